@@ -1,0 +1,185 @@
+//! Rigid walls with Coulomb friction. A wall gives a node the least change of velocity that leaves it on
+//! the free side at the end of the step, and never pulls.
+
+use brunt_mesh::Vector;
+
+/// A node in a corner meets several walls, which then take turns until they agree.
+const MOST_ROUNDS: usize = 200;
+
+/// The surface of a wall where it starts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum WallShape {
+    /// A plane.
+    Plane {
+        /// A point on it.
+        point: Vector,
+        /// The unit normal towards the free side.
+        normal: Vector,
+    },
+    /// A sphere, or an endless cylinder.
+    Round {
+        /// The centre, or a point on the axis.
+        centre: Vector,
+        /// The cylinder's unit axis; zero for a sphere.
+        axis: Vector,
+        /// The radius.
+        radius: f64,
+        /// Whether the inside is the free side.
+        hollow: bool,
+    },
+}
+
+impl WallShape {
+    /// The distance of a point from the wall, negative behind it, and the direction in which that grows.
+    #[inline]
+    pub fn distance(&self, to: Vector) -> (f64, Vector) {
+        match *self {
+            Self::Plane { point, normal } => ((to - point).dot(&normal), normal),
+            Self::Round { centre, axis, radius, hollow } => {
+                let arm = to - centre - axis * (to - centre).dot(&axis);
+                let (length, side) = (arm.norm(), if hollow { -1.0 } else { 1.0 });
+                (side * (length - radius), arm * (side / length.max(f64::MIN_POSITIVE)))
+            }
+        }
+    }
+}
+
+/// A wall during one step.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Wall {
+    /// The surface where it started.
+    pub shape: WallShape,
+    /// The coefficient of friction.
+    pub friction: f64,
+    /// How far it will have moved by the end of the step.
+    pub travel: Vector,
+    /// Its velocity during the step.
+    pub velocity: Vector,
+}
+
+/// What the walls did to a node.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Push {
+    /// The impulse over the node's mass. Its supports take the components that are not free.
+    pub impulse: Vector,
+    /// The work that moving walls did, over the node's mass.
+    pub work: f64,
+    /// How deep the node will still lie in a wall.
+    pub overlap: f64,
+}
+
+impl Wall {
+    /// How far behind the wall a point lies at the end of the step; negative on the free side.
+    #[inline]
+    pub fn overlap(&self, point: Vector) -> f64 {
+        -self.shape.distance(point - self.travel).0
+    }
+
+    /// The impulse per mass if this were the only wall.
+    fn impulse(&self, position: Vector, velocity: Vector, free: Vector, step: f64) -> Vector {
+        let (gap, normal) = self.shape.distance(position + velocity * step - self.travel);
+        let yielding = normal.component_mul(&free);
+        let mobility = yielding.norm_squared();
+        if gap >= 0.0 || mobility < 1e-12 {
+            return Vector::zeros();
+        }
+        let pressing = -gap / (step * mobility);
+        let relative = velocity + yielding * pressing - self.velocity;
+        let slip = (relative - normal * relative.dot(&normal)).norm();
+        // Friction acts on the part of the slip that neither the supports nor the wall forbid.
+        let free_slip = relative.component_mul(&free) - yielding * (relative.dot(&yielding) / mobility);
+        let grip = self.friction * pressing;
+        normal * pressing - free_slip * if slip > grip { grip / slip } else { 1.0 }
+    }
+}
+
+/// Corrects the velocity with which a node leaves `position` for a step. `free` is 1 for each component
+/// that may change and 0 for the others. `impulses` is scratch memory, one entry for each wall.
+pub fn push_out(
+    walls: &[Wall],
+    position: Vector,
+    velocity: &mut Vector,
+    free: Vector,
+    step: f64,
+    impulses: &mut [Vector],
+) -> Push {
+    impulses.fill(Vector::zeros());
+    for _ in 0..MOST_ROUNDS {
+        let mut change = 0.0;
+        for (wall, impulse) in walls.iter().zip(&mut *impulses) {
+            let without = *velocity - impulse.component_mul(&free);
+            let new = wall.impulse(position, without, free, step);
+            change += (new - *impulse).norm_squared();
+            (*impulse, *velocity) = (new, without + new.component_mul(&free));
+        }
+        if walls.len() == 1 || change <= 1e-20 * impulses.iter().map(Vector::norm_squared).sum::<f64>() {
+            break;
+        }
+    }
+    let end = position + *velocity * step;
+    Push {
+        impulse: impulses.iter().sum(),
+        work: walls.iter().zip(&*impulses).map(|(wall, impulse)| impulse.dot(&wall.velocity)).sum(),
+        overlap: walls.iter().map(|wall| wall.overlap(end)).fold(0.0, f64::max),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::{array::uniform3, prelude::*, test_runner::RngSeed};
+
+    const FREE: Vector = Vector::new(1.0, 1.0, 1.0);
+
+    fn plane(normal: Vector, friction: f64) -> Wall {
+        let shape = WallShape::Plane { point: Vector::zeros(), normal: normal.normalize() };
+        Wall { shape, friction, travel: Vector::zeros(), velocity: Vector::zeros() }
+    }
+
+    fn after(walls: &[Wall], position: Vector, mut velocity: Vector, free: Vector) -> (Vector, Push) {
+        let push =
+            push_out(walls, position, &mut velocity, free, 0.5, &mut vec![Vector::zeros(); walls.len()]);
+        (velocity, push)
+    }
+
+    #[test]
+    fn friction_slows_by_its_share_of_the_normal_impulse_and_then_sticks() {
+        let floor = [plane(Vector::z(), 0.25)];
+        assert_eq!(after(&floor, Vector::zeros(), Vector::new(3.0, 0.0, -4.0), FREE).0, Vector::x() * 2.0);
+        assert_eq!(after(&floor, Vector::zeros(), Vector::new(0.5, 0.0, -4.0), FREE).0, Vector::zeros());
+    }
+
+    #[test]
+    fn a_supported_node_gives_way_only_where_it_is_free() {
+        let slope = [plane(Vector::new(1.0, 1.0, 0.0), 0.0)];
+        let (velocity, push) = after(&slope, Vector::zeros(), -Vector::x(), Vector::y());
+        assert!((velocity - Vector::new(-1.0, 1.0, 0.0)).norm() < 1e-14 && push.overlap < 1e-14);
+        let (velocity, push) = after(&[plane(Vector::x(), 0.0)], Vector::zeros(), -Vector::x(), Vector::y());
+        assert_eq!((velocity, push.overlap), (-Vector::x(), 0.5));
+    }
+
+    #[test]
+    fn round_walls_hold_from_either_side() {
+        for (hollow, start, speed) in [(false, 2.5, -3.0), (true, 1.5, 3.0)] {
+            let shape = WallShape::Round { centre: Vector::zeros(), axis: Vector::z(), radius: 2.0, hollow };
+            let wall = Wall { shape, ..plane(Vector::z(), 0.0) };
+            let (velocity, _) =
+                after(&[wall], Vector::new(start, 0.0, 7.0), Vector::new(speed, 0.0, 1.0), FREE);
+            assert!((velocity - Vector::new(speed / 3.0, 0.0, 1.0)).norm() < 1e-14);
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn a_node_stays_out_of_a_wedge_and_gains_no_energy(
+            velocity in uniform3(-5.0..5.0), tilt in 0.4..3.0, friction in 0.0..0.3,
+        ) {
+            let walls = [-1.0, 1.0].map(|side| plane(Vector::new(side, 0.0, tilt), friction));
+            let (corrected, push) = after(&walls, Vector::z() * 0.1, Vector::from(velocity), FREE);
+            prop_assert!(push.overlap < 1e-8);
+            prop_assert!(corrected.norm() <= Vector::from(velocity).norm() + 1e-12);
+        }
+    }
+}

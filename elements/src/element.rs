@@ -1,0 +1,89 @@
+//! The interface of an element formulation.
+
+use crate::{Corner, Cpu, Forces, Lanes, Nodes};
+use bytemuck::{Pod, Zeroable};
+
+/// A formulation for one kind of cell in one geometry.
+///
+/// Each step calls [`deform`](Self::deform) and then [`resist`](Self::resist) once for a block. Lanes
+/// must not influence one another. Plane elements work per unit thickness, axisymmetric ones on the full
+/// circle with z as the hoop direction.
+pub trait Element: Send + Sync {
+    /// How much storage the formulation needs.
+    fn layout(&self) -> Layout;
+
+    /// For one undeformed element: writes the volume whose mass is lumped at each corner, and the
+    /// initial state, which arrives zeroed.
+    fn prepare(&self, corners: &[[f64; 3]], volumes: &mut [f64], state: &mut [f64]);
+
+    /// Fills in the first group of fields of every [`Point`].
+    fn deform(&self, block: &mut Block, nodes: Nodes);
+
+    /// Turns the stresses of the points into forces on the corners.
+    fn resist(&self, block: &mut Block, forces: &mut Forces);
+}
+
+/// The storage of one element.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    /// Integration points.
+    pub points: usize,
+    /// Numbers kept from step to step.
+    pub state: usize,
+    /// Numbers kept from `deform` to `resist`.
+    pub scratch: usize,
+}
+
+/// Elements of one formulation and material. Each slice holds the entries of the first pack, then of the
+/// second, and so on. The last pack is filled up with copies, which need no special care.
+#[non_exhaustive]
+pub struct Block<'a> {
+    /// For [`vectorize!`](crate::vectorize).
+    pub cpu: Cpu,
+    /// The number of packs.
+    pub packs: usize,
+    /// The corners, in the order of [`CellKind`](crate::CellKind).
+    pub corners: &'a [Corner],
+    /// [`Layout::state`] rows for each pack.
+    pub state: &'a mut [Lanes],
+    /// [`Layout::scratch`] rows for each pack.
+    pub scratch: &'a mut [Lanes],
+    /// [`Layout::points`] points for each pack.
+    pub points: &'a mut [Point],
+}
+
+/// An integration point as its element sees it.
+///
+/// The two bounds set the stable step. With B the gradient operator, V the volume and Vᵢ the corner
+/// volumes of [`Element::prepare`] scaled to sum to V, every corner motion u must satisfy
+/// V (tr Bu)² ≤ `divergence_bound` Σ Vᵢ |uᵢ|² and V |sym Bu|² ≤ `strain_bound` Σ Vᵢ |uᵢ|², in the mean
+/// over the points. For a cube of side h they are 12/h² and 4/h².
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+#[non_exhaustive]
+pub struct Point {
+    /// Set by `deform`: ∂uᵢ/∂xⱼ of the step's displacement u on the shape x at its end.
+    pub gradient: [[Lanes; 3]; 3],
+    /// Set by `deform`: the volume that the point stands for. `resist` finds it times the thickness.
+    pub volume: Lanes,
+    /// Set by `deform`: the element's whole volume. Its change replaces the trace of the strain.
+    pub element_volume: Lanes,
+    /// Set by `deform`.
+    pub divergence_bound: Lanes,
+    /// Set by `deform`.
+    pub strain_bound: Lanes,
+
+    /// For `resist`: the Cauchy stress with bulk viscosity, as xx yy zz xy yz xz.
+    pub stress: [Lanes; 6],
+    /// For `resist`: Lamé's first constant, reduced in plane stress.
+    pub lambda: Lanes,
+    /// For `resist`: the shear modulus.
+    pub shear: Lanes,
+    /// For `resist`: see [`MaterialPoint::strength`](crate::MaterialPoint::strength).
+    pub strength: Lanes,
+    /// For `resist`: see [`MaterialPoint::flow`](crate::MaterialPoint::flow).
+    pub flow: Lanes,
+
+    /// Set by `resist`, if the element has hourglass control: its work in this step.
+    pub hourglass_work: Lanes,
+}

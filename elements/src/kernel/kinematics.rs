@@ -1,0 +1,169 @@
+//! From the displacement gradient G on the end-of-step shape to what a material needs.
+//!
+//! The step's inverse deformation gradient is I − G. Its Almansi strain e = (G + Gᵀ − GᵀG) / 2 is exactly
+//! zero for a rigid rotation, and e + e² is the logarithmic strain to second order, so vibration does not
+//! make the stress drift. The old stress is turned by an exactly orthogonal matrix. The trace comes from
+//! the change of volume, which ties the pressure to the volume however long the run.
+
+use super::{Carry, History, Kernel, Step};
+use crate::{
+    Geometry, Lanes, MaterialPoint, Point, Real,
+    lanes::{dot, inverse},
+    simd::*,
+};
+
+/// Bulk viscosity q = −ρ ε̇ (`LINEAR` c l + `QUADRATIC` h² max(−ε̇, 0)) of Landshoff and of von Neumann and
+/// Richtmyer. h is the element's least height, and l = h / √3 for a cube.
+const LINEAR: f64 = 0.06;
+const QUADRATIC: f64 = 1.5;
+
+/// The row and column of each entry of a symmetric tensor.
+const ENTRIES: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2)];
+
+type Matrix<S> = [[Real<S>; 3]; 3];
+type Symmetric<S> = [Real<S>; 6];
+
+impl Kernel {
+    /// `D` is the dimension; in two the entries yz and xz stay zero.
+    #[inline(always)]
+    pub(super) fn kinematics<S: Simd, const D: usize>(
+        &self,
+        simd: S,
+        step: &Step,
+        points: &[Point],
+        histories: &mut [History],
+        material_points: &mut [MaterialPoint],
+        carries: &mut [Carry],
+    ) {
+        let zero = Real::splat(simd, 0.0);
+        let per_time = if step.length > 0.0 { 1.0 / step.length } else { 0.0 };
+        let linear = 2.0 * LINEAR * (self.moduli.longitudinal() / self.density).sqrt();
+        let strained_axes = if D == 3 || self.geometry == Geometry::Axisymmetric { 3 } else { 2 };
+        for pack in 0..points.len() {
+            let (point, history, given) = (&points[pack], &mut histories[pack], &mut material_points[pack]);
+            let volume = point.element_volume.get(simd);
+            if step.length == 0.0 {
+                history.element_volume.set(volume);
+                history.per_reference_volume.set(inverse(volume));
+            }
+            let old_volume = history.element_volume.get(simd);
+            let dilatation = (volume - old_volume) * 2.0 / (volume + old_volume);
+            let relative_volume = volume * history.per_reference_volume.get(simd);
+            history.element_volume.set(volume);
+
+            let g = [
+                Lanes::get_all(simd, &point.gradient[0]),
+                Lanes::get_all(simd, &point.gradient[1]),
+                Lanes::get_all(simd, &point.gradient[2]),
+            ];
+            let old_stress = Lanes::get_all(simd, &history.stress);
+            let (mut strain, stress) = match D {
+                3 => (logarithmic_strain(&g), rotated(&g, old_stress)),
+                _ => (plane_logarithmic_strain(&g), rotated_in_plane(&g, old_stress)),
+            };
+            let correction =
+                (dilatation - (strain[0] + strain[1] + strain[2])) * (1.0 / strained_axes as f64);
+            strain[0] += correction;
+            strain[1] += correction;
+            if strained_axes == 3 {
+                strain[2] += correction;
+            }
+
+            let (divergence_bound, rate) = (point.divergence_bound.get(simd), dilatation * per_time);
+            let linear = Real::splat(simd, linear) / divergence_bound.sqrt();
+            let quadratic = (rate * (-4.0 * QUADRATIC)).max(zero) / point.strain_bound.get(simd);
+            let viscous_pressure = rate * (linear + quadratic) * -self.density / relative_volume;
+            let mean_viscous_pressure = (viscous_pressure + history.viscous_pressure.get(simd)) * 0.5;
+            history.viscous_pressure.set(viscous_pressure);
+
+            let carry = &mut carries[pack];
+            carry.work.set(contracted(stress, strain).mul_sub(0.5, mean_viscous_pressure * dilatation));
+            carry.mean_volume.set(inverse(dilatation.mul_add(0.5, 1.0)));
+            carry.damping.set(linear.mul_add(0.5, quadratic) * divergence_bound);
+
+            Lanes::set_all(&mut given.strain, strain);
+            Lanes::set_all(&mut given.stress, stress);
+            given.relative_volume.set(relative_volume);
+            given.viscous_pressure.set(mean_viscous_pressure);
+            given.bulk.set(Real::splat(simd, self.moduli.bulk));
+            given.shear.set(Real::splat(simd, self.moduli.shear));
+            given.strength.set(Real::splat(simd, f64::INFINITY));
+            given.flow.set(zero);
+        }
+    }
+}
+
+/// a : b.
+#[inline(always)]
+pub(super) fn contracted<S: Simd>(a: Symmetric<S>, b: Symmetric<S>) -> Real<S> {
+    dot([a[3], a[4], a[5]], [b[3], b[4], b[5]]).mul_add(2.0, dot([a[0], a[1], a[2]], [b[0], b[1], b[2]]))
+}
+
+#[inline(always)]
+fn matrix<S: Simd>([xx, yy, zz, xy, yz, xz]: Symmetric<S>) -> Matrix<S> {
+    [[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]
+}
+
+#[inline(always)]
+fn logarithmic_strain<S: Simd>(g: &Matrix<S>) -> Symmetric<S> {
+    let mut strain = [g[0][0]; 6];
+    for entry in 0..6 {
+        let (i, j) = ENTRIES[entry];
+        let linear = if i == j { g[i][i] } else { (g[i][j] + g[j][i]) * 0.5 };
+        strain[entry] = dot([g[0][i], g[1][i], g[2][i]], [g[0][j], g[1][j], g[2][j]]).mul_add(-0.5, linear);
+    }
+    let almansi = matrix(strain);
+    for entry in 0..6 {
+        let (i, j) = ENTRIES[entry];
+        for k in 0..3 {
+            strain[entry] = almansi[i][k].mul_add(almansi[j][k], strain[entry]);
+        }
+    }
+    strain
+}
+
+#[inline(always)]
+fn plane_logarithmic_strain<S: Simd>(g: &Matrix<S>) -> Symmetric<S> {
+    let zero = Real::splat(g[0][0].simd, 0.0);
+    let (by_x, by_y) = ([g[0][0], g[1][0]], [g[0][1], g[1][1]]);
+    let (xx, yy) = (dot(by_x, by_x).mul_add(-0.5, g[0][0]), dot(by_y, by_y).mul_add(-0.5, g[1][1]));
+    let xy = (g[0][1] + g[1][0] - dot(by_x, by_y)) * 0.5;
+    let zz = (g[2][2] * 0.5).mul_add(g[2][2], g[2][2]);
+    [xx + dot([xx, xy], [xx, xy]), yy + dot([yy, xy], [yy, xy]), zz, xy.mul_add(xx + yy, xy), zero, zero]
+}
+
+/// R σ Rᵀ. For a pure rotation R = I − Gᵀ, whose quaternion is proportional to (4 − tr G, axial vector of
+/// G − Gᵀ). Normalising that gives a rotation for any G.
+#[inline(always)]
+fn rotated<S: Simd>(g: &Matrix<S>, stress: Symmetric<S>) -> Symmetric<S> {
+    let real = -(g[0][0] + g[1][1] + g[2][2] - 4.0);
+    let axial = [g[2][1] - g[1][2], g[0][2] - g[2][0], g[1][0] - g[0][1]];
+    let scale = Real::splat(real.simd, 2.0) / real.mul_add(real, dot(axial, axial));
+    let scaled = [axial[0] * scale, axial[1] * scale, axial[2] * scale];
+    let mut r = *g;
+    for i in 0..3 {
+        let (j, k) = ((i + 1) % 3, (i + 2) % 3);
+        let (symmetric, skew) = (scaled[j] * axial[k], scaled[i] * real);
+        r[i][i] = -scaled[j].mul_add(axial[j], scaled[k].mul_sub(axial[k], 1.0));
+        (r[j][k], r[k][j]) = (symmetric - skew, symmetric + skew);
+    }
+    let (old, mut half, mut new) = (matrix(stress), r, stress);
+    for i in 0..3 {
+        half[i] = [dot(r[i], old[0]), dot(r[i], old[1]), dot(r[i], old[2])];
+    }
+    for entry in 0..6 {
+        new[entry] = dot(half[ENTRIES[entry].0], r[ENTRIES[entry].1]);
+    }
+    new
+}
+
+#[inline(always)]
+fn rotated_in_plane<S: Simd>(g: &Matrix<S>, [xx, yy, zz, xy, ..]: Symmetric<S>) -> Symmetric<S> {
+    let zero = Real::splat(xx.simd, 0.0);
+    let (real, axial) = (-(g[0][0] + g[1][1] - 4.0), g[1][0] - g[0][1]);
+    let scaled = axial * 2.0 / real.mul_add(real, axial * axial);
+    let (sin, cos) = (scaled * real, -scaled.mul_sub(axial, 1.0));
+    let gap = yy - xx;
+    let shift = sin * sin.mul_sub(gap, cos * xy * 2.0);
+    [xx + shift, yy - shift, zz, xy - sin * cos.mul_add(gap, sin * xy * 2.0), zero, zero]
+}

@@ -1,0 +1,274 @@
+//! One element formulation joined with one material: the whole update of a block. This is the engine's
+//! side of the crate and no part of the plug-in interface.
+
+mod kinematics;
+mod plane_stress;
+mod response;
+
+use crate::{
+    Batch, Block, CellKind, Corner, Cpu, Element, Forces, Geometry, LANES, Lanes, Layout, Material,
+    MaterialPoint, Moduli, Nodes, Point, StateField, vectorize,
+};
+use bytemuck::{Pod, Zeroable};
+use std::sync::Arc;
+
+/// The most elements in a block.
+pub const BLOCK_SIZE: usize = 128;
+
+/// A formulation and a material, ready to advance blocks.
+pub struct Kernel {
+    element: Box<dyn Element>,
+    material: Arc<dyn Material>,
+    cell: CellKind,
+    geometry: Geometry,
+    thickness: f64,
+    layout: Layout,
+    density: f64,
+    moduli: Moduli,
+    fields: Vec<StateField>,
+}
+
+/// What is remembered of every point, whatever its element and material.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct History {
+    stress: [Lanes; 6],
+    element_volume: Lanes,
+    /// The inverse of the element's volume when unstrained.
+    per_reference_volume: Lanes,
+    viscous_pressure: Lanes,
+}
+
+/// What passes from the kinematics to the response, around the material.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Carry {
+    /// The work of the step per mean volume, but for the share of the new stress.
+    work: Lanes,
+    /// The volume in the middle of the step over that at its end.
+    mean_volume: Lanes,
+    /// The damping ratio of the highest mode times its frequency.
+    damping: Lanes,
+}
+
+/// The state of the elements of one block.
+#[derive(Clone)]
+pub struct State {
+    count: usize,
+    corners: Vec<Corner>,
+    element: Vec<Lanes>,
+    history: Vec<History>,
+    material: Vec<Lanes>,
+    /// In plane stress, each point's thickness over the initial one.
+    stretch: Vec<Lanes>,
+}
+
+/// Memory that a thread lends to the blocks it updates.
+#[derive(Default)]
+pub struct Scratch {
+    element: Vec<Lanes>,
+    points: Vec<Point>,
+    material_points: Vec<MaterialPoint>,
+    carries: Vec<Carry>,
+    plane_stress: plane_stress::Scratch,
+}
+
+/// What all blocks share in one step.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    /// The vector instructions to use.
+    pub cpu: Cpu,
+    /// The time since the last update. A block's first update must have zero.
+    pub length: f64,
+    /// The highest speed at which things may meet. The stable step keeps that from crushing an element
+    /// before its stress can answer.
+    pub closing_speed: f64,
+}
+
+/// What a block allows of the next step.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Limit {
+    /// Nothing: an element is inside out.
+    Inverted,
+    /// Nothing: an element's state is not a number.
+    NotFinite,
+    /// Central differences are stable up to this step.
+    Step(f64),
+}
+
+/// The result of a block's update.
+#[derive(Clone, Copy, Debug)]
+pub struct Outcome {
+    /// The tightest limit in the block.
+    pub limit: Limit,
+    /// The element that sets it.
+    pub element: usize,
+    /// The work of stress and bulk viscosity in the step.
+    pub internal_work: f64,
+    /// The work of hourglass control in the step.
+    pub hourglass_work: f64,
+}
+
+impl Kernel {
+    /// `thickness` is that of a plane model, and 1 otherwise.
+    pub fn new(
+        element: Box<dyn Element>,
+        material: Arc<dyn Material>,
+        cell: CellKind,
+        geometry: Geometry,
+        thickness: f64,
+    ) -> Self {
+        let (layout, fields) = (element.layout(), material.state());
+        let (density, moduli) = (material.density(), material.moduli());
+        Self { element, material, cell, geometry, thickness, layout, density, moduli, fields }
+    }
+
+    /// The kind of cell that the formulation is for.
+    pub fn cell(&self) -> CellKind {
+        self.cell
+    }
+
+    /// The speeds of pressure waves and of shear waves in the unloaded material.
+    pub fn wave_speeds(&self) -> [f64; 2] {
+        let (mut stiffness, shear) = (self.moduli.longitudinal(), self.moduli.shear);
+        if self.geometry == Geometry::PlaneStress {
+            stiffness = 4.0 * shear * (1.0 - shear / stiffness);
+        }
+        [stiffness, shear].map(|modulus| (modulus / self.density).sqrt())
+    }
+
+    /// The material's named state.
+    pub fn fields(&self) -> &[StateField] {
+        &self.fields
+    }
+
+    /// The state of undeformed elements, given each one's nodes in turn as indices into `positions`. Adds
+    /// their lumped masses to `masses`.
+    ///
+    /// Lanes past the last element copy it on the nodes `spare..`, which the caller sets to copies of that
+    /// element's corners and whose forces it ignores.
+    pub fn prepare(&self, nodes: &[u16], spare: u16, positions: &[[f64; 3]], masses: &mut [f64]) -> State {
+        let (per_element, Layout { points, state: rows, .. }) = (self.cell.corners(), self.layout);
+        let count = nodes.len() / per_element;
+        let packs = count.div_ceil(LANES);
+        let initial: Vec<_> = self.fields.iter().map(|field| Lanes::splat(field.initial)).collect();
+        let sheets = if self.geometry == Geometry::PlaneStress { packs * points } else { 0 };
+        let mut state = State {
+            count,
+            corners: vec![Corner::default(); packs * per_element],
+            element: vec![Lanes::default(); packs * rows],
+            history: vec![History::zeroed(); packs * points],
+            material: initial.repeat(packs * points),
+            stretch: vec![Lanes::splat(1.0); sheets],
+        };
+        let (mut corners, mut volumes, mut values) = ([[0.0; 3]; 8], [0.0; 8], vec![0.0; rows]);
+        for element in 0..packs * LANES {
+            let (pack, lane) = (element / LANES, element % LANES);
+            let own = &nodes[element.min(count - 1) * per_element..][..per_element];
+            for (corner, &node) in own.iter().enumerate() {
+                corners[corner] = positions[usize::from(node)];
+                let node = if element < count { node } else { spare + corner as u16 };
+                state.corners[pack * per_element + corner].0[lane] = node;
+            }
+            values.fill(0.0);
+            self.element.prepare(&corners[..per_element], &mut volumes[..per_element], &mut values);
+            (0..rows).for_each(|row| state.element[pack * rows + row].0[lane] = values[row]);
+            for (&node, volume) in own.iter().zip(volumes).filter(|_| element < count) {
+                masses[usize::from(node)] += volume * self.thickness * self.density;
+            }
+        }
+        state
+    }
+
+    /// Advances a block and adds the forces on its nodes. A node is x, y, z, anything, then the step's
+    /// displacement in x, y, z, anything.
+    pub fn update(
+        &self,
+        step: &Step,
+        state: &mut State,
+        nodes: &[Lanes],
+        forces: &mut [[f64; 4]],
+        scratch: &mut Scratch,
+    ) -> Outcome {
+        let packs = state.count.div_ceil(LANES);
+        let points = packs * self.layout.points;
+        let mut block = Block {
+            cpu: step.cpu,
+            packs,
+            corners: &state.corners,
+            state: &mut state.element,
+            scratch: lend(&mut scratch.element, packs * self.layout.scratch),
+            points: lend(&mut scratch.points, points),
+        };
+        let mut batch = Batch {
+            cpu: step.cpu,
+            step: step.length,
+            points: lend(&mut scratch.material_points, points),
+            state: &mut state.material,
+            rows: self.fields.len(),
+        };
+        let (carries, history) = (lend(&mut scratch.carries, points), &mut state.history[..]);
+
+        self.element.deform(&mut block, Nodes(nodes));
+        vectorize!(step.cpu, simd => match self.geometry {
+            Geometry::Solid => self.kinematics::<_, 3>(simd, step, block.points, history, batch.points, carries),
+            _ => self.kinematics::<_, 2>(simd, step, block.points, history, batch.points, carries),
+        });
+        if self.geometry == Geometry::PlaneStress {
+            self.update_sheet(&mut batch, &mut state.stretch, block.points, &mut scratch.plane_stress);
+        } else {
+            self.material.update(&mut batch);
+        }
+        let mut outcome = vectorize!(step.cpu, simd => {
+            self.respond(simd, step, state.count, batch.points, carries, history, block.points)
+        });
+        self.element.resist(&mut block, &mut Forces(forces));
+        outcome.hourglass_work =
+            vectorize!(step.cpu, simd => self.hourglass_work(simd, state.count, block.points));
+        outcome
+    }
+
+    /// The mean over an element's points of the value that `row` picks for a pack of points.
+    fn mean<'a>(&self, element: usize, row: impl Fn(usize) -> &'a Lanes) -> f64 {
+        let points = self.layout.points;
+        let first = element / LANES * points;
+        (first..first + points).map(|point| row(point).0[element % LANES]).sum::<f64>() / points as f64
+    }
+
+    /// An element's Cauchy stress, without bulk viscosity.
+    pub fn stress(&self, state: &State, element: usize) -> [f64; 6] {
+        std::array::from_fn(|entry| self.mean(element, |point| &state.history[point].stress[entry]))
+    }
+
+    /// An element's value of one of the [`fields`](Self::fields).
+    pub fn field(&self, state: &State, element: usize, field: usize) -> f64 {
+        self.mean(element, |point| &state.material[point * self.fields.len() + field])
+    }
+
+    /// An element's present thickness in a plane model, and 1 otherwise.
+    pub fn thickness(&self, state: &State, element: usize) -> f64 {
+        self.thickness
+            * if state.stretch.is_empty() { 1.0 } else { self.mean(element, |point| &state.stretch[point]) }
+    }
+
+    /// An element's present volume.
+    pub fn volume(&self, state: &State, element: usize) -> f64 {
+        self.thickness(state, element) * self.mean(element, |point| &state.history[point].element_volume)
+    }
+
+    /// The nodes of an element, as indices into the block's.
+    pub fn nodes(&self, state: &State, element: usize) -> impl Iterator<Item = u16> {
+        let corners = self.cell.corners();
+        state.corners[element / LANES * corners..][..corners]
+            .iter()
+            .map(move |corner| corner.0[element % LANES])
+    }
+}
+
+/// The first `length` entries. The store only grows, so a running simulation does not allocate.
+fn lend<T: Pod>(store: &mut Vec<T>, length: usize) -> &mut [T] {
+    if store.len() < length {
+        store.resize(length, T::zeroed());
+    }
+    &mut store[..length]
+}

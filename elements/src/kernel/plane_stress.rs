@@ -1,0 +1,110 @@
+//! Plane stress for any material: the secant method finds the strain through the thickness that leaves
+//! no stress across it. The first guess is exact for an elastic step.
+
+use super::{Kernel, lend};
+use crate::{Batch, LANES, Lanes, MaterialPoint, Point};
+use bytemuck::{Pod, Zeroable};
+
+/// Of the stress across the sheet, relative to that within it.
+const TOLERANCE: f64 = 1e-8;
+const MOST_ITERATIONS: usize = 60;
+
+#[derive(Default)]
+pub(super) struct Scratch {
+    points: Vec<MaterialPoint>,
+    state: Vec<Lanes>,
+    searches: Vec<Search>,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Search {
+    strain: Lanes,
+    last_strain: Lanes,
+    last_stress: Lanes,
+}
+
+/// The stretch that a strain increment causes, to match how volume changes become strain.
+fn stretch_of(strain: f64) -> f64 {
+    (2.0 + strain) / (2.0 - strain)
+}
+
+impl Kernel {
+    /// Updates the material, the thickness, and with it the points' volumes.
+    pub(super) fn update_sheet(
+        &self,
+        batch: &mut Batch,
+        stretches: &mut [Lanes],
+        points: &mut [Point],
+        scratch: &mut Scratch,
+    ) {
+        let (start, start_state) =
+            (lend(&mut scratch.points, points.len()), lend(&mut scratch.state, batch.state.len()));
+        start.copy_from_slice(batch.points);
+        start_state.copy_from_slice(batch.state);
+        let searches = lend(&mut scratch.searches, points.len());
+        let stiffness = self.moduli.longitudinal();
+        let coupling = 2.0 * self.moduli.shear / stiffness - 1.0;
+        for (search, point) in searches.iter_mut().zip(&*start) {
+            for lane in 0..LANES {
+                search.strain.0[lane] = coupling * (point.strain[0].0[lane] + point.strain[1].0[lane]);
+            }
+            search.last_strain = search.strain;
+        }
+
+        for iteration in 0..=MOST_ITERATIONS {
+            for (index, point) in batch.points.iter_mut().enumerate() {
+                point.strain[2] = searches[index].strain;
+                // Bulk viscosity acts within the sheet only and is no pressure.
+                point.viscous_pressure = Lanes::default();
+                for lane in 0..LANES {
+                    point.relative_volume.0[lane] *=
+                        stretches[index].0[lane] * stretch_of(point.strain[2].0[lane]);
+                }
+            }
+            self.material.update(batch);
+            let mut settled = true;
+            for (search, point) in searches.iter_mut().zip(&mut *batch.points) {
+                settled &= search.improve(point, iteration == MOST_ITERATIONS);
+            }
+            if settled || iteration == MOST_ITERATIONS {
+                break;
+            }
+            batch.points.copy_from_slice(start);
+            batch.state.copy_from_slice(start_state);
+        }
+
+        for (index, point) in batch.points.iter_mut().enumerate() {
+            point.stress[2] = Lanes::default();
+            for lane in 0..LANES {
+                stretches[index].0[lane] *= stretch_of(point.strain[2].0[lane]);
+                points[index].volume.0[lane] *= stretches[index].0[lane];
+            }
+        }
+    }
+}
+
+impl Search {
+    /// Takes a secant step in the lanes that need one, and tells whether none did. On the last try such a
+    /// lane's stress becomes NaN, which stops the run.
+    fn improve(&mut self, point: &mut MaterialPoint, last_try: bool) -> bool {
+        let mut settled = true;
+        for lane in 0..LANES {
+            let [xx, yy, zz, xy] = [0, 1, 2, 3].map(|entry| point.stress[entry].0[lane]);
+            let stiffness = point.bulk.0[lane] + 4.0 / 3.0 * point.shear.0[lane];
+            if zz.abs() > TOLERANCE * (xx.abs() + yy.abs() + xy.abs()) + 1e-14 * stiffness {
+                let strain = self.strain.0[lane];
+                let secant = (zz - self.last_stress.0[lane]) / (strain - self.last_strain.0[lane]);
+                let slope =
+                    if secant > 0.0 && secant.is_finite() { secant.max(0.01 * stiffness) } else { stiffness };
+                (self.last_strain.0[lane], self.last_stress.0[lane]) = (strain, zz);
+                self.strain.0[lane] = strain - zz / slope;
+                settled = false;
+                if last_try {
+                    point.stress[0].0[lane] = f64::NAN;
+                }
+            }
+        }
+        settled
+    }
+}

@@ -1,0 +1,25 @@
+//! Elements and materials, and the interfaces through which anyone adds more.
+//!
+//! An [`Element`] turns the motion of its corners into a displacement gradient at its integration
+//! points, and their stresses into corner forces. A [`Material`] turns a strain increment into stress.
+//! The [`kernel`] stands between the two and does what is the same for every pair: large rotation, plane
+//! stress, bulk viscosity, energy and the stable step. All work on blocks of [`LANES`] elements at a time.
+
+mod element;
+mod formulations;
+#[doc(hidden)]
+pub mod kernel;
+mod lanes;
+mod material;
+mod materials;
+mod nodes;
+mod parameter;
+mod registry;
+
+pub use brunt_mesh::{CellKind, Geometry};
+pub use element::{Block, Element, Layout, Point};
+pub use lanes::{Cpu, LANES, Lanes, Real, simd};
+pub use material::{Batch, Material, MaterialPoint, Moduli, StateField};
+pub use nodes::{Corner, Forces, Nodes};
+pub use parameter::{Dimension, Parameter, Range, Values};
+pub use registry::{ElementKind, MaterialKind, Registry};

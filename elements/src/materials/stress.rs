@@ -1,0 +1,63 @@
+//! Stress as deviator and mean, and the radial return that all hardening laws share.
+
+use crate::{
+    Lanes, MaterialPoint, Real,
+    lanes::{dot, inverse},
+    simd::*,
+};
+
+pub(super) struct Stress<S: Simd> {
+    pub deviator: [Real<S>; 6],
+    pub mean: Real<S>,
+}
+
+impl<S: Simd> Stress<S> {
+    /// The point's stress if the step is elastic: σ + K tr Δε I + 2G dev Δε.
+    #[inline(always)]
+    pub fn trial(simd: S, point: &MaterialPoint) -> Self {
+        let (old, strain) = (Lanes::get_all(simd, &point.stress), Lanes::get_all(simd, &point.strain));
+        let twice_shear = point.shear.get(simd) * 2.0;
+        let old_mean = (old[0] + old[1] + old[2]) * (1.0 / 3.0);
+        let dilatation = strain[0] + strain[1] + strain[2];
+        let spherical = dilatation.mul_add(twice_shear * (1.0 / 3.0), old_mean);
+        let mut deviator = old;
+        for entry in 0..6 {
+            let start = if entry < 3 { old[entry] - spherical } else { old[entry] };
+            deviator[entry] = strain[entry].mul_add(twice_shear, start);
+        }
+        Self { deviator, mean: dilatation.mul_add(point.bulk.get(simd), old_mean) }
+    }
+
+    #[inline(always)]
+    pub fn von_mises(&self) -> Real<S> {
+        let [xx, yy, zz, xy, yz, xz] = self.deviator;
+        let (normal, shear) = ([xx, yy, zz], [xy, yz, xz]);
+        dot(normal, normal).mul_add(1.5, dot(shear, shear) * 3.0).sqrt()
+    }
+
+    /// Scales the deviator from the von Mises stress `trial` down to `strength` where it is above, and
+    /// tells hourglass control. The strength must be positive.
+    #[inline(always)]
+    pub fn return_radially(&mut self, trial: Real<S>, strength: Real<S>, point: &mut MaterialPoint) {
+        let trial = trial.max(strength);
+        let both = inverse(trial * strength);
+        let excess = (trial - strength) * both;
+        let lost = excess * strength;
+        for entry in &mut self.deviator {
+            *entry = entry.mul_add(-lost, *entry);
+        }
+        point.strength.set(strength);
+        point.flow.set(excess * trial);
+    }
+
+    #[inline(always)]
+    pub fn store(&self, point: &mut MaterialPoint) {
+        for entry in 0..6 {
+            point.stress[entry].set(if entry < 3 {
+                self.deviator[entry] + self.mean
+            } else {
+                self.deviator[entry]
+            });
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! Declared parameters. From these declarations the model reader converts units, checks ranges and
+//! documents keys, so a plug-in's input is treated like any other.
+
+use std::{collections::BTreeMap, ops::Bound};
+
+/// A physical dimension, as powers of mass, length, time, temperature and angle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Dimension(pub [i8; 5]);
+
+#[expect(missing_docs, reason = "the names say it all")]
+impl Dimension {
+    pub const NONE: Self = Self([0, 0, 0, 0, 0]);
+    pub const MASS: Self = Self([1, 0, 0, 0, 0]);
+    pub const LENGTH: Self = Self([0, 1, 0, 0, 0]);
+    pub const TIME: Self = Self([0, 0, 1, 0, 0]);
+    pub const TEMPERATURE: Self = Self([0, 0, 0, 1, 0]);
+    pub const ANGLE: Self = Self([0, 0, 0, 0, 1]);
+    pub const RATE: Self = Self([0, 0, -1, 0, 0]);
+    pub const ANGULAR_VELOCITY: Self = Self([0, 0, -1, 0, 1]);
+    pub const VELOCITY: Self = Self([0, 1, -1, 0, 0]);
+    pub const ACCELERATION: Self = Self([0, 1, -2, 0, 0]);
+    pub const DENSITY: Self = Self([1, -3, 0, 0, 0]);
+    pub const FORCE: Self = Self([1, 1, -2, 0, 0]);
+    pub const STRESS: Self = Self([1, -1, -2, 0, 0]);
+    pub const ENERGY: Self = Self([1, 2, -2, 0, 0]);
+    pub const SPECIFIC_HEAT: Self = Self([0, 2, -2, -1, 0]);
+}
+
+/// The values that make sense for a number. Limits other than zero are in SI units.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Range(pub Bound<f64>, pub Bound<f64>);
+
+impl Range {
+    /// Any finite number.
+    pub const ANY: Self = Self(Bound::Unbounded, Bound::Unbounded);
+    /// Above zero.
+    pub const POSITIVE: Self = Self(Bound::Excluded(0.0), Bound::Unbounded);
+    /// Zero or above.
+    pub const NOT_NEGATIVE: Self = Self(Bound::Included(0.0), Bound::Unbounded);
+    /// From zero to one.
+    pub const FRACTION: Self = Self(Bound::Included(0.0), Bound::Included(1.0));
+}
+
+/// One key of a material's table.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Parameter {
+    /// The key.
+    pub name: String,
+    /// One sentence for the user.
+    pub about: String,
+    /// The dimension.
+    pub dimension: Dimension,
+    /// The values allowed.
+    pub range: Range,
+    /// The value in SI units if the key is left out. Without one the key is required.
+    pub default: Option<f64>,
+}
+
+impl Parameter {
+    /// A required number.
+    pub fn new(name: &str, dimension: Dimension, range: Range, about: &str) -> Self {
+        Self { name: name.into(), about: about.into(), dimension, range, default: None }
+    }
+
+    /// Gives it a default, in SI units.
+    pub fn or(self, default: f64) -> Self {
+        Self { default: Some(default), ..self }
+    }
+
+    /// `density`, which every material has.
+    pub fn density() -> Self {
+        Self::new("density", Dimension::DENSITY, Range::POSITIVE, "Mass per initial volume.")
+    }
+
+    /// `density`, `youngs_modulus` and `poissons_ratio`.
+    pub fn elasticity() -> Vec<Self> {
+        let stable = Range(Bound::Excluded(-1.0), Bound::Excluded(0.5));
+        vec![
+            Self::density(),
+            Self::new("youngs_modulus", Dimension::STRESS, Range::POSITIVE, "Stiffness in uniaxial stress."),
+            Self::new("poissons_ratio", Dimension::NONE, stable, "Lateral contraction per axial strain."),
+        ]
+    }
+}
+
+/// The checked values of a material's parameters, in the model's units.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Values {
+    numbers: BTreeMap<String, f64>,
+}
+
+impl Values {
+    /// Sets a number.
+    pub fn with(mut self, name: &str, value: f64) -> Self {
+        self.numbers.insert(name.into(), value);
+        self
+    }
+
+    /// A declared number. Asking for another is a mistake in the material, reported as an error.
+    pub fn number(&self, name: &str) -> Result<f64, String> {
+        self.numbers.get(name).copied().ok_or_else(|| format!("`{name}` is missing"))
+    }
+
+    /// The stiffness that [`Parameter::elasticity`] declares.
+    pub fn moduli(&self) -> Result<crate::Moduli, String> {
+        Ok(crate::Moduli::from_engineering(self.number("youngs_modulus")?, self.number("poissons_ratio")?))
+    }
+}

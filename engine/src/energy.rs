@@ -1,0 +1,93 @@
+//! The energy balance. Each term is summed from its own forces, so the error is a real check.
+
+use brunt_mesh::Vector;
+use brunt_results::Energy;
+use std::ops::{Add, AddAssign};
+
+/// The run is stopped once it holds this much more energy than it was given.
+const TOLERATED_GAIN: f64 = 0.1;
+
+/// The most ripple that is excused, over the energy supplied. An instability is all ripple.
+const TOLERATED_RIPPLE: f64 = 10.0;
+
+/// Work of forces that act from the middle of the last step to the middle of the next, split at the present.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct SplitWork {
+    pub past: f64,
+    pub future: f64,
+}
+
+impl SplitWork {
+    /// Of an impulse on a node whose velocity goes from `before` to `after`. The share `past` of the time
+    /// has gone by. This is exactly the impulse's part in the change of kinetic energy.
+    pub fn of_impulse(impulse: Vector, before: Vector, after: Vector, past: f64) -> Self {
+        let (start, end) = (impulse.dot(&before), impulse.dot(&after));
+        let now = start + past * (end - start);
+        Self { past: past * 0.5 * (start + now), future: (1.0 - past) * 0.5 * (now + end) }
+    }
+
+    pub fn evenly(work: f64, past: f64) -> Self {
+        Self { past: past * work, future: (1.0 - past) * work }
+    }
+
+    /// Moves a running total on by one step.
+    pub fn carry(&mut self) {
+        *self = Self { past: self.past + self.future, future: 0.0 };
+    }
+}
+
+impl Add for SplitWork {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { past: self.past + other.past, future: self.future + other.future }
+    }
+}
+
+impl AddAssign for SplitWork {
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+/// The running totals.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Ledger {
+    pub initial: f64,
+    pub internal: f64,
+    pub hourglass: f64,
+    pub external: SplitWork,
+    pub contact: SplitWork,
+    /// The largest total and the largest supply at any observation. They start at a floor that stands for
+    /// rounding, so that a model at rest has no error.
+    peak_total: f64,
+    peak_supplied: f64,
+}
+
+impl Ledger {
+    pub fn new(initial: f64, floor: f64) -> Self {
+        Self { initial, peak_total: floor, peak_supplied: floor, ..Self::default() }
+    }
+
+    /// The balance at the present.
+    pub fn balance(&mut self, kinetic: f64) -> Energy {
+        let Self { initial, internal, hourglass, external, contact, .. } = *self;
+        let (external, contact) = (external.past, contact.past);
+        let energy =
+            Energy { initial, external, kinetic, internal, hourglass, contact, lost: 0.0, error: 0.0 };
+        self.peak_total = self.peak_total.max(energy.total());
+        self.peak_supplied = self.peak_supplied.max(energy.supplied());
+        Energy { error: (energy.total() - energy.supplied()) / self.peak_total, ..energy }
+    }
+
+    /// Whether energy has come from nowhere. A negative term is no credit, since a material that creates
+    /// energy books it as negative work.
+    ///
+    /// `ripple` is Σ m |Δv|² / 8 over the present step. Central differences conserve the total less this
+    /// amount, which is large where a coarse mesh rings at its highest frequency.
+    pub fn is_growing(&self, energy: &Energy, ripple: f64) -> bool {
+        let held = energy.kinetic + (energy.internal + energy.hourglass).max(0.0) + energy.contact.max(0.0);
+        let excused = TOLERATED_GAIN * self.peak_supplied + ripple.min(TOLERATED_RIPPLE * self.peak_supplied);
+        held - energy.supplied() > excused
+    }
+}

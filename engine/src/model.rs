@@ -1,0 +1,127 @@
+//! What is to be simulated, in consistent units, with every name resolved to nodes, faces and cells of
+//! one mesh. The engine trusts it: checking is the reader's job.
+
+use crate::{Curve, Probe};
+use brunt_contact::WallShape;
+use brunt_elements::kernel::Kernel;
+use brunt_mesh::{Face, Geometry, Mesh, Vector};
+use std::{collections::BTreeMap, ops::Range, sync::Arc};
+
+/// A complete problem.
+pub struct Model {
+    /// What the mesh stands for.
+    pub geometry: Geometry,
+    /// The cells of all parts, undeformed.
+    pub mesh: Arc<Mesh>,
+    /// The parts, in the order of their cells.
+    pub parts: Vec<Part>,
+    /// The acceleration of gravity.
+    pub gravity: Vector,
+    /// For each node that is not wholly free, what drives it along each axis.
+    pub drives: BTreeMap<u32, [Drive; 3]>,
+    /// The velocities that [`Drive::Motion`] refers to.
+    pub motions: Vec<Motion>,
+    /// Pressures on faces.
+    pub pressures: Vec<Pressure>,
+    /// Forces on nodes.
+    pub forces: Vec<Force>,
+    /// Rigid walls.
+    pub walls: Vec<RigidWall>,
+    /// Values to record.
+    pub probes: Vec<Probe>,
+    /// How far and in what steps to go.
+    pub time: Time,
+}
+
+/// Cells of one material.
+pub struct Part {
+    /// The user's name for it.
+    pub name: String,
+    /// Its cells in the model's mesh.
+    pub cells: Range<usize>,
+    /// One kernel for each kind of cell that it has.
+    pub kernels: Vec<Arc<Kernel>>,
+    /// The initial velocity of its centre of mass.
+    pub velocity: Vector,
+    /// The initial spin about that centre.
+    pub angular_velocity: Vector,
+    /// Parts that hang together by shared nodes have the same number.
+    pub body: usize,
+}
+
+/// What sets a node's velocity along one axis.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Drive {
+    /// The forces on it.
+    #[default]
+    Free,
+    /// A support holds it still.
+    Fixed,
+    /// An entry of [`Model::motions`].
+    Motion(u32),
+}
+
+/// A prescribed velocity.
+#[derive(PartialEq)]
+pub struct Motion {
+    /// The velocity at a factor of one.
+    pub velocity: f64,
+    /// The factor.
+    pub curve: Curve,
+}
+
+/// A pressure that follows its surface.
+pub struct Pressure {
+    /// The faces it pushes on.
+    pub faces: Vec<Face>,
+    /// The pressure at a factor of one.
+    pub value: f64,
+    /// The factor.
+    pub curve: Curve,
+}
+
+/// A force of fixed direction.
+pub struct Force {
+    /// The nodes it acts on, sorted.
+    pub nodes: Vec<u32>,
+    /// The weight of each node's share; without them the nodes share it by mass.
+    pub weights: Option<Vec<f64>>,
+    /// The total at a factor of one.
+    pub value: Vector,
+    /// The factor.
+    pub curve: Curve,
+}
+
+/// A wall that is fixed or moves as prescribed.
+pub struct RigidWall {
+    /// Its surface at the start.
+    pub shape: WallShape,
+    /// The coefficient of friction.
+    pub friction: f64,
+    /// The velocity at a factor of one.
+    pub velocity: Vector,
+    /// The factor.
+    pub curve: Curve,
+}
+
+/// The end of a run and the length of its steps.
+#[derive(Clone, Copy, Debug)]
+pub struct Time {
+    /// The time at which the run is finished.
+    pub end: f64,
+    /// A fixed step instead of the automatic one.
+    pub step: Option<f64>,
+    /// The number of steps after which the run is finished.
+    pub max_steps: Option<u64>,
+    /// The automatic step over the stable one.
+    pub safety: f64,
+    /// The step below which the run is given up; by default a thousandth of the first.
+    pub stop_step: Option<f64>,
+}
+
+impl Model {
+    /// The index of the part that a cell belongs to.
+    pub fn part_of(&self, cell: usize) -> usize {
+        self.parts.partition_point(|part| part.cells.end <= cell)
+    }
+}

@@ -1,0 +1,189 @@
+//! The node phase of one block: move its nodes to the present, add up their forces in block order, and
+//! find their velocities for the next step, as far as supports and walls allow.
+
+use crate::{Drive, clock::Clock, element_phase::ElementBlock, energy::SplitWork};
+use brunt_contact::{Push, Wall, push_out};
+use brunt_mesh::Vector;
+
+/// One cache line. After the node phase it holds the present position and the next step's velocity.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(64))]
+pub(crate) struct Node {
+    pub position: Vector,
+    pub mass: f64,
+    pub velocity: Vector,
+    pub inverse_mass: f64,
+}
+
+/// The nodes that one element block owns. Indices called `node` count from the first of them.
+#[repr(align(128))]
+pub(crate) struct NodeBlock {
+    /// The forces of later blocks on these nodes, in block order.
+    pub shares: Vec<Share>,
+    /// Sorted by node.
+    pub constraints: Vec<Constraint>,
+    pub loads: Vec<NodeLoad>,
+    /// After an observed step: the velocities of the step before.
+    pub last_velocities: Vec<Vector>,
+    /// After an observed step: the forces of supports and walls, sorted by node.
+    pub reactions: Vec<Reaction>,
+}
+
+pub(crate) struct Share {
+    pub block: u32,
+    /// The index into that block's forces.
+    pub source: u16,
+    pub node: u16,
+}
+
+pub(crate) struct Constraint {
+    pub node: u16,
+    pub drives: [Drive; 3],
+}
+
+pub(crate) struct NodeLoad {
+    pub node: u16,
+    /// The index into the model's forces.
+    pub load: u32,
+    pub share: f64,
+}
+
+pub(crate) struct Reaction {
+    pub node: u16,
+    pub support: Vector,
+    pub contact: Vector,
+}
+
+/// What the leader reads of each block after the phase.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct NodeReport {
+    pub external_work: SplitWork,
+    pub contact_loss: SplitWork,
+    pub overlap: f64,
+}
+
+#[derive(Default)]
+pub(crate) struct NodeScratch {
+    forces: Vec<[f64; 4]>,
+    last_velocities: Vec<Vector>,
+    impulses: Vec<Vector>,
+}
+
+/// What all blocks read in the phase.
+pub(crate) struct NodeInput<'a> {
+    pub clock: Clock,
+    /// Whether to keep what an observation of the present needs.
+    pub observed: bool,
+    pub element_blocks: &'a [ElementBlock],
+    pub gravity: Vector,
+    /// Each force one step ago and now.
+    pub forces: &'a [[Vector; 2]],
+    /// The velocity of each motion in the next step.
+    pub motions: &'a [f64],
+    pub walls: &'a [Wall],
+}
+
+impl NodeBlock {
+    pub fn new(nodes: usize) -> Self {
+        let (shares, constraints, loads, reactions) = Default::default();
+        Self { shares, constraints, loads, last_velocities: vec![Vector::zeros(); nodes], reactions }
+    }
+
+    pub fn update(
+        &mut self,
+        index: usize,
+        nodes: &mut [Node],
+        input: &NodeInput,
+        scratch: &mut NodeScratch,
+    ) -> NodeReport {
+        let mut report = NodeReport::default();
+        let (last, span) = (input.clock.last, input.clock.span());
+        let forces = &mut scratch.forces;
+        forces.clear();
+        forces.extend_from_slice(&input.element_blocks[index].forces[..nodes.len()]);
+        for share in &self.shares {
+            let from = &input.element_blocks[share.block as usize].forces[usize::from(share.source)];
+            let sum = &mut forces[usize::from(share.node)];
+            *sum = std::array::from_fn(|axis| sum[axis] + from[axis]);
+        }
+        for load in &self.loads {
+            let (node, [before, now]) = (usize::from(load.node), input.forces[load.load as usize]);
+            (0..3).for_each(|axis| forces[node][axis] += now[axis] * load.share);
+            report.external_work.past += 0.5 * load.share * last * (before + now).dot(&nodes[node].velocity);
+        }
+        if input.gravity != Vector::zeros() {
+            let momentum: Vector = nodes.iter().map(|node| node.velocity * node.mass).sum();
+            report.external_work.past += input.gravity.dot(&momentum) * last;
+        }
+
+        // Most steps are not observed, and scratch memory is in the cache.
+        scratch.last_velocities.resize(scratch.last_velocities.len().max(nodes.len()), Vector::zeros());
+        let last_velocities =
+            if input.observed { &mut self.last_velocities } else { &mut scratch.last_velocities };
+        for ((node, &[x, y, z, _]), last_velocity) in
+            nodes.iter_mut().zip(&*forces).zip(&mut *last_velocities)
+        {
+            *last_velocity = node.velocity;
+            node.position += node.velocity * last;
+            node.velocity += (Vector::new(x, y, z) * node.inverse_mass + input.gravity) * span;
+        }
+
+        self.reactions.clear();
+        scratch.impulses.resize(input.walls.len(), Vector::zeros());
+        let mut constraints = self.constraints.iter().peekable();
+        for (place, node) in nodes.iter_mut().enumerate() {
+            let constraint = constraints.next_if(|constraint| usize::from(constraint.node) == place);
+            if constraint.is_some() || input.meets_wall(node) {
+                let drives = constraint.map_or([Drive::Free; 3], |constraint| constraint.drives);
+                let [support, contact] =
+                    input.restrain(node, drives, last_velocities[place], &mut scratch.impulses, &mut report);
+                if input.observed {
+                    self.reactions.push(Reaction { node: place as u16, support, contact });
+                }
+            }
+        }
+        report
+    }
+}
+
+impl NodeInput<'_> {
+    #[inline]
+    fn meets_wall(&self, node: &Node) -> bool {
+        let predicted = node.position + node.velocity * self.clock.next;
+        self.walls.iter().any(|wall| wall.overlap(predicted) > 0.0)
+    }
+
+    /// Corrects a node's velocity, books the work, and returns the forces of its supports and of walls.
+    fn restrain(
+        &self,
+        node: &mut Node,
+        drives: [Drive; 3],
+        last_velocity: Vector,
+        impulses: &mut [Vector],
+        report: &mut NodeReport,
+    ) -> [Vector; 2] {
+        let (unrestrained, mut free) = (node.velocity, Vector::zeros());
+        for (axis, drive) in drives.into_iter().enumerate() {
+            match drive {
+                Drive::Free => free[axis] = 1.0,
+                Drive::Fixed => node.velocity[axis] = 0.0,
+                Drive::Motion(motion) => node.velocity[axis] = self.motions[motion as usize],
+            }
+        }
+        let push = if self.meets_wall(node) {
+            push_out(self.walls, node.position, &mut node.velocity, free, self.clock.next, impulses)
+        } else {
+            Push::default()
+        };
+        let held = (node.velocity - unrestrained - push.impulse).component_mul(&free.map(|free| 1.0 - free));
+        let (support, contact) = (held * node.mass, push.impulse * node.mass);
+
+        let past = self.clock.past_share();
+        let work = |impulse| SplitWork::of_impulse(impulse, last_velocity, node.velocity, past);
+        let of_walls = SplitWork::evenly(push.work * node.mass, past);
+        report.external_work += work(support) + of_walls;
+        report.contact_loss += work(-contact) + of_walls;
+        report.overlap = report.overlap.max(push.overlap);
+        [support, contact].map(|impulse| impulse / self.clock.span())
+    }
+}

@@ -1,0 +1,196 @@
+//! Measuring the state between two steps: each block on its thread, then the sums in block order.
+
+use crate::{CellField, Model, NodeField, ProbeField, clock::Clock, domain::Domain, probe::Tally};
+use brunt_loadbalance::{Intervals, Team};
+use brunt_mesh::{Bounds, Vector};
+use brunt_results::{Row, stress};
+
+/// The state of a run in a few numbers.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Observation {
+    pub row: Row,
+    pub momentum: Vector,
+}
+
+impl Observation {
+    pub fn is_finite(&self) -> bool {
+        self.row.energy.error.is_finite() && self.row.probes.iter().all(|value| value.is_finite())
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Totals {
+    pub kinetic: f64,
+    /// See [`Ledger::is_growing`](crate::energy::Ledger::is_growing).
+    pub ripple: f64,
+    momentum: Vector,
+}
+
+pub(crate) struct Observer {
+    blocks: Vec<BlockObserver>,
+    /// The box around each part, if the model has bodies that could meet.
+    part_bounds: Vec<Bounds>,
+}
+
+#[repr(align(128))]
+struct BlockObserver {
+    totals: Totals,
+    bounds: Bounds,
+    probes: Vec<BlockProbe>,
+}
+
+/// The share of a probe that falls into one block.
+struct BlockProbe {
+    probe: usize,
+    /// The place of each member in the block.
+    places: Vec<u16>,
+    /// The initial coordinate of each member, for a displacement.
+    origins: Vec<f64>,
+    tally: Tally,
+}
+
+impl Observer {
+    pub fn new(model: &Model, domain: &Domain) -> Self {
+        let idle = |_| BlockObserver { totals: Totals::default(), bounds: Bounds::EMPTY, probes: Vec::new() };
+        let mut blocks: Vec<_> = domain.element_blocks.iter().map(idle).collect();
+        for (index, probe) in model.probes.iter().enumerate() {
+            for &member in &probe.members {
+                let (block, place) = match probe.field {
+                    ProbeField::Node(..) => domain.locate_node(member),
+                    ProbeField::Cell(_) => domain.locate_cell(member),
+                };
+                let probes = &mut blocks[block].probes;
+                if probes.last().is_none_or(|share| share.probe != index) {
+                    probes.push(BlockProbe {
+                        probe: index,
+                        places: Vec::new(),
+                        origins: Vec::new(),
+                        tally: Tally::EMPTY,
+                    });
+                }
+                let last = probes.len() - 1;
+                probes[last].places.push(place);
+                if let ProbeField::Node(NodeField::Displacement, axis) = probe.field {
+                    probes[last].origins.push(model.mesh.points()[member as usize][axis]);
+                }
+            }
+        }
+        let separate = model.parts.iter().any(|part| part.body != model.parts[0].body);
+        Self { blocks, part_bounds: vec![Bounds::EMPTY; if separate { model.parts.len() } else { 0 }] }
+    }
+
+    /// Fills in all of the observation but its energy.
+    #[expect(clippy::too_many_arguments, reason = "the disjoint fields of a simulation")]
+    pub fn measure(
+        &mut self,
+        team: &mut Team,
+        intervals: &Intervals,
+        model: &Model,
+        domain: &Domain,
+        clock: &Clock,
+        with_probes: bool,
+        observation: &mut Observation,
+    ) -> Totals {
+        let (past, with_bounds) = (clock.past_share(), !self.part_bounds.is_empty());
+        team.for_each(intervals, &mut vec![(); team.threads()], &mut self.blocks[..], |(), index, block| {
+            block.totals = totals(domain, index, past);
+            if with_bounds {
+                block.bounds = Bounds::around(domain.owned_nodes(index).iter().map(|node| node.position));
+            }
+            for share in block.probes.iter_mut().filter(|_| with_probes) {
+                share.tally = match &model.probes[share.probe].field {
+                    ProbeField::Node(field, axis) => share.of_nodes(domain, index, past, *field, *axis),
+                    ProbeField::Cell(field) => share.of_cells(domain, index, field),
+                };
+            }
+        });
+
+        let mut all = Totals::default();
+        self.part_bounds.fill(Bounds::EMPTY);
+        for (block, elements) in self.blocks.iter().zip(&domain.element_blocks) {
+            all.kinetic += block.totals.kinetic;
+            all.ripple += block.totals.ripple;
+            all.momentum += block.totals.momentum;
+            if let Some(bounds) = self.part_bounds.get_mut(elements.part) {
+                *bounds = bounds.join(&block.bounds);
+            }
+        }
+        let row = &mut observation.row;
+        (row.time, row.step, row.time_step) = (clock.time, clock.steps, clock.next);
+        row.probes.clear();
+        for (index, probe) in model.probes.iter().enumerate().filter(|_| with_probes) {
+            let shares =
+                self.blocks.iter().flat_map(|block| &block.probes).filter(|share| share.probe == index);
+            row.probes.push(
+                shares.fold(Tally::EMPTY, |tally, share| tally.join(&share.tally)).reduce(probe.reduce),
+            );
+        }
+        observation.momentum = all.momentum;
+        all
+    }
+
+    /// Two parts of different bodies whose boxes met at the last measurement.
+    pub fn meeting_parts(&self, model: &Model) -> Option<(usize, usize)> {
+        let bounds = &self.part_bounds;
+        let mut pairs = (0..bounds.len()).flat_map(|second| (0..second).map(move |first| (first, second)));
+        pairs.find(|&(a, b)| model.parts[a].body != model.parts[b].body && bounds[a].meets(&bounds[b]))
+    }
+}
+
+/// The velocity at the present, between those of the last step and the next.
+pub(crate) fn present_velocity(last: Vector, next: Vector, past: f64) -> Vector {
+    last + (next - last) * past
+}
+
+fn totals(domain: &Domain, block: usize, past: f64) -> Totals {
+    let mut totals = Totals::default();
+    for (node, &last) in domain.owned_nodes(block).iter().zip(&domain.node_blocks[block].last_velocities) {
+        let velocity = present_velocity(last, node.velocity, past);
+        totals.kinetic += 0.5 * node.mass * velocity.norm_squared();
+        totals.ripple += 0.125 * node.mass * (node.velocity - last).norm_squared();
+        totals.momentum += velocity * node.mass;
+    }
+    totals
+}
+
+impl BlockProbe {
+    fn of_nodes(&self, domain: &Domain, block: usize, past: f64, field: NodeField, axis: usize) -> Tally {
+        let (nodes, block) = (domain.owned_nodes(block), &domain.node_blocks[block]);
+        let measure = |(member, &place): (usize, &u16)| {
+            let node = &nodes[usize::from(place)];
+            let reaction = || {
+                let found = block.reactions.binary_search_by_key(&place, |reaction| reaction.node);
+                found.ok().map(|index| &block.reactions[index])
+            };
+            let value = match field {
+                NodeField::Position => node.position[axis],
+                NodeField::Displacement => node.position[axis] - self.origins[member],
+                NodeField::Velocity => {
+                    present_velocity(block.last_velocities[usize::from(place)], node.velocity, past)[axis]
+                }
+                NodeField::ContactForce => reaction().map_or(0.0, |reaction| reaction.contact[axis]),
+                NodeField::ReactionForce => reaction().map_or(0.0, |reaction| reaction.support[axis]),
+            };
+            (value, node.mass)
+        };
+        self.places.iter().enumerate().map(measure).fold(Tally::EMPTY, Tally::add)
+    }
+
+    fn of_cells(&self, domain: &Domain, block: usize, field: &CellField) -> Tally {
+        let (kernel, state) = (&domain.element_blocks[block].kernel, &domain.element_blocks[block].state);
+        let row = match field {
+            CellField::State(name) => kernel.fields().iter().position(|field| field.name == *name),
+            _ => None,
+        };
+        let measure = |element: usize| {
+            let value = match field {
+                CellField::Stress(entry) => kernel.stress(state, element)[*entry],
+                CellField::Pressure => stress::pressure(&kernel.stress(state, element)),
+                CellField::VonMises => stress::von_mises(&kernel.stress(state, element)),
+                CellField::State(_) => row.map_or(0.0, |row| kernel.field(state, element, row)),
+            };
+            (value, kernel.volume(state, element))
+        };
+        self.places.iter().map(|&place| measure(place.into())).fold(Tally::EMPTY, Tally::add)
+    }
+}

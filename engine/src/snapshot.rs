@@ -1,0 +1,90 @@
+//! The state of an observed step in the order of the user's mesh.
+
+use crate::{Simulation, observe::present_velocity};
+use brunt_mesh::Vector;
+use brunt_results::Frame;
+use std::sync::Arc;
+use xxhash_rust::xxh3::Xxh3;
+
+impl Simulation {
+    /// The position and velocity of each node of the mesh.
+    fn motion(&self) -> impl Iterator<Item = (Vector, Vector)> {
+        let (domain, past) = (&self.domain, self.clock.past_share());
+        let mut block = 0;
+        domain.node_slots.iter().zip(0..).map(move |(&slot, node)| {
+            // Neighbours in the mesh are often in one block.
+            if !(domain.node_bounds[block]..domain.node_bounds[block + 1]).contains(&slot) {
+                block = domain.locate_node(node).0;
+            }
+            let last = domain.node_blocks[block].last_velocities[(slot - domain.node_bounds[block]) as usize];
+            let node = &domain.nodes[slot as usize];
+            (node.position, present_velocity(last, node.velocity, past))
+        })
+    }
+
+    /// A hash of the bits of all positions and velocities.
+    pub(crate) fn checksum(&self) -> String {
+        let mut hash = Xxh3::new();
+        for (position, velocity) in self.motion() {
+            let values: [_; 6] =
+                std::array::from_fn(|entry| [position, velocity][entry / 3][entry % 3].to_le_bytes());
+            hash.update(values.as_flattened());
+        }
+        format!("{:016x}", hash.digest())
+    }
+
+    /// Overwrites a frame, reusing its memory.
+    pub(crate) fn fill(&self, frame: &mut Frame) {
+        let mesh = &self.model.mesh;
+        (frame.time, frame.mesh) = (self.clock.time, Arc::clone(mesh));
+        frame.part_sizes = self.model.parts.iter().map(|part| part.cells.len()).collect();
+        frame.positions.resize(mesh.points().len(), Vector::zeros());
+        frame.velocities.resize(mesh.points().len(), Vector::zeros());
+        for (node, motion) in self.motion().enumerate() {
+            (frame.positions[node], frame.velocities[node]) = motion;
+        }
+        frame.stresses.resize(mesh.cells(), [0.0; 6]);
+        for block in &self.domain.element_blocks {
+            for (element, &cell) in block.cells.iter().enumerate() {
+                frame.stresses[cell as usize] = block.kernel.stress(&block.state, element);
+            }
+            for (row, field) in block.kernel.fields().iter().enumerate() {
+                let index =
+                    frame.fields.iter().position(|(name, _)| *name == field.name).unwrap_or_else(|| {
+                        frame.fields.push((field.name.clone(), vec![0.0; mesh.cells()]));
+                        frame.fields.len() - 1
+                    });
+                for (element, &cell) in block.cells.iter().enumerate() {
+                    frame.fields[index].1[cell as usize] = block.kernel.field(&block.state, element, row);
+                }
+            }
+        }
+    }
+}
+
+/// Makes the frame of a failed run fit to view. A new field, `failed`, is 1 in the cell that stopped the
+/// run and in those with values that are not numbers. Such values become zero, positions the initial ones.
+pub(crate) fn mark_failure(frame: &mut Frame, culprit: usize) {
+    // Squares of larger values would overflow in the von Mises stress.
+    let repair = |value: &mut f64, stand_in: f64| {
+        let broken = value.is_nan() || value.abs() > 1e150;
+        *value = if broken { stand_in } else { *value };
+        broken
+    };
+    let mut failed = vec![0.0; frame.stresses.len()];
+    failed[culprit] = 1.0;
+    for (cell, stress) in frame.stresses.iter_mut().enumerate() {
+        for value in stress.iter_mut().chain(frame.fields.iter_mut().map(|(_, values)| &mut values[cell])) {
+            if repair(value, 0.0) {
+                failed[cell] = 1.0;
+            }
+        }
+    }
+    for (node, start) in frame.mesh.points().iter().enumerate() {
+        for axis in 0..3 {
+            repair(&mut frame.positions[node][axis], start[axis]);
+            repair(&mut frame.velocities[node][axis], 0.0);
+        }
+    }
+    frame.fields.push(("failed".into(), failed));
+}

@@ -1,0 +1,84 @@
+//! Why a run cannot go on, and where.
+
+use crate::Simulation;
+use brunt_mesh::Vector;
+
+/// The end of a run that went wrong.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Stop {
+    /// What happened.
+    pub cause: Cause,
+    /// The element at fault, or the fastest one if no single element is.
+    pub place: Place,
+}
+
+/// What can go wrong.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cause {
+    /// An element has no volume left.
+    Inverted,
+    /// A value is infinite or not a number.
+    NotFinite,
+    /// The automatic step has become too short to be worth going on.
+    CollapsedStep {
+        /// The step now.
+        step: f64,
+        /// The first step.
+        first: f64,
+    },
+    /// The user's fixed step is not stable.
+    UnstableStep {
+        /// The fixed step.
+        fixed: f64,
+        /// The longest stable step.
+        stable: f64,
+    },
+    /// The model holds more energy than it was given.
+    GrowingEnergy,
+    /// Separate parts may touch, and nothing would keep them apart.
+    PartsMeet {
+        /// The name of the other part.
+        other: String,
+    },
+}
+
+/// An element as the user knows it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Place {
+    /// Its index in the model's mesh.
+    pub cell: usize,
+    /// Its number in the mesh file.
+    pub number: u64,
+    /// The name of its part.
+    pub part: String,
+    /// Where its centre was last seen.
+    pub centre: Vector,
+    /// Where its centre started.
+    pub start: Vector,
+}
+
+impl Simulation {
+    pub(crate) fn stop(&self, cause: Cause, cell: u32) -> Stop {
+        Stop { cause, place: self.place(cell) }
+    }
+
+    pub(crate) fn place(&self, cell: u32) -> Place {
+        let (cell, mesh) = (cell as usize, &self.model.mesh);
+        let position =
+            |&node: &u32| self.domain.nodes[self.domain.node_slots[node as usize] as usize].position;
+        let centre =
+            mesh.corners(cell).iter().map(position).sum::<Vector>() / mesh.corners(cell).len() as f64;
+        let part = self.model.parts[self.model.part_of(cell)].name.clone();
+        Place { cell, number: mesh.number(cell), part, centre, start: mesh.centre(cell) }
+    }
+
+    /// The cell whose corners move fastest, in one part or in all. NaN counts as fastest.
+    pub(crate) fn fastest_cell(&self, part: Option<usize>) -> u32 {
+        let mesh = &self.model.mesh;
+        let speed =
+            |&node: &u32| self.domain.nodes[self.domain.node_slots[node as usize] as usize].velocity.norm();
+        let cells = part.map_or(0..mesh.cells(), |part| self.model.parts[part].cells.clone());
+        let speeds = cells.map(|cell| (mesh.corners(cell).iter().map(speed).sum::<f64>().abs(), cell as u32));
+        speeds.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, cell)| cell)
+    }
+}

@@ -1,0 +1,126 @@
+//! The six kinds of cell. Corners are numbered as in Gmsh and Abaqus: the base runs counter-clockwise
+//! when seen from the top or apex, and the top follows in the same order.
+
+use crate::{Geometry, Vector};
+
+/// The shape of a cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum CellKind {
+    /// Three corners in a plane.
+    Triangle,
+    /// Four corners in a plane.
+    Quadrilateral,
+    /// A triangle and an apex.
+    Tetrahedron,
+    /// A quadrilateral and an apex.
+    Pyramid,
+    /// A triangle below a triangle.
+    Prism,
+    /// A quadrilateral below a quadrilateral.
+    Hexahedron,
+}
+
+impl CellKind {
+    /// Every kind.
+    pub const ALL: [Self; 6] = [
+        Self::Triangle,
+        Self::Quadrilateral,
+        Self::Tetrahedron,
+        Self::Pyramid,
+        Self::Prism,
+        Self::Hexahedron,
+    ];
+
+    /// The name that users see.
+    pub fn name(self) -> &'static str {
+        ["triangle", "quadrilateral", "tetrahedron", "pyramid", "prism", "hexahedron"][self as usize]
+    }
+
+    /// The name of several.
+    pub fn plural(self) -> &'static str {
+        ["triangles", "quadrilaterals", "tetrahedra", "pyramids", "prisms", "hexahedra"][self as usize]
+    }
+
+    /// 2 or 3.
+    pub fn dimension(self) -> usize {
+        if self <= Self::Quadrilateral { 2 } else { 3 }
+    }
+
+    /// The number of corners.
+    pub fn corners(self) -> usize {
+        [3, 4, 4, 5, 6, 8][self as usize]
+    }
+
+    /// The corners of each face, counter-clockwise from outside. The faces of a plane cell are its edges.
+    pub fn faces(self) -> &'static [&'static [usize]] {
+        match self {
+            Self::Triangle => &[&[0, 1], &[1, 2], &[2, 0]],
+            Self::Quadrilateral => &[&[0, 1], &[1, 2], &[2, 3], &[3, 0]],
+            Self::Tetrahedron => &[&[0, 2, 1], &[0, 1, 3], &[1, 2, 3], &[2, 0, 3]],
+            Self::Pyramid => &[&[0, 3, 2, 1], &[0, 1, 4], &[1, 2, 4], &[2, 3, 4], &[3, 0, 4]],
+            Self::Prism => &[&[0, 2, 1], &[3, 4, 5], &[0, 1, 4, 3], &[1, 2, 5, 4], &[2, 0, 3, 5]],
+            Self::Hexahedron => {
+                &[&[0, 3, 2, 1], &[4, 5, 6, 7], &[0, 1, 5, 4], &[1, 2, 6, 5], &[2, 3, 7, 6], &[3, 0, 4, 7]]
+            }
+        }
+    }
+
+    /// The volume, or area in the xy plane, of a cell with these corners; negative if it is inside out.
+    pub fn volume(self, corners: &[Vector]) -> f64 {
+        // Gauss's theorem, exact for bilinear faces.
+        let mut flux = 0.0;
+        for face in self.faces() {
+            let mut points = [Vector::zeros(); 4];
+            for (point, &corner) in points.iter_mut().zip(*face) {
+                *point = corners[corner] - corners[0];
+            }
+            let shares = Geometry::Solid.face_shares(&points[..face.len()]);
+            flux += (0..4).map(|corner| shares[corner].dot(&points[corner])).sum::<f64>();
+        }
+        flux / self.dimension() as f64
+    }
+
+    /// Whether the edges at some corner are in the wrong order, as in a dart or a bow tie.
+    pub(crate) fn is_folded(self, corners: &[Vector]) -> bool {
+        let base = self.faces()[0].len().max(if self.dimension() == 2 { corners.len() } else { 0 });
+        let layers = corners.len() / base;
+        (0..layers * base).any(|corner| {
+            let (layer, place) = (corner / base * base, corner % base);
+            let edge = |to: usize| corners[to] - corners[corner];
+            let (next, previous) =
+                (edge(layer + (place + 1) % base), edge(layer + (place + base - 1) % base));
+            let up = match (self.dimension(), layers) {
+                (2, _) => Vector::z(),
+                (_, 1) => edge(base),
+                _ => corners[base + place] - corners[place],
+            };
+            next.cross(&previous).dot(&up) < -1e-3 * next.norm() * previous.norm() * up.norm()
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn unit_cells_have_their_textbook_volumes() {
+        let cube = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]]
+            .map(|corner| Vector::from(corner.map(f64::from)) + Vector::new(5.0, -3.0, 0.0));
+        let cases: [(&[usize], f64); 6] = [
+            (&[0, 1, 3], 0.5),
+            (&[0, 1, 2, 3], 1.0),
+            (&[0, 1, 3, 4], 1.0 / 6.0),
+            (&[0, 1, 2, 3, 4], 1.0 / 3.0),
+            (&[0, 1, 3, 4, 5, 7], 0.5),
+            (&[0, 1, 2, 3, 4, 5, 6, 7], 1.0),
+        ];
+        for (kind, (corners, volume)) in CellKind::ALL.into_iter().zip(cases) {
+            let mut points: Vec<_> = corners.iter().map(|&corner| cube[corner]).collect();
+            assert!((kind.volume(&points) - volume).abs() < 1e-14, "{kind:?}");
+            assert!(!kind.is_folded(&points), "{kind:?}");
+            points.swap(0, 1);
+            assert!(kind.is_folded(&points), "{kind:?}");
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! Gmsh's MSH format, versions 2.2 and 4.1, as text or binary. Physical groups become groups; one
+//! without a name goes by its number.
+
+mod cursor;
+mod version2;
+mod version4;
+
+use super::{
+    ReadError,
+    draft::{Draft, Shape},
+    numbering::Numbering,
+};
+use crate::{CellKind, Vector, text};
+use cursor::{Cursor, Storage};
+use std::{collections::BTreeMap, path::Path};
+
+type Result<T> = std::result::Result<T, ReadError>;
+
+/// Gmsh numbers entities and physical groups separately in each dimension: (dimension, tag).
+type Tag = (i64, i64);
+
+struct Reader<'a> {
+    cursor: Cursor<'a>,
+    draft: Draft,
+    nodes: Numbering,
+    names: BTreeMap<Tag, String>,
+    /// The physical groups of each entity.
+    entities: BTreeMap<Tag, Vec<i64>>,
+    /// The elements of each physical group.
+    members: BTreeMap<Tag, Vec<u32>>,
+}
+
+pub(super) fn read(path: &Path, mut bytes: Vec<u8>) -> Result<Draft> {
+    if text::wide_encoding(&bytes).is_some() {
+        bytes = text::decode(bytes).into_bytes();
+    }
+    let cursor = Cursor::new(path, bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&bytes));
+    let (draft, nodes, names, entities, members) = Default::default();
+    let mut reader = Reader { cursor, draft, nodes, names, entities, members };
+    let version = reader.sections()?;
+
+    let Reader { mut draft, names, members, entities, .. } = reader;
+    for (tag, elements) in members {
+        let name = names.get(&tag).cloned().unwrap_or_else(|| tag.1.to_string());
+        draft.sets.entry(name).or_default().elements.extend(elements);
+    }
+    // Version 2 writes an element once for each physical group that it is in.
+    if version == 2 && entities.values().any(|groups| groups.len() > 1) {
+        draft.merge_repeated_elements();
+    }
+    Ok(draft)
+}
+
+impl Reader<'_> {
+    /// Reads all sections and returns the major version.
+    fn sections(&mut self) -> Result<u8> {
+        let mut version = None;
+        loop {
+            let word = self.cursor.word();
+            if let (true, Some(version)) = (word.is_empty(), version) {
+                return Ok(version);
+            }
+            let name = word.strip_prefix(b"$");
+            let end = [b"$End", name.unwrap_or_default()].concat();
+            self.cursor.line();
+            match (name, version) {
+                (Some(b"MeshFormat"), None) => version = Some(self.header()?),
+                (Some(b"Comments"), _) => self.cursor.skip_to(&end),
+                (_, None) => {
+                    return Err(self.cursor.unexpected("`$MeshFormat`, the start of a Gmsh file", word));
+                }
+                (None, _) => return Err(self.cursor.unexpected("a section such as `$Nodes`", word)),
+                (Some(b"PhysicalNames"), _) => self.physical_names()?,
+                (Some(b"Nodes"), Some(2)) => self.listed_nodes(false)?,
+                (Some(b"ParametricNodes"), Some(2)) => self.listed_nodes(true)?,
+                (Some(b"Elements"), Some(2)) => self.listed_elements()?,
+                (Some(b"Entities"), Some(4)) => self.entities(false)?,
+                (Some(b"PartitionedEntities"), Some(4)) => self.entities(true)?,
+                (Some(b"Nodes"), _) => self.node_blocks()?,
+                (Some(b"Elements"), _) => self.element_blocks()?,
+                _ => self.cursor.skip_to(&end),
+            }
+            let found = self.cursor.word();
+            if found != end {
+                let wanted = String::from_utf8_lossy(&end[..end.len().min(40)]);
+                return Err(self.cursor.unexpected(&format!("`{}`", wanted.escape_debug()), found));
+            }
+        }
+    }
+
+    fn header(&mut self) -> Result<u8> {
+        let version = match self.cursor.word() {
+            b"2" | b"2.0" | b"2.1" | b"2.2" => 2,
+            b"4.1" => 4,
+            other => return Err(self.cursor.unexpected("MSH version 2.2 or 4.1", other)),
+        };
+        let binary = self.cursor.text_integer("0 for text or 1 for binary")? != 0;
+        let size_bytes = match (version, self.cursor.text_integer("the size of the data")?) {
+            (2, 8) | (4, 4) => 4,
+            (4, 8) => 8,
+            (_, size) if binary => {
+                return Err(self.cursor.error(format!("a data size of {size} is unknown")));
+            }
+            _ => 8,
+        };
+        if binary {
+            self.cursor.line();
+            let big_endian = match self.cursor.bytes(4, "the binary number 1")? {
+                [1, 0, 0, 0] => false,
+                [0, 0, 0, 1] => true,
+                other => return Err(self.cursor.unexpected("the binary number 1", other)),
+            };
+            self.cursor.storage = Storage::Binary { size_bytes, big_endian };
+        }
+        Ok(version)
+    }
+
+    fn physical_names(&mut self) -> Result<()> {
+        for _ in 0..self.cursor.text_size("the number of names")? {
+            let tag =
+                (self.cursor.text_integer("a dimension")?, self.cursor.text_integer("a group's number")?);
+            let name = text::decode(self.cursor.line().to_vec());
+            self.names.insert(tag, name.trim_matches('"').to_owned());
+        }
+        self.names.retain(|_, name| !name.is_empty());
+        Ok(())
+    }
+
+    /// Reads the coordinates of node `number`.
+    fn node(&mut self, number: u64) -> Result<()> {
+        let cursor = &mut self.cursor;
+        let point = Vector::new(cursor.coordinate()?, cursor.coordinate()?, cursor.coordinate()?);
+        let index = self.draft.add_node(point).map_err(|cause| cursor.error(cause))?;
+        if !self.nodes.insert(number, index) {
+            return Err(cursor.error(format!("node {number} is defined twice")));
+        }
+        Ok(())
+    }
+
+    /// Reads the nodes of element `number` and returns its index. Of a higher-order element only the
+    /// corners, which come first, are kept.
+    fn element(&mut self, number: u64, (shape, nodes): (Shape, usize)) -> Result<u32> {
+        let mut corners = [0; 8];
+        for place in 0..nodes {
+            let node = self.cursor.size("a node number")?;
+            let missing =
+                || self.cursor.error(format!("element {number} uses node {node}, which is not defined"));
+            let index = self.nodes.get(node).ok_or_else(missing)?;
+            if place < shape.corners() {
+                corners[place] = index;
+            }
+        }
+        self.draft.add_element(shape, &corners, number).map_err(|cause| self.cursor.error(cause))
+    }
+
+    /// Reads an element type: its shape and its number of nodes.
+    fn element_type(&mut self) -> Result<(Shape, usize)> {
+        use CellKind::*;
+        const TYPES: [(Shape, &[(i64, usize)]); 8] = [
+            (Shape::Cell(Hexahedron), &[(5, 8), (12, 27), (17, 20), (92, 64), (93, 125)]),
+            (Shape::Cell(Tetrahedron), &[(4, 4), (11, 10), (29, 20), (30, 35), (31, 56)]),
+            (Shape::Cell(Prism), &[(6, 6), (13, 18), (18, 15), (90, 40), (91, 75)]),
+            (Shape::Cell(Pyramid), &[(7, 5), (14, 14), (19, 13), (118, 30), (119, 55)]),
+            (Shape::Cell(Quadrilateral), &[(3, 4), (10, 9), (16, 8), (36, 16), (37, 25), (38, 36)]),
+            (
+                Shape::Cell(Triangle),
+                &[(2, 3), (9, 6), (20, 9), (21, 10), (22, 12), (23, 15), (24, 15), (25, 21)],
+            ),
+            (Shape::Line, &[(1, 2), (8, 3), (26, 4), (27, 5), (28, 6)]),
+            (Shape::Point, &[(15, 1)]),
+        ];
+        let code = self.cursor.integer("an element type")?;
+        (TYPES.iter())
+            .find_map(|(shape, codes)| {
+                codes.iter().find(|known| known.0 == code).map(|known| (*shape, known.1))
+            })
+            .ok_or_else(|| {
+                self.cursor.error(format!("element type {code} is unknown; save a first-order mesh"))
+            })
+    }
+}

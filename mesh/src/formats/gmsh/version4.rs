@@ -1,0 +1,81 @@
+//! Entities, nodes and elements in MSH 4.1: blocks by entity, where the entity names the physical groups.
+
+use super::{Reader, Result};
+
+impl Reader<'_> {
+    fn tags(&mut self) -> Result<Vec<i64>> {
+        (0..self.cursor.count("tags")?).map(|_| self.cursor.integer("a tag")).collect()
+    }
+
+    pub(super) fn entities(&mut self, partitioned: bool) -> Result<()> {
+        if partitioned {
+            self.cursor.size("the number of partitions")?;
+            for _ in 0..2 * self.cursor.count("ghost entities")? {
+                self.cursor.integer("a ghost entity")?;
+            }
+        }
+        let counts = (0..4).map(|_| self.cursor.count("entities")).collect::<Result<Vec<_>>>()?;
+        for (dimension, count) in (0..).zip(counts) {
+            for _ in 0..count {
+                let tag = self.cursor.integer("an entity")?;
+                let mut parent_dimension = dimension;
+                if partitioned {
+                    parent_dimension = self.cursor.integer("a dimension")?;
+                    self.cursor.integer("a parent entity")?;
+                    self.tags()?;
+                }
+                self.cursor.skip_floats(if dimension == 0 { 3 } else { 6 })?;
+                let mut groups: Vec<_> = self.tags()?.iter().map(|group| group.abs()).collect();
+                if dimension > 0 {
+                    self.tags()?;
+                }
+                // The cut between two partitions carries the groups of the body around it.
+                if parent_dimension != dimension {
+                    groups.clear();
+                }
+                self.entities.insert((dimension, tag), groups);
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads a section's first line and returns its number of blocks.
+    fn blocks(&mut self, things: &str) -> Result<u64> {
+        let blocks = self.cursor.count("blocks")?;
+        self.cursor.count(things)?;
+        self.cursor.size("the lowest number")?;
+        self.cursor.size("the highest number")?;
+        Ok(blocks)
+    }
+
+    pub(super) fn node_blocks(&mut self) -> Result<()> {
+        for _ in 0..self.blocks("nodes")? {
+            let dimension = self.cursor.integer("a dimension")?.clamp(0, 3) as usize;
+            self.cursor.integer("an entity")?;
+            let parameters = if self.cursor.integer("0 or 1")? == 0 { 0 } else { dimension };
+            let numbers = (0..self.cursor.count("nodes")?).map(|_| self.cursor.size("a node number"));
+            for number in numbers.collect::<Result<Vec<_>>>()? {
+                self.node(number)?;
+                self.cursor.skip_floats(parameters)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn element_blocks(&mut self) -> Result<()> {
+        let mut indices = Vec::new();
+        for _ in 0..self.blocks("elements")? {
+            let entity = (self.cursor.integer("a dimension")?, self.cursor.integer("an entity")?);
+            let kind = self.element_type()?;
+            indices.clear();
+            for _ in 0..self.cursor.count("elements")? {
+                let number = self.cursor.size("an element number")?;
+                indices.push(self.element(number, kind)?);
+            }
+            for &group in self.entities.get(&entity).into_iter().flatten() {
+                self.members.entry((entity.0, group)).or_default().extend(&indices);
+            }
+        }
+        Ok(())
+    }
+}

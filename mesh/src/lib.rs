@@ -1,0 +1,18 @@
+//! Meshes of solid cells: their groups and surfaces, built-in shapes, and the files they come in.
+//!
+//! This crate serves `brunt`; its interface is not stable on its own.
+
+mod cell;
+pub mod formats;
+mod geometry;
+mod group;
+mod mesh;
+pub mod shapes;
+mod surface;
+pub mod text;
+
+pub use cell::CellKind;
+pub use geometry::{Bounds, Geometry, Vector};
+pub use group::Group;
+pub use mesh::{MAX_CELLS, MAX_NODES, Mesh};
+pub use surface::Face;

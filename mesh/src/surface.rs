@@ -1,0 +1,70 @@
+//! Faces of cells, and which of them lie on the outside.
+
+use crate::{Mesh, Vector};
+use rayon::prelude::*;
+
+/// One face of one cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Face {
+    /// The cell.
+    pub cell: u32,
+    /// The index into the cell's [`faces`](crate::CellKind::faces).
+    pub side: u8,
+}
+
+/// The nodes of a face in a form that is equal from both of its sides.
+pub(crate) type FaceKey = [u32; 4];
+
+pub(crate) fn face_key(nodes: impl IntoIterator<Item = u32>) -> FaceKey {
+    let mut key = [u32::MAX; 4];
+    for (slot, node) in nodes.into_iter().enumerate() {
+        if !key.contains(&node) {
+            key[slot] = node;
+        }
+    }
+    key.sort_unstable();
+    key
+}
+
+impl Mesh {
+    /// The nodes of a face, counter-clockwise from outside.
+    pub fn face_nodes(&self, face: Face) -> impl ExactSizeIterator<Item = u32> + '_ {
+        let corners = self.corners(face.cell as usize);
+        self.kind(face.cell as usize).faces()[face.side as usize].iter().map(|&corner| corners[corner])
+    }
+
+    /// The mean of a face's corners.
+    pub fn face_centre(&self, face: Face) -> Vector {
+        let nodes = self.face_nodes(face);
+        let count = nodes.len() as f64;
+        nodes.map(|node| self.points()[node as usize]).sum::<Vector>() / count
+    }
+
+    /// The faces whose nodes are all among `nodes`, inner ones too, sorted by their keys.
+    pub(crate) fn faces_among(&self, nodes: impl IntoIterator<Item = u32>) -> Vec<(FaceKey, Face)> {
+        let mut member = vec![false; self.points().len()];
+        nodes.into_iter().for_each(|node| member[node as usize] = true);
+        let mut faces = Vec::new();
+        for cell in 0..self.cells() {
+            if self.corners(cell).iter().any(|&node| member[node as usize]) {
+                for side in 0..self.kind(cell).faces().len() {
+                    let face = Face { cell: cell as u32, side: side as u8 };
+                    if self.face_nodes(face).all(|node| member[node as usize]) {
+                        faces.push((face_key(self.face_nodes(face)), face));
+                    }
+                }
+            }
+        }
+        faces.par_sort_unstable();
+        faces
+    }
+
+    /// The outer faces whose nodes are all among `nodes`, sorted.
+    pub fn boundary_among(&self, nodes: &[u32]) -> Vec<Face> {
+        let faces = self.faces_among(nodes.iter().copied());
+        let single = faces.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() == 1);
+        let mut boundary: Vec<_> = single.map(|same| same[0].1).collect();
+        boundary.sort_unstable();
+        boundary
+    }
+}

@@ -1,0 +1,43 @@
+//! Files that are either whole or absent.
+
+use std::{
+    fmt::Display,
+    fs,
+    path::{Path, PathBuf},
+};
+
+/// What a file is called while it is being written.
+pub(crate) const UNFINISHED: &str = ".partial";
+
+/// The system did not let a result be stored.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot write {}: {cause}", path.display())]
+pub struct WriteError {
+    path: PathBuf,
+    cause: String,
+}
+
+impl WriteError {
+    pub(crate) fn at<E: Display>(path: &Path) -> impl Fn(E) -> Self {
+        move |cause| Self { path: path.into(), cause: cause.to_string() }
+    }
+}
+
+/// Lets `write` create the file under another name, and renames it once it is whole.
+pub(crate) fn write_whole<E: Display>(
+    path: &Path,
+    write: impl FnOnce(&Path) -> Result<(), E>,
+) -> Result<(), WriteError> {
+    let mut partial = path.as_os_str().to_owned();
+    partial.push(UNFINISHED);
+    let written = write(Path::new(&partial)).map_err(WriteError::at(path));
+    written.and_then(|()| fs::rename(&partial, path).map_err(WriteError::at(path))).inspect_err(|_| {
+        // The first error is the one to report.
+        let _ = fs::remove_file(&partial);
+    })
+}
+
+pub(crate) fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<(), WriteError> {
+    let text = serde_json::to_string_pretty(value).map_err(WriteError::at(path))?;
+    write_whole(path, |partial| fs::write(partial, text + "\n"))
+}

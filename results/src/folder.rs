@@ -1,0 +1,127 @@
+//! Choosing a results folder, and clearing one without touching the user's own files.
+
+use crate::{
+    Summary, WriteError,
+    file::{UNFINISHED, write_json, write_whole},
+};
+use std::{
+    fs::{self, File},
+    io::{self, Read},
+    path::{Path, PathBuf},
+};
+
+pub(crate) const SERIES: &str = "results.hdf.series";
+pub(crate) const FRAMES: &str = "frames";
+pub(crate) const HISTORY: &str = "history.csv";
+const SUMMARY: &str = "summary.json";
+const MODEL: &str = "model.toml";
+const LOG: &str = "run.log";
+
+/// Tells our copy of a model from a user's file of the same name.
+const MODEL_HEADER: &str = "# The model as brunt ran it.\n";
+
+/// Why a folder cannot take the results.
+#[derive(Debug, thiserror::Error)]
+pub enum FolderError {
+    /// It holds files already.
+    #[error("the folder {} is not empty; choose another, or add --force to replace its results", .0.display())]
+    NotEmpty(PathBuf),
+    /// It holds a `model.toml` that brunt did not write.
+    #[error("the results would overwrite your file {}; choose another folder", .0.display())]
+    HoldsModel(PathBuf),
+    /// A file has that name.
+    #[error("{} is a file, not a folder", .0.display())]
+    IsFile(PathBuf),
+    /// The system refused.
+    #[error(transparent)]
+    System(#[from] WriteError),
+}
+
+/// The folder of one run.
+#[derive(Clone, Debug)]
+pub struct Folder(PathBuf);
+
+impl Folder {
+    /// Creates the first free of `NAME.out`, `NAME.out-2`, … in the working directory.
+    pub fn first_free(name: &str) -> Result<Self, FolderError> {
+        let mut path = PathBuf::from(format!("{name}.out"));
+        for next in 2_u64.. {
+            match fs::create_dir(&path) {
+                Ok(()) => break,
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+                    path = format!("{name}.out-{next}").into();
+                }
+                Err(error) => return Err(WriteError::at(&path)(error).into()),
+            }
+        }
+        Ok(Self(path))
+    }
+
+    /// Creates or takes the folder at `path`. `force` removes the results in it.
+    pub fn at(path: &Path, force: bool) -> Result<Self, FolderError> {
+        if path.is_file() {
+            return Err(FolderError::IsFile(path.into()));
+        }
+        let folder = Self(path.into());
+        fs::create_dir_all(path).map_err(WriteError::at(path))?;
+        if fs::read_dir(path).map_err(WriteError::at(path))?.next().is_some() {
+            if !force {
+                return Err(FolderError::NotEmpty(path.into()));
+            }
+            if let Ok(mut model) = File::open(path.join(MODEL)) {
+                let mut start = [0; MODEL_HEADER.len()];
+                if model.read_exact(&mut start).is_err() || start != MODEL_HEADER.as_bytes() {
+                    return Err(FolderError::HoldsModel(path.join(MODEL)));
+                }
+            }
+            folder.clear().map_err(WriteError::at(path))?;
+        }
+        Ok(folder)
+    }
+
+    fn clear(&self) -> io::Result<()> {
+        let remove = |folder: &Path, ours: &dyn Fn(&str) -> bool| -> io::Result<()> {
+            for entry in fs::read_dir(folder)? {
+                let entry = entry?;
+                if entry.file_name().to_str().is_some_and(|name| ours(name.trim_end_matches(UNFINISHED))) {
+                    fs::remove_file(entry.path())?;
+                }
+            }
+            Ok(())
+        };
+        remove(&self.0, &|name| [SERIES, HISTORY, SUMMARY, MODEL, LOG].contains(&name))?;
+        let is_frame = |name: &str| {
+            name.strip_suffix(".hdf")
+                .is_some_and(|stem| stem.len() == 6 && stem.bytes().all(|b| b.is_ascii_digit()))
+        };
+        let frames = self.0.join(FRAMES);
+        if frames.is_dir() { remove(&frames, &is_frame) } else { Ok(()) }
+    }
+
+    /// Where the folder is.
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// The file to open in ParaView.
+    pub fn series(&self) -> PathBuf {
+        self.0.join(SERIES)
+    }
+
+    /// Creates the log.
+    pub fn create_log(&self) -> Result<File, WriteError> {
+        let path = self.0.join(LOG);
+        File::create(&path).map_err(WriteError::at(&path))
+    }
+
+    /// Stores the text of the model.
+    pub fn write_model(&self, text: &str) -> Result<(), WriteError> {
+        let text = text.strip_prefix(MODEL_HEADER).unwrap_or(text);
+        write_whole(&self.0.join(MODEL), |partial| fs::write(partial, [MODEL_HEADER, text].concat()))
+    }
+
+    /// Stores the summary.
+    pub fn write_summary(&self, summary: &Summary) -> Result<(), WriteError> {
+        write_json(&self.0.join(SUMMARY), summary)
+    }
+}

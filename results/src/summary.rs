@@ -1,0 +1,143 @@
+//! The content of `summary.json`. docs/results.md explains each entry.
+#![expect(missing_docs, reason = "the fields are the file's keys, documented with the format")]
+
+use serde::{Serialize, Serializer};
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Summary {
+    pub format: u32,
+    pub status: Status,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    pub version: String,
+    pub title: String,
+    pub units: String,
+    pub time: f64,
+    pub steps: u64,
+    pub element_steps: u64,
+    pub elements: Count,
+    pub threads: Count,
+    pub ranks: usize,
+    pub simd: String,
+    pub seconds: Seconds,
+    pub energy: Energy,
+    pub mass: Mass,
+    pub momentum: Momentum,
+    pub contact: Contact,
+    pub parts: Vec<PartSummary>,
+    #[serde(serialize_with = "by_name")]
+    pub probes: Vec<(String, ProbeSummary)>,
+    pub warnings: Vec<String>,
+    pub checksum: String,
+}
+
+fn by_name<S: Serializer>(probes: &[(String, ProbeSummary)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(probes.iter().map(|(name, probe)| (name, probe)))
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Finished,
+    #[default]
+    Failed,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Count {
+    pub first: usize,
+    pub last: usize,
+    pub peak: usize,
+}
+
+impl Count {
+    pub fn constant(count: usize) -> Self {
+        Self { first: count, last: count, peak: count }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Seconds {
+    pub total: f64,
+    pub r#loop: f64,
+    pub elements: f64,
+    pub nodes: f64,
+    pub contact: f64,
+    pub adapt: f64,
+    pub output: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Energy {
+    pub initial: f64,
+    pub external: f64,
+    pub kinetic: f64,
+    pub internal: f64,
+    pub hourglass: f64,
+    pub contact: f64,
+    pub lost: f64,
+    pub error: f64,
+}
+
+impl Energy {
+    /// All that the model holds or has dissipated.
+    pub fn total(&self) -> f64 {
+        self.kinetic + self.internal + self.hourglass + self.contact + self.lost
+    }
+
+    /// All that was put in.
+    pub fn supplied(&self) -> f64 {
+        self.initial + self.external
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Mass {
+    pub first: f64,
+    pub last: f64,
+    pub added: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Momentum {
+    pub first: [f64; 3],
+    pub last: [f64; 3],
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Contact {
+    pub max_penetration: f64,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct PartSummary {
+    pub name: String,
+    pub elements: usize,
+    pub mass: f64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct ProbeSummary {
+    pub first: f64,
+    pub last: f64,
+    pub min: f64,
+    pub max: f64,
+    pub time_of_min: f64,
+    pub time_of_max: f64,
+}
+
+impl ProbeSummary {
+    pub(crate) fn starting(time: f64, value: f64) -> Self {
+        Self { first: value, last: value, min: value, max: value, time_of_min: time, time_of_max: time }
+    }
+
+    pub(crate) fn add(&mut self, time: f64, value: f64) {
+        self.last = value;
+        if value < self.min {
+            (self.min, self.time_of_min) = (value, time);
+        }
+        if value > self.max {
+            (self.max, self.time_of_max) = (value, time);
+        }
+    }
+}

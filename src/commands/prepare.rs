@@ -1,0 +1,76 @@
+//! What `run` and `check` share: from a model file to a simulation that is ready to start.
+
+use super::Failure;
+use crate::{
+    display::{closing, opening, quantity},
+    input::diagnostics::Diagnostics,
+    model::{self, About, Job},
+};
+use brunt_elements::{Cpu, Dimension, Registry};
+use brunt_engine::{Output, Simulation, Survey};
+use std::path::PathBuf;
+
+/// Names the vector instructions to use instead of the best.
+const SIMD_VARIABLE: &str = "BRUNT_SIMD";
+
+#[derive(clap::Args)]
+pub struct ModelArguments {
+    /// The model file
+    #[arg(value_name = "MODEL")]
+    pub path: PathBuf,
+    /// Override one key, as in --set time.end="40 us"; a value that is not valid TOML is a string
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    settings: Vec<String>,
+}
+
+pub struct Prepared {
+    pub simulation: Simulation,
+    pub survey: Survey,
+    pub output: Output,
+    pub about: About,
+}
+
+/// On `Failure::Input` the reasons are in `diagnostics`, for the caller to show.
+pub fn prepare(
+    arguments: &ModelArguments,
+    threads: Option<usize>,
+    registry: &Registry,
+    diagnostics: &mut Diagnostics,
+) -> Result<Prepared, Failure> {
+    let cpu = cpu(diagnostics).ok_or(Failure::Input)?;
+    let Job { model, output, about } =
+        model::read(&arguments.path, &arguments.settings, registry, diagnostics).ok_or(Failure::Input)?;
+    let simulation = Simulation::new(model, threads, cpu)
+        .map_err(|error| Failure::System.because(format!("cannot start the threads: {error}")))?;
+    let model = simulation.model();
+    let survey = simulation.survey().map_err(|stop| {
+        let (cause, remedy) = closing::explain(&stop, model, &about);
+        let part = about.file.get("part").map(|parts| parts.span_of(&stop.place.part));
+        diagnostics.error(part, format!("from the start, {cause}")).help(remedy);
+        Failure::Input
+    })?;
+    if survey.first_step > survey.stable_step {
+        let stable = quantity(survey.stable_step, Dimension::TIME, about.system);
+        let message = format!(
+            "this step is above the stable step of {stable}, set by {}",
+            opening::place(&survey.critical, model, &about)
+        );
+        let span = about.file.get("time").map(|time| time.span_of("step"));
+        diagnostics
+            .warning(span, message)
+            .help("the run will stop at once; remove `step` to let brunt choose");
+    }
+    Ok(Prepared { simulation, survey, output, about })
+}
+
+fn cpu(diagnostics: &mut Diagnostics) -> Option<Cpu> {
+    let Some(wanted) = std::env::var_os(SIMD_VARIABLE) else { return Some(Cpu::detect()) };
+    let available = Cpu::available();
+    let found = available.iter().find(|cpu| wanted == cpu.name());
+    if found.is_none() {
+        let error = diagnostics
+            .error(None, format!("{SIMD_VARIABLE} is `{}`, which this machine cannot run", wanted.display()));
+        error.suggest("", available.iter().map(|cpu| cpu.name()));
+    }
+    found.copied()
+}

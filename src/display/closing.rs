@@ -1,0 +1,139 @@
+//! What is said of a run when it is over.
+
+use super::{count, duration, length, opening::place, quantity, significant, table};
+use crate::model::About;
+use brunt_elements::Dimension;
+use brunt_engine::{Cause, CellField, Model, NodeField, ProbeField, Stop};
+use brunt_results::{Status, Summary};
+
+/// What went wrong and where, and what to try.
+pub fn explain(stop: &Stop, model: &Model, about: &About) -> (String, &'static str) {
+    let (element, time) =
+        (place(&stop.place, model, about), |time: &f64| quantity(*time, Dimension::TIME, about.system));
+    match &stop.cause {
+        Cause::Inverted => (
+            format!("{element} is inverted"),
+            "check the loads, speeds and units; if the deformation is real, use smaller or better shaped elements there",
+        ),
+        Cause::NotFinite => (
+            format!("a value is not a finite number (NaN) in {element}"),
+            "check the material's parameters and the size of the loads, and try a lower `time.safety`",
+        ),
+        Cause::CollapsedStep { step, first } => (
+            format!("the time step has collapsed from {} to {} in {element}", time(first), time(step)),
+            "the element is crushed; check the loads and the hardening, or lower `time.stop_step` to go on regardless",
+        ),
+        Cause::UnstableStep { fixed, stable } => (
+            format!(
+                "the fixed time step of {} is above the stable step of {}, set by {element}",
+                time(fixed),
+                time(stable)
+            ),
+            "remove `time.step` to let brunt choose, or make it smaller",
+        ),
+        Cause::GrowingEnergy => (
+            format!("the energy is growing without a source; the fastest is {element}"),
+            "lower `time.safety`; if the material is a plug-in, check the moduli that it reports",
+        ),
+        Cause::PartsMeet { other } => (
+            format!(
+                "parts `{}` and `{other}` are about to meet, but contact between parts is not available; the fastest is {element}",
+                stop.place.part
+            ),
+            "use a rigid wall for one of them, or end the run earlier",
+        ),
+    }
+}
+
+/// Reasons to distrust a run that finished.
+pub fn doubts(summary: &Summary, model: &Model, about: &About) -> Vec<String> {
+    let (energy, mut doubts) = (&summary.energy, Vec::new());
+    if energy.error.abs() > 0.05 {
+        let error = percent(energy.error);
+        doubts.push(format!("the energy error is {error}; lower `time.safety` or refine the mesh"));
+    }
+    // Two layers in elastic bending rightly keep a quarter of their energy in the hourglass modes.
+    if energy.hourglass > 0.3 * energy.total().max(energy.initial) {
+        let share = percent(energy.hourglass / energy.total());
+        doubts.push(format!(
+            "hourglass control holds {share} of the energy; refine the mesh, or spread loads over more nodes"
+        ));
+    }
+    if summary.contact.max_penetration > 1e-5 * model.mesh.bounds().size().norm() {
+        let depth = length(summary.contact.max_penetration, about.system);
+        doubts.push(format!(
+            "nodes went {depth} into a wall; a support, a motion or another wall left them no way out"
+        ));
+    }
+    doubts
+}
+
+fn percent(share: f64) -> String {
+    format!("{:.2} %", 100.0 * share)
+}
+
+fn dimension_of(field: &ProbeField) -> Option<Dimension> {
+    match field {
+        ProbeField::Node(NodeField::Position | NodeField::Displacement, _) => Some(Dimension::LENGTH),
+        ProbeField::Node(NodeField::Velocity, _) => Some(Dimension::VELOCITY),
+        ProbeField::Node(NodeField::ContactForce | NodeField::ReactionForce, _) => Some(Dimension::FORCE),
+        ProbeField::Cell(CellField::State(_)) => None,
+        ProbeField::Cell(_) => Some(Dimension::STRESS),
+    }
+}
+
+pub fn text(summary: &Summary, model: &Model, about: &About) -> String {
+    let show = |value, dimension| quantity(value, dimension, about.system);
+    let (time, steps) = (show(summary.time, Dimension::TIME), count(summary.steps));
+    let ending = match summary.status {
+        Status::Finished if summary.time < model.time.end => "Finished by `time.max_steps`",
+        Status::Finished => "Finished",
+        Status::Failed => "STOPPED",
+    };
+    let threads = summary.threads.last;
+    let threads = format!("{threads} thread{}", if threads == 1 { "" } else { "s" });
+    let mut text = format!(
+        "{ending} at {time} after {steps} steps, in {} on {threads}.\n\n",
+        duration(summary.seconds.total)
+    );
+
+    let energy = &summary.energy;
+    let terms = |terms: &[(&str, f64)]| {
+        let counted = terms
+            .iter()
+            .enumerate()
+            .filter(|&(index, term)| index == 0 || term.1.abs() > 1e-9 * energy.total());
+        counted
+            .map(|(_, (name, value))| format!("{name} {}", show(*value, Dimension::ENERGY)))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    let held = [
+        ("kinetic", energy.kinetic),
+        ("internal", energy.internal),
+        ("hourglass", energy.hourglass),
+        ("contact", energy.contact),
+    ];
+    text += &table(&[
+        vec!["energy put in".into(), terms(&[("initial", energy.initial), ("external", energy.external)])],
+        vec!["energy now".into(), terms(&held)],
+        vec!["energy error".into(), percent(energy.error)],
+    ]);
+    if !summary.probes.is_empty() {
+        let mut rows = vec![["probe", "first", "last", "min", "max"].map(String::from).to_vec()];
+        for ((name, values), probe) in summary.probes.iter().zip(&model.probes) {
+            let shown = |value| {
+                dimension_of(&probe.field)
+                    .map_or_else(|| significant(value), |dimension| show(value, dimension))
+            };
+            rows.push(
+                [name.clone()]
+                    .into_iter()
+                    .chain([values.first, values.last, values.min, values.max].map(shown))
+                    .collect(),
+            );
+        }
+        text = text + "\n" + &table(&rows);
+    }
+    text + "\n"
+}

@@ -1,0 +1,51 @@
+//! What brunt says to people.
+
+pub mod closing;
+mod numbers;
+pub mod opening;
+pub mod reporter;
+
+pub use numbers::{count, duration, length, point, quantity, significant};
+
+use std::{
+    collections::BTreeMap,
+    io::{self, IsTerminal, Write},
+};
+
+/// Writes to standard output. A reader that has gone away, as `head` does, is no error.
+pub fn print(text: &str) {
+    let _ = io::stdout().write_all(text.as_bytes());
+}
+
+/// Writes to standard error, likewise.
+pub fn print_error(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
+}
+
+/// Whether standard error is a terminal that wants colour.
+pub fn colour() -> bool {
+    io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// "12 lines, 40 triangles".
+pub fn skipped(skipped: &BTreeMap<String, usize>) -> String {
+    skipped
+        .iter()
+        .map(|(things, number)| format!("{} {things}", count(*number as u64)))
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+/// Rows with their columns lined up, indented by two.
+pub fn table(rows: &[Vec<String>]) -> String {
+    let width =
+        |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
+    let line = |row: &Vec<String>| {
+        let cells = row
+            .iter()
+            .enumerate()
+            .map(|(column, cell)| format!("  {cell:0$}", width(column).unwrap_or(0).min(200)));
+        cells.collect::<String>().trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
+}

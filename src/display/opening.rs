@@ -1,0 +1,102 @@
+//! What is said of a model before it runs.
+
+use super::{count, point, quantity, table};
+use crate::model::About;
+use brunt_elements::Dimension;
+use brunt_engine::{Model, Place, Survey};
+use serde_json::{Value, json};
+
+/// The number of steps if they all were as long as the first.
+pub fn expected_steps(model: &Model, survey: &Survey) -> f64 {
+    let steps = (model.time.end / survey.first_step - 1e-6).ceil().max(1.0);
+    model.time.max_steps.map_or(steps, |most| steps.min(most as f64))
+}
+
+/// "element 7 of part `bar` at (1, 2) mm".
+pub fn place(place: &Place, model: &Model, about: &About) -> String {
+    let [now, start] = [place.centre, place.start].map(|centre| point(centre, model.geometry, about.system));
+    let position = match place.centre.iter().all(|value| value.is_finite()) {
+        true if now == start => format!("at {now}"),
+        true => format!("at {now}, which started at {start}"),
+        false => format!("which started at {start}"),
+    };
+    format!("element {} of part `{}` {position}", place.number, place.part)
+}
+
+fn material<'a>(about: &'a About, part: &str) -> &'a str {
+    about.file.get("part").and_then(|parts| parts.get(part)?.text("material")).unwrap_or_default()
+}
+
+pub fn text(model: &Model, about: &About, survey: &Survey) -> String {
+    let show = |value, dimension| quantity(value, dimension, about.system);
+    let cells: Vec<_> = model
+        .mesh
+        .census()
+        .iter()
+        .map(|(kind, n)| format!("{} {}", count(*n as u64), kind.plural()))
+        .collect();
+    let steps = count(expected_steps(model, survey) as u64);
+    let facts = [
+        ["geometry", model.geometry.name()].map(String::from),
+        ["units".into(), format!("{} ({})", about.system.name, about.system.legend)],
+        ["mesh".into(), format!("{}, {} nodes", cells.join(", "), count(model.mesh.points().len() as u64))],
+        ["kinetic energy".into(), show(survey.energy, Dimension::ENERGY)],
+        [
+            "stable step".into(),
+            format!(
+                "{}, set by {}",
+                show(survey.stable_step, Dimension::TIME),
+                place(&survey.critical, model, about)
+            ),
+        ],
+        [
+            "expected steps".into(),
+            format!("{steps} for {}; more as elements are crushed", show(model.time.end, Dimension::TIME)),
+        ],
+    ];
+    let mut parts = vec![
+        ["part", "material", "elements", "mass", "pressure wave", "shear wave"].map(String::from).to_vec(),
+    ];
+    for (part, summary) in model.parts.iter().zip(&survey.parts) {
+        let mut row =
+            vec![part.name.clone(), material(about, &part.name).into(), count(summary.elements as u64)];
+        row.push(show(summary.mass, Dimension::MASS));
+        row.extend(part.kernels[0].wave_speeds().map(|speed| show(speed, Dimension::VELOCITY)));
+        parts.push(row);
+    }
+    let title = if about.title.is_empty() {
+        String::new()
+    } else {
+        about.title.replace(char::is_control, " ") + "\n"
+    };
+    format!("{title}{}\n{}\n", table(&facts.map(Vec::from)), table(&parts))
+}
+
+/// The same facts for programs, in the model's units.
+pub fn json(model: &Model, about: &About, survey: &Survey) -> Value {
+    let part = |(part, summary): (&brunt_engine::Part, &brunt_results::PartSummary)| {
+        let [pressure, shear] = part.kernels[0].wave_speeds();
+        json!({
+            "name": part.name,
+            "material": material(about, &part.name),
+            "elements": summary.elements,
+            "mass": summary.mass,
+            "wave_speed": pressure,
+            "shear_wave_speed": shear,
+        })
+    };
+    let critical = &survey.critical;
+    json!({
+        "title": about.title,
+        "geometry": model.geometry.name(),
+        "units": about.system.name,
+        "nodes": model.mesh.points().len(),
+        "elements": model.mesh.cells(),
+        "mass": survey.parts.iter().map(|part| part.mass).sum::<f64>(),
+        "parts": model.parts.iter().zip(&survey.parts).map(part).collect::<Vec<_>>(),
+        "kinetic_energy": survey.energy,
+        "stable_step": survey.stable_step,
+        "critical_element": { "number": critical.number, "part": critical.part, "position": critical.start.as_slice() },
+        "expected_steps": expected_steps(model, survey) as u64,
+    })
+}

@@ -1,0 +1,104 @@
+//! The voice of a run: `run.log`, and on standard error a progress bar or, without a terminal, plain lines.
+
+use super::{count, duration, print, print_error, quantity};
+use crate::input::units::System;
+use brunt_elements::Dimension;
+use brunt_engine::Progress;
+use indicatif::{ProgressBar, ProgressStyle};
+use std::{
+    fs::File,
+    io::{self, IsTerminal, Write},
+    time::{Duration, Instant},
+};
+
+const REDRAW: Duration = Duration::from_millis(100);
+/// A line is written at every tenth of the run, and at least this often.
+const LONGEST_SILENCE: Duration = Duration::from_secs(30);
+const BAR_STEPS: f64 = 1000.0;
+
+pub struct Reporter {
+    log: File,
+    quiet: bool,
+    bar: Option<ProgressBar>,
+    system: System,
+    start: Instant,
+    last_drawn: Instant,
+    last_line: Instant,
+    tenths: u32,
+}
+
+impl Reporter {
+    pub fn new(log: File, quiet: bool, system: System) -> Self {
+        let start = Instant::now();
+        Self { log, quiet, bar: None, system, start, last_drawn: start, last_line: start, tenths: 0 }
+    }
+
+    /// Writes to the log alone. A log that cannot be written is no reason to give up the results.
+    pub fn log(&mut self, text: &str) {
+        let _ = self.log.write_all(text.as_bytes());
+    }
+
+    /// Something worth knowing.
+    pub fn note(&mut self, text: &str) {
+        self.log(text);
+        if !self.quiet {
+            print_error(text);
+        }
+    }
+
+    /// The outcome, on standard output.
+    pub fn result(&mut self, text: &str) {
+        self.log(text);
+        if !self.quiet {
+            print(text);
+        }
+    }
+
+    /// A warning or an error, which `--quiet` does not hide.
+    pub fn alert(&mut self, text: &str) {
+        self.log(text);
+        print_error(text);
+    }
+
+    pub fn begin(&mut self) {
+        self.start = Instant::now();
+        if !self.quiet && io::stderr().is_terminal() {
+            let style = ProgressStyle::with_template("{bar:20} {wide_msg}").expect("the template is valid");
+            self.bar = Some(ProgressBar::new(BAR_STEPS as u64).with_style(style));
+        }
+    }
+
+    pub fn end(&mut self) {
+        self.bar.take().inspect(|bar| bar.finish_and_clear());
+    }
+
+    pub fn progress(&mut self, Progress { row, done, steps_left }: Progress) {
+        let now = Instant::now();
+        let tenths = (10.0 * done) as u32;
+        let line_due = tenths > self.tenths || now - self.last_line > LONGEST_SILENCE;
+        let redraw_due = self.bar.is_some() && now - self.last_drawn > REDRAW;
+        if !(line_due || redraw_due) || row.step == 0 {
+            return;
+        }
+        let left = duration((now - self.start).as_secs_f64() / row.step as f64 * steps_left);
+        let [time, step] = [row.time, row.time_step].map(|time| quantity(time, Dimension::TIME, self.system));
+        let (percent, error) = ((100.0 * done) as u32, 100.0 * row.energy.error);
+        if let Some(bar) = &self.bar {
+            bar.set_position((done * BAR_STEPS) as u64);
+            bar.set_message(format!("{percent} %, {left} left; at {time}, energy error {error:.2} %"));
+            self.last_drawn = now;
+        }
+        if line_due {
+            let line = format!(
+                "{percent:3} %  at {time}, step {} of {step}, energy error {error:.2} %, {left} left\n",
+                count(row.step)
+            );
+            if self.bar.is_some() {
+                self.log(&line)
+            } else {
+                self.note(&line)
+            }
+            (self.tenths, self.last_line) = (tenths, now);
+        }
+    }
+}

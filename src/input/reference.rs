@@ -1,0 +1,236 @@
+//! Every key of the model file: its kind, its default and its meaning.
+
+use super::{
+    keys::{Case, Key, Kind, Variants, optional, required},
+    units::System,
+};
+use brunt_elements::{Dimension as D, Range, Registry};
+use brunt_mesh::Geometry;
+use std::ops::Bound;
+
+pub const AXES: [&str; 3] = ["x", "y", "z"];
+
+/// The keys at the top of a model file.
+pub fn model(registry: &Registry) -> Vec<Key> {
+    let named = |kind| Kind::Named(Box::new(kind));
+    let tables = |keys| Kind::List(Box::new(Kind::Table(keys)));
+    vec![
+        optional("title", Kind::Text, "A line for the log and the summary."),
+        optional("geometry", Kind::choice(Geometry::ALL.map(Geometry::name)), "What the mesh stands for.")
+            .or_text("3d"),
+        optional(
+            "units",
+            Kind::choice(System::ALL.map(|system| system.name)),
+            "The units of bare numbers, mesh files and results.",
+        )
+        .or_text("SI"),
+        optional("gravity", Kind::Vector(D::ACCELERATION), "The acceleration of free fall."),
+        required("time", Kind::Table(time()), "How long the run lasts."),
+        required("material", named(material(registry)), "The materials, by name."),
+        required("part", named(Kind::Table(part(registry))), "The bodies, by name."),
+        optional("support", tables(support()), "Nodes that are held."),
+        optional("motion", tables(motion()), "Nodes that are driven."),
+        optional("pressure", tables(pressure()), "Pressures on surfaces."),
+        optional("force", tables(force()), "Forces of fixed direction."),
+        optional("wall", named(wall()), "Rigid walls, by name."),
+        optional("probe", named(Kind::Table(probe())), "Values to record in the history, by name."),
+        optional("output", Kind::Table(output()), "How much is recorded."),
+    ]
+}
+
+fn time() -> Vec<Key> {
+    let share = Kind::Quantity(D::NONE, Range(Bound::Excluded(0.0), Bound::Included(1.0)));
+    vec![
+        required("end", Kind::positive(D::TIME), "The time at which the run is finished."),
+        optional("step", Kind::positive(D::TIME), "A fixed step. The run stops if it is not stable."),
+        optional("safety", share, "The automatic step over the stable one.").or(0.9),
+        optional("max_steps", Kind::Count(1, 1 << 53), "The run is finished after this many steps."),
+        optional(
+            "stop_step",
+            Kind::positive(D::TIME),
+            "The run stops if the automatic step falls below this. By default a thousandth of the first.",
+        ),
+    ]
+}
+
+fn output() -> Vec<Key> {
+    vec![
+        optional("frames", Kind::Count(0, 100_000), "Intervals between frames; 0 writes none.").or(20.0),
+        optional("samples", Kind::Count(1, 1_000_000_000), "Intervals between rows of the history.")
+            .or(1000.0),
+    ]
+}
+
+fn material(registry: &Registry) -> Kind {
+    let case = |kind: &brunt_elements::MaterialKind| {
+        Case::new(kind.name(), kind.about(), kind.parameters().iter().map(Key::from).collect())
+    };
+    Kind::Variants(Variants {
+        tag: "model",
+        cases: registry.materials().iter().map(case).collect(),
+        untagged: Vec::new(),
+    })
+}
+
+fn part(registry: &Registry) -> Vec<Key> {
+    let rotation = vec![
+        optional("axis", Kind::Axial(D::NONE), "The axis through the origin; z in a plane model."),
+        required("angle", Kind::signed(D::ANGLE), "The angle, counter-clockwise about the axis."),
+    ];
+    let elements = Kind::choice(registry.elements().iter().map(|kind| kind.name()));
+    vec![
+        required("material", Kind::Text, "The name of a material."),
+        required("mesh", mesh(), "A mesh file or a shape."),
+        optional("element", elements, "The formulation. The default suits the cells and does not lock."),
+        optional("velocity", Kind::Vector(D::VELOCITY), "The initial velocity."),
+        optional(
+            "angular_velocity",
+            Kind::Axial(D::ANGULAR_VELOCITY),
+            "The initial spin about the centre of mass.",
+        ),
+        optional("rotate", Kind::Table(rotation), "Turns the mesh about the origin."),
+        optional("translate", Kind::Vector(D::LENGTH), "Moves the mesh, after any rotation."),
+        optional(
+            "thickness",
+            Kind::positive(D::LENGTH),
+            "Of a plane-strain or plane-stress part; by default one unit of length.",
+        ),
+    ]
+}
+
+fn mesh() -> Kind {
+    let counts = |length| Kind::Array(length, Box::new(Kind::Count(1, 1 << 53)));
+    let grid = |dimension| {
+        let corner = || Kind::Array(dimension, Box::new(Kind::signed(D::LENGTH)));
+        vec![
+            required("min", corner(), "The corner with the lowest coordinates."),
+            required("max", corner(), "The corner with the highest coordinates."),
+            required("cells", counts(dimension), "The number of cells along each axis."),
+        ]
+    };
+    let cylinder = vec![
+        required("radius", Kind::positive(D::LENGTH), "The radius."),
+        required("length", Kind::positive(D::LENGTH), "The length."),
+        required("cells", counts(2), "The number of cells across the radius and along the axis."),
+        optional(
+            "sector",
+            Kind::choice(["full", "half", "quarter"]),
+            "All of it, the side y ≥ 0, or x ≥ 0 and y ≥ 0.",
+        )
+        .or_text("full"),
+    ];
+    Kind::Variants(Variants {
+        tag: "shape",
+        cases: vec![
+            Case::new("rectangle", "A rectangle of equal cells.", grid(2)),
+            Case::new("box", "A box of equal cells.", grid(3)),
+            Case::new("cylinder", "A cylinder along z from the origin.", cylinder),
+        ],
+        untagged: vec![
+            required("file", Kind::Path, "A mesh file."),
+            optional("group", Kind::Text, "Takes only the cells of this group."),
+            optional("scale", Kind::positive(D::NONE), "Multiplies the file's coordinates.").or(1.0),
+        ],
+    })
+}
+
+/// The keys of a selection, then `more`.
+fn selection(more: impl IntoIterator<Item = Key>) -> Vec<Key> {
+    let corners = vec![
+        required("min", Kind::Vector(D::LENGTH), "The corner with the lowest coordinates."),
+        required("max", Kind::Vector(D::LENGTH), "The corner with the highest coordinates."),
+    ];
+    let selection = [
+        optional("on", Kind::Text, "A part, or PART.GROUP. Without it, the whole model."),
+        optional("within", Kind::Table(corners), "Keeps what starts inside this box."),
+        optional(
+            "near",
+            Kind::Vector(D::LENGTH),
+            "Keeps the one node, face or element that starts nearest to this point.",
+        ),
+    ];
+    selection.into_iter().chain(more).collect()
+}
+
+fn curve() -> Key {
+    optional(
+        "curve",
+        Kind::Curve(D::TIME, D::NONE),
+        "A factor over time: rows of time and factor, or a CSV file.",
+    )
+}
+
+fn support() -> Vec<Key> {
+    selection([required(
+        "fix",
+        Kind::List(Box::new(Kind::choice(AXES))),
+        "The axes along which the nodes cannot move.",
+    )])
+}
+
+fn motion() -> Vec<Key> {
+    selection([
+        required("axis", Kind::choice(AXES), "The axis along which the nodes are driven."),
+        required("velocity", Kind::signed(D::VELOCITY), "The velocity along it."),
+        curve(),
+    ])
+}
+
+fn pressure() -> Vec<Key> {
+    selection([
+        required("value", Kind::signed(D::STRESS), "Positive pushes. It follows the surface."),
+        curve(),
+    ])
+}
+
+fn force() -> Vec<Key> {
+    selection([required("value", Kind::Vector(D::FORCE), "The total force."), curve()])
+}
+
+fn wall() -> Kind {
+    let any = |own: Vec<Key>| {
+        let friction = Kind::Quantity(D::NONE, Range::NOT_NEGATIVE);
+        let shared = [
+            optional("friction", friction, "The coefficient of Coulomb friction.").or(0.0),
+            optional("velocity", Kind::Vector(D::VELOCITY), "The wall's velocity."),
+            curve(),
+        ];
+        own.into_iter().chain(shared).collect()
+    };
+    let radius = || required("radius", Kind::positive(D::LENGTH), "The radius.");
+    let hollow = || optional("hollow", Kind::Flag, "Whether the parts are inside it.");
+    let plane = vec![
+        required("point", Kind::Vector(D::LENGTH), "A point on the plane."),
+        required("normal", Kind::Vector(D::NONE), "Points to the free side."),
+    ];
+    let sphere = vec![required("center", Kind::Vector(D::LENGTH), "The centre."), radius(), hollow()];
+    let cylinder = vec![
+        required("point", Kind::Vector(D::LENGTH), "A point on the axis."),
+        optional(
+            "axis",
+            Kind::Axial(D::NONE),
+            "The direction of the axis; by default y if axisymmetric, otherwise z.",
+        ),
+        radius(),
+        hollow(),
+    ];
+    let cases = vec![
+        Case::new("plane", "An endless plane.", any(plane)),
+        Case::new("sphere", "A sphere.", any(sphere)),
+        Case::new("cylinder", "An endless cylinder.", any(cylinder)),
+    ];
+    Kind::Variants(Variants { tag: "shape", cases, untagged: Vec::new() })
+}
+
+fn probe() -> Vec<Key> {
+    let reductions = Kind::choice(["min", "max", "range", "mean", "sum"]);
+    selection([
+        required("field", Kind::Text, "What is measured, such as velocity_y or von_mises."),
+        optional(
+            "reduce",
+            reductions,
+            "How the values become one. The mean is by mass for nodes, by volume for elements.",
+        )
+        .or_text("mean"),
+    ])
+}

@@ -1,0 +1,331 @@
+//! Holds a document against the declared keys: spelling, types, dimensions and ranges.
+
+use super::{
+    curve_file,
+    diagnostics::{Diagnostics, Span, listed, nearest},
+    document::{Content, Entry, Node},
+    keys::{Absent, Key, Kind, Variants},
+    units::{self, System},
+    value::{Data, Value},
+};
+use brunt_elements::{Dimension, Range};
+use std::{
+    ops::{Bound, RangeBounds},
+    path::{Path, PathBuf},
+};
+
+/// Beyond this size, squares and products of a model's numbers could overflow.
+const LARGEST: f64 = 1e30;
+
+pub struct Validator<'a> {
+    pub system: System,
+    /// The number of components of a vector, unless the geometry is itself in error.
+    pub dimension: Option<usize>,
+    /// File names are relative to this.
+    pub folder: &'a Path,
+    pub diagnostics: &'a mut Diagnostics,
+    /// The keys that lead to the present value.
+    pub path: Vec<String>,
+    /// Each file that was named, and by which keys.
+    pub files: Vec<(Vec<String>, PathBuf)>,
+}
+
+impl Validator<'_> {
+    pub fn value(&mut self, node: &Node, kind: &Kind) -> Value {
+        Value { span: node.span, data: self.data(node, kind).unwrap_or(Data::Invalid) }
+    }
+
+    fn child(&mut self, key: impl ToString, node: &Node, kind: &Kind) -> Value {
+        self.path.push(key.to_string());
+        let value = self.value(node, kind);
+        self.path.pop();
+        value
+    }
+
+    /// The nearest key that is not a place in a list, for messages.
+    fn name(&self) -> String {
+        let key = self.path.iter().rev().find(|key| key.parse::<usize>().is_err());
+        key.map_or("the model".into(), |key| format!("`{key}`"))
+    }
+
+    fn data(&mut self, node: &Node, kind: &Kind) -> Option<Data> {
+        match (kind, &node.content) {
+            (Kind::Text, Content::Text(text)) => Some(Data::Text(text.clone())),
+            (Kind::Path, Content::Text(text)) => Some(Data::Path(self.file(text))),
+            (Kind::Flag, Content::Flag(flag)) => Some(Data::Flag(*flag)),
+            (Kind::Choice(words), Content::Text(text)) if words.contains(text) => {
+                Some(Data::Text(text.clone()))
+            }
+            (Kind::Choice(words), Content::Text(text)) => {
+                let message = format!("{} cannot be `{text}`", self.name());
+                self.diagnostics.error(node.span, message).suggest(text, words.iter().map(String::as_str));
+                None
+            }
+            (Kind::Count(least, most), Content::Integer(count)) => {
+                self.count(node, *count as f64, *least, *most)
+            }
+            (Kind::Count(least, most), Content::Float(count)) => self.count(node, *count, *least, *most),
+            (Kind::Quantity(dimension, range), _) => {
+                self.quantity(node, *dimension, *range).map(Data::Number)
+            }
+            (Kind::Vector(dimension), Content::List(nodes)) => self.vector(node, nodes, *dimension),
+            (Kind::Axial(dimension), Content::List(nodes))
+                if nodes.len() == 3 || Some(nodes.len()) == self.dimension =>
+            {
+                Some(self.list(nodes, &Kind::signed(*dimension)))
+            }
+            (Kind::Axial(dimension), Content::Integer(_) | Content::Float(_) | Content::Text(_))
+                if self.dimension != Some(3) =>
+            {
+                let numbers = [0.0, 0.0, self.quantity(node, *dimension, Range::ANY)?];
+                Some(Data::List(
+                    numbers.map(|number| Value { span: node.span, data: Data::Number(number) }).into(),
+                ))
+            }
+            (Kind::Array(length, kind), Content::List(nodes)) if nodes.len() == *length => {
+                Some(self.list(nodes, kind))
+            }
+            (Kind::List(kind), Content::List(nodes)) => Some(self.list(nodes, kind)),
+            (Kind::Curve(x, y), Content::List(rows)) => self.rows(node, rows, [*x, *y]),
+            (Kind::Curve(x, y), Content::Text(name)) => {
+                let path = self.file(name);
+                curve_file::read(&path, node.span, self.system, [*x, *y], self.diagnostics).map(Data::Curve)
+            }
+            (Kind::Table(keys), Content::Table(entries)) => Some(self.table(node, entries, keys)),
+            (Kind::Named(kind), Content::Table(entries)) => self.named(node, entries, kind),
+            (Kind::Variants(variants), Content::Table(entries)) => self.variant(node, entries, variants),
+            _ => self.mismatch(node, kind),
+        }
+    }
+
+    fn mismatch<T>(&mut self, node: &Node, kind: &Kind) -> Option<T> {
+        let wanted = match kind {
+            Kind::Text => "text in quotes".into(),
+            Kind::Path => "a file name in quotes".into(),
+            Kind::Flag => "true or false".into(),
+            Kind::Choice(words) => format!("one of {}", listed(words)),
+            Kind::Count(..) => "a whole number".into(),
+            Kind::Quantity(dimension, _) => {
+                format!("{}, such as {}", units::name_of(*dimension), units::example_of(*dimension))
+            }
+            Kind::Vector(_) => format!("a list of {} components", self.dimension.unwrap_or(3)),
+            Kind::Axial(_) => "a list of 3 components".into(),
+            Kind::Array(length, _) => format!("a list of {length}"),
+            Kind::List(kind) if matches!(**kind, Kind::Table(_)) => {
+                format!("a list of tables, each headed [[{}]]", self.path.join("."))
+            }
+            Kind::List(_) => "a list in square brackets".into(),
+            Kind::Curve(..) => "rows such as [[0, 0], [1, 1]], or the name of a CSV file".into(),
+            Kind::Named(_) => format!("tables with names, each headed [{}.NAME]", self.path.join(".")),
+            Kind::Table(_) | Kind::Variants(_) => "a table".into(),
+        };
+        let found = match &node.content {
+            Content::Integer(_) | Content::Float(_) => "a number".into(),
+            Content::Text(_) => "text".into(),
+            Content::Flag(flag) => flag.to_string(),
+            Content::Date => "a date".into(),
+            Content::List(nodes) => format!("a list of {}", nodes.len()),
+            Content::Table(_) => "a table".into(),
+        };
+        self.diagnostics.refuse(node.span, format!("{} must be {wanted}, not {found}", self.name()))
+    }
+
+    fn file(&mut self, name: &str) -> PathBuf {
+        let path = self.folder.join(name);
+        self.files.push((self.path.clone(), path.clone()));
+        path
+    }
+
+    fn count(&mut self, node: &Node, count: f64, least: u64, most: u64) -> Option<Data> {
+        let fault = match count {
+            _ if count.fract() != 0.0 => "a whole number".into(),
+            _ if count < least as f64 => format!("at least {least}"),
+            _ if count > most as f64 => format!("at most {most}"),
+            _ => return Some(Data::Number(count)),
+        };
+        self.diagnostics.refuse(node.span, format!("{} must be {fault}", self.name()))
+    }
+
+    fn quantity(&mut self, node: &Node, dimension: Dimension, Range(low, high): Range) -> Option<f64> {
+        let value = match &node.content {
+            Content::Integer(number) => *number as f64,
+            Content::Float(number) => *number,
+            Content::Text(text) => match self.system.parse(text, dimension) {
+                Ok(value) => value,
+                Err(cause) => return self.diagnostics.refuse(node.span, format!("{}: {cause}", self.name())),
+            },
+            _ => return self.mismatch(node, &Kind::signed(dimension)),
+        };
+        if value.is_nan() || value.abs() > LARGEST {
+            return self.diagnostics.refuse(
+                node.span,
+                format!("{} must be a finite number, at most {LARGEST:e} in size", self.name()),
+            );
+        }
+        if !(low, high).contains(&self.system.to_si(value, dimension)) {
+            let limit = |bound, [open, closed]: [&str; 2]| {
+                let unit = |limit: f64| {
+                    if limit == 0.0 && dimension != Dimension::TEMPERATURE {
+                        String::new()
+                    } else {
+                        units::si_symbol(dimension)
+                    }
+                };
+                match bound {
+                    Bound::Excluded(limit) => {
+                        Some(format!("{open} {limit} {}", unit(limit)).trim().to_owned())
+                    }
+                    Bound::Included(limit) => {
+                        Some(format!("{closed} {limit} {}", unit(limit)).trim().to_owned())
+                    }
+                    Bound::Unbounded => None,
+                }
+            };
+            let limits: Vec<_> = [limit(low, ["above", "at least"]), limit(high, ["below", "at most"])]
+                .into_iter()
+                .flatten()
+                .collect();
+            return self
+                .diagnostics
+                .refuse(node.span, format!("{} must be {}", self.name(), limits.join(" and ")));
+        }
+        Some(value)
+    }
+
+    fn list(&mut self, nodes: &[Node], kind: &Kind) -> Data {
+        Data::List(nodes.iter().enumerate().map(|(index, node)| self.child(index, node, kind)).collect())
+    }
+
+    /// A plane model may give a third component if it is zero.
+    fn vector(&mut self, node: &Node, nodes: &[Node], dimension: Dimension) -> Option<Data> {
+        let list = Value { span: node.span, data: self.list(nodes, &Kind::signed(dimension)) };
+        let out_of_plane = list.items().get(2).and_then(Value::as_number).is_some_and(|z| z != 0.0);
+        match (self.dimension, nodes.len()) {
+            (Some(2), 3) if out_of_plane => self.diagnostics.refuse(
+                node.span,
+                format!("{} has a z component, but the model is two-dimensional", self.name()),
+            ),
+            (Some(3), 2) => {
+                let message = format!("{} has 2 components, but the model is three-dimensional", self.name());
+                self.diagnostics
+                    .error(node.span, message)
+                    .help("add the third, or set `geometry` for a two-dimensional model");
+                None
+            }
+            (_, 2 | 3) => Some(list.data),
+            _ => self.mismatch(node, &Kind::Vector(dimension)),
+        }
+    }
+
+    fn rows(&mut self, node: &Node, rows: &[Node], [x, y]: [Dimension; 2]) -> Option<Data> {
+        let read = |row: &Node| match &row.content {
+            Content::List(pair) if pair.len() == 2 => {
+                let (x, y) = (self.quantity(&pair[0], x, Range::ANY), self.quantity(&pair[1], y, Range::ANY));
+                Some((row.span, [x?, y?]))
+            }
+            _ => {
+                self.diagnostics.refuse(row.span, format!("each row of {} must be a list of 2", self.name()))
+            }
+        };
+        let rows: Vec<_> = rows.iter().map(read).collect();
+        curve_file::in_order(rows.into_iter().collect::<Option<_>>()?, node.span, self.diagnostics)
+            .map(Data::Curve)
+    }
+
+    fn table(&mut self, node: &Node, entries: &[Entry], keys: &[Key]) -> Data {
+        let mut values = Vec::new();
+        let invalid = |span: Span| Value { span, data: Data::Invalid };
+        let unused = || {
+            keys.iter()
+                .map(|key| key.name.as_str())
+                .filter(|name| entries.iter().all(|entry| entry.key != *name))
+        };
+        for entry in entries {
+            if let Some(key) = keys.iter().find(|key| key.name == entry.key) {
+                values.push((key.name.clone(), self.child(&key.name, &entry.node, &key.kind)));
+                continue;
+            }
+            let place =
+                if self.path.is_empty() { String::new() } else { format!(" in `{}`", self.path.join(".")) };
+            let found = self.diagnostics.error(entry.key_span, format!("unknown key `{}`{place}", entry.key));
+            found.suggest(&entry.key, unused());
+            if !self.path.is_empty()
+                && ["title", "geometry", "units", "gravity"].contains(&entry.key.as_str())
+            {
+                found.help("this key belongs at the top of the file, above the first table");
+            }
+            // The key that was meant counts as given, so that one slip is one error.
+            values
+                .push((nearest(&entry.key, unused()).unwrap_or(&entry.key).into(), invalid(entry.key_span)));
+        }
+        for key in keys {
+            if values.iter().any(|(name, _)| *name == key.name) {
+                continue;
+            }
+            let data = match (&key.absent, &key.kind) {
+                (Absent::Error, _) => {
+                    let table = if self.path.is_empty() {
+                        "the model".into()
+                    } else {
+                        format!("`{}`", self.path.join("."))
+                    };
+                    let found = self.diagnostics.error(node.span, format!("{table} needs `{}`", key.name));
+                    found.help(format!("{}: {}", key.name, key.about));
+                    Data::Invalid
+                }
+                (Absent::Nothing, Kind::Table(keys))
+                    if keys.iter().all(|key| !matches!(key.absent, Absent::Error)) =>
+                {
+                    self.table(node, &[], keys)
+                }
+                (Absent::Nothing, _) => continue,
+                (Absent::Number(default), Kind::Quantity(dimension, _)) => {
+                    Data::Number(self.system.of_si(*default, *dimension))
+                }
+                (Absent::Number(default), _) => Data::Number(*default),
+                (Absent::Text(default), _) => Data::Text((*default).into()),
+            };
+            values.push((key.name.clone(), Value { span: node.span, data }));
+        }
+        Data::Table(values)
+    }
+
+    fn named(&mut self, node: &Node, entries: &[Entry], kind: &Kind) -> Option<Data> {
+        if entries.iter().any(|entry| !matches!(entry.node.content, Content::Table(_))) {
+            let key = self.path.join(".");
+            return self
+                .diagnostics
+                .refuse(node.span, format!("each `{key}` needs a name: head it [{key}.NAME]"));
+        }
+        let named = |entry: &Entry| {
+            if entry.key.trim().is_empty()
+                || entry.key.contains(|letter: char| letter == '.' || letter.is_control())
+            {
+                self.diagnostics
+                    .error(entry.key_span, "a name must not be empty or hold a dot or a control character");
+            }
+            (entry.key.clone(), self.child(&entry.key, &entry.node, kind))
+        };
+        Some(Data::Table(entries.iter().map(named).collect()))
+    }
+
+    fn variant(&mut self, node: &Node, entries: &[Entry], variants: &Variants) -> Option<Data> {
+        let Variants { tag, cases, untagged } = variants;
+        let names = || cases.iter().map(|case| case.name.as_str());
+        let tag_key = super::keys::required(tag, Kind::choice(names()), "");
+        let given = |name: &str| entries.iter().find(|entry| entry.key == name);
+        let Some(entry) = given(tag) else {
+            if untagged.first().is_some_and(|key| given(&key.name).is_some()) {
+                return Some(self.table(node, entries, untagged));
+            }
+            let other = untagged.first().map(|key| format!(" or `{}`", key.name)).unwrap_or_default();
+            let found =
+                self.diagnostics.error(node.span, format!("`{}` needs `{tag}`{other}", self.path.join(".")));
+            found.help(format!("`{tag}` is one of {}", listed(&names().collect::<Vec<_>>())));
+            return None;
+        };
+        let name = self.child(tag, &entry.node, &tag_key.kind);
+        let case = cases.iter().find(|case| Some(case.name.as_str()) == name.as_text())?;
+        Some(self.table(node, entries, &[&[tag_key], &case.keys[..]].concat()))
+    }
+}

@@ -1,0 +1,118 @@
+//! From checked values to the engine's model: meshes are made, names and selections are resolved, and
+//! whatever does not fit together is reported.
+
+mod loads;
+mod materials;
+mod meshes;
+mod parts;
+mod probes;
+mod selection;
+mod walls;
+
+use crate::input::{
+    diagnostics::Diagnostics,
+    document::{Content, Document},
+    keys::Kind,
+    read_text, reference,
+    units::System,
+    validate::Validator,
+    value::Value,
+};
+use brunt_elements::Registry;
+use brunt_engine::{Model, Output, Time};
+use brunt_mesh::Geometry;
+use std::{path::Path, sync::Arc};
+
+/// A model that is ready to run.
+pub struct Job {
+    pub model: Model,
+    pub output: Output,
+    pub about: About,
+}
+
+/// What the engine need not know of a model.
+pub struct About {
+    pub title: String,
+    pub system: System,
+    /// The checked file, for messages that point into it.
+    pub file: Value,
+    /// Its text with `--set` applied and its file names made absolute.
+    pub text: String,
+}
+
+/// What every step of building has at hand.
+struct Context<'a> {
+    geometry: Geometry,
+    system: System,
+    registry: &'a Registry,
+    diagnostics: &'a mut Diagnostics,
+}
+
+/// Reads the model at `path` with each `KEY=VALUE` of `settings`. Gives `None` if there were errors.
+pub fn read(
+    path: &Path,
+    settings: &[String],
+    registry: &Registry,
+    diagnostics: &mut Diagnostics,
+) -> Option<Job> {
+    let text = read_text(path).map_err(|cause| diagnostics.error(None, cause)).ok()?;
+    let mut document = Document::parse(path, &text, settings, diagnostics)?;
+
+    // All other keys are read in the light of these two.
+    let peek = |key: &str, default: &'static str| match &document.root.content {
+        Content::Table(entries) => {
+            match entries.iter().find(|entry| entry.key == key).map(|entry| &entry.node.content) {
+                Some(Content::Text(text)) => text.as_str(),
+                Some(_) => "",
+                None => default,
+            }
+        }
+        _ => default,
+    };
+    let system = System::ALL.into_iter().find(|system| system.name == peek("units", "SI"));
+    let geometry = Geometry::ALL.into_iter().find(|geometry| geometry.name() == peek("geometry", "3d"));
+    let mut validator = Validator {
+        system: system.unwrap_or(System::ALL[0]),
+        dimension: geometry.map(Geometry::dimension),
+        folder: path.parent().unwrap_or(path),
+        diagnostics,
+        path: Vec::new(),
+        files: Vec::new(),
+    };
+    let file = validator.value(&document.root, &Kind::Table(reference::model(registry)));
+    for (keys, path) in validator.files {
+        if let Some(absolute) = path.canonicalize().ok().as_deref().and_then(Path::to_str) {
+            document.replace_text(&keys, absolute);
+        }
+    }
+
+    // A misspelt `units` or `geometry` would make all that follows look wrong.
+    file.text("units").and(file.text("geometry"))?;
+    let mut context = Context { geometry: geometry?, system: system?, registry, diagnostics };
+    let model = build(&file, &mut context).filter(|_| diagnostics.errors() == 0)?;
+    let output = file.get("output")?;
+    let output = Output { frames: output.count("frames")?, samples: output.count("samples")? };
+    let title = file.text("title").unwrap_or_default().into();
+    Some(Job { model, output, about: About { title, system: system?, file, text: document.text() } })
+}
+
+fn build(file: &Value, context: &mut Context) -> Option<Model> {
+    let materials = materials::build(file, context);
+    let mut assembly = parts::assemble(file, &materials, context);
+    let walls = walls::build(file, &mut assembly, context);
+    let gravity = loads::gravity(file, context);
+    let (drives, motions) = loads::drives(file, &assembly, context);
+    let pressures = loads::pressures(file, &assembly, context);
+    let forces = loads::forces(file, &assembly, context);
+    let probes = probes::build(file, &assembly, context);
+    let time = file.get("time")?;
+    let time = Time {
+        end: time.number("end")?,
+        step: time.number("step"),
+        max_steps: time.count("max_steps"),
+        safety: time.number("safety")?,
+        stop_step: time.number("stop_step"),
+    };
+    let (geometry, mesh, parts) = (context.geometry, Arc::new(assembly.mesh), assembly.parts);
+    Some(Model { geometry, mesh, parts, gravity, drives, motions, pressures, forces, walls, probes, time })
+}

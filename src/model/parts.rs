@@ -1,0 +1,318 @@
+//! The `[part.NAME]` tables: each mesh is put in its place, checked, and joined into the model's mesh.
+
+use super::{
+    Context,
+    materials::Materials,
+    meshes::{self, Files, Origin},
+};
+use crate::{display, input::value::Value};
+use brunt_elements::{Material, kernel::Kernel};
+use brunt_engine::Part;
+use brunt_mesh::{Geometry, MAX_CELLS, Mesh, Vector};
+use nalgebra::{Isometry3, Unit, UnitQuaternion};
+use std::{collections::HashMap, f64::consts::TAU, path::PathBuf, sync::Arc};
+
+/// All parts together.
+#[derive(Default)]
+pub struct Assembly {
+    pub mesh: Mesh,
+    pub parts: Vec<Part>,
+    /// One for each of `parts`.
+    pub pieces: Vec<Piece>,
+    /// The parts whose errors have been reported.
+    pub broken: Vec<String>,
+    /// Whether some part, though it has a mesh, has no kernels because of an error.
+    pub incomplete: bool,
+}
+
+/// A part's own mesh with its groups, and each node's index in the model's.
+pub struct Piece {
+    pub mesh: Mesh,
+    pub nodes: Vec<u32>,
+}
+
+/// The parts that come from one file and are placed alike share its nodes.
+struct Family {
+    key: (PathBuf, f64, Isometry3<f64>),
+    /// By index in the file: the node of the model, and the first part that uses it.
+    nodes: HashMap<u32, (u32, usize)>,
+    /// The cells of the file that each part has taken.
+    cells: Vec<(usize, Vec<u32>)>,
+}
+
+pub fn assemble(file: &Value, materials: &Materials, context: &mut Context) -> Assembly {
+    let (mut assembly, mut files, mut families) = (Assembly::default(), Files::default(), Vec::new());
+    if file.named("part").is_empty() && file.get("part").is_some_and(Value::is_sound) {
+        context
+            .diagnostics
+            .error(file.span_of("part"), "the model has no part")
+            .help("add a table [part.NAME]");
+    }
+    for (name, table) in file.named("part") {
+        let material = material(table, file, materials, context);
+        let placed = placed_mesh(name, table, &mut files, context);
+        let joined = placed
+            .and_then(|(mesh, origin)| assembly.join(name, table, mesh, origin, &mut families, context));
+        if joined.is_none() {
+            assembly.broken.push(name.clone());
+            continue;
+        }
+        let index = assembly.parts.len() - 1;
+        match material.and_then(|material| kernels(table, &assembly.pieces[index].mesh, &material, context)) {
+            Some(kernels) => assembly.parts[index].kernels = kernels,
+            None => assembly.incomplete = true,
+        }
+    }
+    refuse_contact(file, &assembly, context);
+    assembly
+}
+
+fn material(
+    table: &Value,
+    file: &Value,
+    materials: &Materials,
+    context: &mut Context,
+) -> Option<Arc<dyn Material>> {
+    let name = table.text("material")?;
+    let known = !matches!(file.get("material")?.data, crate::input::value::Data::Invalid);
+    if known && !materials.contains_key(name) {
+        let error =
+            context.diagnostics.error(table.span_of("material"), format!("there is no material `{name}`"));
+        error.suggest(name, materials.keys().copied());
+    }
+    materials.get(name)?.clone()
+}
+
+/// The part's mesh in its place, and for one from a file its origin and that placement.
+fn placed_mesh(
+    name: &str,
+    table: &Value,
+    files: &mut Files,
+    context: &mut Context,
+) -> Option<(Mesh, Option<(Origin, Isometry3<f64>)>)> {
+    let (placement, span) = (placement(table, context), table.span_of("mesh"));
+    let (mut mesh, origin) = meshes::build(table.get("mesh")?, files, context)?;
+    let (geometry, diagnostics) = (context.geometry, &mut *context.diagnostics);
+    if mesh.dimension() != geometry.dimension() {
+        let message = format!(
+            "part `{name}` has a {}D mesh, but the geometry is \"{}\"",
+            mesh.dimension(),
+            geometry.name()
+        );
+        diagnostics.error(span, message).help(match mesh.dimension() {
+            2 => "set `geometry` to \"plane-strain\", \"plane-stress\" or \"axisymmetric\"; shells are not supported",
+            _ => "set geometry = \"3d\", or use a mesh in the xy plane",
+        });
+        return None;
+    }
+    let size = mesh.bounds().size();
+    if geometry != Geometry::Solid && size.z > 1e-6 * size.norm() {
+        return diagnostics.refuse(span, format!("the mesh of part `{name}` does not lie in the xy plane"));
+    }
+    let placement = placement?;
+    for point in mesh.points_mut() {
+        *point = placement.rotation * *point + placement.translation.vector;
+        if geometry != Geometry::Solid {
+            point.z = 0.0;
+        }
+        if geometry == Geometry::Axisymmetric && point.x.abs() < 1e-7 * size.x.min(size.y) {
+            point.x = 0.0;
+        }
+    }
+    if geometry == Geometry::Axisymmetric && mesh.bounds().min.x < 0.0 {
+        let least = display::length(mesh.bounds().min.x, context.system);
+        let message =
+            format!("part `{name}` reaches x = {least}, but in an axisymmetric model x is the radius");
+        return diagnostics.refuse(span, message);
+    }
+    check_cells(name, table, &mesh, context)?;
+    Some((mesh, origin.map(|origin| (origin, placement))))
+}
+
+fn placement(table: &Value, context: &mut Context) -> Option<Isometry3<f64>> {
+    let translation = table.get("translate").map_or(Some(Vector::zeros()), Value::as_vector)?;
+    let Some(rotate) = table.get("rotate") else { return Some(translation.into()) };
+    let (angle, plane) = (rotate.sound()?.number("angle")?, context.geometry != Geometry::Solid);
+    let span = rotate.span_of("axis");
+    let axis = match rotate.vector("axis") {
+        None if plane => Vector::z(),
+        None => {
+            return context.diagnostics.refuse(span, "`rotate` needs `axis` in a three-dimensional model");
+        }
+        Some(axis) if plane && axis.xy().norm() > 0.0 => {
+            return context.diagnostics.refuse(span, "a two-dimensional part can only turn about z");
+        }
+        Some(axis) => axis,
+    };
+    let axis = Unit::try_new(axis, 1e-100)
+        .or_else(|| context.diagnostics.refuse(span, "`axis` must not be zero"))?;
+    if angle.abs() > TAU * 1.0001 {
+        let found =
+            context.diagnostics.warning(rotate.span_of("angle"), "this angle is more than a full turn");
+        found.help(format!("a bare angle is in radians; for degrees write \"{angle} deg\""));
+    }
+    Some(Isometry3::from_parts(translation.into(), UnitQuaternion::from_axis_angle(&axis, angle)))
+}
+
+fn check_cells(name: &str, table: &Value, mesh: &Mesh, context: &mut Context) -> Option<()> {
+    let describe = |cells: &[usize], fault: &str| {
+        let place = display::point(mesh.centre(cells[0]), context.geometry, context.system);
+        let others =
+            if cells.len() > 1 { format!(", and so are {} more", cells.len() - 1) } else { String::new() };
+        format!("element {} of part `{name}`, at {place}, is {fault}{others}", mesh.number(cells[0]))
+    };
+    let is_inverted = |&cell: &usize| {
+        let extent =
+            mesh.corners(cell).iter().map(|&node| (mesh.points()[node as usize] - mesh.centre(cell)).norm());
+        let sound = mesh.volume(cell) > 1e-12 * extent.take(1).sum::<f64>().powi(mesh.dimension() as i32);
+        !sound
+    };
+    let inverted: Vec<_> = (0..mesh.cells()).filter(is_inverted).collect();
+    if !inverted.is_empty() {
+        let error =
+            context.diagnostics.error(table.span_of("mesh"), describe(&inverted, "flat or inside out"));
+        error.help("check the order of its nodes; in a plane mesh all cells must run the same way round");
+        return None;
+    }
+    let folded: Vec<_> = (0..mesh.cells()).filter(|&cell| mesh.is_folded(cell)).collect();
+    if !folded.is_empty() {
+        let warning =
+            context.diagnostics.warning(table.span_of("mesh"), describe(&folded, "concave or twisted"));
+        warning.help("results near such an element are poor; improve the mesh there");
+    }
+    Some(())
+}
+
+fn kernels(
+    table: &Value,
+    mesh: &Mesh,
+    material: &Arc<dyn Material>,
+    context: &mut Context,
+) -> Option<Vec<Arc<Kernel>>> {
+    let geometry = context.geometry;
+    if table.get("thickness").is_some() && matches!(geometry, Geometry::Solid | Geometry::Axisymmetric) {
+        context
+            .diagnostics
+            .error(table.span_of("thickness"), "only plane-strain and plane-stress parts have a `thickness`");
+    }
+    let wanted = table.text("element");
+    let kernel = |(cell, count)| {
+        let mut kinds =
+            context.registry.elements().iter().filter(|kind| wanted.is_none_or(|name| kind.name() == name));
+        let Some(element) = kinds.find_map(|kind| kind.build(cell, geometry)) else {
+            let named = wanted.map(|name| format!(" `{name}`")).unwrap_or_default();
+            let message =
+                format!("the mesh has {count} {}, and there is no element{named} for them", cell.plural());
+            return context
+                .diagnostics
+                .refuse(table.span_of(if wanted.is_some() { "element" } else { "mesh" }), message);
+        };
+        let thickness = table.number("thickness").unwrap_or(1.0);
+        Some(Arc::new(Kernel::new(element, Arc::clone(material), cell, geometry, thickness)))
+    };
+    mesh.census().into_iter().map(kernel).collect()
+}
+
+impl Assembly {
+    /// Adds a part, as yet without kernels.
+    fn join(
+        &mut self,
+        name: &str,
+        table: &Value,
+        mesh: Mesh,
+        origin: Option<(Origin, Isometry3<f64>)>,
+        families: &mut Vec<Family>,
+        context: &mut Context,
+    ) -> Option<()> {
+        let (index, first_cell) = (self.parts.len(), self.mesh.cells());
+        if first_cell + mesh.cells() > MAX_CELLS {
+            return context
+                .diagnostics
+                .refuse(table.span_of("mesh"), format!("the model has more than {MAX_CELLS} cells"));
+        }
+        let mut touched = Vec::new();
+        let nodes: Vec<u32> = match origin {
+            None => mesh.points().iter().map(|&point| self.mesh.add_point(point)).collect(),
+            Some((origin, placement)) => {
+                let key = (origin.path, origin.scale, placement);
+                let family = families.iter().position(|family| family.key == key).unwrap_or_else(|| {
+                    families.push(Family { key, nodes: HashMap::new(), cells: Vec::new() });
+                    families.len() - 1
+                });
+                let family = &mut families[family];
+                let taken = |cells: &[u32]| origin.cells.iter().any(|cell| cells.binary_search(cell).is_ok());
+                if let Some((other, _)) = family.cells.iter().find(|(_, cells)| taken(cells)) {
+                    let message = format!(
+                        "parts `{}` and `{name}` take the same cells of the file",
+                        self.parts[*other].name
+                    );
+                    context
+                        .diagnostics
+                        .error(table.span_of("mesh"), message)
+                        .help("give each its own `group`");
+                    return None;
+                }
+                family.cells.push((index, origin.cells));
+                let shared = |(&in_file, &point): (&u32, &Vector)| {
+                    let (node, part) =
+                        *family.nodes.entry(in_file).or_insert_with(|| (self.mesh.add_point(point), index));
+                    if part != index && !touched.contains(&self.parts[part].body) {
+                        touched.push(self.parts[part].body);
+                    }
+                    node
+                };
+                origin.nodes.iter().zip(mesh.points()).map(shared).collect()
+            }
+        };
+        let mut corners = Vec::new();
+        for cell in 0..mesh.cells() {
+            corners.clear();
+            corners.extend(mesh.corners(cell).iter().map(|&node| nodes[node as usize]));
+            self.mesh.add_cell(mesh.kind(cell), &corners, mesh.number(cell));
+        }
+        self.parts.iter_mut().filter(|part| touched.contains(&part.body)).for_each(|part| part.body = index);
+        self.parts.push(Part {
+            name: name.into(),
+            cells: first_cell..self.mesh.cells(),
+            kernels: Vec::new(),
+            velocity: table.vector("velocity").unwrap_or_default(),
+            angular_velocity: angular_velocity(table, context).unwrap_or_default(),
+            body: index,
+        });
+        self.pieces.push(Piece { mesh, nodes });
+        Some(())
+    }
+}
+
+fn angular_velocity(table: &Value, context: &mut Context) -> Option<Vector> {
+    let (spin, span) = (table.vector("angular_velocity")?, table.span_of("angular_velocity"));
+    match context.geometry {
+        Geometry::Axisymmetric if spin.norm() > 0.0 => {
+            context.diagnostics.refuse(span, "an axisymmetric part cannot spin")
+        }
+        Geometry::PlaneStrain | Geometry::PlaneStress if spin.xy().norm() > 0.0 => {
+            context.diagnostics.refuse(span, "a plane part can only spin about z; give one number")
+        }
+        _ => Some(spin),
+    }
+}
+
+/// Nothing would keep separate bodies from passing through each other. The engine watches for those that
+/// meet later.
+fn refuse_contact(file: &Value, assembly: &Assembly, context: &mut Context) -> Option<()> {
+    let bounds: Vec<_> = assembly.pieces.iter().map(|piece| piece.mesh.bounds()).collect();
+    for (second, part) in assembly.parts.iter().enumerate() {
+        let meets =
+            |&first: &usize| assembly.parts[first].body != part.body && bounds[first].meets(&bounds[second]);
+        if let Some(first) = (0..second).find(meets) {
+            let other = &assembly.parts[first].name;
+            let message = format!(
+                "parts `{other}` and `{}` may touch, but contact between parts is not available",
+                part.name
+            );
+            let error = context.diagnostics.error(file.get("part")?.span_of(&part.name), message);
+            error.help("use a rigid wall for one of them, or mesh both in one file with shared nodes");
+        }
+    }
+    Some(())
+}

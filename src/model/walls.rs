@@ -1,0 +1,114 @@
+//! The `[wall.NAME]` tables, and nodes that start behind a wall.
+
+use super::{Context, loads::curve, parts::Assembly};
+use crate::{display, input::value::Value};
+use brunt_contact::WallShape;
+use brunt_engine::{Curve, RigidWall};
+use brunt_mesh::{Geometry, Mesh, Vector};
+
+/// An overlap up to this share of an element's shortest edge counts as inexact meshing.
+const FORGIVEN: f64 = 0.01;
+
+pub fn build(file: &Value, assembly: &mut Assembly, context: &mut Context) -> Vec<RigidWall> {
+    let mut walls = Vec::new();
+    for (name, table) in file.named("wall") {
+        if let Some(wall) = wall(table, context) {
+            remove_overlap(name, table, &wall.shape, assembly, context);
+            walls.push(wall);
+        }
+    }
+    if context.geometry == Geometry::Axisymmetric {
+        // A bore that closes meets itself on the axis.
+        let shape = WallShape::Plane { point: Vector::zeros(), normal: Vector::x() };
+        walls.push(RigidWall { shape, friction: 0.0, velocity: Vector::zeros(), curve: Curve::default() });
+    }
+    walls
+}
+
+fn wall(table: &Value, context: &mut Context) -> Option<RigidWall> {
+    let axisymmetric = context.geometry == Geometry::Axisymmetric;
+    let mut direction = |key: &str, vector: Vector| {
+        let message = format!("`{key}` must not be zero");
+        vector.try_normalize(1e-100).or_else(|| context.diagnostics.refuse(table.span_of(key), message))
+    };
+    let round = |centre, axis| {
+        Some(WallShape::Round { centre, axis, radius: table.number("radius")?, hollow: table.flag("hollow") })
+    };
+    let shape = match table.sound()?.text("shape")? {
+        "plane" => WallShape::Plane {
+            point: table.vector("point")?,
+            normal: direction("normal", table.vector("normal")?)?,
+        },
+        "sphere" => round(table.vector("center")?, Vector::zeros())?,
+        _ => {
+            let axis = table.vector("axis").unwrap_or(if axisymmetric { Vector::y() } else { Vector::z() });
+            let axis = direction("axis", axis)?;
+            if context.geometry != Geometry::Solid && axis.z != 0.0 && axis.xy().norm() > 0.0 {
+                return context
+                    .diagnostics
+                    .refuse(table.span_of("axis"), "`axis` must lie in the model's plane or along z");
+            }
+            round(table.vector("point")?, axis)?
+        }
+    };
+    if table.get("curve").is_some() && table.get("velocity").is_none() {
+        return context
+            .diagnostics
+            .refuse(table.span_of("curve"), "`curve` scales the wall's `velocity`, which is not given");
+    }
+    let velocity = table.vector("velocity").unwrap_or_default();
+    Some(RigidWall { shape, friction: table.number("friction")?, velocity, curve: curve(table) })
+}
+
+/// Moves nodes that lie slightly behind a wall onto it, free of stress, and refuses a larger overlap.
+fn remove_overlap(
+    name: &str,
+    table: &Value,
+    shape: &WallShape,
+    assembly: &mut Assembly,
+    context: &mut Context,
+) {
+    let depths: Vec<f64> = assembly.mesh.points().iter().map(|&point| -shape.distance(point).0).collect();
+    let mesh = &assembly.mesh;
+    for part in &assembly.parts {
+        let depth =
+            |cell: usize| mesh.corners(cell).iter().map(|&node| depths[node as usize]).fold(0.0, f64::max);
+        let sunk = part
+            .cells
+            .clone()
+            .filter(|&cell| depth(cell) > 0.0 && depth(cell) > FORGIVEN * shortest_edge(mesh, cell));
+        if let Some(cell) = sunk.max_by(|&a, &b| depth(a).total_cmp(&depth(b))) {
+            let message = format!(
+                "part `{}` starts {} deep in wall `{name}`, with element {} at {}",
+                part.name,
+                display::length(depth(cell), context.system),
+                mesh.number(cell),
+                display::point(mesh.centre(cell), context.geometry, context.system),
+            );
+            context.diagnostics.error(table.span, message).help(match shape {
+                WallShape::Plane { .. } => {
+                    "move one of them, and check that `normal` points to the free side"
+                }
+                WallShape::Round { .. } => "move one of them, or set `hollow` if the part belongs inside",
+            });
+            return;
+        }
+    }
+    for (point, depth) in assembly.mesh.points_mut().iter_mut().zip(depths).filter(|&(_, depth)| depth > 0.0)
+    {
+        let mut shift = shape.distance(*point).1 * depth;
+        if context.geometry == Geometry::Axisymmetric && point.x == 0.0 {
+            shift.x = 0.0;
+        }
+        *point += shift;
+    }
+}
+
+fn shortest_edge(mesh: &Mesh, cell: usize) -> f64 {
+    let points = mesh.corner_points(cell);
+    let edges = mesh.kind(cell).faces().iter().flat_map(|face| face.windows(2));
+    edges
+        .map(|edge| (points[edge[0]] - points[edge[1]]).norm())
+        .filter(|&length| length > 0.0)
+        .fold(f64::INFINITY, f64::min)
+}
