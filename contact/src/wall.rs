@@ -1,7 +1,7 @@
 //! Rigid walls with Coulomb friction. A wall gives a node the least change of velocity that leaves it on
 //! the free side at the end of the step, and never pulls.
 
-use brunt_mesh::Vector;
+use brunt_mesh::{Bounds, Vector};
 
 /// A node in a corner meets several walls, which then take turns until they agree.
 const MOST_ROUNDS: usize = 200;
@@ -73,6 +73,16 @@ impl Wall {
     #[inline]
     pub fn overlap(&self, point: Vector) -> f64 {
         -self.shape.distance(point - self.travel).0
+    }
+
+    /// Whether any point of a box could lie behind the wall at the end of the step.
+    pub fn may_overlap(&self, bounds: &Bounds) -> bool {
+        let (distance, normal) = self.shape.distance((bounds.min + bounds.max) * 0.5 - self.travel);
+        let reach = match self.shape {
+            WallShape::Plane { .. } => bounds.size().dot(&normal.abs()),
+            WallShape::Round { .. } => bounds.size().norm(),
+        };
+        distance <= 0.5001 * reach
     }
 
     /// The impulse per mass if this were the only wall.

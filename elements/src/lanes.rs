@@ -79,6 +79,22 @@ pub(crate) fn inverse<S: Simd>(x: Real<S>) -> Real<S> {
     Real::splat(x.simd, 1.0) / x
 }
 
+/// `for $index in 0..$count` with at most eight turns, written out. Arrays that it indexes then stay in
+/// registers, which the compiler does not manage for a large body.
+macro_rules! unrolled {
+    ($index:ident < $count:expr => $body:block) => {
+        unrolled!($index, $count, $body, 0 1 2 3 4 5 6 7)
+    };
+    ($index:ident, $count:expr, $body:block, $($turn:literal)*) => {
+        $(#[allow(unconditional_panic, clippy::out_of_bounds_indexing, reason = "turns past the count never run")]
+        if $turn < $count {
+            let $index: usize = $turn;
+            $body
+        })*
+    };
+}
+pub(crate) use unrolled;
+
 /// The vector instructions that kernels run on.
 #[derive(Clone, Copy, Debug)]
 pub struct Cpu(Level);
@@ -127,6 +143,11 @@ impl Cpu {
 #[macro_export]
 macro_rules! vectorize {
     ($cpu:expr, $simd:pat => $kernel:expr) => {
-        $crate::simd::dispatch!($cpu.level(), $simd => $kernel)
+        $crate::simd::dispatch!($cpu.level(), $simd => {
+            // Without an aligned variable the compiler may leave the stack unaligned, and every spilled
+            // register then straddles two cache lines.
+            ::std::hint::black_box(&mut ::std::mem::MaybeUninit::<$crate::Lanes>::uninit());
+            $kernel
+        })
     };
 }

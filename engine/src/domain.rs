@@ -8,7 +8,7 @@ use crate::{
     element_phase::{ElementBlock, LoadedFace},
     node_phase::{Constraint, Node, NodeBlock, NodeLoad, Share},
 };
-use brunt_elements::kernel::BLOCK_SIZE;
+use brunt_elements::kernel::{BLOCK_SIZE, Prefetch};
 use brunt_loadbalance::HilbertCurve;
 use brunt_mesh::Vector;
 use rayon::prelude::*;
@@ -26,6 +26,8 @@ pub(crate) struct Domain {
     /// For each cell of the mesh, its block times `BLOCK_SIZE` plus its place in the block.
     cell_slots: Vec<u32>,
     pub part_masses: Vec<f64>,
+    /// The memory that each block needs in the element phase.
+    pub footprints: Vec<Prefetch>,
 }
 
 impl Domain {
@@ -59,11 +61,16 @@ impl Domain {
             node_slots,
             cell_slots,
             part_masses: Vec::new(),
+            footprints: Vec::new(),
         };
         domain.connect_blocks();
         domain.set_masses_and_velocities(model);
         domain.apply_constraints(model);
         domain.apply_loads(model);
+        let footprint = |(index, block): (usize, &ElementBlock)| {
+            block.state.footprint().and(&block.forces).and(domain.owned_nodes(index)).and(&block.nodes)
+        };
+        domain.footprints = domain.element_blocks.iter().enumerate().map(footprint).collect();
         domain
     }
 

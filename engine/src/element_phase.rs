@@ -1,12 +1,15 @@
 //! The element phase of one block: fetch its nodes, update its stresses, and sum their forces and those of
 //! pressures into its own buffer.
 
-use crate::node_phase::Node;
+use crate::node_phase::{Node, spatial};
 use brunt_elements::{
     Lanes,
-    kernel::{self, Kernel, Limit, Outcome, State, Step},
+    kernel::{self, BLOCK_NODES, Kernel, Limit, NodeForce, Outcome, Prefetch, State, Step},
+    simd::*,
+    vectorize,
 };
 use brunt_mesh::{Geometry, Vector};
+use bytemuck::{fill_zeroes, zeroed_box};
 use std::sync::Arc;
 
 /// Elements of one part and formulation. Blocks are written by different threads, hence the alignment.
@@ -23,7 +26,7 @@ pub(crate) struct ElementBlock {
     pub state: State,
     pub faces: Vec<LoadedFace>,
     /// The force on each of `nodes`, padded. Until the first update the padding holds the lumped mass.
-    pub forces: Vec<[f64; 4]>,
+    pub forces: Vec<NodeForce>,
 }
 
 /// What the leader reads of each block after the phase.
@@ -56,10 +59,17 @@ impl LoadedFace {
     }
 }
 
-#[derive(Default)]
 pub(crate) struct ElementScratch {
-    nodes: Vec<Lanes>,
+    nodes: Box<[Lanes; BLOCK_NODES]>,
+    /// All zero between blocks.
+    forces: Box<[NodeForce; BLOCK_NODES]>,
     kernel: kernel::Scratch,
+}
+
+impl Default for ElementScratch {
+    fn default() -> Self {
+        Self { nodes: zeroed_box(), forces: zeroed_box(), kernel: kernel::Scratch::default() }
+    }
 }
 
 /// What all blocks read in the phase.
@@ -69,6 +79,7 @@ pub(crate) struct ElementInput<'a> {
     pub nodes: &'a [Node],
     /// The present value of each pressure.
     pub pressures: &'a [f64],
+    pub footprints: &'a [Prefetch],
 }
 
 impl ElementBlock {
@@ -81,33 +92,42 @@ impl ElementBlock {
         state: State,
         masses: &[f64],
     ) -> Self {
-        let forces = masses.iter().map(|&mass| [0.0, 0.0, 0.0, mass]).collect();
+        let forces = masses.iter().map(|&mass| NodeForce([0.0, 0.0, 0.0, mass])).collect();
         Self { kernel, part, cells, nodes, used, state, faces: Vec::new(), forces }
     }
 
     /// Each node's index in the domain, and the mass that this block gives it. Valid until the first update.
     pub fn masses(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.nodes[..self.used].iter().zip(&self.forces).map(|(&slot, force)| (slot as usize, force[3]))
+        self.nodes[..self.used].iter().zip(&self.forces).map(|(&slot, force)| (slot as usize, force.0[3]))
     }
 
-    pub fn update(&mut self, input: &ElementInput, scratch: &mut ElementScratch) -> ElementReport {
+    pub fn update(
+        &mut self,
+        index: usize,
+        input: &ElementInput,
+        scratch: &mut ElementScratch,
+    ) -> ElementReport {
         // The nodes still stand where the step began; the node phase moves them.
-        scratch.nodes.clear();
-        scratch.nodes.extend(self.nodes.iter().map(|&slot| {
-            let node = &input.nodes[slot as usize];
-            let moved = node.velocity * input.step.length;
-            let at = node.position + moved;
-            Lanes([at.x, at.y, at.z, 0.0, moved.x, moved.y, moved.z, 0.0])
-        }));
-        self.forces.fill([0.0; 4]);
+        vectorize!(input.step.cpu, simd => {
+            let step = spatial(simd, input.step.length);
+            for (local, &slot) in scratch.nodes.iter_mut().zip(&self.nodes) {
+                let (position, velocity) = input.nodes[slot as usize].halves(simd);
+                velocity.mul_add(step, position).store_slice(&mut local.0[..4]);
+                (velocity * step).store_slice(&mut local.0[3..7]);
+            }
+        });
+        scratch.kernel.upcoming = input.footprints.get(index + 1).copied().unwrap_or_default();
         let outcome = self.kernel.update(
             &input.step,
             &mut self.state,
             &scratch.nodes,
-            &mut self.forces,
+            &mut scratch.forces,
             &mut scratch.kernel,
         );
-        ElementReport { outcome, external_work: self.press(input, &scratch.nodes) }
+        let sums = &mut scratch.forces[..self.nodes.len()];
+        self.forces.copy_from_slice(sums);
+        fill_zeroes(sums);
+        ElementReport { outcome, external_work: self.press(input, &scratch.nodes[..]) }
     }
 
     /// Adds the forces of the pressures and returns their work in the step.
@@ -127,9 +147,9 @@ impl ElementBlock {
             let pressure = input.pressures[face.load as usize] * self.kernel.thickness(&self.state, element);
             let forces = input.geometry.face_shares(&points[..on_face.len()]).map(|area| area * -pressure);
             for (place, &corner) in on_face.iter().enumerate() {
-                let moved = Vector::from_row_slice(&nodes[corners[corner]].0[4..7]);
+                let moved = Vector::from_row_slice(&nodes[corners[corner]].0[3..6]);
                 work += 0.5 * (forces[place] + face.last_forces[place]).dot(&moved);
-                (0..3).for_each(|axis| self.forces[corners[corner]][axis] += forces[place][axis]);
+                (0..3).for_each(|axis| self.forces[corners[corner]].0[axis] += forces[place][axis]);
             }
             face.last_forces = forces;
         }

@@ -3,16 +3,34 @@
 
 use crate::{Drive, clock::Clock, element_phase::ElementBlock, energy::SplitWork};
 use brunt_contact::{Push, Wall, push_out};
-use brunt_mesh::Vector;
+use brunt_elements::{Cpu, kernel::NodeForce, simd::*, vectorize};
+use brunt_mesh::{Bounds, Vector};
+use bytemuck::{Pod, Zeroable, cast_mut, cast_ref};
+use fearless_simd::f64x4;
 
 /// One cache line. After the node phase it holds the present position and the next step's velocity.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub(crate) struct Node {
     pub position: Vector,
     pub mass: f64,
     pub velocity: Vector,
     pub inverse_mass: f64,
+}
+
+/// Multiplies a vector by `factor` and its padding by zero.
+#[inline(always)]
+pub(crate) fn spatial<S: Simd>(simd: S, factor: f64) -> f64x4<S> {
+    f64x4::from_slice(simd, &[factor, factor, factor, 0.0])
+}
+
+impl Node {
+    /// The position and the velocity, padded with the mass and its inverse.
+    #[inline(always)]
+    pub fn halves<S: Simd>(&self, simd: S) -> (f64x4<S>, f64x4<S>) {
+        let [position, velocity]: &[[f64; 4]; 2] = cast_ref(self);
+        (f64x4::from_slice(simd, position), f64x4::from_slice(simd, velocity))
+    }
 }
 
 /// The nodes that one element block owns. Indices called `node` count from the first of them.
@@ -64,13 +82,14 @@ pub(crate) struct NodeReport {
 
 #[derive(Default)]
 pub(crate) struct NodeScratch {
-    forces: Vec<[f64; 4]>,
+    forces: Vec<NodeForce>,
     last_velocities: Vec<Vector>,
     impulses: Vec<Vector>,
 }
 
 /// What all blocks read in the phase.
 pub(crate) struct NodeInput<'a> {
+    pub cpu: Cpu,
     pub clock: Clock,
     /// Whether to keep what an observation of the present needs.
     pub observed: bool,
@@ -97,18 +116,17 @@ impl NodeBlock {
         scratch: &mut NodeScratch,
     ) -> NodeReport {
         let mut report = NodeReport::default();
-        let (last, span) = (input.clock.last, input.clock.span());
-        let forces = &mut scratch.forces;
+        let (last, forces) = (input.clock.last, &mut scratch.forces);
         forces.clear();
         forces.extend_from_slice(&input.element_blocks[index].forces[..nodes.len()]);
-        for share in &self.shares {
-            let from = &input.element_blocks[share.block as usize].forces[usize::from(share.source)];
-            let sum = &mut forces[usize::from(share.node)];
-            *sum = std::array::from_fn(|axis| sum[axis] + from[axis]);
-        }
+        vectorize!(input.cpu, simd => for share in &self.shares {
+            let from = &input.element_blocks[share.block as usize].forces[usize::from(share.source)].0;
+            let sum = &mut forces[usize::from(share.node)].0;
+            (f64x4::from_slice(simd, sum) + f64x4::from_slice(simd, from)).store_slice(sum);
+        });
         for load in &self.loads {
             let (node, [before, now]) = (usize::from(load.node), input.forces[load.load as usize]);
-            (0..3).for_each(|axis| forces[node][axis] += now[axis] * load.share);
+            (0..3).for_each(|axis| forces[node].0[axis] += now[axis] * load.share);
             report.external_work.past += 0.5 * load.share * last * (before + now).dot(&nodes[node].velocity);
         }
         if input.gravity != Vector::zeros() {
@@ -120,26 +138,29 @@ impl NodeBlock {
         scratch.last_velocities.resize(scratch.last_velocities.len().max(nodes.len()), Vector::zeros());
         let last_velocities =
             if input.observed { &mut self.last_velocities } else { &mut scratch.last_velocities };
-        for ((node, &[x, y, z, _]), last_velocity) in
-            nodes.iter_mut().zip(&*forces).zip(&mut *last_velocities)
-        {
-            *last_velocity = node.velocity;
-            node.position += node.velocity * last;
-            node.velocity += (Vector::new(x, y, z) * node.inverse_mass + input.gravity) * span;
-        }
+        let reach = vectorize!(input.cpu, simd => input.accelerate(simd, nodes, forces, last_velocities));
 
         self.reactions.clear();
         scratch.impulses.resize(input.walls.len(), Vector::zeros());
-        let mut constraints = self.constraints.iter().peekable();
-        for (place, node) in nodes.iter_mut().enumerate() {
-            let constraint = constraints.next_if(|constraint| usize::from(constraint.node) == place);
-            if constraint.is_some() || input.meets_wall(node) {
-                let drives = constraint.map_or([Drive::Free; 3], |constraint| constraint.drives);
-                let [support, contact] =
-                    input.restrain(node, drives, last_velocities[place], &mut scratch.impulses, &mut report);
-                if input.observed {
-                    self.reactions.push(Reaction { node: place as u16, support, contact });
+        let mut restrain = |place: usize, node: &mut Node, drives| {
+            let [support, contact] =
+                input.restrain(node, drives, last_velocities[place], &mut scratch.impulses, &mut report);
+            if input.observed {
+                self.reactions.push(Reaction { node: place as u16, support, contact });
+            }
+        };
+        if input.walls.iter().any(|wall| wall.may_overlap(&reach)) {
+            let mut constraints = self.constraints.iter().peekable();
+            for (place, node) in nodes.iter_mut().enumerate() {
+                match constraints.next_if(|constraint| usize::from(constraint.node) == place) {
+                    Some(constraint) => restrain(place, node, constraint.drives),
+                    None if input.meets_wall(node) => restrain(place, node, [Drive::Free; 3]),
+                    None => {}
                 }
+            }
+        } else {
+            for &Constraint { node, drives } in &self.constraints {
+                restrain(node.into(), &mut nodes[usize::from(node)], drives);
             }
         }
         report
@@ -147,6 +168,34 @@ impl NodeBlock {
 }
 
 impl NodeInput<'_> {
+    /// Moves the nodes as if they were all free, and returns the box that they would end the next step in.
+    #[inline(always)]
+    fn accelerate<S: Simd>(
+        &self,
+        simd: S,
+        nodes: &mut [Node],
+        forces: &[NodeForce],
+        last_velocities: &mut [Vector],
+    ) -> Bounds {
+        let [last, span, next] = [self.clock.last, self.clock.span(), self.clock.next];
+        let (last, span, next) = (spatial(simd, last), spatial(simd, span), spatial(simd, next));
+        let gravity = f64x4::from_slice(simd, &[self.gravity.x, self.gravity.y, self.gravity.z, 0.0]);
+        let (mut min, mut max) = (f64x4::splat(simd, f64::INFINITY), f64x4::splat(simd, f64::NEG_INFINITY));
+        for ((node, force), last_velocity) in nodes.iter_mut().zip(forces).zip(last_velocities) {
+            *last_velocity = node.velocity;
+            let (position, velocity) = node.halves(simd);
+            let position = velocity.mul_add(last, position);
+            let velocity =
+                f64x4::from_slice(simd, &force.0).mul_add(node.inverse_mass, gravity).mul_add(span, velocity);
+            let halves: &mut [[f64; 4]; 2] = cast_mut(node);
+            position.store_slice(&mut halves[0]);
+            velocity.store_slice(&mut halves[1]);
+            let predicted = velocity.mul_add(next, position);
+            (min, max) = (min.min(predicted), max.max(predicted));
+        }
+        Bounds { min: Vector::new(min[0], min[1], min[2]), max: Vector::new(max[0], max[1], max[2]) }
+    }
+
     #[inline]
     fn meets_wall(&self, node: &Node) -> bool {
         let predicted = node.position + node.velocity * self.clock.next;

@@ -155,10 +155,11 @@ impl Simulation {
             geometry: self.model.geometry,
             nodes: &self.domain.nodes,
             pressures: &self.loads.pressures,
+            footprints: &self.domain.footprints,
         };
         let blocks = (&mut self.domain.element_blocks[..], &mut self.element_reports[..]);
-        self.team.for_each(&self.intervals, &mut self.scratch, blocks, |scratch, _, (block, report)| {
-            *report = block.update(&input, &mut scratch.elements);
+        self.team.for_each(&self.intervals, &mut self.scratch, blocks, |scratch, index, (block, report)| {
+            *report = block.update(index, &input, &mut scratch.elements);
         });
 
         self.ledger.external.carry();
@@ -201,7 +202,8 @@ impl Simulation {
         let Domain { element_blocks, node_blocks, nodes, node_bounds, .. } = &mut self.domain;
         let Loads { forces, motions, walls, .. } = &self.loads;
         let (clock, gravity) = (self.clock, self.model.gravity);
-        let input = NodeInput { clock, observed, element_blocks, gravity, forces, motions, walls };
+        let input =
+            NodeInput { cpu: self.cpu, clock, observed, element_blocks, gravity, forces, motions, walls };
         let blocks = ((&mut node_blocks[..], Ranges::new(nodes, node_bounds)), &mut self.node_reports[..]);
         self.team.for_each(
             &self.intervals,

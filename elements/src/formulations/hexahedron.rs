@@ -12,7 +12,7 @@
 use super::{hourglass, modes};
 use crate::{
     Block, Element, Forces, Lanes, Layout, Nodes, Point, Real,
-    lanes::{dot, inverse},
+    lanes::{dot, inverse, unrolled},
     simd::*,
     vectorize,
 };
@@ -27,15 +27,19 @@ const HOURGLASS: [usize; 4] = [6, 5, 3, 7];
 /// linearly along c, and the entry cc that varies bilinearly across it.
 type Variation = [Lanes; 4];
 
+/// By component, the modes 1 to 7 of a vector field.
+type Modes = [[Lanes; 7]; 3];
+
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Scratch {
+    position: Modes,
+    displacement: Modes,
     /// The gradient of modes 1 to 6. That of 0 and 7 is zero.
     gradients: [[Lanes; 3]; 6],
-    hourglass_positions: [[Lanes; 3]; 4],
-    axes: [[Lanes; 3]; 3],
     inverse_lengths: [Lanes; 3],
-    strains: [Variation; 3],
+    /// The hourglass strains, until `advance_hourglass` turns them into weighted stresses.
+    variations: [Variation; 3],
 }
 
 impl Element for Hexahedron {
@@ -50,104 +54,117 @@ impl Element for Hexahedron {
 
     fn deform(&self, block: &mut Block, nodes: Nodes) {
         let (corners, scratch) = (block.corners.as_chunks().0, bytemuck::cast_slice_mut(block.scratch));
+        let scratch: &mut [Scratch] = scratch;
+        // The modes would not fit the registers anyway, and the compiler does better on two short loops.
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
             let (x, u) = modes::gather(simd, nodes, &corners[pack]);
-            deform(simd, &x, &u, &mut block.points[pack], &mut scratch[pack]);
+            unrolled!(i < 3 => {
+                Lanes::set_all(&mut scratch[pack].position[i], varying(&x[i]));
+                Lanes::set_all(&mut scratch[pack].displacement[i], varying(&u[i]));
+            });
+        });
+        vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            deform(simd, &mut block.points[pack], &mut scratch[pack]);
         });
     }
 
     fn resist(&self, block: &mut Block, forces: &mut Forces) {
-        let (corners, scratch) = (block.corners.as_chunks().0, bytemuck::cast_slice(block.scratch));
-        let state = bytemuck::cast_slice_mut(block.state);
+        let scratch: &mut [Scratch] = bytemuck::cast_slice_mut(block.scratch);
+        let (corners, state) = (block.corners.as_chunks().0, bytemuck::cast_slice_mut(block.state));
+        // In a short loop of their own, the roots and divisions of several packs overlap.
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
-            let modal = resist(simd, &mut block.points[pack], &scratch[pack], &mut state[pack]);
-            modes::scatter(forces, &corners[pack], modal);
+            advance_hourglass(simd, &mut block.points[pack], &mut scratch[pack].variations, &mut state[pack]);
+        });
+        vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            modes::scatter(forces, &corners[pack], resist(simd, &block.points[pack], &scratch[pack]));
         });
     }
 }
 
 #[inline(always)]
-fn mode<S: Simd>(field: &modes::Field<S, 8>, m: usize) -> [Real<S>; 3] {
-    [field[0][m], field[1][m], field[2][m]]
+fn varying<S: Simd>(modes: &[Real<S>; 8]) -> [Real<S>; 7] {
+    [modes[1], modes[2], modes[3], modes[4], modes[5], modes[6], modes[7]]
+}
+
+/// Mode `m` of a field.
+#[inline(always)]
+fn mode<S: Simd>(simd: S, field: &Modes, m: usize) -> [Real<S>; 3] {
+    [field[0][m - 1].get(simd), field[1][m - 1].get(simd), field[2][m - 1].get(simd)]
+}
+
+/// The modes that have a mean gradient, of one component.
+#[inline(always)]
+fn with_gradient<S: Simd>(simd: S, [with @ .., _]: &[Lanes; 7]) -> [Real<S>; 6] {
+    Lanes::get_all(simd, with)
 }
 
 /// Component `i` of Xₘ × Xₙ.
 #[inline(always)]
-fn cross<S: Simd>(x: &modes::Field<S, 8>, i: usize, m: usize, n: usize) -> Real<S> {
-    let (j, k) = ((i + 1) % 3, (i + 2) % 3);
-    x[j][m].mul_sub(x[k][n], x[k][m] * x[j][n])
+fn cross<S: Simd>(simd: S, x: &Modes, i: usize, m: usize, n: usize) -> Real<S> {
+    let (a, b, j, k) = (mode(simd, x, m), mode(simd, x, n), (i + 1) % 3, (i + 2) % 3);
+    a[j].mul_sub(b[k], a[k] * b[j])
 }
 
 #[inline(always)]
-fn deform<S: Simd>(
-    simd: S,
-    x: &modes::Field<S, 8>,
-    u: &modes::Field<S, 8>,
-    point: &mut Point,
-    scratch: &mut Scratch,
-) {
-    let zero = Real::splat(simd, 0.0);
-    let mut b = [[zero; 6]; 3];
-    for i in 0..3 {
+fn deform<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch) {
+    let (x, u, zero) = (&scratch.position, &scratch.displacement, Real::splat(simd, 0.0));
+    let (mut b, mut per_volume) = ([[zero; 6]; 3], zero);
+    unrolled!(i < 3 => {
         b[i] = [
-            cross(x, i, 3, 5).mul_add(1.0 / 3.0, cross(x, i, 2, 4)),
-            cross(x, i, 6, 3).mul_add(1.0 / 3.0, cross(x, i, 4, 1)),
-            (cross(x, i, 5, 1) + cross(x, i, 2, 6)) * (1.0 / 3.0),
-            cross(x, i, 5, 6).mul_add(1.0 / 3.0, cross(x, i, 1, 2)),
-            (cross(x, i, 1, 3) + cross(x, i, 6, 4)) * (1.0 / 3.0),
-            (cross(x, i, 3, 2) + cross(x, i, 4, 5)) * (1.0 / 3.0),
+            cross(simd, x, i, 3, 5).mul_add(1.0 / 3.0, cross(simd, x, i, 2, 4)),
+            cross(simd, x, i, 6, 3).mul_add(1.0 / 3.0, cross(simd, x, i, 4, 1)),
+            (cross(simd, x, i, 5, 1) + cross(simd, x, i, 2, 6)) * (1.0 / 3.0),
+            cross(simd, x, i, 5, 6).mul_add(1.0 / 3.0, cross(simd, x, i, 1, 2)),
+            (cross(simd, x, i, 1, 3) + cross(simd, x, i, 6, 4)) * (1.0 / 3.0),
+            (cross(simd, x, i, 3, 2) + cross(simd, x, i, 4, 5)) * (1.0 / 3.0),
         ];
-    }
-    let scaled_volume = dot(with_gradient(&x[0]), b[0]);
-    point.volume.set(scaled_volume * (1.0 / 64.0));
-    point.element_volume = point.volume;
-    let per_volume = inverse(scaled_volume);
-    for i in 0..3 {
+        if i == 0 {
+            let scaled_volume = dot(with_gradient(simd, &x[0]), b[0]);
+            point.volume.set(scaled_volume * (1.0 / 64.0));
+            point.element_volume.set(scaled_volume * (1.0 / 64.0));
+            per_volume = inverse(scaled_volume);
+        }
+    });
+    let mut per_length = [zero; 3];
+    unrolled!(k < 3 => {
+        per_length[k] = inverse(dot(mode(simd, x, 1 << k), mode(simd, x, 1 << k)).sqrt());
+    });
+    Lanes::set_all(&mut scratch.inverse_lengths, per_length);
+    unrolled!(i < 3 => {
         for m in 0..6 {
             b[i][m] *= per_volume;
             scratch.gradients[m][i].set(b[i][m]);
         }
-    }
+    });
     bound_frequency(&b, point);
+    unrolled!(i < 3 => {
+        let moving = with_gradient(simd, &u[i]);
+        Lanes::set_all(&mut point.gradient[i], [dot(moving, b[0]), dot(moving, b[1]), dot(moving, b[2])]);
+    });
 
     let mut q = [[zero; 3]; 4];
-    for i in 0..3 {
-        let moving = with_gradient(&u[i]);
-        let gradient = [dot(moving, b[0]), dot(moving, b[1]), dot(moving, b[2])];
-        Lanes::set_all(&mut point.gradient[i], gradient);
-        for h in 0..4 {
-            q[h][i] = u[i][HOURGLASS[h]] - dot(gradient, mode(x, HOURGLASS[h]));
-            scratch.hourglass_positions[h][i].set(x[i][HOURGLASS[h]]);
-        }
-    }
-
+    unrolled!(i < 3 => {
+        let gradient = Lanes::get_all(simd, &point.gradient[i]);
+        unrolled!(h < 4 => {
+            q[h][i] = mode(simd, u, HOURGLASS[h])[i] - dot(gradient, mode(simd, x, HOURGLASS[h]));
+        });
+    });
     // Q is turned back by the step's rotation, so it belongs with the axes at the start of the step. On
     // the new ones the stiffness would be skew and a spinning body would flutter.
-    let (mut old_axes, mut per_length) = ([[zero; 3]; 3], [zero; 3]);
-    for k in 0..3 {
-        let axis = mode(x, 1 << k);
-        per_length[k] = inverse(dot(axis, axis).sqrt());
-        for i in 0..3 {
-            scratch.axes[k][i].set(axis[i] * per_length[k]);
-            old_axes[k][i] = (axis[i] - u[i][1 << k]) * per_length[k];
-        }
-    }
-    Lanes::set_all(&mut scratch.inverse_lengths, per_length);
-    for c in 0..3 {
+    let mut along = [[zero; 3]; 4];
+    unrolled!(k < 3 => {
+        let (new, moved) = (mode(simd, x, 1 << k), mode(simd, u, 1 << k));
+        let old = [new[0] - moved[0], new[1] - moved[1], new[2] - moved[2]];
+        unrolled!(h < 4 => {
+            along[h][k] = dot(old, q[h]) * per_length[k];
+        });
+    });
+    unrolled!(c < 3 => {
         let (a, b) = ((c + 1) % 3, (c + 2) % 3);
-        let strains = [
-            dot(old_axes[a], q[b]) * per_length[a],
-            dot(old_axes[b], q[a]) * per_length[b],
-            dot([dot(old_axes[a], q[a]), dot(old_axes[b], q[b])], [per_length[b], per_length[a]]),
-            dot(old_axes[c], q[3]) * per_length[c],
-        ];
-        Lanes::set_all(&mut scratch.strains[c], strains);
-    }
-}
-
-#[inline(always)]
-fn with_gradient<S: Simd>(modes: &[Real<S>; 8]) -> [Real<S>; 6] {
-    [modes[1], modes[2], modes[3], modes[4], modes[5], modes[6]]
+        let shear = dot([along[a][a], along[b][b]], [per_length[b], per_length[a]]);
+        let strains = [along[b][a] * per_length[a], along[a][b] * per_length[b], shear, along[3][c] * per_length[c]];
+        Lanes::set_all(&mut scratch.variations[c], strains);
+    });
 }
 
 /// The bounds are the trace and the largest eigenvalue of A = 64 Σ bₘ ⊗ bₘ. The latter is at most
@@ -164,14 +181,14 @@ fn bound_frequency<S: Simd>(b: &[[Real<S>; 6]; 3], point: &mut Point) {
     point.strain_bound.set((mean + spread) * 64.0);
 }
 
-/// Advances the hourglass stresses and returns them times the volume and the mean square of their shape.
+/// Advances the hourglass stresses, and replaces the strains by them times the volume and the mean square of their shape.
 #[inline(always)]
-fn hourglass_stresses<S: Simd>(
+fn advance_hourglass<S: Simd>(
     simd: S,
     point: &mut Point,
-    strains: &[Variation; 3],
+    strains: &mut [Variation; 3],
     state: &mut [Variation; 3],
-) -> [[Real<S>; 4]; 3] {
+) {
     let zero = Real::splat(simd, 0.0);
     let (lambda, shear) = (point.lambda.get(simd), point.shear.get(simd));
     let lateral = lambda * shear * 2.0 / shear.mul_add(2.0, lambda);
@@ -194,51 +211,49 @@ fn hourglass_stresses<S: Simd>(
             let (new, shape) = (stresses[c][entry] * kept, entry / 3);
             work[shape] = (new + state[c][entry].get(simd)).mul_add(strains[c][entry].get(simd), work[shape]);
             state[c][entry].set(new);
-            stresses[c][entry] = new * weights[shape];
+            strains[c][entry].set(new * weights[shape]);
         }
     }
     point.hourglass_work.set(dot(work, weights) * 0.5);
-    stresses
 }
 
 #[inline(always)]
-fn resist<S: Simd>(
-    simd: S,
-    point: &mut Point,
-    scratch: &Scratch,
-    state: &mut [Variation; 3],
-) -> modes::Field<S, 8> {
+fn resist<S: Simd>(simd: S, point: &Point, scratch: &Scratch) -> modes::Field<S, 8> {
     let zero = Real::splat(simd, 0.0);
-    let stresses = hourglass_stresses(simd, point, &scratch.strains, state);
+    let [first, second, third] = &scratch.variations;
+    let stresses = [Lanes::get_all(simd, first), Lanes::get_all(simd, second), Lanes::get_all(simd, third)];
     let per_length = Lanes::get_all(simd, &scratch.inverse_lengths);
-    // The force on each hourglass mode along each axis: the transpose of the strains.
+    // The force on each hourglass mode as a multiple of each axis: the transpose of the strains.
     let mut along = [[zero; 3]; 4];
-    for c in 0..3 {
-        let (a, b) = ((c + 1) % 3, (c + 2) % 3);
-        along[b][a] = stresses[c][0] * per_length[a];
-        along[a][b] = stresses[c][1] * per_length[b];
-        along[c][c] = dot([stresses[a][2], stresses[b][2]], [per_length[b], per_length[a]]);
-        along[3][c] = stresses[c][3] * per_length[c];
-    }
+    unrolled!(c < 3 => {
+        let (a, b, square) = ((c + 1) % 3, (c + 2) % 3, per_length[c] * per_length[c]);
+        along[a][c] = stresses[b][0] * square;
+        along[b][c] = stresses[a][1] * square;
+        along[c][c] = dot([stresses[a][2], stresses[b][2]], [per_length[b], per_length[a]]) * per_length[c];
+        along[3][c] = stresses[c][3] * square;
+    });
 
-    let [xx, yy, zz, xy, yz, xz] = Lanes::get_all(simd, &point.stress);
-    let stress = [[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]];
-    let volume = point.volume.get(simd);
+    let [xx, yy, zz, xy, yz, xz] = &point.stress;
+    let (stress, volume, x) =
+        ([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]], point.volume.get(simd), &scratch.position);
     let mut forces = [[zero; 8]; 3];
-    for i in 0..3 {
-        let axes = Lanes::get_all(simd, &[scratch.axes[0][i], scratch.axes[1][i], scratch.axes[2][i]]);
-        let mut moment = [stress[i][0] * volume, stress[i][1] * volume, stress[i][2] * volume];
-        for h in 0..4 {
+    unrolled!(i < 3 => {
+        let axes = [mode(simd, x, 1)[i], mode(simd, x, 2)[i], mode(simd, x, 4)[i]];
+        let mut moment = [zero; 3];
+        unrolled!(j < 3 => {
+            moment[j] = stress[i][j].get(simd) * volume;
+        });
+        unrolled!(h < 4 => {
             let force = dot(along[h], axes);
             forces[i][HOURGLASS[h]] = force;
             for j in 0..3 {
-                moment[j] = (-force).mul_add(scratch.hourglass_positions[h][j].get(simd), moment[j]);
+                moment[j] = (-force).mul_add(mode(simd, x, HOURGLASS[h])[j], moment[j]);
             }
-        }
-        for m in 1..7_usize {
-            let force = dot(moment, Lanes::get_all(simd, &scratch.gradients[m - 1]));
+        });
+        unrolled!(below < 6 => {
+            let (m, force) = (below + 1, dot(moment, Lanes::get_all(simd, &scratch.gradients[below])));
             forces[i][m] = if m.is_power_of_two() { force } else { forces[i][m] + force };
-        }
-    }
+        });
+    });
     forces
 }

@@ -2,7 +2,7 @@
 //! bits of m, and a Hadamard transform of its N corner values gives N aₘ. Modes with one bit are linear;
 //! those with more are hourglass modes.
 
-use crate::{Corner, Forces, Nodes, Real, simd::*};
+use crate::{Corner, Forces, Nodes, Real, lanes::unrolled, simd::*};
 
 /// The corner at the place whose bit k tells the side along axis k.
 const CORNER: [usize; 8] = [0, 1, 3, 2, 4, 5, 7, 6];
@@ -19,16 +19,22 @@ pub(super) fn gather<S: Simd, const N: usize>(
 ) -> (Field<S, N>, Field<S, N>) {
     let mut position = [[Real::splat(simd, 0.0); N]; 3];
     let mut displacement = position;
-    for place in 0..N {
-        let (x, u) = nodes.gather(simd, &corners[CORNER[place]]);
-        for axis in 0..3 {
-            (position[axis][place], displacement[axis][place]) = (x[axis], u[axis]);
+    unrolled!(place < N => {
+        let corner = &corners[CORNER[place]];
+        if N == 4 {
+            ([position[0][place], position[1][place]], [displacement[0][place], displacement[1][place]]) =
+                nodes.gather_in_plane(simd, corner);
+        } else {
+            let (x, u) = nodes.gather(simd, corner);
+            for axis in 0..3 {
+                (position[axis][place], displacement[axis][place]) = (x[axis], u[axis]);
+            }
         }
-    }
-    for axis in 0..N.ilog2() as usize {
+    });
+    unrolled!(axis < 3 => {
         position[axis] = to_modes(position[axis]);
         displacement[axis] = to_modes(displacement[axis]);
-    }
+    });
     (position, displacement)
 }
 
@@ -39,14 +45,15 @@ pub(super) fn scatter<S: Simd, const N: usize>(
     corners: &[Corner; N],
     mut f: Field<S, N>,
 ) {
-    for axis in 0..N.ilog2() as usize {
+    unrolled!(axis < 3 => {
         f[axis] = to_corners(f[axis]);
-    }
-    for low in 0..N / 2 {
-        let high = low + N / 2;
-        let pair = [[f[0][low], f[1][low], f[2][low]], [f[0][high], f[1][high], f[2][high]]];
-        forces.resist_pair([&corners[CORNER[low]], &corners[CORNER[high]]], pair);
-    }
+    });
+    unrolled!(place < N => {
+        match N {
+            4 => forces.resist_in_plane(&corners[CORNER[place]], [f[0][place], f[1][place]]),
+            _ => forces.resist(&corners[CORNER[place]], [f[0][place], f[1][place], f[2][place]]),
+        }
+    });
 }
 
 /// One stage of the transform pairs the entries that differ in `BIT`.

@@ -3,17 +3,25 @@
 
 mod kinematics;
 mod plane_stress;
+mod prefetch;
 mod response;
+
+pub use crate::nodes::{BLOCK_NODES, NodeForce};
+pub use prefetch::Prefetch;
 
 use crate::{
     Batch, Block, CellKind, Corner, Cpu, Element, Forces, Geometry, LANES, Lanes, Layout, Material,
     MaterialPoint, Moduli, Nodes, Point, StateField, vectorize,
 };
 use bytemuck::{Pod, Zeroable};
-use std::sync::Arc;
+use response::Tally;
+use std::{ops::Range, sync::Arc};
 
 /// The most elements in a block.
 pub const BLOCK_SIZE: usize = 128;
+
+/// Packs go through all stages this many at a time, so that what they pass on stays in the first cache.
+const TILE: usize = 4;
 
 /// A formulation and a material, ready to advance blocks.
 pub struct Kernel {
@@ -71,6 +79,16 @@ pub struct Scratch {
     material_points: Vec<MaterialPoint>,
     carries: Vec<Carry>,
     plane_stress: plane_stress::Scratch,
+    /// What to fetch during the next update.
+    pub upcoming: Prefetch,
+    portion: usize,
+}
+
+impl State {
+    /// The memory that an update goes through.
+    pub fn footprint(&self) -> Prefetch {
+        Prefetch::default().and(&self.element).and(&self.material).and(&self.history).and(&self.corners)
+    }
 }
 
 /// What all blocks share in one step.
@@ -180,52 +198,81 @@ impl Kernel {
         state
     }
 
-    /// Advances a block and adds the forces on its nodes. A node is x, y, z, anything, then the step's
-    /// displacement in x, y, z, anything.
+    /// Advances a block and adds the forces on its nodes. A node starts with its position and then its
+    /// displacement in the step.
     pub fn update(
         &self,
         step: &Step,
         state: &mut State,
-        nodes: &[Lanes],
-        forces: &mut [[f64; 4]],
+        nodes: &[Lanes; BLOCK_NODES],
+        forces: &mut [NodeForce; BLOCK_NODES],
         scratch: &mut Scratch,
     ) -> Outcome {
+        let mut tally = Tally::default();
         let packs = state.count.div_ceil(LANES);
-        let points = packs * self.layout.points;
+        scratch.portion = scratch.upcoming.lines().div_ceil(3 * packs.div_ceil(TILE));
+        for first in (0..packs).step_by(TILE) {
+            let tile = first..packs.min(first + TILE);
+            self.update_tile(step, state, tile, Nodes(nodes), &mut Forces(forces), scratch, &mut tally);
+        }
+        tally.outcome(state.count)
+    }
+
+    #[expect(clippy::too_many_arguments, reason = "the arguments of `update` and its loop")]
+    fn update_tile(
+        &self,
+        step: &Step,
+        state: &mut State,
+        packs: Range<usize>,
+        nodes: Nodes,
+        forces: &mut Forces,
+        scratch: &mut Scratch,
+        tally: &mut Tally,
+    ) {
+        let rows = |per_pack: usize| packs.start * per_pack..packs.end * per_pack;
+        let points = rows(self.layout.points);
         let mut block = Block {
             cpu: step.cpu,
-            packs,
-            corners: &state.corners,
-            state: &mut state.element,
-            scratch: lend(&mut scratch.element, packs * self.layout.scratch),
-            points: lend(&mut scratch.points, points),
+            packs: packs.len(),
+            corners: &state.corners[rows(self.cell.corners())],
+            state: &mut state.element[rows(self.layout.state)],
+            scratch: lend(&mut scratch.element, packs.len() * self.layout.scratch),
+            points: lend(&mut scratch.points, points.len()),
         };
         let mut batch = Batch {
             cpu: step.cpu,
             step: step.length,
-            points: lend(&mut scratch.material_points, points),
-            state: &mut state.material,
+            points: lend(&mut scratch.material_points, points.len()),
+            state: &mut state.material[rows(self.layout.points * self.fields.len())],
             rows: self.fields.len(),
         };
-        let (carries, history) = (lend(&mut scratch.carries, points), &mut state.history[..]);
+        let (carries, history) =
+            (lend(&mut scratch.carries, points.len()), &mut state.history[points.clone()]);
+        let elements = packs.start * LANES..state.count.min(packs.end * LANES);
 
-        self.element.deform(&mut block, Nodes(nodes));
+        scratch.upcoming.fetch(scratch.portion);
+        self.element.deform(&mut block, nodes);
+        scratch.upcoming.fetch(scratch.portion);
         vectorize!(step.cpu, simd => match self.geometry {
             Geometry::Solid => self.kinematics::<_, 3>(simd, step, block.points, history, batch.points, carries),
             _ => self.kinematics::<_, 2>(simd, step, block.points, history, batch.points, carries),
         });
         if self.geometry == Geometry::PlaneStress {
-            self.update_sheet(&mut batch, &mut state.stretch, block.points, &mut scratch.plane_stress);
+            self.update_sheet(
+                &mut batch,
+                &mut state.stretch[points],
+                block.points,
+                &mut scratch.plane_stress,
+            );
         } else {
             self.material.update(&mut batch);
         }
-        let mut outcome = vectorize!(step.cpu, simd => {
-            self.respond(simd, step, state.count, batch.points, carries, history, block.points)
+        vectorize!(step.cpu, simd => {
+            self.respond(simd, step, elements.clone(), batch.points, carries, history, block.points, tally);
         });
-        self.element.resist(&mut block, &mut Forces(forces));
-        outcome.hourglass_work =
-            vectorize!(step.cpu, simd => self.hourglass_work(simd, state.count, block.points));
-        outcome
+        scratch.upcoming.fetch(scratch.portion);
+        self.element.resist(&mut block, forces);
+        vectorize!(step.cpu, simd => self.add_hourglass_work(simd, elements.len(), block.points, tally));
     }
 
     /// The mean over an element's points of the value that `row` picks for a pack of points.

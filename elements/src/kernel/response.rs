@@ -6,33 +6,63 @@
 
 use super::{Carry, History, Kernel, Limit, Outcome, Step, kinematics::contracted};
 use crate::{Geometry, LANES, Lanes, MaterialPoint, Point, Real, lanes::dot, simd::*};
+use std::ops::Range;
 
 /// The most of its height by which an impact may shorten an element in one step.
 const CRUSH_PER_STEP: f64 = 1.0 / 3.0;
 
 const LANE_INDICES: Lanes = Lanes([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
 
+/// The [`Outcome`] of a block so far, by lane.
+#[derive(Default)]
+pub(super) struct Tally {
+    /// The highest 2 / step. Broken elements outrank all others with `INVERTED` or `NOT_FINITE`.
+    worst: Lanes,
+    worst_element: Lanes,
+    internal_work: Lanes,
+    hourglass_work: Lanes,
+}
+
+const INVERTED: f64 = f64::INFINITY;
+const NOT_FINITE: f64 = f64::MAX;
+
+impl Tally {
+    pub fn outcome(&self, count: usize) -> Outcome {
+        let worst = &self.worst.0;
+        let lane = (1..LANES).fold(0, |lane, other| if worst[other] > worst[lane] { other } else { lane });
+        let limit = match worst[lane] {
+            INVERTED => Limit::Inverted,
+            NOT_FINITE => Limit::NotFinite,
+            rate => Limit::Step(2.0 / rate),
+        };
+        let element = (self.worst_element.0[lane] as usize).min(count - 1);
+        let [internal_work, hourglass_work] =
+            [self.internal_work, self.hourglass_work].map(|work| work.0.iter().sum());
+        Outcome { limit, element, internal_work, hourglass_work }
+    }
+}
+
 impl Kernel {
-    /// Leaves [`Outcome::hourglass_work`] at zero.
     #[inline(always)]
     #[expect(clippy::too_many_arguments, reason = "the parallel arrays of one loop")]
     pub(super) fn respond<S: Simd>(
         &self,
         simd: S,
         step: &Step,
-        count: usize,
+        live: Range<usize>,
         answers: &[MaterialPoint],
         carries: &[Carry],
         histories: &mut [History],
         points: &mut [Point],
-    ) -> Outcome {
+        tally: &mut Tally,
+    ) {
         let zero = Real::splat(simd, 0.0);
         let crush = (step.closing_speed / CRUSH_PER_STEP).powi(2);
-        // `worst` is 2 / step. Broken elements outrank all others with these two values.
-        let (inverted, not_finite) = (Real::splat(simd, f64::INFINITY), Real::splat(simd, f64::MAX));
-        let (mut worst, mut worst_element, mut work) = (zero, zero, zero);
-        for pack in 0..count.div_ceil(LANES) {
-            let elements = LANE_INDICES.get(simd) + (pack * LANES) as f64;
+        let (inverted, not_finite) = (Real::splat(simd, INVERTED), Real::splat(simd, NOT_FINITE));
+        let (mut worst, mut worst_element) = (tally.worst.get(simd), tally.worst_element.get(simd));
+        let mut work = tally.internal_work.get(simd);
+        for pack in 0..live.len().div_ceil(LANES) {
+            let elements = LANE_INDICES.get(simd) + (live.start + pack * LANES) as f64;
             for index in pack * self.layout.points..(pack + 1) * self.layout.points {
                 let (answer, carry, point) = (&answers[index], &carries[index], &mut points[index]);
                 let mut stress = Lanes::get_all(simd, &answer.stress);
@@ -41,7 +71,7 @@ impl Kernel {
                 let new_share = contracted(stress, Lanes::get_all(simd, &answer.strain));
                 let done =
                     new_share.mul_add(0.5, carry.work.get(simd)) * volume * carry.mean_volume.get(simd);
-                work += elements.simd_lt(count as f64).select(done, zero);
+                work += elements.simd_lt(live.end as f64).select(done, zero);
 
                 let shear = answer.shear.get(simd);
                 let mut lambda = shear.mul_add(-2.0 / 3.0, answer.bulk.get(simd));
@@ -76,35 +106,26 @@ impl Kernel {
                 point.hourglass_work.set(zero);
             }
         }
-        let mut lane = 0;
-        for other in 1..LANES {
-            lane = if worst[other] > worst[lane] { other } else { lane };
-        }
-        let limit = match worst[lane] {
-            f64::INFINITY => Limit::Inverted,
-            f64::MAX => Limit::NotFinite,
-            rate => Limit::Step(2.0 / rate),
-        };
-        let element = (worst_element[lane] as usize).min(count - 1);
-        Outcome { limit, element, internal_work: total(work), hourglass_work: 0.0 }
+        tally.worst.set(worst);
+        tally.worst_element.set(worst_element);
+        tally.internal_work.set(work);
     }
 
     #[inline(always)]
-    pub(super) fn hourglass_work<S: Simd>(&self, simd: S, count: usize, points: &[Point]) -> f64 {
-        let zero = Real::splat(simd, 0.0);
-        let mut work = zero;
+    pub(super) fn add_hourglass_work<S: Simd>(
+        &self,
+        simd: S,
+        count: usize,
+        points: &[Point],
+        tally: &mut Tally,
+    ) {
+        let (zero, mut work) = (Real::splat(simd, 0.0), tally.hourglass_work.get(simd));
         for pack in 0..count.div_ceil(LANES) {
             let live = LANE_INDICES.get(simd).simd_lt((count - pack * LANES) as f64);
             for point in &points[pack * self.layout.points..][..self.layout.points] {
                 work += live.select(point.hourglass_work.get(simd), zero);
             }
         }
-        total(work)
+        tally.hourglass_work.set(work);
     }
-}
-
-/// The sum of the lanes, in the same order on every CPU.
-#[inline(always)]
-fn total<S: Simd>(x: Real<S>) -> f64 {
-    ((x[0] + x[1]) + (x[2] + x[3])) + ((x[4] + x[5]) + (x[6] + x[7]))
 }
