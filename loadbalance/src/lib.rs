@@ -3,6 +3,7 @@
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
 
+mod claims;
 mod divide;
 mod hilbert;
 mod intervals;

@@ -1,7 +1,7 @@
 //! Threads that stay alive from step to step. A phase of a small model lasts microseconds, so a waiting
 //! thread first spins, then yields, and only then parks.
 
-use crate::{Divisible, Intervals};
+use crate::{Divisible, Intervals, claims::Claims};
 use crossbeam_utils::CachePadded;
 use std::{
     any::Any,
@@ -19,6 +19,9 @@ use std::{
 
 const SPINS: u32 = 500;
 const PATIENCE: Duration = Duration::from_millis(1);
+
+/// With fewer items for each thread, helping a neighbour costs more in cache misses than it saves.
+const ITEMS_TO_HELP: usize = 16;
 
 type Job<'a> = &'a (dyn Fn(usize) + Sync);
 
@@ -42,6 +45,7 @@ struct Board {
 pub struct Team {
     board: Arc<Board>,
     workers: Vec<JoinHandle<()>>,
+    claims: Claims,
     /// Workers wake the creating thread, so the team must stay on it.
     stays: PhantomData<*const ()>,
 }
@@ -58,7 +62,7 @@ impl Team {
             spins: if threads <= cores { SPINS } else { 0 },
             panic: Mutex::new(None),
         });
-        let mut team = Self { board, workers: Vec::new(), stays: PhantomData };
+        let mut team = Self { board, workers: Vec::new(), claims: Claims::new(threads), stays: PhantomData };
         for member in 1..threads {
             let board = Arc::clone(&team.board);
             let worker = thread::Builder::new().name(format!("brunt-{member}"));
@@ -73,7 +77,8 @@ impl Team {
     }
 
     /// Calls `task` for every item of `data`, each thread on its own interval and with its own entry of
-    /// `scratch`, and returns when all are done. A panic in any thread continues in the caller.
+    /// `scratch`, and returns when all are done. Where intervals are long, a thread that is done helps its
+    /// neighbours. A panic in any thread continues in the caller.
     pub fn for_each<S: Send, D: Divisible>(
         &mut self,
         intervals: &Intervals,
@@ -84,17 +89,26 @@ impl Team {
         assert!(intervals.count() == self.threads() && scratch.len() >= self.threads());
         assert_eq!(intervals.items(), data.items());
         let (scratch, data) = (scratch.share(), data.share());
+        let helping = !self.workers.is_empty() && intervals.items() >= ITEMS_TO_HELP * self.threads();
+        if helping {
+            self.claims.reset(intervals);
+        }
         self.run(&|member| {
             // SAFETY: `run` calls this once for each member, and there is an entry for each.
             let scratch = unsafe { <&mut [S]>::take(&scratch, member) };
-            for index in intervals.of(member) {
-                // SAFETY: the intervals are disjoint and end at the number of items.
-                task(scratch, index, unsafe { D::take(&data, index) });
+            // SAFETY: the intervals are disjoint and end at the number of items, and the claims hand out each
+            // of their items once.
+            let visit = |index| task(scratch, index, unsafe { D::take(&data, index) });
+            if helping {
+                self.claims.take(member).for_each(visit)
+            } else {
+                intervals.of(member).for_each(visit)
             }
         });
     }
 
-    fn run(&mut self, job: Job) {
+    /// The caller must hold the team exclusively.
+    fn run(&self, job: Job) {
         if self.workers.is_empty() {
             return job(0);
         }
@@ -190,6 +204,27 @@ mod tests {
             assert_eq!(sums, [0, 0, 2, 3, 3, 3, 3, 3, 4].map(|index| index * 300));
             assert!((0..threads).all(|member| visits[member] == 300 * intervals.of(member).len()));
         }
+    }
+
+    #[test]
+    fn a_neighbour_takes_over_from_a_thread_that_is_held_up() {
+        let (mut team, items) = (Team::new(2).unwrap(), 2 * ITEMS_TO_HELP);
+        let (done, mut visits, mut counts) = (AtomicUsize::new(0), [0, 0], vec![0; items]);
+        team.for_each(
+            &Intervals::by_cost(&vec![1.0; items], 2),
+            &mut visits,
+            &mut counts[..],
+            |visits, index, count| {
+                let start = Instant::now();
+                while index == 0 && done.load(Ordering::Relaxed) < items - 1 && start.elapsed().as_secs() < 20
+                {
+                    thread::yield_now();
+                }
+                (*visits, *count) = (*visits + 1, *count + 1);
+                done.fetch_add(1, Ordering::Relaxed);
+            },
+        );
+        assert!(visits[0] <= 1 && counts == vec![1; items]);
     }
 
     #[test]
