@@ -10,6 +10,9 @@ const TOLERATED_GAIN: f64 = 0.1;
 /// The most ripple that is excused, over the energy supplied. An instability is all ripple.
 const TOLERATED_RIPPLE: f64 = 10.0;
 
+/// So is a load that sets in on a body at rest, which has done no work yet. It gets this many steps.
+const GRACE: u64 = 8;
+
 /// Work of forces that act from the middle of the last step to the middle of the next, split at the present.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct SplitWork {
@@ -62,6 +65,8 @@ pub(crate) struct Ledger {
     /// rounding, so that a model at rest has no error.
     peak_total: f64,
     peak_supplied: f64,
+    /// The step from which there has been too much ripple.
+    rippling_since: Option<u64>,
 }
 
 impl Ledger {
@@ -85,9 +90,12 @@ impl Ledger {
     ///
     /// `ripple` is Σ m |Δv|² / 8 over the present step. Central differences conserve the total less this
     /// amount, which is large where a coarse mesh rings at its highest frequency.
-    pub fn is_growing(&self, energy: &Energy, ripple: f64) -> bool {
+    pub fn is_growing(&mut self, energy: &Energy, ripple: f64, steps: u64, finished: bool) -> bool {
         let held = energy.kinetic + (energy.internal + energy.hourglass).max(0.0) + energy.contact.max(0.0);
-        let excused = TOLERATED_GAIN * self.peak_supplied + ripple.min(TOLERATED_RIPPLE * self.peak_supplied);
-        held - energy.supplied() > excused
+        let excess = held - energy.supplied() - TOLERATED_GAIN * self.peak_supplied;
+        let rippling = excess > TOLERATED_RIPPLE * self.peak_supplied;
+        self.rippling_since = self.rippling_since.or(Some(steps)).filter(|_| rippling);
+        let lasts = |since| steps >= GRACE + if finished { 0 } else { since };
+        excess > ripple || self.rippling_since.is_some_and(lasts)
     }
 }

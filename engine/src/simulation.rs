@@ -238,9 +238,10 @@ impl Simulation {
         let Self { observer, team, intervals, model, domain, clock, .. } = self;
         let totals = observer.measure(team, intervals, model, domain, clock, with_probes, observation);
         observation.row.energy = self.ledger.balance(totals.kinetic);
+        let (steps, finished) = (clock.steps, clock.is_finished(&model.time));
         if !observation.is_finite() {
             Err(self.stop(Cause::NotFinite, self.fastest_cell(None)))
-        } else if self.ledger.is_growing(&observation.row.energy, totals.ripple) {
+        } else if self.ledger.is_growing(&observation.row.energy, totals.ripple, steps, finished) {
             Err(self.stop(Cause::GrowingEnergy, self.fastest_cell(None)))
         } else if let Some((part, other)) = self.observer.meeting_parts(&self.model) {
             let other = self.model.parts[other].name.clone();
