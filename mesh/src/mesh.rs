@@ -3,11 +3,6 @@
 use crate::{Bounds, CellKind, Face, Group, Vector};
 use std::collections::BTreeMap;
 
-/// The most cells in a mesh. It keeps every index within 32 bits.
-pub const MAX_CELLS: usize = 250_000_000;
-/// The most nodes in a mesh.
-pub const MAX_NODES: usize = 1_000_000_000;
-
 const UNUSED: u32 = u32::MAX;
 
 /// Cells of one dimension, their nodes, and named groups.

@@ -7,20 +7,15 @@ mod sweep;
 pub use cylinder::{Sector, cylinder};
 pub use grid::{cuboid, rectangle};
 
-use crate::MAX_CELLS;
+use crate::limits;
 
 /// Why a shape cannot be meshed, in words for the user.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct ShapeError(pub String);
 
-/// Refuses a mesh with too many cells before any memory is taken. `count` is a float so that it cannot
-/// overflow.
 fn check_size(count: f64) -> Result<(), ShapeError> {
-    if count > MAX_CELLS as f64 {
-        return Err(ShapeError(format!("this mesh would have {count:.1e} cells; the limit is {MAX_CELLS}")));
-    }
-    Ok(())
+    limits::check_cells(count).map_err(ShapeError)
 }
 
 /// The `step`-th of `steps` equal steps, exact at both ends.
