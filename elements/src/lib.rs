@@ -5,6 +5,7 @@
 //! The [`kernel`] stands between the two and does what is the same for every pair: large rotation, plane
 //! stress, bulk viscosity, energy and the stable step. All work on blocks of [`LANES`] elements at a time.
 
+pub mod conformance;
 mod element;
 mod formulations;
 #[doc(hidden)]

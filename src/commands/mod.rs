@@ -1,6 +1,8 @@
 //! The command line: one module for each command.
 
 mod check;
+#[cfg(test)]
+mod faulty_materials;
 mod prepare;
 mod run;
 
@@ -46,9 +48,13 @@ impl Failure {
 
 /// Runs the command that the process was started with, knowing the elements and materials of `registry`.
 pub fn main(registry: Registry) -> ExitCode {
-    let outcome = match Arguments::parse().command {
-        Command::Run(arguments) => run::run(&arguments, &registry),
-        Command::Check(arguments) => check::check(&arguments, &registry),
-    };
+    let outcome = execute(Arguments::parse(), &registry);
     outcome.map_or_else(|failure| ExitCode::from(failure as u8), |()| ExitCode::SUCCESS)
+}
+
+fn execute(arguments: Arguments, registry: &Registry) -> Result<(), Failure> {
+    match arguments.command {
+        Command::Run(arguments) => run::run(&arguments, registry),
+        Command::Check(arguments) => check::check(&arguments, registry),
+    }
 }

@@ -1,6 +1,6 @@
 //! What is said of a run when it is over.
 
-use super::{count, duration, length, opening::place, quantity, significant, table};
+use super::{count, duration, length, opening::place, percent, quantity, significant, table};
 use crate::model::About;
 use brunt_elements::Dimension;
 use brunt_engine::{Cause, CellField, Model, NodeField, ProbeField, Stop};
@@ -66,10 +66,6 @@ pub fn doubts(summary: &Summary, model: &Model, about: &About) -> Vec<String> {
         ));
     }
     doubts
-}
-
-fn percent(share: f64) -> String {
-    format!("{:.2} %", 100.0 * share)
 }
 
 fn dimension_of(field: &ProbeField) -> Option<Dimension> {

@@ -5,7 +5,7 @@ mod numbers;
 pub mod opening;
 pub mod reporter;
 
-pub use numbers::{count, duration, length, point, quantity, significant};
+pub use numbers::{count, duration, length, percent, point, quantity, significant};
 
 use std::{
     collections::BTreeMap,

@@ -14,6 +14,12 @@ pub fn significant(value: f64) -> String {
     }
 }
 
+/// "1.25 %".
+pub fn percent(share: f64) -> String {
+    // Adding zero turns a rounded "-0" into "0".
+    format!("{:.2} %", (1e4 * share).round() / 100.0 + 0.0)
+}
+
 /// "12,345".
 pub fn count(number: u64) -> String {
     if number < 1000 { number.to_string() } else { format!("{},{:03}", count(number / 1000), number % 1000) }

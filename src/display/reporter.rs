@@ -1,6 +1,6 @@
 //! The voice of a run: `run.log`, and on standard error a progress bar or, without a terminal, plain lines.
 
-use super::{count, duration, print, print_error, quantity};
+use super::{count, duration, percent, print, print_error, quantity};
 use crate::input::units::System;
 use brunt_elements::Dimension;
 use brunt_engine::Progress;
@@ -82,15 +82,15 @@ impl Reporter {
         }
         let left = duration((now - self.start).as_secs_f64() / row.step as f64 * steps_left);
         let [time, step] = [row.time, row.time_step].map(|time| quantity(time, Dimension::TIME, self.system));
-        let (percent, error) = ((100.0 * done) as u32, 100.0 * row.energy.error);
+        let (percent, error) = ((100.0 * done) as u32, percent(row.energy.error));
         if let Some(bar) = &self.bar {
             bar.set_position((done * BAR_STEPS) as u64);
-            bar.set_message(format!("{percent} %, {left} left; at {time}, energy error {error:.2} %"));
+            bar.set_message(format!("{percent} %, {left} left; at {time}, energy error {error}"));
             self.last_drawn = now;
         }
         if line_due {
             let line = format!(
-                "{percent:3} %  at {time}, step {} of {step}, energy error {error:.2} %, {left} left\n",
+                "{percent:3} %  at {time}, {} steps, now {step} each, energy error {error}, {left} left\n",
                 count(row.step)
             );
             if self.bar.is_some() {

@@ -45,15 +45,11 @@ pub fn read(
     };
     let header = lines[..first].last();
     // A first row with a slip in it must not pass for a header.
-    if let Some(line) = header
-        .filter(|line| fields(line.text, separator).iter().any(|field| number(field, separator).is_some()))
+    if let Some(line) = header.filter(|line| !is_comment(line) && !line.text.starts_with(char::is_alphabetic))
+        && let fields @ ([_] | [_, _]) = &fields(line.text, separator)[..]
+        && fields.iter().any(|field| number(field, separator).is_some())
     {
-        if fields(line.text, separator).len() <= 2
-            && !is_comment(&line)
-            && line.text.starts_with(|first: char| !first.is_alphabetic())
-        {
-            return diagnostics.refuse(line.span, "expected a row of two numbers");
-        }
+        return diagnostics.refuse(line.span, "expected a row of two numbers");
     }
     let mut units = [None, None];
     for (column, title) in header.iter().flat_map(|line| fields(line.text, separator)).take(2).enumerate() {
@@ -65,13 +61,12 @@ pub fn read(
     }
 
     let data: Vec<_> = lines[first..].iter().filter(|line| !is_comment(line)).collect();
-    if separator != b',' && data.iter().any(|line| line.text.contains(',')) {
-        if let Some(line) = data.iter().find(|line| line.text.contains('.')) {
-            return diagnostics.refuse(
-                line.span,
-                "the file has both decimal commas and points; use one, and no thousands separator",
-            );
-        }
+    if separator != b','
+        && data.iter().any(|line| line.text.contains(','))
+        && let Some(line) = data.iter().find(|line| line.text.contains('.'))
+    {
+        let message = "the file has both decimal commas and points; use one, and no thousands separator";
+        return diagnostics.refuse(line.span, message);
     }
     let mut rows = Vec::new();
     for line in data {

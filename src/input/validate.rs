@@ -321,7 +321,8 @@ impl Validator<'_> {
             let other = untagged.first().map(|key| format!(" or `{}`", key.name)).unwrap_or_default();
             let found =
                 self.diagnostics.error(node.span, format!("`{}` needs `{tag}`{other}", self.path.join(".")));
-            found.help(format!("`{tag}` is one of {}", listed(&names().collect::<Vec<_>>())));
+            let choices = cases.iter().map(|case| format!("\n  {tag} = \"{}\": {}", case.name, case.about));
+            found.help(format!("choose from{}", choices.collect::<String>()));
             return None;
         };
         let name = self.child(tag, &entry.node, &tag_key.kind);

@@ -31,6 +31,9 @@ pub struct Piece {
     pub nodes: Vec<u32>,
 }
 
+/// Where a mesh lies in its file, and how it was placed.
+type Provenance = (Origin, Isometry3<f64>);
+
 /// The parts that come from one file and are placed alike share its nodes.
 struct Family {
     key: (PathBuf, f64, Isometry3<f64>),
@@ -89,7 +92,7 @@ fn placed_mesh(
     table: &Value,
     files: &mut Files,
     context: &mut Context,
-) -> Option<(Mesh, Option<(Origin, Isometry3<f64>)>)> {
+) -> Option<(Mesh, Option<Provenance>)> {
     let (placement, span) = (placement(table, context), table.span_of("mesh"));
     let (mut mesh, origin) = meshes::build(table.get("mesh")?, files, context)?;
     let (geometry, diagnostics) = (context.geometry, &mut *context.diagnostics);
@@ -220,7 +223,7 @@ impl Assembly {
         name: &str,
         table: &Value,
         mesh: Mesh,
-        origin: Option<(Origin, Isometry3<f64>)>,
+        origin: Option<Provenance>,
         families: &mut Vec<Family>,
         context: &mut Context,
     ) -> Option<()> {

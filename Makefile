@@ -1,0 +1,36 @@
+# `make run` and `make test` work on a fresh Debian machine that has Rust.
+
+PACKAGES := build-essential pkg-config libhdf5-dev
+CARGO ?= cargo
+SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
+
+.PHONY: run test lint bench packages
+
+run: packages
+	$(CARGO) run --release --locked -- run inputs/taylor.toml
+
+test: packages
+	$(CARGO) test --workspace --locked
+
+lint: packages
+	$(CARGO) fmt --all --check
+	$(CARGO) clippy --workspace --all-targets --locked -- --deny warnings
+
+bench: packages
+	$(CARGO) bench --locked --bench performance
+
+# Installs those of PACKAGES that are missing.
+packages:
+	@if ! command -v dpkg-query >/dev/null; then \
+		echo "This is not Debian, so nothing is installed. The build needs the like of: $(PACKAGES)"; exit 0; \
+	fi; \
+	missing=; \
+	for package in $(PACKAGES); do \
+		dpkg-query --show --showformat '$${db:Status-Status}\n' $$package 2>/dev/null | grep -qx installed \
+			|| missing="$$missing $$package"; \
+	done; \
+	if [ -n "$$missing" ]; then \
+		echo "Installing these Debian packages with apt-get:$$missing"; \
+		$(SUDO) apt-get update -qq && \
+		$(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends $$missing; \
+	fi

@@ -1,0 +1,49 @@
+//! Measuring runs from outside. A machine's speed drifts, so variants take turns and medians are reported.
+
+use serde_json::Value;
+use std::{path::Path, process::Command, time::Instant};
+
+const ROUNDS: usize = 5;
+
+/// The copper cube against a wall, with these options.
+pub fn cube(options: &[&str], out: &Path) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_brunt"));
+    command.arg("run").arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases/block.toml"));
+    command.args(["--quiet", "--force", "-o"]).arg(out).args(options);
+    command
+}
+
+/// The time that a command takes.
+pub fn seconds(command: &mut Command) -> f64 {
+    let start = Instant::now();
+    let output = command.output().expect("brunt starts");
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    start.elapsed().as_secs_f64()
+}
+
+/// Nanoseconds per element and step, as the difference of two run lengths.
+pub fn cost(options: &[&str]) -> f64 {
+    let out = tempfile::tempdir().unwrap();
+    let [short, long] = [20, 420].map(|steps| {
+        let seconds = seconds(cube(options, out.path()).arg(format!("--set=time.max_steps={steps}")));
+        let summary: Value =
+            serde_json::from_slice(&std::fs::read(out.path().join("summary.json")).unwrap()).unwrap();
+        (seconds, summary["element_steps"].as_f64().unwrap())
+    });
+    1e9 * (long.0 - short.0) / (long.1 - short.1)
+}
+
+/// Measures the variants in turns, and prints each one's median and its median ratio to the first.
+pub fn compare<T>(unit: &str, variants: &[(&str, T)], measure: impl Fn(&T) -> f64) {
+    let rounds: Vec<Vec<f64>> =
+        (0..ROUNDS).map(|_| variants.iter().map(|(_, v)| measure(v)).collect()).collect();
+    let median = |value: &dyn Fn(&Vec<f64>) -> f64| {
+        let mut values: Vec<_> = rounds.iter().map(value).collect();
+        values.sort_by(f64::total_cmp);
+        values[ROUNDS / 2]
+    };
+    for (index, (name, _)) in variants.iter().enumerate() {
+        let (value, ratio) = (median(&|round| round[index]), median(&|round| round[index] / round[0]));
+        println!("  {name:36}{value:9.2} {unit}{ratio:8.2} times the first");
+    }
+}

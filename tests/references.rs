@@ -1,0 +1,71 @@
+//! The models of `cases/`, against the values that their headers give.
+
+use crate::harness::*;
+
+#[test]
+fn an_elastic_bar_rebounds_after_two_transits() {
+    let run = run_case("bar-rebound", &[]);
+    assert_within(run.get("probes.stress.min"), -408e6..=-385e6);
+    assert_within(run.get("probes.stress.time_of_min"), 19e-6..=21e-6);
+    assert_within(run.last("speed"), 9.7..=10.0);
+    run.assert_balanced(0.01);
+}
+
+#[test]
+fn a_copper_cube_flows_for_the_steps_it_is_given() {
+    let run = run_case("block", &[]);
+    assert_eq!(run.get("element_steps"), 420.0 * 32_f64.powi(3));
+    assert_within(run.last("strain"), 0.5..=3.0);
+}
+
+#[test]
+fn a_cantilever_swings_to_twice_its_static_deflection() {
+    let run = run_case("cantilever", &[]);
+    assert_within(run.get("probes.tip.min"), -201e-6..=-185e-6);
+    assert_within(run.get("probes.tip.time_of_min"), 2.3e-3..=2.65e-3);
+    run.assert_balanced(0.01);
+}
+
+#[test]
+fn spinning_does_not_strain_a_cube() {
+    let run = run_case("spinning-cube", &[]);
+    assert_within(run.get("energy.kinetic") / run.get("energy.initial"), 0.99..=1.001);
+    assert_within(run.get("probes.mises.max"), 20e6..=400e6);
+    assert!(run.get("probes.pressure.min") >= -400e6 && run.get("probes.pressure.max") <= 100e6);
+    run.assert_balanced(0.01);
+}
+
+#[test]
+fn the_axisymmetric_copper_bar_takes_its_published_shape() {
+    let run = run_case("taylor-axisymmetric", &[]);
+    assert_within(run.last("length"), 21.33e-3..=21.53e-3);
+    assert_within(run.last("radius"), 7.05e-3..=7.35e-3);
+    assert_within(run.get("energy.hourglass") / run.get("energy.initial"), 0.0..=0.05);
+    assert_within(run.get("mass.first"), 9.30e-3..=9.32e-3);
+    assert!(run.get("steps") <= 33000.0);
+    run.assert_balanced(0.01);
+}
+
+/// Without the wall's lift-off, a moderate mesh is already within half a percent of Sierra/SM's finest.
+#[test]
+fn with_its_foot_held_the_copper_bar_matches_closely() {
+    let run = run_case("taylor-axisymmetric", &["support=[{ on = 'bar.ymin', fix = ['y'] }]"]);
+    assert_near(run.last("length"), 21.430e-3, 0.002);
+    assert_near(run.last("radius"), 7.233e-3, 0.005);
+}
+
+#[test]
+fn the_copper_bar_from_gmsh_takes_its_published_shape() {
+    let run = run_case("taylor-gmsh", &[]);
+    assert_within(run.last("length"), 21.28..=21.58);
+    assert_within(run.last("radius"), 6.9..=7.4);
+    assert_within(run.get("energy.hourglass") / run.get("energy.initial"), 0.0..=0.08);
+    run.assert_balanced(0.01);
+}
+
+#[test]
+fn a_thick_tube_widens_as_lame_says() {
+    let run = run_case("thick-tube", &[]);
+    assert_within(run.last("bore"), 9.39e-6..=9.68e-6);
+    run.assert_balanced(0.01);
+}
