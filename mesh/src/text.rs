@@ -40,6 +40,17 @@ pub fn number(word: &[u8]) -> Option<f64> {
     value.is_finite().then_some(value)
 }
 
+/// A whole number without a minus sign, of at most 18 digits.
+pub(crate) fn whole_number(word: &[u8]) -> Option<u64> {
+    let digits = word.strip_prefix(b"+").unwrap_or(word);
+    if !(1..=18).contains(&digits.len()) {
+        return None;
+    }
+    digits
+        .iter()
+        .try_fold(0, |value, digit| digit.is_ascii_digit().then(|| 10 * value + u64::from(digit - b'0')))
+}
+
 fn with_exponent(mantissa: &[u8], exponent: &[u8]) -> Option<f64> {
     fast_float2::parse([mantissa, b"e", exponent].concat()).ok()
 }

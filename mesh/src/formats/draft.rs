@@ -1,8 +1,19 @@
 //! What a reader has found so far, and the rules that make a mesh of it in any format.
 
-use super::MeshFile;
-use crate::{CellKind, Group, MAX_CELLS, MAX_NODES, Mesh, Vector, surface::face_key};
+use super::{MeshFile, budget::Budget, collapse::collapse};
+use crate::{
+    CellKind, Face, Group, MAX_NODES, Mesh, Vector, limits,
+    surface::{FaceKey, face_key},
+};
 use std::collections::{BTreeMap, HashMap};
+
+/// The memory that a node and an element take until the mesh is finished.
+pub(super) const NODE_BYTES: usize = 110;
+pub(super) const ELEMENT_BYTES: usize = 200;
+/// Elements that are skipped have indices from here on, so that sets can tell them from undefined ones.
+pub(super) const SKIPPED: u32 = 1 << 31;
+/// The most names under which skipped things are counted.
+const MAX_SKIPPED_NAMES: usize = 500;
 
 /// The shape of an element in a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +59,11 @@ struct Element {
 #[derive(Default)]
 pub(super) struct Set {
     pub elements: Vec<u32>,
+    pub nodes: Vec<u32>,
+    /// Faces by their nodes, which hold whatever becomes of the cell.
+    pub faces: Vec<FaceKey>,
+    /// Elements that stand for their faces on the outside of the mesh.
+    pub skins: Vec<u32>,
 }
 
 /// Nodes and elements of every dimension.
@@ -56,8 +72,10 @@ pub(super) struct Draft {
     points: Vec<Vector>,
     elements: Vec<Element>,
     corners: Vec<u32>,
-    pub sets: BTreeMap<String, Set>,
-    pub skipped: BTreeMap<String, usize>,
+    sets: BTreeMap<String, Set>,
+    skipped: BTreeMap<String, usize>,
+    skipped_elements: u32,
+    pub budget: Budget,
 }
 
 impl Draft {
@@ -66,18 +84,62 @@ impl Draft {
         if self.points.len() == MAX_NODES {
             return Err(format!("the mesh has more than {MAX_NODES} nodes"));
         }
+        if !point.iter().all(|coordinate| coordinate.is_finite()) {
+            return Err("the node's coordinates are too large".into());
+        }
+        self.budget.take(NODE_BYTES, "the mesh up to here")?;
         self.points.push(point);
         Ok(self.points.len() as u32 - 1)
     }
 
     /// Adds an element by the indices of its corners, and returns its index.
     pub fn add_element(&mut self, shape: Shape, corners: &[u32], number: u64) -> Result<u32, String> {
-        if self.elements.len() == MAX_CELLS {
-            return Err(format!("the mesh has more than {MAX_CELLS} elements"));
-        }
+        limits::check_cells(self.elements.len() as f64 + 1.0)?;
+        self.budget.take(ELEMENT_BYTES, "the mesh up to here")?;
         self.elements.push(Element { shape, start: self.corners.len() as u32, number });
         self.corners.extend_from_slice(&corners[..shape.corners()]);
         Ok(self.elements.len() as u32 - 1)
+    }
+
+    /// Returns an index for an element that is skipped.
+    pub fn add_skipped_element(&mut self) -> Result<u32, String> {
+        limits::check_cells(f64::from(self.skipped_elements) + 1.0)?;
+        self.budget.take(64, "the mesh up to here")?;
+        self.skipped_elements += 1;
+        Ok(SKIPPED + self.skipped_elements)
+    }
+
+    /// The shape and corners of an element as the file gives them.
+    pub fn element(&self, index: u32) -> (Shape, &[u32]) {
+        let element = &self.elements[index as usize];
+        (element.shape, self.corners_of(element))
+    }
+
+    /// Adds members to the set `name`, and makes the set if it is new.
+    pub fn add_to_set(&mut self, name: &str, members: &Set) -> Result<(), String> {
+        let Set { elements, nodes, faces, skins } = members;
+        if !self.sets.contains_key(name) {
+            self.budget.set(name.len())?;
+        }
+        self.budget.members(elements.len() + nodes.len() + 2 * (faces.len() + skins.len()))?;
+        let set = self.sets.entry(name.into()).or_default();
+        set.elements.extend(elements.iter().filter(|&&element| element < SKIPPED));
+        set.nodes.extend(nodes);
+        set.faces.extend(faces);
+        set.skins.extend(skins);
+        Ok(())
+    }
+
+    /// Counts things that are passed over, under their plural name.
+    pub fn skip(&mut self, things: &str, count: usize) {
+        if let Some(total) = self.skipped.get_mut(things) {
+            *total += count;
+        } else if count > 0 {
+            let is_one_too_many =
+                self.skipped.len() >= MAX_SKIPPED_NAMES && things.contains(char::is_uppercase);
+            *self.skipped.entry(if is_one_too_many { "other items" } else { things }.into()).or_default() +=
+                count;
+        }
     }
 
     fn corners_of(&self, element: &Element) -> &[u32] {
@@ -104,54 +166,97 @@ impl Draft {
         }
     }
 
-    /// Keeps the cells of the highest dimension. Lower elements in sets become the faces they cover, or
-    /// else their nodes.
+    /// Keeps the cells of the highest dimension, each as the kind that its distinct nodes make it.
     pub fn finish(mut self) -> Result<MeshFile, String> {
         let dimension = self.elements.iter().map(|element| element.shape.dimension()).max().unwrap_or(0);
         let mut mesh = Mesh::with_points(std::mem::take(&mut self.points));
         let cells: Vec<Option<u32>> = (self.elements.iter())
             .map(|element| match element.shape {
                 Shape::Cell(kind) if kind.dimension() == dimension => {
-                    Some(mesh.add_cell(kind, self.corners_of(element), element.number))
+                    let (kind, corners) = collapse(kind, self.corners_of(element));
+                    Some(mesh.add_cell(kind, &corners[..kind.corners()], element.number))
                 }
                 _ => None,
             })
             .collect();
 
-        let lower = || self.elements.iter().zip(&cells).filter(|(_, cell)| cell.is_none());
-        let faces = mesh.faces_among(lower().flat_map(|(element, _)| self.corners_of(element)).copied());
         let mut used: Vec<bool> = cells.iter().map(Option::is_some).collect();
-        for (name, set) in &self.sets {
-            let mut group = Group::default();
-            for index in set.elements.iter().map(|&index| index as usize) {
-                used[index] = dimension >= 2;
-                if let Some(cell) = cells[index] {
-                    group.cells.push(cell);
-                    continue;
-                }
-                let corners = self.corners_of(&self.elements[index]);
-                let key = face_key(corners.iter().copied());
-                let from = faces.partition_point(|face| face.0 < key);
-                let before = group.faces.len();
-                group.faces.extend(faces[from..].iter().take_while(|face| face.0 == key).map(|face| face.1));
-                if group.faces.len() == before {
-                    group.nodes.extend(corners);
-                }
-            }
-            group.tidy();
-            mesh.groups.insert(name.clone(), group);
+        for &element in self.sets.values().flat_map(|set| &set.elements) {
+            used[element as usize] = dimension >= 2;
         }
-        for (element, _) in self.elements.iter().zip(used).filter(|(_, used)| !used) {
-            *self.skipped.entry(element.shape.plural().into()).or_default() += 1;
+        for index in (0..used.len()).filter(|&index| !used[index]) {
+            self.skip(self.elements[index].shape.plural(), 1);
         }
         if mesh.cells() == 0 {
+            self.skip("nodes", mesh.points().len());
             let found: Vec<_> = self.skipped.iter().map(|(what, count)| format!("{count} {what}")).collect();
             let found = if found.is_empty() { String::new() } else { format!(", only {}", found.join(", ")) };
             return Err(format!("the file has no solid or plane cells{found}"));
         }
-        let Self { skipped, .. } = self;
+        mesh.groups = self.groups(&mesh, &cells)?;
+        let skipped = std::mem::take(&mut self.skipped);
+        drop(self);
         let (mut mesh, _) = mesh.extract(&Vec::from_iter(0..mesh.cells() as u32));
         mesh.turn_over_if_clockwise();
         Ok(MeshFile { mesh, skipped })
+    }
+
+    /// The sets as groups. Lower elements become the faces they cover, or else their nodes.
+    fn groups(&mut self, mesh: &Mesh, cells: &[Option<u32>]) -> Result<BTreeMap<String, Group>, String> {
+        let sets = std::mem::take(&mut self.sets);
+        let lower = self.elements.iter().zip(cells).filter(|(_, cell)| cell.is_none());
+        let named = sets.values().flat_map(|set| set.faces.as_flattened()).filter(|&&node| node != u32::MAX);
+        let on_faces = lower.flat_map(|(element, _)| self.corners_of(element)).chain(named);
+        let on_skins = sets.values().flat_map(|set| &set.skins).flat_map(|&skin| self.element(skin).1);
+        let (on_faces, on_skins) = (self.face_search(mesh, on_faces)?, self.face_search(mesh, on_skins)?);
+        let faces = if on_faces.is_empty() { Vec::new() } else { mesh.faces_among(on_faces) };
+        let outside = if on_skins.is_empty() { Vec::new() } else { mesh.boundary_among(&on_skins) };
+
+        let mut groups = BTreeMap::new();
+        for (name, set) in sets {
+            let mut group = Group { nodes: set.nodes, ..Group::default() };
+            let mut cover = |key: FaceKey, budget: &mut Budget| {
+                let same = &faces[faces.partition_point(|face| face.0 < key)..];
+                let same = &same[..same.iter().take_while(|face| face.0 == key).count()];
+                budget.members(same.len())?;
+                group.faces.extend(same.iter().map(|face| face.1));
+                Ok::<_, String>(!same.is_empty())
+            };
+            for index in set.elements {
+                if let Some(cell) = cells[index as usize] {
+                    group.cells.push(cell);
+                } else if !cover(face_key(self.element(index).1.iter().copied()), &mut self.budget)? {
+                    group.nodes.extend(self.element(index).1);
+                }
+            }
+            for key in set.faces {
+                let found = cover(key, &mut self.budget)?;
+                self.skip("set faces that no cell has", usize::from(!found));
+            }
+            for index in set.skins {
+                let Some(cell) = cells[index as usize] else {
+                    self.skip("set faces that no cell has", 1);
+                    continue;
+                };
+                let own = &outside[outside.partition_point(|face| face.cell < cell)..];
+                let own = &own[..own.iter().take_while(|face| face.cell == cell).count()];
+                self.budget.members(own.len())?;
+                group.faces.extend(own);
+            }
+            group.tidy();
+            groups.insert(name, group);
+        }
+        Ok(groups)
+    }
+
+    /// The distinct nodes, if there is memory to list the faces among them.
+    fn face_search<'a>(&self, mesh: &Mesh, nodes: impl Iterator<Item = &'a u32>) -> Result<Vec<u32>, String> {
+        let mut member = vec![false; mesh.points().len()];
+        nodes.for_each(|&node| member[node as usize] = true);
+        let inside = |cell: usize| mesh.corners(cell).iter().filter(|&&node| member[node as usize]).count();
+        let faces: usize = (0..mesh.cells()).map(|cell| inside(cell).saturating_sub(1).min(6)).sum();
+        self.budget
+            .foresee((faces * size_of::<(FaceKey, Face)>()) as f64, "finding the faces of the sets")?;
+        Ok((0..member.len() as u32).filter(|&node| member[node as usize]).collect())
     }
 }

@@ -1,18 +1,31 @@
 //! Mesh files. Each reader fills a draft with whatever the file holds; the draft then keeps the cells
 //! of the highest dimension and turns the rest into groups.
 
+mod abaqus;
+mod budget;
+mod collapse;
+mod deck;
+mod detect;
 mod draft;
+mod dyna;
 mod gmsh;
+mod listing;
 mod numbering;
 
+pub use gmsh::write_gmsh;
+
 use crate::Mesh;
+use budget::Budget;
+use deck::Deck;
+use detect::Format;
+use draft::Draft;
 use std::{
     collections::BTreeMap,
     fmt, fs,
     path::{Path, PathBuf},
 };
 
-/// The largest mesh file that is read.
+/// The most bytes that are read for one mesh, with all that it includes.
 pub const MAX_FILE_BYTES: u64 = 64 << 30;
 
 /// What a mesh file gave.
@@ -48,21 +61,36 @@ impl fmt::Display for ReadError {
     }
 }
 
-/// Reads a mesh file.
+/// Reads a Gmsh, Abaqus, CalculiX or LS-DYNA mesh. The extension tells the format, or else the content.
 pub fn read(path: &Path) -> Result<MeshFile, ReadError> {
-    let draft = gmsh::read(path, load(path)?)?;
-    draft.finish().map_err(|cause| ReadError::of_file(path, cause))
+    let of_file = |cause| ReadError::of_file(path, cause);
+    let mut draft = Draft::default();
+    let bytes = load(path, &mut draft.budget).map_err(of_file)?;
+    match Format::of(path, &bytes).map_err(of_file)? {
+        Format::Gmsh => gmsh::read(path, bytes, &mut draft)?,
+        format => {
+            let mut deck = Deck::new(path, bytes, &mut draft.budget).map_err(of_file)?;
+            let read = if format == Format::Abaqus { abaqus::read } else { dyna::read };
+            read(&mut deck, &mut draft).map_err(|fault| deck.locate(fault))?;
+        }
+    }
+    draft.finish().map_err(of_file)
 }
 
 /// The bytes of a regular file. A pipe or device could block or never end.
-fn load(path: &Path) -> Result<Vec<u8>, ReadError> {
-    let unreadable = |error| ReadError::of_file(path, format!("cannot read the file: {error}"));
+fn load(path: &Path, budget: &mut Budget) -> Result<Vec<u8>, String> {
+    let unreadable = |error| format!("cannot read the file: {error}");
     let about = fs::metadata(path).map_err(unreadable)?;
     if !about.is_file() {
-        return Err(ReadError::of_file(path, "this is not a regular file"));
+        return Err("this is not a regular file".into());
     }
-    if about.len() > MAX_FILE_BYTES {
-        return Err(ReadError::of_file(path, format!("the file is over {} GiB", MAX_FILE_BYTES >> 30)));
-    }
-    fs::read(path).map_err(unreadable)
+    budget.file(about.len())?;
+    // Some files that the system makes up as they are read claim to be empty and never end.
+    if about.len() == 0 { Ok(Vec::new()) } else { fs::read(path).map_err(unreadable) }
+}
+
+/// A piece of a file, short and printable, for a message.
+fn excerpt(text: impl AsRef<[u8]>) -> String {
+    let text = String::from_utf8_lossy(&text.as_ref()[..text.as_ref().len().min(80)]);
+    text.replace(char::is_control, "\u{FFFD}")
 }

@@ -1,8 +1,17 @@
 //! From the numbers that a file gives its nodes or elements to indices.
 
-use std::collections::HashMap;
+use super::budget::Budget;
+use std::{cell::OnceCell, collections::HashMap};
 
 const FREE: u32 = u32::MAX;
+
+/// Numbers from `first` up to and with `last`.
+#[derive(Clone, Copy)]
+pub(super) struct Range {
+    pub first: u64,
+    pub last: u64,
+    pub step: u64,
+}
 
 /// A table for numbers that are about as large as their count, and a hash map for the others, so that
 /// memory follows the count however large the numbers are.
@@ -11,6 +20,7 @@ pub(super) struct Numbering {
     table: Vec<u32>,
     scattered: HashMap<u64, u32>,
     count: u64,
+    sorted: OnceCell<Vec<(u64, u32)>>,
 }
 
 impl Numbering {
@@ -20,7 +30,8 @@ impl Numbering {
             return false;
         }
         self.count += 1;
-        if number < 4 * self.count + 1024 {
+        self.sorted.take();
+        if number < 4 * self.count + 64 {
             if self.table.len() <= number as usize {
                 self.table.resize(number as usize + 1, FREE);
             }
@@ -36,5 +47,32 @@ impl Numbering {
             Some(&index) if index != FREE => Some(index),
             _ => self.scattered.get(&number).copied(),
         }
+    }
+
+    /// The indices of the numbers in a range that are in use. The time follows their count, not the range.
+    pub fn within(&self, range: Range, budget: &mut Budget) -> Result<Vec<u32>, String> {
+        let Range { first, last, step } = range;
+        if first > last || step == 0 {
+            return Err(format!("the range from {first} to {last} in steps of {step} does not rise"));
+        }
+        let sorted = self.sorted.get_or_init(|| {
+            let tabled = (0..).zip(self.table.iter().copied()).filter(|entry| entry.1 != FREE);
+            let mut all: Vec<_> = tabled.chain(self.scattered.iter().map(|(&a, &b)| (a, b))).collect();
+            all.sort_unstable();
+            all
+        });
+        let inside = &sorted[sorted.partition_point(|entry| entry.0 < first)..];
+        let inside = &inside[..inside.partition_point(|entry| entry.0 <= last)];
+        let steps = (last - first) / step + 1;
+        budget.members(steps.min(inside.len() as u64) as usize)?;
+        Ok(if steps < inside.len() as u64 {
+            (0..steps).filter_map(|count| self.get(first + count * step)).collect()
+        } else {
+            inside
+                .iter()
+                .filter(|entry| (entry.0 - first).is_multiple_of(step))
+                .map(|entry| entry.1)
+                .collect()
+        })
     }
 }

@@ -32,7 +32,8 @@ impl<'a> Cursor<'a> {
         if self.storage != Storage::Text {
             return ReadError::of_file(self.path, format!("{cause} (at byte {})", self.mark));
         }
-        let line = 1 + self.bytes[..self.mark].iter().filter(|&&byte| byte == b'\n').count();
+        let breaks = memchr::memchr2_iter(b'\n', b'\r', &self.bytes[..self.mark]);
+        let line = 1 + breaks.filter(|&at| !self.bytes[at..].starts_with(b"\r\n")).count();
         ReadError { path: self.path.into(), line: Some(line), cause }
     }
 
@@ -58,7 +59,8 @@ impl<'a> Cursor<'a> {
     /// The rest of the line, trimmed.
     pub fn line(&mut self) -> &'a [u8] {
         let rest = &self.bytes[self.at..];
-        let length = rest.iter().position(|&byte| byte == b'\n').map_or(rest.len(), |end| end + 1);
+        let length = memchr::memchr2(b'\n', b'\r', rest)
+            .map_or(rest.len(), |end| end + if rest[end..].starts_with(b"\r\n") { 2 } else { 1 });
         self.at += length;
         rest[..length].trim_ascii()
     }
@@ -66,7 +68,7 @@ impl<'a> Cursor<'a> {
     /// Moves to the next place where `marker` stands, or to the end.
     pub fn skip_to(&mut self, marker: &[u8]) {
         let rest = &self.bytes[self.at..];
-        self.at += rest.windows(marker.len()).position(|window| window == marker).unwrap_or(rest.len());
+        self.at += memchr::memmem::find(rest, marker).unwrap_or(rest.len());
     }
 
     pub fn bytes(&mut self, count: usize, wanted: &str) -> Result<&'a [u8]> {
@@ -86,10 +88,7 @@ impl<'a> Cursor<'a> {
     pub fn text_integer(&mut self, wanted: &str) -> Result<i64> {
         let word = self.word();
         let (sign, digits) = word.strip_prefix(b"-").map_or((1, word), |digits| (-1, digits));
-        if digits.is_empty() || digits.len() > 18 || !digits.iter().all(u8::is_ascii_digit) {
-            return Err(self.unexpected(wanted, word));
-        }
-        Ok(sign * digits.iter().fold(0, |value, digit| 10 * value + i64::from(digit - b'0')))
+        Ok(sign * text::whole_number(digits).ok_or_else(|| self.unexpected(wanted, word))? as i64)
     }
 
     /// The format's `int`.

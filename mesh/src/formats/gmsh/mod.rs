@@ -4,10 +4,14 @@
 mod cursor;
 mod version2;
 mod version4;
+mod write;
+
+pub use write::write_gmsh;
 
 use super::{
     ReadError,
-    draft::{Draft, Shape},
+    draft::{Draft, Set, Shape},
+    excerpt,
     numbering::Numbering,
 };
 use crate::{CellKind, Vector, text};
@@ -21,7 +25,7 @@ type Tag = (i64, i64);
 
 struct Reader<'a> {
     cursor: Cursor<'a>,
-    draft: Draft,
+    draft: &'a mut Draft,
     nodes: Numbering,
     names: BTreeMap<Tag, String>,
     /// The physical groups of each entity.
@@ -30,25 +34,29 @@ struct Reader<'a> {
     members: BTreeMap<Tag, Vec<u32>>,
 }
 
-pub(super) fn read(path: &Path, mut bytes: Vec<u8>) -> Result<Draft> {
+pub(super) fn read(path: &Path, mut bytes: Vec<u8>, draft: &mut Draft) -> Result<()> {
+    let of_file = |cause| ReadError::of_file(path, cause);
     if text::wide_encoding(&bytes).is_some() {
-        bytes = text::decode(bytes).into_bytes();
+        bytes = draft.budget.decode(bytes).map_err(of_file)?.into_bytes();
     }
     let cursor = Cursor::new(path, bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&bytes));
-    let (draft, nodes, names, entities, members) = Default::default();
+    let (nodes, names, entities, members) = Default::default();
     let mut reader = Reader { cursor, draft, nodes, names, entities, members };
     let version = reader.sections()?;
 
-    let Reader { mut draft, names, members, entities, .. } = reader;
+    let Reader { names, mut members, entities, .. } = reader;
+    for &tag in names.keys() {
+        members.entry(tag).or_default();
+    }
     for (tag, elements) in members {
         let name = names.get(&tag).cloned().unwrap_or_else(|| tag.1.to_string());
-        draft.sets.entry(name).or_default().elements.extend(elements);
+        draft.add_to_set(&name, &Set { elements, ..Set::default() }).map_err(of_file)?;
     }
     // Version 2 writes an element once for each physical group that it is in.
     if version == 2 && entities.values().any(|groups| groups.len() > 1) {
         draft.merge_repeated_elements();
     }
-    Ok(draft)
+    Ok(())
 }
 
 impl Reader<'_> {
@@ -78,7 +86,10 @@ impl Reader<'_> {
                 (Some(b"PartitionedEntities"), Some(4)) => self.entities(true)?,
                 (Some(b"Nodes"), _) => self.node_blocks()?,
                 (Some(b"Elements"), _) => self.element_blocks()?,
-                _ => self.cursor.skip_to(&end),
+                _ => {
+                    self.draft.skip(&format!("{} sections", excerpt(word)), 1);
+                    self.cursor.skip_to(&end);
+                }
             }
             let found = self.cursor.word();
             if found != end {
@@ -119,11 +130,20 @@ impl Reader<'_> {
         for _ in 0..self.cursor.text_size("the number of names")? {
             let tag =
                 (self.cursor.text_integer("a dimension")?, self.cursor.text_integer("a group's number")?);
-            let name = text::decode(self.cursor.line().to_vec());
-            self.names.insert(tag, name.trim_matches('"').to_owned());
+            let line = self.cursor.line();
+            self.draft.budget.set(line.len()).map_err(|cause| self.cursor.error(cause))?;
+            let name = text::decode(line.to_vec());
+            if !name.trim_matches('"').is_empty() {
+                self.names.insert(tag, name.trim_matches('"').to_owned());
+            }
         }
-        self.names.retain(|_, name| !name.is_empty());
         Ok(())
+    }
+
+    /// Charges the memory of a list or an entry in a table, before it is made.
+    fn charge(&mut self, bytes: u64) -> Result<()> {
+        let bytes = usize::try_from(bytes).unwrap_or(usize::MAX);
+        self.draft.budget.take(bytes, "the mesh up to here").map_err(|cause| self.cursor.error(cause))
     }
 
     /// Reads the coordinates of node `number`.
@@ -157,11 +177,11 @@ impl Reader<'_> {
     fn element_type(&mut self) -> Result<(Shape, usize)> {
         use CellKind::*;
         const TYPES: [(Shape, &[(i64, usize)]); 8] = [
-            (Shape::Cell(Hexahedron), &[(5, 8), (12, 27), (17, 20), (92, 64), (93, 125)]),
-            (Shape::Cell(Tetrahedron), &[(4, 4), (11, 10), (29, 20), (30, 35), (31, 56)]),
-            (Shape::Cell(Prism), &[(6, 6), (13, 18), (18, 15), (90, 40), (91, 75)]),
-            (Shape::Cell(Pyramid), &[(7, 5), (14, 14), (19, 13), (118, 30), (119, 55)]),
-            (Shape::Cell(Quadrilateral), &[(3, 4), (10, 9), (16, 8), (36, 16), (37, 25), (38, 36)]),
+            (Shape::Cell(Hexahedron), &[(5, 8), (12, 27), (17, 20), (92, 64), (93, 125), (99, 32)]),
+            (Shape::Cell(Tetrahedron), &[(4, 4), (11, 10), (29, 20), (30, 35), (31, 56), (137, 16)]),
+            (Shape::Cell(Prism), &[(6, 6), (13, 18), (18, 15), (90, 40), (91, 75), (111, 24)]),
+            (Shape::Cell(Pyramid), &[(7, 5), (14, 14), (19, 13), (118, 30), (119, 55), (125, 21)]),
+            (Shape::Cell(Quadrilateral), &[(3, 4), (10, 9), (16, 8), (36, 16), (37, 25), (38, 36), (39, 12)]),
             (
                 Shape::Cell(Triangle),
                 &[(2, 3), (9, 6), (20, 9), (21, 10), (22, 12), (23, 15), (24, 15), (25, 21)],

@@ -33,11 +33,14 @@ impl Reader<'_> {
             } else {
                 let (kind, run) = (self.element_type()?, self.cursor.count("elements")?);
                 let tags = self.cursor.count("tags")?;
+                if run > left {
+                    return Err(self.cursor.error("there are more elements than the section announces"));
+                }
                 for _ in 0..run {
                     let number = self.cursor.size("an element number")?;
                     self.tagged_element(number, kind, tags)?;
                 }
-                left = left.saturating_sub(run);
+                left -= run;
             }
         }
         Ok(())
@@ -55,6 +58,9 @@ impl Reader<'_> {
         }
         let (index, dimension) = (self.element(number, kind)?, kind.0.dimension() as i64);
         if physical != 0 {
+            let is_new = !self.members.contains_key(&(dimension, physical))
+                || !self.entities.contains_key(&(dimension, entity));
+            self.charge(if is_new { 250 } else { 8 })?;
             self.members.entry((dimension, physical)).or_default().push(index);
             // It only matters whether there is a second group.
             let groups = self.entities.entry((dimension, entity)).or_default();

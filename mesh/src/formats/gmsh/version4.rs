@@ -4,7 +4,9 @@ use super::{Reader, Result};
 
 impl Reader<'_> {
     fn tags(&mut self) -> Result<Vec<i64>> {
-        (0..self.cursor.count("tags")?).map(|_| self.cursor.integer("a tag")).collect()
+        let count = self.cursor.count("tags")?;
+        self.charge(64 + 24 * count)?;
+        (0..count).map(|_| self.cursor.integer("a tag")).collect()
     }
 
     pub(super) fn entities(&mut self, partitioned: bool) -> Result<()> {
@@ -39,32 +41,46 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Reads a section's first line and returns its number of blocks.
-    fn blocks(&mut self, things: &str) -> Result<u64> {
+    /// Reads a section's first line and returns its numbers of blocks and of things in them.
+    fn blocks(&mut self, things: &str) -> Result<(u64, u64)> {
         let blocks = self.cursor.count("blocks")?;
-        self.cursor.count(things)?;
+        let total = self.cursor.count(things)?;
         self.cursor.size("the lowest number")?;
         self.cursor.size("the highest number")?;
-        Ok(blocks)
+        Ok((blocks, total))
+    }
+
+    fn check_total(&self, things: &str, announced: u64, found: u64) -> Result<()> {
+        if announced != found {
+            return Err(self
+                .cursor
+                .error(format!("the section announces {announced} {things} but has {found}")));
+        }
+        Ok(())
     }
 
     pub(super) fn node_blocks(&mut self) -> Result<()> {
-        for _ in 0..self.blocks("nodes")? {
+        let ((blocks, total), mut found) = (self.blocks("nodes")?, 0);
+        for _ in 0..blocks {
             let dimension = self.cursor.integer("a dimension")?.clamp(0, 3) as usize;
             self.cursor.integer("an entity")?;
             let parameters = if self.cursor.integer("0 or 1")? == 0 { 0 } else { dimension };
-            let numbers = (0..self.cursor.count("nodes")?).map(|_| self.cursor.size("a node number"));
+            let count = self.cursor.count("nodes")?;
+            self.charge(16 * count)?;
+            found += count;
+            let numbers = (0..count).map(|_| self.cursor.size("a node number"));
             for number in numbers.collect::<Result<Vec<_>>>()? {
                 self.node(number)?;
                 self.cursor.skip_floats(parameters)?;
             }
         }
-        Ok(())
+        self.check_total("nodes", total, found)
     }
 
     pub(super) fn element_blocks(&mut self) -> Result<()> {
         let mut indices = Vec::new();
-        for _ in 0..self.blocks("elements")? {
+        let ((blocks, total), mut found) = (self.blocks("elements")?, 0);
+        for _ in 0..blocks {
             let entity = (self.cursor.integer("a dimension")?, self.cursor.integer("an entity")?);
             let kind = self.element_type()?;
             indices.clear();
@@ -72,10 +88,14 @@ impl Reader<'_> {
                 let number = self.cursor.size("an element number")?;
                 indices.push(self.element(number, kind)?);
             }
+            found += indices.len() as u64;
             for &group in self.entities.get(&entity).into_iter().flatten() {
-                self.members.entry((entity.0, group)).or_default().extend(&indices);
+                let members = self.members.entry((entity.0, group)).or_default();
+                let count = indices.len() + if members.is_empty() { 8 } else { 1 };
+                self.draft.budget.members(count).map_err(|cause| self.cursor.error(cause))?;
+                members.extend(&indices);
             }
         }
-        Ok(())
+        self.check_total("elements", total, found)
     }
 }

@@ -1,0 +1,107 @@
+//! The `*ELEMENT` cards. Options add cards to each element, which have to be counted off.
+
+use super::{Reader, card::Keyword};
+use crate::{
+    CellKind::{self, *},
+    formats::{
+        deck::{At, Result},
+        listing::Element,
+    },
+};
+
+/// The higher-order solids, with their cards of ten nodes.
+const HIGHER: [(&str, CellKind, u64); 7] = [
+    ("H20", Hexahedron, 2),
+    ("H27", Hexahedron, 3),
+    ("H64", Hexahedron, 7),
+    ("P21", Prism, 3),
+    ("P40", Prism, 4),
+    ("T15", Tetrahedron, 2),
+    ("T20", Tetrahedron, 2),
+];
+/// Options of solids that leave the cards of nodes as they are.
+const SOLID_OPTIONS: [&str; 9] =
+    ["ORTHO", "DOF", "TET4TOTET10", "T4TOT10", "T4TOT15", "P6TOP21", "H8TOH20", "H8TOH27", "H8TOH64"];
+const SHELL_OPTIONS: [&str; 8] = ["THICKNESS", "BETA", "MCID", "OFFSET", "DOF", "SHL4", "TO", "SHL8"];
+
+pub(super) struct Listed {
+    pub element: Element,
+    pub part: u64,
+}
+
+impl Reader<'_> {
+    pub(super) fn elements(&mut self, keyword: &Keyword) -> Result<()> {
+        let known = [&SOLID_OPTIONS[..], &HIGHER.map(|form| form.0)].concat();
+        if let Some(options) = keyword.options("ELEMENT_SOLID", &known) {
+            return self.solids(keyword, &options);
+        } else if let Some(options) = keyword.options("ELEMENT_SHELL", &SHELL_OPTIONS) {
+            return self.shells(keyword, &options);
+        }
+        let things = match &keyword.name["ELEMENT_".len()..] {
+            "BEAM" => "beam elements",
+            "TSHELL" => "thick shell elements",
+            "DISCRETE" => "discrete elements",
+            "MASS" => "mass elements",
+            "SPH" => "SPH particles",
+            _ => return self.skip(keyword),
+        };
+        while self.filled_card()?.is_some() {
+            self.draft.skip(things, 1);
+        }
+        Ok(())
+    }
+
+    fn solids(&mut self, keyword: &Keyword, options: &[&str]) -> Result<()> {
+        let higher = HIGHER.iter().find(|form| options.contains(&form.0));
+        let has = |option| u64::from(options.contains(&option));
+        let more = higher.map_or(0, |form| form.2 - 1) + 2 * has("ORTHO") + has("DOF");
+        while let Some(line) = self.filled_card()? {
+            let (mut fields, place) = (keyword.fields(&line)?, line.place);
+            let (number, part) = (fields.number(8, "an element number")?, fields.number(8, "a part number")?);
+            let (mut nodes, second) =
+                ([0; 10], fields.is_empty().then(|| self.needed_card(keyword, place)).transpose()?);
+            if let Some(second) = &second {
+                fields = keyword.fields(second)?;
+            }
+            for node in &mut nodes[..if second.is_some() { 10 } else { 8 }] {
+                *node = fields.whole(8, "a node number")?;
+            }
+            let count = nodes.iter().rposition(|&node| node != 0).map_or(0, |last| last + 1);
+            let kind = match (higher, count) {
+                (Some(form), 10) => form.1,
+                // Some writers fill the ten fields of a first-order element with its last node.
+                (None, 10) if nodes[8..] == [nodes[7]; 2] => Hexahedron,
+                (None, 4 | 10) => Tetrahedron,
+                (None, 8) => Hexahedron,
+                _ => {
+                    return Err(place.fault(format!(
+                        "solid {number} has {count} nodes on its card; it needs 8, with repeats if it is no hexahedron, or 10 (a blank line counts as a card)"
+                    )));
+                }
+            };
+            self.pass(more, keyword, place)?;
+            let element =
+                Element { number, kind: Some(kind), corners: std::array::from_fn(|at| nodes[at]), place };
+            self.draft.budget.push(&mut self.model.solids, Listed { element, part }).at(place)?;
+        }
+        Ok(())
+    }
+
+    fn shells(&mut self, keyword: &Keyword, options: &[&str]) -> Result<()> {
+        let has = |names: &[&str]| u64::from(names.iter().any(|name| options.contains(name)));
+        let (thickness, more) = (has(&["THICKNESS", "BETA", "MCID"]), has(&["OFFSET"]) + has(&["DOF"]));
+        while let Some(line) = self.filled_card()? {
+            let (mut fields, place, mut corners) = (keyword.fields(&line)?, line.place, [0; 8]);
+            let (number, part) = (fields.number(8, "an element number")?, fields.number(8, "a part number")?);
+            for node in &mut corners {
+                *node = fields.whole(8, "a node number")?;
+            }
+            // Nodes on the edges have a card of thicknesses to themselves.
+            self.pass(thickness * (1 + u64::from(corners[4] != 0)) + more, keyword, place)?;
+            let kind = Some(if corners[3] == 0 { Triangle } else { Quadrilateral });
+            let element = Element { number, kind, corners, place };
+            self.draft.budget.push(&mut self.model.shells, Listed { element, part }).at(place)?;
+        }
+        Ok(())
+    }
+}
