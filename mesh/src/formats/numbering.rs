@@ -1,9 +1,12 @@
 //! From the numbers that a file gives its nodes or elements to indices.
 
 use super::budget::Budget;
-use std::{cell::OnceCell, collections::HashMap};
+use foldhash::HashMap;
+use std::cell::OnceCell;
 
 const FREE: u32 = u32::MAX;
+/// A range of up to so many numbers is not worth sorting for.
+const SHORT_RANGE: u64 = 32;
 
 /// Numbers from `first` up to and with `last`.
 #[derive(Clone, Copy)]
@@ -55,6 +58,11 @@ impl Numbering {
         if first > last || step == 0 {
             return Err(format!("the range from {first} to {last} in steps of {step} does not rise"));
         }
+        let steps = (last - first) / step + 1;
+        let one_by_one = || (0..steps).filter_map(|count| self.get(first + count * step)).collect();
+        if steps <= SHORT_RANGE {
+            return budget.members(steps as usize).map(|()| one_by_one());
+        }
         let sorted = self.sorted.get_or_init(|| {
             let tabled = (0..).zip(self.table.iter().copied()).filter(|entry| entry.1 != FREE);
             let mut all: Vec<_> = tabled.chain(self.scattered.iter().map(|(&a, &b)| (a, b))).collect();
@@ -63,10 +71,9 @@ impl Numbering {
         });
         let inside = &sorted[sorted.partition_point(|entry| entry.0 < first)..];
         let inside = &inside[..inside.partition_point(|entry| entry.0 <= last)];
-        let steps = (last - first) / step + 1;
         budget.members(steps.min(inside.len() as u64) as usize)?;
         Ok(if steps < inside.len() as u64 {
-            (0..steps).filter_map(|count| self.get(first + count * step)).collect()
+            one_by_one()
         } else {
             inside
                 .iter()

@@ -41,7 +41,7 @@ impl Reader<'_> {
         }
         self.follow_input(keyword)?;
         let first = body.nodes.len();
-        while let Some(line) = self.data()? {
+        while let Some(line) = self.whole_data()? {
             let (mut fields, place) = (fields(&line), line.place);
             let number = whole(fields.next(), "a node number", place)?;
             let mut point = Vector::from(reals::<3>(fields, place)?);
@@ -61,14 +61,14 @@ impl Reader<'_> {
         let name = keyword.required("TYPE")?.to_ascii_uppercase();
         let (continuum, first) = (types::continuum(&name), body.elements.len());
         self.follow_input(keyword)?;
-        while let Some(mut line) = self.data()? {
+        while let Some(mut line) = self.whole_data()? {
             let place = line.place;
             let element = if let Some((kind, nodes)) = &continuum {
                 self.cell(line, *kind, nodes)?
             } else {
                 let number = whole(fields(&line).next(), "an element number", place)?;
                 while line.ends_with(',') && fields(&line).count() >= FULL_LINE {
-                    let Some(next) = self.data()? else { break };
+                    let Some(next) = self.whole_data()? else { break };
                     line = next;
                 }
                 Element { number, kind: None, corners: [0; 8], place }
@@ -96,17 +96,14 @@ impl Reader<'_> {
             }
             // CalculiX needs no comma where a second-order element goes on.
             let goes_on = line.ends_with(',') || (*nodes.start() > 8 && count < *nodes.start());
-            let Some(next) = (if goes_on && count < *nodes.end() { self.data()? } else { None }) else {
+            let Some(next) = (if goes_on && count < *nodes.end() { self.whole_data()? } else { None }) else {
                 break;
             };
             line = next;
         }
         if !nodes.contains(&count) {
-            let hint = if line.unfinished { "; the file seems to be cut short" } else { "" };
-            return Err(place.fault(format!(
-                "element {number} has {count} nodes where its type needs {}{hint}",
-                nodes.end()
-            )));
+            return Err(place
+                .fault(format!("element {number} has {count} nodes where its type needs {}", nodes.end())));
         }
         Ok(Element { number, kind: Some(kind), corners, place })
     }

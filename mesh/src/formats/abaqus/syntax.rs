@@ -136,6 +136,16 @@ impl Reader<'_> {
         }
     }
 
+    /// The same for a node or an element, which must be whole: a lost digit would change the shape.
+    pub(super) fn whole_data(&mut self) -> Result<Option<Line>> {
+        match self.data()? {
+            Some(line) if line.unfinished => Err(line.place.fault(
+                "the file ends inside a line, so it seems to be cut short; if it is whole, add a line break",
+            )),
+            line => Ok(line),
+        }
+    }
+
     /// The next keyword, once all data of the current one have been read.
     pub(super) fn keyword(&mut self) -> Result<Option<Keyword>> {
         match self.data()? {

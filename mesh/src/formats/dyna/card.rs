@@ -79,6 +79,10 @@ impl<'a> Fields<'a> {
         self.rest.iter().all(|byte| b", \t".contains(byte))
     }
 
+    pub fn has_commas(&self) -> bool {
+        self.commas
+    }
+
     pub fn has_more(&self) -> bool {
         !self.rest.is_empty()
     }

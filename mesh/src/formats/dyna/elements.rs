@@ -10,10 +10,11 @@ use crate::{
 };
 
 /// The higher-order solids, with their cards of ten nodes.
-const HIGHER: [(&str, CellKind, u64); 7] = [
+const HIGHER: [(&str, CellKind, u64); 8] = [
     ("H20", Hexahedron, 2),
     ("H27", Hexahedron, 3),
     ("H64", Hexahedron, 7),
+    ("P15", Prism, 2),
     ("P21", Prism, 3),
     ("P40", Prism, 4),
     ("T15", Tetrahedron, 2),
@@ -43,6 +44,11 @@ impl Reader<'_> {
             "DISCRETE" => "discrete elements",
             "MASS" => "mass elements",
             "SPH" => "SPH particles",
+            name if name.starts_with("SOLID") => {
+                let cause =
+                    format!("{} is not supported, and the mesh would have holes without it", keyword.title());
+                return Err(keyword.place.fault(cause));
+            }
             _ => return self.skip(keyword),
         };
         while self.filled_card()?.is_some() {
@@ -65,6 +71,12 @@ impl Reader<'_> {
             }
             for node in &mut nodes[..if second.is_some() { 10 } else { 8 }] {
                 *node = fields.whole(8, "a node number")?;
+            }
+            if second.is_none()
+                && (higher.is_some() || (fields.has_commas() && fields.whole(8, "a node number")? != 0))
+            {
+                return Err(place
+                    .fault("a solid with more than 8 nodes must list them below the card with its number"));
             }
             let count = nodes.iter().rposition(|&node| node != 0).map_or(0, |last| last + 1);
             let kind = match (higher, count) {
