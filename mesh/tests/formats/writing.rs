@@ -70,7 +70,9 @@ fn awkward_names_stay_apart() {
 #[test]
 #[ignore = "needs the program gmsh"]
 fn gmsh_opens_the_file_and_saves_the_same_groups() {
-    let (folder, mesh) = (tempfile::tempdir().unwrap(), mixed([7, 3, 1, 4, 5]));
+    let (folder, mut mesh) = (tempfile::tempdir().unwrap(), mixed([7, 3, 1, 4, 5]));
+    // Gmsh saves only the cells that are in a group.
+    mesh.groups.insert("prism".into(), Group { cells: vec![3], ..Group::default() });
     fs::write(folder.path().join("a.msh"), saved(&mesh)).unwrap();
     for options in ["-format msh41", "-format msh41 -bin", "-format msh22", "-format msh22 -bin"] {
         let mut gmsh = std::process::Command::new("gmsh");
@@ -81,6 +83,7 @@ fn gmsh_opens_the_file_and_saves_the_same_groups() {
             .unwrap();
         assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
         let back = formats::read(&folder.path().join("b.msh")).unwrap().mesh;
+        assert_eq!(back.census(), mesh.census());
         let summary = |mesh: &Mesh, name: &str| {
             let volume: f64 = mesh.groups[name].cells.iter().map(|&cell| mesh.volume(cell as usize)).sum();
             let sum: f64 =

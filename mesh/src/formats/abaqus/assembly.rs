@@ -180,6 +180,9 @@ impl Scope {
                 Some(index) => found.push(index),
                 None => draft.skip("undefined set members", 1),
             },
+            Member::Range(range) if range.first == range.last => {
+                found.extend(self.numbers[list].get(range.first))
+            }
             Member::Range(range) => *found = self.numbers[list].within(*range, &mut draft.budget)?,
             Member::Name(name) => {
                 let key = name.to_uppercase();

@@ -76,6 +76,7 @@ impl Reader<'_> {
             self.draft.budget.push(&mut body.elements, element).at(place)?;
         }
         if continuum.is_none() && body.elements.len() > first {
+            self.draft.budget.take(200, "the mesh up to here").at(keyword.place)?;
             *body.skipped.entry(types::plural(&name)).or_default() += body.elements.len() - first;
         }
         let numbers = body.elements[first..].iter().map(|element| element.number);

@@ -15,7 +15,7 @@ use super::{
     numbering::Range,
 };
 use placement::Placement;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use syntax::Keyword;
 
 /// Keywords that make or move nodes or elements, so that the mesh would be wrong without them.
@@ -37,7 +37,7 @@ struct Body {
     nodes: Vec<Node>,
     elements: Vec<Element>,
     sets: Vec<SetCard>,
-    skipped: HashMap<String, usize>,
+    skipped: BTreeMap<String, usize>,
 }
 
 struct SetCard {

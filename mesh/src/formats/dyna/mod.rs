@@ -29,6 +29,7 @@ const REFUSED: [&str; 9] = [
     "PART_DUPLICATE",
     "PART_STACKED_ELEMENTS",
 ];
+/// A path counts twice if it differs when seen from its own file and from the main file.
 const MAX_FOLDERS: usize = 256;
 const MAX_PATH_BYTES: usize = 4096;
 
