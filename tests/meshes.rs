@@ -46,6 +46,16 @@ fn a_clockwise_mesh_is_turned_over_and_parts_of_one_file_stay_joined() {
 }
 
 #[test]
+fn they_stay_joined_when_they_are_extruded_alike() {
+    let extrude = |part| format!("part.{part}.mesh.extrude={{ length = 1, cells = 2 }}");
+    let run = Desk::new()
+        .with("two.msh", CLOCKWISE)
+        .run(&format!("{STEEL}{HALVES}"), &["geometry=3d", &extrude("a"), &extrude("b")]);
+    assert_near(run.get("momentum.last.0"), -1e6 * 0.01, 1e-4);
+    assert_eq!(run.field("Points").len(), 3 * 18);
+}
+
+#[test]
 fn a_faulty_mesh_is_refused_with_its_place() {
     for (from, to, phrases) in [
         ("2 5 6 3", "2 5 9 3", &["two.msh:23", "element 3 uses node 9"][..]),

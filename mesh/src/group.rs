@@ -32,12 +32,65 @@ impl Group {
 
     /// Every node of the group, sorted.
     pub fn all_nodes(&self, mesh: &Mesh) -> Vec<u32> {
-        let mut member = vec![false; mesh.points().len()];
         let of_cells = self.cells.iter().flat_map(|&cell| mesh.corners(cell as usize).iter().copied());
         let of_faces = self.faces.iter().flat_map(|&face| mesh.face_nodes(face));
-        for node in of_cells.chain(of_faces).chain(self.nodes.iter().copied()) {
-            member[node as usize] = true;
+        let all = of_cells.chain(of_faces).chain(self.nodes.iter().copied());
+        // A pass over all nodes for each of many small groups would take quadratic time.
+        if 100 * (self.cells.len() + self.faces.len() + self.nodes.len()) < mesh.points().len() {
+            let mut group = Self { nodes: all.collect(), ..Self::default() };
+            group.tidy();
+            return group.nodes;
         }
+        let mut member = vec![false; mesh.points().len()];
+        all.for_each(|node| member[node as usize] = true);
         (0..member.len() as u32).filter(|&node| member[node as usize]).collect()
+    }
+}
+
+impl Mesh {
+    /// Takes the groups of the mesh that this one was made from, given each cell's parent and each node's.
+    pub(crate) fn inherit_groups(&mut self, from: &Self, parents: &[u32], parent_node: impl Fn(u32) -> u32) {
+        if from.groups.is_empty() {
+            return;
+        }
+        let cells = Children::of(parents.iter().copied());
+        let nodes = Children::of((0..self.points().len() as u32).map(&parent_node));
+        for (name, group) in &from.groups {
+            let mut faces = Vec::new();
+            for &face in &group.faces {
+                let lies_on = |part: &Face| {
+                    self.face_nodes(*part)
+                        .all(|node| from.face_nodes(face).any(|other| other == parent_node(node)))
+                };
+                for cell in cells.get(face.cell) {
+                    let sides = 0..self.kind(cell as usize).faces().len() as u8;
+                    faces.extend(sides.map(|side| Face { cell, side }).filter(lies_on));
+                }
+            }
+            let cells = group.cells.iter().flat_map(|&cell| cells.get(cell)).collect();
+            // An edge on the axis of a revolved mesh sweeps no face.
+            let lost =
+                group.faces.iter().filter(|_| faces.is_empty()).flat_map(|&face| from.face_nodes(face));
+            let nodes = group.nodes.iter().copied().chain(lost).flat_map(|node| nodes.get(node)).collect();
+            let mut group = Group { cells, faces, nodes };
+            group.tidy();
+            self.groups.insert(name.clone(), group);
+        }
+    }
+}
+
+/// Pairs of parent and child, sorted.
+struct Children(Vec<(u32, u32)>);
+
+impl Children {
+    fn of(parents: impl Iterator<Item = u32>) -> Self {
+        let mut pairs: Vec<_> = parents.zip(0..).collect();
+        pairs.sort_unstable();
+        Self(pairs)
+    }
+
+    fn get(&self, parent: u32) -> impl Iterator<Item = u32> {
+        let first = self.0.partition_point(|pair| pair.0 < parent);
+        self.0[first..].iter().take_while(move |pair| pair.0 == parent).map(|pair| pair.1)
     }
 }

@@ -9,6 +9,7 @@ mod group;
 pub mod limits;
 mod mesh;
 pub mod shapes;
+mod simplices;
 mod surface;
 pub mod text;
 

@@ -101,6 +101,11 @@ impl Mesh {
         self.kind(cell).volume(&self.corner_points(cell))
     }
 
+    /// The sum of the cells' volumes.
+    pub fn total_volume(&self) -> f64 {
+        (0..self.cells()).map(|cell| self.volume(cell)).sum()
+    }
+
     /// Whether a cell is concave or twisted at some corner.
     pub fn is_folded(&self, cell: usize) -> bool {
         self.kind(cell).is_folded(&self.corner_points(cell)[..self.kind(cell).corners()])

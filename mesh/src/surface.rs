@@ -59,6 +59,11 @@ impl Mesh {
         faces
     }
 
+    /// All outer faces, sorted.
+    pub fn boundary(&self) -> Vec<Face> {
+        self.boundary_among(&Vec::from_iter(0..self.points().len() as u32))
+    }
+
     /// The outer faces whose nodes are all among `nodes`, sorted.
     pub fn boundary_among(&self, nodes: &[u32]) -> Vec<Face> {
         let faces = self.faces_among(nodes.iter().copied());

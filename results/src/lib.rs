@@ -7,6 +7,7 @@ mod file;
 mod folder;
 mod frames;
 mod history;
+mod meshes;
 pub mod stress;
 mod summary;
 mod vtkhdf;
@@ -15,6 +16,7 @@ pub use file::WriteError;
 pub use folder::{Folder, FolderError};
 pub use frames::{Frame, FrameWriter};
 pub use history::{History, Row};
+pub use meshes::{write_gmsh_mesh, write_vtkhdf_mesh};
 pub use summary::{
     Contact, Count, Energy, Mass, Momentum, PartSummary, ProbeSummary, Seconds, Status, Summary,
 };

@@ -33,6 +33,32 @@ pub(crate) fn write_frame(path: &Path, frame: &Frame) -> Result<()> {
     file.close()
 }
 
+pub(crate) fn write_mesh(path: &Path, mesh: &Mesh) -> Result<()> {
+    let file = File::create(path)?;
+    {
+        let (point_data, cell_data) = write_grid(&file, mesh, mesh.points())?;
+        for (name, group) in &mesh.groups {
+            let (data, count, members) = match group.cells.is_empty() {
+                true => (&point_data, mesh.points().len(), group.all_nodes(mesh)),
+                false => (&cell_data, mesh.cells(), group.cells.clone()),
+            };
+            // VTKHDF forbids these characters.
+            let mut name = name.replace(['/', '.', '\0'], "_");
+            while name.is_empty() || data.link_exists(&name) {
+                name.push('_');
+            }
+            write_rows(
+                data,
+                &name,
+                count,
+                (0..count as u32).map(|item| [u8::from(members.binary_search(&item).is_ok())]),
+            )?;
+        }
+    }
+    file.flush()?;
+    file.close()
+}
+
 /// Writes the cells at the given positions, and returns the groups for point and cell data.
 fn write_grid(file: &File, mesh: &Mesh, positions: &[Vector]) -> Result<(Group, Group)> {
     file.new_attr::<u32>().create("brunt_format")?.write_scalar(&FORMAT)?;

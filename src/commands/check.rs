@@ -39,7 +39,7 @@ pub fn check(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> 
             1 => ", with 1 warning".into(),
             many => format!(", with {many} warnings"),
         };
-        print(&format!("The model is valid{warnings}, and nothing overlaps.\n"));
+        print(&format!("The model is valid{warnings}.\n"));
     }
     prepared.map(drop)
 }

@@ -1,14 +1,19 @@
 //! The command line: one module for each command.
 
 mod check;
+mod example;
 #[cfg(test)]
 mod faulty_materials;
+mod mesh;
 mod prepare;
 mod run;
 
-use crate::display::print_error;
+use crate::{
+    display::{print, print_error},
+    input::{reference, schema::schema},
+};
 use brunt_elements::Registry;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use std::{fmt::Display, process::ExitCode};
 
 /// Explicit finite elements for impact, fastening and demolition.
@@ -28,6 +33,18 @@ enum Command {
     Run(run::Arguments),
     /// Validate a model and report its mass, wave speeds and stable step, without running it
     Check(check::Arguments),
+    /// List the example models, or write one into the working directory
+    Example(example::Arguments),
+    /// Inspect and convert meshes
+    #[command(subcommand)]
+    Mesh(mesh::Command),
+    /// Print the JSON Schema of the model file, for editors
+    Schema,
+    /// Print a script that completes brunt's commands in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 /// How a command can fail, by exit status. The user has been told why.
@@ -56,5 +73,17 @@ fn execute(arguments: Arguments, registry: &Registry) -> Result<(), Failure> {
     match arguments.command {
         Command::Run(arguments) => run::run(&arguments, registry),
         Command::Check(arguments) => check::check(&arguments, registry),
+        Command::Example(arguments) => example::example(&arguments),
+        Command::Mesh(command) => mesh::mesh(&command, registry),
+        Command::Schema => {
+            print(&format!("{:#}\n", schema(&reference::model(registry))));
+            Ok(())
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "brunt", &mut script);
+            print(&String::from_utf8_lossy(&script));
+            Ok(())
+        }
     }
 }

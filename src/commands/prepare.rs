@@ -49,6 +49,7 @@ pub fn prepare(
         diagnostics.error(part, format!("from the start, {cause}")).help(remedy);
         Failure::Input
     })?;
+    model::slips::scales(model, &about, survey.first_step, diagnostics);
     if survey.first_step > survey.stable_step {
         let stable = quantity(survey.stable_step, Dimension::TIME, about.system);
         let message = format!(

@@ -1,6 +1,7 @@
 //! What brunt says to people.
 
 pub mod closing;
+pub mod mesh_info;
 mod numbers;
 pub mod opening;
 pub mod reporter;

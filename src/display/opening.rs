@@ -1,6 +1,6 @@
 //! What is said of a model before it runs.
 
-use super::{count, point, quantity, table};
+use super::{count, mesh_info, point, quantity, table};
 use crate::model::About;
 use brunt_elements::Dimension;
 use brunt_engine::{Model, Place, Survey};
@@ -29,17 +29,11 @@ fn material<'a>(about: &'a About, part: &str) -> &'a str {
 
 pub fn text(model: &Model, about: &About, survey: &Survey) -> String {
     let show = |value, dimension| quantity(value, dimension, about.system);
-    let cells: Vec<_> = model
-        .mesh
-        .census()
-        .iter()
-        .map(|(kind, n)| format!("{} {}", count(*n as u64), kind.plural()))
-        .collect();
     let steps = count(expected_steps(model, survey) as u64);
     let facts = [
         ["geometry", model.geometry.name()].map(String::from),
         ["units".into(), format!("{} ({})", about.system.name, about.system.legend)],
-        ["mesh".into(), format!("{}, {} nodes", cells.join(", "), count(model.mesh.points().len() as u64))],
+        ["mesh".into(), mesh_info::size(&model.mesh)],
         ["kinetic energy".into(), show(survey.energy, Dimension::ENERGY)],
         [
             "stable step".into(),

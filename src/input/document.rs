@@ -189,10 +189,14 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
-    /// The `--set` that replaced the present path, or else that made it.
+    /// The `--set` that replaced the present path or an entry of its list, or else that made it.
     fn override_span(&self, in_file: bool) -> Option<Span> {
         let touches = |set: &&Override| {
-            self.path.starts_with(&set.path) || (!in_file && set.path.starts_with(&self.path))
+            let is_entry = set
+                .path
+                .split_last()
+                .is_some_and(|(last, list)| list == self.path && last.parse::<usize>().is_ok());
+            self.path.starts_with(&set.path) || is_entry || (!in_file && set.path.starts_with(&self.path))
         };
         self.overrides.iter().rev().find(touches).map(|set| set.span)
     }

@@ -1,6 +1,7 @@
 //! How the keys of a file are declared.
 
 use brunt_elements::{Dimension, Parameter, Range};
+use std::ops::RangeInclusive;
 
 #[derive(Clone)]
 pub struct Key {
@@ -34,8 +35,8 @@ pub enum Kind {
     Vector(Dimension),
     /// A vector of three in any model. In a plane one, a single number is its z component.
     Axial(Dimension),
-    /// A list of exactly this length.
-    Array(usize, Box<Kind>),
+    /// A list of one of these lengths.
+    Array(RangeInclusive<usize>, Box<Kind>),
     List(Box<Kind>),
     /// Rows of two quantities with the first rising, or the name of a CSV file that holds them.
     Curve(Dimension, Dimension),
@@ -70,6 +71,14 @@ impl Case {
 impl Kind {
     pub fn choice<'a>(words: impl IntoIterator<Item = &'a str>) -> Self {
         Self::Choice(words.into_iter().map(String::from).collect())
+    }
+
+    pub fn list(item: Self) -> Self {
+        Self::List(Box::new(item))
+    }
+
+    pub fn array(length: usize, item: Self) -> Self {
+        Self::Array(length..=length, Box::new(item))
     }
 
     pub fn positive(dimension: Dimension) -> Self {

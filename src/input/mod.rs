@@ -9,6 +9,7 @@ pub mod diagnostics;
 pub mod document;
 pub mod keys;
 pub mod reference;
+pub mod schema;
 pub mod units;
 pub mod validate;
 pub mod value;

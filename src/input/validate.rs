@@ -65,6 +65,9 @@ impl Validator<'_> {
                 self.count(node, *count as f64, *least, *most)
             }
             (Kind::Count(least, most), Content::Float(count)) => self.count(node, *count, *least, *most),
+            (Kind::Quantity(dimension, range), Content::Text(_)) => {
+                self.quantity(node, *dimension, *range).map(Data::Converted)
+            }
             (Kind::Quantity(dimension, range), _) => {
                 self.quantity(node, *dimension, *range).map(Data::Number)
             }
@@ -82,7 +85,7 @@ impl Validator<'_> {
                     numbers.map(|number| Value { span: node.span, data: Data::Number(number) }).into(),
                 ))
             }
-            (Kind::Array(length, kind), Content::List(nodes)) if nodes.len() == *length => {
+            (Kind::Array(lengths, kind), Content::List(nodes)) if lengths.contains(&nodes.len()) => {
                 Some(self.list(nodes, kind))
             }
             (Kind::List(kind), Content::List(nodes)) => Some(self.list(nodes, kind)),
@@ -110,7 +113,9 @@ impl Validator<'_> {
             }
             Kind::Vector(_) => format!("a list of {} components", self.dimension.unwrap_or(3)),
             Kind::Axial(_) => "a list of 3 components".into(),
-            Kind::Array(length, _) => format!("a list of {length}"),
+            Kind::Array(lengths, _) => {
+                format!("a list of {}", Vec::from_iter(lengths.clone().map(|n| n.to_string())).join(" or "))
+            }
             Kind::List(kind) if matches!(**kind, Kind::Table(_)) => {
                 format!("a list of tables, each headed [[{}]]", self.path.join("."))
             }
@@ -280,7 +285,7 @@ impl Validator<'_> {
                 }
                 (Absent::Nothing, _) => continue,
                 (Absent::Number(default), Kind::Quantity(dimension, _)) => {
-                    Data::Number(self.system.of_si(*default, *dimension))
+                    Data::Converted(self.system.of_si(*default, *dimension))
                 }
                 (Absent::Number(default), _) => Data::Number(*default),
                 (Absent::Text(default), _) => Data::Text((*default).into()),

@@ -17,6 +17,8 @@ pub enum Data {
     /// Its error has been reported.
     Invalid,
     Number(f64),
+    /// A number that came with a unit of its own.
+    Converted(f64),
     Flag(bool),
     Text(String),
     Path(PathBuf),
@@ -68,7 +70,7 @@ impl Value {
     }
 
     pub fn as_number(&self) -> Option<f64> {
-        if let Data::Number(number) = self.data { Some(number) } else { None }
+        if let Data::Number(number) | Data::Converted(number) = self.data { Some(number) } else { None }
     }
 
     pub fn as_text(&self) -> Option<&str> {

@@ -1,6 +1,6 @@
 //! The `[material.NAME]` tables.
 
-use super::Context;
+use super::{Context, slips};
 use crate::input::value::Value;
 use brunt_elements::{Material, Values};
 use std::{collections::BTreeMap, sync::Arc};
@@ -17,6 +17,7 @@ pub fn build<'a>(file: &'a Value, context: &mut Context) -> Materials<'a> {
 
 fn material(name: &str, table: &Value, context: &mut Context) -> Option<Arc<dyn Material>> {
     let kind = context.registry.material(table.sound()?.text("model")?)?;
+    slips::material(table, context);
     let numbers = table.entries().iter().filter_map(|(key, value)| Some((key, value.as_number()?)));
     let values = numbers.fold(Values::default(), |values, (key, number)| values.with(key, number));
     match kind.build(&values) {

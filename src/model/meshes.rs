@@ -1,14 +1,14 @@
 //! A part's `mesh`: a shape, or cells from a file.
 
-use super::Context;
+use super::{
+    Context,
+    shapes::{self, Sweep},
+};
 use crate::{
     display::skipped,
     input::{diagnostics::Diagnostics, value::Value},
 };
-use brunt_mesh::{
-    Bounds, Group, Mesh, formats,
-    shapes::{self, Sector},
-};
+use brunt_mesh::{Group, Mesh, formats};
 use std::{collections::HashMap, path::PathBuf};
 
 /// Each file is read once, however many parts use it. `None` marks one whose error has been reported.
@@ -17,39 +17,67 @@ pub struct Files(HashMap<PathBuf, Option<Mesh>>);
 
 /// Where the nodes and cells of a part's mesh lie in a file.
 pub struct Origin {
-    pub path: PathBuf,
-    pub scale: f64,
-    pub nodes: Vec<u32>,
+    pub source: Source,
+    /// Each node's index in the file, and its level along a sweep.
+    pub nodes: Vec<[u32; 2]>,
     pub cells: Vec<u32>,
 }
 
-pub fn build(table: &Value, files: &mut Files, context: &mut Context) -> Option<(Mesh, Option<Origin>)> {
-    if table.sound()?.get("file").is_some() {
-        return from_file(table, files, context.diagnostics).map(|(mesh, origin)| (mesh, Some(origin)));
-    }
-    let mesh = match table.text("shape")? {
-        "rectangle" => shapes::rectangle(&bounds(table, 2, context.diagnostics)?, table.counts("cells")?),
-        "box" => shapes::cuboid(&bounds(table, 3, context.diagnostics)?, table.counts("cells")?),
-        _ => {
-            let sector = match table.text("sector")? {
-                "half" => Sector::Half,
-                "quarter" => Sector::Quarter,
-                _ => Sector::Full,
-            };
-            shapes::cylinder(table.number("radius")?, table.number("length")?, table.counts("cells")?, sector)
-        }
-    };
-    mesh.map(|mesh| (mesh, None))
-        .map_err(|error| context.diagnostics.error(table.span_of("cells"), error.0))
-        .ok()
+/// A file, and what is done to all of its nodes.
+#[derive(PartialEq)]
+pub struct Source {
+    path: PathBuf,
+    scale: f64,
+    sweep: Option<Sweep>,
 }
 
-fn bounds(table: &Value, dimension: usize, diagnostics: &mut Diagnostics) -> Option<Bounds> {
-    let (min, max) = (table.vector("min")?, table.vector("max")?);
-    if (0..dimension).any(|axis| max[axis] <= min[axis]) {
-        return diagnostics.refuse(table.span_of("max"), "`max` must be above `min` along every axis");
+pub fn build(table: &Value, files: &mut Files, context: &mut Context) -> Option<(Mesh, Option<Origin>)> {
+    let diagnostics = &mut *context.diagnostics;
+    let (sweep, cell) = (Sweep::of(table.sound()?), table.text("cell"));
+    if table.get("extrude").and(table.get("revolve")).is_some() {
+        return diagnostics
+            .refuse(table.span_of("revolve"), "a mesh can be extruded or revolved, but not both");
     }
-    Some(Bounds { min, max })
+    let (mut mesh, mut origin) = match table.get("file") {
+        Some(_) => from_file(table, files, diagnostics).map(|(mesh, origin)| (mesh, Some(origin)))?,
+        None => (shapes::plane(table, diagnostics)?, None),
+    };
+    let size = mesh.bounds().size();
+    let misfit = match (cell, mesh.dimension(), sweep) {
+        (_, _, Some((_, key))) if size.z > 1e-6 * size.norm() => Some((key, "a mesh in the xy plane")),
+        (Some("triangle"), 3, _) | (Some("triangle"), _, Some(_)) => {
+            Some(("cell", "a plane mesh; try \"tetrahedron\""))
+        }
+        (Some("tetrahedron"), 2, None) => Some(("cell", "a solid mesh; try \"triangle\"")),
+        (Some("prism"), _, None) => {
+            Some(("cell", "a box, a cylinder, or a mesh that is extruded or revolved"))
+        }
+        _ => None,
+    };
+    if let Some((key, need)) = misfit {
+        return diagnostics.refuse(table.span_of(key), format!("this `{key}` needs {need}"));
+    }
+
+    let cut = |mesh: &Mesh, diagnostics: &mut Diagnostics| {
+        mesh.to_simplices().map_err(|cause| diagnostics.error(table.span_of("cell"), cause)).ok()
+    };
+    if matches!(cell, Some("triangle" | "prism")) {
+        mesh = cut(&mesh, diagnostics)?;
+    }
+    if let Some((sweep, key)) = sweep {
+        let tracks;
+        (mesh, tracks) =
+            sweep.apply(&mesh).map_err(|error| diagnostics.error(table.span_of(key), error.0)).ok()?;
+        if let Some(origin) = &mut origin {
+            origin.source.sweep = Some(sweep);
+            origin.nodes =
+                tracks.iter().map(|&[node, level]| [origin.nodes[node as usize][0], level]).collect();
+        }
+    }
+    if cell == Some("tetrahedron") {
+        mesh = cut(&mesh, diagnostics)?;
+    }
+    Some((mesh, origin))
 }
 
 fn from_file(table: &Value, files: &mut Files, diagnostics: &mut Diagnostics) -> Option<(Mesh, Origin)> {
@@ -62,7 +90,7 @@ fn from_file(table: &Value, files: &mut Files, diagnostics: &mut Diagnostics) ->
         if !file.skipped.is_empty() {
             diagnostics.warning(
                 table.span_of("file"),
-                format!("{} has {}, which are skipped", named.display(), skipped(&file.skipped)),
+                format!("skipped in {}: {}", named.display(), skipped(&file.skipped)),
             );
         }
         Some(file.mesh)
@@ -86,7 +114,8 @@ fn from_file(table: &Value, files: &mut Files, diagnostics: &mut Diagnostics) ->
     let (mut mesh, nodes) = whole.extract(&cells);
     mesh.points_mut().iter_mut().for_each(|point| *point *= scale);
     mesh.turn_over_if_clockwise();
-    Some((mesh, Origin { path, scale, nodes, cells }))
+    let nodes = nodes.into_iter().map(|node| [node, 0]).collect();
+    Some((mesh, Origin { source: Source { path, scale, sweep: None }, nodes, cells }))
 }
 
 /// The group of this name, or the only one that has it in another letter case.

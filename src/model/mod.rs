@@ -4,9 +4,13 @@
 mod loads;
 mod materials;
 mod meshes;
+#[cfg(test)]
+mod mutations;
 mod parts;
 mod probes;
 mod selection;
+mod shapes;
+pub mod slips;
 mod walls;
 
 use crate::input::{
@@ -20,7 +24,7 @@ use crate::input::{
 };
 use brunt_elements::Registry;
 use brunt_engine::{Model, Output, Time};
-use brunt_mesh::Geometry;
+use brunt_mesh::{Face, Geometry, Group, Mesh};
 use std::{path::Path, sync::Arc};
 
 /// A model that is ready to run.
@@ -55,6 +59,42 @@ pub fn read(
     registry: &Registry,
     diagnostics: &mut Diagnostics,
 ) -> Option<Job> {
+    let (file, text, mut context) = validated(path, settings, registry, diagnostics)?;
+    let model = build(&file, &mut context).filter(|_| context.diagnostics.errors() == 0)?;
+    let output = file.get("output")?;
+    let output = Output { frames: output.count("frames")?, samples: output.count("samples")? };
+    let title = file.text("title").unwrap_or_default().into();
+    Some(Job { model, output, about: About { title, system: context.system, file, text } })
+}
+
+/// The mesh of all parts of a model, with groups that are named as its selections are.
+pub fn read_mesh(path: &Path, registry: &Registry, diagnostics: &mut Diagnostics) -> Option<Mesh> {
+    let (file, _, mut context) = validated(path, &[], registry, diagnostics)?;
+    let parts::Assembly { mut mesh, parts, pieces, .. } = parts::assemble(&file, None, &mut context);
+    for (part, piece) in parts.iter().zip(&pieces) {
+        let first = part.cells.start as u32;
+        mesh.groups.insert(
+            part.name.clone(),
+            Group { cells: (first..part.cells.end as u32).collect(), ..Group::default() },
+        );
+        for (name, group) in &piece.mesh.groups {
+            let cells = group.cells.iter().map(|cell| first + cell).collect();
+            let faces = group.faces.iter().map(|face| Face { cell: first + face.cell, ..*face }).collect();
+            let mut nodes: Vec<_> = group.nodes.iter().map(|&node| piece.nodes[node as usize]).collect();
+            nodes.sort_unstable();
+            mesh.groups.insert(format!("{}.{name}", part.name), Group { cells, faces, nodes });
+        }
+    }
+    (diagnostics.errors() == 0).then_some(mesh)
+}
+
+/// The checked file, and its text as it is run.
+fn validated<'a>(
+    path: &Path,
+    settings: &[String],
+    registry: &'a Registry,
+    diagnostics: &'a mut Diagnostics,
+) -> Option<(Value, String, Context<'a>)> {
     let text = read_text(path).map_err(|cause| diagnostics.error(None, cause)).ok()?;
     let mut document = Document::parse(path, &text, settings, diagnostics)?;
 
@@ -88,17 +128,14 @@ pub fn read(
 
     // A misspelt `units` or `geometry` would make all that follows look wrong.
     file.text("units").and(file.text("geometry"))?;
-    let mut context = Context { geometry: geometry?, system: system?, registry, diagnostics };
-    let model = build(&file, &mut context).filter(|_| diagnostics.errors() == 0)?;
-    let output = file.get("output")?;
-    let output = Output { frames: output.count("frames")?, samples: output.count("samples")? };
-    let title = file.text("title").unwrap_or_default().into();
-    Some(Job { model, output, about: About { title, system: system?, file, text: document.text() } })
+    Some((file, document.text(), Context { geometry: geometry?, system: system?, registry, diagnostics }))
 }
 
 fn build(file: &Value, context: &mut Context) -> Option<Model> {
     let materials = materials::build(file, context);
-    let mut assembly = parts::assemble(file, &materials, context);
+    let mut assembly = parts::assemble(file, Some(&materials), context);
+    parts::refuse_contact(file, &assembly, context);
+    slips::gravity(file, context);
     let walls = walls::build(file, &mut assembly, context);
     let gravity = loads::gravity(file, context);
     let (drives, motions) = loads::drives(file, &assembly, context);

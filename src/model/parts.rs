@@ -3,14 +3,17 @@
 use super::{
     Context,
     materials::Materials,
-    meshes::{self, Files, Origin},
+    meshes::{self, Files, Origin, Source},
 };
 use crate::{display, input::value::Value};
 use brunt_elements::{Material, kernel::Kernel};
 use brunt_engine::Part;
-use brunt_mesh::{Geometry, MAX_CELLS, Mesh, Vector};
+use brunt_mesh::{Geometry, MAX_CELLS, Mesh, Vector, limits::check_memory};
 use nalgebra::{Isometry3, Unit, UnitQuaternion};
-use std::{collections::HashMap, f64::consts::TAU, path::PathBuf, sync::Arc};
+use std::{collections::HashMap, f64::consts::TAU, sync::Arc};
+
+/// About what a run needs for each kind of cell, with the default elements.
+const BYTES_PER_CELL: [f64; 6] = [350.0, 500.0, 300.0, 600.0, 900.0, 600.0];
 
 /// All parts together.
 #[derive(Default)]
@@ -36,14 +39,15 @@ type Provenance = (Origin, Isometry3<f64>);
 
 /// The parts that come from one file and are placed alike share its nodes.
 struct Family {
-    key: (PathBuf, f64, Isometry3<f64>),
-    /// By index in the file: the node of the model, and the first part that uses it.
-    nodes: HashMap<u32, (u32, usize)>,
+    key: (Source, Isometry3<f64>),
+    /// By place in the file: the node of the model, and the first part that uses it.
+    nodes: HashMap<[u32; 2], (u32, usize)>,
     /// The cells of the file that each part has taken.
     cells: Vec<(usize, Vec<u32>)>,
 }
 
-pub fn assemble(file: &Value, materials: &Materials, context: &mut Context) -> Assembly {
+/// Without `materials` only the meshes are made.
+pub fn assemble(file: &Value, materials: Option<&Materials>, context: &mut Context) -> Assembly {
     let (mut assembly, mut files, mut families) = (Assembly::default(), Files::default(), Vec::new());
     if file.named("part").is_empty() && file.get("part").is_some_and(Value::is_sound) {
         context
@@ -52,7 +56,7 @@ pub fn assemble(file: &Value, materials: &Materials, context: &mut Context) -> A
             .help("add a table [part.NAME]");
     }
     for (name, table) in file.named("part") {
-        let material = material(table, file, materials, context);
+        let material = materials.and_then(|materials| material(table, file, materials, context));
         let placed = placed_mesh(name, table, &mut files, context);
         let joined = placed
             .and_then(|(mesh, origin)| assembly.join(name, table, mesh, origin, &mut families, context));
@@ -66,7 +70,6 @@ pub fn assemble(file: &Value, materials: &Materials, context: &mut Context) -> A
             None => assembly.incomplete = true,
         }
     }
-    refuse_contact(file, &assembly, context);
     assembly
 }
 
@@ -103,7 +106,7 @@ fn placed_mesh(
             geometry.name()
         );
         diagnostics.error(span, message).help(match mesh.dimension() {
-            2 => "set `geometry` to \"plane-strain\", \"plane-stress\" or \"axisymmetric\"; shells are not supported",
+            2 => "set `geometry` to \"plane-strain\", \"plane-stress\" or \"axisymmetric\", or `extrude` or `revolve` the mesh",
             _ => "set geometry = \"3d\", or use a mesh in the xy plane",
         });
         return None;
@@ -233,11 +236,17 @@ impl Assembly {
                 .diagnostics
                 .refuse(table.span_of("mesh"), format!("the model has more than {MAX_CELLS} cells"));
         }
+        let census = self.mesh.census().into_iter().chain(mesh.census());
+        let bytes = census.map(|(kind, count)| BYTES_PER_CELL[kind as usize] * count as f64).sum();
+        if let Err(cause) = check_memory(bytes, || format!("a model of {} cells", first_cell + mesh.cells()))
+        {
+            return context.diagnostics.refuse(table.span_of("mesh"), cause);
+        }
         let mut touched = Vec::new();
         let nodes: Vec<u32> = match origin {
             None => mesh.points().iter().map(|&point| self.mesh.add_point(point)).collect(),
             Some((origin, placement)) => {
-                let key = (origin.path, origin.scale, placement);
+                let key = (origin.source, placement);
                 let family = families.iter().position(|family| family.key == key).unwrap_or_else(|| {
                     families.push(Family { key, nodes: HashMap::new(), cells: Vec::new() });
                     families.len() - 1
@@ -256,7 +265,7 @@ impl Assembly {
                     return None;
                 }
                 family.cells.push((index, origin.cells));
-                let shared = |(&in_file, &point): (&u32, &Vector)| {
+                let shared = |(&in_file, &point): (&[u32; 2], &Vector)| {
                     let (node, part) =
                         *family.nodes.entry(in_file).or_insert_with(|| (self.mesh.add_point(point), index));
                     if part != index && !touched.contains(&self.parts[part].body) {
@@ -302,7 +311,7 @@ fn angular_velocity(table: &Value, context: &mut Context) -> Option<Vector> {
 
 /// Nothing would keep separate bodies from passing through each other. The engine watches for those that
 /// meet later.
-fn refuse_contact(file: &Value, assembly: &Assembly, context: &mut Context) -> Option<()> {
+pub fn refuse_contact(file: &Value, assembly: &Assembly, context: &mut Context) -> Option<()> {
     let bounds: Vec<_> = assembly.pieces.iter().map(|piece| piece.mesh.bounds()).collect();
     for (second, part) in assembly.parts.iter().enumerate() {
         let meets =

@@ -94,6 +94,12 @@ fn remove_overlap(
             return;
         }
     }
+    let deepest = depths.iter().copied().fold(0.0, f64::max);
+    if deepest > 1e-6 * mesh.bounds().size().norm() {
+        let message =
+            format!("nodes start up to {} deep in wall `{name}`", display::length(deepest, context.system));
+        context.diagnostics.warning(table.span, message).help("they are moved onto it, free of stress");
+    }
     for (point, depth) in assembly.mesh.points_mut().iter_mut().zip(depths).filter(|&(_, depth)| depth > 0.0)
     {
         let mut shift = shape.distance(*point).1 * depth;

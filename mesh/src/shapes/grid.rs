@@ -1,6 +1,6 @@
 //! Rectangles and boxes of equal cells.
 
-use super::{ShapeError, between, check_size, sweep::stack};
+use super::{ShapeError, between, check_size, extrude};
 use crate::{Bounds, CellKind, Mesh, Vector};
 
 /// A rectangle in the xy plane.
@@ -25,7 +25,7 @@ pub fn rectangle(bounds: &Bounds, [columns, rows]: [usize; 2]) -> Result<Mesh, S
 /// A box.
 pub fn cuboid(bounds: &Bounds, [columns, rows, layers]: [usize; 3]) -> Result<Mesh, ShapeError> {
     check_size(columns as f64 * rows as f64 * layers as f64)?;
-    Ok(stack(&rectangle(bounds, [columns, rows])?, bounds.min.z, bounds.max.z, layers))
+    Ok(extrude(&rectangle(bounds, [columns, rows])?, [bounds.min.z, bounds.max.z], layers)?.0)
 }
 
 #[cfg(test)]

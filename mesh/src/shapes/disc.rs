@@ -1,31 +1,14 @@
-//! A cylinder of hexahedra: a square core with bulging sides inside a ring, so that no cell is
-//! degenerate on the axis.
+//! A disc of quadrilaterals: a square core with bulging sides inside a ring, so that no cell is degenerate at
+//! the centre.
 
-use super::{ShapeError, check_size, sweep::stack};
-use crate::{CellKind, Mesh, Vector};
+use super::{Sector, ShapeError, check_size};
+use crate::{CellKind, Group, Mesh, Vector};
 use std::{collections::HashMap, f64::consts::FRAC_PI_4};
 
-/// How much of the circle is meshed. The value counts quadrants.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sector {
-    /// All of it.
-    Full = 4,
-    /// The side y ≥ 0.
-    Half = 2,
-    /// The quadrant x ≥ 0, y ≥ 0.
-    Quarter = 1,
-}
-
-/// A cylinder along z from the origin, with `across` cells from the axis to the rim.
-pub fn cylinder(
-    radius: f64,
-    length: f64,
-    [across, along]: [usize; 2],
-    sector: Sector,
-) -> Result<Mesh, ShapeError> {
+/// A disc about the origin, with `across` cells from there to the rim, which is the group `outer`.
+pub fn disc(radius: f64, across: usize, sector: Sector) -> Result<Mesh, ShapeError> {
     let core = across.div_ceil(2);
-    let per_quadrant = core as f64 * (2 * across - core) as f64;
-    check_size(per_quadrant * f64::from(sector as u8) * along as f64)?;
+    check_size(core as f64 * (2 * across - core) as f64 * f64::from(sector as u8))?;
 
     // Nodes are addressed as on a square grid of half-width `across`, of which the ring keeps only the
     // rows and columns that start at the core.
@@ -52,10 +35,13 @@ pub fn cylinder(
                 }
                 *nodes.entry(address).or_insert_with(|| disc.add_point(point))
             });
-            disc.add_cell(CellKind::Quadrilateral, &corners, 0);
+            disc.add_cell(CellKind::Quadrilateral, &corners, disc.cells() as u64 + 1);
         }
     }
-    Ok(stack(&disc, 0.0, length, along))
+    let on_rim = nodes.iter().filter(|((i, j), _)| i.abs().max(j.abs()) == across);
+    let faces = disc.boundary_among(&Vec::from_iter(on_rim.map(|(_, &node)| node)));
+    disc.groups.insert("outer".into(), Group { faces, ..Group::default() });
+    Ok(disc)
 }
 
 /// Where a node of the first quadrant lies in a disc of radius 1.
@@ -86,16 +72,16 @@ mod tests {
         for (across, sector) in
             (1..9).flat_map(|n| [Sector::Full, Sector::Half, Sector::Quarter].map(|s| (n, s)))
         {
-            let mesh = cylinder(2.0, 5.0, [across, 3], sector).unwrap();
+            let mesh = crate::shapes::extrude(&disc(2.0, across, sector).unwrap(), [0.0, 5.0], 3).unwrap().0;
             assert!((0..mesh.cells()).all(|cell| mesh.volume(cell) > 0.0 && !mesh.is_folded(cell)));
             let quadrants = sector as usize;
             let sides = 2 * across.div_ceil(2);
             let area = (quadrants * sides) as f64 * 2.0 * (2.0 * FRAC_PI_4 / sides as f64).sin();
-            let volume: f64 = (0..mesh.cells()).map(|cell| mesh.volume(cell)).sum();
-            assert!((volume - 5.0 * area).abs() < 1e-11, "{across} {sector:?}");
+
+            assert!((mesh.total_volume() - 5.0 * area).abs() < 1e-11, "{across} {sector:?}");
             let rim = quadrants * sides + if sector == Sector::Full { 0 } else { 2 * across };
-            let boundary = mesh.boundary_among(&Vec::from_iter(0..mesh.points().len() as u32));
-            assert_eq!(boundary.len(), 2 * mesh.cells() / 3 + 3 * rim);
+            assert_eq!(mesh.groups["outer"].faces.len(), 3 * quadrants * sides);
+            assert_eq!(mesh.boundary().len(), 2 * mesh.cells() / 3 + 3 * rim);
         }
     }
 }

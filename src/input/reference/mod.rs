@@ -1,5 +1,7 @@
 //! Every key of the model file: its kind, its default and its meaning.
 
+mod mesh;
+
 use super::{
     keys::{Case, Key, Kind, Variants, optional, required},
     units::System,
@@ -13,7 +15,7 @@ pub const AXES: [&str; 3] = ["x", "y", "z"];
 /// The keys at the top of a model file.
 pub fn model(registry: &Registry) -> Vec<Key> {
     let named = |kind| Kind::Named(Box::new(kind));
-    let tables = |keys| Kind::List(Box::new(Kind::Table(keys)));
+    let tables = |keys| Kind::list(Kind::Table(keys));
     vec![
         optional("title", Kind::Text, "A line for the log and the summary."),
         optional("geometry", Kind::choice(Geometry::ALL.map(Geometry::name)), "What the mesh stands for.")
@@ -80,7 +82,7 @@ fn part(registry: &Registry) -> Vec<Key> {
     let elements = Kind::choice(registry.elements().iter().map(|kind| kind.name()));
     vec![
         required("material", Kind::Text, "The name of a material."),
-        required("mesh", mesh(), "A mesh file or a shape."),
+        required("mesh", mesh::mesh(), "A mesh file or a shape."),
         optional("element", elements, "The formulation. The default suits the cells and does not lock."),
         optional("velocity", Kind::Vector(D::VELOCITY), "The initial velocity."),
         optional(
@@ -96,42 +98,6 @@ fn part(registry: &Registry) -> Vec<Key> {
             "Of a plane-strain or plane-stress part; by default one unit of length.",
         ),
     ]
-}
-
-fn mesh() -> Kind {
-    let counts = |length| Kind::Array(length, Box::new(Kind::Count(1, 1 << 53)));
-    let grid = |dimension| {
-        let corner = || Kind::Array(dimension, Box::new(Kind::signed(D::LENGTH)));
-        vec![
-            required("min", corner(), "The corner with the lowest coordinates."),
-            required("max", corner(), "The corner with the highest coordinates."),
-            required("cells", counts(dimension), "The number of cells along each axis."),
-        ]
-    };
-    let cylinder = vec![
-        required("radius", Kind::positive(D::LENGTH), "The radius."),
-        required("length", Kind::positive(D::LENGTH), "The length."),
-        required("cells", counts(2), "The number of cells across the radius and along the axis."),
-        optional(
-            "sector",
-            Kind::choice(["full", "half", "quarter"]),
-            "All of it, the side y ≥ 0, or x ≥ 0 and y ≥ 0.",
-        )
-        .or_text("full"),
-    ];
-    Kind::Variants(Variants {
-        tag: "shape",
-        cases: vec![
-            Case::new("rectangle", "A rectangle of equal cells.", grid(2)),
-            Case::new("box", "A box of equal cells.", grid(3)),
-            Case::new("cylinder", "A cylinder along z from the origin.", cylinder),
-        ],
-        untagged: vec![
-            required("file", Kind::Path, "A mesh file."),
-            optional("group", Kind::Text, "Takes only the cells of this group."),
-            optional("scale", Kind::positive(D::NONE), "Multiplies the file's coordinates.").or(1.0),
-        ],
-    })
 }
 
 /// The keys of a selection, then `more`.
@@ -163,7 +129,7 @@ fn curve() -> Key {
 fn support() -> Vec<Key> {
     selection([required(
         "fix",
-        Kind::List(Box::new(Kind::choice(AXES))),
+        Kind::list(Kind::choice(AXES)),
         "The axes along which the nodes cannot move.",
     )])
 }

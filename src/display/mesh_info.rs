@@ -1,0 +1,68 @@
+//! What is said of a mesh. Lengths are in its own unknown unit.
+
+use super::{count, significant, skipped, table};
+use brunt_mesh::{Mesh, Vector, formats::MeshFile};
+use serde_json::{Value, json};
+
+/// "8 hexahedra, 27 nodes".
+pub fn size(mesh: &Mesh) -> String {
+    let of_kind = |(kind, cells): (brunt_mesh::CellKind, usize)| {
+        format!("{} {}, ", count(cells as u64), if cells == 1 { kind.name() } else { kind.plural() })
+    };
+    format!(
+        "{}{} nodes",
+        String::from_iter(mesh.census().into_iter().map(of_kind)),
+        count(mesh.points().len() as u64)
+    )
+}
+
+fn inverted(mesh: &Mesh) -> Vec<u64> {
+    (0..mesh.cells()).filter(|&cell| mesh.volume(cell) <= 0.0).map(|cell| mesh.number(cell)).collect()
+}
+
+pub fn text(MeshFile { mesh, skipped: passed_over }: &MeshFile) -> String {
+    let point = |point: Vector| {
+        Vec::from_iter(point.iter().take(mesh.dimension()).map(|&x| significant(x))).join(", ")
+    };
+    let (bounds, inverted) = (mesh.bounds(), inverted(mesh));
+    let mut facts = vec![
+        vec!["mesh".into(), size(mesh)],
+        vec![if mesh.dimension() == 2 { "area" } else { "volume" }.into(), significant(mesh.total_volume())],
+        vec!["extent".into(), format!("from ({}) to ({})", point(bounds.min), point(bounds.max))],
+    ];
+    if let Some(first) = inverted.first() {
+        facts.push(vec![
+            "inside out".into(),
+            format!("{} cells, such as element {first}", count(inverted.len() as u64)),
+        ]);
+    }
+    if !passed_over.is_empty() {
+        facts.push(vec!["skipped".into(), skipped(passed_over)]);
+    }
+    let mut groups = vec![["group", "cells", "faces", "nodes"].map(String::from).to_vec()];
+    for (name, group) in &mesh.groups {
+        let counts =
+            [group.cells.len(), group.faces.len(), group.all_nodes(mesh).len()].map(|n| count(n as u64));
+        groups.push([name.replace(char::is_control, " ")].into_iter().chain(counts).collect());
+    }
+    table(&facts) + &if mesh.groups.is_empty() { String::new() } else { format!("\n{}", table(&groups)) }
+}
+
+pub fn json(MeshFile { mesh, skipped }: &MeshFile) -> Value {
+    let cells = mesh.census().into_iter().map(|(kind, cells)| (kind.name().into(), cells.into()));
+    let groups = mesh.groups.iter().map(|(name, group)| {
+        let nodes = group.all_nodes(mesh).len();
+        (name.clone(), json!({ "cells": group.cells.len(), "faces": group.faces.len(), "nodes": nodes }))
+    });
+    let bounds = mesh.bounds();
+    json!({
+        "nodes": mesh.points().len(),
+        "cells": Value::Object(cells.collect()),
+        "volume": mesh.total_volume(),
+        "min": bounds.min.as_slice(),
+        "max": bounds.max.as_slice(),
+        "inverted": inverted(mesh).len(),
+        "groups": Value::Object(groups.collect()),
+        "skipped": skipped,
+    })
+}
