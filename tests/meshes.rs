@@ -84,3 +84,21 @@ fn sectors_of_a_cylinder_have_their_share_of_its_mass() {
         assert_near(run(&cube(""), &[&mesh]).get("mass.first"), share * 8000.0 * 2.0 * area, 1e-12);
     }
 }
+
+/// Abaqus/CAE writes a set on an edge as the edge's nodes and the cells along it.
+#[test]
+fn a_set_of_nodes_and_cells_selects_only_its_nodes() {
+    let deck = "*Node\n1, 0, 0\n2, 1, 0\n3, 1, 1\n4, 0, 1\n*Element, type=CPE4R\n1, 1, 2, 3, 4
+*Nset, nset=Foot\n1, 2\n*Elset, elset=Foot\n1\n*Material, name=Steel\n";
+    let model = format!(
+        "{STEEL}geometry = 'plane-strain'
+        time.end = 0.01
+        part.a = {{ material = 'steel', mesh.file = 'square.inp', translate = [0, 5] }}
+        pressure = [{{ on = 'a.foot', value = 1e6 }}]
+        probe.top = {{ on = 'a.Foot', field = 'position_y', reduce = 'max' }}"
+    );
+    let run = Desk::new().with("square.inp", deck).run(&model, &[]);
+    assert_eq!(run.get("probes.top.first"), 5.0);
+    assert_near(run.get("momentum.last.1"), 1e4, 1e-4);
+    assert_eq!(run.outcome.stderr.matches("skipped in square.inp: 1 *MATERIAL card").count(), 1);
+}

@@ -78,9 +78,11 @@ fn a_curve_may_come_from_any_spreadsheet() {
 #[test]
 fn a_curve_that_could_be_misread_is_refused_at_its_line() {
     for (curve, line, cause) in [
-        ("0,0\n0,5,1,5\n", 2, "separate the columns by semicolons"),
+        ("0,0\n0,5,1,5\n", 2, "separate them by semicolons"),
         ("0;0\n1.000;1,5\n", 2, "both decimal commas and points"),
         ("0,O\n1,1\n", 1, "expected a row of two numbers"),
+        ("time,factor\nNaN,0\n1,1\n", 2, "expected a row of two numbers"),
+        ("0,0\n#DIV/0!,1\n2,0\n", 2, "`#DIV/0!` is not a number"),
         ("0,0\n1,one\n", 2, "`one` is not a number"),
         ("time (mm),factor\n0,0\n", 1, "`mm` is a length"),
         ("0,0\n2,1\n1,0\n", 3, "must rise"),

@@ -1,11 +1,13 @@
 //! Speed and memory of the `brunt` command. `cargo bench --bench performance -- WORD` runs only the benchmarks
 //! whose name has that word. Use an idle machine.
 
+mod loading;
 mod measure;
 mod solver;
 
 fn main() {
-    let benchmarks: [(&str, fn()); 2] = [("elements", solver::elements), ("memory", solver::memory)];
+    let benchmarks: [(&str, fn()); 3] =
+        [("elements", solver::elements), ("memory", solver::memory), ("loading", loading::loading)];
     let wanted: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     for (name, benchmark) in benchmarks {
         if wanted.is_empty() || wanted.iter().any(|word| name.contains(word)) {

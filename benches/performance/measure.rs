@@ -3,8 +3,6 @@
 use serde_json::Value;
 use std::{path::Path, process::Command, time::Instant};
 
-const ROUNDS: usize = 5;
-
 /// The copper cube against a wall, with these options.
 pub fn cube(options: &[&str], out: &Path) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_brunt"));
@@ -33,14 +31,14 @@ pub fn cost(options: &[&str]) -> f64 {
     1e9 * (long.0 - short.0) / (long.1 - short.1)
 }
 
-/// Measures the variants in turns, and prints each one's median and its median ratio to the first.
-pub fn compare<T>(unit: &str, variants: &[(&str, T)], measure: impl Fn(&T) -> f64) {
+/// Measures the variants in turns `count` times, and prints each one's median and its median ratio to the first.
+pub fn compare<T>(unit: &str, count: usize, variants: &[(&str, T)], measure: impl Fn(&T) -> f64) {
     let rounds: Vec<Vec<f64>> =
-        (0..ROUNDS).map(|_| variants.iter().map(|(_, v)| measure(v)).collect()).collect();
+        (0..count).map(|_| variants.iter().map(|(_, v)| measure(v)).collect()).collect();
     let median = |value: &dyn Fn(&Vec<f64>) -> f64| {
         let mut values: Vec<_> = rounds.iter().map(value).collect();
         values.sort_by(f64::total_cmp);
-        values[ROUNDS / 2]
+        values[count / 2]
     };
     for (index, (name, _)) in variants.iter().enumerate() {
         let (value, ratio) = (median(&|round| round[index]), median(&|round| round[index] / round[0]));

@@ -22,7 +22,7 @@ pub fn elements() {
         ("quadrilateral, axisymmetric", square("--set=geometry=axisymmetric")),
         ("quadrilateral, plane stress", square("--set=geometry=plane-stress")),
     ];
-    compare("ns", &variants, |options| cost(options));
+    compare("ns", 5, &variants, |options| cost(options));
 }
 
 /// The peak of the whole process, with set-up and frames. The system reports the largest child so far, so no

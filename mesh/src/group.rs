@@ -9,7 +9,7 @@ pub struct Group {
     pub cells: Vec<u32>,
     /// Faces of cells. A face between two cells is listed from both sides.
     pub faces: Vec<Face>,
-    /// Nodes that belong by themselves. [`Group::all_nodes`] adds those of the cells and faces.
+    /// Nodes that belong by themselves. [`Group::all_nodes`] adds those of the faces.
     pub nodes: Vec<u32>,
 }
 
@@ -30,13 +30,15 @@ impl Group {
         tidy(&mut self.nodes);
     }
 
-    /// Every node of the group, sorted.
+    /// The nodes that the group stands for, sorted. Those of its cells count only if it has nothing else: Abaqus/CAE
+    /// writes a set on an edge as the edge's nodes and the cells along it.
     pub fn all_nodes(&self, mesh: &Mesh) -> Vec<u32> {
-        let of_cells = self.cells.iter().flat_map(|&cell| mesh.corners(cell as usize).iter().copied());
+        let cells = if self.faces.is_empty() && self.nodes.is_empty() { &self.cells[..] } else { &[] };
+        let of_cells = cells.iter().flat_map(|&cell| mesh.corners(cell as usize).iter().copied());
         let of_faces = self.faces.iter().flat_map(|&face| mesh.face_nodes(face));
         let all = of_cells.chain(of_faces).chain(self.nodes.iter().copied());
         // A pass over all nodes for each of many small groups would take quadratic time.
-        if 100 * (self.cells.len() + self.faces.len() + self.nodes.len()) < mesh.points().len() {
+        if 100 * (cells.len() + self.faces.len() + self.nodes.len()) < mesh.points().len() {
             let mut group = Self { nodes: all.collect(), ..Self::default() };
             group.tidy();
             return group.nodes;

@@ -16,24 +16,31 @@ pub fn size(mesh: &Mesh) -> String {
     )
 }
 
-fn inverted(mesh: &Mesh) -> Vec<u64> {
-    (0..mesh.cells()).filter(|&cell| mesh.volume(cell) <= 0.0).map(|cell| mesh.number(cell)).collect()
+/// The numbers of the cells that are inside out, and of those that are only concave or twisted.
+fn faulty(mesh: &Mesh) -> [Vec<u64>; 2] {
+    let mut faulty = [Vec::new(), Vec::new()];
+    for cell in (0..mesh.cells()).filter(|&cell| mesh.is_folded(cell) || mesh.volume(cell) <= 0.0) {
+        faulty[usize::from(mesh.volume(cell) > 0.0)].push(mesh.number(cell));
+    }
+    faulty
 }
 
 pub fn text(MeshFile { mesh, skipped: passed_over }: &MeshFile) -> String {
     let point = |point: Vector| {
         Vec::from_iter(point.iter().take(mesh.dimension()).map(|&x| significant(x))).join(", ")
     };
-    let (bounds, inverted) = (mesh.bounds(), inverted(mesh));
+    let bounds = mesh.bounds();
     let mut facts = vec![
         vec!["mesh".into(), size(mesh)],
         vec![if mesh.dimension() == 2 { "area" } else { "volume" }.into(), significant(mesh.total_volume())],
         vec!["extent".into(), format!("from ({}) to ({})", point(bounds.min), point(bounds.max))],
     ];
-    if let Some(first) = inverted.first() {
+    for (fault, cells) in
+        ["inside out", "twisted"].into_iter().zip(faulty(mesh)).filter(|(_, cells)| !cells.is_empty())
+    {
         facts.push(vec![
-            "inside out".into(),
-            format!("{} cells, such as element {first}", count(inverted.len() as u64)),
+            fault.into(),
+            format!("{} cells, such as element {}", count(cells.len() as u64), cells[0]),
         ]);
     }
     if !passed_over.is_empty() {
@@ -54,14 +61,15 @@ pub fn json(MeshFile { mesh, skipped }: &MeshFile) -> Value {
         let nodes = group.all_nodes(mesh).len();
         (name.clone(), json!({ "cells": group.cells.len(), "faces": group.faces.len(), "nodes": nodes }))
     });
-    let bounds = mesh.bounds();
+    let (bounds, [inverted, twisted]) = (mesh.bounds(), faulty(mesh));
     json!({
         "nodes": mesh.points().len(),
         "cells": Value::Object(cells.collect()),
         "volume": mesh.total_volume(),
         "min": bounds.min.as_slice(),
         "max": bounds.max.as_slice(),
-        "inverted": inverted(mesh).len(),
+        "inverted": inverted.len(),
+    "twisted": twisted.len(),
         "groups": Value::Object(groups.collect()),
         "skipped": skipped,
     })

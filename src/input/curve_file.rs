@@ -36,7 +36,11 @@ pub fn read(
     let is_blank =
         |line: &Line| line.text.chars().all(|letter| letter.is_whitespace() || ",;|\"".contains(letter));
     let lines: Vec<_> = lines.filter(|line| !is_blank(line)).collect();
-    let is_comment = |line: &&Line| line.text.starts_with('#');
+    // A spreadsheet's errors, such as #N/A and #DIV/0!, are no comments.
+    let is_comment = |line: &&Line| {
+        let word = line.text.split([',', ';', '|', '\t', ' ']).next().unwrap_or_default();
+        word.starts_with('#') && !(word.ends_with(['!', '?']) || word.starts_with("#N/") || word == "#NV")
+    };
 
     let Some((first, separator)) =
         lines.iter().enumerate().find_map(|(index, line)| Some((index, separator_of(line.text)?)))
@@ -45,11 +49,14 @@ pub fn read(
     };
     let header = lines[..first].last();
     // A first row with a slip in it must not pass for a header.
-    if let Some(line) = header.filter(|line| !is_comment(line) && !line.text.starts_with(char::is_alphabetic))
+    if let Some(line) = header.filter(|line| !is_comment(line))
         && let fields @ ([_] | [_, _]) = &fields(line.text, separator)[..]
         && fields.iter().any(|field| number(field, separator).is_some())
     {
-        return diagnostics.refuse(line.span, "expected a row of two numbers");
+        diagnostics
+            .error(line.span, "expected a row of two numbers")
+            .help("if this is a title, start it with #");
+        return None;
     }
     let mut units = [None, None];
     for (column, title) in header.iter().flat_map(|line| fields(line.text, separator)).take(2).enumerate() {
@@ -73,7 +80,7 @@ pub fn read(
         let fields = fields(line.text, separator);
         if fields.len() != 2 {
             let found = diagnostics.error(line.span, format!("expected 2 columns, found {}", fields.len()));
-            found.help("with decimal commas, separate the columns by semicolons");
+            found.help("keep only those two; with decimal commas, separate them by semicolons");
             return None;
         }
         let mut row = [0.0; 2];

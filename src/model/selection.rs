@@ -62,7 +62,10 @@ impl<'a> Selection<'a> {
 
     /// Whether it is made of whole cells.
     pub fn is_volume(&self) -> bool {
-        self.groups.iter().any(|(_, group)| !group.cells.is_empty())
+        self.groups.iter().any(|(part, group)| {
+            let (mesh, cells) = (&self.assembly.pieces[*part].mesh, group.cells.clone());
+            !cells.is_empty() && Group { cells, ..Group::default() }.all_nodes(mesh) == group.all_nodes(mesh)
+        })
     }
 
     /// The nodes, sorted.
