@@ -4,6 +4,10 @@ PACKAGES := build-essential pkg-config libhdf5-dev
 CARGO ?= cargo
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 
+# A crate outside the workspace. It shares the build folder to share the dependencies.
+TUTORIAL := --manifest-path tutorial/rust-element/Cargo.toml
+SHARED := --target-dir $(or $(CARGO_TARGET_DIR),target) --locked
+
 .PHONY: run test lint bench packages
 
 run: packages
@@ -11,10 +15,13 @@ run: packages
 
 test: packages
 	$(CARGO) test --workspace --locked
+	$(CARGO) test $(TUTORIAL) $(SHARED)
 
 lint: packages
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets --locked -- --deny warnings
+	$(CARGO) fmt $(TUTORIAL) --check
+	$(CARGO) clippy $(TUTORIAL) $(SHARED) --all-targets -- --deny warnings
 
 bench: packages
 	$(CARGO) bench --locked --bench performance

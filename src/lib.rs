@@ -6,6 +6,7 @@
 
 mod commands;
 mod display;
+mod foreign;
 mod input;
 mod model;
 

@@ -31,6 +31,37 @@ fn any_thread_count_gives_the_same_state_and_history() {
     assert_ne!(run(&model, &["wall.floor.friction=0.2000001"]).checksum(), one.checksum());
 }
 
+/// Every kind of cell, patches, a rigid body on a wall, mass scaling and both kinds of damping.
+const MIXED: &str = r#"
+time = { end = "1.5 us", min_step = "12 ns" }
+material.steel.use = "steel-4340"
+material.stone.use = "concrete-48"
+material.tool = { use = "steel-4340", model = "rigid" }
+part.nail.material = "steel"
+part.nail.mesh = { shape = "polygon", outline = [[0, 0], [0.002, 0.003], [0.002, 0.008], [0, 0.008]], size = 0.0004, revolve.cells = 12 }
+part.nail.velocity = [10, -200, 0]
+part.block = { material = "stone", damping = 1e4, velocity = [0, -80, 0], mesh = { shape = "box", min = [0.01, 0, 0], max = [0.02, 0.01, 0.01], cells = [8, 8, 8], cell = "tetrahedron" } }
+part.weight = { material = "tool", velocity = [5, -50, 0], angular_velocity = [100, 200, 300], mesh = { shape = "box", min = [0.03, 0, 0], max = [0.04, 0.01, 0.01], cells = [8, 8, 8] } }
+wall.floor = { shape = "plane", point = [0, 0, 0], normal = [0, 1, 0], friction = 0.2 }
+non_reflecting = [{ on = "block.xmax" }]
+probe.heat = { on = "nail", field = "temperature", reduce = "max" }
+"#;
+
+#[test]
+fn so_it_is_with_mixed_cells_and_materials_and_rigid_bodies() {
+    let one = run(MIXED, &["--threads=1"]);
+    assert!(one.get("mass.added") > 0.0 && one.last("heat") > 300.0);
+    assert!([10.0, 12.0, 13.0, 14.0].iter().all(|kind| one.field("Types").contains(kind)));
+    one.assert_balanced(0.01);
+    for threads in [2, 3, 7] {
+        let many = run(MIXED, &[&format!("--threads={threads}")]);
+        assert_eq!(
+            (many.checksum(), many.desk.read("out/history.csv")),
+            (one.checksum(), one.desk.read("out/history.csv"))
+        );
+    }
+}
+
 #[test]
 fn output_does_not_change_the_result() {
     let model = format!("{STEEL}{BUSY}");

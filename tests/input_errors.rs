@@ -52,7 +52,7 @@ fn each_mistake_is_named() {
             "part.cube.mesh={ shape = 'rectangle', min = [0, 0], max = [1, 1], cells = [1, 1] }",
             "has a 2D mesh",
         ),
-        ("material.steel={ model = 'plastic' }", "needs `yield_stress`"),
+        ("material.steel={ model = 'plastic' }", "needs `density`"),
         ("material.steel={ density = 1 }", "needs `model`"),
         ("part.cube.velocity=[1, 2]", "has 2 components"),
         ("part.cube.element=best", "cannot be `best`"),

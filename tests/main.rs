@@ -3,18 +3,25 @@
 
 mod bending;
 mod check;
+mod damping;
 mod determinism;
 mod failures;
 mod harness;
 mod input_errors;
+mod laws;
 mod limits;
 mod loads;
+mod locking;
 mod manual;
+mod mass_scaling;
+mod materials;
 mod meshes;
 mod patch;
 mod plasticity;
+mod plugins;
 mod references;
 mod results;
+mod rigid;
 mod saved_files;
 mod shapes;
 mod slips;

@@ -68,7 +68,7 @@ fn the_schema_accepts_every_model_and_rejects_slips() {
     for model in [files_in("inputs", "toml"), files_in("tests/cases", "toml")].concat() {
         verdict(&fs::read_to_string(model).unwrap()).unwrap();
     }
-    verdict(&cube("")).unwrap();
+    verdict(&cube("material.library = { use = 'steel-4340', yield_stress = '1 GPa' }")).unwrap();
     for (right, wrong) in
         [("density", "densty"), ("0.3", "0.5"), ("[3, 3, 3]", "[3, 3]"), ("1e-3", "'soon'"), ("box", "ring")]
     {

@@ -26,6 +26,15 @@ fn distorted_mesh(dimension: u32) -> String {
 }
 
 fn patch_test(geometry: &str) {
+    let simplices =
+        if geometry == "3d" { "part.patch.mesh.cell=tetrahedron" } else { "part.patch.mesh.cell=triangle" };
+    for setting in ["part.patch.element=one-point", "part.patch.element=full", simplices] {
+        patch_test_with(geometry, if geometry == "3d" { 3 } else { 2 }, &[setting]);
+    }
+}
+
+/// The file has `file_dimension`, which is less than the model's if the settings extrude it.
+fn patch_test_with(geometry: &str, file_dimension: u32, settings: &[&str]) {
     const PRESSURES: [f64; 3] = [1e6, -2e6, 0.5e6];
     let dimension = if geometry == "3d" { 3 } else { 2 };
     let mut model = format!(
@@ -38,8 +47,9 @@ fn patch_test(geometry: &str) {
             smooth_rise(0.15)
         );
     }
-    let run =
-        Desk::new().with("patch.msh", distorted_mesh(dimension as u32)).run(&model, &["output.frames=1"]);
+    let run = Desk::new()
+        .with("patch.msh", distorted_mesh(file_dimension))
+        .run(&model, &[settings, &["output.frames=1"]].concat());
 
     let [xx, yy, mut zz] = PRESSURES.map(|pressure| -pressure);
     match geometry {
@@ -64,6 +74,15 @@ fn patch_test(geometry: &str) {
 #[test]
 fn in_three_dimensions() {
     patch_test("3d");
+}
+
+#[test]
+fn on_prisms() {
+    patch_test_with(
+        "3d",
+        2,
+        &["part.patch.mesh.cell=prism", "part.patch.mesh.extrude={ length = 1, cells = 2 }"],
+    );
 }
 
 #[test]

@@ -69,3 +69,28 @@ fn a_thick_tube_widens_as_lame_says() {
     assert_within(run.last("bore"), 9.39e-6..=9.68e-6);
     run.assert_balanced(0.01);
 }
+
+#[test]
+fn a_shock_in_copper_lies_on_its_hugoniot() {
+    let run = run_case("plate-shock", &[]);
+    assert_near(run.last("stress"), -20.92e9, 0.005);
+    assert!(run.last("behind").abs() <= 10.0);
+    run.assert_balanced(0.01);
+}
+
+#[test]
+fn the_johnson_cook_bar_takes_its_published_shape_and_temperature() {
+    let run = run_case("taylor-johnson-cook", &[]);
+    assert_within(run.last("length"), 26.40..=26.70);
+    assert_within(run.last("radius"), 5.48..=5.68);
+    assert_within(run.last("heat"), 820.0..=900.0);
+    run.assert_balanced(0.01);
+}
+
+#[test]
+fn the_copper_bar_on_tetrahedra_takes_its_published_shape() {
+    let run = run_case("taylor-tetrahedra", &[]);
+    assert_within(run.last("length"), 21.2..=21.7);
+    assert_within(run.last("radius"), 6.7..=7.5);
+    run.assert_balanced(0.02);
+}

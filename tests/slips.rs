@@ -18,7 +18,7 @@ fn each_slip_of_the_copper_bar_gets_its_guess() {
             &["set units = \"SI\""],
         ),
         (&["material.copper.youngs_modulus=117000"], &["sound would travel at 3.62 m/s", "\"117000 MPa\""]),
-        (&["material.copper.yield_stress=400"], &["times Young's modulus", "did you mean \"400 MPa\"?"]),
+        (&["material.copper.yield_stress=400"], &["times `youngs_modulus`", "did you mean \"400 MPa\"?"]),
         (&["part.bar.velocity=[0, -227000]"], &["above the speed of sound", "\"227000 mm/s\""]),
         (&["part.bar.mesh.max=[3.2, 32.4]"], &["32.4 m long", "takes only 2 steps", "\"32.4 mm\""]),
         (&["time.end=80"], &["takes 1.937e9 steps", "did you mean end = \"80 us\"?"]),

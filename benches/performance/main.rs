@@ -6,8 +6,12 @@ mod measure;
 mod solver;
 
 fn main() {
-    let benchmarks: [(&str, fn()); 3] =
-        [("elements", solver::elements), ("memory", solver::memory), ("loading", loading::loading)];
+    let benchmarks: [(&str, fn()); 4] = [
+        ("elements", solver::elements),
+        ("materials", solver::materials),
+        ("memory", solver::memory),
+        ("loading", loading::loading),
+    ];
     let wanted: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     for (name, benchmark) in benchmarks {
         if wanted.is_empty() || wanted.iter().any(|word| name.contains(word)) {

@@ -14,7 +14,7 @@ pub fn cube(options: &[&str], out: &Path) -> Command {
 /// The time that a command takes.
 pub fn seconds(command: &mut Command) -> f64 {
     let start = Instant::now();
-    let output = command.output().expect("brunt starts");
+    let output = command.output().expect("the program starts");
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     start.elapsed().as_secs_f64()
 }

@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 
 /// A formulation for one kind of cell in one geometry.
 ///
-/// Each step calls [`deform`](Self::deform) and then [`resist`](Self::resist) once for a block. Lanes
+/// Each step calls [`deform`](Self::deform) and then [`resist`](Self::resist) once for each [`Block`]. Lanes
 /// must not influence one another. Plane elements work per unit thickness, axisymmetric ones on the full
 /// circle with z as the hoop direction.
 pub trait Element: Send + Sync {
@@ -21,6 +21,12 @@ pub trait Element: Send + Sync {
 
     /// Turns the stresses of the points into forces on the corners.
     fn resist(&self, block: &mut Block, forces: &mut Forces);
+
+    /// Whether a call must cover a whole block, rather than a piece that fits the first cache.
+    #[doc(hidden)]
+    fn takes_whole_blocks(&self) -> bool {
+        false
+    }
 }
 
 /// The storage of one element.
@@ -32,6 +38,9 @@ pub struct Layout {
     pub state: usize,
     /// Numbers kept from `deform` to `resist`.
     pub scratch: usize,
+    /// Against locking: the points of about this many neighbouring elements, at most 16, share one dilatation and
+    /// one pressure. 1 is mean dilatation, and with 0 each point has its own. Plane stress ignores it.
+    pub patch: usize,
 }
 
 /// Elements of one formulation and material. Each slice holds the entries of the first pack, then of the
@@ -64,10 +73,9 @@ pub struct Block<'a> {
 pub struct Point {
     /// Set by `deform`: ∂uᵢ/∂xⱼ of the step's displacement u on the shape x at its end.
     pub gradient: [[Lanes; 3]; 3],
-    /// Set by `deform`: the volume that the point stands for. `resist` finds it times the thickness.
+    /// Set by `deform`: the volume that the point stands for, whose change replaces the trace of the strain.
+    /// `resist` finds it times the thickness.
     pub volume: Lanes,
-    /// Set by `deform`: the element's whole volume. Its change replaces the trace of the strain.
-    pub element_volume: Lanes,
     /// Set by `deform`.
     pub divergence_bound: Lanes,
     /// Set by `deform`.
@@ -84,6 +92,6 @@ pub struct Point {
     /// For `resist`: see [`MaterialPoint::flow`](crate::MaterialPoint::flow).
     pub flow: Lanes,
 
-    /// Set by `resist`, if the element has hourglass control: its work in this step.
+    /// For `resist` to add to, if the element has hourglass control: its work in this step.
     pub hourglass_work: Lanes,
 }

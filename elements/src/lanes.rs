@@ -79,6 +79,14 @@ pub(crate) fn inverse<S: Simd>(x: Real<S>) -> Real<S> {
     Real::splat(x.simd, 1.0) / x
 }
 
+/// A bound on that of a symmetric 3 × 3 matrix A: tr A / 3 + √(2/3) |dev A|. It is exact if the other two are equal.
+#[inline(always)]
+pub(crate) fn largest_eigenvalue<S: Simd>(diagonal: [Real<S>; 3], off: [Real<S>; 3]) -> Real<S> {
+    let mean = (diagonal[0] + diagonal[1] + diagonal[2]) * (1.0 / 3.0);
+    let deviator = [diagonal[0] - mean, diagonal[1] - mean, diagonal[2] - mean];
+    mean + dot(off, off).mul_add(4.0 / 3.0, dot(deviator, deviator) * (2.0 / 3.0)).sqrt()
+}
+
 /// `for $index in 0..$count` with at most eight turns, written out. Arrays that it indexes then stay in
 /// registers, which the compiler does not manage for a large body.
 macro_rules! unrolled {

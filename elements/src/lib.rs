@@ -13,9 +13,11 @@ pub mod kernel;
 mod lanes;
 mod material;
 mod materials;
+pub mod math;
 mod nodes;
 mod parameter;
 mod registry;
+mod tensor;
 
 pub use brunt_mesh::{CellKind, Geometry};
 pub use element::{Block, Element, Layout, Point};
@@ -23,4 +25,6 @@ pub use lanes::{Cpu, LANES, Lanes, Real, simd};
 pub use material::{Batch, Material, MaterialPoint, Moduli, StateField};
 pub use nodes::{Corner, Forces, Nodes};
 pub use parameter::{Dimension, Parameter, Range, Values};
+#[doc(hidden)]
+pub use parameter::{Form, Model};
 pub use registry::{ElementKind, MaterialKind, Registry};

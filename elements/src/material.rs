@@ -20,6 +20,18 @@ pub trait Material: Send + Sync {
     /// Advances every point by its strain increment. Lanes must not influence one another, and the
     /// result must depend on the batch alone: plane stress repeats the call from the same start.
     fn update(&self, batch: &mut Batch);
+
+    /// Whether the engine moves its parts as rigid bodies.
+    #[doc(hidden)]
+    fn is_rigid(&self) -> bool {
+        false
+    }
+
+    /// Whether a call must cover a whole block, rather than a piece that fits the first cache.
+    #[doc(hidden)]
+    fn takes_whole_blocks(&self) -> bool {
+        false
+    }
 }
 
 /// Isotropic stiffness.
@@ -54,12 +66,33 @@ pub struct StateField {
     pub name: String,
     /// The value at the start.
     pub initial: f64,
+    /// Whether it is a [`tensor`](Self::tensor).
+    pub is_tensor: bool,
 }
 
 impl StateField {
     /// One number for each point.
     pub fn scalar(name: &str, initial: f64) -> Self {
-        Self { name: name.into(), initial }
+        Self { name: name.into(), initial, is_tensor: false }
+    }
+
+    /// A symmetric tensor that turns with the material, as the stress does. It takes six rows, `NAME_xx` to
+    /// `NAME_xz`, and starts as `initial` times the identity.
+    pub fn tensor(name: &str, initial: f64) -> Self {
+        Self { is_tensor: true, ..Self::scalar(name, initial) }
+    }
+
+    /// The scalar of each of its rows.
+    #[doc(hidden)]
+    pub fn rows(&self) -> Vec<Self> {
+        let row = |(entry, suffix)| {
+            Self::scalar(&format!("{}_{suffix}", self.name), if entry < 3 { self.initial } else { 0.0 })
+        };
+        if self.is_tensor {
+            crate::tensor::SUFFIXES.iter().enumerate().map(row).collect()
+        } else {
+            vec![self.clone()]
+        }
     }
 }
 
@@ -103,6 +136,12 @@ impl Batch<'_> {
     #[inline(always)]
     pub fn packs(&self) -> usize {
         self.points.len()
+    }
+
+    /// All packs, and all their rows of state.
+    #[doc(hidden)]
+    pub fn all(&mut self) -> (&mut [MaterialPoint], &mut [Lanes]) {
+        (self.points, self.state)
     }
 
     /// One pack, and its state in the order of [`Material::state`].

@@ -49,23 +49,59 @@ pub struct Parameter {
     pub name: String,
     /// One sentence for the user.
     pub about: String,
-    /// The dimension.
-    pub dimension: Dimension,
-    /// The values allowed.
-    pub range: Range,
-    /// The value in SI units if the key is left out. Without one the key is required.
+    #[doc(hidden)]
+    pub form: Form,
+    /// The value in SI units if the key is left out.
     pub default: Option<f64>,
+    /// Whether leaving it out is an error.
+    pub is_required: bool,
+}
+
+/// What a parameter's value is.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Form {
+    /// A number.
+    Number(Dimension, Range),
+    /// Rows of two numbers.
+    Curve(Dimension, Dimension),
+    /// A table whose key `model` picks one of these.
+    Table(Vec<Model>),
+}
+
+/// One of the models of a table.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Model {
+    /// The value of `model`.
+    pub name: String,
+    /// One sentence for the user.
+    pub about: String,
+    /// The table's other keys.
+    pub parameters: Vec<Parameter>,
 }
 
 impl Parameter {
-    /// A required number.
-    pub fn new(name: &str, dimension: Dimension, range: Range, about: &str) -> Self {
-        Self { name: name.into(), about: about.into(), dimension, range, default: None }
+    pub(crate) fn of(name: &str, form: Form, about: &str) -> Self {
+        Self { name: name.into(), about: about.into(), form, default: None, is_required: true }
     }
 
-    /// Gives it a default, in SI units.
+    /// A required number.
+    pub fn new(name: &str, dimension: Dimension, range: Range, about: &str) -> Self {
+        Self::of(name, Form::Number(dimension, range), about)
+    }
+
+    /// Required rows of two numbers, written out or in a CSV file. There is at least one, and `x` never falls.
+    pub fn curve(name: &str, x: Dimension, y: Dimension, about: &str) -> Self {
+        Self::of(name, Form::Curve(x, y), about)
+    }
+
+    /// Gives a number a default, in SI units.
     pub fn or(self, default: f64) -> Self {
-        Self { default: Some(default), ..self }
+        Self { default: Some(default), ..self.optional() }
+    }
+
+    /// Lets it be left out.
+    pub fn optional(self) -> Self {
+        Self { is_required: false, ..self }
     }
 
     /// `density`, which every material has.
@@ -88,6 +124,7 @@ impl Parameter {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Values {
     numbers: BTreeMap<String, f64>,
+    curves: BTreeMap<String, Vec<[f64; 2]>>,
 }
 
 impl Values {
@@ -97,7 +134,18 @@ impl Values {
         self
     }
 
-    /// A declared number. Asking for another is a mistake in the material, reported as an error.
+    /// Sets a curve.
+    pub fn with_curve(mut self, name: &str, rows: &[[f64; 2]]) -> Self {
+        self.curves.insert(name.into(), rows.into());
+        self
+    }
+
+    /// A curve, or an error if it was left out.
+    pub fn curve(&self, name: &str) -> Result<&[[f64; 2]], String> {
+        self.curves.get(name).map(Vec::as_slice).ok_or_else(|| format!("`{name}` is missing"))
+    }
+
+    /// A number, or an error if it was left out.
     pub fn number(&self, name: &str) -> Result<f64, String> {
         self.numbers.get(name).copied().ok_or_else(|| format!("`{name}` is missing"))
     }

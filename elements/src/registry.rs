@@ -1,6 +1,9 @@
 //! The elements and materials that a model can name.
 
-use crate::{CellKind, Element, Geometry, Material, Parameter, Values, formulations, materials};
+use crate::{
+    CellKind, Element, Geometry, Material, Parameter, Values, formulations,
+    materials::{self, mie_gruneisen},
+};
 use std::sync::Arc;
 
 type BuildElement = dyn Fn(CellKind, Geometry) -> Option<Box<dyn Element>> + Send + Sync;
@@ -68,6 +71,13 @@ impl MaterialKind {
     /// One sentence for the user.
     pub fn about(&self) -> &str {
         &self.about
+    }
+
+    /// Offers the table `eos`, whose equation of state then replaces the law's mean stress.
+    pub fn with_equation_of_state(mut self) -> Self {
+        self.parameters.push(mie_gruneisen::parameter());
+        let build = self.build;
+        Self { build: Arc::new(move |values| mie_gruneisen::around(build(values)?, values)), ..self }
     }
 
     /// The keys of its table.

@@ -5,11 +5,12 @@
 
 use crate::{
     Drive, Model,
+    blocks::{self, Cells},
+    dashpot,
     element_phase::{ElementBlock, LoadedFace},
     node_phase::{Constraint, Node, NodeBlock, NodeLoad, Share},
 };
 use brunt_elements::kernel::{BLOCK_SIZE, Prefetch};
-use brunt_loadbalance::HilbertCurve;
 use brunt_mesh::Vector;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -32,11 +33,11 @@ pub(crate) struct Domain {
 
 impl Domain {
     pub fn build(model: &Model) -> Self {
-        let blocks = cut_into_blocks(model);
+        let blocks = blocks::cut(model);
         let mut cell_slots = vec![0; model.mesh.cells()];
         let mut node_slots = vec![u32::MAX; model.mesh.points().len()];
         let (mut nodes, mut node_bounds) = (Vec::with_capacity(node_slots.len()), vec![0]);
-        for (block, cells) in blocks.iter().enumerate() {
+        for (block, Cells { cells, .. }) in blocks.iter().enumerate() {
             for (place, &cell) in cells.iter().enumerate() {
                 cell_slots[cell as usize] = (block * BLOCK_SIZE + place) as u32;
                 for &node in model.mesh.corners(cell as usize) {
@@ -67,6 +68,7 @@ impl Domain {
         domain.set_masses_and_velocities(model);
         domain.apply_constraints(model);
         domain.apply_loads(model);
+        dashpot::attach(model, &mut domain);
         let footprint = |(index, block): (usize, &ElementBlock)| {
             block.state.footprint().and(&block.forces).and(domain.owned_nodes(index)).and(&block.nodes)
         };
@@ -173,35 +175,16 @@ fn locate(node_bounds: &[u32], slot: u32) -> (usize, u16) {
     (block, (slot - node_bounds[block]) as u16)
 }
 
-/// Walks along the curve and fills one block at a time for each part and kind of cell.
-fn cut_into_blocks(model: &Model) -> Vec<Vec<u32>> {
-    let (mesh, bounds) = (&model.mesh, model.mesh.bounds());
-    let curve = HilbertCurve::new(model.geometry.dimension(), bounds.min.into(), bounds.max.into());
-    let mut open = vec![[None; 6]; model.parts.len()];
-    let mut blocks: Vec<Vec<u32>> = Vec::new();
-    for cell in curve.order(mesh.cells(), |cell| mesh.centre(cell).into()) {
-        let open = &mut open[model.part_of(cell as usize)][mesh.kind(cell as usize) as usize];
-        let block = open.filter(|&block: &usize| blocks[block].len() < BLOCK_SIZE).unwrap_or_else(|| {
-            blocks.push(Vec::with_capacity(BLOCK_SIZE));
-            blocks.len() - 1
-        });
-        blocks[block].push(cell);
-        *open = Some(block);
-    }
-    blocks
-}
-
 fn element_block(
     model: &Model,
-    cells: Vec<u32>,
+    Cells { cells, patch_ends }: Cells,
     owned: std::ops::Range<u32>,
     node_slots: &[u32],
     all_nodes: &[Node],
 ) -> ElementBlock {
     let part = model.part_of(cells[0] as usize);
     let kind = model.mesh.kind(cells[0] as usize);
-    let kernel = model.parts[part].kernels.iter().find(|kernel| kernel.cell() == kind);
-    let kernel = Arc::clone(kernel.expect("a part has a kernel for each kind of its cells"));
+    let kernel = Arc::clone(model.kernel_of(cells[0] as usize));
 
     let corners = cells.iter().flat_map(|&cell| model.mesh.corners(cell as usize));
     let slots: Vec<u32> = corners.map(|&node| node_slots[node as usize]).collect();
@@ -219,6 +202,6 @@ fn element_block(
 
     let positions: Vec<_> = nodes.iter().map(|&slot| all_nodes[slot as usize].position.into()).collect();
     let mut masses = vec![0.0; nodes.len()];
-    let state = kernel.prepare(&locals, used as u16, &positions, &mut masses);
+    let state = kernel.prepare(&locals, &patch_ends, used as u16, &positions, &mut masses);
     ElementBlock::new(kernel, part, cells, nodes, used, state, &masses)
 }

@@ -25,7 +25,8 @@ pub(crate) struct ElementBlock {
     pub used: usize,
     pub state: State,
     pub faces: Vec<LoadedFace>,
-    /// The force on each of `nodes`, padded. Until the first update the padding holds the lumped mass.
+    /// The force on each of `nodes`, padded. The padding holds the lumped mass until the first update, and
+    /// then what mass scaling adds in a step.
     pub forces: Vec<NodeForce>,
 }
 
@@ -38,8 +39,13 @@ pub(crate) struct ElementReport {
 
 impl Default for ElementReport {
     fn default() -> Self {
-        let outcome =
-            Outcome { limit: Limit::NotFinite, element: 0, internal_work: 0.0, hourglass_work: 0.0 };
+        let outcome = Outcome {
+            limit: Limit::NotFinite,
+            element: 0,
+            internal_work: 0.0,
+            hourglass_work: 0.0,
+            added_mass: 0.0,
+        };
         Self { outcome, external_work: 0.0 }
     }
 }
@@ -107,6 +113,11 @@ impl ElementBlock {
         input: &ElementInput,
         scratch: &mut ElementScratch,
     ) -> ElementReport {
+        let rigid = self.kernel.is_rigid();
+        let mut outcome = Outcome { limit: Limit::Step(f64::INFINITY), ..ElementReport::default().outcome };
+        if rigid && input.step.length > 0.0 && self.faces.is_empty() {
+            return ElementReport { outcome, external_work: 0.0 };
+        }
         // The nodes still stand where the step began; the node phase moves them.
         vectorize!(input.step.cpu, simd => {
             let step = spatial(simd, input.step.length);
@@ -117,13 +128,12 @@ impl ElementBlock {
             }
         });
         scratch.kernel.upcoming = input.footprints.get(index + 1).copied().unwrap_or_default();
-        let outcome = self.kernel.update(
-            &input.step,
-            &mut self.state,
-            &scratch.nodes,
-            &mut scratch.forces,
-            &mut scratch.kernel,
-        );
+        // A rigid block is updated once, so that it knows its volumes.
+        if !rigid || input.step.length == 0.0 {
+            let ElementScratch { nodes, forces, kernel } = scratch;
+            let found = self.kernel.update(&input.step, &mut self.state, nodes, forces, kernel);
+            outcome = if rigid { outcome } else { found };
+        }
         let sums = &mut scratch.forces[..self.nodes.len()];
         self.forces.copy_from_slice(sums);
         fill_zeroes(sums);

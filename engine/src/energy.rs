@@ -61,6 +61,8 @@ pub(crate) struct Ledger {
     pub hourglass: f64,
     pub external: SplitWork,
     pub contact: SplitWork,
+    /// What dashpots take. It counts as negative external work.
+    pub damping: SplitWork,
     /// The largest total and the largest supply at any observation. They start at a floor that stands for
     /// rounding, so that a model at rest has no error.
     peak_total: f64,
@@ -76,10 +78,19 @@ impl Ledger {
 
     /// The balance at the present.
     pub fn balance(&mut self, kinetic: f64) -> Energy {
-        let Self { initial, internal, hourglass, external, contact, .. } = *self;
-        let (external, contact) = (external.past, contact.past);
-        let energy =
-            Energy { initial, external, kinetic, internal, hourglass, contact, lost: 0.0, error: 0.0 };
+        let Self { initial, internal, hourglass, external, contact, damping, .. } = *self;
+        let (external, contact, damping) = (external.past - damping.past, contact.past, damping.past);
+        let energy = Energy {
+            initial,
+            external,
+            kinetic,
+            internal,
+            hourglass,
+            contact,
+            lost: 0.0,
+            damping,
+            error: 0.0,
+        };
         self.peak_total = self.peak_total.max(energy.total());
         self.peak_supplied = self.peak_supplied.max(energy.supplied());
         Energy { error: (energy.total() - energy.supplied()) / self.peak_total, ..energy }

@@ -5,15 +5,19 @@
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
 
+mod blocks;
 mod clock;
 mod curve;
+mod dashpot;
 mod domain;
 mod element_phase;
 mod energy;
+mod loads;
 mod model;
 mod node_phase;
 mod observe;
 mod probe;
+mod rigid;
 mod run;
 mod simulation;
 mod snapshot;

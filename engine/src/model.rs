@@ -25,6 +25,8 @@ pub struct Model {
     pub pressures: Vec<Pressure>,
     /// Forces on nodes.
     pub forces: Vec<Force>,
+    /// Faces that let waves out, sorted.
+    pub non_reflecting: Vec<Face>,
     /// Rigid walls.
     pub walls: Vec<RigidWall>,
     /// Values to record.
@@ -45,6 +47,8 @@ pub struct Part {
     pub velocity: Vector,
     /// The initial spin about that centre.
     pub angular_velocity: Vector,
+    /// The force of mass damping per mass and velocity.
+    pub damping: f64,
     /// Parts that hang together by shared nodes have the same number.
     pub body: usize,
 }
@@ -123,5 +127,14 @@ impl Model {
     /// The index of the part that a cell belongs to.
     pub fn part_of(&self, cell: usize) -> usize {
         self.parts.partition_point(|part| part.cells.end <= cell)
+    }
+
+    /// The kernel that advances a cell.
+    pub fn kernel_of(&self, cell: usize) -> &Arc<Kernel> {
+        let kernel = self.parts[self.part_of(cell)]
+            .kernels
+            .iter()
+            .find(|kernel| kernel.cell() == self.mesh.kind(cell));
+        kernel.expect("a part has a kernel for each kind of its cells")
     }
 }

@@ -1,7 +1,9 @@
 //! The node phase of one block: move its nodes to the present, add up their forces in block order, and
 //! find their velocities for the next step, as far as supports and walls allow.
 
-use crate::{Drive, clock::Clock, element_phase::ElementBlock, energy::SplitWork};
+use crate::{
+    Drive, clock::Clock, dashpot::Dashpot, element_phase::ElementBlock, energy::SplitWork, rigid::BodyShare,
+};
 use brunt_contact::{Push, Wall, push_out};
 use brunt_elements::{Cpu, kernel::NodeForce, simd::*, vectorize};
 use brunt_mesh::{Bounds, Vector};
@@ -41,6 +43,10 @@ pub(crate) struct NodeBlock {
     /// Sorted by node.
     pub constraints: Vec<Constraint>,
     pub loads: Vec<NodeLoad>,
+    pub dashpots: Vec<Dashpot>,
+    pub bodies: Vec<BodyShare>,
+    /// For each node, if there are `bodies`. Supports and walls leave such nodes to their body.
+    pub is_rigid: Vec<bool>,
     /// After an observed step: the velocities of the step before.
     pub last_velocities: Vec<Vector>,
     /// After an observed step: the forces of supports and walls, sorted by node.
@@ -77,6 +83,7 @@ pub(crate) struct Reaction {
 pub(crate) struct NodeReport {
     pub external_work: SplitWork,
     pub contact_loss: SplitWork,
+    pub damping_loss: SplitWork,
     pub overlap: f64,
 }
 
@@ -93,6 +100,8 @@ pub(crate) struct NodeInput<'a> {
     pub clock: Clock,
     /// Whether to keep what an observation of the present needs.
     pub observed: bool,
+    /// Whether any element has just been given more mass.
+    pub heavier: bool,
     pub element_blocks: &'a [ElementBlock],
     pub gravity: Vector,
     /// Each force one step ago and now.
@@ -104,8 +113,17 @@ pub(crate) struct NodeInput<'a> {
 
 impl NodeBlock {
     pub fn new(nodes: usize) -> Self {
-        let (shares, constraints, loads, reactions) = Default::default();
-        Self { shares, constraints, loads, last_velocities: vec![Vector::zeros(); nodes], reactions }
+        let (shares, constraints, loads, dashpots, bodies, is_rigid, reactions) = Default::default();
+        Self {
+            shares,
+            constraints,
+            loads,
+            dashpots,
+            bodies,
+            is_rigid,
+            last_velocities: vec![Vector::zeros(); nodes],
+            reactions,
+        }
     }
 
     pub fn update(
@@ -134,15 +152,35 @@ impl NodeBlock {
             report.external_work.past += input.gravity.dot(&momentum) * last;
         }
 
+        for (node, force) in nodes.iter_mut().zip(&*forces).take(if input.heavier { usize::MAX } else { 0 }) {
+            // Added mass moves along with the node, so it brings energy in.
+            report.external_work.past += 0.5 * force.0[3] * node.velocity.norm_squared();
+            node.mass += force.0[3];
+            node.inverse_mass = 1.0 / node.mass;
+        }
+
         // Most steps are not observed, and scratch memory is in the cache.
         scratch.last_velocities.resize(scratch.last_velocities.len().max(nodes.len()), Vector::zeros());
-        let last_velocities =
-            if input.observed { &mut self.last_velocities } else { &mut scratch.last_velocities };
-        let reach = vectorize!(input.cpu, simd => input.accelerate(simd, nodes, forces, last_velocities));
+        let last_velocities = if input.observed || !self.bodies.is_empty() {
+            &mut self.last_velocities
+        } else {
+            &mut scratch.last_velocities
+        };
+        let mut reach = vectorize!(input.cpu, simd => input.accelerate(simd, nodes, forces, last_velocities));
+
+        for dashpot in &mut self.dashpots {
+            let (node, last) =
+                (&mut nodes[usize::from(dashpot.node)], last_velocities[usize::from(dashpot.node)]);
+            dashpot.slow(node, last, input.clock.span(), |drive| input.driven(drive));
+            reach = reach.join(&Bounds::around([node.position + node.velocity * input.clock.next]));
+        }
 
         self.reactions.clear();
         scratch.impulses.resize(input.walls.len(), Vector::zeros());
         let mut restrain = |place: usize, node: &mut Node, drives| {
+            if self.is_rigid.get(place) == Some(&true) {
+                return;
+            }
             let [support, contact] =
                 input.restrain(node, drives, last_velocities[place], &mut scratch.impulses, &mut report);
             if input.observed {
@@ -163,11 +201,42 @@ impl NodeBlock {
                 restrain(node.into(), &mut nodes[usize::from(node)], drives);
             }
         }
+        if self.bodies.is_empty() {
+            report.damping_loss = input.damping_loss(&self.dashpots, nodes, last_velocities);
+        }
         report
     }
 }
 
 impl NodeInput<'_> {
+    /// The next velocity along an axis, unless it is free.
+    pub fn driven(&self, drive: Drive) -> Option<f64> {
+        match drive {
+            Drive::Free => None,
+            Drive::Fixed => Some(0.0),
+            Drive::Motion(motion) => Some(self.motions[motion as usize]),
+        }
+    }
+
+    /// What dashpots have taken, once the nodes have their final velocities.
+    pub fn damping_loss(
+        &self,
+        dashpots: &[Dashpot],
+        nodes: &[Node],
+        last_velocities: &[Vector],
+    ) -> SplitWork {
+        let past = self.clock.past_share();
+        let loss = |&Dashpot { node, impulse, .. }: &Dashpot| {
+            SplitWork::of_impulse(
+                -impulse,
+                last_velocities[usize::from(node)],
+                nodes[usize::from(node)].velocity,
+                past,
+            )
+        };
+        dashpots.iter().map(loss).fold(SplitWork::default(), |sum, loss| sum + loss)
+    }
+
     /// Moves the nodes as if they were all free, and returns the box that they would end the next step in.
     #[inline(always)]
     fn accelerate<S: Simd>(
@@ -213,10 +282,9 @@ impl NodeInput<'_> {
     ) -> [Vector; 2] {
         let (unrestrained, mut free) = (node.velocity, Vector::zeros());
         for (axis, drive) in drives.into_iter().enumerate() {
-            match drive {
-                Drive::Free => free[axis] = 1.0,
-                Drive::Fixed => node.velocity[axis] = 0.0,
-                Drive::Motion(motion) => node.velocity[axis] = self.motions[motion as usize],
+            match self.driven(drive) {
+                None => free[axis] = 1.0,
+                Some(velocity) => node.velocity[axis] = velocity,
             }
         }
         let push = if self.meets_wall(node) {
@@ -225,8 +293,19 @@ impl NodeInput<'_> {
             Push::default()
         };
         let held = (node.velocity - unrestrained - push.impulse).component_mul(&free.map(|free| 1.0 - free));
-        let (support, contact) = (held * node.mass, push.impulse * node.mass);
+        self.book(node, last_velocity, held, &push, report)
+    }
 
+    /// Books the work of supports and walls on a node, given their impulses per mass, and returns their forces.
+    pub fn book(
+        &self,
+        node: &Node,
+        last_velocity: Vector,
+        held: Vector,
+        push: &Push,
+        report: &mut NodeReport,
+    ) -> [Vector; 2] {
+        let (support, contact) = (held * node.mass, push.impulse * node.mass);
         let past = self.clock.past_share();
         let work = |impulse| SplitWork::of_impulse(impulse, last_velocity, node.velocity, past);
         let of_walls = SplitWork::evenly(push.work * node.mass, past);

@@ -137,7 +137,8 @@ pub fn run(
 impl Simulation {
     /// The part of the summary that needs no observation. Its status is `failed`.
     pub fn summary(&self) -> Summary {
-        let (cells, mass) = (self.model.mesh.cells(), self.domain.part_masses.iter().sum());
+        let (cells, mass) = (self.model.mesh.cells(), self.domain.part_masses.iter().sum::<f64>());
+        let added = self.added_masses.iter().sum();
         Summary {
             format: FORMAT,
             time: self.clock.time,
@@ -148,7 +149,7 @@ impl Simulation {
             ranks: 1,
             simd: self.cpu.name().into(),
             seconds: self.seconds,
-            mass: Mass { first: mass, last: mass, added: 0.0 },
+            mass: Mass { first: mass, last: mass + added, added },
             contact: Contact { max_penetration: self.deepest_overlap },
             parts: self.parts(),
             checksum: self.checksum(),

@@ -4,18 +4,18 @@ use crate::{
     Cause, Model, Place, Stop,
     clock::Clock,
     domain::Domain,
-    element_phase::{ElementInput, ElementReport, ElementScratch},
+    element_phase::{ElementBlock, ElementInput, ElementReport, ElementScratch},
     energy::Ledger,
+    loads::Loads,
     node_phase::{NodeInput, NodeReport, NodeScratch},
     observe::{Observation, Observer},
+    rigid::{self, Body},
 };
-use brunt_contact::Wall;
 use brunt_elements::{
     Cpu,
     kernel::{Limit, Step},
 };
 use brunt_loadbalance::{Intervals, Ranges, Team};
-use brunt_mesh::Vector;
 use brunt_results::{PartSummary, Seconds};
 use std::{io, time::Instant};
 
@@ -24,6 +24,9 @@ const BLOCKS_PER_THREAD: usize = 3;
 
 /// A run is given up when its step falls below this share of the first, unless the model says otherwise.
 const COLLAPSE: f64 = 1e-3;
+
+/// A model of nothing but rigid parts has no stable step, and takes this many.
+const RIGID_STEPS: f64 = 10_000.0;
 
 /// A model, its state, and the threads that advance it.
 pub struct Simulation {
@@ -34,6 +37,9 @@ pub struct Simulation {
     pub(crate) team: Team,
     pub(crate) seconds: Seconds,
     pub(crate) deepest_overlap: f64,
+    /// By part, the mass that scaling has added.
+    pub(crate) added_masses: Vec<f64>,
+    bodies: Vec<Body>,
     ledger: Ledger,
     observer: Observer,
     intervals: Intervals,
@@ -53,20 +59,12 @@ struct Scratch {
     nodes: NodeScratch,
 }
 
-/// The present values of all that follows a curve.
-struct Loads {
-    pressures: Vec<f64>,
-    forces: Vec<[Vector; 2]>,
-    motions: Vec<f64>,
-    walls: Vec<Wall>,
-}
-
 /// What is known of a model before it runs.
 #[derive(Clone, Debug)]
 pub struct Survey {
     /// The size and mass of each part.
     pub parts: Vec<PartSummary>,
-    /// The longest stable step.
+    /// The longest stable step; infinite if all parts are rigid.
     pub stable_step: f64,
     /// The element that sets it.
     pub critical: Place,
@@ -79,19 +77,25 @@ pub struct Survey {
 impl Simulation {
     /// Sets a model up. Without a number of `threads`, it takes as many cores as the model can use.
     pub fn new(model: Model, threads: Option<usize>, cpu: Cpu) -> io::Result<Self> {
-        let domain = Domain::build(&model);
+        let mut domain = Domain::build(&model);
+        let bodies = rigid::bodies(&model, &mut domain);
         let blocks = domain.element_blocks.len();
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let threads = threads.unwrap_or((blocks / BLOCKS_PER_THREAD).clamp(1, cores));
-        let costs: Vec<_> = domain.element_blocks.iter().map(|block| block.cells.len() as f64).collect();
-        let kinetic = domain.nodes.iter().map(|node| 0.5 * node.mass * node.velocity.norm_squared()).sum();
+        let cost = |block: &ElementBlock| {
+            block.cells.len() as f64
+                * if block.kernel.is_rigid() { 0.2 } else { block.kernel.points() as f64 }
+        };
+        let costs: Vec<_> = domain.element_blocks.iter().map(cost).collect();
         let mut simulation = Self {
             clock: Clock::default(),
             cpu,
             team: Team::new(threads)?,
             seconds: Seconds::default(),
             deepest_overlap: 0.0,
-            ledger: Ledger::new(kinetic, rounding_energy(&model, &domain)),
+            added_masses: vec![0.0; model.parts.len()],
+            bodies,
+            ledger: Ledger::new(0.0, rounding_energy(&model, &domain)),
             observer: Observer::new(&model, &domain),
             intervals: Intervals::by_cost(&costs, threads),
             scratch: (0..threads).map(|_| Scratch::default()).collect(),
@@ -103,6 +107,12 @@ impl Simulation {
             model,
             domain,
         };
+        // With no step to take, this only makes the initial velocities of rigid parts rigid.
+        simulation.rigid_phase(false);
+        let Self { domain, bodies, .. } = &simulation;
+        let kinetic: f64 =
+            domain.nodes.iter().map(|node| 0.5 * node.mass * node.velocity.norm_squared()).sum();
+        simulation.ledger.initial = kinetic - bodies.iter().map(|body| body.excess_energy(1.0)).sum::<f64>();
         simulation.first_limit = simulation.element_phase();
         Ok(simulation)
     }
@@ -120,14 +130,20 @@ impl Simulation {
     /// The facts of the initial state. Fails if an element is broken from the start.
     pub fn survey(&self) -> Result<Survey, Stop> {
         let stable_step = self.stable_step(self.first_limit)?;
-        let first_step = self.model.time.step.unwrap_or(self.model.time.safety * stable_step);
+        self.check_bodies()?;
+        let first_step = self.model.time.step.unwrap_or(self.automatic_step(stable_step));
         let critical = self.place(self.first_limit.1);
         Ok(Survey { parts: self.parts(), stable_step, critical, first_step, energy: self.ledger.initial })
     }
 
     pub(crate) fn parts(&self) -> Vec<PartSummary> {
-        (self.model.parts.iter().zip(&self.domain.part_masses))
-            .map(|(part, &mass)| PartSummary { name: part.name.clone(), elements: part.cells.len(), mass })
+        (self.model.parts.iter().zip(&self.domain.part_masses).zip(&self.added_masses))
+            .map(|((part, &mass), &added_mass)| PartSummary {
+                name: part.name.clone(),
+                elements: part.cells.len(),
+                mass,
+                added_mass,
+            })
             .collect()
     }
 
@@ -140,6 +156,13 @@ impl Simulation {
         self.clock.plan(length, self.model.time.end);
         let middle = Instant::now();
         self.node_phase(observed);
+        self.rigid_phase(observed);
+        for report in &self.node_reports {
+            self.ledger.external += report.external_work;
+            self.ledger.contact += report.contact_loss;
+            self.ledger.damping += report.damping_loss;
+            self.deepest_overlap = self.deepest_overlap.max(report.overlap);
+        }
         self.seconds.elements += (middle - start).as_secs_f64();
         self.seconds.nodes += middle.elapsed().as_secs_f64();
         Ok(())
@@ -164,11 +187,15 @@ impl Simulation {
 
         self.ledger.external.carry();
         self.ledger.contact.carry();
+        self.ledger.damping.carry();
         let mut tightest = 0;
         for (block, report) in self.element_reports.iter().enumerate() {
             self.ledger.internal += report.outcome.internal_work;
             self.ledger.hourglass += report.outcome.hourglass_work;
             self.ledger.external.past += report.external_work;
+            if report.outcome.added_mass > 0.0 {
+                self.added_masses[self.domain.element_blocks[block].part] += report.outcome.added_mass;
+            }
             if report.outcome.limit < self.element_reports[tightest].outcome.limit {
                 tightest = block;
             }
@@ -180,15 +207,26 @@ impl Simulation {
     fn stable_step(&self, (limit, cell): (Limit, u32)) -> Result<f64, Stop> {
         match limit {
             Limit::Inverted => Err(self.stop(Cause::Inverted, cell)),
-            Limit::Step(stable) if stable.is_finite() => Ok(stable),
+            Limit::Step(stable) if stable.is_finite() || !self.bodies.is_empty() => Ok(stable),
             _ => Err(self.stop(Cause::NotFinite, cell)),
         }
     }
 
+    fn automatic_step(&self, stable: f64) -> f64 {
+        let time = &self.model.time;
+        let step = if stable.is_finite() { time.safety * stable } else { time.end / RIGID_STEPS };
+        self.bodies.iter().map(Body::longest_step).fold(step, f64::min)
+    }
+
+    fn check_bodies(&self) -> Result<(), Stop> {
+        rigid::overdriven(&self.bodies, &self.domain.node_blocks)
+            .map_or(Ok(()), |body| Err(self.stop(Cause::Overdriven, body.cell)))
+    }
+
     fn choose_step(&self, limit: (Limit, u32)) -> Result<f64, Stop> {
         let (time, stable) = (&self.model.time, self.stable_step(limit)?);
-        let first = time.safety * self.stable_step(self.first_limit)?;
-        let (step, least) = (time.safety * stable, time.stop_step.unwrap_or(COLLAPSE * first));
+        let first = self.automatic_step(self.stable_step(self.first_limit)?);
+        let (step, least) = (self.automatic_step(stable), time.stop_step.unwrap_or(COLLAPSE * first));
         match time.step {
             Some(fixed) if fixed > stable => Err(self.stop(Cause::UnstableStep { fixed, stable }, limit.1)),
             Some(fixed) => Ok(fixed),
@@ -200,10 +238,11 @@ impl Simulation {
     fn node_phase(&mut self, observed: bool) {
         self.loads.advance(&self.model, &self.clock);
         let Domain { element_blocks, node_blocks, nodes, node_bounds, .. } = &mut self.domain;
-        let Loads { forces, motions, walls, .. } = &self.loads;
-        let (clock, gravity) = (self.clock, self.model.gravity);
-        let input =
-            NodeInput { cpu: self.cpu, clock, observed, element_blocks, gravity, forces, motions, walls };
+        let heavier = self.element_reports.iter().any(|report| report.outcome.added_mass > 0.0);
+        let input = NodeInput {
+            heavier,
+            ..self.loads.node_input(&self.model, self.cpu, self.clock, observed, element_blocks)
+        };
         let blocks = ((&mut node_blocks[..], Ranges::new(nodes, node_bounds)), &mut self.node_reports[..]);
         self.team.for_each(
             &self.intervals,
@@ -213,11 +252,35 @@ impl Simulation {
                 *report = block.update(index, nodes, &input, &mut scratch.nodes);
             },
         );
-        for report in &self.node_reports {
-            self.ledger.external += report.external_work;
-            self.ledger.contact += report.contact_loss;
-            self.deepest_overlap = self.deepest_overlap.max(report.overlap);
+    }
+
+    fn rigid_phase(&mut self, observed: bool) {
+        if self.bodies.is_empty() {
+            return;
         }
+        let Self { team, intervals, scratch, bodies, node_reports, .. } = self;
+        let Domain { element_blocks, node_blocks, nodes, node_bounds, .. } = &mut self.domain;
+        let mut input = self.loads.node_input(&self.model, self.cpu, self.clock, observed, element_blocks);
+        if self.clock.next == 0.0 {
+            input.walls = &[];
+        }
+        bodies.iter_mut().for_each(|body| body.set_anchor(nodes));
+        team.for_each(
+            intervals,
+            scratch,
+            (&mut node_blocks[..], Ranges::new(nodes, node_bounds)),
+            |_, _, (block, nodes)| {
+                block.sum_bodies(nodes, bodies, &input);
+            },
+        );
+        rigid::solve(bodies, node_blocks, nodes, &input);
+        let blocks = ((&mut node_blocks[..], Ranges::new(nodes, node_bounds)), &mut node_reports[..]);
+        team.for_each(intervals, scratch, blocks, |_, index, ((block, nodes), report)| {
+            if !block.bodies.is_empty() {
+                block.follow_bodies(node_bounds[index], nodes, bodies, &input, report);
+                report.damping_loss = input.damping_loss(&block.dashpots, nodes, &block.last_velocities);
+            }
+        });
     }
 
     /// Instead of the node phase: moves the nodes to where the elements saw them, for a last look.
@@ -237,7 +300,10 @@ impl Simulation {
     pub(crate) fn observe(&mut self, observation: &mut Observation, with_probes: bool) -> Result<(), Stop> {
         let Self { observer, team, intervals, model, domain, clock, .. } = self;
         let totals = observer.measure(team, intervals, model, domain, clock, with_probes, observation);
-        observation.row.energy = self.ledger.balance(totals.kinetic);
+        observation.row.energy = self.ledger.balance(
+            totals.kinetic
+                - self.bodies.iter().map(|body| body.excess_energy(clock.past_share())).sum::<f64>(),
+        );
         let (steps, finished) = (clock.steps, clock.is_finished(&model.time));
         if !observation.is_finite() {
             Err(self.stop(Cause::NotFinite, self.fastest_cell(None)))
@@ -247,40 +313,7 @@ impl Simulation {
             let other = self.model.parts[other].name.clone();
             Err(self.stop(Cause::PartsMeet { other }, self.fastest_cell(Some(part))))
         } else {
-            Ok(())
-        }
-    }
-}
-
-impl Loads {
-    fn new(model: &Model) -> Self {
-        let still = Vector::zeros();
-        Self {
-            pressures: vec![0.0; model.pressures.len()],
-            forces: vec![[still; 2]; model.forces.len()],
-            motions: vec![0.0; model.motions.len()],
-            walls: (model.walls.iter())
-                .map(|wall| Wall {
-                    shape: wall.shape,
-                    friction: wall.friction,
-                    travel: still,
-                    velocity: still,
-                })
-                .collect(),
-        }
-    }
-
-    /// Sets the forces to the present, and motions and walls to the next step.
-    fn advance(&mut self, model: &Model, clock: &Clock) {
-        for (values, force) in self.forces.iter_mut().zip(&model.forces) {
-            *values = [values[1], force.value * force.curve.at(clock.time)];
-        }
-        for (velocity, motion) in self.motions.iter_mut().zip(&model.motions) {
-            *velocity = motion.velocity * motion.curve.mean(clock.time, clock.next);
-        }
-        for (wall, given) in self.walls.iter_mut().zip(&model.walls) {
-            wall.velocity = given.velocity * given.curve.mean(clock.time, clock.next);
-            wall.travel += wall.velocity * clock.next;
+            self.check_bodies()
         }
     }
 }

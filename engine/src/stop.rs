@@ -35,6 +35,8 @@ pub enum Cause {
     },
     /// The model holds more energy than it was given.
     GrowingEnergy,
+    /// The supports and motions of a rigid body contradict each other.
+    Overdriven,
     /// Separate parts may touch, and nothing would keep them apart.
     PartsMeet {
         /// The name of the other part.

@@ -76,6 +76,7 @@ pub struct Energy {
     pub hourglass: f64,
     pub contact: f64,
     pub lost: f64,
+    pub damping: f64,
     pub error: f64,
 }
 
@@ -114,6 +115,7 @@ pub struct PartSummary {
     pub name: String,
     pub elements: usize,
     pub mass: f64,
+    pub added_mass: f64,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]

@@ -5,6 +5,7 @@ mod example;
 #[cfg(test)]
 mod faulty_materials;
 mod mesh;
+mod plugin;
 mod prepare;
 mod run;
 
@@ -14,7 +15,7 @@ use crate::{
 };
 use brunt_elements::Registry;
 use clap::{CommandFactory, Parser, Subcommand};
-use std::{fmt::Display, process::ExitCode};
+use std::{fmt::Display, path::PathBuf, process::ExitCode};
 
 /// Explicit finite elements for impact, fastening and demolition.
 #[derive(Parser)]
@@ -22,6 +23,9 @@ use std::{fmt::Display, process::ExitCode};
 struct Arguments {
     #[command(subcommand)]
     command: Command,
+    /// Load materials and elements from a shared library; it runs as native code
+    #[arg(long = "plugin", value_name = "LIB", global = true)]
+    plugins: Vec<PathBuf>,
 }
 
 const EXIT_STATUS: &str =
@@ -38,6 +42,9 @@ enum Command {
     /// Inspect and convert meshes
     #[command(subcommand)]
     Mesh(mesh::Command),
+    /// Help with writing a plug-in
+    #[command(subcommand)]
+    Plugin(plugin::Command),
     /// Print the JSON Schema of the model file, for editors
     Schema,
     /// Print a script that completes brunt's commands in a shell
@@ -65,16 +72,22 @@ impl Failure {
 
 /// Runs the command that the process was started with, knowing the elements and materials of `registry`.
 pub fn main(registry: Registry) -> ExitCode {
-    let outcome = execute(Arguments::parse(), &registry);
+    let outcome = execute(Arguments::parse(), registry);
     outcome.map_or_else(|failure| ExitCode::from(failure as u8), |()| ExitCode::SUCCESS)
 }
 
-fn execute(arguments: Arguments, registry: &Registry) -> Result<(), Failure> {
+fn execute(arguments: Arguments, mut registry: Registry) -> Result<(), Failure> {
+    for path in &arguments.plugins {
+        crate::foreign::load(path, &mut registry)
+            .map_err(|cause| Failure::Input.because(format!("plug-in {}: {cause}", path.display())))?;
+    }
+    let registry = &registry;
     match arguments.command {
         Command::Run(arguments) => run::run(&arguments, registry),
         Command::Check(arguments) => check::check(&arguments, registry),
         Command::Example(arguments) => example::example(&arguments),
         Command::Mesh(command) => mesh::mesh(&command, registry),
+        Command::Plugin(command) => plugin::plugin(&command, registry),
         Command::Schema => {
             print(&format!("{:#}\n", schema(&reference::model(registry))));
             Ok(())

@@ -50,6 +50,12 @@ pub fn prepare(
         Failure::Input
     })?;
     model::slips::scales(model, &about, survey.first_step, diagnostics);
+    for warning in closing::added_mass(&survey.parts, &about) {
+        diagnostics.warning(
+            about.file.get("time").map(|time| time.span_of("min_step")),
+            format!("from the start, {warning}"),
+        );
+    }
     if survey.first_step > survey.stable_step {
         let stable = quantity(survey.stable_step, Dimension::TIME, about.system);
         let message = format!(

@@ -4,7 +4,7 @@ use super::{count, duration, length, opening::place, percent, quantity, signific
 use crate::model::About;
 use brunt_elements::Dimension;
 use brunt_engine::{Cause, CellField, Model, NodeField, ProbeField, Stop};
-use brunt_results::{Status, Summary};
+use brunt_results::{PartSummary, Status, Summary};
 
 /// What went wrong and where, and what to try.
 pub fn explain(stop: &Stop, model: &Model, about: &About) -> (String, &'static str) {
@@ -35,6 +35,10 @@ pub fn explain(stop: &Stop, model: &Model, about: &About) -> (String, &'static s
             format!("the energy is growing without a source; the fastest is {element}"),
             "lower `time.safety`; if the material is a plug-in, check the moduli that it reports",
         ),
+        Cause::Overdriven => (
+            format!("the supports and motions of the rigid part `{}` contradict each other", stop.place.part),
+            "a rigid part has six degrees of freedom; drive each of them once",
+        ),
         Cause::PartsMeet { other } => (
             format!(
                 "parts `{}` and `{other}` are about to meet, but contact between parts is not available; the fastest is {element}",
@@ -59,6 +63,7 @@ pub fn doubts(summary: &Summary, model: &Model, about: &About) -> Vec<String> {
             "hourglass control holds {share} of the energy; refine the mesh, or spread loads over more nodes"
         ));
     }
+    doubts.extend(added_mass(&summary.parts, about));
     if summary.contact.max_penetration > 1e-5 * model.mesh.bounds().size().norm() {
         let depth = length(summary.contact.max_penetration, about.system);
         doubts.push(format!(
@@ -68,12 +73,25 @@ pub fn doubts(summary: &Summary, model: &Model, about: &About) -> Vec<String> {
     doubts
 }
 
+/// A warning for each part that scaling has made noticeably heavier.
+pub fn added_mass(parts: &[PartSummary], about: &About) -> Vec<String> {
+    let warning = |part: &PartSummary| {
+        let (added, share) =
+            (quantity(part.added_mass, Dimension::MASS, about.system), percent(part.added_mass / part.mass));
+        format!(
+            "mass scaling has added {added} ({share}) to part `{}`, which changes its inertia; lower `time.min_step`",
+            part.name
+        )
+    };
+    parts.iter().filter(|part| part.added_mass > 0.01 * part.mass).map(warning).collect()
+}
+
 fn dimension_of(field: &ProbeField) -> Option<Dimension> {
     match field {
         ProbeField::Node(NodeField::Position | NodeField::Displacement, _) => Some(Dimension::LENGTH),
         ProbeField::Node(NodeField::Velocity, _) => Some(Dimension::VELOCITY),
         ProbeField::Node(NodeField::ContactForce | NodeField::ReactionForce, _) => Some(Dimension::FORCE),
-        ProbeField::Cell(CellField::State(_)) => None,
+        ProbeField::Cell(CellField::State(name)) => (name == "temperature").then_some(Dimension::TEMPERATURE),
         ProbeField::Cell(_) => Some(Dimension::STRESS),
     }
 }
@@ -109,12 +127,22 @@ pub fn text(summary: &Summary, model: &Model, about: &About) -> String {
         ("internal", energy.internal),
         ("hourglass", energy.hourglass),
         ("contact", energy.contact),
+        ("damped", energy.damping),
     ];
-    text += &table(&[
-        vec!["energy put in".into(), terms(&[("initial", energy.initial), ("external", energy.external)])],
+    let mut facts = vec![
+        vec![
+            "energy put in".into(),
+            terms(&[("initial", energy.initial), ("external", energy.external + energy.damping)]),
+        ],
         vec!["energy now".into(), terms(&held)],
         vec!["energy error".into(), percent(energy.error)],
-    ]);
+    ];
+    if summary.mass.added > 0.0 {
+        let (added, share) =
+            (show(summary.mass.added, Dimension::MASS), percent(summary.mass.added / summary.mass.first));
+        facts.push(vec!["mass added".into(), format!("{added} ({share})")]);
+    }
+    text += &table(&facts);
     if !summary.probes.is_empty() {
         let mut rows = vec![["probe", "first", "last", "min", "max"].map(String::from).to_vec()];
         for ((name, values), probe) in summary.probes.iter().zip(&model.probes) {

@@ -30,19 +30,16 @@ fn material<'a>(about: &'a About, part: &str) -> &'a str {
 pub fn text(model: &Model, about: &About, survey: &Survey) -> String {
     let show = |value, dimension| quantity(value, dimension, about.system);
     let steps = count(expected_steps(model, survey) as u64);
+    let stable_step = match survey.stable_step {
+        f64::INFINITY => "any, since all parts are rigid".into(),
+        step => format!("{}, set by {}", show(step, Dimension::TIME), place(&survey.critical, model, about)),
+    };
     let facts = [
         ["geometry", model.geometry.name()].map(String::from),
         ["units".into(), format!("{} ({})", about.system.name, about.system.legend)],
         ["mesh".into(), mesh_info::size(&model.mesh)],
         ["kinetic energy".into(), show(survey.energy, Dimension::ENERGY)],
-        [
-            "stable step".into(),
-            format!(
-                "{}, set by {}",
-                show(survey.stable_step, Dimension::TIME),
-                place(&survey.critical, model, about)
-            ),
-        ],
+        ["stable step".into(), stable_step],
         [
             "expected steps".into(),
             format!("{steps} for {}; more as elements are crushed", show(model.time.end, Dimension::TIME)),
@@ -54,8 +51,13 @@ pub fn text(model: &Model, about: &About, survey: &Survey) -> String {
     for (part, summary) in model.parts.iter().zip(&survey.parts) {
         let mut row =
             vec![part.name.clone(), material(about, &part.name).into(), count(summary.elements as u64)];
-        row.push(show(summary.mass, Dimension::MASS));
-        row.extend(part.kernels[0].wave_speeds().map(|speed| show(speed, Dimension::VELOCITY)));
+        let added = (summary.added_mass > 0.0)
+            .then(|| format!(" + {} added", show(summary.added_mass, Dimension::MASS)));
+        row.push(show(summary.mass, Dimension::MASS) + &added.unwrap_or_default());
+        let speed = |speed| {
+            if part.kernels[0].is_rigid() { "rigid".into() } else { show(speed, Dimension::VELOCITY) }
+        };
+        row.extend(part.kernels[0].wave_speeds().map(speed));
         parts.push(row);
     }
     let title = if about.title.is_empty() {
@@ -75,6 +77,7 @@ pub fn json(model: &Model, about: &About, survey: &Survey) -> Value {
             "material": material(about, &part.name),
             "elements": summary.elements,
             "mass": summary.mass,
+        "added_mass": summary.added_mass,
             "wave_speed": pressure,
             "shear_wave_speed": shear,
         })

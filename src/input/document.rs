@@ -4,11 +4,13 @@ use super::diagnostics::{Diagnostics, Span};
 use std::{path::Path, str::FromStr};
 use toml_edit::{DocumentMut, InlineTable, Item, Key, Value};
 
+#[derive(Clone)]
 pub struct Node {
     pub span: Span,
     pub content: Content,
 }
 
+#[derive(Clone)]
 pub enum Content {
     Integer(i64),
     Float(f64),
@@ -19,6 +21,7 @@ pub enum Content {
     Table(Vec<Entry>),
 }
 
+#[derive(Clone)]
 pub struct Entry {
     pub key: String,
     pub key_span: Span,

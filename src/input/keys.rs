@@ -1,6 +1,6 @@
 //! How the keys of a file are declared.
 
-use brunt_elements::{Dimension, Parameter, Range};
+use brunt_elements::{Dimension, Form, Parameter, Range};
 use std::ops::RangeInclusive;
 
 #[derive(Clone)]
@@ -53,6 +53,29 @@ pub struct Variants {
     pub cases: Vec<Case>,
     /// The keys of a table without the tag. It is recognised by the first of them.
     pub untagged: Vec<Key>,
+    /// What the key `use` can name.
+    pub presets: Vec<Preset>,
+}
+
+/// Values for the keys that a table leaves out.
+#[derive(Clone)]
+pub struct Preset {
+    pub name: &'static str,
+    pub case: &'static str,
+    pub values: Vec<(&'static str, &'static str)>,
+}
+
+impl Variants {
+    pub fn new(tag: &'static str, cases: Vec<Case>) -> Self {
+        Self { tag, cases, untagged: Vec::new(), presets: Vec::new() }
+    }
+
+    /// The key `use`, if there are presets.
+    pub fn preset_key(&self) -> Option<Key> {
+        let names = Kind::choice(self.presets.iter().map(|preset| preset.name));
+        (!self.presets.is_empty())
+            .then(|| optional("use", names, "Takes the keys that are left out from the library."))
+    }
 }
 
 #[derive(Clone)]
@@ -110,8 +133,19 @@ impl Key {
 
 impl From<&Parameter> for Key {
     fn from(parameter: &Parameter) -> Self {
-        let key =
-            required(&parameter.name, Kind::Quantity(parameter.dimension, parameter.range), &parameter.about);
-        Self { absent: parameter.default.map_or(Absent::Error, Absent::Number), ..key }
+        let case = |model: &brunt_elements::Model| {
+            Case::new(&model.name, &model.about, model.parameters.iter().map(Self::from).collect())
+        };
+        let kind = match &parameter.form {
+            Form::Number(dimension, range) => Kind::Quantity(*dimension, *range),
+            Form::Curve(x, y) => Kind::Curve(*x, *y),
+            Form::Table(models) => Kind::Variants(Variants::new("model", models.iter().map(case).collect())),
+        };
+        let absent = if parameter.is_required {
+            Absent::Error
+        } else {
+            parameter.default.map_or(Absent::Nothing, Absent::Number)
+        };
+        Self { absent, ..required(&parameter.name, kind, &parameter.about) }
     }
 }

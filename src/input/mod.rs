@@ -8,6 +8,7 @@ pub mod curve_file;
 pub mod diagnostics;
 pub mod document;
 pub mod keys;
+mod library;
 pub mod reference;
 pub mod schema;
 pub mod units;

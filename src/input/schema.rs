@@ -78,14 +78,17 @@ fn of(kind: &Kind) -> Value {
         }
         Kind::Table(keys) => table(keys),
         Kind::Named(kind) => json!({ "type": "object", "additionalProperties": of(kind) }),
-        Kind::Variants(Variants { tag, cases, untagged }) => {
-            let tagged = cases.iter().map(|case| {
-                table(
-                    &[&[required(tag, Kind::choice([case.name.as_str()]), &case.about)], &case.keys[..]]
-                        .concat(),
-                )
-            });
-            json!({ "anyOf": Vec::from_iter(tagged.chain((!untagged.is_empty()).then(|| table(untagged)))) })
+        Kind::Variants(variants @ Variants { tag, cases, untagged, .. }) => {
+            let mut forms = Vec::from_iter((!untagged.is_empty()).then(|| table(untagged)));
+            for case in cases {
+                let keys =
+                    [&[required(tag, Kind::choice([case.name.as_str()]), &case.about)], &case.keys[..]]
+                        .concat();
+                let with_preset = variants.preset_key().map(|key| table(&[&[key], &keys[..]].concat()));
+                forms.push(table(&keys));
+                forms.extend(with_preset.map(|form| joined(form, json!({ "required": ["use"] }))));
+            }
+            json!({ "anyOf": forms })
         }
     }
 }

@@ -5,6 +5,7 @@ use super::{
     diagnostics::{Diagnostics, Span, listed, nearest},
     document::{Content, Entry, Node},
     keys::{Absent, Key, Kind, Variants},
+    library,
     units::{self, System},
     value::{Data, Value},
 };
@@ -314,8 +315,38 @@ impl Validator<'_> {
         Some(Data::Table(entries.iter().map(named).collect()))
     }
 
+    /// The entries, and those of the preset that `use` names.
+    fn with_preset(&mut self, entries: &[Entry], variants: &Variants) -> Option<Vec<Entry>> {
+        let given = |name: &str| entries.iter().find(|entry| entry.key == name);
+        let Some((entry, key)) = given("use").zip(variants.preset_key()) else { return Some(entries.into()) };
+        let name = self.child("use", &entry.node, &key.kind);
+        let preset = variants.presets.iter().find(|preset| Some(preset.name) == name.as_text())?;
+        let case = match given(variants.tag).map(|entry| &entry.node.content) {
+            Some(Content::Text(case)) => case,
+            _ => preset.case,
+        };
+        let keys = variants.cases.iter().filter(|other| other.name == case).flat_map(|case| &case.keys);
+        let holds = |name: &str| {
+            case == preset.case
+                || library::UNIVERSAL.contains(&name) && keys.clone().any(|key| key.name == name)
+        };
+        let values = preset
+            .values
+            .iter()
+            .copied()
+            .filter(|(name, _)| holds(name))
+            .chain([(variants.tag, preset.case)]);
+        let added = values.filter(|(name, _)| given(name).is_none()).map(|(name, text)| Entry {
+            key: name.into(),
+            key_span: entry.key_span,
+            node: Node { span: entry.node.span, content: Content::Text(text.into()) },
+        });
+        Some(entries.iter().cloned().chain(added).collect())
+    }
+
     fn variant(&mut self, node: &Node, entries: &[Entry], variants: &Variants) -> Option<Data> {
-        let Variants { tag, cases, untagged } = variants;
+        let (Variants { tag, cases, untagged, .. }, entries) =
+            (variants, &self.with_preset(entries, variants)?);
         let names = || cases.iter().map(|case| case.name.as_str());
         let tag_key = super::keys::required(tag, Kind::choice(names()), "");
         let given = |name: &str| entries.iter().find(|entry| entry.key == name);
@@ -323,7 +354,12 @@ impl Validator<'_> {
             if untagged.first().is_some_and(|key| given(&key.name).is_some()) {
                 return Some(self.table(node, entries, untagged));
             }
-            let other = untagged.first().map(|key| format!(" or `{}`", key.name)).unwrap_or_default();
+            let other = untagged
+                .first()
+                .cloned()
+                .or(variants.preset_key())
+                .map(|key| format!(" or `{}`", key.name))
+                .unwrap_or_default();
             let found =
                 self.diagnostics.error(node.span, format!("`{}` needs `{tag}`{other}", self.path.join(".")));
             let choices = cases.iter().map(|case| format!("\n  {tag} = \"{}\": {}", case.name, case.about));
@@ -332,6 +368,6 @@ impl Validator<'_> {
         };
         let name = self.child(tag, &entry.node, &tag_key.kind);
         let case = cases.iter().find(|case| Some(case.name.as_str()) == name.as_text())?;
-        Some(self.table(node, entries, &[&[tag_key], &case.keys[..]].concat()))
+        Some(self.table(node, entries, &[&[tag_key], variants.preset_key().as_slice(), &case.keys].concat()))
     }
 }

@@ -1,13 +1,13 @@
-//! Gravity, supports, motions, pressures and forces.
+//! Gravity, supports, motions, pressures, forces and non-reflecting surfaces.
 
 use super::{Context, parts::Assembly, selection::Selection};
 use crate::{
     display,
     input::{reference::AXES, value::Value},
 };
-use brunt_engine::{Curve, Drive, Force, Motion, Pressure};
-use brunt_mesh::{Geometry, Vector};
-use std::collections::BTreeMap;
+use brunt_engine::{Curve, Drive, Force, Motion, Part, Pressure};
+use brunt_mesh::{Face, Geometry, Vector};
+use std::collections::{BTreeMap, BTreeSet};
 
 type Drives = BTreeMap<u32, [Drive; 3]>;
 
@@ -54,6 +54,12 @@ pub fn drives(file: &Value, assembly: &Assembly, context: &mut Context) -> (Driv
         let nodes = selection(table, assembly, context).and_then(|selection| selection.nodes(context));
         for node in nodes.into_iter().flatten() {
             axes.iter().for_each(|&axis| drives.entry(node).or_default()[axis] = Drive::Fixed);
+        }
+    }
+    for (_, piece) in assembly.parts.iter().zip(&assembly.pieces).filter(|(part, _)| is_rigid(part)) {
+        // A rigid ring cannot change its radius.
+        for &node in piece.nodes.iter().filter(|_| context.geometry == Geometry::Axisymmetric) {
+            drives.entry(node).or_default()[0] = Drive::Fixed;
         }
     }
     for table in file.list("motion") {
@@ -106,6 +112,25 @@ pub fn pressures(file: &Value, assembly: &Assembly, context: &mut Context) -> Ve
         Some(Pressure { faces, value: table.number("value")?, curve: curve(table) })
     };
     file.list("pressure").iter().filter_map(pressure).collect()
+}
+
+fn is_rigid(part: &Part) -> bool {
+    part.kernels.iter().any(|kernel| kernel.is_rigid())
+}
+
+/// A face that is named twice counts once.
+pub fn non_reflecting(file: &Value, assembly: &Assembly, context: &mut Context) -> Vec<Face> {
+    let faces = |table| {
+        let faces = selection(table, assembly, context)?.faces(context)?;
+        let has_one = |part: &&Part| faces.iter().any(|face| part.cells.contains(&(face.cell as usize)));
+        match assembly.parts.iter().filter(|part| is_rigid(part)).find(has_one) {
+            Some(part) => context
+                .diagnostics
+                .refuse(table.span, format!("part `{}` is rigid and has no waves to let out", part.name)),
+            None => Some(faces),
+        }
+    };
+    BTreeSet::from_iter(file.list("non_reflecting").iter().filter_map(faces).flatten()).into_iter().collect()
 }
 
 pub fn forces(file: &Value, assembly: &Assembly, context: &mut Context) -> Vec<Force> {

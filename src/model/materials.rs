@@ -1,12 +1,17 @@
 //! The `[material.NAME]` tables.
 
 use super::{Context, slips};
-use crate::input::value::Value;
-use brunt_elements::{Material, Values};
+use crate::input::value::{Data, Value};
+use brunt_elements::{Material, Moduli, Values};
 use std::{collections::BTreeMap, sync::Arc};
 
 /// By name; `None` for a material whose error has been reported.
 pub type Materials<'a> = BTreeMap<&'a str, Option<Arc<dyn Material>>>;
+
+/// Fields of frames and probes that a material's state must not hide.
+const RESERVED: [&str; 6] = ["element", "part", "stress", "pressure", "von_mises", "failed"];
+const RESERVED_STEMS: [&str; 6] =
+    ["stress", "position", "displacement", "velocity", "contact_force", "reaction_force"];
 
 pub fn build<'a>(file: &'a Value, context: &mut Context) -> Materials<'a> {
     file.named("material")
@@ -18,10 +23,49 @@ pub fn build<'a>(file: &'a Value, context: &mut Context) -> Materials<'a> {
 fn material(name: &str, table: &Value, context: &mut Context) -> Option<Arc<dyn Material>> {
     let kind = context.registry.material(table.sound()?.text("model")?)?;
     slips::material(table, context);
-    let numbers = table.entries().iter().filter_map(|(key, value)| Some((key, value.as_number()?)));
-    let values = numbers.fold(Values::default(), |values, (key, number)| values.with(key, number));
-    match kind.build(&values) {
-        Ok(material) => Some(material.into()),
-        Err(cause) => context.diagnostics.refuse(table.span, format!("material `{name}`: {cause}")),
+    let material = kind.build(&with_entries(Values::default(), "", table)).and_then(checked);
+    material
+        .map_err(|cause| {
+            // A law's message is about the first key that it names.
+            let span = cause.split('`').nth(1).map_or(table.span, |key| table.span_of(key));
+            context.diagnostics.error(span, format!("material `{name}`: {cause}"))
+        })
+        .ok()
+}
+
+/// The keys of an inner table are named as in `eos.slope`.
+fn with_entries(values: Values, prefix: &str, table: &Value) -> Values {
+    table.entries().iter().fold(values, |values, (key, value)| {
+        match (format!("{prefix}{key}"), &value.data) {
+            (name, Data::Number(number) | Data::Converted(number)) => values.with(&name, *number),
+            (name, Data::Curve(rows)) => values.with_curve(&name, rows),
+            (name, _) => with_entries(values, &format!("{name}."), value),
+        }
+    })
+}
+
+/// Refuses what only a faulty plug-in would give.
+fn checked(material: Box<dyn Material>) -> Result<Arc<dyn Material>, String> {
+    let Moduli { bulk, shear } = material.moduli();
+    if !([material.density(), bulk].iter().all(|&value| value > 0.0)
+        && shear >= 0.0
+        && (bulk + shear).is_finite())
+    {
+        return Err("its law gives a density or a modulus that is not positive and finite".into());
     }
+    let names: Vec<_> =
+        material.state().iter().flat_map(|field| field.rows()).map(|field| field.name).collect();
+    for (index, name) in names.iter().enumerate() {
+        let is_word =
+            !name.is_empty() && name.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
+        let stem = name.rsplit_once('_').filter(|(_, axes)| axes.chars().all(|axis| "xyz".contains(axis)));
+        let is_taken =
+            RESERVED.contains(&name.as_str()) || stem.is_some_and(|(stem, _)| RESERVED_STEMS.contains(&stem));
+        if !is_word || is_taken || names[..index].contains(name) {
+            return Err(format!(
+                "its law has a state field \"{name}\", a name that is taken or not of letters, digits and _"
+            ));
+        }
+    }
+    Ok(material.into())
 }

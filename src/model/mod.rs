@@ -1,6 +1,7 @@
 //! From checked values to the engine's model: meshes are made, names and selections are resolved, and
 //! whatever does not fit together is reported.
 
+mod kernels;
 mod loads;
 mod materials;
 mod meshes;
@@ -141,8 +142,12 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
     let (drives, motions) = loads::drives(file, &assembly, context);
     let pressures = loads::pressures(file, &assembly, context);
     let forces = loads::forces(file, &assembly, context);
+    let non_reflecting = loads::non_reflecting(file, &assembly, context);
     let probes = probes::build(file, &assembly, context);
     let time = file.get("time")?;
+    if time.number("min_step").zip(time.number("end")).is_some_and(|(least, end)| least > end) {
+        context.diagnostics.error(time.span_of("min_step"), "`min_step` is longer than the whole run");
+    }
     let time = Time {
         end: time.number("end")?,
         step: time.number("step"),
@@ -151,5 +156,18 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
         stop_step: time.number("stop_step"),
     };
     let (geometry, mesh, parts) = (context.geometry, Arc::new(assembly.mesh), assembly.parts);
-    Some(Model { geometry, mesh, parts, gravity, drives, motions, pressures, forces, walls, probes, time })
+    Some(Model {
+        geometry,
+        mesh,
+        parts,
+        gravity,
+        drives,
+        motions,
+        pressures,
+        forces,
+        non_reflecting,
+        walls,
+        probes,
+        time,
+    })
 }

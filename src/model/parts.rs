@@ -1,12 +1,13 @@
 //! The `[part.NAME]` tables: each mesh is put in its place, checked, and joined into the model's mesh.
 
 use super::{
-    Context,
+    Context, kernels,
     materials::Materials,
     meshes::{self, Files, Origin, Source},
+    slips,
 };
 use crate::{display, input::value::Value};
-use brunt_elements::{Material, kernel::Kernel};
+use brunt_elements::Material;
 use brunt_engine::Part;
 use brunt_mesh::{Geometry, MAX_CELLS, Mesh, Vector, limits::check_memory};
 use nalgebra::{Isometry3, Unit, UnitQuaternion};
@@ -57,6 +58,7 @@ pub fn assemble(file: &Value, materials: Option<&Materials>, context: &mut Conte
     }
     for (name, table) in file.named("part") {
         let material = materials.and_then(|materials| material(table, file, materials, context));
+        slips::temperature(table, "temperature", context);
         let placed = placed_mesh(name, table, &mut files, context);
         let joined = placed
             .and_then(|(mesh, origin)| assembly.join(name, table, mesh, origin, &mut families, context));
@@ -65,7 +67,9 @@ pub fn assemble(file: &Value, materials: Option<&Materials>, context: &mut Conte
             continue;
         }
         let index = assembly.parts.len() - 1;
-        match material.and_then(|material| kernels(table, &assembly.pieces[index].mesh, &material, context)) {
+        match material.and_then(|material| {
+            kernels::build(table, file, &assembly.pieces[index].mesh, &material, context)
+        }) {
             Some(kernels) => assembly.parts[index].kernels = kernels,
             None => assembly.incomplete = true,
         }
@@ -189,36 +193,6 @@ fn check_cells(name: &str, table: &Value, mesh: &Mesh, context: &mut Context) ->
     Some(())
 }
 
-fn kernels(
-    table: &Value,
-    mesh: &Mesh,
-    material: &Arc<dyn Material>,
-    context: &mut Context,
-) -> Option<Vec<Arc<Kernel>>> {
-    let geometry = context.geometry;
-    if table.get("thickness").is_some() && matches!(geometry, Geometry::Solid | Geometry::Axisymmetric) {
-        context
-            .diagnostics
-            .error(table.span_of("thickness"), "only plane-strain and plane-stress parts have a `thickness`");
-    }
-    let wanted = table.text("element");
-    let kernel = |(cell, count)| {
-        let mut kinds =
-            context.registry.elements().iter().filter(|kind| wanted.is_none_or(|name| kind.name() == name));
-        let Some(element) = kinds.find_map(|kind| kind.build(cell, geometry)) else {
-            let named = wanted.map(|name| format!(" `{name}`")).unwrap_or_default();
-            let message =
-                format!("the mesh has {count} {}, and there is no element{named} for them", cell.plural());
-            return context
-                .diagnostics
-                .refuse(table.span_of(if wanted.is_some() { "element" } else { "mesh" }), message);
-        };
-        let thickness = table.number("thickness").unwrap_or(1.0);
-        Some(Arc::new(Kernel::new(element, Arc::clone(material), cell, geometry, thickness)))
-    };
-    mesh.census().into_iter().map(kernel).collect()
-}
-
 impl Assembly {
     /// Adds a part, as yet without kernels.
     fn join(
@@ -289,6 +263,7 @@ impl Assembly {
             kernels: Vec::new(),
             velocity: table.vector("velocity").unwrap_or_default(),
             angular_velocity: angular_velocity(table, context).unwrap_or_default(),
+            damping: table.number("damping").unwrap_or(0.0),
             body: index,
         });
         self.pieces.push(Piece { mesh, nodes });

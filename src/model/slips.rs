@@ -45,6 +45,7 @@ fn likeliest(
 /// Warns of a material's density, stiffness or strength.
 pub(super) fn material(table: &Value, context: &mut Context) -> Option<()> {
     const STRESSES: [&str; 4] = ["Pa", "MPa", "GPa", "psi"];
+    temperature(table, "room_temperature", context);
     let system = context.system;
     let si = |key: &str, dimension| Some(system.to_si(table.number(key)?, dimension));
     let mut warn =
@@ -77,31 +78,37 @@ pub(super) fn material(table: &Value, context: &mut Context) -> Option<()> {
             (["kg/m^3", "g/cm^3", "t/mm^3", "kg/mm^3", "g/mm^3"], System::ALL.into_iter().find(explains));
         return warn("density", Dimension::DENSITY, "which no solid has", &units, 4000.0, other);
     }
-    let modulus = si("youngs_modulus", Dimension::STRESS)?;
+    let stiffness = if table.get("youngs_modulus").is_some() { "youngs_modulus" } else { "shear_modulus" };
+    let modulus = si(stiffness, Dimension::STRESS)?;
     let speed = (modulus / density).sqrt();
     if !SOUND_SPEEDS.contains(&speed) {
         let fault = format!("so sound would travel at {} m/s", significant(speed));
-        return warn(
-            "youngs_modulus",
-            Dimension::STRESS,
-            &fault,
-            &STRESSES,
-            density * 4000_f64.powi(2),
-            None,
-        );
+        return warn(stiffness, Dimension::STRESS, &fault, &STRESSES, density * 4000_f64.powi(2), None);
     }
-    for (key, least) in [("yield_stress", *YIELD_STRAINS.start()), ("hardening_modulus", 1e-6)] {
-        let most = if key == "yield_stress" { *YIELD_STRAINS.end() } else { 10.0 };
+    let strengths =
+        ["yield_stress", "compressive_strength", "tensile_strength", "crush_pressure", "lock_pressure"];
+    for (key, likely) in
+        strengths.map(|key| (key, YIELD_STRAINS)).into_iter().chain([("hardening_modulus", 1e-6..=10.0)])
+    {
         if let Some(ratio) =
             si(key, Dimension::STRESS).map(|stress| stress / modulus).filter(|&ratio| ratio > 0.0)
-            && !(least..=most).contains(&ratio)
+            && !likely.contains(&ratio)
         {
-            let fault = format!("only {} times Young's modulus", significant(ratio));
-            let fault = if ratio > most { &fault["only ".len()..] } else { &fault };
-            warn(key, Dimension::STRESS, fault, &STRESSES, 0.003 * modulus, None);
+            let fault = format!("which is {} times `{stiffness}`", significant(ratio));
+            warn(key, Dimension::STRESS, &fault, &STRESSES, 0.003 * modulus, None);
         }
     }
     Some(())
+}
+
+/// Warns of degrees Celsius that are taken for kelvins.
+pub(super) fn temperature(table: &Value, key: &str, context: &mut Context) {
+    if let Some(kelvins) = bare(table, key).filter(|&kelvins| kelvins < 200.0) {
+        let found = context
+            .diagnostics
+            .warning(table.span_of(key), format!("`{key}` is {kelvins} K: a bare temperature is in kelvins"));
+        found.help(format!("did you mean \"{kelvins} degC\"?"));
+    }
 }
 
 /// Warns of gravity in m/s² in a system that wants another unit.

@@ -106,6 +106,7 @@ impl Specimen {
         let mut masses = vec![0.0; positions.len()];
         let state = self.kernel.prepare(
             &Vec::from_iter(0..used),
+            &Vec::from_iter(1..=others as u8 + 1),
             used,
             bytemuck::cast_slice(&positions),
             &mut masses,

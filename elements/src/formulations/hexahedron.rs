@@ -12,7 +12,7 @@
 use super::{hourglass, modes};
 use crate::{
     Block, Element, Forces, Lanes, Layout, Nodes, Point, Real,
-    lanes::{dot, inverse, unrolled},
+    lanes::{dot, inverse, largest_eigenvalue, unrolled},
     simd::*,
     vectorize,
 };
@@ -44,7 +44,7 @@ struct Scratch {
 
 impl Element for Hexahedron {
     fn layout(&self) -> Layout {
-        Layout { points: 1, state: 12, scratch: size_of::<Scratch>() / size_of::<Lanes>() }
+        Layout { points: 1, state: 12, scratch: size_of::<Scratch>() / size_of::<Lanes>(), patch: 0 }
     }
 
     fn prepare(&self, corners: &[[f64; 3]], volumes: &mut [f64], _: &mut [f64]) {
@@ -121,7 +121,7 @@ fn deform<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch) {
         if i == 0 {
             let scaled_volume = dot(with_gradient(simd, &x[0]), b[0]);
             point.volume.set(scaled_volume * (1.0 / 64.0));
-            point.element_volume.set(scaled_volume * (1.0 / 64.0));
+
             per_volume = inverse(scaled_volume);
         }
     });
@@ -167,18 +167,13 @@ fn deform<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch) {
     });
 }
 
-/// The bounds are the trace and the largest eigenvalue of A = 64 Σ bₘ ⊗ bₘ. The latter is at most
-/// tr A / 3 + √(2/3) |dev A|, with equality for cubes and flat plates.
+/// The bounds are the trace and the largest eigenvalue of A = 64 Σ bₘ ⊗ bₘ.
 #[inline(always)]
 fn bound_frequency<S: Simd>(b: &[[Real<S>; 6]; 3], point: &mut Point) {
     let diagonal = [dot(b[0], b[0]), dot(b[1], b[1]), dot(b[2], b[2])];
     let off = [dot(b[0], b[1]), dot(b[1], b[2]), dot(b[0], b[2])];
-    let trace = diagonal[0] + diagonal[1] + diagonal[2];
-    let mean = trace * (1.0 / 3.0);
-    let deviator = [diagonal[0] - mean, diagonal[1] - mean, diagonal[2] - mean];
-    let spread = dot(off, off).mul_add(4.0 / 3.0, dot(deviator, deviator) * (2.0 / 3.0)).sqrt();
-    point.divergence_bound.set(trace * 64.0);
-    point.strain_bound.set((mean + spread) * 64.0);
+    point.divergence_bound.set((diagonal[0] + diagonal[1] + diagonal[2]) * 64.0);
+    point.strain_bound.set(largest_eigenvalue(diagonal, off) * 64.0);
 }
 
 /// Advances the hourglass stresses, and replaces the strains by them times the volume and the mean square of their shape.

@@ -2,7 +2,10 @@
 //! hourglass mode. A ring's gradients are means over its volume, weighted by the radius, so it passes the
 //! patch test and its forces are exactly the derivative of its work.
 
-use super::{hourglass, modes};
+use super::{
+    hourglass, modes,
+    quadrature::{Sample, lump, samples},
+};
 use crate::{
     Block, Element, Forces, Lanes, Layout, Nodes, Point, Real,
     lanes::{dot, inverse},
@@ -12,7 +15,13 @@ use crate::{
 use bytemuck::{Pod, Zeroable};
 use std::f64::consts::TAU;
 
-pub(super) struct Quadrilateral<const RING: bool>;
+pub(super) struct Quadrilateral<const RING: bool>(Vec<Sample<4>>);
+
+impl<const RING: bool> Default for Quadrilateral<RING> {
+    fn default() -> Self {
+        Self(samples(crate::CellKind::Quadrilateral, true))
+    }
+}
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -39,24 +48,12 @@ struct Scratch {
 impl<const RING: bool> Element for Quadrilateral<RING> {
     fn layout(&self) -> Layout {
         let row = size_of::<Lanes>();
-        Layout { points: 1, state: size_of::<State>() / row, scratch: size_of::<Scratch>() / row }
+        Layout { points: 1, state: size_of::<State>() / row, scratch: size_of::<Scratch>() / row, patch: 0 }
     }
 
     /// Each corner gets ∫ N dV, by 2 × 2 Gauss points. Only then does a plane wave along the axis stay plane.
     fn prepare(&self, corners: &[[f64; 3]], volumes: &mut [f64], state: &mut [f64]) {
-        const PLACES: [[f64; 2]; 4] = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]];
-        volumes.fill(0.0);
-        for [xi, eta] in PLACES.map(|place| place.map(|side| side / 3_f64.sqrt())) {
-            let shapes = PLACES.map(|[a, b]| 0.25 * (1.0 + a * xi) * (1.0 + b * eta));
-            let along = PLACES.map(|[a, b]| 0.25 * a * (1.0 + b * eta));
-            let across = PLACES.map(|[a, b]| 0.25 * b * (1.0 + a * xi));
-            let sum = |weights: [f64; 4], axis: usize| -> f64 {
-                (0..4).map(|corner| weights[corner] * (corners[corner][axis] - corners[0][axis])).sum()
-            };
-            let area = sum(along, 0) * sum(across, 1) - sum(across, 0) * sum(along, 1);
-            let depth = if RING { TAU * (corners[0][0] + sum(shapes, 0)) } else { 1.0 };
-            (0..4).for_each(|corner| volumes[corner] += shapes[corner] * area * depth);
-        }
+        lump(&self.0, 2, RING, corners, volumes);
         let total: f64 = volumes.iter().sum();
         state[2..].copy_from_slice(&[0, 1, 3, 2].map(|corner| total / volumes[corner]));
     }
@@ -110,7 +107,7 @@ impl<const RING: bool> Quadrilateral<RING> {
         let volume =
             if RING { area.simd_gt(zero).select(scaled_volume * (TAU / 16.0), area) } else { area * 0.25 };
         point.volume.set(volume);
-        point.element_volume.set(volume);
+
         let per_volume = inverse(scaled_volume);
         for m in 0..3 {
             (b[0][m], b[1][m], hoop[m]) = (b[0][m] * per_volume, b[1][m] * per_volume, hoop[m] * per_volume);

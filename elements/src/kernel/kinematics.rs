@@ -7,21 +7,16 @@
 
 use super::{Carry, History, Kernel, Step};
 use crate::{
-    Geometry, Lanes, MaterialPoint, Point, Real,
+    Batch, Geometry, Lanes, MaterialPoint, Point, Real,
     lanes::{dot, inverse},
     simd::*,
+    tensor::{ENTRIES, Matrix, Symmetric, contracted, matrix, transformed},
 };
 
 /// Bulk viscosity q = −ρ ε̇ (`LINEAR` c l + `QUADRATIC` h² max(−ε̇, 0)) of Landshoff and of von Neumann and
 /// Richtmyer. h is the element's least height, and l = h / √3 for a cube.
 const LINEAR: f64 = 0.06;
 const QUADRATIC: f64 = 1.5;
-
-/// The row and column of each entry of a symmetric tensor.
-const ENTRIES: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2)];
-
-type Matrix<S> = [[Real<S>; 3]; 3];
-type Symmetric<S> = [Real<S>; 6];
 
 impl Kernel {
     /// `D` is the dimension; in two the entries yz and xz stay zero.
@@ -41,21 +36,17 @@ impl Kernel {
         let strained_axes = if D == 3 || self.geometry == Geometry::Axisymmetric { 3 } else { 2 };
         for pack in 0..points.len() {
             let (point, history, given) = (&points[pack], &mut histories[pack], &mut material_points[pack]);
-            let volume = point.element_volume.get(simd);
+            let volume = point.volume.get(simd);
             if step.length == 0.0 {
-                history.element_volume.set(volume);
+                history.volume.set(volume);
                 history.per_reference_volume.set(inverse(volume));
             }
-            let old_volume = history.element_volume.get(simd);
+            let old_volume = history.volume.get(simd);
             let dilatation = (volume - old_volume) * 2.0 / (volume + old_volume);
             let relative_volume = volume * history.per_reference_volume.get(simd);
-            history.element_volume.set(volume);
+            history.volume.set(volume);
 
-            let g = [
-                Lanes::get_all(simd, &point.gradient[0]),
-                Lanes::get_all(simd, &point.gradient[1]),
-                Lanes::get_all(simd, &point.gradient[2]),
-            ];
+            let g = gradient(simd, point);
             let old_stress = Lanes::get_all(simd, &history.stress);
             let (mut strain, stress) = match D {
                 3 => (logarithmic_strain(&g), rotated(&g, old_stress)),
@@ -91,17 +82,30 @@ impl Kernel {
             given.flow.set(zero);
         }
     }
+
+    /// Turns the tensors of the material's state as the stress was turned.
+    #[inline(always)]
+    pub(super) fn turn_state<S: Simd>(&self, simd: S, points: &[Point], batch: &mut Batch) {
+        for (pack, point) in points.iter().enumerate() {
+            for &row in &self.tensors {
+                let tensor = &mut batch.pack(pack).1[row..].as_chunks_mut::<6>().0[0];
+                let (g, old) = (gradient(simd, point), Lanes::get_all(simd, tensor));
+                Lanes::set_all(
+                    tensor,
+                    if self.geometry == Geometry::Solid {
+                        rotated(&g, old)
+                    } else {
+                        rotated_in_plane(&g, old)
+                    },
+                );
+            }
+        }
+    }
 }
 
-/// a : b.
 #[inline(always)]
-pub(super) fn contracted<S: Simd>(a: Symmetric<S>, b: Symmetric<S>) -> Real<S> {
-    dot([a[3], a[4], a[5]], [b[3], b[4], b[5]]).mul_add(2.0, dot([a[0], a[1], a[2]], [b[0], b[1], b[2]]))
-}
-
-#[inline(always)]
-fn matrix<S: Simd>([xx, yy, zz, xy, yz, xz]: Symmetric<S>) -> Matrix<S> {
-    [[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]
+fn gradient<S: Simd>(simd: S, Point { gradient: [x, y, z], .. }: &Point) -> Matrix<S> {
+    [Lanes::get_all(simd, x), Lanes::get_all(simd, y), Lanes::get_all(simd, z)]
 }
 
 #[inline(always)]
@@ -147,14 +151,7 @@ fn rotated<S: Simd>(g: &Matrix<S>, stress: Symmetric<S>) -> Symmetric<S> {
         r[i][i] = -scaled[j].mul_add(axial[j], scaled[k].mul_sub(axial[k], 1.0));
         (r[j][k], r[k][j]) = (symmetric - skew, symmetric + skew);
     }
-    let (old, mut half, mut new) = (matrix(stress), r, stress);
-    for i in 0..3 {
-        half[i] = [dot(r[i], old[0]), dot(r[i], old[1]), dot(r[i], old[2])];
-    }
-    for entry in 0..6 {
-        new[entry] = dot(half[ENTRIES[entry].0], r[ENTRIES[entry].1]);
-    }
-    new
+    transformed(&r, stress)
 }
 
 #[inline(always)]

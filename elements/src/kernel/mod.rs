@@ -2,7 +2,9 @@
 //! side of the crate and no part of the plug-in interface.
 
 mod kinematics;
+mod mass_scaling;
 mod plane_stress;
+mod pooling;
 mod prefetch;
 mod response;
 
@@ -14,6 +16,8 @@ use crate::{
     MaterialPoint, Moduli, Nodes, Point, StateField, vectorize,
 };
 use bytemuck::{Pod, Zeroable};
+use mass_scaling::Scaling;
+use pooling::{Pool, Share};
 use response::Tally;
 use std::{ops::Range, sync::Arc};
 
@@ -22,6 +26,8 @@ pub const BLOCK_SIZE: usize = 128;
 
 /// Packs go through all stages this many at a time, so that what they pass on stays in the first cache.
 const TILE: usize = 4;
+
+const LARGEST_PATCH: usize = 16;
 
 /// A formulation and a material, ready to advance blocks.
 pub struct Kernel {
@@ -33,7 +39,14 @@ pub struct Kernel {
     layout: Layout,
     density: f64,
     moduli: Moduli,
+    /// One for each row of the material's state.
     fields: Vec<StateField>,
+    /// The first row of each tensor among them.
+    tensors: Vec<usize>,
+    /// The packs that go through the stages together.
+    tile: usize,
+    /// With mass scaling, 2 over the least stable step; otherwise infinite.
+    fastest: f64,
 }
 
 /// What is remembered of every point, whatever its element and material.
@@ -41,8 +54,9 @@ pub struct Kernel {
 #[repr(C)]
 struct History {
     stress: [Lanes; 6],
-    element_volume: Lanes,
-    /// The inverse of the element's volume when unstrained.
+    /// The point's own, or the one that it shares.
+    volume: Lanes,
+    /// The inverse of that volume when unstrained.
     per_reference_volume: Lanes,
     viscous_pressure: Lanes,
 }
@@ -69,6 +83,11 @@ pub struct State {
     material: Vec<Lanes>,
     /// In plane stress, each point's thickness over the initial one.
     stretch: Vec<Lanes>,
+    /// See [`Pool`]; all empty if points do not share their dilatation.
+    patch_ends: Vec<u8>,
+    own_volumes: Vec<Lanes>,
+    shares: Vec<Share>,
+    scaling: Scaling,
 }
 
 /// Memory that a thread lends to the blocks it updates.
@@ -79,6 +98,7 @@ pub struct Scratch {
     material_points: Vec<MaterialPoint>,
     carries: Vec<Carry>,
     plane_stress: plane_stress::Scratch,
+    sums: Vec<Lanes>,
     /// What to fetch during the next update.
     pub upcoming: Prefetch,
     portion: usize,
@@ -87,7 +107,13 @@ pub struct Scratch {
 impl State {
     /// The memory that an update goes through.
     pub fn footprint(&self) -> Prefetch {
-        Prefetch::default().and(&self.element).and(&self.material).and(&self.history).and(&self.corners)
+        Prefetch::default()
+            .and(&self.shares)
+            .and(&self.own_volumes)
+            .and(&self.element)
+            .and(&self.material)
+            .and(&self.history)
+            .and(&self.corners)
     }
 }
 
@@ -125,6 +151,8 @@ pub struct Outcome {
     pub internal_work: f64,
     /// The work of hourglass control in the step.
     pub hourglass_work: f64,
+    /// The mass that scaling has added in the step. Each node's share is in the padding of its force.
+    pub added_mass: f64,
 }
 
 impl Kernel {
@@ -136,9 +164,64 @@ impl Kernel {
         geometry: Geometry,
         thickness: f64,
     ) -> Self {
-        let (layout, fields) = (element.layout(), material.state());
-        let (density, moduli) = (material.density(), material.moduli());
-        Self { element, material, cell, geometry, thickness, layout, density, moduli, fields }
+        let (mut layout, mut fields, mut tensors) = (element.layout(), Vec::new(), Vec::new());
+        layout.patch = if geometry == Geometry::PlaneStress || material.is_rigid() {
+            0
+        } else {
+            layout.patch.min(LARGEST_PATCH)
+        };
+        for field in material.state() {
+            tensors.extend(field.is_tensor.then_some(fields.len()));
+            fields.extend(field.rows());
+        }
+        let whole = layout.patch > 1 || element.takes_whole_blocks() || material.takes_whole_blocks();
+        let tile = if whole { BLOCK_SIZE / LANES } else { TILE.div_ceil(layout.points) };
+        let (density, moduli, fastest) = (material.density(), material.moduli(), f64::INFINITY);
+        Self {
+            element,
+            material,
+            cell,
+            geometry,
+            thickness,
+            layout,
+            density,
+            moduli,
+            fields,
+            tensors,
+            tile,
+            fastest,
+        }
+    }
+
+    /// Adds mass to elements whose stable step would be shorter than this.
+    pub fn scale_mass_for(&mut self, step: f64) {
+        self.fastest = if self.is_rigid() { f64::INFINITY } else { 2.0 / step };
+    }
+
+    /// Sets the initial value of one of the [`fields`](Self::fields), and tells whether it exists.
+    pub fn start_field_at(&mut self, name: &str, value: f64) -> bool {
+        self.fields.iter_mut().find(|field| field.name == name).map(|field| field.initial = value).is_some()
+    }
+
+    /// Whether its blocks need no update but the first.
+    pub fn is_rigid(&self) -> bool {
+        self.material.is_rigid()
+    }
+
+    /// The initial density.
+    pub fn density(&self) -> f64 {
+        self.density
+    }
+
+    /// About how many neighbouring elements [`prepare`](Self::prepare) wants in a patch. At most twice that many
+    /// may be in one.
+    pub fn patch(&self) -> usize {
+        self.layout.patch.max(1)
+    }
+
+    /// The number of integration points in an element.
+    pub fn points(&self) -> usize {
+        self.layout.points
     }
 
     /// The kind of cell that the formulation is for.
@@ -161,16 +244,25 @@ impl Kernel {
     }
 
     /// The state of undeformed elements, given each one's nodes in turn as indices into `positions`. Adds
-    /// their lumped masses to `masses`.
+    /// their lumped masses to `masses`. Each patch ends before the element that `patch_ends` gives.
     ///
     /// Lanes past the last element copy it on the nodes `spare..`, which the caller sets to copies of that
     /// element's corners and whose forces it ignores.
-    pub fn prepare(&self, nodes: &[u16], spare: u16, positions: &[[f64; 3]], masses: &mut [f64]) -> State {
+    pub fn prepare(
+        &self,
+        nodes: &[u16],
+        patch_ends: &[u8],
+        spare: u16,
+        positions: &[[f64; 3]],
+        masses: &mut [f64],
+    ) -> State {
         let (per_element, Layout { points, state: rows, .. }) = (self.cell.corners(), self.layout);
         let count = nodes.len() / per_element;
         let packs = count.div_ceil(LANES);
         let initial: Vec<_> = self.fields.iter().map(|field| Lanes::splat(field.initial)).collect();
         let sheets = if self.geometry == Geometry::PlaneStress { packs * points } else { 0 };
+        let (patched, scaled) = (self.layout.patch > 1, self.fastest.is_finite());
+        let scales = vec![Lanes::splat(1.0); if scaled { packs } else { 0 }];
         let mut state = State {
             count,
             corners: vec![Corner::default(); packs * per_element],
@@ -178,6 +270,10 @@ impl Kernel {
             history: vec![History::zeroed(); packs * points],
             material: initial.repeat(packs * points),
             stretch: vec![Lanes::splat(1.0); sheets],
+            patch_ends: if patched { patch_ends.into() } else { Vec::new() },
+            own_volumes: vec![Lanes::default(); if self.layout.patch > 0 { packs * points } else { 0 }],
+            shares: vec![Share::zeroed(); if patched { packs } else { 0 }],
+            scaling: Scaling { wanted: scales.clone(), given: scales, masses: Vec::new() },
         };
         let (mut corners, mut volumes, mut values) = ([[0.0; 3]; 8], [0.0; 8], vec![0.0; rows]);
         for element in 0..packs * LANES {
@@ -192,7 +288,9 @@ impl Kernel {
             self.element.prepare(&corners[..per_element], &mut volumes[..per_element], &mut values);
             (0..rows).for_each(|row| state.element[pack * rows + row].0[lane] = values[row]);
             for (&node, volume) in own.iter().zip(volumes).filter(|_| element < count) {
-                masses[usize::from(node)] += volume * self.thickness * self.density;
+                let mass = volume * self.thickness * self.density;
+                masses[usize::from(node)] += mass;
+                state.scaling.masses.extend(scaled.then_some(mass));
             }
         }
         state
@@ -210,12 +308,12 @@ impl Kernel {
     ) -> Outcome {
         let mut tally = Tally::default();
         let packs = state.count.div_ceil(LANES);
-        scratch.portion = scratch.upcoming.lines().div_ceil(3 * packs.div_ceil(TILE));
-        for first in (0..packs).step_by(TILE) {
-            let tile = first..packs.min(first + TILE);
+        scratch.portion = scratch.upcoming.lines().div_ceil(3 * packs.div_ceil(self.tile));
+        for first in (0..packs).step_by(self.tile) {
+            let tile = first..packs.min(first + self.tile);
             self.update_tile(step, state, tile, Nodes(nodes), &mut Forces(forces), scratch, &mut tally);
         }
-        tally.outcome(state.count)
+        Outcome { added_mass: self.add_mass(state, forces), ..tally.outcome(state.count) }
     }
 
     #[expect(clippy::too_many_arguments, reason = "the arguments of `update` and its loop")]
@@ -252,11 +350,26 @@ impl Kernel {
 
         scratch.upcoming.fetch(scratch.portion);
         self.element.deform(&mut block, nodes);
+        let mut pool = (self.layout.patch > 0).then(|| Pool {
+            ends: &state.patch_ends,
+            volumes: &mut state.own_volumes[points.clone()],
+            shares: &mut state.shares,
+            sums: lend(&mut scratch.sums, 2 * packs.len()),
+        });
+        if let Some(pool) = &mut pool {
+            vectorize!(step.cpu, simd => self.pool_volumes(simd, pool, block.points));
+        }
         scratch.upcoming.fetch(scratch.portion);
         vectorize!(step.cpu, simd => match self.geometry {
             Geometry::Solid => self.kinematics::<_, 3>(simd, step, block.points, history, batch.points, carries),
             _ => self.kinematics::<_, 2>(simd, step, block.points, history, batch.points, carries),
         });
+        if let Some(pool) = &pool {
+            block.points.iter_mut().zip(&*pool.volumes).for_each(|(point, own)| point.volume = *own);
+        }
+        if !self.tensors.is_empty() {
+            vectorize!(step.cpu, simd => self.turn_state(simd, block.points, &mut batch));
+        }
         if self.geometry == Geometry::PlaneStress {
             self.update_sheet(
                 &mut batch,
@@ -267,9 +380,13 @@ impl Kernel {
         } else {
             self.material.update(&mut batch);
         }
+        let scales = state.scaling.wanted.get_mut(packs.clone()).unwrap_or_default();
         vectorize!(step.cpu, simd => {
-            self.respond(simd, step, elements.clone(), batch.points, carries, history, block.points, tally);
+            self.respond(simd, step, elements.clone(), batch.points, carries, history, block.points, scales, tally);
         });
+        if let Some(pool) = &mut pool {
+            vectorize!(step.cpu, simd => self.pool_stresses(simd, pool, step.length == 0.0, batch.points, block.points));
+        }
         scratch.upcoming.fetch(scratch.portion);
         self.element.resist(&mut block, forces);
         vectorize!(step.cpu, simd => self.add_hourglass_work(simd, elements.len(), block.points, tally));
@@ -300,7 +417,9 @@ impl Kernel {
 
     /// An element's present volume.
     pub fn volume(&self, state: &State, element: usize) -> f64 {
-        self.thickness(state, element) * self.mean(element, |point| &state.history[point].element_volume)
+        let mean =
+            self.mean(element, |point| state.own_volumes.get(point).unwrap_or(&state.history[point].volume));
+        self.thickness(state, element) * mean * self.layout.points as f64
     }
 
     /// The nodes of an element, as indices into the block's.

@@ -1,5 +1,6 @@
 //! Plane stress for any material: the secant method finds the strain through the thickness that leaves
-//! no stress across it. The first guess is exact for an elastic step.
+//! no stress across it. The first guess is exact for an elastic step. Once the answer is bracketed, bisection
+//! takes over wherever the secant fails, as it does on the kinks and plateaus of a damaged material.
 
 use super::{Kernel, lend};
 use crate::{Batch, LANES, Lanes, MaterialPoint, Point};
@@ -7,7 +8,9 @@ use bytemuck::{Pod, Zeroable};
 
 /// Of the stress across the sheet, relative to that within it.
 const TOLERANCE: f64 = 1e-8;
-const MOST_ITERATIONS: usize = 60;
+const MOST_ITERATIONS: usize = 120;
+/// From this iteration on, every other one bisects.
+const PATIENCE: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Scratch {
@@ -22,6 +25,8 @@ struct Search {
     strain: Lanes,
     last_strain: Lanes,
     last_stress: Lanes,
+    /// The strains that are known to be too low and too high.
+    bracket: [Lanes; 2],
 }
 
 /// The stretch that a strain increment causes, to match how volume changes become strain.
@@ -50,6 +55,7 @@ impl Kernel {
                 search.strain.0[lane] = coupling * (point.strain[0].0[lane] + point.strain[1].0[lane]);
             }
             search.last_strain = search.strain;
+            search.bracket = [f64::NEG_INFINITY, f64::INFINITY].map(Lanes::splat);
         }
 
         for iteration in 0..=MOST_ITERATIONS {
@@ -65,7 +71,7 @@ impl Kernel {
             self.material.update(batch);
             let mut settled = true;
             for (search, point) in searches.iter_mut().zip(&mut *batch.points) {
-                settled &= search.improve(point, iteration == MOST_ITERATIONS);
+                settled &= search.improve(point, iteration);
             }
             if settled || iteration == MOST_ITERATIONS {
                 break;
@@ -87,20 +93,29 @@ impl Kernel {
 impl Search {
     /// Takes a secant step in the lanes that need one, and tells whether none did. On the last try such a
     /// lane's stress becomes NaN, which stops the run.
-    fn improve(&mut self, point: &mut MaterialPoint, last_try: bool) -> bool {
+    fn improve(&mut self, point: &mut MaterialPoint, iteration: usize) -> bool {
         let mut settled = true;
         for lane in 0..LANES {
             let [xx, yy, zz, xy] = [0, 1, 2, 3].map(|entry| point.stress[entry].0[lane]);
             let stiffness = point.bulk.0[lane] + 4.0 / 3.0 * point.shear.0[lane];
-            if zz.abs() > TOLERANCE * (xx.abs() + yy.abs() + xy.abs()) + 1e-14 * stiffness {
-                let strain = self.strain.0[lane];
-                let secant = (zz - self.last_stress.0[lane]) / (strain - self.last_strain.0[lane]);
-                let slope =
-                    if secant > 0.0 && secant.is_finite() { secant.max(0.01 * stiffness) } else { stiffness };
+            let (strain, moved) = (self.strain.0[lane], self.strain.0[lane] - self.last_strain.0[lane]);
+            self.bracket[usize::from(zz > 0.0)].0[lane] = strain;
+            let [low, high] = self.bracket.map(|bound| bound.0[lane]);
+            let tolerance = TOLERANCE * (xx.abs() + yy.abs() + xy.abs()) + 1e-14 * stiffness;
+            // A law that iterates itself may jump a little right where the answer is.
+            if zz.abs() > tolerance && (high - low) * stiffness > 0.1 * tolerance {
+                let secant = (zz - self.last_stress.0[lane]) / moved;
+                let change = match secant > 0.01 * stiffness && secant.is_finite() {
+                    true => zz / secant,
+                    false => (zz.abs() / stiffness).max(4.0 * moved.abs()).min(0.1).copysign(zz),
+                };
+                let trusted =
+                    (low..high).contains(&(strain - change)) && (iteration < PATIENCE || iteration % 2 == 1);
                 (self.last_strain.0[lane], self.last_stress.0[lane]) = (strain, zz);
-                self.strain.0[lane] = strain - zz / slope;
+                self.strain.0[lane] =
+                    if trusted || (high - low).is_infinite() { strain - change } else { 0.5 * (low + high) };
                 settled = false;
-                if last_try {
+                if iteration == MOST_ITERATIONS {
                     point.stress[0].0[lane] = f64::NAN;
                 }
             }

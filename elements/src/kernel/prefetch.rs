@@ -7,12 +7,12 @@ const LINE: usize = 64;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Prefetch {
     /// Start and end of each; the last is taken first.
-    stretches: [(usize, usize); 8],
+    stretches: [(usize, usize); 9],
     count: usize,
 }
 
 impl Prefetch {
-    /// Adds a stretch, to be fetched before the others. There is room for eight.
+    /// Adds a stretch, to be fetched before the others. There is room for nine.
     pub fn and<T>(mut self, data: &[T]) -> Self {
         self.stretches[self.count] = (data.as_ptr().addr(), data.as_ptr().addr() + size_of_val(data));
         self.count += 1;

@@ -4,8 +4,8 @@
 //! The highest frequency obeys ρ ω² ≤ λ `divergence_bound` + 2μ `strain_bound`, with equality for a cube.
 //! With damping ratio ξ, central differences are stable up to 2 / (ω (√(1 + ξ²) + ξ)).
 
-use super::{Carry, History, Kernel, Limit, Outcome, Step, kinematics::contracted};
-use crate::{Geometry, LANES, Lanes, MaterialPoint, Point, Real, lanes::dot, simd::*};
+use super::{Carry, History, Kernel, Limit, Outcome, Step, mass_scaling::scaled};
+use crate::{Geometry, LANES, Lanes, MaterialPoint, Point, Real, lanes::dot, simd::*, tensor::contracted};
 use std::ops::Range;
 
 /// The most of its height by which an impact may shorten an element in one step.
@@ -38,7 +38,7 @@ impl Tally {
         let element = (self.worst_element.0[lane] as usize).min(count - 1);
         let [internal_work, hourglass_work] =
             [self.internal_work, self.hourglass_work].map(|work| work.0.iter().sum());
-        Outcome { limit, element, internal_work, hourglass_work }
+        Outcome { limit, element, internal_work, hourglass_work, added_mass: 0.0 }
     }
 }
 
@@ -54,6 +54,7 @@ impl Kernel {
         carries: &[Carry],
         histories: &mut [History],
         points: &mut [Point],
+        scales: &mut [Lanes],
         tally: &mut Tally,
     ) {
         let zero = Real::splat(simd, 0.0);
@@ -87,7 +88,17 @@ impl Kernel {
                 );
                 let squared = stiffness * answer.relative_volume.get(simd) * (1.0 / self.density);
                 let damping = carry.damping.get(simd);
-                let rate = damping.mul_add(damping, squared.max(strain_bound * crush)).sqrt() + damping;
+                let mut rate = damping.mul_add(damping, squared.max(strain_bound * crush)).sqrt() + damping;
+                if let Some(scale) = scales.get_mut(pack) {
+                    // Mass is no remedy for a crushing impact, so the user's least step overrules that limit.
+                    let elastic =
+                        scaled(damping.mul_add(damping, squared).sqrt() + damping, self.fastest, scale);
+                    let heavy = scale.get(simd).simd_gt(1.0);
+                    rate = heavy
+                        .select(elastic.max((strain_bound * crush).sqrt()), rate)
+                        .min(zero + self.fastest)
+                        .max(elastic);
+                }
                 let sound = (rate + squared + done.abs()).simd_lt(not_finite);
                 let rate = volume.simd_le(zero).select(inverted, sound.select(rate, not_finite));
                 let worse = rate.simd_gt(worst);

@@ -8,6 +8,7 @@ pub(super) fn kind() -> MaterialKind {
     MaterialKind::new("elastic", about, Parameter::elasticity(), |values| {
         Ok(Box::new(Elastic { density: values.number("density")?, moduli: values.moduli()? }))
     })
+    .with_equation_of_state()
 }
 
 struct Elastic {

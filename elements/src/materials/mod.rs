@@ -1,7 +1,12 @@
 //! The built-in materials.
 
+mod concrete;
 mod elastic;
+mod johnson_cook;
+pub(crate) mod mie_gruneisen;
+mod neo_hookean;
 mod plastic;
+mod rigid;
 mod stress;
 
 use crate::Registry;
@@ -9,4 +14,8 @@ use crate::Registry;
 pub(crate) fn register(registry: &mut Registry) {
     registry.add_material(elastic::kind());
     registry.add_material(plastic::kind());
+    registry.add_material(johnson_cook::kind());
+    registry.add_material(neo_hookean::kind());
+    registry.add_material(concrete::kind());
+    registry.add_material(rigid::kind());
 }

@@ -1,38 +1,103 @@
-//! Von Mises plasticity with linear isotropic hardening, by radial return (Wilkins 1964):
-//! Δεp = (trial stress − σy − H εp) / (3G + H).
+//! Von Mises plasticity by radial return (Wilkins 1964). The yield stress Y(εp) is linear or tabulated, and the
+//! step's plastic strain solves |s − α| − 3G Δεp = R + Y(εp + Δεp) − Y(εp) exactly. A share β of the hardening
+//! moves the centre α of the yield surface (Prager's rule) and the rest widens its radius R.
 
 use super::stress::Stress;
 use crate::{
-    Batch, Dimension, Material, MaterialKind, Moduli, Parameter, Range, Real, StateField, simd::*, vectorize,
+    Batch, Dimension, LANES, Lanes, Material, MaterialKind, Moduli, Parameter, Range, Real, StateField,
+    Values, simd::*, vectorize,
 };
 
 pub(super) fn kind() -> MaterialKind {
+    let stress = |name, range, about| Parameter::new(name, Dimension::STRESS, range, about).optional();
     let mut parameters = Parameter::elasticity();
     parameters.extend([
-        Parameter::new("yield_stress", Dimension::STRESS, Range::POSITIVE, "True stress at first yield."),
-        Parameter::new(
-            "hardening_modulus",
+        stress("yield_stress", Range::POSITIVE, "True stress at first yield."),
+        stress("hardening_modulus", Range::NOT_NEGATIVE, "Slope of the yield stress against plastic strain."),
+        Parameter::curve(
+            "hardening",
+            Dimension::NONE,
             Dimension::STRESS,
-            Range::NOT_NEGATIVE,
-            "Slope of the yield stress against plastic strain.",
+            "Rows of plastic strain and true stress.",
+        )
+        .optional(),
+        Parameter::new(
+            "kinematic_fraction",
+            Dimension::NONE,
+            Range::FRACTION,
+            "The share of hardening that is kinematic.",
         )
         .or(0.0),
     ]);
-    MaterialKind::new("plastic", "Von Mises plasticity with linear hardening.", parameters, |values| {
-        Ok(Box::new(Plastic {
-            density: values.number("density")?,
-            moduli: values.moduli()?,
-            yield_stress: values.number("yield_stress")?,
-            hardening_modulus: values.number("hardening_modulus")?,
-        }))
-    })
+    MaterialKind::new(
+        "plastic",
+        "Von Mises plasticity with linear or tabulated hardening.",
+        parameters,
+        |values| {
+            let (moduli, kinematic) = (values.moduli()?, values.number("kinematic_fraction")?);
+            let hardening = Hardening::new(values, moduli.shear)?;
+            Ok(Box::new(Plastic { density: values.number("density")?, moduli, hardening, kinematic }))
+        },
+    )
+    .with_equation_of_state()
 }
 
 struct Plastic {
     density: f64,
     moduli: Moduli,
-    yield_stress: f64,
-    hardening_modulus: f64,
+    hardening: Hardening,
+    kinematic: f64,
+}
+
+/// Straight pieces of the yield stress. The last has no end.
+struct Hardening(Vec<Piece>);
+
+struct Piece {
+    strain: f64,
+    stress: f64,
+    slope: f64,
+}
+
+impl Hardening {
+    fn new(values: &Values, shear: f64) -> Result<Self, String> {
+        let (stress, slope) = (values.number("yield_stress").ok(), values.number("hardening_modulus").ok());
+        let Ok(rows) = values.curve("hardening") else {
+            let stress = stress.ok_or("it needs `yield_stress` or a `hardening` curve")?;
+            return Ok(Self(vec![Piece { strain: 0.0, stress, slope: slope.unwrap_or(0.0) }]));
+        };
+        let piece = |(row, &[strain, stress]): (usize, &[f64; 2])| Piece {
+            strain,
+            stress,
+            slope: rows.get(row + 1).map_or(0.0, |next| (next[1] - stress) / (next[0] - strain)),
+        };
+        let pieces: Vec<_> = rows.iter().enumerate().map(piece).collect();
+        let fault = match &pieces[0] {
+            _ if slope.is_some() => "replaces `hardening_modulus`; give one of them",
+            first if first.strain != 0.0 => {
+                "must start at a plastic strain of 0; take the elastic strain off"
+            }
+            first if stress.is_some_and(|stress| (stress / first.stress - 1.0).abs() > 1e-6) => {
+                "must start at `yield_stress`"
+            }
+            _ if pieces.iter().any(|piece| piece.stress <= 0.0) => "must have stresses above 0",
+            _ if pieces.iter().any(|piece| !piece.slope.is_finite()) => {
+                "must not have two rows of one strain"
+            }
+            _ if pieces.iter().any(|piece| piece.slope <= -shear) => {
+                "falls more steeply than the shear modulus"
+            }
+            _ => return Ok(Self(pieces)),
+        };
+        Err(format!("`hardening` {fault}"))
+    }
+
+    /// The strain and the stress at which Y(ε) + `stiffness` ε reaches `goal`.
+    fn solve(&self, stiffness: f64, goal: f64) -> [f64; 2] {
+        let passed = self.0.partition_point(|piece| piece.stress + stiffness * piece.strain <= goal);
+        let Piece { strain, stress, slope } = self.0[passed.max(1) - 1];
+        let further = (goal - stress - stiffness * strain) / (stiffness + slope);
+        [strain + further, stress + slope * further]
+    }
 }
 
 impl Material for Plastic {
@@ -45,27 +110,68 @@ impl Material for Plastic {
     }
 
     fn state(&self) -> Vec<StateField> {
-        vec![StateField::scalar("plastic_strain", 0.0)]
+        let mut state = vec![StateField::scalar("plastic_strain", 0.0)];
+        state.extend(
+            self.is_tabulated().then(|| StateField::scalar("flow_stress", self.hardening.0[0].stress)),
+        );
+        state.extend((self.kinematic > 0.0).then(|| StateField::tensor("back_stress", 0.0)));
+        state
     }
 
     fn update(&self, batch: &mut Batch) {
-        vectorize!(batch.cpu, simd => self.advance(simd, batch));
+        vectorize!(batch.cpu, simd => match self.is_tabulated() || self.kinematic > 0.0 {
+            true => self.advance::<_, true>(simd, batch),
+            false => self.advance::<_, false>(simd, batch),
+        });
     }
 }
 
 impl Plastic {
     #[inline(always)]
-    fn advance<S: Simd>(&self, simd: S, batch: &mut Batch) {
-        let compliance = 1.0 / (3.0 * self.moduli.shear + self.hardening_modulus);
+    fn is_tabulated(&self) -> bool {
+        self.hardening.0.len() > 1
+    }
+
+    /// Without `GENERAL`, hardening is linear and isotropic.
+    #[inline(always)]
+    fn advance<S: Simd, const GENERAL: bool>(&self, simd: S, batch: &mut Batch) {
+        let (zero, stiffness) = (Real::splat(simd, 0.0), 3.0 * self.moduli.shear);
+        let Piece { stress: first_yield, slope, .. } = self.hardening.0[0];
+        let (compliance, tabulated) = (1.0 / (stiffness + slope), GENERAL && self.is_tabulated());
         for pack in 0..batch.packs() {
             let (point, state) = batch.pack(pack);
+            let (scalars, back) = state.split_at_mut(1 + usize::from(tabulated));
+            let back = if GENERAL && self.kinematic > 0.0 { &mut back[..6] } else { &mut [] };
             let mut stress = Stress::trial(simd, point);
-            let (trial, plastic_strain) = (stress.von_mises(), state[0].get(simd));
-            let strength = plastic_strain.mul_add(self.hardening_modulus, self.yield_stress);
-            let increment = ((trial - strength) * compliance).max(Real::splat(simd, 0.0));
-            stress.return_radially(trial, increment.mul_add(self.hardening_modulus, strength), point);
+            for (entry, back) in stress.deviator.iter_mut().zip(&*back) {
+                *entry -= back.get(simd);
+            }
+            let (trial, strain) = (stress.von_mises(), scalars[0].get(simd));
+            let flow = if tabulated { scalars[1].get(simd) } else { strain.mul_add(slope, first_yield) };
+            let radius = if GENERAL { (flow - first_yield).mul_add(-self.kinematic, flow) } else { flow };
+            let excess = (trial - radius).max(zero);
+            let hardened = if tabulated {
+                let mut goals = Lanes::default();
+                goals.set(strain.mul_add(stiffness, flow + excess));
+                for lane in (0..LANES).filter(|&lane| excess[lane] > 0.0) {
+                    [scalars[0].0[lane], scalars[1].0[lane]] = self.hardening.solve(stiffness, goals.0[lane]);
+                }
+                scalars[1].get(simd) - flow
+            } else {
+                scalars[0].set(excess.mul_add(compliance, strain));
+                excess * (compliance * slope)
+            };
+            stress.return_radially(trial, radius + hardened, point);
+            if !back.is_empty() {
+                let shift = hardened * self.kinematic / (radius + hardened);
+                for (entry, back) in stress.deviator.iter_mut().zip(back) {
+                    let old = back.get(simd);
+                    back.set(entry.mul_add(shift, old));
+                    *entry += old;
+                }
+                point.strength.set(flow + hardened);
+            }
             stress.store(point);
-            state[0].set(plastic_strain + increment);
         }
     }
 }

@@ -40,6 +40,7 @@ pub fn mesh() -> Kind {
             Case::new("polygon", "Any region of the xy plane.", plane(polygon())),
         ],
         untagged: plane(file),
+        presets: Vec::new(),
     })
 }
 

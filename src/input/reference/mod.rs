@@ -4,6 +4,7 @@ mod mesh;
 
 use super::{
     keys::{Case, Key, Kind, Variants, optional, required},
+    library,
     units::System,
 };
 use brunt_elements::{Dimension as D, Range, Registry};
@@ -34,6 +35,11 @@ pub fn model(registry: &Registry) -> Vec<Key> {
         optional("motion", tables(motion()), "Nodes that are driven."),
         optional("pressure", tables(pressure()), "Pressures on surfaces."),
         optional("force", tables(force()), "Forces of fixed direction."),
+        optional(
+            "non_reflecting",
+            tables(selection([])),
+            "Surfaces that let waves out, as if the body went on.",
+        ),
         optional("wall", named(wall()), "Rigid walls, by name."),
         optional("probe", named(Kind::Table(probe())), "Values to record in the history, by name."),
         optional("output", Kind::Table(output()), "How much is recorded."),
@@ -46,6 +52,11 @@ fn time() -> Vec<Key> {
         required("end", Kind::positive(D::TIME), "The time at which the run is finished."),
         optional("step", Kind::positive(D::TIME), "A fixed step. The run stops if it is not stable."),
         optional("safety", share, "The automatic step over the stable one.").or(0.9),
+        optional(
+            "min_step",
+            Kind::positive(D::TIME),
+            "Mass is added to elements whose automatic step would be shorter.",
+        ),
         optional("max_steps", Kind::Count(1, 1 << 53), "The run is finished after this many steps."),
         optional(
             "stop_step",
@@ -71,6 +82,7 @@ fn material(registry: &Registry) -> Kind {
         tag: "model",
         cases: registry.materials().iter().map(case).collect(),
         untagged: Vec::new(),
+        presets: library::materials(),
     })
 }
 
@@ -90,6 +102,17 @@ fn part(registry: &Registry) -> Vec<Key> {
             Kind::Axial(D::ANGULAR_VELOCITY),
             "The initial spin about the centre of mass.",
         ),
+        optional(
+            "temperature",
+            Kind::positive(D::TEMPERATURE),
+            "The initial temperature; by default the material's room temperature.",
+        ),
+        optional(
+            "damping",
+            Kind::Quantity(D::RATE, Range::NOT_NEGATIVE),
+            "Mass damping: force per mass and velocity.",
+        )
+        .or(0.0),
         optional("rotate", Kind::Table(rotation), "Turns the mesh about the origin."),
         optional("translate", Kind::Vector(D::LENGTH), "Moves the mesh, after any rotation."),
         optional(
@@ -185,7 +208,7 @@ fn wall() -> Kind {
         Case::new("sphere", "A sphere.", any(sphere)),
         Case::new("cylinder", "An endless cylinder.", any(cylinder)),
     ];
-    Kind::Variants(Variants { tag: "shape", cases, untagged: Vec::new() })
+    Kind::Variants(Variants::new("shape", cases))
 }
 
 fn probe() -> Vec<Key> {

@@ -1,0 +1,49 @@
+//! Mass that is added to just those elements whose stable step would be too short. The step grows with the root
+//! of an element's mass, and added mass is never taken away.
+
+use super::{BLOCK_NODES, Kernel, NodeForce, State};
+use crate::{LANES, Lanes, Real, simd::*};
+
+/// An element gets this much more than it needs, so that it does not need more in every step.
+const RESERVE: f64 = 1.01;
+
+/// Empty if the model has no mass scaling.
+#[derive(Clone, Default)]
+pub(super) struct Scaling {
+    /// Each element's mass over its real one, as it should be and as its nodes know it.
+    pub wanted: Vec<Lanes>,
+    pub given: Vec<Lanes>,
+    /// The real mass at each corner of each element.
+    pub masses: Vec<f64>,
+}
+
+/// Raises `scale` until `rate`, which is 2 / step with the real mass, falls to `fastest`. Returns the new rate.
+#[inline(always)]
+pub(super) fn scaled<S: Simd>(rate: Real<S>, fastest: f64, scale: &mut Lanes) -> Real<S> {
+    let (old, ratio) = (scale.get(rate.simd), rate * (1.0 / fastest));
+    let needed = ratio * ratio;
+    // A broken element stops the run, and must not leave infinite masses in the results.
+    let new = (needed.simd_gt(old) & needed.simd_lt(1e100)).select(needed * RESERVE, old);
+    scale.set(new);
+    rate / new.sqrt()
+}
+
+impl Kernel {
+    /// Hands new mass to the nodes, in the padding of their forces, and returns its sum.
+    pub(super) fn add_mass(&self, state: &mut State, forces: &mut [NodeForce; BLOCK_NODES]) -> f64 {
+        let (corners, Scaling { wanted, given, masses }) = (self.cell.corners(), &mut state.scaling);
+        let mut added = 0.0;
+        for pack in (0..wanted.len()).filter(|&pack| wanted[pack] != given[pack]) {
+            for lane in 0..LANES.min(state.count - pack * LANES) {
+                let gain = wanted[pack].0[lane] - given[pack].0[lane];
+                for corner in 0..corners {
+                    let mass = gain * masses[(pack * LANES + lane) * corners + corner];
+                    forces[usize::from(state.corners[pack * corners + corner].0[lane])].0[3] += mass;
+                    added += mass;
+                }
+            }
+        }
+        given.copy_from_slice(wanted);
+        added
+    }
+}

@@ -1,0 +1,144 @@
+//! One dilatation and one pressure for all points of an element, or of a patch of elements.
+//!
+//! The kinematics see the pooled volume in place of each point's own. The forces then use the pooled mean stress,
+//! which makes them the derivative of the work.
+//!
+//! In plastic flow, little would keep one element of a patch from giving all its volume to the others. So each
+//! also resists a change of its share, with a modulus of the order of the flow stress that grows as the share
+//! shrinks. That is far too weak to lock, and its work counts as hourglass energy.
+
+use super::Kernel;
+use crate::{Geometry, Lanes, MaterialPoint, Point, Real, lanes::inverse, simd::*};
+use bytemuck::{Pod, Zeroable};
+
+/// The modulus of a share over the flow stress. docs/methods.md shows what the value does.
+const SHARE_STIFFNESS: f64 = 3.0;
+
+/// What is remembered of an element's share in its patch.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Share {
+    initial: Lanes,
+    last: Lanes,
+    /// The mean stress that resists its change.
+    stress: Lanes,
+}
+
+/// The part of a block's state that a tile pools over.
+pub(super) struct Pool<'a> {
+    /// Where each patch ends, counted in elements; empty if every element is its own.
+    pub ends: &'a [u8],
+    /// Each point's own volume.
+    pub volumes: &'a mut [Lanes],
+    /// One for each pack, if there are `ends`.
+    pub shares: &'a mut [Share],
+    /// Two rows for each pack.
+    pub sums: &'a mut [Lanes],
+}
+
+/// Replaces each element's value by the sum over its patch.
+#[inline(always)]
+fn add_up(ends: &[u8], packs: &mut [Lanes]) {
+    let (values, mut start): (&mut [f64], _) = (bytemuck::cast_slice_mut(packs), 0);
+    let mut sum = 0.0;
+    for &end in ends {
+        let patch = &mut values[start..usize::from(end)];
+        sum = patch.iter().sum();
+        patch.fill(sum);
+        start = usize::from(end);
+    }
+    if !ends.is_empty() {
+        values[start..].fill(sum);
+    }
+}
+
+impl Kernel {
+    /// Sets the points' volumes aside and gives them the pooled ones.
+    #[inline(always)]
+    pub(super) fn pool_volumes<S: Simd>(&self, simd: S, pool: &mut Pool, points: &mut [Point]) {
+        let count = self.layout.points;
+        let pooled = &mut pool.sums[..points.len() / count];
+        for pack in 0..pooled.len() {
+            let mut sum = Real::splat(simd, 0.0);
+            for index in pack * count..(pack + 1) * count {
+                pool.volumes[index] = points[index].volume;
+                sum += points[index].volume.get(simd);
+            }
+            pooled[pack].set(sum);
+        }
+        add_up(pool.ends, pooled);
+        for pack in 0..pooled.len() {
+            for point in &mut points[pack * count..][..count] {
+                point.volume = pooled[pack];
+            }
+        }
+    }
+
+    /// Gives the points the pooled mean stress. `first` is the first update.
+    #[inline(always)]
+    pub(super) fn pool_stresses<S: Simd>(
+        &self,
+        simd: S,
+        pool: &mut Pool,
+        first: bool,
+        answers: &[MaterialPoint],
+        points: &mut [Point],
+    ) {
+        let (zero, count) = (Real::splat(simd, 0.0), self.layout.points);
+        let (volumes, moments) = pool.sums.split_at_mut(points.len() / count);
+        // In plane strain the dilatation is that within the plane.
+        let solid = self.geometry != Geometry::PlaneStrain;
+        for pack in 0..volumes.len() {
+            let (mut volume, mut moment) = (zero, zero);
+            for index in pack * count..(pack + 1) * count {
+                let (own, stress) = (pool.volumes[index].get(simd), &mut points[index].stress);
+                let in_plane = stress[0].get(simd) + stress[1].get(simd);
+                let mean =
+                    if solid { (in_plane + stress[2].get(simd)) * (1.0 / 3.0) } else { in_plane * 0.5 };
+                shift(stress, -mean);
+                (volume, moment) = (volume + own, mean.mul_add(own, moment));
+            }
+            let per_pooled = inverse(volumes[pack].get(simd));
+            if let Some(share) = pool.shares.get_mut(pack) {
+                let work = share.advance(volume * per_pooled, first, &answers[pack * count]);
+                points[pack * count].hourglass_work.set(work * volume * self.thickness);
+                moment = (-volume).mul_add(share.stress.get(simd), moment);
+            }
+            moments[pack].set(moment * per_pooled);
+        }
+        add_up(pool.ends, moments);
+        for pack in 0..volumes.len() {
+            let own = if pool.shares.is_empty() { zero } else { pool.shares[pack].stress.get(simd) };
+            for point in &mut points[pack * count..][..count] {
+                shift(&mut point.stress, moments[pack].get(simd) + own);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn shift<S: Simd>(stress: &mut [Lanes; 6], mean: Real<S>) {
+    for axis in 0..3 {
+        stress[axis].set(stress[axis].get(mean.simd) + mean);
+    }
+}
+
+impl Share {
+    /// Returns the work per volume. Below the bulk modulus, the modulus does not shorten the stable step.
+    #[inline(always)]
+    fn advance<S: Simd>(&mut self, share: Real<S>, first: bool, answer: &MaterialPoint) -> Real<S> {
+        let simd = share.simd;
+        if first {
+            self.initial.set(share);
+            self.last.set(share);
+        }
+        let (last, old) = (self.last.get(simd), self.stress.get(simd));
+        let per_share = inverse(share + last) * 2.0;
+        let (strain, squeeze) = ((share - last) * per_share, self.initial.get(simd) * per_share);
+        let modulus = (answer.strength.get(simd) * SHARE_STIFFNESS).min(answer.shear.get(simd));
+        let new = (modulus * squeeze * squeeze).min(answer.bulk.get(simd)).mul_add(strain, old);
+        self.last.set(share);
+        self.stress.set(new);
+        (old + new) * strain * 0.5
+    }
+}

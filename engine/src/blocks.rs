@@ -1,0 +1,146 @@
+//! Cutting a model's cells into blocks along the Hilbert curve, and into the patches that share a dilatation.
+
+use crate::Model;
+use brunt_elements::kernel::BLOCK_SIZE;
+use brunt_loadbalance::HilbertCurve;
+use brunt_mesh::{Mesh, Vector};
+
+const NONE: u32 = u32::MAX;
+
+/// Cells of one part and kind, patch after patch.
+#[derive(Default)]
+pub(crate) struct Cells {
+    pub cells: Vec<u32>,
+    /// Empty if the element has no patches.
+    pub patch_ends: Vec<u8>,
+}
+
+/// Walks along the curve and fills one block at a time for each part and kind of cell.
+pub(crate) fn cut(model: &Model) -> Vec<Cells> {
+    let (mesh, bounds) = (&*model.mesh, model.mesh.bounds());
+    let curve = HilbertCurve::new(model.geometry.dimension(), bounds.min.into(), bounds.max.into());
+    let order = curve.order(mesh.cells(), |cell| mesh.centre(cell).into());
+    let patches = Patches::grow(model, &order);
+
+    let mut open = vec![[None; 6]; model.parts.len()];
+    let mut blocks: Vec<Cells> = Vec::new();
+    for cell in &order {
+        let patch =
+            patches.as_ref().and_then(|patches| patches.members.get(patches.of[*cell as usize] as usize));
+        let members = patch.map_or(std::slice::from_ref(cell), Vec::as_slice);
+        if members[0] != *cell {
+            continue;
+        }
+        let open = &mut open[model.part_of(*cell as usize)][mesh.kind(*cell as usize) as usize];
+        let fits = |&block: &usize| blocks[block].cells.len() + members.len() <= BLOCK_SIZE;
+        let index = open.filter(fits).unwrap_or_else(|| {
+            blocks.push(Cells { cells: Vec::with_capacity(BLOCK_SIZE), patch_ends: Vec::new() });
+            blocks.len() - 1
+        });
+        let block = &mut blocks[index];
+        block.cells.extend(members);
+        block.patch_ends.extend(patch.map(|_| block.cells.len() as u8));
+        *open = Some(index);
+    }
+    blocks
+}
+
+/// Small, compact groups of cells of one part and kind.
+struct Patches {
+    /// Each cell's patch, or `NONE`.
+    of: Vec<u32>,
+    members: Vec<Vec<u32>>,
+}
+
+/// The cells around each node.
+struct Stars {
+    starts: Vec<u32>,
+    cells: Vec<u32>,
+}
+
+impl Stars {
+    fn new(mesh: &Mesh, cells: &[u32]) -> Self {
+        let corners = || {
+            cells
+                .iter()
+                .flat_map(|&cell| mesh.corners(cell as usize).iter().map(move |&node| (node as usize, cell)))
+        };
+        let mut starts = vec![0; mesh.points().len() + 1];
+        corners().for_each(|(node, _)| starts[node] += 1);
+        (1..starts.len()).for_each(|node| starts[node] += starts[node - 1]);
+        let mut cells = vec![0; starts[mesh.points().len()] as usize];
+        for (node, cell) in corners() {
+            starts[node] -= 1;
+            cells[starts[node] as usize] = cell;
+        }
+        Self { starts, cells }
+    }
+
+    fn around(&self, node: u32) -> &[u32] {
+        &self.cells[self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize]
+    }
+}
+
+impl Patches {
+    /// Each free cell along the curve starts a patch. That takes the free neighbour with the most corners in it,
+    /// of those the nearest, until it is full. One that stays at half its size or less joins its smallest neighbour.
+    fn grow(model: &Model, order: &[u32]) -> Option<Self> {
+        let (mesh, size) = (&*model.mesh, |cell: u32| model.kernel_of(cell as usize).patch());
+        let seeds: Vec<u32> = order.iter().copied().filter(|&cell| size(cell) > 1).collect();
+        let stars = (!seeds.is_empty()).then(|| Stars::new(mesh, &seeds))?;
+        let mut patches = Self { of: vec![NONE; mesh.cells()], members: Vec::new() };
+        // The nodes of the growing patch, how many of them each cell has, and the cells that have a face's worth.
+        let (mut nodes, mut shared, mut neighbours) = (Vec::new(), vec![0_u8; mesh.cells()], Vec::new());
+        for &seed in &seeds {
+            if patches.of[seed as usize] != NONE {
+                continue;
+            }
+            let part = &model.parts[model.part_of(seed as usize)].cells;
+            let is_kin = |cell: u32| {
+                part.contains(&(cell as usize)) && mesh.kind(cell as usize) == mesh.kind(seed as usize)
+            };
+            let (mut members, mut centres, mut next) = (Vec::new(), Vector::zeros(), Some(seed));
+            while let Some(cell) = next {
+                members.push(cell);
+                patches.of[cell as usize] = patches.members.len() as u32;
+                centres += mesh.centre(cell as usize);
+                for &node in mesh.corners(cell as usize) {
+                    if nodes.contains(&node) {
+                        continue;
+                    }
+                    nodes.push(node);
+                    for &other in stars.around(node) {
+                        shared[other as usize] += 1;
+                        if usize::from(shared[other as usize]) == mesh.dimension() && is_kin(other) {
+                            neighbours.push(other);
+                        }
+                    }
+                }
+                let distance =
+                    |cell: u32| (mesh.centre(cell as usize) * members.len() as f64 - centres).norm_squared();
+                let free = neighbours
+                    .iter()
+                    .copied()
+                    .filter(|&cell| patches.of[cell as usize] == NONE && members.len() < size(seed));
+                next = free.min_by(|&a, &b| {
+                    shared[b as usize]
+                        .cmp(&shared[a as usize])
+                        .then_with(|| distance(a).total_cmp(&distance(b)))
+                });
+            }
+            let others = neighbours.drain(..).map(|cell| patches.of[cell as usize] as usize);
+            let smallest = others.filter_map(|patch| Some((patches.members.get(patch)?.len(), patch))).min();
+            match smallest.filter(|(length, _)| {
+                2 * members.len() <= size(seed) && length + members.len() <= 2 * size(seed)
+            }) {
+                Some((_, patch)) => {
+                    members.iter().for_each(|&cell| patches.of[cell as usize] = patch as u32);
+                    patches.members[patch].extend(members);
+                }
+                None => patches.members.push(members),
+            }
+            nodes.drain(..).flat_map(|node| stars.around(node)).for_each(|&cell| shared[cell as usize] = 0);
+        }
+        Some(patches)
+    }
+}

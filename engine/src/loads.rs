@@ -1,0 +1,69 @@
+//! The present values of all that follows a curve.
+
+use crate::{Model, clock::Clock, element_phase::ElementBlock, node_phase::NodeInput};
+use brunt_contact::Wall;
+use brunt_elements::Cpu;
+use brunt_mesh::Vector;
+
+pub(crate) struct Loads {
+    pub pressures: Vec<f64>,
+    /// Each force one step ago and now.
+    pub forces: Vec<[Vector; 2]>,
+    pub motions: Vec<f64>,
+    pub walls: Vec<Wall>,
+}
+
+impl Loads {
+    pub fn new(model: &Model) -> Self {
+        let still = Vector::zeros();
+        Self {
+            pressures: vec![0.0; model.pressures.len()],
+            forces: vec![[still; 2]; model.forces.len()],
+            motions: model.motions.iter().map(|motion| motion.velocity * motion.curve.at(0.0)).collect(),
+            walls: (model.walls.iter())
+                .map(|wall| Wall {
+                    shape: wall.shape,
+                    friction: wall.friction,
+                    travel: still,
+                    velocity: still,
+                })
+                .collect(),
+        }
+    }
+
+    pub fn node_input<'a>(
+        &'a self,
+        model: &Model,
+        cpu: Cpu,
+        clock: Clock,
+        observed: bool,
+        element_blocks: &'a [ElementBlock],
+    ) -> NodeInput<'a> {
+        let Self { forces, motions, walls, .. } = self;
+        NodeInput {
+            cpu,
+            clock,
+            observed,
+            heavier: false,
+            element_blocks,
+            gravity: model.gravity,
+            forces,
+            motions,
+            walls,
+        }
+    }
+
+    /// Sets the forces to the present, and motions and walls to the next step.
+    pub fn advance(&mut self, model: &Model, clock: &Clock) {
+        for (values, force) in self.forces.iter_mut().zip(&model.forces) {
+            *values = [values[1], force.value * force.curve.at(clock.time)];
+        }
+        for (velocity, motion) in self.motions.iter_mut().zip(&model.motions) {
+            *velocity = motion.velocity * motion.curve.mean(clock.time, clock.next);
+        }
+        for (wall, given) in self.walls.iter_mut().zip(&model.walls) {
+            wall.velocity = given.velocity * given.curve.mean(clock.time, clock.next);
+            wall.travel += wall.velocity * clock.next;
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! The six equations of one body.
+//!
+//! With h = (r, 1) for a node at r from the centre of mass, its velocity is A h, where A = [W | V] and I + W Δt is a
+//! rotation. W is [ω]× plus a small remainder, which is found by iteration. Supports and motions enter as normal
+//! equations, so any number of them may say the same thing; their impulse is the least that does the job.
+
+use crate::node_phase::Node;
+use brunt_mesh::{Bounds, Vector};
+use nalgebra::{Matrix3, Matrix3x4, Matrix3x6, Matrix4, Matrix4x6, Matrix6, Vector6};
+
+/// A vector that is linear in space: this times (r, 1).
+pub(super) type Field = Matrix3x4<f64>;
+
+/// A direction counts as held if this share of the firmest one's mass is held along it. Less is rounding.
+const HELD: f64 = 1e-12;
+
+/// Sums over nodes, with h = (r, 1).
+#[derive(Clone, Copy)]
+pub(super) struct Sums {
+    /// Σ m h hᵀ and Σ m v hᵀ.
+    pub mass: Matrix4<f64>,
+    pub momentum: Field,
+    /// For each axis, the same over the nodes that are driven along it, with the velocity that they are given.
+    held: [Matrix4<f64>; 3],
+    given: Field,
+    pub bounds: Bounds,
+}
+
+impl Sums {
+    pub const EMPTY: Self = {
+        let (square, field) = (nalgebra::ArrayStorage([[0.0; 4]; 4]), nalgebra::ArrayStorage([[0.0; 3]; 4]));
+        let (square, field) = (Matrix4::from_array_storage(square), Field::from_array_storage(field));
+        Self { mass: square, momentum: field, held: [square; 3], given: field, bounds: Bounds::EMPTY }
+    };
+
+    pub fn add(&mut self, node: &Node, arm: Vector, given: [Option<f64>; 3]) {
+        let weighted = arm.push(1.0).transpose() * node.mass;
+        let square = arm.push(1.0) * weighted;
+        self.mass += square;
+        self.momentum += node.velocity * weighted;
+        self.bounds = self.bounds.join(&Bounds { min: arm, max: arm });
+        for (axis, given) in (0..).zip(given).filter_map(|(axis, given)| Some((axis, given?))) {
+            self.held[axis] += square;
+            self.given += Vector::ith(axis, given) * weighted;
+        }
+    }
+
+    pub fn join(&self, other: &Self) -> Self {
+        Self {
+            mass: self.mass + other.mass,
+            momentum: self.momentum + other.momentum,
+            held: [0, 1, 2].map(|axis| self.held[axis] + other.held[axis]),
+            given: self.given + other.given,
+            bounds: self.bounds.join(&other.bounds),
+        }
+    }
+
+    /// The same about the centre of mass, and the matrix that takes h there.
+    fn centred(&self) -> (Self, Matrix4<f64>) {
+        let shift = Matrix4::new_translation(&(self.mass.column(3).xyz() / -self.mass.m44));
+        let square = |sum: Matrix4<f64>| shift * sum * shift.transpose();
+        let [momentum, given] = [self.momentum, self.given].map(|sum| sum * shift.transpose());
+        (Self { mass: square(self.mass), momentum, held: self.held.map(square), given, ..*self }, shift)
+    }
+}
+
+/// Row `axis` of [[ω]× | V] is this times (V, ω).
+fn row_of(axis: usize) -> Matrix4x6<f64> {
+    let (mut row, next, last) = (Matrix4x6::zeros(), (axis + 1) % 3, (axis + 2) % 3);
+    (row[(3, axis)], row[(last, 3 + next)], row[(next, 3 + last)]) = (1.0, 1.0, -1.0);
+    row
+}
+
+fn field_of(motion: &Vector6<f64>) -> Field {
+    Field::from_rows(&[0, 1, 2].map(|axis| (row_of(axis) * motion).transpose()))
+}
+
+/// The resultant and moment of Σ f hᵀ.
+fn resultant(sum: &Field) -> Vector6<f64> {
+    (0..3).map(|axis| row_of(axis).tr_mul(&sum.row(axis).transpose())).sum()
+}
+
+pub(super) struct Dynamics {
+    sums: Sums,
+    shift: Matrix4<f64>,
+    step: f64,
+    inertia: Matrix6<f64>,
+    /// The change of (V, ω) per impulse, along the free directions; and the inverse of the normal equations.
+    mobility: Matrix6<f64>,
+    grip: Matrix6<f64>,
+    /// What walls have added.
+    impulse: Vector6<f64>,
+    motion: Vector6<f64>,
+    remainder: Field,
+}
+
+impl Dynamics {
+    /// Sums that are not numbers give a motion that is none either, which stops the run.
+    pub fn new(sums: &Sums, step: f64) -> Self {
+        let (sums, shift) = sums.centred();
+        let normal = |of: &dyn Fn(usize) -> Matrix4<f64>| {
+            (0..3).map(|axis| row_of(axis).tr_mul(&of(axis)) * row_of(axis)).sum()
+        };
+        let (inertia, held): (Matrix6<f64>, Matrix6<f64>) =
+            (normal(&|_| sums.mass), normal(&|axis| sums.held[axis]));
+        let split = || {
+            let whiten = inertia.cholesky()?.l().solve_lower_triangular(&Matrix6::identity())?;
+            let modes = (whiten * held * whiten.transpose()).try_symmetric_eigen(f64::EPSILON, 500)?;
+            let (basis, least) = (whiten.tr_mul(&modes.eigenvectors), HELD * modes.eigenvalues.max());
+            let of = |value: &dyn Fn(f64) -> f64| {
+                basis * Matrix6::from_diagonal(&modes.eigenvalues.map(value)) * basis.transpose()
+            };
+            Some([
+                of(&|held| if held > least { 0.0 } else { 1.0 }),
+                of(&|held| if held > least { 1.0 / held } else { 0.0 }),
+            ])
+        };
+        let [mobility, grip] = split().unwrap_or([Matrix6::repeat(f64::NAN); 2]);
+        let (impulse, motion, remainder) = (Vector6::zeros(), Vector6::zeros(), Field::zeros());
+        let mut dynamics = Self { sums, shift, step, inertia, mobility, grip, impulse, motion, remainder };
+        dynamics.motion = dynamics.solved();
+        dynamics
+    }
+
+    fn momentum(&self) -> Vector6<f64> {
+        resultant(&(self.sums.momentum - self.remainder * self.sums.mass)) + self.impulse
+    }
+
+    fn solved(&self) -> Vector6<f64> {
+        let lacking =
+            Field::from_rows(&[0, 1, 2].map(|axis| self.remainder.row(axis) * self.sums.held[axis]));
+        self.mobility * self.momentum() + self.grip * resultant(&(self.sums.given - lacking))
+    }
+
+    /// Makes the rotation exact by Cayley's formula, and tells whether the motion then still holds.
+    pub fn close_rotation(&mut self) -> bool {
+        let (spin, old) = (self.motion.fixed_rows::<3>(3).cross_matrix(), self.remainder);
+        let exact: Matrix3<f64> =
+            (spin + spin * spin * (0.5 * self.step)) / (1.0 + (spin * self.step).norm_squared() / 8.0);
+        self.remainder.fixed_columns_mut::<3>(0).copy_from(&(exact - spin));
+        let holds = (self.remainder - old).norm() <= 1e-14 * spin.norm();
+        self.motion = if holds { self.motion } else { self.solved() };
+        holds
+    }
+
+    /// Of the node at `arm` from the anchor: its velocity per (V, ω).
+    pub fn lever(&self, arm: Vector) -> Matrix3x6<f64> {
+        Matrix3x6::from_rows(&[0, 1, 2].map(|axis| (self.shift * arm.push(1.0)).tr_mul(&row_of(axis))))
+    }
+
+    /// The change of a node's velocity per impulse on it.
+    pub fn compliance(&self, lever: &Matrix3x6<f64>) -> Matrix3<f64> {
+        lever * self.mobility * lever.transpose()
+    }
+
+    pub fn push(&mut self, lever: &Matrix3x6<f64>, impulse: Vector) {
+        let impulse = lever.tr_mul(&impulse);
+        self.impulse += impulse;
+        self.motion += self.mobility * impulse;
+    }
+
+    /// As a field about the anchor.
+    pub fn velocity(&self) -> Field {
+        (field_of(&self.motion) + self.remainder) * self.shift
+    }
+
+    /// The impulse per mass on the nodes that are driven, along their driven axes.
+    pub fn holding(&self) -> Field {
+        field_of(&(self.grip * (self.inertia * self.motion - self.momentum()))) * self.shift
+    }
+
+    /// A bound on the speed of any node.
+    pub fn speed(&self) -> f64 {
+        self.motion.xyz().norm() + self.motion.fixed_rows::<3>(3).norm() * self.sums.bounds.size().norm()
+    }
+
+    pub fn mass(&self) -> f64 {
+        self.sums.mass.m44
+    }
+}

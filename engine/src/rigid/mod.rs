@@ -1,0 +1,207 @@
+//! Rigid bodies. The node phase moves their nodes as if they were free; this phase then replaces that by the rigid
+//! motion of the same momentum and angular momentum, as far as supports and walls allow.
+//!
+//! The velocities are chords of an exact rotation, which makes this the integrator of Moser and Veselov (1991):
+//! it keeps angular momentum exactly and does not let the energy drift. Rigid parts that share nodes are one body.
+
+mod dynamics;
+mod inertia;
+mod walls;
+
+use crate::{
+    Drive, Model,
+    domain::Domain,
+    node_phase::{Node, NodeBlock, NodeInput, NodeReport, Reaction},
+};
+use brunt_contact::Push;
+use brunt_mesh::{Bounds, Vector};
+use dynamics::{Dynamics, Field, Sums};
+use inertia::Excess;
+use walls::Touch;
+
+/// The most that a body turns in an automatic step, in radians.
+const TURN_PER_STEP: f64 = 0.02;
+
+pub(crate) struct Body {
+    /// One of its cells, for messages.
+    pub cell: u32,
+    /// Its nodes in the domain. Sums are taken about the first, which then stands at `anchor`.
+    slots: Vec<u32>,
+    anchor: Vector,
+    excess: Excess,
+    /// What the present step has found: the velocity, the supports' impulse per mass, and the walls' impulses.
+    velocity: Field,
+    holding: Field,
+    touches: Vec<Touch>,
+    /// A bound on the speed of its nodes.
+    speed: f64,
+}
+
+/// The nodes of one body that a block owns.
+pub(crate) struct BodyShare {
+    body: usize,
+    nodes: Vec<(u16, [Drive; 3])>,
+    sums: Sums,
+    /// The most by which a node misses the velocity that it is driven at, and the largest such velocity.
+    miss: [f64; 2],
+}
+
+/// Finds the bodies and gives the blocks their shares. The blocks must still know their masses.
+pub(crate) fn bodies(model: &Model, domain: &mut Domain) -> Vec<Body> {
+    let rigid =
+        Vec::from_iter((0..model.parts.len()).filter(|&part| model.parts[part].kernels[0].is_rigid()));
+    // The first part of each node, and for each part a part of the same body, down to one that names itself.
+    let mut owners = vec![None; if rigid.is_empty() { 0 } else { model.mesh.points().len() }];
+    let mut leaders = Vec::from_iter(0..model.parts.len());
+    let leader = |leaders: &[usize], part| {
+        std::iter::successors(Some(part), |&p| Some(leaders[p]).filter(|&next| next != p)).last()
+    };
+    for &part in &rigid {
+        for &node in model.parts[part].cells.clone().flat_map(|cell| model.mesh.corners(cell)) {
+            let other = *owners[node as usize].get_or_insert(part);
+            if let (true, Some(a), Some(b)) = (other != part, leader(&leaders, other), leader(&leaders, part))
+            {
+                leaders[a.max(b)] = a.min(b);
+            }
+        }
+    }
+    let firsts = Vec::from_iter(rigid.iter().copied().filter(|&part| leaders[part] == part));
+    let body_of = |part| firsts.iter().position(|&first| Some(first) == leader(&leaders, part));
+    let body_of = Vec::from_iter((0..model.parts.len()).map(body_of));
+    let body = |(index, &first): (usize, &usize)| Body {
+        cell: model.parts[first].cells.start as u32,
+        slots: Vec::new(),
+        anchor: Vector::zeros(),
+        excess: Excess::new(model, domain, first, |part| body_of[part] == Some(index)),
+        velocity: Field::zeros(),
+        holding: Field::zeros(),
+        touches: Vec::new(),
+        speed: 0.0,
+    };
+    let mut bodies: Vec<_> = firsts.iter().enumerate().map(body).collect();
+    for (node, body) in (0..).zip(owners).filter_map(|(node, part)| Some((node, body_of[part?]?))) {
+        bodies[body].slots.push(domain.node_slots[node as usize]);
+        let (block, place) = domain.locate_node(node);
+        let NodeBlock { bodies: shares, is_rigid, last_velocities, .. } = &mut domain.node_blocks[block];
+        let share = shares.iter().position(|share| share.body == body).unwrap_or_else(|| {
+            shares.push(BodyShare { body, nodes: Vec::new(), sums: Sums::EMPTY, miss: [0.0; 2] });
+            shares.len() - 1
+        });
+        shares[share].nodes.push((place, model.drives.get(&node).copied().unwrap_or_default()));
+        is_rigid.resize(last_velocities.len(), false);
+        is_rigid[usize::from(place)] = true;
+    }
+    bodies
+}
+
+impl Body {
+    pub fn set_anchor(&mut self, nodes: &[Node]) {
+        self.anchor = nodes[self.slots[0] as usize].position;
+    }
+
+    /// The longest step that resolves its rotation.
+    pub fn longest_step(&self) -> f64 {
+        TURN_PER_STEP * std::f64::consts::SQRT_2 / self.velocity.fixed_columns::<3>(0).norm()
+    }
+
+    /// The kinetic energy that its nodes have too much; see [`Excess`].
+    pub fn excess_energy(&self, past: f64) -> f64 {
+        self.excess.energy(past)
+    }
+}
+
+/// Finds each body's motion from its blocks' sums.
+pub(crate) fn solve(bodies: &mut [Body], blocks: &[NodeBlock], nodes: &[Node], input: &NodeInput) {
+    for (index, body) in bodies.iter_mut().enumerate() {
+        let shares = blocks.iter().flat_map(|block| &block.bodies).filter(|share| share.body == index);
+        let mut sums = shares.fold(Sums::EMPTY, |sums, share| sums.join(&share.sums));
+        body.excess.take_off(&mut sums, input.clock.last);
+        let mut dynamics = Dynamics::new(&sums, input.clock.next);
+        let bounds = Bounds { min: sums.bounds.min + body.anchor, max: sums.bounds.max + body.anchor };
+        walls::settle(&mut dynamics, body, &bounds, nodes, input);
+        (body.velocity, body.holding, body.speed) =
+            (dynamics.velocity(), dynamics.holding(), dynamics.speed());
+        body.excess.turn_at(body.velocity.fixed_columns::<3>(0).into());
+    }
+}
+
+/// The first body whose supports and motions contradict each other.
+pub(crate) fn overdriven<'a>(bodies: &'a [Body], blocks: &[NodeBlock]) -> Option<&'a Body> {
+    let misses =
+        |share: &&BodyShare| share.miss[0] > 1e-6 * share.miss[1].max(bodies[share.body].speed) + 1e-100;
+    let is_driven = |share: &&BodyShare| {
+        blocks
+            .iter()
+            .flat_map(|block| &block.bodies)
+            .any(|other| other.body == share.body && other.miss[1] > 0.0)
+    };
+    blocks
+        .iter()
+        .flat_map(|block| &block.bodies)
+        .filter(misses)
+        .find(is_driven)
+        .map(|share| &bodies[share.body])
+}
+
+impl NodeBlock {
+    pub fn sum_bodies(&mut self, nodes: &[Node], bodies: &[Body], input: &NodeInput) {
+        for share in &mut self.bodies {
+            share.sums = Sums::EMPTY;
+            for &(place, drives) in &share.nodes {
+                let node = &nodes[usize::from(place)];
+                share.sums.add(
+                    node,
+                    node.position - bodies[share.body].anchor,
+                    drives.map(|drive| input.driven(drive)),
+                );
+            }
+        }
+    }
+
+    /// Gives the nodes their bodies' velocities, and books the work of supports and walls.
+    pub fn follow_bodies(
+        &mut self,
+        first_slot: u32,
+        nodes: &mut [Node],
+        bodies: &[Body],
+        input: &NodeInput,
+        report: &mut NodeReport,
+    ) {
+        for share in &mut self.bodies {
+            let body = &bodies[share.body];
+            share.miss = [0.0; 2];
+            for &(place, drives) in &share.nodes {
+                let node = &mut nodes[usize::from(place)];
+                let arm = (node.position - body.anchor).push(1.0);
+                let (mut support, mut push) = (Vector::zeros(), Push::default());
+                node.velocity = body.velocity * arm;
+                for (axis, given) in
+                    (0..).zip(drives).filter_map(|(axis, drive)| Some((axis, input.driven(drive)?)))
+                {
+                    share.miss = [
+                        share.miss[0].max((node.velocity[axis] - given).abs()),
+                        share.miss[1].max(given.abs()),
+                    ];
+                    (node.velocity[axis], support[axis]) = (given, body.holding.row(axis).tr_dot(&arm));
+                }
+                for touch in body.touches.iter().filter(|touch| touch.slot == first_slot + u32::from(place)) {
+                    let wall = &input.walls[touch.wall];
+                    push.impulse += touch.impulse * node.inverse_mass;
+                    push.work += touch.impulse.dot(&wall.velocity) * node.inverse_mass;
+                    push.overlap =
+                        push.overlap.max(wall.overlap(node.position + node.velocity * input.clock.next));
+                }
+                if support != Vector::zeros() || push != Push::default() {
+                    let [support, contact] =
+                        input.book(node, self.last_velocities[usize::from(place)], support, &push, report);
+                    self.reactions.extend(input.observed.then_some(Reaction {
+                        node: place,
+                        support,
+                        contact,
+                    }));
+                }
+            }
+        }
+        self.reactions.sort_unstable_by_key(|reaction| reaction.node);
+    }
+}

@@ -1,0 +1,98 @@
+//! A rigid body against walls. The node that would sink deepest joins a small set of touches, whose impulses are
+//! relaxed in turn until they agree, and so on until no node sinks. An impact does not rebound.
+
+use super::{Body, dynamics::Dynamics};
+use crate::node_phase::{Node, NodeInput};
+use brunt_contact::Wall;
+use brunt_mesh::{Bounds, Vector};
+use nalgebra::{Matrix3, Matrix3x6};
+
+/// Of velocities, relative to the speed of approach.
+const TOLERANCE: f64 = 1e-9;
+const MOST_ROUNDS: usize = 60;
+const MOST_SWEEPS: usize = 300;
+
+pub(super) struct Touch {
+    pub slot: u32,
+    pub wall: usize,
+    pub impulse: Vector,
+    position: Vector,
+    lever: Matrix3x6<f64>,
+    compliance: Matrix3<f64>,
+}
+
+/// Completes the body's motion.
+pub(super) fn settle(
+    dynamics: &mut Dynamics,
+    body: &mut Body,
+    bounds: &Bounds,
+    nodes: &[Node],
+    input: &NodeInput,
+) {
+    let (step, walls) = (input.clock.next, input.walls);
+    let speed = dynamics.speed() + walls.iter().map(|wall| wall.velocity.norm()).fold(0.0, f64::max);
+    let reach = Vector::repeat(4.0 * speed * step);
+    let reach = Bounds { min: bounds.min - reach, max: bounds.max + reach };
+    // The last term is the rounding of positions.
+    let tolerance = TOLERANCE * speed + 1e-15 * reach.min.amax().max(reach.max.amax()) / step;
+    body.touches.clear();
+    for _ in 0..MOST_ROUNDS {
+        let is_closed = dynamics.close_rotation();
+        for _ in 0..MOST_SWEEPS {
+            let relax = |touch: &mut Touch| touch.relax(dynamics, &walls[touch.wall], body.anchor, step);
+            if body.touches.iter_mut().map(relax).fold(0.0, f64::max) <= tolerance {
+                break;
+            }
+        }
+        let (velocity, mut deepest) = (dynamics.velocity(), (tolerance * step, None));
+        for (index, wall) in walls.iter().enumerate().filter(|(_, wall)| wall.may_overlap(&reach)) {
+            for &slot in &body.slots {
+                let position = nodes[slot as usize].position;
+                let depth = wall.overlap(position + velocity * (position - body.anchor).push(1.0) * step);
+                if depth > deepest.0 {
+                    deepest = (depth, Some((slot, index)));
+                }
+            }
+        }
+        // If the deepest is a touch already, the body is as far out as it can get.
+        match deepest.1.filter(|&found| body.touches.iter().all(|touch| (touch.slot, touch.wall) != found)) {
+            Some((slot, wall)) => {
+                let position = nodes[slot as usize].position;
+                let lever = dynamics.lever(position - body.anchor);
+                let compliance = dynamics.compliance(&lever);
+                body.touches.push(Touch {
+                    slot,
+                    wall,
+                    impulse: Vector::zeros(),
+                    position,
+                    lever,
+                    compliance,
+                });
+            }
+            None if is_closed => return,
+            None => {}
+        }
+    }
+    dynamics.close_rotation();
+}
+
+impl Touch {
+    /// Corrects the impulse, given all others, and returns the change of the node's velocity.
+    fn relax(&mut self, dynamics: &mut Dynamics, wall: &Wall, anchor: Vector, step: f64) -> f64 {
+        let velocity = dynamics.velocity() * (self.position - anchor).push(1.0);
+        let (gap, normal) = wall.shape.distance(self.position + velocity * step - wall.travel);
+        let (along, least) = (normal.dot(&(self.compliance * normal)), 1e-9 / dynamics.mass());
+        if along < least {
+            return 0.0;
+        }
+        let tangential = |vector: Vector| vector - normal * vector.dot(&normal);
+        let pressed = self.impulse.dot(&normal);
+        let pressing = (pressed - gap / (step * along)).max(0.0);
+        let slip = tangential(velocity + self.compliance * normal * (pressing - pressed) - wall.velocity);
+        let friction = tangential(self.impulse) - slip / (self.compliance.trace() - along).max(least);
+        let impulse = normal * pressing + friction.cap_magnitude(wall.friction * pressing);
+        let change = impulse - std::mem::replace(&mut self.impulse, impulse);
+        dynamics.push(&self.lever, change);
+        (self.compliance * change).norm()
+    }
+}

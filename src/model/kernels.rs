@@ -1,0 +1,54 @@
+//! A part's formulations, each joined with its material.
+
+use super::Context;
+use crate::input::value::Value;
+use brunt_elements::{Material, kernel::Kernel};
+use brunt_mesh::{Geometry, Mesh};
+use std::sync::Arc;
+
+/// One kernel for each kind of cell in the mesh of the part `table`.
+pub fn build(
+    table: &Value,
+    file: &Value,
+    mesh: &Mesh,
+    material: &Arc<dyn Material>,
+    context: &mut Context,
+) -> Option<Vec<Arc<Kernel>>> {
+    let (geometry, diagnostics) = (context.geometry, &mut *context.diagnostics);
+    if table.get("thickness").is_some() && matches!(geometry, Geometry::Solid | Geometry::Axisymmetric) {
+        diagnostics
+            .error(table.span_of("thickness"), "only plane-strain and plane-stress parts have a `thickness`");
+    }
+    let wanted = table.text("element");
+    let least_step =
+        file.get("time").and_then(|time| Some(time.number("min_step")? / time.number("safety")?));
+    let kernel = |(cell, count)| {
+        let mut kinds =
+            context.registry.elements().iter().filter(|kind| wanted.is_none_or(|name| kind.name() == name));
+        let Some(element) = kinds.find_map(|kind| kind.build(cell, geometry)) else {
+            let message = format!(
+                "the mesh has {count} {}, and `{}` has no formulation for them in this geometry",
+                cell.plural(),
+                wanted.unwrap_or("brunt")
+            );
+            diagnostics
+                .error(table.span_of("element"), message)
+                .help("without `element`, each kind of cell gets its default");
+            return None;
+        };
+        let mut kernel = Kernel::new(
+            element,
+            Arc::clone(material),
+            cell,
+            geometry,
+            table.number("thickness").unwrap_or(1.0),
+        );
+        least_step.inspect(|&step| kernel.scale_mass_for(step));
+        if table.number("temperature").is_some_and(|kelvins| !kernel.start_field_at("temperature", kelvins)) {
+            return diagnostics
+                .refuse(table.span_of("temperature"), "this part's material has no temperature");
+        }
+        Some(Arc::new(kernel))
+    };
+    mesh.census().into_iter().map(kernel).collect()
+}
