@@ -68,7 +68,6 @@ fn every_element_finds_the_limit_load_of_a_flat_punch() {
         (true, "mesh.file = 'pyramids.inp'".into()),
     ] {
         let [halfway, last] = pressures(is_solid, &part);
-        println!("{halfway} {last} {part}");
-        assert!((0.95..1.15).contains(&last) && last / halfway < 1.02, "{halfway}, {last} with {part}");
+        assert!((0.95..1.05).contains(&last) && last / halfway < 1.02, "{halfway}, {last} with {part}");
     }
 }
