@@ -126,3 +126,23 @@ fn what_a_law_cannot_take_is_refused_at_its_key() {
         &["needs `yield_stress` or a `hardening` curve", "model.toml:1"],
     );
 }
+
+/// Nearly incompressible, so the stress is G (λ² − 1/λ) and the same everywhere.
+#[test]
+fn rubber_stays_uniform_at_large_strain_on_every_element() {
+    for cells in ["element=one-point", "element=full", "mesh.cell=prism", "mesh.cell=tetrahedron"] {
+        for stretch in [0.6_f64, 2.5] {
+            let drive = format!(
+                "support = [{{ on = 'cube.zmin', fix = ['z'] }}, {{ on = 'cube.xmin', fix = ['x'] }}, {{ on = 'cube.ymin', fix = ['y'] }}]
+                motion = [{{ on = 'cube.zmax', axis = 'z', velocity = {}, curve = [[0, 0], [0.1, 1], [0.2, 0]] }}]
+                part.cube.damping = 20\nprobe.mean.field = 'stress_zz'\nprobe.spread = {{ field = 'stress_zz', reduce = 'range' }}",
+                stretch - 1.0
+            );
+            let rubber = "material.steel={ model = 'neo-hookean', density = 1000, youngs_modulus = 2.98e6, poissons_ratio = 0.49 }";
+            let run = run(&cube(&drive), &[rubber, "time.end=0.25", &format!("part.cube.{cells}")]);
+            assert!(run.last("spread") < 0.01 * run.last("mean").abs(), "{cells} at {stretch}");
+            assert_near(run.last("mean"), 1e6 * (stretch * stretch - 1.0 / stretch), 0.07);
+            run.assert_balanced(1e-3);
+        }
+    }
+}

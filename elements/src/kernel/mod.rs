@@ -86,6 +86,7 @@ pub struct State {
     /// See [`Pool`]; all empty if points do not share their dilatation.
     patch_ends: Vec<u8>,
     own_volumes: Vec<Lanes>,
+    weights: Vec<Lanes>,
     shares: Vec<Share>,
     scaling: Scaling,
 }
@@ -109,7 +110,7 @@ impl State {
     pub fn footprint(&self) -> Prefetch {
         Prefetch::default()
             .and(&self.shares)
-            .and(&self.own_volumes)
+            .and(&self.weights)
             .and(&self.element)
             .and(&self.material)
             .and(&self.history)
@@ -263,6 +264,7 @@ impl Kernel {
         let sheets = if self.geometry == Geometry::PlaneStress { packs * points } else { 0 };
         let (patched, scaled) = (self.layout.patch > 1, self.fastest.is_finite());
         let scales = vec![Lanes::splat(1.0); if scaled { packs } else { 0 }];
+        let pooled = vec![Lanes::default(); if self.layout.patch > 0 { packs * points } else { 0 }];
         let mut state = State {
             count,
             corners: vec![Corner::default(); packs * per_element],
@@ -271,7 +273,8 @@ impl Kernel {
             material: initial.repeat(packs * points),
             stretch: vec![Lanes::splat(1.0); sheets],
             patch_ends: if patched { patch_ends.into() } else { Vec::new() },
-            own_volumes: vec![Lanes::default(); if self.layout.patch > 0 { packs * points } else { 0 }],
+            own_volumes: pooled.clone(),
+            weights: pooled,
             shares: vec![Share::zeroed(); if patched { packs } else { 0 }],
             scaling: Scaling { wanted: scales.clone(), given: scales, masses: Vec::new() },
         };
@@ -353,6 +356,7 @@ impl Kernel {
         let mut pool = (self.layout.patch > 0).then(|| Pool {
             ends: &state.patch_ends,
             volumes: &mut state.own_volumes[points.clone()],
+            weights: &mut state.weights[points.clone()],
             shares: &mut state.shares,
             sums: lend(&mut scratch.sums, 2 * packs.len()),
         });
@@ -364,8 +368,8 @@ impl Kernel {
             Geometry::Solid => self.kinematics::<_, 3>(simd, step, block.points, history, batch.points, carries),
             _ => self.kinematics::<_, 2>(simd, step, block.points, history, batch.points, carries),
         });
-        if let Some(pool) = &pool {
-            block.points.iter_mut().zip(&*pool.volumes).for_each(|(point, own)| point.volume = *own);
+        if let Some(pool) = &mut pool {
+            vectorize!(step.cpu, simd => self.weigh(simd, pool, step.length == 0.0, block.points));
         }
         if !self.tensors.is_empty() {
             vectorize!(step.cpu, simd => self.turn_state(simd, block.points, &mut batch));

@@ -1,7 +1,8 @@
 //! One dilatation and one pressure for all points of an element, or of a patch of elements.
 //!
-//! The kinematics see the pooled volume in place of each point's own. The forces then use the pooled mean stress,
-//! which makes them the derivative of the work.
+//! The kinematics see the pooled volume in place of each point's own. A point's stress then works on its initial
+//! share of that volume, and the pooled mean stress on its own. Only so are the forces the derivative of the work;
+//! otherwise rubber flutters.
 //!
 //! In plastic flow, little would keep one element of a patch from giving all its volume to the others. So each
 //! also resists a change of its share, with a modulus of the order of the flow stress that grows as the share
@@ -30,6 +31,8 @@ pub(super) struct Pool<'a> {
     pub ends: &'a [u8],
     /// Each point's own volume.
     pub volumes: &'a mut [Lanes],
+    /// Each point's initial share of the pooled volume.
+    pub weights: &'a mut [Lanes],
     /// One for each pack, if there are `ends`.
     pub shares: &'a mut [Share],
     /// Two rows for each pack.
@@ -74,7 +77,26 @@ impl Kernel {
         }
     }
 
-    /// Gives the points the pooled mean stress. `first` is the first update.
+    /// After the kinematics: gives each point its initial share of the pooled volume, unless it is inside out.
+    #[inline(always)]
+    pub(super) fn weigh<S: Simd>(&self, simd: S, pool: &mut Pool, first: bool, points: &mut [Point]) {
+        for (index, point) in points.iter_mut().enumerate() {
+            let (own, pooled) = (pool.volumes[index].get(simd), point.volume.get(simd));
+            if first {
+                pool.weights[index].set(own / pooled);
+            }
+            let share = pool.weights[index].get(simd) * pooled;
+            point.volume.set(own.simd_gt(Real::splat(simd, 0.0)).select(share, own));
+            if !pool.ends.is_empty() {
+                // An element that has swollen is less dense than its patch.
+                point
+                    .divergence_bound
+                    .set(point.divergence_bound.get(simd) * (own / share).max(Real::splat(simd, 1.0)));
+            }
+        }
+    }
+
+    /// Gives the points their own volumes back, and the pooled mean stress. `first` is the first update.
     #[inline(always)]
     pub(super) fn pool_stresses<S: Simd>(
         &self,
@@ -96,7 +118,13 @@ impl Kernel {
                 let mean =
                     if solid { (in_plane + stress[2].get(simd)) * (1.0 / 3.0) } else { in_plane * 0.5 };
                 shift(stress, -mean);
-                (volume, moment) = (volume + own, mean.mul_add(own, moment));
+                let share = pool.weights[index].get(simd) * volumes[pack].get(simd);
+                let ratio = share / own;
+                for entry in stress {
+                    entry.set(entry.get(simd) * ratio);
+                }
+                points[index].volume.set(own * self.thickness);
+                (volume, moment) = (volume + own, mean.mul_add(share, moment));
             }
             let per_pooled = inverse(volumes[pack].get(simd));
             if let Some(share) = pool.shares.get_mut(pack) {
