@@ -19,12 +19,13 @@ test: packages
 
 lint: packages
 	$(CARGO) fmt --all --check
-	$(CARGO) clippy --workspace --all-targets --locked -- --deny warnings
+	$(CARGO) clippy --workspace --all-targets --all-features --locked -- --deny warnings
 	$(CARGO) fmt $(TUTORIAL) --check
 	$(CARGO) clippy $(TUTORIAL) $(SHARED) --all-targets -- --deny warnings
 
 bench: packages
 	$(CARGO) bench --locked --bench performance
+	$(CARGO) bench --locked --package brunt-contact --features peers --bench search
 
 # Installs those of PACKAGES that are missing.
 packages:

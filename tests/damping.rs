@@ -71,3 +71,23 @@ fn a_body_that_is_non_reflecting_all_round_stays_stable_against_a_wall() {
         &["is rigid and has no waves"],
     );
 }
+
+#[test]
+fn a_damped_body_at_rest_hands_its_whole_load_on() {
+    for (hold, field) in [
+        ("support = [{ on = 'cube.zmin', fix = ['z'] }]", "reaction"),
+        ("wall.floor = { shape = 'plane', point = [0, 0, 0], normal = [0, 0, 1] }", "contact"),
+    ] {
+        let more = format!(
+            "{hold}\npart.cube.damping = 1.6e5\nforce = [{{ on = 'cube.zmax', value = [0, 0, -1000] }}]
+            probe.held = {{ field = '{field}_force_z', reduce = 'sum' }}"
+        );
+        for law in ["elastic", "rigid"] {
+            assert_near(
+                run(&cube(&more), &[&format!("material.steel.model={law}")]).last("held"),
+                1000.0,
+                1e-6,
+            );
+        }
+    }
+}

@@ -64,19 +64,13 @@ fn a_fixed_step_is_kept_until_it_is_no_longer_stable() {
 }
 
 #[test]
-fn parts_never_pass_through_each_other_unnoticed() {
-    let model = cube(
-        "part.cube.velocity = [100, 0, 0]
-        part.other = { material = 'steel', mesh = { shape = 'box', min = [0.15, 0, 0], max = [0.2, 0.1, 0.1], cells = [1, 1, 1] } }",
+fn a_rigid_part_that_would_leap_over_another_stops_the_run() {
+    let other = "part.other = { material = 'steel', mesh = { shape = 'box', min = [5, 0, 0], max = [5.1, 0.1, 0.1], cells = [1, 1, 1] } }";
+    let run = Desk::new().attempt(
+        &cube(other),
+        &["material.steel.model=rigid", "part.cube.velocity=[100, 0, 0]", "time={ end = 1, step = 0.1 }"],
     );
-    assert_stopped(
-        &Desk::new().attempt(&model, &[]),
-        &["`cube` and `other`", "contact between parts is not available"],
-    );
-    assert_says(
-        &Desk::new().refusal(&model, &["part.other.mesh.min.0=0.1"]),
-        &["contact between parts is not available"],
-    );
+    assert_stopped(&run, &["too fast for contact", "part `cube`", "shorter `time.step`"]);
 }
 
 #[test]

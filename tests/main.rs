@@ -3,6 +3,7 @@
 
 mod bending;
 mod check;
+mod contact;
 mod damping;
 mod determinism;
 mod failures;
@@ -13,6 +14,7 @@ mod limits;
 mod loads;
 mod locking;
 mod manual;
+mod many_bodies;
 mod mass_scaling;
 mod materials;
 mod meshes;

@@ -94,3 +94,40 @@ fn the_copper_bar_on_tetrahedra_takes_its_published_shape() {
     assert_within(run.last("radius"), 6.7..=7.5);
     run.assert_balanced(0.02);
 }
+
+#[test]
+fn two_balls_meet_as_hertz_says() {
+    let run = run_case("hertz", &[]);
+    assert_within(run.get("probes.force.max"), 14.9e3..=16.8e3);
+    assert_within(run.get("probes.force.time_of_max"), 17.5e-6..=22e-6);
+    assert_within(run.last("speed"), 4.93..=5.0);
+    assert!(run.get("contact.max_penetration") <= 1e-7);
+    run.assert_balanced(0.01);
+}
+
+#[test]
+fn cubes_that_meet_edge_to_edge_bounce() {
+    let run = run_case("crossed-edges", &[]);
+    assert!(
+        run.last("target") >= 4.9 && run.last("striker") <= 5.1 && run.get("contact.max_penetration") <= 1e-5
+    );
+    assert_near(run.get("momentum.last.2"), run.get("momentum.first.2"), 1e-9);
+}
+
+#[test]
+fn a_block_slides_over_a_slab_as_far_as_coulomb_says() {
+    let run = run_case("sliding-block", &[]);
+    assert_within(run.last("travel"), 6.4e-3..=6.93e-3);
+    assert!(run.get("contact.max_penetration") <= 1e-6);
+    run.assert_balanced(0.02);
+}
+
+#[test]
+fn equal_bars_exchange_their_velocities_at_the_step_of_one_alone() {
+    let run = run_case("two-bars", &[]);
+    assert!(run.last("striker").abs() <= 0.3 && run.get("contact.max_penetration") <= 1e-6);
+    assert_within(run.last("target"), 9.7..=10.05);
+    assert_near(run.get("momentum.last.2"), run.get("momentum.first.2"), 1e-9);
+    assert_near(run.get("steps"), run_case("two-bars", &["part.striker.velocity.2=-10"]).get("steps"), 0.005);
+    run.assert_balanced(0.01);
+}

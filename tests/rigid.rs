@@ -133,3 +133,10 @@ fn pressure_and_damping_act_on_it() {
     assert_near(run.get("momentum.last.0"), 1e4 / 2e3 * (1.0 - f64::exp(-2.0)), 1e-5);
     run.assert_balanced(1e-5);
 }
+
+#[test]
+fn damping_brakes_its_spin_at_the_same_rate_as_its_travel() {
+    let run = rigid("part.cube.angular_velocity = [0, 0, 100]\npart.cube.damping = 2", &["time.end=1"]);
+    assert_near(run.get("energy.kinetic") / run.get("energy.initial"), f64::exp(-4.0), 1e-3);
+    run.assert_balanced(1e-4);
+}

@@ -9,7 +9,15 @@ fn each_slip_of_the_copper_bar_gets_its_guess() {
         "material.copper.youngs_modulus=117000",
         "material.copper.yield_stress=400",
     ];
-    let cases: [(&[&str], &[&str]); 11] = [
+    let cases: [(&[&str], &[&str]); 13] = [
+        (
+            &["units=mm-t-s", "material.copper={ use = 'copper-ofhc', specific_heat = 383 }"],
+            &["did you mean \"383 J/(kg K)\"?"],
+        ),
+        (
+            &["material.copper.eos={ model = 'mie-gruneisen', sound_speed = 3.94, slope = 1.5, gamma = 2 }"],
+            &["\"3.94 km/s\""],
+        ),
         (&["material.copper.density=7.85e-9"], &["which no solid has", "did you mean \"7.85e-9 t/mm^3\"?"]),
         (&["material.copper.density=8.93"], &["did you mean \"8.93 g/cm^3\"?"]),
         (&in_mm_t_s, &["set units = \"mm-t-s\""]),

@@ -1,15 +1,18 @@
 //! Speed and memory of the `brunt` command. `cargo bench --bench performance -- WORD` runs only the benchmarks
 //! whose name has that word. Use an idle machine.
 
+mod contact;
 mod loading;
 mod measure;
 mod solver;
 
 fn main() {
-    let benchmarks: [(&str, fn()); 4] = [
+    let benchmarks: [(&str, fn()); 6] = [
         ("elements", solver::elements),
         ("materials", solver::materials),
         ("memory", solver::memory),
+        ("contact-problems", contact::problems),
+        ("contact-blocks", contact::blocks),
         ("loading", loading::loading),
     ];
     let wanted: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();

@@ -1,8 +1,28 @@
-//! Hard contact: the predicted motion of the nodes is corrected so that they end the step outside.
+//! Hard contact: the predicted motion of the nodes is corrected so that they end the step outside of
+//! walls and of each other's surfaces.
 //! Nothing here limits the time step or needs a stiffness.
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
 
+mod candidates;
+mod codes;
+mod correction;
+mod crew;
+mod facet;
+mod overlap;
+mod pair;
+mod relaxation;
+mod step;
+mod surface;
+#[cfg(test)]
+mod tests;
+mod tie;
 mod wall;
+mod watch;
 
+pub use codes::{PositionCodes, Search};
+pub use overlap::Overlap;
+pub use step::{Body, Contact, Node, Rules, TooFast};
+pub use surface::Surface;
+pub use tie::Tie;
 pub use wall::{Push, Wall, WallShape, push_out};

@@ -1,44 +1,65 @@
 //! Forces against a node's velocity: mass damping, and the non-reflecting boundary of Lysmer and Kuhlemeyer
 //! (1969), whose traction is −ρ (cp vₙ + cs vₜ).
 //!
-//! They act on the mean of the last velocity and the next, so they are stable at any step.
+//! They act on the mean of the last velocity and the next, so they are stable at any step. What supports, walls and
+//! contact will do to the next is not known yet, and is taken from the last step. So a node that is held at rest is
+//! not damped, and its reaction is the whole load.
 
-use crate::{Drive, Model, domain::Domain, node_phase::Node};
+use crate::{Model, clock::Clock, domain::Domain, energy::SplitWork, node_phase::Node};
 use brunt_mesh::Vector;
 use nalgebra::Matrix3;
 use std::collections::BTreeMap;
 
+#[derive(Default)]
 pub(crate) struct Dashpot {
     pub node: u16,
     /// Force per mass and velocity.
-    rate: f64,
-    /// Force per velocity, and the drives that keep a node from giving way to it.
-    surface: Option<Box<(Matrix3<f64>, [Drive; 3])>>,
-    /// Of the present step.
-    pub impulse: Vector,
+    pub rate: f64,
+    /// Force per velocity.
+    pub surface: Option<Box<Matrix3<f64>>>,
+    /// In the present step: its impulse, and the velocity that it left.
+    impulse: Vector,
+    left: Vector,
+    /// The acceleration that all restraints gave the node in the last step.
+    restraint: Vector,
 }
 
 impl Dashpot {
-    /// Changes the predicted velocity. `driven` gives the next velocity along an axis that is not free.
-    pub fn slow(&mut self, node: &mut Node, last: Vector, span: f64, driven: impl Fn(Drive) -> Option<f64>) {
-        let Some((resistance, drives)) = self.surface.as_deref() else {
-            let half = 0.5 * span * self.rate;
-            let change = (last + node.velocity) * (-half / (1.0 + half));
-            (self.impulse, node.velocity) = (change * node.mass, node.velocity + change);
-            return;
+    /// Changes the predicted velocity.
+    pub fn slow(&mut self, node: &mut Node, last: Vector, span: f64) {
+        let (sum, half) = (last + node.velocity + self.restraint * span, 0.5 * span * self.rate);
+        let change = match self.surface.as_deref() {
+            None => sum * (-half / (1.0 + half)),
+            Some(resistance) => {
+                let half = resistance * (0.5 * span * node.inverse_mass) + Matrix3::identity() * half;
+                -half * (Matrix3::identity() + half).try_inverse().unwrap_or_default() * sum
+            }
         };
-        let half = (resistance * node.inverse_mass + Matrix3::identity() * self.rate) * (0.5 * span);
-        let given = drives.map(&driven);
-        let free = Matrix3::from_diagonal(&given.map(|given| f64::from(u8::from(given.is_none()))).into());
-        let sum = last + Vector::from_fn(|axis, _| given[axis].unwrap_or(node.velocity[axis]));
-        let change = -half * (Matrix3::identity() + free * half).try_inverse().unwrap_or_default() * sum;
-        (self.impulse, node.velocity) = (change * node.mass, node.velocity + change);
+        node.velocity += change;
+        (self.impulse, self.left) = (change * node.mass, node.velocity);
     }
+}
+
+/// What the dashpots have taken, once the nodes have their final velocities.
+pub(crate) fn conclude(
+    dashpots: &mut [Dashpot],
+    nodes: &[Node],
+    last_velocities: &[Vector],
+    clock: &Clock,
+) -> SplitWork {
+    let (past, mut loss) = (clock.past_share(), SplitWork::default());
+    for dashpot in dashpots.iter_mut().filter(|_| clock.next > 0.0) {
+        let (last, next) =
+            (last_velocities[usize::from(dashpot.node)], nodes[usize::from(dashpot.node)].velocity);
+        dashpot.restraint = (next - dashpot.left) / clock.span();
+        loss += SplitWork::of_impulse(-dashpot.impulse, last, next, past);
+    }
+    loss
 }
 
 /// Gives each block its dashpots. The blocks must still know their masses.
 pub(crate) fn attach(model: &Model, domain: &mut Domain) {
-    let mut surfaces: BTreeMap<u32, (Matrix3<f64>, [Drive; 3])> = BTreeMap::new();
+    let mut surfaces: BTreeMap<u32, Matrix3<f64>> = BTreeMap::new();
     for &face in &model.non_reflecting {
         let (mesh, kernel) = (&model.mesh, model.kernel_of(face.cell as usize));
         let (block, element) = domain.locate_cell(face.cell);
@@ -47,10 +68,10 @@ pub(crate) fn attach(model: &Model, domain: &mut Domain) {
         let points: Vec<_> = mesh.face_nodes(face).map(|node| mesh.points()[node as usize]).collect();
         for (node, area) in mesh.face_nodes(face).zip(model.geometry.face_shares(&points)) {
             let normal = area.try_normalize(0.0).unwrap_or_default();
-            let drives = model.drives.get(&node).copied().unwrap_or_default();
-            surfaces.entry(domain.node_slots[node as usize]).or_insert((Matrix3::zeros(), drives)).0 +=
-                (Matrix3::identity() * shear + normal * normal.transpose() * (pressure - shear))
-                    * area.norm();
+
+            *surfaces.entry(domain.node_slots[node as usize]).or_default() += (Matrix3::identity() * shear
+                + normal * normal.transpose() * (pressure - shear))
+                * area.norm();
         }
     }
     if surfaces.is_empty() && model.parts.iter().all(|part| part.damping == 0.0) {
@@ -66,7 +87,7 @@ pub(crate) fn attach(model: &Model, domain: &mut Domain) {
         for (slot, node) in (owned[0]..owned[1]).zip(0..) {
             let (rate, surface) = (rates[slot as usize], surfaces.remove(&slot).map(Box::new));
             if rate > 0.0 || surface.is_some() {
-                block.dashpots.push(Dashpot { node, rate, surface, impulse: Vector::zeros() });
+                block.dashpots.push(Dashpot { node, rate, surface, ..Dashpot::default() });
             }
         }
     }

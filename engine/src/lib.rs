@@ -7,6 +7,7 @@
 
 mod blocks;
 mod clock;
+mod contact_phase;
 mod curve;
 mod dashpot;
 mod domain;
@@ -24,7 +25,7 @@ mod snapshot;
 mod stop;
 
 pub use curve::Curve;
-pub use model::{Drive, Force, Model, Motion, Part, Pressure, RigidWall, Time};
+pub use model::{ContactModel, Drive, Force, Model, Motion, Part, Pressure, RigidWall, Time};
 pub use probe::{CellField, NodeField, Probe, ProbeField, Reduce};
 pub use run::{Output, Progress, Report, run};
 pub use simulation::{Simulation, Survey};

@@ -2,7 +2,7 @@
 //! one mesh. The engine trusts it: checking is the reader's job.
 
 use crate::{Curve, Probe};
-use brunt_contact::WallShape;
+use brunt_contact::{Rules, WallShape};
 use brunt_elements::kernel::Kernel;
 use brunt_mesh::{Face, Geometry, Mesh, Vector};
 use std::{collections::BTreeMap, ops::Range, sync::Arc};
@@ -29,6 +29,8 @@ pub struct Model {
     pub non_reflecting: Vec<Face>,
     /// Rigid walls.
     pub walls: Vec<RigidWall>,
+    /// How surfaces meet each other, if they do.
+    pub contact: Option<ContactModel>,
     /// Values to record.
     pub probes: Vec<Probe>,
     /// How far and in what steps to go.
@@ -49,8 +51,18 @@ pub struct Part {
     pub angular_velocity: Vector,
     /// The force of mass damping per mass and velocity.
     pub damping: f64,
-    /// Parts that hang together by shared nodes have the same number.
-    pub body: usize,
+    /// Whether contact rounds off its outline.
+    pub smooth: bool,
+}
+
+/// Contact between surfaces.
+pub struct ContactModel {
+    /// The search and the friction.
+    pub rules: Rules,
+    /// The outer faces of the mesh, sorted.
+    pub faces: Vec<Face>,
+    /// The two sides of each tie, among those.
+    pub ties: Vec<[Vec<Face>; 2]>,
 }
 
 /// What sets a node's velocity along one axis.

@@ -2,7 +2,13 @@
 //! find their velocities for the next step, as far as supports and walls allow.
 
 use crate::{
-    Drive, clock::Clock, dashpot::Dashpot, element_phase::ElementBlock, energy::SplitWork, rigid::BodyShare,
+    Drive,
+    clock::Clock,
+    contact_phase::{NOT_ON_SURFACE, SurfaceNode},
+    dashpot::{self, Dashpot},
+    element_phase::ElementBlock,
+    energy::SplitWork,
+    rigid::BodyShare,
 };
 use brunt_contact::{Push, Wall, push_out};
 use brunt_elements::{Cpu, kernel::NodeForce, simd::*, vectorize};
@@ -47,6 +53,9 @@ pub(crate) struct NodeBlock {
     pub bodies: Vec<BodyShare>,
     /// For each node, if there are `bodies`. Supports and walls leave such nodes to their body.
     pub is_rigid: Vec<bool>,
+    /// For each node, if any is on the contact surface: its index there. Supports and walls wait for contact.
+    pub on_surface: Vec<u32>,
+    pub surface: Vec<SurfaceNode>,
     /// After an observed step: the velocities of the step before.
     pub last_velocities: Vec<Vector>,
     /// After an observed step: the forces of supports and walls, sorted by node.
@@ -91,7 +100,7 @@ pub(crate) struct NodeReport {
 pub(crate) struct NodeScratch {
     forces: Vec<NodeForce>,
     last_velocities: Vec<Vector>,
-    impulses: Vec<Vector>,
+    pub impulses: Vec<Vector>,
 }
 
 /// What all blocks read in the phase.
@@ -113,7 +122,8 @@ pub(crate) struct NodeInput<'a> {
 
 impl NodeBlock {
     pub fn new(nodes: usize) -> Self {
-        let (shares, constraints, loads, dashpots, bodies, is_rigid, reactions) = Default::default();
+        let (shares, constraints, loads, dashpots, bodies, is_rigid, on_surface, surface, reactions) =
+            Default::default();
         Self {
             shares,
             constraints,
@@ -121,9 +131,16 @@ impl NodeBlock {
             dashpots,
             bodies,
             is_rigid,
+            on_surface,
+            surface,
             last_velocities: vec![Vector::zeros(); nodes],
             reactions,
         }
+    }
+
+    /// Whether some of its nodes get their final velocities only after the node phase.
+    pub fn is_deferred(&self) -> bool {
+        !self.bodies.is_empty() || !self.on_surface.is_empty()
     }
 
     pub fn update(
@@ -133,7 +150,7 @@ impl NodeBlock {
         input: &NodeInput,
         scratch: &mut NodeScratch,
     ) -> NodeReport {
-        let mut report = NodeReport::default();
+        let (mut report, is_deferred) = (NodeReport::default(), self.is_deferred());
         let (last, forces) = (input.clock.last, &mut scratch.forces);
         forces.clear();
         forces.extend_from_slice(&input.element_blocks[index].forces[..nodes.len()]);
@@ -161,7 +178,7 @@ impl NodeBlock {
 
         // Most steps are not observed, and scratch memory is in the cache.
         scratch.last_velocities.resize(scratch.last_velocities.len().max(nodes.len()), Vector::zeros());
-        let last_velocities = if input.observed || !self.bodies.is_empty() {
+        let last_velocities = if input.observed || is_deferred {
             &mut self.last_velocities
         } else {
             &mut scratch.last_velocities
@@ -171,18 +188,26 @@ impl NodeBlock {
         for dashpot in &mut self.dashpots {
             let (node, last) =
                 (&mut nodes[usize::from(dashpot.node)], last_velocities[usize::from(dashpot.node)]);
-            dashpot.slow(node, last, input.clock.span(), |drive| input.driven(drive));
+            dashpot.slow(node, last, input.clock.span());
             reach = reach.join(&Bounds::around([node.position + node.velocity * input.clock.next]));
         }
 
         self.reactions.clear();
         scratch.impulses.resize(input.walls.len(), Vector::zeros());
         let mut restrain = |place: usize, node: &mut Node, drives| {
-            if self.is_rigid.get(place) == Some(&true) {
+            if self.is_rigid.get(place) == Some(&true)
+                || self.on_surface.get(place).is_some_and(|&index| index != NOT_ON_SURFACE)
+            {
                 return;
             }
-            let [support, contact] =
-                input.restrain(node, drives, last_velocities[place], &mut scratch.impulses, &mut report);
+            let [support, contact] = input.restrain(
+                node,
+                drives,
+                Vector::zeros(),
+                last_velocities[place],
+                &mut scratch.impulses,
+                &mut report,
+            );
             if input.observed {
                 self.reactions.push(Reaction { node: place as u16, support, contact });
             }
@@ -201,8 +226,8 @@ impl NodeBlock {
                 restrain(node.into(), &mut nodes[usize::from(node)], drives);
             }
         }
-        if self.bodies.is_empty() {
-            report.damping_loss = input.damping_loss(&self.dashpots, nodes, last_velocities);
+        if !is_deferred {
+            report.damping_loss = dashpot::conclude(&mut self.dashpots, nodes, last_velocities, &input.clock);
         }
         report
     }
@@ -216,25 +241,6 @@ impl NodeInput<'_> {
             Drive::Fixed => Some(0.0),
             Drive::Motion(motion) => Some(self.motions[motion as usize]),
         }
-    }
-
-    /// What dashpots have taken, once the nodes have their final velocities.
-    pub fn damping_loss(
-        &self,
-        dashpots: &[Dashpot],
-        nodes: &[Node],
-        last_velocities: &[Vector],
-    ) -> SplitWork {
-        let past = self.clock.past_share();
-        let loss = |&Dashpot { node, impulse, .. }: &Dashpot| {
-            SplitWork::of_impulse(
-                -impulse,
-                last_velocities[usize::from(node)],
-                nodes[usize::from(node)].velocity,
-                past,
-            )
-        };
-        dashpots.iter().map(loss).fold(SplitWork::default(), |sum, loss| sum + loss)
     }
 
     /// Moves the nodes as if they were all free, and returns the box that they would end the next step in.
@@ -266,32 +272,36 @@ impl NodeInput<'_> {
     }
 
     #[inline]
-    fn meets_wall(&self, node: &Node) -> bool {
+    pub fn meets_wall(&self, node: &Node) -> bool {
         let predicted = node.position + node.velocity * self.clock.next;
         self.walls.iter().any(|wall| wall.overlap(predicted) > 0.0)
     }
 
     /// Corrects a node's velocity, books the work, and returns the forces of its supports and of walls.
-    fn restrain(
+    /// `pushed` is the impulse of other surfaces.
+    pub fn restrain(
         &self,
         node: &mut Node,
         drives: [Drive; 3],
+        pushed: Vector,
         last_velocity: Vector,
         impulses: &mut [Vector],
         report: &mut NodeReport,
     ) -> [Vector; 2] {
         let (unrestrained, mut free) = (node.velocity, Vector::zeros());
+        node.velocity += pushed * node.inverse_mass;
         for (axis, drive) in drives.into_iter().enumerate() {
             match self.driven(drive) {
                 None => free[axis] = 1.0,
                 Some(velocity) => node.velocity[axis] = velocity,
             }
         }
-        let push = if self.meets_wall(node) {
+        let mut push = if self.meets_wall(node) {
             push_out(self.walls, node.position, &mut node.velocity, free, self.clock.next, impulses)
         } else {
             Push::default()
         };
+        push.impulse += pushed * node.inverse_mass;
         let held = (node.velocity - unrestrained - push.impulse).component_mul(&free.map(|free| 1.0 - free));
         self.book(node, last_velocity, held, &push, report)
     }

@@ -2,7 +2,7 @@
 
 use crate::{CellField, Model, NodeField, ProbeField, clock::Clock, domain::Domain, probe::Tally};
 use brunt_loadbalance::{Intervals, Team};
-use brunt_mesh::{Bounds, Vector};
+use brunt_mesh::Vector;
 use brunt_results::{Row, stress};
 
 /// The state of a run in a few numbers.
@@ -28,14 +28,11 @@ pub(crate) struct Totals {
 
 pub(crate) struct Observer {
     blocks: Vec<BlockObserver>,
-    /// The box around each part, if the model has bodies that could meet.
-    part_bounds: Vec<Bounds>,
 }
 
 #[repr(align(128))]
 struct BlockObserver {
     totals: Totals,
-    bounds: Bounds,
     probes: Vec<BlockProbe>,
 }
 
@@ -51,7 +48,7 @@ struct BlockProbe {
 
 impl Observer {
     pub fn new(model: &Model, domain: &Domain) -> Self {
-        let idle = |_| BlockObserver { totals: Totals::default(), bounds: Bounds::EMPTY, probes: Vec::new() };
+        let idle = |_| BlockObserver { totals: Totals::default(), probes: Vec::new() };
         let mut blocks: Vec<_> = domain.element_blocks.iter().map(idle).collect();
         for (index, probe) in model.probes.iter().enumerate() {
             for &member in &probe.members {
@@ -75,8 +72,7 @@ impl Observer {
                 }
             }
         }
-        let separate = model.parts.iter().any(|part| part.body != model.parts[0].body);
-        Self { blocks, part_bounds: vec![Bounds::EMPTY; if separate { model.parts.len() } else { 0 }] }
+        Self { blocks }
     }
 
     /// Fills in all of the observation but its energy.
@@ -91,12 +87,9 @@ impl Observer {
         with_probes: bool,
         observation: &mut Observation,
     ) -> Totals {
-        let (past, with_bounds) = (clock.past_share(), !self.part_bounds.is_empty());
+        let past = clock.past_share();
         team.for_each(intervals, &mut vec![(); team.threads()], &mut self.blocks[..], |(), index, block| {
             block.totals = totals(domain, index, past);
-            if with_bounds {
-                block.bounds = Bounds::around(domain.owned_nodes(index).iter().map(|node| node.position));
-            }
             for share in block.probes.iter_mut().filter(|_| with_probes) {
                 share.tally = match &model.probes[share.probe].field {
                     ProbeField::Node(field, axis) => share.of_nodes(domain, index, past, *field, *axis),
@@ -106,14 +99,11 @@ impl Observer {
         });
 
         let mut all = Totals::default();
-        self.part_bounds.fill(Bounds::EMPTY);
-        for (block, elements) in self.blocks.iter().zip(&domain.element_blocks) {
+
+        for block in &self.blocks {
             all.kinetic += block.totals.kinetic;
             all.ripple += block.totals.ripple;
             all.momentum += block.totals.momentum;
-            if let Some(bounds) = self.part_bounds.get_mut(elements.part) {
-                *bounds = bounds.join(&block.bounds);
-            }
         }
         let row = &mut observation.row;
         (row.time, row.step, row.time_step) = (clock.time, clock.steps, clock.next);
@@ -127,13 +117,6 @@ impl Observer {
         }
         observation.momentum = all.momentum;
         all
-    }
-
-    /// Two parts of different bodies whose boxes met at the last measurement.
-    pub fn meeting_parts(&self, model: &Model) -> Option<(usize, usize)> {
-        let bounds = &self.part_bounds;
-        let mut pairs = (0..bounds.len()).flat_map(|second| (0..second).map(move |first| (first, second)));
-        pairs.find(|&(a, b)| model.parts[a].body != model.parts[b].body && bounds[a].meets(&bounds[b]))
     }
 }
 

@@ -31,7 +31,7 @@ pub enum NodeField {
     Displacement,
     /// How fast it moves.
     Velocity,
-    /// The force of walls on it.
+    /// The force of walls, ties and other surfaces on it.
     ContactForce,
     /// The force of supports and motions on it.
     ReactionForce,

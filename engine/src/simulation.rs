@@ -3,6 +3,8 @@
 use crate::{
     Cause, Model, Place, Stop,
     clock::Clock,
+    contact_phase::Surfaces,
+    dashpot,
     domain::Domain,
     element_phase::{ElementBlock, ElementInput, ElementReport, ElementScratch},
     energy::Ledger,
@@ -11,6 +13,7 @@ use crate::{
     observe::{Observation, Observer},
     rigid::{self, Body},
 };
+use brunt_contact::TooFast;
 use brunt_elements::{
     Cpu,
     kernel::{Limit, Step},
@@ -40,6 +43,7 @@ pub struct Simulation {
     /// By part, the mass that scaling has added.
     pub(crate) added_masses: Vec<f64>,
     bodies: Vec<Body>,
+    pub(crate) surfaces: Option<Surfaces>,
     ledger: Ledger,
     observer: Observer,
     intervals: Intervals,
@@ -79,6 +83,7 @@ impl Simulation {
     pub fn new(model: Model, threads: Option<usize>, cpu: Cpu) -> io::Result<Self> {
         let mut domain = Domain::build(&model);
         let bodies = rigid::bodies(&model, &mut domain);
+        let surfaces = Surfaces::new(&model, &mut domain);
         let blocks = domain.element_blocks.len();
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let threads = threads.unwrap_or((blocks / BLOCKS_PER_THREAD).clamp(1, cores));
@@ -95,6 +100,7 @@ impl Simulation {
             deepest_overlap: 0.0,
             added_masses: vec![0.0; model.parts.len()],
             bodies,
+            surfaces,
             ledger: Ledger::new(0.0, rounding_energy(&model, &domain)),
             observer: Observer::new(&model, &domain),
             intervals: Intervals::by_cost(&costs, threads),
@@ -107,8 +113,8 @@ impl Simulation {
             model,
             domain,
         };
-        // With no step to take, this only makes the initial velocities of rigid parts rigid.
-        simulation.rigid_phase(false);
+        // Only contact can fail, and that waits for the first step.
+        let _ = simulation.contact_phase(false);
         let Self { domain, bodies, .. } = &simulation;
         let kinetic: f64 =
             domain.nodes.iter().map(|node| 0.5 * node.mass * node.velocity.norm_squared()).sum();
@@ -156,7 +162,9 @@ impl Simulation {
         self.clock.plan(length, self.model.time.end);
         let middle = Instant::now();
         self.node_phase(observed);
-        self.rigid_phase(observed);
+        let late = Instant::now();
+        let outcome = self.contact_phase(observed);
+        self.bodies.iter().for_each(|body| self.ledger.damping += body.damping_loss(&self.clock));
         for report in &self.node_reports {
             self.ledger.external += report.external_work;
             self.ledger.contact += report.contact_loss;
@@ -164,8 +172,10 @@ impl Simulation {
             self.deepest_overlap = self.deepest_overlap.max(report.overlap);
         }
         self.seconds.elements += (middle - start).as_secs_f64();
-        self.seconds.nodes += middle.elapsed().as_secs_f64();
-        Ok(())
+        self.seconds.nodes += (late - middle).as_secs_f64();
+        *(if self.surfaces.is_some() { &mut self.seconds.contact } else { &mut self.seconds.nodes }) +=
+            late.elapsed().as_secs_f64();
+        outcome.map_err(|TooFast| self.stop(Cause::TooFast, self.fastest_cell()))
     }
 
     /// Returns the tightest limit on the next step, and the cell that sets it.
@@ -254,33 +264,57 @@ impl Simulation {
         );
     }
 
-    fn rigid_phase(&mut self, observed: bool) {
-        if self.bodies.is_empty() {
-            return;
+    /// See [`contact_phase`](crate::contact_phase). Before the first step it only makes the initial velocities of rigid
+    /// parts rigid.
+    fn contact_phase(&mut self, observed: bool) -> Result<(), TooFast> {
+        if self.bodies.is_empty() && self.surfaces.is_none() {
+            return Ok(());
         }
-        let Self { team, intervals, scratch, bodies, node_reports, .. } = self;
+        let Self { team, intervals, scratch, bodies, node_reports, surfaces, .. } = self;
         let Domain { element_blocks, node_blocks, nodes, node_bounds, .. } = &mut self.domain;
         let mut input = self.loads.node_input(&self.model, self.cpu, self.clock, observed, element_blocks);
+        let mut surfaces = surfaces.as_mut().filter(|_| self.clock.next > 0.0);
         if self.clock.next == 0.0 {
             input.walls = &[];
         }
-        bodies.iter_mut().for_each(|body| body.set_anchor(nodes));
-        team.for_each(
-            intervals,
-            scratch,
-            (&mut node_blocks[..], Ranges::new(nodes, node_bounds)),
-            |_, _, (block, nodes)| {
-                block.sum_bodies(nodes, bodies, &input);
-            },
-        );
-        rigid::solve(bodies, node_blocks, nodes, &input);
+        if !bodies.is_empty() {
+            bodies.iter_mut().for_each(|body| body.set_anchor(nodes));
+            team.for_each(
+                intervals,
+                scratch,
+                (&mut node_blocks[..], Ranges::new(nodes, node_bounds)),
+                |_, _, (block, nodes)| {
+                    block.sum_bodies(nodes, bodies, &input);
+                },
+            );
+            rigid::predict(bodies, node_blocks, &input);
+        }
+        let overlap =
+            surfaces.as_mut().map_or(Ok(0.0), |surfaces| surfaces.correct(nodes, bodies, &input, team));
+        bodies.iter_mut().for_each(|body| body.conclude(nodes, &input));
+
+        let impulses = surfaces.as_ref().map(|surfaces| surfaces.contact.impulses());
         let blocks = ((&mut node_blocks[..], Ranges::new(nodes, node_bounds)), &mut node_reports[..]);
-        team.for_each(intervals, scratch, blocks, |_, index, ((block, nodes), report)| {
-            if !block.bodies.is_empty() {
-                block.follow_bodies(node_bounds[index], nodes, bodies, &input, report);
-                report.damping_loss = input.damping_loss(&block.dashpots, nodes, &block.last_velocities);
+        team.for_each(intervals, scratch, blocks, |scratch, index, ((block, nodes), report)| {
+            if block.is_deferred() {
+                block.follow_bodies(
+                    node_bounds[index],
+                    nodes,
+                    bodies,
+                    impulses.unwrap_or_default(),
+                    &input,
+                    report,
+                );
+                impulses.inspect(|impulses| {
+                    block.follow_contact(nodes, impulses, &input, &mut scratch.nodes.impulses, report)
+                });
+                block.reactions.sort_unstable_by_key(|reaction| reaction.node);
+                report.damping_loss =
+                    dashpot::conclude(&mut block.dashpots, nodes, &block.last_velocities, &input.clock);
             }
         });
+        self.deepest_overlap = self.deepest_overlap.max(overlap?);
+        Ok(())
     }
 
     /// Instead of the node phase: moves the nodes to where the elements saw them, for a last look.
@@ -306,12 +340,9 @@ impl Simulation {
         );
         let (steps, finished) = (clock.steps, clock.is_finished(&model.time));
         if !observation.is_finite() {
-            Err(self.stop(Cause::NotFinite, self.fastest_cell(None)))
+            Err(self.stop(Cause::NotFinite, self.fastest_cell()))
         } else if self.ledger.is_growing(&observation.row.energy, totals.ripple, steps, finished) {
-            Err(self.stop(Cause::GrowingEnergy, self.fastest_cell(None)))
-        } else if let Some((part, other)) = self.observer.meeting_parts(&self.model) {
-            let other = self.model.parts[other].name.clone();
-            Err(self.stop(Cause::PartsMeet { other }, self.fastest_cell(Some(part))))
+            Err(self.stop(Cause::GrowingEnergy, self.fastest_cell()))
         } else {
             self.check_bodies()
         }

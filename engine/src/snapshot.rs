@@ -43,6 +43,21 @@ impl Simulation {
         for (node, motion) in self.motion().enumerate() {
             (frame.positions[node], frame.velocities[node]) = motion;
         }
+        frame.contact_forces.clear();
+        for node in (0..mesh.points().len() as u32)
+            .filter(|_| !self.model.walls.is_empty() || self.surfaces.is_some())
+        {
+            let (block, place) = self.domain.locate_node(node);
+            let reactions = &self.domain.node_blocks[block].reactions;
+            let found = reactions
+                .binary_search_by_key(&place, |reaction| reaction.node)
+                .map(|index| reactions[index].contact);
+            frame
+                .contact_forces
+                .extend(found.ok().filter(|force| *force != Vector::zeros()).map(|force| (node, force)));
+        }
+        frame.contact_pressures =
+            self.surfaces.as_ref().map(|surfaces| surfaces.pressures(&self.model, &self.domain).collect());
         frame.stresses.resize(mesh.cells(), [0.0; 6]);
         for block in &self.domain.element_blocks {
             for (element, &cell) in block.cells.iter().enumerate() {
@@ -86,5 +101,10 @@ pub(crate) fn mark_failure(frame: &mut Frame, culprit: usize) {
             repair(&mut frame.velocities[node][axis], 0.0);
         }
     }
+    frame.contact_forces.retain(|(_, force)| force.norm().is_finite());
+    frame
+        .contact_pressures
+        .iter_mut()
+        .for_each(|pressures| pressures.retain(|(_, pressure)| pressure.is_finite()));
     frame.fields.push(("failed".into(), failed));
 }

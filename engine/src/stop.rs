@@ -37,11 +37,8 @@ pub enum Cause {
     GrowingEnergy,
     /// The supports and motions of a rigid body contradict each other.
     Overdriven,
-    /// Separate parts may touch, and nothing would keep them apart.
-    PartsMeet {
-        /// The name of the other part.
-        other: String,
-    },
+    /// Nodes go too far in one step for contact to follow them.
+    TooFast,
 }
 
 /// An element as the user knows it.
@@ -74,13 +71,14 @@ impl Simulation {
         Place { cell, number: mesh.number(cell), part, centre, start: mesh.centre(cell) }
     }
 
-    /// The cell whose corners move fastest, in one part or in all. NaN counts as fastest.
-    pub(crate) fn fastest_cell(&self, part: Option<usize>) -> u32 {
+    /// The cell whose corners move fastest. NaN counts as fastest.
+    pub(crate) fn fastest_cell(&self) -> u32 {
         let mesh = &self.model.mesh;
         let speed =
             |&node: &u32| self.domain.nodes[self.domain.node_slots[node as usize] as usize].velocity.norm();
-        let cells = part.map_or(0..mesh.cells(), |part| self.model.parts[part].cells.clone());
-        let speeds = cells.map(|cell| (mesh.corners(cell).iter().map(speed).sum::<f64>().abs(), cell as u32));
+
+        let speeds = (0..mesh.cells())
+            .map(|cell| (mesh.corners(cell).iter().map(speed).sum::<f64>().abs(), cell as u32));
         speeds.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, cell)| cell)
     }
 }

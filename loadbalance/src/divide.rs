@@ -84,6 +84,38 @@ unsafe impl<'a, T: Send> Divisible for Ranges<'a, T> {
     }
 }
 
+/// A slice in pieces of equal length, but for the last.
+pub struct Chunks<'a, T>(&'a mut [T], usize);
+
+impl<'a, T> Chunks<'a, T> {
+    /// Panics if the length is zero.
+    pub fn new(data: &'a mut [T], length: usize) -> Self {
+        assert!(length > 0);
+        Self(data, length)
+    }
+}
+
+// SAFETY: the pieces do not overlap.
+unsafe impl<'a, T: Send> Divisible for Chunks<'a, T> {
+    type Item = &'a mut [T];
+    type Shared = (Start<'a, T>, usize, usize);
+
+    fn items(&self) -> usize {
+        self.0.len().div_ceil(self.1)
+    }
+
+    fn share(self) -> Self::Shared {
+        let whole = self.0.len();
+        (self.0.share(), whole, self.1)
+    }
+
+    unsafe fn take(&(ref start, whole, length): &Self::Shared, index: usize) -> Self::Item {
+        // SAFETY: an index below `items` starts within the slice, the piece is cut at its end, and the caller
+        // takes it once.
+        unsafe { slice::from_raw_parts_mut(start.0.add(index * length), length.min(whole - index * length)) }
+    }
+}
+
 // SAFETY: each half hands out disjoint items, and the halves are separate exclusive borrows.
 unsafe impl<A: Divisible, B: Divisible> Divisible for (A, B) {
     type Item = (A::Item, B::Item);

@@ -3,43 +3,49 @@
 use std::ops::Range;
 
 /// Consecutive intervals that together cover `0..items`. Some may be empty.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Intervals {
-    /// Starts at zero and never falls; the team's soundness rests on that.
-    bounds: Vec<usize>,
+    /// They never fall; the team's soundness rests on that.
+    ends: Vec<usize>,
 }
 
 impl Intervals {
     /// Cuts items with these costs into `count` intervals of nearly equal cost.
     pub fn by_cost(costs: &[f64], count: usize) -> Self {
-        let total: f64 = costs.iter().sum();
-        let mut bounds = vec![0];
+        let mut intervals = Self::default();
+        intervals.recut(costs.len(), |item| costs[item], count);
+        intervals
+    }
+
+    /// The same in place, given each item's cost.
+    pub fn recut(&mut self, items: usize, cost: impl Fn(usize) -> f64, count: usize) {
+        let total: f64 = (0..items).map(&cost).sum();
         let (mut item, mut behind) = (0, 0.0);
+        self.ends.clear();
         for cut in 1..count {
             let goal = total * cut as f64 / count as f64;
-            while item < costs.len() && behind + 0.5 * costs[item] <= goal {
-                behind += costs[item];
+            while item < items && behind + 0.5 * cost(item) <= goal {
+                behind += cost(item);
                 item += 1;
             }
-            bounds.push(item);
+            self.ends.push(item);
         }
-        bounds.push(costs.len());
-        Self { bounds }
+        self.ends.push(items);
     }
 
     /// The number of intervals.
     pub fn count(&self) -> usize {
-        self.bounds.len() - 1
+        self.ends.len()
     }
 
     /// The number of items in all intervals.
     pub fn items(&self) -> usize {
-        self.bounds[self.count()]
+        self.ends.last().copied().unwrap_or(0)
     }
 
     /// The items of one interval.
     pub fn of(&self, interval: usize) -> Range<usize> {
-        self.bounds[interval]..self.bounds[interval + 1]
+        interval.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[interval]
     }
 }
 

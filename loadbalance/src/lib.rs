@@ -9,7 +9,7 @@ mod hilbert;
 mod intervals;
 mod team;
 
-pub use divide::{Divisible, Ranges};
+pub use divide::{Chunks, Divisible, Ranges};
 pub use hilbert::HilbertCurve;
 pub use intervals::Intervals;
 pub use team::Team;

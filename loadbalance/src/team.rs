@@ -78,7 +78,7 @@ impl Team {
 
     /// Calls `task` for every item of `data`, each thread on its own interval and with its own entry of
     /// `scratch`, and returns when all are done. Where intervals are long, a thread that is done helps its
-    /// neighbours. A panic in any thread continues in the caller.
+    /// neighbours; a single interval is the caller's alone. A panic in any thread continues in the caller.
     pub fn for_each<S: Send, D: Divisible>(
         &mut self,
         intervals: &Intervals,
@@ -86,15 +86,15 @@ impl Team {
         data: D,
         task: impl Fn(&mut S, usize, D::Item) + Sync,
     ) {
-        assert!(intervals.count() == self.threads() && scratch.len() >= self.threads());
+        assert!([1, self.threads()].contains(&intervals.count()) && scratch.len() >= self.threads());
         assert_eq!(intervals.items(), data.items());
         let (scratch, data) = (scratch.share(), data.share());
-        let helping = !self.workers.is_empty() && intervals.items() >= ITEMS_TO_HELP * self.threads();
+        let helping = intervals.count() > 1 && intervals.items() >= ITEMS_TO_HELP * self.threads();
         if helping {
             self.claims.reset(intervals);
         }
-        self.run(&|member| {
-            // SAFETY: `run` calls this once for each member, and there is an entry for each.
+        let job = |member| {
+            // SAFETY: this is called at most once for each member, and there is an entry for each.
             let scratch = unsafe { <&mut [S]>::take(&scratch, member) };
             // SAFETY: the intervals are disjoint and end at the number of items, and the claims hand out each
             // of their items once.
@@ -104,14 +104,12 @@ impl Team {
             } else {
                 intervals.of(member).for_each(visit)
             }
-        });
+        };
+        if intervals.count() == 1 { job(0) } else { self.run(&job) }
     }
 
     /// The caller must hold the team exclusively.
     fn run(&self, job: Job) {
-        if self.workers.is_empty() {
-            return job(0);
-        }
         self.post(ptr::from_ref(&job).cast_mut().cast());
         // The workers borrow `job`, so not even a panic may leave this frame before they are done.
         self.board.attempt(job, 0);

@@ -82,23 +82,36 @@ impl Bounds {
     };
 
     /// The smallest box around the points.
+    #[inline]
     pub fn around(points: impl IntoIterator<Item = Vector>) -> Self {
         points.into_iter().fold(Self::EMPTY, |bounds, point| bounds.join(&Self { min: point, max: point }))
     }
 
     /// The smallest box around both.
+    #[inline]
     pub fn join(&self, other: &Self) -> Self {
-        Self { min: self.min.inf(&other.min), max: self.max.sup(&other.max) }
+        // Plain comparisons are single instructions, where `f64::min` has to mind NaN.
+        let (lower, higher) =
+            (|a: f64, b: f64| if b < a { b } else { a }, |a: f64, b: f64| if b > a { b } else { a });
+        let (Self { min: a, max: c }, Self { min: b, max: d }) = (self, other);
+        Self {
+            min: Vector::new(lower(a.x, b.x), lower(a.y, b.y), lower(a.z, b.z)),
+            max: Vector::new(higher(c.x, d.x), higher(c.y, d.y), higher(c.z, d.z)),
+        }
     }
 
     /// The length of each side.
+    #[inline]
     pub fn size(&self) -> Vector {
         self.max - self.min
     }
 
     /// Whether the boxes share a point.
+    #[inline]
     pub fn meets(&self, other: &Self) -> bool {
-        self.min <= other.max && other.min <= self.max
+        (0..3).fold(true, |meets, axis| {
+            meets & (self.min[axis] <= other.max[axis]) & (other.min[axis] <= self.max[axis])
+        })
     }
 }
 

@@ -24,6 +24,10 @@ pub struct Frame {
     pub positions: Vec<Vector>,
     /// How fast each node moves.
     pub velocities: Vec<Vector>,
+    /// The nodes that something presses on, sorted, with the force.
+    pub contact_forces: Vec<(u32, Vector)>,
+    /// Likewise with the pressure, if the model has contact between surfaces.
+    pub contact_pressures: Option<Vec<(u32, f64)>>,
     /// The stress of each cell.
     pub stresses: Vec<[f64; 6]>,
     /// More values of each cell, by name.

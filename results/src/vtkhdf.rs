@@ -18,6 +18,15 @@ pub(crate) fn write_frame(path: &Path, frame: &Frame) -> Result<()> {
         let displacements = positions.iter().zip(mesh.points()).map(|(now, start)| (now - start).into());
         write_rows::<f64, 3>(&point_data, "displacement", nodes, displacements)?;
         write_rows::<f64, 3>(&point_data, "velocity", nodes, frame.velocities.iter().map(|&v| v.into()))?;
+        write_rows::<f64, 3>(
+            &point_data,
+            "contact_force",
+            nodes,
+            spread(&frame.contact_forces).map(Vector::into),
+        )?;
+        if let Some(pressures) = &frame.contact_pressures {
+            write_rows(&point_data, "contact_pressure", nodes, spread(pressures).map(|pressure| [pressure]))?;
+        }
         let parts =
             frame.part_sizes.iter().zip(0_i32..).flat_map(|(&size, part)| std::iter::repeat_n([part], size));
         write_rows(&cell_data, "part", cells, parts)?;
@@ -31,6 +40,12 @@ pub(crate) fn write_frame(path: &Path, frame: &Frame) -> Result<()> {
     // Closing alone would hide a full disk.
     file.flush()?;
     file.close()
+}
+
+/// The values of all nodes, given those that are not zero.
+fn spread<T: Copy + Default>(sparse: &[(u32, T)]) -> impl Iterator<Item = T> {
+    let mut sparse = sparse.iter().peekable();
+    (0..).map(move |node| sparse.next_if(|entry| entry.0 == node).map(|entry| entry.1).unwrap_or_default())
 }
 
 pub(crate) fn write_mesh(path: &Path, mesh: &Mesh) -> Result<()> {
@@ -119,7 +134,7 @@ fn write_rows<T: H5Type + Copy, const WIDTH: usize>(
     let mut piece = Vec::with_capacity(PIECE.min(count));
     for start in (0..count).step_by(PIECE) {
         piece.clear();
-        rows.by_ref().take(PIECE).for_each(|row| piece.push(row));
+        rows.by_ref().take(PIECE.min(count - start)).for_each(|row| piece.push(row));
         let range = start..start + piece.len();
         if WIDTH == 1 {
             dataset.write_slice(piece.as_flattened(), range)?;

@@ -11,7 +11,8 @@ macro_rules! examples {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../inputs/", $name, ".toml")))),*] };
 }
 
-const EXAMPLES: &[(&str, &str)] = &examples!["taylor", "taylor-3d", "nail-anvil", "ring-crush"];
+const EXAMPLES: &[(&str, &str)] =
+    &examples!["taylor", "taylor-3d", "nail-anvil", "ring-crush", "squares", "rods", "rings"];
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -39,12 +39,9 @@ pub fn explain(stop: &Stop, model: &Model, about: &About) -> (String, &'static s
             format!("the supports and motions of the rigid part `{}` contradict each other", stop.place.part),
             "a rigid part has six degrees of freedom; drive each of them once",
         ),
-        Cause::PartsMeet { other } => (
-            format!(
-                "parts `{}` and `{other}` are about to meet, but contact between parts is not available; the fastest is {element}",
-                stop.place.part
-            ),
-            "use a rigid wall for one of them, or end the run earlier",
+        Cause::TooFast => (
+            format!("nodes pass many elements in one step, too fast for contact; the fastest is {element}"),
+            "check the speeds and loads; if all parts are rigid, set a shorter `time.step`",
         ),
     }
 }
@@ -64,10 +61,10 @@ pub fn doubts(summary: &Summary, model: &Model, about: &About) -> Vec<String> {
         ));
     }
     doubts.extend(added_mass(&summary.parts, about));
-    if summary.contact.max_penetration > 1e-5 * model.mesh.bounds().size().norm() {
+    if summary.contact.max_penetration > 1e-4 * model.mesh.bounds().size().norm() {
         let depth = length(summary.contact.max_penetration, about.system);
         doubts.push(format!(
-            "nodes went {depth} into a wall; a support, a motion or another wall left them no way out"
+            "nodes went {depth} into a wall or a part; supports, motions or walls left them no way out"
         ));
     }
     doubts

@@ -85,9 +85,8 @@ fn kind(name: &str, declared: &Declared) -> Result<MaterialKind, String> {
             let numbers = names.iter().map(|name| values.number(name)).collect::<Result<Vec<_>, _>>()?;
             let mut moduli = Moduli { bulk: 0.0, shear: 0.0 };
             // SAFETY: there is a number for each declared parameter.
-            if let Some(cause) =
-                unsafe { setup(numbers.as_ptr(), &mut moduli.bulk, &mut moduli.shear) }.read()
-            {
+            let refusal = unsafe { setup(numbers.as_ptr(), &mut moduli.bulk, &mut moduli.shear) };
+            if let Some(cause) = refusal.read() {
                 return Err(cause);
             }
             Ok(Box::new(Foreign {

@@ -16,6 +16,8 @@ pub struct Key {
 pub enum Absent {
     Error,
     Nothing,
+    /// A table of its own keys' defaults.
+    Defaults,
     /// A number in SI units, or a count.
     Number(f64),
     Text(&'static str),
@@ -124,6 +126,10 @@ pub fn optional(name: &str, kind: Kind, about: &str) -> Key {
 impl Key {
     pub fn or(self, default: f64) -> Self {
         Self { absent: Absent::Number(default), ..self }
+    }
+
+    pub fn or_defaults(self) -> Self {
+        Self { absent: Absent::Defaults, ..self }
     }
 
     pub fn or_text(self, default: &'static str) -> Self {

@@ -279,12 +279,8 @@ impl Validator<'_> {
                     found.help(format!("{}: {}", key.name, key.about));
                     Data::Invalid
                 }
-                (Absent::Nothing, Kind::Table(keys))
-                    if keys.iter().all(|key| !matches!(key.absent, Absent::Error)) =>
-                {
-                    self.table(node, &[], keys)
-                }
-                (Absent::Nothing, _) => continue,
+                (Absent::Defaults, Kind::Table(keys)) => self.table(node, &[], keys),
+                (Absent::Nothing | Absent::Defaults, _) => continue,
                 (Absent::Number(default), Kind::Quantity(dimension, _)) => {
                     Data::Converted(self.system.of_si(*default, *dimension))
                 }

@@ -19,6 +19,18 @@ pub fn build(
         diagnostics
             .error(table.span_of("thickness"), "only plane-strain and plane-stress parts have a `thickness`");
     }
+    let melt = file
+        .get("material")
+        .and_then(|materials| materials.get(table.text("material")?)?.number("melt_temperature"));
+    if table.number("temperature").zip(melt).is_some_and(|(start, melt)| start >= melt) {
+        diagnostics.warning(table.span_of("temperature"), "this part starts molten, and has no strength");
+    }
+    if material.is_rigid()
+        && geometry == Geometry::Axisymmetric
+        && table.vector("velocity").is_some_and(|velocity| velocity.x != 0.0)
+    {
+        diagnostics.error(table.span_of("velocity"), "a rigid part cannot change its radius");
+    }
     let wanted = table.text("element");
     let least_step =
         file.get("time").and_then(|time| Some(time.number("min_step")? / time.number("safety")?));

@@ -1,6 +1,7 @@
 //! From checked values to the engine's model: meshes are made, names and selections are resolved, and
 //! whatever does not fit together is reported.
 
+mod contact;
 mod kernels;
 mod loads;
 mod materials;
@@ -135,7 +136,6 @@ fn validated<'a>(
 fn build(file: &Value, context: &mut Context) -> Option<Model> {
     let materials = materials::build(file, context);
     let mut assembly = parts::assemble(file, Some(&materials), context);
-    parts::refuse_contact(file, &assembly, context);
     slips::gravity(file, context);
     let walls = walls::build(file, &mut assembly, context);
     let gravity = loads::gravity(file, context);
@@ -143,6 +143,7 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
     let pressures = loads::pressures(file, &assembly, context);
     let forces = loads::forces(file, &assembly, context);
     let non_reflecting = loads::non_reflecting(file, &assembly, context);
+    let contact = contact::build(file, &assembly, context);
     let probes = probes::build(file, &assembly, context);
     let time = file.get("time")?;
     if time.number("min_step").zip(time.number("end")).is_some_and(|(least, end)| least > end) {
@@ -156,7 +157,7 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
         stop_step: time.number("stop_step"),
     };
     let (geometry, mesh, parts) = (context.geometry, Arc::new(assembly.mesh), assembly.parts);
-    Some(Model {
+    let mut model = Model {
         geometry,
         mesh,
         parts,
@@ -167,7 +168,10 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
         forces,
         non_reflecting,
         walls,
+        contact,
         probes,
         time,
-    })
+    };
+    contact::settle(file, &mut model, context);
+    Some(model)
 }

@@ -41,8 +41,8 @@ type Provenance = (Origin, Isometry3<f64>);
 /// The parts that come from one file and are placed alike share its nodes.
 struct Family {
     key: (Source, Isometry3<f64>),
-    /// By place in the file: the node of the model, and the first part that uses it.
-    nodes: HashMap<[u32; 2], (u32, usize)>,
+    /// By place in the file: the node of the model.
+    nodes: HashMap<[u32; 2], u32>,
     /// The cells of the file that each part has taken.
     cells: Vec<(usize, Vec<u32>)>,
 }
@@ -216,7 +216,7 @@ impl Assembly {
         {
             return context.diagnostics.refuse(table.span_of("mesh"), cause);
         }
-        let mut touched = Vec::new();
+
         let nodes: Vec<u32> = match origin {
             None => mesh.points().iter().map(|&point| self.mesh.add_point(point)).collect(),
             Some((origin, placement)) => {
@@ -240,12 +240,7 @@ impl Assembly {
                 }
                 family.cells.push((index, origin.cells));
                 let shared = |(&in_file, &point): (&[u32; 2], &Vector)| {
-                    let (node, part) =
-                        *family.nodes.entry(in_file).or_insert_with(|| (self.mesh.add_point(point), index));
-                    if part != index && !touched.contains(&self.parts[part].body) {
-                        touched.push(self.parts[part].body);
-                    }
-                    node
+                    *family.nodes.entry(in_file).or_insert_with(|| self.mesh.add_point(point))
                 };
                 origin.nodes.iter().zip(mesh.points()).map(shared).collect()
             }
@@ -256,7 +251,7 @@ impl Assembly {
             corners.extend(mesh.corners(cell).iter().map(|&node| nodes[node as usize]));
             self.mesh.add_cell(mesh.kind(cell), &corners, mesh.number(cell));
         }
-        self.parts.iter_mut().filter(|part| touched.contains(&part.body)).for_each(|part| part.body = index);
+
         self.parts.push(Part {
             name: name.into(),
             cells: first_cell..self.mesh.cells(),
@@ -264,7 +259,7 @@ impl Assembly {
             velocity: table.vector("velocity").unwrap_or_default(),
             angular_velocity: angular_velocity(table, context).unwrap_or_default(),
             damping: table.number("damping").unwrap_or(0.0),
-            body: index,
+            smooth: table.flag("smooth"),
         });
         self.pieces.push(Piece { mesh, nodes });
         Some(())
@@ -282,24 +277,4 @@ fn angular_velocity(table: &Value, context: &mut Context) -> Option<Vector> {
         }
         _ => Some(spin),
     }
-}
-
-/// Nothing would keep separate bodies from passing through each other. The engine watches for those that
-/// meet later.
-pub fn refuse_contact(file: &Value, assembly: &Assembly, context: &mut Context) -> Option<()> {
-    let bounds: Vec<_> = assembly.pieces.iter().map(|piece| piece.mesh.bounds()).collect();
-    for (second, part) in assembly.parts.iter().enumerate() {
-        let meets =
-            |&first: &usize| assembly.parts[first].body != part.body && bounds[first].meets(&bounds[second]);
-        if let Some(first) = (0..second).find(meets) {
-            let other = &assembly.parts[first].name;
-            let message = format!(
-                "parts `{other}` and `{}` may touch, but contact between parts is not available",
-                part.name
-            );
-            let error = context.diagnostics.error(file.get("part")?.span_of(&part.name), message);
-            error.help("use a rigid wall for one of them, or mesh both in one file with shared nodes");
-        }
-    }
-    Some(())
 }

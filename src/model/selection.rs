@@ -17,11 +17,16 @@ pub struct Selection<'a> {
 impl<'a> Selection<'a> {
     /// `None` if there is an error, here or earlier in what it names.
     pub fn of(table: &'a Value, assembly: &'a Assembly, context: &mut Context) -> Option<Self> {
+        Self::named(table, "on", assembly, context)
+    }
+
+    /// The same with another key in place of `on`.
+    pub fn named(table: &'a Value, key: &str, assembly: &'a Assembly, context: &mut Context) -> Option<Self> {
         let whole = |part: usize| {
             let cells = (0..assembly.pieces[part].mesh.cells() as u32).collect();
             (part, Cow::Owned(Group { cells, ..Group::default() }))
         };
-        let Some(on) = table.get("on") else {
+        let Some(on) = table.get(key) else {
             let groups = (0..assembly.parts.len()).map(whole).collect();
             return (assembly.broken.is_empty() && !assembly.parts.is_empty()).then_some(Self {
                 table,

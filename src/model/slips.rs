@@ -48,22 +48,26 @@ pub(super) fn material(table: &Value, context: &mut Context) -> Option<()> {
     temperature(table, "room_temperature", context);
     let system = context.system;
     let si = |key: &str, dimension| Some(system.to_si(table.number(key)?, dimension));
-    let mut warn =
-        |key: &str, dimension, fault: &str, units: &[&'static str], typical: f64, other: Option<System>| {
-            let shown = quantity(table.number(key)?, dimension, system);
-            let found =
-                context.diagnostics.warning(table.span_of(key), format!("`{key}` is {shown}, {fault}"));
-            let number = bare(table, key)?;
-            match (other, likeliest(number, units, dimension, typical)) {
-                (Some(other), _) => found.help(format!(
-                    "these numbers look like {} ({}); if all do, set units = \"{0}\" at the top of the file",
-                    other.name, other.legend
-                )),
-                (_, Some(unit)) => found.help(format!("did you mean \"{} {unit}\"?", significant(number))),
-                _ => found.help(format!("a bare number is in {} ({})", system.name, system.legend)),
-            }
-            Some(())
-        };
+    let mut warn = |table: &Value,
+                    key: &str,
+                    dimension,
+                    fault: &str,
+                    units: &[&'static str],
+                    typical: f64,
+                    other: Option<System>| {
+        let shown = quantity(table.number(key)?, dimension, system);
+        let found = context.diagnostics.warning(table.span_of(key), format!("`{key}` is {shown}, {fault}"));
+        let number = bare(table, key)?;
+        match (other, likeliest(number, units, dimension, typical)) {
+            (Some(other), _) => found.help(format!(
+                "these numbers look like {} ({}); if all do, set units = \"{0}\" at the top of the file",
+                other.name, other.legend
+            )),
+            (_, Some(unit)) => found.help(format!("did you mean \"{} {unit}\"?", significant(number))),
+            _ => found.help(format!("a bare number is in {} ({})", system.name, system.legend)),
+        }
+        Some(())
+    };
 
     let density = si("density", Dimension::DENSITY)?;
     if !DENSITIES.contains(&density) {
@@ -76,14 +80,48 @@ pub(super) fn material(table: &Value, context: &mut Context) -> Option<()> {
         };
         let (units, other) =
             (["kg/m^3", "g/cm^3", "t/mm^3", "kg/mm^3", "g/mm^3"], System::ALL.into_iter().find(explains));
-        return warn("density", Dimension::DENSITY, "which no solid has", &units, 4000.0, other);
+        return warn(table, "density", Dimension::DENSITY, "which no solid has", &units, 4000.0, other);
     }
     let stiffness = if table.get("youngs_modulus").is_some() { "youngs_modulus" } else { "shear_modulus" };
     let modulus = si(stiffness, Dimension::STRESS)?;
     let speed = (modulus / density).sqrt();
     if !SOUND_SPEEDS.contains(&speed) {
         let fault = format!("so sound would travel at {} m/s", significant(speed));
-        return warn(stiffness, Dimension::STRESS, &fault, &STRESSES, density * 4000_f64.powi(2), None);
+        return warn(
+            table,
+            stiffness,
+            Dimension::STRESS,
+            &fault,
+            &STRESSES,
+            density * 4000_f64.powi(2),
+            None,
+        );
+    }
+    if si("specific_heat", Dimension::SPECIFIC_HEAT).is_some_and(|heat| !(50.0..=10_000.0).contains(&heat)) {
+        warn(
+            table,
+            "specific_heat",
+            Dimension::SPECIFIC_HEAT,
+            "which no solid has",
+            &["J/(kg K)", "kJ/(kg K)"],
+            500.0,
+            None,
+        );
+    }
+    let is_unlikely = |eos: &&Value| {
+        eos.number("sound_speed")
+            .is_some_and(|own| !(0.1..=100.0).contains(&(system.to_si(own, Dimension::VELOCITY) / speed)))
+    };
+    if let Some(eos) = table.get("eos").filter(is_unlikely) {
+        warn(
+            eos,
+            "sound_speed",
+            Dimension::VELOCITY,
+            "far from what the stiffness gives",
+            &["m/s", "km/s", "mm/s"],
+            speed,
+            None,
+        );
     }
     let strengths =
         ["yield_stress", "compressive_strength", "tensile_strength", "crush_pressure", "lock_pressure"];
@@ -95,7 +133,7 @@ pub(super) fn material(table: &Value, context: &mut Context) -> Option<()> {
             && !likely.contains(&ratio)
         {
             let fault = format!("which is {} times `{stiffness}`", significant(ratio));
-            warn(key, Dimension::STRESS, &fault, &STRESSES, 0.003 * modulus, None);
+            warn(table, key, Dimension::STRESS, &fault, &STRESSES, 0.003 * modulus, None);
         }
     }
     Some(())

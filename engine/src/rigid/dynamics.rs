@@ -20,6 +20,8 @@ pub(super) struct Sums {
     /// Σ m h hᵀ and Σ m v hᵀ.
     pub mass: Matrix4<f64>,
     pub momentum: Field,
+    /// The latter with the velocities of the last step.
+    pub last: Field,
     /// For each axis, the same over the nodes that are driven along it, with the velocity that they are given.
     held: [Matrix4<f64>; 3],
     given: Field,
@@ -30,14 +32,23 @@ impl Sums {
     pub const EMPTY: Self = {
         let (square, field) = (nalgebra::ArrayStorage([[0.0; 4]; 4]), nalgebra::ArrayStorage([[0.0; 3]; 4]));
         let (square, field) = (Matrix4::from_array_storage(square), Field::from_array_storage(field));
-        Self { mass: square, momentum: field, held: [square; 3], given: field, bounds: Bounds::EMPTY }
+        Self {
+            mass: square,
+            momentum: field,
+            last: field,
+            held: [square; 3],
+            given: field,
+            bounds: Bounds::EMPTY,
+        }
     };
 
-    pub fn add(&mut self, node: &Node, arm: Vector, given: [Option<f64>; 3]) {
+    #[inline]
+    pub fn add(&mut self, node: &Node, last: Vector, arm: Vector, given: [Option<f64>; 3]) {
         let weighted = arm.push(1.0).transpose() * node.mass;
         let square = arm.push(1.0) * weighted;
         self.mass += square;
         self.momentum += node.velocity * weighted;
+        self.last += last * weighted;
         self.bounds = self.bounds.join(&Bounds { min: arm, max: arm });
         for (axis, given) in (0..).zip(given).filter_map(|(axis, given)| Some((axis, given?))) {
             self.held[axis] += square;
@@ -49,6 +60,7 @@ impl Sums {
         Self {
             mass: self.mass + other.mass,
             momentum: self.momentum + other.momentum,
+            last: self.last + other.last,
             held: [0, 1, 2].map(|axis| self.held[axis] + other.held[axis]),
             given: self.given + other.given,
             bounds: self.bounds.join(&other.bounds),
@@ -59,8 +71,9 @@ impl Sums {
     fn centred(&self) -> (Self, Matrix4<f64>) {
         let shift = Matrix4::new_translation(&(self.mass.column(3).xyz() / -self.mass.m44));
         let square = |sum: Matrix4<f64>| shift * sum * shift.transpose();
-        let [momentum, given] = [self.momentum, self.given].map(|sum| sum * shift.transpose());
-        (Self { mass: square(self.mass), momentum, held: self.held.map(square), given, ..*self }, shift)
+        let [momentum, last, given] =
+            [self.momentum, self.last, self.given].map(|sum| sum * shift.transpose());
+        (Self { mass: square(self.mass), momentum, last, held: self.held.map(square), given, ..*self }, shift)
     }
 }
 
@@ -84,6 +97,7 @@ pub(super) struct Dynamics {
     sums: Sums,
     shift: Matrix4<f64>,
     step: f64,
+    damping: f64,
     inertia: Matrix6<f64>,
     /// The change of (V, ω) per impulse, along the free directions; and the inverse of the normal equations.
     mobility: Matrix6<f64>,
@@ -96,8 +110,10 @@ pub(super) struct Dynamics {
 
 impl Dynamics {
     /// Sums that are not numbers give a motion that is none either, which stops the run.
-    pub fn new(sums: &Sums, step: f64) -> Self {
-        let (sums, shift) = sums.centred();
+    /// Mass damping takes `damping` times the momenta before and after.
+    pub fn new(sums: &Sums, step: f64, damping: f64) -> Self {
+        let (mut sums, shift) = sums.centred();
+        (sums.mass, sums.momentum) = (sums.mass * (1.0 + damping), sums.momentum - sums.last * damping);
         let normal = |of: &dyn Fn(usize) -> Matrix4<f64>| {
             (0..3).map(|axis| row_of(axis).tr_mul(&of(axis)) * row_of(axis)).sum()
         };
@@ -117,7 +133,8 @@ impl Dynamics {
         };
         let [mobility, grip] = split().unwrap_or([Matrix6::repeat(f64::NAN); 2]);
         let (impulse, motion, remainder) = (Vector6::zeros(), Vector6::zeros(), Field::zeros());
-        let mut dynamics = Self { sums, shift, step, inertia, mobility, grip, impulse, motion, remainder };
+        let mut dynamics =
+            Self { sums, shift, step, damping, inertia, mobility, grip, impulse, motion, remainder };
         dynamics.motion = dynamics.solved();
         dynamics
     }
@@ -169,9 +186,31 @@ impl Dynamics {
         field_of(&(self.grip * (self.inertia * self.motion - self.momentum()))) * self.shift
     }
 
+    pub fn damping_loss(&self) -> f64 {
+        let inertia = self.inertia / (1.0 + self.damping);
+        let Some(factors) = Some(inertia).filter(|_| self.damping > 0.0).and_then(Matrix6::cholesky) else {
+            return 0.0;
+        };
+        let sum = factors.solve(&resultant(&self.sums.last)) + self.motion;
+        0.5 * self.damping * sum.dot(&(inertia * sum))
+    }
+
     /// A bound on the speed of any node.
     pub fn speed(&self) -> f64 {
         self.motion.xyz().norm() + self.motion.fixed_rows::<3>(3).norm() * self.sums.bounds.size().norm()
+    }
+
+    /// The centre of mass and the box around the nodes, from the anchor.
+    pub fn centre(&self) -> Vector {
+        -self.shift.column(3).xyz()
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        self.sums.bounds
+    }
+
+    pub fn mobility(&self) -> Matrix6<f64> {
+        self.mobility
     }
 
     pub fn mass(&self) -> f64 {

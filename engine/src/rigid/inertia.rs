@@ -48,7 +48,8 @@ impl Excess {
         self.rotation += self.rates[1] * last;
         let arms = self.moments * self.rotation.transpose();
         sums.mass -= (self.rotation * arms).fixed_resize(0.0);
-        sums.momentum -= (self.rates[1] * arms).fixed_resize(0.0);
+        let momentum = (self.rates[1] * arms).fixed_resize(0.0);
+        (sums.momentum, sums.last) = (sums.momentum - momentum, sums.last - momentum);
     }
 
     /// Takes the velocity gradient of the next step.

@@ -10,11 +10,13 @@ mod walls;
 
 use crate::{
     Drive, Model,
+    clock::Clock,
     domain::Domain,
+    energy::SplitWork,
     node_phase::{Node, NodeBlock, NodeInput, NodeReport, Reaction},
 };
 use brunt_contact::Push;
-use brunt_mesh::{Bounds, Vector};
+use brunt_mesh::Vector;
 use dynamics::{Dynamics, Field, Sums};
 use inertia::Excess;
 use walls::Touch;
@@ -29,6 +31,10 @@ pub(crate) struct Body {
     slots: Vec<u32>,
     anchor: Vector,
     excess: Excess,
+    /// Of mass damping, the mean over its nodes. On the nodes themselves it would brake their excess inertia too.
+    damping: f64,
+    /// From the prediction of a step to its conclusion.
+    dynamics: Dynamics,
     /// What the present step has found: the velocity, the supports' impulse per mass, and the walls' impulses.
     velocity: Field,
     holding: Field,
@@ -73,6 +79,8 @@ pub(crate) fn bodies(model: &Model, domain: &mut Domain) -> Vec<Body> {
         slots: Vec::new(),
         anchor: Vector::zeros(),
         excess: Excess::new(model, domain, first, |part| body_of[part] == Some(index)),
+        dynamics: Dynamics::new(&Sums::EMPTY, 0.0, 0.0),
+        damping: 0.0,
         velocity: Field::zeros(),
         holding: Field::zeros(),
         touches: Vec::new(),
@@ -82,7 +90,8 @@ pub(crate) fn bodies(model: &Model, domain: &mut Domain) -> Vec<Body> {
     for (node, body) in (0..).zip(owners).filter_map(|(node, part)| Some((node, body_of[part?]?))) {
         bodies[body].slots.push(domain.node_slots[node as usize]);
         let (block, place) = domain.locate_node(node);
-        let NodeBlock { bodies: shares, is_rigid, last_velocities, .. } = &mut domain.node_blocks[block];
+        let NodeBlock { bodies: shares, is_rigid, last_velocities, dashpots, .. } =
+            &mut domain.node_blocks[block];
         let share = shares.iter().position(|share| share.body == body).unwrap_or_else(|| {
             shares.push(BodyShare { body, nodes: Vec::new(), sums: Sums::EMPTY, miss: [0.0; 2] });
             shares.len() - 1
@@ -90,7 +99,18 @@ pub(crate) fn bodies(model: &Model, domain: &mut Domain) -> Vec<Body> {
         shares[share].nodes.push((place, model.drives.get(&node).copied().unwrap_or_default()));
         is_rigid.resize(last_velocities.len(), false);
         is_rigid[usize::from(place)] = true;
+        if let Ok(found) = dashpots.binary_search_by_key(&place, |dashpot| dashpot.node) {
+            bodies[body].damping += std::mem::take(&mut dashpots[found].rate)
+                * domain.nodes[domain.node_slots[node as usize] as usize].mass;
+        }
     }
+    for body in &mut bodies {
+        body.damping /= body.slots.iter().map(|&slot| domain.nodes[slot as usize].mass).sum::<f64>();
+    }
+    domain
+        .node_blocks
+        .iter_mut()
+        .for_each(|block| block.dashpots.retain(|dashpot| dashpot.rate > 0.0 || dashpot.surface.is_some()));
     bodies
 }
 
@@ -99,9 +119,40 @@ impl Body {
         self.anchor = nodes[self.slots[0] as usize].position;
     }
 
+    /// Its mobility in the present step.
+    pub fn for_contact(&self) -> brunt_contact::Body {
+        brunt_contact::Body {
+            centre: self.anchor + self.dynamics.centre(),
+            mobility: self.dynamics.mobility(),
+        }
+    }
+
+    /// The velocity that is predicted for a point of it.
+    pub fn velocity_at(&self, position: Vector) -> Vector {
+        self.velocity * (position - self.anchor).push(1.0)
+    }
+
+    /// Takes the impulse of another surface.
+    pub fn push(&mut self, position: Vector, impulse: Vector) {
+        self.dynamics.push(&self.dynamics.lever(position - self.anchor), impulse);
+    }
+
+    /// Finds its final motion, with the walls.
+    pub fn conclude(&mut self, nodes: &[Node], input: &NodeInput) {
+        walls::settle(self, nodes, input);
+        (self.velocity, self.holding, self.speed) =
+            (self.dynamics.velocity(), self.dynamics.holding(), self.dynamics.speed());
+        self.excess.turn_at(self.velocity.fixed_columns::<3>(0).into());
+    }
+
     /// The longest step that resolves its rotation.
     pub fn longest_step(&self) -> f64 {
         TURN_PER_STEP * std::f64::consts::SQRT_2 / self.velocity.fixed_columns::<3>(0).norm()
+    }
+
+    /// What mass damping has taken in the present step.
+    pub fn damping_loss(&self, clock: &Clock) -> SplitWork {
+        SplitWork::evenly(self.dynamics.damping_loss(), clock.past_share())
     }
 
     /// The kinetic energy that its nodes have too much; see [`Excess`].
@@ -110,18 +161,15 @@ impl Body {
     }
 }
 
-/// Finds each body's motion from its blocks' sums.
-pub(crate) fn solve(bodies: &mut [Body], blocks: &[NodeBlock], nodes: &[Node], input: &NodeInput) {
+/// Finds each body's motion from its blocks' sums, as if it met nothing.
+pub(crate) fn predict(bodies: &mut [Body], blocks: &[NodeBlock], input: &NodeInput) {
     for (index, body) in bodies.iter_mut().enumerate() {
         let shares = blocks.iter().flat_map(|block| &block.bodies).filter(|share| share.body == index);
         let mut sums = shares.fold(Sums::EMPTY, |sums, share| sums.join(&share.sums));
         body.excess.take_off(&mut sums, input.clock.last);
-        let mut dynamics = Dynamics::new(&sums, input.clock.next);
-        let bounds = Bounds { min: sums.bounds.min + body.anchor, max: sums.bounds.max + body.anchor };
-        walls::settle(&mut dynamics, body, &bounds, nodes, input);
-        (body.velocity, body.holding, body.speed) =
-            (dynamics.velocity(), dynamics.holding(), dynamics.speed());
-        body.excess.turn_at(body.velocity.fixed_columns::<3>(0).into());
+        body.dynamics = Dynamics::new(&sums, input.clock.next, 0.5 * body.damping * input.clock.span());
+        (0..3).for_each(|_| _ = body.dynamics.close_rotation());
+        body.velocity = body.dynamics.velocity();
     }
 }
 
@@ -144,6 +192,14 @@ pub(crate) fn overdriven<'a>(bodies: &'a [Body], blocks: &[NodeBlock]) -> Option
 }
 
 impl NodeBlock {
+    /// The body that a node belongs to.
+    pub fn body_of(&self, place: u16) -> Option<u32> {
+        self.bodies
+            .iter()
+            .find(|share| share.nodes.iter().any(|node| node.0 == place))
+            .map(|share| share.body as u32)
+    }
+
     pub fn sum_bodies(&mut self, nodes: &[Node], bodies: &[Body], input: &NodeInput) {
         for share in &mut self.bodies {
             share.sums = Sums::EMPTY;
@@ -151,6 +207,7 @@ impl NodeBlock {
                 let node = &nodes[usize::from(place)];
                 share.sums.add(
                     node,
+                    self.last_velocities[usize::from(place)],
                     node.position - bodies[share.body].anchor,
                     drives.map(|drive| input.driven(drive)),
                 );
@@ -164,6 +221,7 @@ impl NodeBlock {
         first_slot: u32,
         nodes: &mut [Node],
         bodies: &[Body],
+        impulses: &[Vector],
         input: &NodeInput,
         report: &mut NodeReport,
     ) {
@@ -175,6 +233,9 @@ impl NodeBlock {
                 let arm = (node.position - body.anchor).push(1.0);
                 let (mut support, mut push) = (Vector::zeros(), Push::default());
                 node.velocity = body.velocity * arm;
+                let pushed =
+                    self.on_surface.get(usize::from(place)).and_then(|&index| impulses.get(index as usize));
+                push.impulse = pushed.map_or(Vector::zeros(), |impulse| impulse * node.inverse_mass);
                 for (axis, given) in
                     (0..).zip(drives).filter_map(|(axis, drive)| Some((axis, input.driven(drive)?)))
                 {
@@ -202,6 +263,5 @@ impl NodeBlock {
                 }
             }
         }
-        self.reactions.sort_unstable_by_key(|reaction| reaction.node);
     }
 }

@@ -22,17 +22,14 @@ pub(super) struct Touch {
 }
 
 /// Completes the body's motion.
-pub(super) fn settle(
-    dynamics: &mut Dynamics,
-    body: &mut Body,
-    bounds: &Bounds,
-    nodes: &[Node],
-    input: &NodeInput,
-) {
-    let (step, walls) = (input.clock.next, input.walls);
+pub(super) fn settle(body: &mut Body, nodes: &[Node], input: &NodeInput) {
+    let (step, walls, dynamics) = (input.clock.next, input.walls, &mut body.dynamics);
     let speed = dynamics.speed() + walls.iter().map(|wall| wall.velocity.norm()).fold(0.0, f64::max);
     let reach = Vector::repeat(4.0 * speed * step);
-    let reach = Bounds { min: bounds.min - reach, max: bounds.max + reach };
+    let reach = Bounds {
+        min: body.anchor + dynamics.bounds().min - reach,
+        max: body.anchor + dynamics.bounds().max + reach,
+    };
     // The last term is the rounding of positions.
     let tolerance = TOLERANCE * speed + 1e-15 * reach.min.amax().max(reach.max.amax()) / step;
     body.touches.clear();

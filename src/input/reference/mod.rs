@@ -40,9 +40,15 @@ pub fn model(registry: &Registry) -> Vec<Key> {
             tables(selection([])),
             "Surfaces that let waves out, as if the body went on.",
         ),
+        optional(
+            "contact",
+            Kind::Table(contact()),
+            "How surfaces meet. With it, even a single part meets itself.",
+        ),
+        optional("tie", tables(tie()), "Surfaces that are glued together, though their meshes do not match."),
         optional("wall", named(wall()), "Rigid walls, by name."),
         optional("probe", named(Kind::Table(probe())), "Values to record in the history, by name."),
-        optional("output", Kind::Table(output()), "How much is recorded."),
+        optional("output", Kind::Table(output()), "How much is recorded.").or_defaults(),
     ]
 }
 
@@ -113,6 +119,11 @@ fn part(registry: &Registry) -> Vec<Key> {
             "Mass damping: force per mass and velocity.",
         )
         .or(0.0),
+        optional(
+            "smooth",
+            Kind::Flag,
+            "Contact rounds off the outline of a plane part, but for its corners.",
+        ),
         optional("rotate", Kind::Table(rotation), "Turns the mesh about the origin."),
         optional("translate", Kind::Vector(D::LENGTH), "Moves the mesh, after any rotation."),
         optional(
@@ -174,6 +185,27 @@ fn pressure() -> Vec<Key> {
 
 fn force() -> Vec<Key> {
     selection([required("value", Kind::Vector(D::FORCE), "The total force."), curve()])
+}
+
+fn contact() -> Vec<Key> {
+    let friction = || Kind::Quantity(D::NONE, Range::NOT_NEGATIVE);
+    let pair = vec![
+        required("parts", Kind::array(2, Kind::Text), "The names of two parts, or of one twice."),
+        required("friction", friction(), "The coefficient between them."),
+    ];
+    vec![
+        optional("friction", friction(), "The coefficient of Coulomb friction.").or(0.0),
+        optional("search", Kind::choice(["lebesgue", "linear"]), "The order of the position codes.")
+            .or_text("lebesgue"),
+        optional("pair", Kind::list(Kind::Table(pair)), "Other coefficients for pairs of parts."),
+    ]
+}
+
+fn tie() -> Vec<Key> {
+    vec![
+        required("on", Kind::Text, "One side: a part, or PART.GROUP."),
+        required("to", Kind::Text, "The other side."),
+    ]
 }
 
 fn wall() -> Kind {

@@ -1,0 +1,157 @@
+//! The global search: the pairs that lie within a halo of each other. It is repeated only when the nodes' motion
+//! relative to one another has used the halo up.
+
+use crate::{
+    PositionCodes, Search,
+    crew::Crew,
+    pair::{Pair, Scene},
+    surface::{Facet, NONE, Surface},
+};
+use brunt_mesh::{Bounds, Vector};
+
+/// The halo over the smallest facet's size, unless the motion of one step needs more.
+const HALO: f64 = 0.4;
+const FACETS_PER_TASK: usize = 128;
+
+pub(crate) struct Searcher {
+    codes: PositionCodes,
+    least_halo: f64,
+    halo: f64,
+    /// Where the nodes and walls were at the last search.
+    anchors: Vec<Vector>,
+    /// What the codes index: tips in two dimensions, and the centres of the facets' boxes in three.
+    points: Vec<Vector>,
+    boxes: Vec<Bounds>,
+    found: Vec<Vec<Pair>>,
+    pub pairs: Vec<Pair>,
+}
+
+fn widened(bounds: Bounds, by: f64) -> Bounds {
+    Bounds { min: bounds.min.add_scalar(-by), max: bounds.max.add_scalar(by) }
+}
+
+impl Searcher {
+    pub fn new(surface: &Surface, search: Search) -> Self {
+        let shortest = surface.facets.iter().map(|facet| facet.size).fold(f64::MAX, f64::min);
+        let (anchors, points, boxes, pairs) = Default::default();
+        let found = vec![Vec::new(); surface.facets.len().div_ceil(FACETS_PER_TASK)];
+        let codes = PositionCodes::new(search, surface.dimension, shortest);
+        Self { codes, least_halo: HALO * shortest, halo: -1.0, anchors, points, boxes, found, pairs }
+    }
+
+    /// Where the nodes and walls are after the share `time` of the step.
+    fn places<'a>(scene: &'a Scene, time: f64) -> impl Iterator<Item = Vector> + 'a {
+        let walls =
+            scene.walls.iter().map(move |wall| wall.travel - wall.velocity * ((1.0 - time) * scene.step));
+        (0..scene.motions.len() as u32).map(move |node| scene.position(node, time)).chain(walls)
+    }
+
+    /// Whether a pair that is not listed could touch by the end of the step.
+    pub fn is_stale(&self, scene: &Scene) -> bool {
+        self.halo < 0.0
+            || Bounds::around(Self::places(scene, 1.0).zip(&self.anchors).map(|(now, then)| now - then))
+                .size()
+                .max()
+                > self.halo
+    }
+
+    /// Lists the pairs anew, sorted. No two points move by more than `motion` relative to each other in this step.
+    pub fn search(&mut self, scene: &Scene, motion: f64, crew: &mut Crew) {
+        let Surface { tips, facets, dimension, .. } = scene.surface;
+        let around =
+            |nodes: &[u32]| Bounds::around(nodes.iter().map(|&node| scene.motions[node as usize][0]));
+        self.halo = self.least_halo.max(2.0 * motion);
+        self.anchors.clear();
+        self.anchors.extend(Self::places(scene, 0.0));
+        self.boxes.clear();
+        self.boxes.extend(facets.iter().map(|facet| around(&facet.nodes)));
+        self.points.clear();
+        let centre = |bounds: &Bounds| (bounds.min + bounds.max) * 0.5;
+        match dimension {
+            2 => self.points.extend(tips.iter().map(|tip| centre(&around(&tip.nodes)))),
+            _ => self.points.extend(self.boxes.iter().map(centre)),
+        }
+        self.codes.update(&self.points);
+
+        let Self { codes, halo, boxes, found, .. } = self;
+        crew.share(
+            found.len(),
+            |_| 20 * FACETS_PER_TASK,
+            &mut found[..],
+            |task, found| {
+                found.clear();
+                let mut near = 0;
+                for index in task * FACETS_PER_TASK..facets.len().min((task + 1) * FACETS_PER_TASK) {
+                    let (facet, reach) = (&facets[index], widened(boxes[index], *halo));
+                    if *dimension == 2 {
+                        codes.within(&reach, near, |tip| {
+                            near = tip;
+                            found.extend(
+                                may_meet(&tips[tip as usize].nodes, &facet.nodes)
+                                    .then_some(Pair::Tip(tip, index as u32)),
+                            );
+                        });
+                        continue;
+                    }
+                    // Of two boxes that meet, the larger finds the centre of the smaller.
+                    let rank = |index: usize| (boxes[index].size().max(), index);
+                    codes.within(&widened(reach, 0.5 * rank(index).0), index as u32, |other| {
+                        let other = other as usize;
+                        if reach.meets(&boxes[other]) && rank(other) < rank(index) {
+                            pieces(scene, [index, other], boxes, *halo, found);
+                        }
+                    });
+                }
+            },
+        );
+        self.pairs.clear();
+        self.found.iter().for_each(|found| self.pairs.extend(found));
+        for (wall, index) in scene.walls.iter().zip(0..) {
+            let is_near = |&node: &u32| {
+                wall.overlap(scene.position(node, 0.0) + wall.velocity * scene.step) > -2.0 * self.halo
+            };
+            self.pairs
+                .extend((0..scene.motions.len() as u32).filter(is_near).map(|node| Pair::Wall(node, index)));
+        }
+        self.pairs.sort_unstable();
+    }
+}
+
+fn may_meet(first: &[u32], second: &[u32]) -> bool {
+    first.iter().all(|node| !second.contains(node))
+}
+
+/// The pairs among the tips and edges that two facets stand for.
+fn pieces(scene: &Scene, indices: [usize; 2], boxes: &[Bounds], halo: f64, found: &mut Vec<Pair>) {
+    let (Surface { tips, facets, edges, .. }, at) =
+        (scene.surface, |node: u32| scene.motions[node as usize][0]);
+    let [first, second] = indices.map(|index| &facets[index]);
+    let normal = |Facet { nodes: [a, b, c, d], .. }: &Facet| (at(*c) - at(*a)).cross(&(at(*d) - at(*b)));
+    // Neighbours that face the same way cannot fold onto each other within one halo.
+    let is_flat = || {
+        normal(first).dot(&normal(second))
+            > 0.5 * (normal(first).norm_squared() * normal(second).norm_squared()).sqrt()
+    };
+    if first.cell == second.cell || !may_meet(&first.nodes, &second.nodes) && is_flat() {
+        return;
+    }
+    let owned = |entries: [u32; 4]| entries.into_iter().filter(|&entry| entry != NONE);
+    let reach = |nodes: [u32; 2]| widened(Bounds::around([at(nodes[0]), at(nodes[1])]), halo);
+    for (owner, facet) in [(first, indices[1]), (second, indices[0])] {
+        let is_near = |&tip: &u32| {
+            reach(tips[tip as usize].nodes).meets(&boxes[facet])
+                && may_meet(&tips[tip as usize].nodes, &facets[facet].nodes)
+        };
+        found.extend(owned(owner.tips).filter(is_near).map(|tip| Pair::Tip(tip, facet as u32)));
+    }
+    for edge in owned(first.edges) {
+        let (nodes, reach) = (edges[edge as usize].nodes, reach(edges[edge as usize].nodes));
+        let is_near = |&other: &u32| {
+            let other = edges[other as usize].nodes;
+            reach.meets(&Bounds::around([at(other[0]), at(other[1])])) && may_meet(&nodes, &other)
+        };
+        found.extend(
+            owned(second.edges).filter(is_near).map(|other| Pair::Edges(edge.min(other), edge.max(other))),
+        );
+    }
+}

@@ -1,0 +1,233 @@
+//! The local search: whether two pieces of surface meet in a step, and from which side.
+//!
+//! A pair touches if its gap is not yet negative and would become so while the foot lies on both pieces. That is
+//! Wierum's outside flag: what starts behind a facet, as the far side of a thin part or a node round a corner does,
+//! is never pulled through it. It also holds however far a node would go in the step. A pair that touched in the
+//! last step remembers that instead, however deep it has got.
+
+use crate::{
+    Wall,
+    surface::{Edge, Surface},
+};
+use brunt_mesh::Vector;
+
+/// Of a pair's size: how far a foot may lie past the rim, so that nothing slips between two facets.
+pub(crate) const MARGIN: f64 = 3e-3;
+/// How far from the rim a tip is surely on its facet, and not passing the side of it.
+const WELL_WITHIN: f64 = 0.03;
+/// The sine by which the surface next to a tip or edge may dip towards the other piece.
+const DIP: f64 = 0.3;
+/// Edges that cross at a smaller sine have no normal to speak of.
+const PARALLEL: f64 = 2e-3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Pair {
+    /// A tip and a facet.
+    Tip(u32, u32),
+    Edges(u32, u32),
+    /// A node and a wall.
+    Wall(u32, u32),
+}
+
+/// A pair at one moment.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sample {
+    /// The weighted sum of these nodes' positions is the first piece's point less the second's.
+    pub terms: [(u32, f64); 5],
+    /// From the second piece towards the first.
+    pub normal: Vector,
+    pub gap: f64,
+    pub beyond: f64,
+}
+
+impl Sample {
+    /// The pieces are surely this far apart.
+    pub fn distance(&self) -> f64 {
+        0.5 * self.gap.abs().max(self.beyond)
+    }
+}
+
+pub(crate) type Motion = [Vector; 2];
+
+/// The surface during one step.
+#[derive(Clone, Copy)]
+pub(crate) struct Scene<'a> {
+    pub surface: &'a Surface,
+    /// Each node's position at the start, and its velocity with the contact found so far.
+    pub motions: &'a [Motion],
+    pub walls: &'a [Wall],
+    pub step: f64,
+}
+
+impl Scene<'_> {
+    /// After the share `time` of the step.
+    #[inline(always)]
+    pub fn position(&self, node: u32, time: f64) -> Vector {
+        let [position, velocity] = &self.motions[node as usize];
+        position + velocity * (time * self.step)
+    }
+
+    /// The length that a pair's tolerances go by.
+    #[inline]
+    pub fn size(&self, pair: Pair) -> f64 {
+        let Surface { tips, facets, edges, .. } = self.surface;
+        match pair {
+            Pair::Tip(tip, facet) => tips[tip as usize].size.min(facets[facet as usize].size),
+            Pair::Edges(first, second) => edges[first as usize].size.min(edges[second as usize].size),
+            Pair::Wall(..) => f64::INFINITY,
+        }
+    }
+
+    /// The normal of two edges is that on the side of `like`, or else outward from the second.
+    #[inline(always)]
+    pub fn sample(&self, pair: Pair, time: f64, like: Option<Vector>) -> Sample {
+        let at = |node| self.position(node, time);
+        match pair {
+            Pair::Tip(tip, facet) => {
+                let ([first, second], facet) =
+                    (self.surface.tips[tip as usize].nodes, &self.surface.facets[facet as usize]);
+                let [a, b, c, d] = facet.nodes;
+                let foot = facet.shape.foot(
+                    [at(a), at(b), at(c), at(d)],
+                    if first == second { at(first) } else { (at(first) + at(second)) * 0.5 },
+                );
+                let [p, q, r, s] = foot.weights;
+                let (a, b, c, d) = ((a, -p), (b, -q), (c, -r), (d, -s));
+                let terms = if first == second {
+                    [(first, 1.0), a, b, c, d]
+                } else {
+                    [(first, 0.5), (second, 0.5), a, b, c]
+                };
+                Sample { terms, normal: foot.normal, gap: foot.gap, beyond: foot.beyond }
+            }
+            Pair::Edges(first, second) => {
+                let (first, second) =
+                    (&self.surface.edges[first as usize], &self.surface.edges[second as usize]);
+                let ([a, b], [c, d]) = (first.nodes, second.nodes);
+                let (along, other, arm) = (at(b) - at(a), at(d) - at(c), at(a) - at(c));
+                let (across, lengths) = (along.cross(&other), [along.norm(), other.norm()]);
+                let area = across.norm();
+                let terms = |s: f64, t: f64| [(a, 1.0 - s), (b, s), (c, t - 1.0), (d, -t), (d, 0.0)];
+                if area < PARALLEL * lengths[0] * lengths[1] {
+                    let share = arm.dot(&other) / lengths[1];
+                    let reach = along.dot(&other) / lengths[1];
+                    let apart = (share + reach.min(0.0) - lengths[1]).max(-share - reach.max(0.0));
+                    let beyond = apart.max(arm.cross(&other).norm() / lengths[1] - PARALLEL * lengths[0]);
+                    return Sample { terms: terms(0.0, 0.0), normal: Vector::zeros(), gap: 0.0, beyond };
+                }
+                let inverse = 1.0 / area;
+                let per_area = across * (inverse * inverse);
+                let (s, t) = (other.cross(&arm).dot(&per_area), along.cross(&arm).dot(&per_area));
+                let beyond = ((-s).max(s - 1.0) * lengths[0]).max((-t).max(t - 1.0) * lengths[1]) * area
+                    / (lengths[0] * lengths[1]);
+                let outward = like.unwrap_or_else(|| self.facing(second, other, time));
+                let normal = across * (across.dot(&outward).signum() * inverse);
+                Sample { terms: terms(s, t), normal, gap: arm.dot(&normal), beyond }
+            }
+            Pair::Wall(node, wall) => {
+                let wall = &self.walls[wall as usize];
+                let (gap, normal) =
+                    wall.shape.distance(at(node) - wall.travel + wall.velocity * ((1.0 - time) * self.step));
+                Sample {
+                    terms: [(node, 1.0), (node, 0.0), (node, 0.0), (node, 0.0), (node, 0.0)],
+                    normal,
+                    gap,
+                    beyond: f64::NEG_INFINITY,
+                }
+            }
+        }
+    }
+
+    /// The way that an edge faces, given the vector along it.
+    #[inline(always)]
+    fn facing(&self, edge: &Edge, along: Vector, time: f64) -> Vector {
+        let normal = |side: usize| {
+            along.cross(&(self.position(edge.wings[side], time) - self.position(edge.nodes[0], time)))
+        };
+        let (left, right) = (normal(0), normal(1));
+        left * (right.norm_squared() / left.norm_squared()).sqrt() - right
+    }
+
+    /// The unit directions from an edge into its two facets, and the way that it faces.
+    fn wings(&self, edge: &Edge, time: f64) -> ([Vector; 2], Vector) {
+        let start = self.position(edge.nodes[0], time);
+        let along = (self.position(edge.nodes[1], time) - start).normalize();
+        let wing = |side: usize| {
+            let arm = self.position(edge.wings[side], time) - start;
+            let arm = arm - along * arm.dot(&along);
+            arm * (1.0 / arm.norm())
+        };
+        let (left, right) = (wing(0), wing(1));
+        ([left, right], along.cross(&(left - right)))
+    }
+
+    /// Whether the pieces face each other and are the outermost parts of their surfaces there. That tells a touch
+    /// from two rims that slide past each other.
+    pub fn can_touch(&self, pair: Pair, sample: &Sample, time: f64, strictly: bool) -> bool {
+        let size = self.size(pair);
+        match pair {
+            Pair::Wall(..) => true,
+            _ if !self.is_on(pair, sample) => false,
+            Pair::Tip(tip, _) => {
+                let (facing, rise) =
+                    self.surface.stance(&self.surface.tips[tip as usize], sample.normal, |node| {
+                        self.position(node, time)
+                    });
+                facing.dot(&sample.normal) < 0.0
+                    && (rise > -DIP || !strictly && sample.beyond < -WELL_WITHIN * size)
+            }
+            Pair::Edges(first, second) => {
+                let sides = [(first, -sample.normal), (second, sample.normal)].map(|(edge, outward)| {
+                    let (wings, facing) = self.wings(&self.surface.edges[edge as usize], time);
+                    let rises = wings.map(|wing| wing.dot(&outward));
+                    (
+                        facing.dot(&outward) > 0.0 && rises[0].max(rises[1]) < DIP,
+                        rises[0].min(rises[1]) > -DIP,
+                    )
+                });
+                // Where one edge ends on a flat stretch of the other surface, its tip does the job.
+                let ends =
+                    [sample.terms[0].1, -sample.terms[2].1].map(|share| share.min(1.0 - share) < MARGIN);
+                sides[0].0 && sides[1].0 && !(ends[0] && sides[1].1 || ends[1] && sides[0].1)
+            }
+        }
+    }
+
+    /// Whether the foot lies on both pieces.
+    pub fn is_on(&self, pair: Pair, sample: &Sample) -> bool {
+        sample.beyond <= MARGIN * self.size(pair) && sample.normal != Vector::zeros()
+    }
+
+    /// A cheap test that a pair passes if it ends the step deeper than `slack` of its size. No two points move by more
+    /// than `motion` relative to each other.
+    pub fn may_sink(&self, pair: Pair, motion: f64, slack: f64) -> bool {
+        // Which side of an edge is its outside costs more than it saves here.
+        let (end, size) = (self.sample(pair, 1.0, Some(Vector::x())), self.size(pair));
+        match pair {
+            Pair::Wall(..) => end.gap < 0.0,
+            Pair::Tip(..) => end.gap < -slack * size,
+            Pair::Edges(..) => end.gap.abs() > slack * size && end.distance() <= motion + MARGIN * size,
+        }
+    }
+
+    /// The pair at the moment when it first touches, if it starts less than `depth` deep and would end the step more than
+    /// `slack` deep. Both are shares of its size.
+    pub fn first_touch(&self, pair: Pair, start: &Sample, depth: f64, slack: f64) -> Option<Sample> {
+        let size = self.size(pair);
+        if let Pair::Wall(..) = pair {
+            return Some(self.sample(pair, 1.0, None)).filter(|end| end.gap < 0.0);
+        }
+        let end = (start.gap >= -depth * size)
+            .then(|| self.sample(pair, 1.0, Some(start.normal).filter(|n| *n != Vector::zeros())))?;
+        if end.gap.is_nan() || end.gap >= -slack * size {
+            return None;
+        }
+        let time = (start.gap / (start.gap - end.gap)).max(0.0) * f64::from(u8::from(start.gap > 0.0));
+        let crossing = if time < 1e-3 { *start } else { self.sample(pair, time, Some(end.normal)) };
+        if self.can_touch(pair, &crossing, time, false) {
+            return Some(crossing);
+        }
+        // It slides on from the next facet.
+        (start.gap < depth * size && self.can_touch(pair, &end, 1.0, true)).then_some(end)
+    }
+}

@@ -1,0 +1,255 @@
+//! The outside of a mesh as contact sees it: tips that must stay in front of facets, and in three dimensions edges
+//! that must not cross. It holds no state of the run, so a changed mesh simply gets a new one.
+
+use crate::facet::{Shape, right_of};
+use brunt_mesh::{Face, Mesh, Vector};
+use std::collections::HashMap;
+
+pub(crate) const NONE: u32 = u32::MAX;
+
+/// A smoothed outline keeps its corners where it turns by more than about 40 degrees.
+const SMOOTHEST_CORNER: f64 = 0.76;
+
+/// A node, or the middle of an edge of a smoothed outline.
+pub(crate) struct Tip {
+    pub nodes: [u32; 2],
+    /// Its entries of [`Surface::fans`].
+    pub fans: std::ops::Range<u32>,
+    pub size: f64,
+    pub part: u32,
+}
+
+pub(crate) struct Facet {
+    pub shape: Shape,
+    /// The last is repeated.
+    pub nodes: [u32; 4],
+    /// The least of its edges and of its cell's depth.
+    pub size: f64,
+    pub cell: u32,
+    pub part: u32,
+    /// In three dimensions each tip and edge has one facet that stands for it in the search.
+    pub tips: [u32; 4],
+    pub edges: [u32; 4],
+}
+
+pub(crate) struct Edge {
+    pub nodes: [u32; 2],
+    /// A further node of the facet on its left, and of that on its right.
+    pub wings: [u32; 2],
+    pub size: f64,
+    pub part: u32,
+}
+
+/// Nodes are counted within the surface.
+#[derive(Default)]
+pub struct Surface {
+    pub(crate) dimension: usize,
+    pub(crate) nodes: Vec<u32>,
+    pub(crate) tips: Vec<Tip>,
+    pub(crate) facets: Vec<Facet>,
+    pub(crate) edges: Vec<Edge>,
+    /// For each tip, the node before it and the node after it in each face that it belongs to.
+    pub(crate) fans: Vec<[u32; 2]>,
+}
+
+impl Surface {
+    /// Of the outer `faces` of a mesh. `smooth` tells which parts have a smoothed outline.
+    pub fn new(
+        mesh: &Mesh,
+        faces: &[Face],
+        part_of: impl Fn(usize) -> usize,
+        smooth: impl Fn(usize) -> bool,
+    ) -> Self {
+        let mut nodes: Vec<u32> = faces.iter().flat_map(|&face| mesh.face_nodes(face)).collect();
+        nodes.sort_unstable();
+        nodes.dedup();
+        let mut surface = Self { dimension: mesh.dimension(), nodes, ..Self::default() };
+        let facets =
+            faces.iter().filter_map(|&face| surface.facet(mesh, face, part_of(face.cell as usize) as u32));
+        let facets: Vec<_> = facets.collect();
+
+        let mut corners = Vec::new();
+        for (facet, index) in facets.iter().zip(0_u32..) {
+            let (count, nodes) = (facet.shape.nodes(), facet.nodes);
+            corners.extend((0..count).map(|place| {
+                (nodes[place], index, [nodes[(place + count - 1) % count], nodes[(place + 1) % count]])
+            }));
+        }
+        corners.sort_unstable();
+        let stars = corners.chunk_by(|a, b| a.0 == b.0);
+        if surface.dimension == 2 {
+            let position = |node: u32| mesh.points()[surface.nodes[node as usize] as usize];
+            // The two edges at each node that is rounded off.
+            let rounded = |star: &[(u32, u32, [u32; 2])]| {
+                let &[(node, first, _), (_, second, _)] = star else { return None };
+                let mut edges = [&facets[first as usize], &facets[second as usize]];
+                edges.sort_by_key(|edge| edge.nodes[0] == node);
+                let [before, after] =
+                    edges.map(|edge| (position(edge.nodes[1]) - position(edge.nodes[0])).normalize());
+                let fits = edges.iter().all(|edge| smooth(edge.part as usize))
+                    && before.dot(&after) > SMOOTHEST_CORNER;
+                fits.then_some((node, edges))
+            };
+            let rounded: HashMap<_, _> = stars.clone().filter_map(rounded).collect();
+            for star in stars.filter(|star| !rounded.contains_key(&star[0].0)) {
+                let (node, edges) = (star[0].0, || star.iter().map(|corner| &facets[corner.1 as usize]));
+                let fans = edges().map(|edge| [edge.nodes[0], edge.nodes[1]]);
+                surface.add_tip([node; 2], fans, edges());
+            }
+            for edge in &facets {
+                let ends = [edge.nodes[0], edge.nodes[1]];
+                let [starts_round, ends_round] = ends.map(|node| rounded.get(&node));
+                if starts_round.or(ends_round).is_some() {
+                    surface.add_tip(ends, [ends].into_iter(), [edge].into_iter());
+                }
+                if let Some([_, next]) = ends_round {
+                    let nodes = [ends[0], ends[1], next.nodes[1], next.nodes[1]];
+                    surface.facets.push(Facet {
+                        shape: Shape::Curve,
+                        nodes,
+                        size: edge.size.min(next.size),
+                        ..*edge
+                    });
+                }
+                let stretch = [
+                    if starts_round.is_some() { 0.5 } else { 0.0 },
+                    if ends_round.is_some() { 0.5 } else { 1.0 },
+                ];
+                surface.facets.extend(
+                    (stretch[0] < stretch[1]).then_some(Facet { shape: Shape::Line(stretch), ..*edge }),
+                );
+            }
+        } else {
+            let mut owners = Vec::new();
+            for star in stars {
+                owners.push((star[0].1, star[0].0));
+                surface.add_tip(
+                    [star[0].0; 2],
+                    star.iter().map(|corner| corner.2),
+                    star.iter().map(|corner| &facets[corner.1 as usize]),
+                );
+            }
+            surface.facets = facets;
+            for (tip, (facet, node)) in (0..).zip(owners) {
+                let facet = &mut surface.facets[facet as usize];
+                facet.tips[facet.nodes.iter().position(|&other| other == node).unwrap_or(0)] = tip;
+            }
+            surface.join_edges();
+        }
+        surface
+    }
+
+    /// The nodes of the mesh that it is made of, sorted.
+    pub fn nodes(&self) -> &[u32] {
+        &self.nodes
+    }
+
+    pub(crate) fn index_of(&self, node: u32) -> u32 {
+        self.nodes.partition_point(|&other| other < node) as u32
+    }
+
+    /// `None` for a face that has collapsed.
+    pub(crate) fn facet(&self, mesh: &Mesh, face: Face, part: u32) -> Option<Facet> {
+        let mut corners: Vec<u32> = mesh.face_nodes(face).collect();
+        corners.dedup();
+        corners.truncate(corners.len() - usize::from(corners.first() == corners.last()));
+        let shape = [Shape::Line([0.0, 1.0]), Shape::Triangle, Shape::Quadrilateral]
+            .into_iter()
+            .find(|shape| shape.nodes() == corners.len());
+        let shape = shape.filter(|_| corners.len() >= self.dimension)?;
+        let points: Vec<_> = corners.iter().map(|&node| mesh.points()[node as usize]).collect();
+        let area = brunt_mesh::Geometry::Solid.face_shares(&points).iter().sum::<Vector>().norm();
+        let edges =
+            (0..points.len()).map(|place| (points[place] - points[(place + 1) % points.len()]).norm());
+        let size = edges.fold(mesh.volume(face.cell as usize) / area, f64::min);
+        let nodes = [0, 1, 2, 3].map(|place: usize| self.index_of(corners[place.min(corners.len() - 1)]));
+        (size > 0.0).then_some(Facet {
+            shape,
+            nodes,
+            size,
+            cell: face.cell,
+            part,
+            tips: [NONE; 4],
+            edges: [NONE; 4],
+        })
+    }
+
+    fn add_tip<'a>(
+        &mut self,
+        nodes: [u32; 2],
+        fans: impl Iterator<Item = [u32; 2]>,
+        facets: impl Iterator<Item = &'a Facet>,
+    ) {
+        let first = self.fans.len() as u32;
+        self.fans.extend(fans);
+        let (size, part) =
+            facets.fold((f64::INFINITY, 0), |(size, _), facet| (facet.size.min(size), facet.part));
+        self.tips.push(Tip { nodes, fans: first..self.fans.len() as u32, size, part });
+    }
+
+    /// Pairs each side of a facet with the one that runs the other way.
+    fn join_edges(&mut self) {
+        let mut open: HashMap<[u32; 2], Vec<(u32, f64)>> = HashMap::new();
+        for facet in &mut self.facets {
+            let count = facet.shape.nodes();
+            for place in 0..count {
+                let [from, to, wing] = [0, 1, 2].map(|ahead| facet.nodes[(place + ahead) % count]);
+                match open.get_mut(&[to, from]).and_then(Vec::pop) {
+                    None => open.entry([from, to]).or_default().push((wing, facet.size)),
+                    Some((other, size)) => {
+                        facet.edges[place] = self.edges.len() as u32;
+                        self.edges.push(Edge {
+                            nodes: [from, to],
+                            wings: [wing, other],
+                            size: size.min(facet.size),
+                            part: facet.part,
+                        });
+                    }
+                }
+            }
+        }
+    }
+
+    /// Calls `share` with each node of each facet, the facet's cell, and the node's share of its outward area.
+    pub(crate) fn for_each_share(
+        &self,
+        nodes: &[crate::Node],
+        geometry: brunt_mesh::Geometry,
+        mut share: impl FnMut(usize, u32, Vector),
+    ) {
+        for facet in &self.facets {
+            let points = facet.nodes.map(|node| nodes[node as usize].position);
+            let shares = |first: usize, count: usize| geometry.face_shares(&points[first..first + count]);
+            let areas = match facet.shape {
+                Shape::Line([from, to]) => [0, 1]
+                    .map(|end| shares(0, 2)[end] * f64::from(u8::from([from, to][end] != 0.5)))
+                    .map(Some),
+                Shape::Curve => [None, Some(shares(0, 2)[1] + shares(1, 2)[0])],
+                shape => {
+                    (0..shape.nodes())
+                        .zip(shares(0, shape.nodes()))
+                        .for_each(|(place, area)| share(facet.nodes[place] as usize, facet.cell, area));
+                    continue;
+                }
+            };
+            facet
+                .nodes
+                .iter()
+                .zip(areas)
+                .for_each(|(&node, area)| share(node as usize, facet.cell, area.unwrap_or_default()));
+        }
+    }
+
+    /// The direction that a tip faces, not normalised, and the least sine by which its edges rise along `up`.
+    pub(crate) fn stance(&self, tip: &Tip, up: Vector, position: impl Fn(u32) -> Vector) -> (Vector, f64) {
+        let place = (position(tip.nodes[0]) + position(tip.nodes[1])) * 0.5;
+        let (mut facing, mut rise) = (Vector::zeros(), 1.0_f64);
+        for fan in &self.fans[tip.fans.start as usize..tip.fans.end as usize] {
+            let [before, after] =
+                fan.map(|node| (position(node) - place).try_normalize(0.0).unwrap_or_default());
+            facing += if self.dimension == 2 { right_of(after - before) } else { after.cross(&before) };
+            rise = rise.min(before.dot(&up)).min(after.dot(&up));
+        }
+        (facing, rise)
+    }
+}

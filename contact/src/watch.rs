@@ -1,0 +1,174 @@
+//! The candidates between two global searches: which sleep, which touch, and what each touch asks of the correction.
+
+use crate::{
+    Rules, Surface,
+    correction::Constraint,
+    pair::{Pair, Sample, Scene},
+    surface::NONE,
+};
+use brunt_mesh::Vector;
+
+/// Of a pair's size: the overlap that a correction may leave, and how deep a pair may lie and still count as outside.
+pub(crate) const PRECISION: f64 = 1e-4;
+const OUTSIDE: f64 = 2e-3;
+/// A second correction in one step is made only for an overlap deeper than this.
+pub(crate) const SLACK: f64 = 2.0 * PRECISION;
+/// An overlap that is there already is undone by at most this share of the step's approach. Pushing it out at once
+/// would be a blow from nowhere.
+const RECOVERY: f64 = 0.5;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Candidate {
+    pub pair: Pair,
+    /// It cannot touch before the odometer shows this. Infinite while it is a touch of the present step.
+    pub wake: f64,
+    /// What it carried in the last step.
+    pub force: Vector,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Touch {
+    pub pair: Pair,
+    pub sample: Sample,
+    /// The gap that it must have at the end of the step, and that which it would have.
+    pub least_gap: f64,
+    pub gap: f64,
+    pub force: Vector,
+}
+
+/// Replaces the candidates by those of a new search. One that was there before keeps what it knows.
+pub(crate) fn renew(candidates: &mut Vec<Candidate>, pairs: &[Pair], surface: &Surface, is_tied: &[bool]) {
+    let tied = |nodes: &[u32]| nodes.iter().any(|&node| is_tied[node as usize]);
+    let is_free = |pair: &&Pair| match **pair {
+        Pair::Tip(tip, facet) => {
+            !(tied(&surface.tips[tip as usize].nodes) && tied(&surface.facets[facet as usize].nodes))
+        }
+        Pair::Edges(first, second) => {
+            ![first, second].iter().all(|&edge| tied(&surface.edges[edge as usize].nodes))
+        }
+        Pair::Wall(..) => true,
+    };
+    let (old, mut next) = (candidates.len(), 0);
+    for &pair in pairs.iter().filter(is_free) {
+        next += candidates[next..old].iter().take_while(|candidate| candidate.pair < pair).count();
+        let known = candidates[next..old].first().filter(|candidate| candidate.pair == pair);
+        candidates.push(known.copied().unwrap_or(Candidate { pair, wake: 0.0, force: Vector::zeros() }));
+    }
+    candidates.drain(..old);
+}
+
+/// The gap at the end of the step. If the pair has turned far by then, it is that along the normal of the touch.
+pub(crate) fn end_gap(scene: &Scene, pair: Pair, touch: &Sample) -> f64 {
+    match scene.sample(pair, 1.0, Some(touch.normal)) {
+        end if end.normal.dot(&touch.normal) > 0.95 || matches!(pair, Pair::Wall(..)) => end.gap,
+        _ => touch
+            .terms
+            .iter()
+            .map(|&(node, weight)| scene.position(node, 1.0).dot(&touch.normal) * weight)
+            .sum(),
+    }
+}
+
+impl Touch {
+    pub fn constraint(&self, scene: &Scene, rules: &Rules, impulse: Vector) -> Constraint {
+        let (Surface { tips, facets, edges, .. }, normal) = (scene.surface, self.sample.normal);
+        let between = |a: u32, b: u32| {
+            (rules.pairs.get(&[a.min(b), a.max(b)]).copied().unwrap_or(rules.friction), Vector::zeros())
+        };
+        let (friction, carried) = match self.pair {
+            Pair::Tip(tip, facet) => between(tips[tip as usize].part, facets[facet as usize].part),
+            Pair::Edges(first, second) => between(edges[first as usize].part, edges[second as usize].part),
+            Pair::Wall(_, wall) => (scene.walls[wall as usize].friction, scene.walls[wall as usize].velocity),
+        };
+        let relative: Vector =
+            self.sample.terms.iter().map(|&(node, weight)| scene.motions[node as usize][1] * weight).sum();
+        let goal =
+            carried + normal * ((relative - carried).dot(&normal) + (self.least_gap - self.gap) / scene.step);
+        Constraint {
+            normal,
+            goal,
+            friction,
+            tolerance: PRECISION * scene.size(self.pair) / scene.step,
+            impulse,
+        }
+    }
+}
+
+/// One look at the candidates.
+#[derive(Clone, Copy)]
+pub(crate) struct Watch<'a> {
+    pub scene: Scene<'a>,
+    pub odometer: f64,
+    pub motion: f64,
+    /// For each node, the node of another surface that it is pressed right onto.
+    pub twins: &'a [u32],
+    pub is_first: bool,
+    pub forgiven: Option<f64>,
+}
+
+impl Watch<'_> {
+    pub fn look(&self, candidates: &mut [Candidate], fresh: &mut Vec<Touch>) {
+        let scene = &self.scene;
+        fresh.clear();
+        for candidate in
+            candidates.iter_mut().filter(|candidate| candidate.wake <= self.odometer + self.motion)
+        {
+            // Where meshes match, an edge rests on its ends, and cannot cross another that starts from one of them.
+            if let Pair::Edges(first, second) = candidate.pair
+                && candidate.force == Vector::zeros()
+            {
+                let ends = [first, second].map(|edge| scene.surface.edges[edge as usize].nodes);
+                let rests_at = |own: [u32; 2], other: [u32; 2]| {
+                    let twins = own.map(|node| self.twins[node as usize]);
+                    !twins.contains(&NONE) && twins.iter().any(|twin| other.contains(twin))
+                };
+                if rests_at(ends[0], ends[1]) || rests_at(ends[1], ends[0]) {
+                    continue;
+                }
+            }
+            // Only the first look has to find out which pairs may sleep.
+            if !self.is_first
+                && self.forgiven.is_none()
+                && !scene.may_sink(candidate.pair, self.motion, SLACK)
+            {
+                continue;
+            }
+            let (pair, force) = (candidate.pair, std::mem::take(&mut candidate.force));
+            let start = scene.sample(pair, 0.0, (force != Vector::zeros()).then_some(force));
+            let is_wall = matches!(pair, Pair::Wall(..));
+            let touch = match self.forgiven {
+                Some(depth) => Some(start).filter(|start| {
+                    (-depth..-1e-9).contains(&(start.gap / scene.size(pair)))
+                        && scene.can_touch(pair, start, 0.0, true)
+                }),
+                None if force != Vector::zeros() && scene.is_on(pair, &start) => Some(start),
+                None if start.distance()
+                    > self.motion + OUTSIDE * if is_wall { 0.0 } else { scene.size(pair) }
+                    && (start.gap > 0.0 || !is_wall) =>
+                {
+                    candidate.wake = self.odometer + start.distance();
+                    None
+                }
+                None => scene.first_touch(pair, &start, OUTSIDE, if self.is_first { 0.0 } else { SLACK }),
+            };
+            // On a node or an edge of a flat surface, a tip would touch several facets in the same way.
+            let repeats = |sample: &Sample| match (pair, fresh.last()) {
+                (Pair::Tip(tip, _), Some(Touch { pair: Pair::Tip(other, _), sample: last, .. })) => {
+                    tip == *other
+                        && last.normal.dot(&sample.normal) > 0.99999
+                        && (last.gap - sample.gap).abs() < PRECISION * scene.size(pair)
+                }
+                _ => false,
+            };
+            let Some(sample) = touch.filter(|sample| !repeats(sample)) else { continue };
+            let gap = end_gap(scene, pair, &sample);
+            let least_gap = match start.gap {
+                _ if is_wall || self.forgiven.is_some() => 0.0,
+                now if start.beyond > 0.0 => now.min(0.0),
+                now => (now + RECOVERY * (now - gap).max(0.0)).min(0.0),
+            };
+            candidate.wake = f64::INFINITY;
+            fresh.push(Touch { pair, sample, least_gap, gap, force });
+        }
+    }
+}

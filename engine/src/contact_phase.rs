@@ -1,0 +1,159 @@
+//! What follows the node phase where nodes depend on one another: rigid bodies predict their motion, contact corrects
+//! that of the surface, and then both kinds of node take their final velocities, with supports and walls.
+
+use crate::{
+    Drive, Model,
+    domain::Domain,
+    node_phase::{Node, NodeBlock, NodeInput, NodeReport, Reaction},
+    rigid::Body,
+};
+use brunt_contact::{Contact, Surface, TooFast};
+use brunt_loadbalance::{Chunks, Intervals, Team};
+use brunt_mesh::Vector;
+
+const NODES_PER_TASK: usize = 512;
+
+pub(crate) const NOT_ON_SURFACE: u32 = u32::MAX;
+
+/// A node of a block that is on the surface and not rigid.
+pub(crate) struct SurfaceNode {
+    place: u16,
+    index: u32,
+    drives: [Drive; 3],
+}
+
+/// Contact, and where the nodes of its surface are in the domain.
+pub(crate) struct Surfaces {
+    pub contact: Contact,
+    slots: Vec<u32>,
+    drives: Vec<[Drive; 3]>,
+    nodes: Vec<brunt_contact::Node>,
+    bodies: Vec<brunt_contact::Body>,
+    intervals: Intervals,
+}
+
+impl Surfaces {
+    /// Marks the surface's nodes in their blocks. `None` if the model has no contact.
+    pub fn new(model: &Model, domain: &mut Domain) -> Option<Self> {
+        let rules = model.contact.as_ref()?;
+        let surface = model.surface(&rules.faces);
+        let ties = rules
+            .ties
+            .iter()
+            .flat_map(|[on, to]| surface.tie(&model.mesh, model.geometry, [on, to]))
+            .collect();
+        let slots: Vec<_> = surface.nodes().iter().map(|&node| domain.node_slots[node as usize]).collect();
+        let drives: Vec<_> =
+            surface.nodes().iter().map(|node| model.drives.get(node).copied().unwrap_or_default()).collect();
+        let mut nodes = vec![brunt_contact::Node::default(); slots.len()];
+        for (&node, index) in surface.nodes().iter().zip(0..) {
+            let (block, place) = domain.locate_node(node);
+            let block = &mut domain.node_blocks[block];
+            block.on_surface.resize(block.last_velocities.len(), NOT_ON_SURFACE);
+            block.on_surface[usize::from(place)] = index;
+            nodes[index as usize].body = block.body_of(place);
+            if nodes[index as usize].body.is_none() {
+                block.surface.push(SurfaceNode { place, index, drives: drives[index as usize] });
+            }
+        }
+        Some(Self {
+            contact: Contact::new(surface, rules.rules.clone(), ties),
+            slots,
+            drives,
+            nodes,
+            bodies: Vec::new(),
+            intervals: Intervals::default(),
+        })
+    }
+
+    /// Finds the impulses, hands the bodies theirs, and returns the deepest overlap left.
+    pub fn correct(
+        &mut self,
+        nodes: &[Node],
+        bodies: &mut [Body],
+        input: &NodeInput,
+        team: &mut Team,
+    ) -> Result<f64, TooFast> {
+        self.bodies.clear();
+        self.bodies.extend(bodies.iter().map(Body::for_contact));
+        let tasks = self.nodes.len().div_ceil(NODES_PER_TASK);
+        self.intervals.recut(tasks, |_| 1.0, if tasks > 1 { team.threads() } else { 1 });
+        team.for_each(
+            &self.intervals,
+            &mut vec![(); team.threads()],
+            Chunks::new(&mut self.nodes, NODES_PER_TASK),
+            |(), task, chunk| {
+                for (own, index) in chunk.iter_mut().zip(task * NODES_PER_TASK..) {
+                    let node = &nodes[self.slots[index] as usize];
+                    let velocity = own
+                        .body
+                        .map_or(node.velocity, |body| bodies[body as usize].velocity_at(node.position));
+                    (own.position, own.velocity, own.mobility) =
+                        (node.position, velocity, Vector::repeat(node.inverse_mass));
+                    for axis in 0..3 {
+                        input
+                            .driven(self.drives[index][axis])
+                            .inspect(|&given| (own.velocity[axis], own.mobility[axis]) = (given, 0.0));
+                    }
+                }
+            },
+        );
+        let overlap = self.contact.correct(
+            &self.nodes,
+            &self.bodies,
+            input.walls,
+            [input.clock.next, input.clock.span()],
+            team,
+        )?;
+        for (node, impulse) in
+            self.nodes.iter().zip(self.contact.impulses()).filter(|(_, impulse)| **impulse != Vector::zeros())
+        {
+            node.body.inspect(|&body| bodies[body as usize].push(node.position, *impulse));
+        }
+        Ok(overlap)
+    }
+
+    /// Each node of the mesh that was pressed on in the last step, and the pressure.
+    pub fn pressures(&self, model: &Model, domain: &Domain) -> impl Iterator<Item = (u32, f64)> {
+        let thickness = |cell| {
+            let (block, element) = domain.locate_cell(cell);
+            domain.element_blocks[block].kernel.thickness(&domain.element_blocks[block].state, element.into())
+        };
+        let pressures = self.contact.pressures(&self.nodes, model.geometry, thickness);
+        self.contact.surface().nodes().iter().copied().zip(pressures).filter(|pressed| pressed.1 > 0.0)
+    }
+}
+
+impl Model {
+    /// The surface that is made of these faces.
+    pub fn surface(&self, faces: &[brunt_mesh::Face]) -> Surface {
+        Surface::new(&self.mesh, faces, |cell| self.part_of(cell), |part| self.parts[part].smooth)
+    }
+}
+
+impl NodeBlock {
+    /// Gives the nodes of the surface that are not rigid their final velocities.
+    pub fn follow_contact(
+        &mut self,
+        nodes: &mut [Node],
+        impulses: &[Vector],
+        input: &NodeInput,
+        scratch: &mut Vec<Vector>,
+        report: &mut NodeReport,
+    ) {
+        scratch.resize(input.walls.len(), Vector::zeros());
+        for &SurfaceNode { place, index, drives } in &self.surface {
+            let (place, impulse) = (usize::from(place), impulses[index as usize]);
+            let node = &mut nodes[place];
+            if drives != [Drive::Free; 3] || impulse != Vector::zeros() || input.meets_wall(node) {
+                let [support, contact] =
+                    input.restrain(node, drives, impulse, self.last_velocities[place], scratch, report);
+                self.reactions.extend(input.observed.then_some(Reaction {
+                    node: place as u16,
+                    support,
+                    contact,
+                }));
+            }
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! `[contact]`, `[[tie]]`, and parts that overlap at the start.
+
+use super::{Context, parts::Assembly, selection::Selection};
+use crate::{display, input::value::Value};
+use brunt_contact::{Contact, Overlap, Rules, Search};
+use brunt_engine::{ContactModel, Drive, Model};
+use brunt_mesh::{Face, Geometry, Vector};
+use std::{collections::BTreeMap, sync::Arc};
+
+/// `None` for a single part with no word on contact, or after an error.
+pub fn build(file: &Value, assembly: &Assembly, context: &mut Context) -> Option<ContactModel> {
+    for (_, part) in file
+        .named("part")
+        .iter()
+        .filter(|(_, part)| part.flag("smooth") && context.geometry == Geometry::Solid)
+    {
+        context.diagnostics.error(part.span_of("smooth"), "`smooth` is not available in three dimensions");
+    }
+    let mut pairs = BTreeMap::new();
+    for table in file.get("contact").map_or(&[][..], |contact| contact.list("pair")) {
+        let parts: Vec<_> =
+            table.list("parts").iter().filter_map(|name| part(name, assembly, context)).collect();
+        if let (&[a, b], Some(friction)) = (&parts[..], table.number("friction"))
+            && pairs.insert([a.min(b), a.max(b)], friction).is_some()
+        {
+            context.diagnostics.error(table.span_of("parts"), "this pair of parts is given twice");
+        }
+    }
+    let side =
+        |table, key, context: &mut Context| Selection::named(table, key, assembly, context)?.faces(context);
+    let tie = |table| {
+        Some([side(table, "on", context), side(table, "to", context)]).and_then(|[on, to]| Some([on?, to?]))
+    };
+    let ties: Vec<_> = file.list("tie").iter().filter_map(tie).collect();
+
+    let (mesh, table) = (&assembly.mesh, file.get("contact"));
+    if table.is_none() && assembly.parts.len() < 2 && ties.is_empty() || context.diagnostics.errors() > 0 {
+        return None;
+    }
+    let is_on_axis =
+        |face: &Face| context.geometry == Geometry::Axisymmetric && mesh.face_centre(*face).x == 0.0;
+    let faces: Vec<_> = mesh.boundary().into_iter().filter(|face| !is_on_axis(face)).collect();
+    let outer =
+        |side: Vec<Face>| Vec::from_iter(side.into_iter().filter(|face| faces.binary_search(face).is_ok()));
+    let ties = ties.into_iter().map(|sides| sides.map(outer)).collect();
+    let search = if table.and_then(|table| table.text("search")) == Some("linear") {
+        Search::Linear
+    } else {
+        Search::Lebesgue
+    };
+    let friction = table.and_then(|table| table.number("friction")).unwrap_or(0.0);
+    Some(ContactModel { rules: Rules { search, friction, pairs }, faces, ties })
+}
+
+fn part(name: &Value, assembly: &Assembly, context: &mut Context) -> Option<u32> {
+    let wanted = name.as_text().filter(|wanted| assembly.broken.iter().all(|broken| broken != wanted))?;
+    let found = assembly.parts.iter().position(|part| part.name == wanted);
+    if found.is_none() {
+        let error = context.diagnostics.error(name.span, format!("there is no part `{wanted}`"));
+        error.suggest(wanted, assembly.parts.iter().map(|part| part.name.as_str()));
+    }
+    found.map(|index| index as u32)
+}
+
+/// Checks that each tie holds something, removes small overlaps, and refuses large ones.
+pub fn settle(file: &Value, model: &mut Model, context: &mut Context) -> Option<()> {
+    let ContactModel { rules, faces, ties: sides } =
+        model.contact.as_ref().filter(|_| context.diagnostics.errors() == 0)?;
+    let (surface, mut ties) = (model.surface(faces), Vec::new());
+    for (table, [on, to]) in file.list("tie").iter().zip(sides) {
+        let found = surface.tie(&model.mesh, model.geometry, [on, to]);
+        if found.is_empty() || on.iter().any(|face| to.binary_search(face).is_ok()) {
+            let error = context
+                .diagnostics
+                .error(table.span, "this tie needs two different surfaces that lie against each other");
+            error.help("they may be apart by a tenth of a face at most");
+        }
+        ties.extend(found);
+    }
+    let free = |node| {
+        model
+            .drives
+            .get(&node)
+            .copied()
+            .unwrap_or_default()
+            .map(|drive| f64::from(u8::from(drive != Drive::Fixed)))
+    };
+    let (contact, mesh) = (Contact::new(surface, rules.clone(), ties), Arc::get_mut(&mut model.mesh)?);
+    let outcome = contact.separate(mesh, faces, |node| Vector::from(free(node)));
+    let describe = |Overlap { cells, place, depth }| {
+        let [first, second] = cells
+            .map(|cell| (model.mesh.number(cell as usize), &model.parts[model.part_of(cell as usize)].name));
+        let depth =
+            depth.map(|depth| format!(" by {}", display::length(depth, context.system))).unwrap_or_default();
+        let place = display::point(place, context.geometry, context.system);
+        let message = format!(
+            "element {} of part `{}` overlaps element {} of part `{}`{depth}, at {place}",
+            first.0, first.1, second.0, second.1
+        );
+        (file.get("part").map(|parts| parts.span_of(first.1)), message)
+    };
+    match outcome {
+        Err(overlap) => {
+            let (span, message) = describe(overlap);
+            context
+                .diagnostics
+                .error(span, message)
+                .help("move the parts apart; only up to 5 % of an element's size is removed");
+        }
+        Ok(Some(overlap)) if overlap.depth > Some(1e-7 * model.mesh.bounds().size().norm()) => {
+            let (span, message) = describe(overlap);
+            context
+                .diagnostics
+                .warning(span, message)
+                .help("this is the deepest overlap; all are removed by moving nodes, free of stress");
+        }
+        Ok(_) => {}
+    }
+    Some(())
+}
