@@ -4,7 +4,7 @@ PACKAGES := build-essential pkg-config libhdf5-dev
 CARGO ?= cargo
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 
-# A crate outside the workspace. It shares the build folder to share the dependencies.
+# A crate outside the workspace.
 TUTORIAL := --manifest-path tutorial/rust-element/Cargo.toml
 SHARED := --target-dir $(or $(CARGO_TARGET_DIR),target) --locked
 
