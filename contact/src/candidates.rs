@@ -3,10 +3,10 @@
 
 use crate::{
     PositionCodes, Search,
-    crew::Crew,
     pair::{Pair, Scene},
     surface::{Facet, NONE, Surface},
 };
+use brunt_loadbalance::Team;
 use brunt_mesh::{Bounds, Vector};
 
 /// The halo over the smallest facet's size, unless the motion of one step needs more.
@@ -56,7 +56,7 @@ impl Searcher {
     }
 
     /// Lists the pairs anew, sorted. No two points move by more than `motion` relative to each other in this step.
-    pub fn search(&mut self, scene: &Scene, motion: f64, crew: &mut Crew) {
+    pub fn search(&mut self, scene: &Scene, motion: f64, team: &mut Team) {
         let Surface { tips, facets, dimension, .. } = scene.surface;
         let around =
             |nodes: &[u32]| Bounds::around(nodes.iter().map(|&node| scene.motions[node as usize][0]));
@@ -74,7 +74,7 @@ impl Searcher {
         self.codes.update(&self.points);
 
         let Self { codes, halo, boxes, found, .. } = self;
-        crew.share(
+        team.share(
             found.len(),
             |_| 20 * FACETS_PER_TASK,
             &mut found[..],

@@ -5,12 +5,11 @@
 
 use crate::{
     Body, Node,
-    crew::Crew,
     pair::Motion,
     relaxation::{Group, Lever, Mover, Row, Stripes},
     surface::NONE,
 };
-use brunt_loadbalance::Ranges;
+use brunt_loadbalance::{Ranges, Team};
 use brunt_mesh::Vector;
 use nalgebra::{Matrix3, Matrix3x6, Matrix6, Matrix6x3};
 
@@ -62,7 +61,7 @@ impl Solver {
         terms: impl Fn(usize) -> &'a [(u32, f64)],
         (nodes, bodies): (&[Node], &[Body]),
         motions: &mut [Motion],
-        crew: &mut Crew,
+        team: &mut Team,
     ) {
         let member = |&(node, weight): &(u32, f64)| match nodes[node as usize] {
             _ if weight == 0.0 => None,
@@ -103,7 +102,7 @@ impl Solver {
         let Self { rows, row_bounds, movers, mover_bounds, terms, levers, stripes, .. } = self;
         let (cost, groups) =
             (|group: usize| 3 * (row_bounds[group + 1] - row_bounds[group]) as usize, row_bounds.len() - 1);
-        crew.share(
+        team.share(
             groups,
             cost,
             (Ranges::new(rows, row_bounds), Ranges::new(movers, mover_bounds)),
@@ -123,7 +122,7 @@ impl Solver {
                 levers,
             };
             if group.is_large() {
-                group.relax_in_stripes(&mut rows[own[0] as usize..own[1] as usize], stripes, crew);
+                group.relax_in_stripes(&mut rows[own[0] as usize..own[1] as usize], stripes, team);
             }
         }
 

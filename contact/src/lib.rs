@@ -7,7 +7,6 @@
 mod candidates;
 mod codes;
 mod correction;
-mod crew;
 mod facet;
 mod overlap;
 mod pair;

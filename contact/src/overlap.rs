@@ -55,14 +55,14 @@ impl Contact {
 
         let still: Vec<_> = nodes.iter().map(|node| [node.position, Vector::zeros()]).collect();
         let scene = Scene { surface: &self.surface, motions: &still, walls: &[], step: 1.0 };
-        let is_left = |&pair: &Pair| {
+        let is_left = |pair: Pair| {
             let sample = scene.sample(pair, 0.0, None);
             let deepest = if matches!(pair, Pair::Edges(..)) { -0.5 } else { -FORGIVEN };
             ((deepest..-1e-3).contains(&(sample.gap / scene.size(pair)))
                 && scene.can_touch(pair, &sample, 0.0, true))
             .then_some(sample)
         };
-        match self.free_pairs().find_map(|pair| is_left(&pair)) {
+        match self.free_pairs().find_map(is_left) {
             Some(sample) => Err(self.overlap(&nodes, &sample)),
             None => buried(mesh, faces).map_or(Ok(deepest), Err),
         }

@@ -1,8 +1,8 @@
 //! Projected Gauss-Seidel over the constraints of one group: each in turn takes the impulse that would satisfy it
 //! alone, as far as that pushes and lies within the cone of friction.
 
-use crate::{correction::Constraint, crew::Crew};
-use brunt_loadbalance::Ranges;
+use crate::correction::Constraint;
+use brunt_loadbalance::{Ranges, Team};
 use brunt_mesh::Vector;
 use nalgebra::{Matrix3x6, Matrix6x3, Vector6};
 use std::ops::Range;
@@ -107,7 +107,7 @@ impl<'a> Group<'a> {
         converge(rows.len(), || self.sweep(rows));
     }
 
-    pub fn relax_in_stripes(&mut self, rows: &mut [Row], stripes: &mut Stripes, crew: &mut Crew) {
+    pub fn relax_in_stripes(&mut self, rows: &mut [Row], stripes: &mut Stripes, team: &mut Team) {
         let count = (self.movers.len() / STRIPE).min(MOST_STRIPES);
         let width = self.movers.len().div_ceil(count) as u32;
         for row in &mut *rows {
@@ -131,7 +131,7 @@ impl<'a> Group<'a> {
             let Self { first, terms, levers, .. } = *self;
             let data =
                 ((Ranges::new(rows, row_bounds), Ranges::new(self.movers, mover_bounds)), &mut progress[..]);
-            crew.share(
+            team.share(
                 count,
                 |stripe| (row_bounds[stripe + 1] - row_bounds[stripe]) as usize,
                 data,

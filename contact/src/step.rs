@@ -5,12 +5,11 @@ use crate::{
     Search, Surface, Tie, Wall,
     candidates::Searcher,
     correction::{Constraint, Solver},
-    crew::Crew,
     pair::{MARGIN, Motion, Pair, Scene},
     surface::NONE,
     watch::{Candidate, PRECISION, SLACK, Touch, Watch, end_gap, renew},
 };
-use brunt_loadbalance::{Chunks, Intervals, Team};
+use brunt_loadbalance::{Chunks, Team};
 use brunt_mesh::{Bounds, Geometry, Vector};
 use nalgebra::Matrix6;
 use std::collections::BTreeMap;
@@ -75,7 +74,6 @@ pub struct Contact {
     /// Those of the ties, then those of the touches.
     constraints: Vec<Constraint>,
     solver: Solver,
-    intervals: Intervals,
     last_span: f64,
     pub(crate) motions: Vec<Motion>,
     impulses: Vec<Vector>,
@@ -100,7 +98,6 @@ impl Contact {
             fresh: Vec::new(),
             touches: Vec::new(),
             solver: Solver::default(),
-            intervals: Intervals::default(),
             last_span: 1.0,
             motions: Vec::new(),
             forgiven: None,
@@ -130,8 +127,6 @@ impl Contact {
         [step, span]: [f64; 2],
         team: &mut Team,
     ) -> Result<f64, TooFast> {
-        let mut intervals = std::mem::take(&mut self.intervals);
-        let crew = &mut Crew { team, intervals: &mut intervals };
         let mut motions = std::mem::take(&mut self.motions);
         motions.clear();
         motions.extend(nodes.iter().map(|node| [node.position, node.velocity]));
@@ -157,15 +152,14 @@ impl Contact {
             .norm()
                 * step;
             if motion > LONGEST_MOTION * self.mean_size {
-                self.intervals = intervals;
                 return Err(TooFast);
             }
             if self.searcher.is_stale(&scene) {
-                self.searcher.search(&scene, motion, crew);
+                self.searcher.search(&scene, motion, team);
                 renew(&mut self.candidates, &self.searcher.pairs, &self.surface, &self.is_tied);
             }
             let old = self.touches.len();
-            crew.share(
+            team.share(
                 old.div_ceil(PAIRS_PER_TASK),
                 |_| PAIRS_PER_TASK,
                 Chunks::new(&mut self.touches, PAIRS_PER_TASK),
@@ -186,7 +180,7 @@ impl Contact {
                 forgiven: self.forgiven,
             };
             let data = (Chunks::new(&mut self.candidates, PAIRS_PER_TASK), &mut self.fresh[..tasks]);
-            crew.share(
+            team.share(
                 tasks,
                 |_| PAIRS_PER_TASK / 4,
                 data,
@@ -216,10 +210,9 @@ impl Contact {
                     .get(index)
                     .map_or_else(|| &self.touches[index - self.ties.len()].sample.terms[..], |tie| &tie.terms)
             };
-            self.solver.solve(&mut self.constraints, terms, (nodes, bodies), &mut motions, crew);
+            self.solver.solve(&mut self.constraints, terms, (nodes, bodies), &mut motions, team);
         }
-        (self.odometer, self.last_span, self.motions, self.intervals) =
-            (self.odometer + motion, span, motions, intervals);
+        (self.odometer, self.last_span, self.motions) = (self.odometer + motion, span, motions);
         Ok(self.conclude())
     }
 

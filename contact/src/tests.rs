@@ -3,10 +3,9 @@
 use crate::{
     Contact, Node, Rules, Search, Surface,
     candidates::Searcher,
-    crew::Crew,
     pair::{Pair, Scene},
 };
-use brunt_loadbalance::{Intervals, Team};
+use brunt_loadbalance::Team;
 use brunt_mesh::{Bounds, CellKind, Mesh, Vector, shapes};
 use fastrand::Rng;
 use nalgebra::Rotation3;
@@ -66,12 +65,11 @@ fn both_searches_find_exactly_the_pairs_that_brute_force_finds() {
             assert!(wanted.len() > 100);
             let motions: Vec<_> = points.iter().map(|&point| [point, Vector::zeros()]).collect();
             for searcher in &mut searchers {
-                let crew =
-                    &mut Crew { team: &mut Team::new(2).unwrap(), intervals: &mut Intervals::default() };
+                let team = &mut Team::new(2).unwrap();
                 searcher.search(
                     &Scene { surface: &surface, motions: &motions, walls: &[], step: 1.0 },
                     0.0,
-                    crew,
+                    team,
                 );
                 // A plane cell's own far corners are candidates too.
                 let is_foreign = |pair: &&Pair| !matches!(**pair, Pair::Tip(tip, facet) if surface.tips[tip as usize].part == surface.facets[facet as usize].part);

@@ -8,7 +8,7 @@ use crate::{
     rigid::Body,
 };
 use brunt_contact::{Contact, Surface, TooFast};
-use brunt_loadbalance::{Chunks, Intervals, Team};
+use brunt_loadbalance::{Chunks, Team};
 use brunt_mesh::Vector;
 
 const NODES_PER_TASK: usize = 512;
@@ -29,7 +29,6 @@ pub(crate) struct Surfaces {
     drives: Vec<[Drive; 3]>,
     nodes: Vec<brunt_contact::Node>,
     bodies: Vec<brunt_contact::Body>,
-    intervals: Intervals,
 }
 
 impl Surfaces {
@@ -62,7 +61,6 @@ impl Surfaces {
             drives,
             nodes,
             bodies: Vec::new(),
-            intervals: Intervals::default(),
         })
     }
 
@@ -76,13 +74,11 @@ impl Surfaces {
     ) -> Result<f64, TooFast> {
         self.bodies.clear();
         self.bodies.extend(bodies.iter().map(Body::for_contact));
-        let tasks = self.nodes.len().div_ceil(NODES_PER_TASK);
-        self.intervals.recut(tasks, |_| 1.0, if tasks > 1 { team.threads() } else { 1 });
-        team.for_each(
-            &self.intervals,
-            &mut vec![(); team.threads()],
+        team.share(
+            self.nodes.len().div_ceil(NODES_PER_TASK),
+            |_| NODES_PER_TASK,
             Chunks::new(&mut self.nodes, NODES_PER_TASK),
-            |(), task, chunk| {
+            |task, chunk| {
                 for (own, index) in chunk.iter_mut().zip(task * NODES_PER_TASK..) {
                     let node = &nodes[self.slots[index] as usize];
                     let velocity = own

@@ -23,6 +23,9 @@ const PATIENCE: Duration = Duration::from_millis(1);
 /// With fewer items for each thread, helping a neighbour costs more in cache misses than it saves.
 const ITEMS_TO_HELP: usize = 16;
 
+/// A lower total cost than this is not worth a barrier. The unit is about one test of a contact pair.
+const WORTH_SHARING: usize = 300;
+
 type Job<'a> = &'a (dyn Fn(usize) + Sync);
 
 /// What the leader posts. Both fields share a cache line, so a worker gets them in one transfer.
@@ -46,6 +49,8 @@ pub struct Team {
     board: Arc<Board>,
     workers: Vec<JoinHandle<()>>,
     claims: Claims,
+    /// The memory of [`Self::share`].
+    cuts: Intervals,
     /// Workers wake the creating thread, so the team must stay on it.
     stays: PhantomData<*const ()>,
 }
@@ -62,7 +67,13 @@ impl Team {
             spins: if threads <= cores { SPINS } else { 0 },
             panic: Mutex::new(None),
         });
-        let mut team = Self { board, workers: Vec::new(), claims: Claims::new(threads), stays: PhantomData };
+        let mut team = Self {
+            board,
+            workers: Vec::new(),
+            claims: Claims::new(threads),
+            cuts: Intervals::default(),
+            stays: PhantomData,
+        };
         for member in 1..threads {
             let board = Arc::clone(&team.board);
             let worker = thread::Builder::new().name(format!("brunt-{member}"));
@@ -106,6 +117,21 @@ impl Team {
             }
         };
         if intervals.count() == 1 { job(0) } else { self.run(&job) }
+    }
+
+    /// [`Self::for_each`] for items whose number and cost change from call to call. Little work stays with the caller.
+    pub fn share<D: Divisible>(
+        &mut self,
+        items: usize,
+        cost: impl Fn(usize) -> usize,
+        data: D,
+        task: impl Fn(usize, D::Item) + Sync,
+    ) {
+        let (threads, mut cuts) = (self.threads(), std::mem::take(&mut self.cuts));
+        let is_worth_it = items > 1 && (0..items).map(&cost).sum::<usize>() >= WORTH_SHARING;
+        cuts.recut(items, |item| cost(item) as f64, if is_worth_it { threads } else { 1 });
+        self.for_each(&cuts, &mut vec![(); threads], data, |(), index, item| task(index, item));
+        self.cuts = cuts;
     }
 
     /// The caller must hold the team exclusively.

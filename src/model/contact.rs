@@ -29,7 +29,9 @@ pub fn build(file: &Value, assembly: &Assembly, context: &mut Context) -> Option
     let side =
         |table, key, context: &mut Context| Selection::named(table, key, assembly, context)?.faces(context);
     let tie = |table| {
-        Some([side(table, "on", context), side(table, "to", context)]).and_then(|[on, to]| Some([on?, to?]))
+        // Both sides report their errors.
+        let (on, to) = (side(table, "on", context), side(table, "to", context));
+        Some([on?, to?])
     };
     let ties: Vec<_> = file.list("tie").iter().filter_map(tie).collect();
 
