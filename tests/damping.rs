@@ -91,3 +91,12 @@ fn a_damped_body_at_rest_hands_its_whole_load_on() {
         }
     }
 }
+
+#[test]
+fn a_load_may_rise_from_nothing_on_a_damped_body_at_rest() {
+    let load = "support = [{ on = 'cube.zmin', fix = ['z'] }]
+        pressure = [{ on = 'cube.zmax', value = 1e8, curve = [[0, 0], [1e-4, 1]] }]
+        probe.stress.field = 'stress_zz'";
+    assert_near(run(&cube(load), &["part.cube.damping=1e5"]).last("stress"), -1e8, 1e-3);
+    run(&cube(load), &["part.cube.damping=100"]).assert_balanced(1e-3);
+}

@@ -4,6 +4,7 @@
 mod bending;
 mod check;
 mod contact;
+mod corners;
 mod damping;
 mod determinism;
 mod failures;

@@ -8,6 +8,7 @@ mod parry;
 mod surfaces;
 
 use brunt_contact::{PositionCodes, Search};
+use brunt_loadbalance::Team;
 use brunt_mesh::{Bounds, Vector};
 use fastrand::Rng;
 use std::time::Instant;
@@ -22,13 +23,13 @@ const QUERIES: usize = 100_000;
 const FLAT: f64 = 1.3;
 
 trait Index {
-    fn update(&mut self, points: &[Vector]);
+    fn update(&mut self, points: &[Vector], team: &mut Team);
     fn within(&self, bounds: &Bounds, near: u32, found: impl FnMut(u32));
 }
 
 impl Index for PositionCodes {
-    fn update(&mut self, points: &[Vector]) {
-        self.update(points);
+    fn update(&mut self, points: &[Vector], team: &mut Team) {
+        self.update(points, team);
     }
 
     fn within(&self, bounds: &Bounds, near: u32, found: impl FnMut(u32)) {
@@ -42,7 +43,8 @@ type Variant<'a> = Box<dyn FnMut() -> (f64, u64) + 'a>;
 fn variant<'a>(surface: &'a Surface, mut index: impl Index + 'a) -> Variant<'a> {
     let (mut random, mut points) = (Rng::with_seed(2), Vec::new());
     surface.shake(&mut random, &mut points);
-    index.update(&points);
+    let mut team = Team::alone();
+    index.update(&points, &mut team);
     let halo = Vector::repeat(HALO);
     let searches = QUERIES.div_ceil(surface.segments().len());
     Box::new(move || {
@@ -50,7 +52,7 @@ fn variant<'a>(surface: &'a Surface, mut index: impl Index + 'a) -> Variant<'a> 
         for _ in 0..searches {
             surface.shake(&mut random, &mut points);
             let start = Instant::now();
-            index.update(&points);
+            index.update(&points, &mut team);
             for (corners, weight) in surface.segments().zip(1..) {
                 let (mut min, mut max) = (points[corners[0] as usize], points[corners[0] as usize]);
                 for point in corners[1..].iter().map(|&corner| &points[corner as usize]) {

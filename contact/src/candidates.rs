@@ -4,7 +4,7 @@
 use crate::{
     PositionCodes, Search,
     pair::{Pair, Scene},
-    surface::{Facet, NONE, Surface},
+    surface::{Facet, NONE, Surface, Tip},
 };
 use brunt_loadbalance::Team;
 use brunt_mesh::{Bounds, Vector};
@@ -12,6 +12,7 @@ use brunt_mesh::{Bounds, Vector};
 /// The halo over the smallest facet's size, unless the motion of one step needs more.
 const HALO: f64 = 0.4;
 const FACETS_PER_TASK: usize = 128;
+const NODES_PER_TASK: usize = 1024;
 
 pub(crate) struct Searcher {
     codes: PositionCodes,
@@ -19,6 +20,8 @@ pub(crate) struct Searcher {
     halo: f64,
     /// Where the nodes and walls were at the last search.
     anchors: Vec<Vector>,
+    /// For each task, the bounds of its nodes' velocities and of their shifts from the anchors.
+    spreads: Vec<[Bounds; 2]>,
     /// What the codes index: tips in two dimensions, and the centres of the facets' boxes in three.
     points: Vec<Vector>,
     boxes: Vec<Bounds>,
@@ -33,45 +36,69 @@ fn widened(bounds: Bounds, by: f64) -> Bounds {
 impl Searcher {
     pub fn new(surface: &Surface, search: Search) -> Self {
         let shortest = surface.facets.iter().map(|facet| facet.size).fold(f64::MAX, f64::min);
-        let (anchors, points, boxes, pairs) = Default::default();
-        let found = vec![Vec::new(); surface.facets.len().div_ceil(FACETS_PER_TASK)];
-        let codes = PositionCodes::new(search, surface.dimension, shortest);
-        Self { codes, least_halo: HALO * shortest, halo: -1.0, anchors, points, boxes, found, pairs }
+        let points = if surface.dimension == 2 { surface.tips.len() } else { surface.facets.len() };
+        Self {
+            codes: PositionCodes::new(search, surface.dimension, shortest),
+            least_halo: HALO * shortest,
+            halo: -1.0,
+            anchors: Vec::new(),
+            spreads: vec![[Bounds::EMPTY; 2]; surface.nodes.len().div_ceil(NODES_PER_TASK)],
+            points: vec![Vector::zeros(); points],
+            boxes: vec![Bounds::EMPTY; surface.facets.len()],
+            found: vec![Vec::new(); surface.facets.len().div_ceil(FACETS_PER_TASK)],
+            pairs: Vec::new(),
+        }
     }
 
-    /// Where the nodes and walls are after the share `time` of the step.
-    fn places<'a>(scene: &'a Scene, time: f64) -> impl Iterator<Item = Vector> + 'a {
-        let walls =
-            scene.walls.iter().map(move |wall| wall.travel - wall.velocity * ((1.0 - time) * scene.step));
-        (0..scene.motions.len() as u32).map(move |node| scene.position(node, time)).chain(walls)
+    /// Where the walls are after the share `time` of the step.
+    fn wall_places<'a>(scene: &'a Scene, time: f64) -> impl Iterator<Item = Vector> + 'a {
+        scene.walls.iter().map(move |wall| wall.travel - wall.velocity * ((1.0 - time) * scene.step))
     }
 
-    /// Whether a pair that is not listed could touch by the end of the step.
-    pub fn is_stale(&self, scene: &Scene) -> bool {
-        self.halo < 0.0
-            || Bounds::around(Self::places(scene, 1.0).zip(&self.anchors).map(|(now, then)| now - then))
-                .size()
-                .max()
-                > self.halo
+    /// The most that two points move relative to each other in the step, and whether a pair that is not listed could
+    /// touch by its end.
+    pub fn review(&mut self, scene: &Scene, team: &mut Team) -> (f64, bool) {
+        let Self { anchors, spreads, .. } = self;
+        let (of_nodes, of_walls) = anchors.split_at(scene.motions.len().min(anchors.len()));
+        team.share_entries(spreads, NODES_PER_TASK as f64 / 16.0, |task, spreads| {
+            let first = task * NODES_PER_TASK;
+            let motions = scene.motions[first..].iter().take(NODES_PER_TASK);
+            let shifts = (motions.clone().zip(of_nodes.iter().skip(first)))
+                .map(|([position, velocity], then)| position + velocity * scene.step - then);
+            *spreads = [Bounds::around(motions.map(|motion| motion[1])), Bounds::around(shifts)];
+        });
+        let walls = [
+            Bounds::around(scene.walls.iter().map(|wall| wall.velocity)),
+            Bounds::around(Self::wall_places(scene, 1.0).zip(of_walls).map(|(now, then)| now - then)),
+        ];
+        let [velocities, shifts] =
+            spreads.iter().fold(walls, |all, own| [0, 1].map(|kind| all[kind].join(&own[kind])));
+        (velocities.size().norm() * scene.step, self.halo < 0.0 || shifts.size().max() > self.halo)
     }
 
     /// Lists the pairs anew, sorted. No two points move by more than `motion` relative to each other in this step.
     pub fn search(&mut self, scene: &Scene, motion: f64, team: &mut Team) {
         let Surface { tips, facets, dimension, .. } = scene.surface;
-        let around =
-            |nodes: &[u32]| Bounds::around(nodes.iter().map(|&node| scene.motions[node as usize][0]));
+        let at = |node: u32| scene.motions[node as usize][0];
         self.halo = self.least_halo.max(2.0 * motion);
         self.anchors.clear();
-        self.anchors.extend(Self::places(scene, 0.0));
-        self.boxes.clear();
-        self.boxes.extend(facets.iter().map(|facet| around(&facet.nodes)));
-        self.points.clear();
-        let centre = |bounds: &Bounds| (bounds.min + bounds.max) * 0.5;
-        match dimension {
-            2 => self.points.extend(tips.iter().map(|tip| centre(&around(&tip.nodes)))),
-            _ => self.points.extend(self.boxes.iter().map(centre)),
-        }
-        self.codes.update(&self.points);
+        self.anchors
+            .extend(scene.motions.iter().map(|motion| motion[0]).chain(Self::wall_places(scene, 0.0)));
+        team.share_entries(&mut self.boxes, 0.2, |facet, bounds| {
+            *bounds = Bounds::around(facets[facet].nodes.map(at))
+        });
+        team.share_entries(&mut self.points, 0.1, |index, point| {
+            *point = if *dimension == 2 {
+                tips[index].middle(at)
+            } else {
+                (self.boxes[index].min + self.boxes[index].max) * 0.5
+            };
+        });
+        // A curve reaches halfway from its corner to the nodes on either side.
+        let curve = |tip: &Tip| Bounds::around(tip.nodes.map(|node| (at(node) + at(tip.nodes[1])) * 0.5));
+        let longest =
+            tips.iter().filter(|tip| tip.is_curve()).map(|tip| curve(tip).size().max()).fold(0.0, f64::max);
+        self.codes.update(&self.points, team);
 
         let Self { codes, halo, boxes, found, .. } = self;
         team.share(
@@ -84,12 +111,19 @@ impl Searcher {
                 for index in task * FACETS_PER_TASK..facets.len().min((task + 1) * FACETS_PER_TASK) {
                     let (facet, reach) = (&facets[index], widened(boxes[index], *halo));
                     if *dimension == 2 {
-                        codes.within(&reach, near, |tip| {
-                            near = tip;
-                            found.extend(
-                                may_meet(&tips[tip as usize].nodes, &facet.nodes)
-                                    .then_some(Pair::Tip(tip, index as u32)),
-                            );
+                        codes.within(&widened(reach, longest), near, |point| {
+                            let tip = &tips[point as usize];
+                            let is_near = || {
+                                reach.meets(&if tip.is_curve() {
+                                    curve(tip)
+                                } else {
+                                    Bounds::around([tip.middle(at)])
+                                })
+                            };
+                            near = point;
+                            if may_meet(&tip.nodes, &facet.nodes) && (longest == 0.0 || is_near()) {
+                                found.push(Pair::Tip(point, index as u32));
+                            }
                         });
                         continue;
                     }
@@ -139,7 +173,7 @@ fn pieces(scene: &Scene, indices: [usize; 2], boxes: &[Bounds], halo: f64, found
     let reach = |nodes: [u32; 2]| widened(Bounds::around([at(nodes[0]), at(nodes[1])]), halo);
     for (owner, facet) in [(first, indices[1]), (second, indices[0])] {
         let is_near = |&tip: &u32| {
-            reach(tips[tip as usize].nodes).meets(&boxes[facet])
+            reach([tips[tip as usize].nodes[0]; 2]).meets(&boxes[facet])
                 && may_meet(&tips[tip as usize].nodes, &facets[facet].nodes)
         };
         found.extend(owned(owner.tips).filter(is_near).map(|tip| Pair::Tip(tip, facet as u32)));

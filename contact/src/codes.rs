@@ -5,6 +5,7 @@ mod grid;
 #[cfg(test)]
 mod tests;
 
+use brunt_loadbalance::{Chunks, Team};
 use brunt_mesh::{Bounds, Vector};
 use grid::{Cell, Grid, Scale};
 use std::hint::select_unpredictable;
@@ -13,6 +14,9 @@ use std::hint::select_unpredictable;
 const TILE: u64 = 16;
 /// The tiles whose signposts lie side by side.
 const RUN: u64 = 16;
+const POINTS_PER_TASK: usize = 1024;
+/// Stands in the order for a point that has changed cells.
+const GONE: u32 = u32::MAX;
 
 /// The order in which cells are numbered.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,7 +42,8 @@ pub struct PositionCodes {
     places: Vec<u32>,
     /// By a hash of its codes, the first place of each tile. Entries may be stale or overwritten.
     signposts: Vec<u32>,
-    /// Scratch memory: the new codes of the points that changed cells.
+    /// Scratch memory: the new codes of the points that changed cells, by task and then all together.
+    leavers: Vec<Vec<(u64, u32)>>,
     moved: Vec<(u64, u32)>,
 }
 
@@ -55,14 +60,15 @@ impl PositionCodes {
             positions: Vec::new(),
             places: Vec::new(),
             signposts: Vec::new(),
+            leavers: Vec::new(),
             moved: Vec::new(),
         }
     }
 
     /// Takes the points' new positions. The first call, or one with another count, builds the index; any
-    /// other codes and sorts only the points that changed cells, and does not allocate.
-    pub fn update(&mut self, points: &[Vector]) {
-        if self.solid { self.update_in::<3>(points) } else { self.update_in::<2>(points) }
+    /// other codes and sorts only the points that changed cells.
+    pub fn update(&mut self, points: &[Vector], team: &mut Team) {
+        if self.solid { self.update_in::<3>(points, team) } else { self.update_in::<2>(points, team) }
     }
 
     /// Reports each point inside the closed box once. `near` is any point close to the box, for the
@@ -76,53 +82,69 @@ impl PositionCodes {
         }
     }
 
-    fn update_in<const D: usize>(&mut self, points: &[Vector]) {
-        let count = points.len();
-        let code = |cell: Cell<D>| match self.search {
+    fn update_in<const D: usize>(&mut self, points: &[Vector], team: &mut Team) {
+        let (count, is_new) = (points.len(), points.len() != self.order.len());
+        if is_new {
+            (self.codes, self.order, self.places) =
+                (vec![0; count], (0..count as u32).collect(), vec![0; count]);
+            (self.positions, self.signposts) = (points.to_vec(), vec![0; count + RUN as usize]);
+            self.leavers = vec![Vec::new(); count.div_ceil(POINTS_PER_TASK)];
+        }
+        let Self { search, scale, order, positions, leavers, .. } = self;
+        let code = |cell: Cell<D>| match search {
             Search::Lebesgue => Grid::lebesgue(cell),
             Search::Linear => Grid::linear(cell),
         };
-        let mut kept = 0;
-        self.moved.clear();
-        if count == self.order.len() {
-            for place in 0..count {
-                let point = self.order[place];
-                let cell = self.scale.cell(&points[point as usize]);
-                if cell == self.scale.cell(&self.positions[place]) {
-                    (self.codes[kept], self.order[kept]) = (self.codes[place], point);
-                    kept += 1;
-                } else {
-                    self.moved.push((code(cell), point));
+        let (tasks, lists) =
+            (leavers.len(), (Chunks::new(order, POINTS_PER_TASK), Chunks::new(positions, POINTS_PER_TASK)));
+        team.share(
+            tasks,
+            |_| POINTS_PER_TASK / 8,
+            (lists, &mut leavers[..]),
+            |_, ((order, positions), leavers)| {
+                leavers.clear();
+                for (point, position) in order.iter_mut().zip(positions) {
+                    let (before, now) = (scale.cell(position), points[*point as usize]);
+                    *position = now;
+                    if is_new || scale.cell::<D>(&now) != before {
+                        leavers.push((code(scale.cell(&now)), std::mem::replace(point, GONE)));
+                    }
                 }
-            }
-        } else {
-            self.moved.extend(points.iter().map(|point| code(self.scale.cell(point))).zip(0..));
-            (self.codes, self.order, self.places) = (vec![0; count], vec![0; count], vec![0; count]);
-            (self.positions, self.signposts) = (points.to_vec(), vec![0; count + RUN as usize]);
+                leavers.sort_unstable_by_key(|&(code, point)| key(code, point));
+            },
+        );
+        self.moved.clear();
+        self.leavers.iter().for_each(|leavers| self.moved.extend(leavers));
+        if self.moved.is_empty() {
+            return;
         }
-        self.merge(kept);
-        for (place, &point) in self.order.iter().enumerate() {
-            (self.positions[place], self.places[point as usize]) = (points[point as usize], place as u32);
-        }
-        if self.search == Search::Lebesgue {
-            for (place, &code) in self.codes.iter().enumerate().rev() {
+        self.merge(points);
+        for (place, (&code, &point)) in self.codes.iter().zip(&self.order).enumerate().rev() {
+            self.places[point as usize] = place as u32;
+            if self.search == Search::Lebesgue {
                 self.signposts[slot(code, count)] = place as u32;
             }
         }
     }
 
-    /// Sorts the moved points in among the first `kept` of the list, from the back so as to need no room.
-    fn merge(&mut self, mut kept: usize) {
-        // One wide comparison needs no branch. Ties go by point, so the order owes nothing to earlier updates.
-        let key = |code: u64, point: u32| u128::from(code) << 64 | u128::from(point);
-        self.moved.sort_unstable_by_key(|&(code, point)| key(code, point));
-        for (before, &(code, point)) in self.moved.iter().enumerate().rev() {
-            while kept > 0 && key(self.codes[kept - 1], self.order[kept - 1]) > key(code, point) {
-                self.codes[kept + before] = self.codes[kept - 1];
-                self.order[kept + before] = self.order[kept - 1];
+    /// Closes the gaps in the list, and sorts the moved points in from the back so as to need no room.
+    fn merge(&mut self, points: &[Vector]) {
+        let Self { codes, order, positions, moved, .. } = self;
+        let mut kept = 0;
+        for place in 0..order.len() {
+            (codes[kept], order[kept], positions[kept]) = (codes[place], order[place], positions[place]);
+            kept += usize::from(order[place] != GONE);
+        }
+        // The tasks have left sorted runs, which this sort merges.
+        moved.sort_by_key(|&(code, point)| key(code, point));
+        for (before, &(code, point)) in moved.iter().enumerate().rev() {
+            while kept > 0 && key(codes[kept - 1], order[kept - 1]) > key(code, point) {
                 kept -= 1;
+                let place = kept + 1 + before;
+                (codes[place], order[place], positions[place]) = (codes[kept], order[kept], positions[kept]);
             }
-            (self.codes[kept + before], self.order[kept + before]) = (code, point);
+            let place = kept + before;
+            (codes[place], order[place], positions[place]) = (code, point, points[point as usize]);
         }
     }
 
@@ -170,6 +192,12 @@ impl PositionCodes {
             }
         }
     }
+}
+
+/// One wide comparison needs no branch. Ties go by point, so the order owes nothing to earlier updates.
+#[inline]
+fn key(code: u64, point: u32) -> u128 {
+    u128::from(code) << 64 | u128::from(point)
 }
 
 /// The slot of a code's tile among `count + RUN`. Runs of tiles are hashed as one, to share cache lines.

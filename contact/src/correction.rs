@@ -5,13 +5,17 @@
 
 use crate::{
     Body, Node,
+    groups::Groups,
     pair::Motion,
-    relaxation::{Group, Lever, Mover, Row, Stripes},
-    surface::NONE,
+    relaxation::{Group, Lever, Row, Stripes},
 };
-use brunt_loadbalance::{Ranges, Team};
+use brunt_loadbalance::{Chunks, Ranges, Team};
 use brunt_mesh::Vector;
-use nalgebra::{Matrix3, Matrix3x6, Matrix6, Matrix6x3};
+use nalgebra::{Matrix3, Matrix3x6};
+
+const ROWS_PER_TASK: usize = 128;
+/// Between held nodes, a free one with no more weight than this would be flung away by the least error.
+const LEAST_WEIGHT: f64 = 0.01;
 
 /// A condition on the relative velocity Σ w v of some nodes.
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,30 +31,14 @@ pub(crate) struct Constraint {
     pub impulse: Vector,
 }
 
-/// The memory of the solver. Nodes, and after them rigid bodies, are its *members*.
+/// The memory of the solver.
 #[derive(Default)]
 pub(crate) struct Solver {
-    /// For each member: another of its group, down to one that names itself; then the group; and its first mover.
-    leaders: Vec<u32>,
-    groups: Vec<u32>,
-    slots: Vec<u32>,
-    /// Group and index of each constraint that can move anything.
-    order: Vec<(u32, u32)>,
+    groups: Groups,
     rows: Vec<Row>,
-    row_bounds: Vec<u32>,
-    movers: Vec<Mover>,
-    mover_bounds: Vec<u32>,
-    terms: Vec<(u32, f64)>,
-    levers: Vec<Lever>,
+    /// Where the levers of each task's rows start.
+    lever_cuts: Vec<u32>,
     stripes: Stripes,
-}
-
-fn leader(leaders: &mut [u32], mut member: u32) -> u32 {
-    while leaders[member as usize] != member {
-        leaders[member as usize] = leaders[leaders[member as usize] as usize];
-        member = leaders[member as usize];
-    }
-    member
 }
 
 impl Solver {
@@ -58,178 +46,129 @@ impl Solver {
     pub fn solve<'a>(
         &mut self,
         constraints: &mut [Constraint],
-        terms: impl Fn(usize) -> &'a [(u32, f64)],
-        (nodes, bodies): (&[Node], &[Body]),
+        terms: impl Fn(usize) -> &'a [(u32, f64)] + Sync,
+        world @ (nodes, bodies): (&[Node], &[Body]),
         motions: &mut [Motion],
         team: &mut Team,
     ) {
-        let member = |&(node, weight): &(u32, f64)| match nodes[node as usize] {
-            _ if weight == 0.0 => None,
-            Node { body: Some(body), .. } => {
-                (bodies[body as usize].mobility != Matrix6::zeros()).then_some(nodes.len() as u32 + body)
-            }
-            Node { mobility, .. } => (mobility != Vector::zeros()).then_some(node),
-        };
-        self.form_groups(constraints.len(), nodes.len() + bodies.len(), |index| {
-            terms(index).iter().filter_map(member)
-        });
-
-        self.rows.clear();
-        self.movers.clear();
-        self.terms.clear();
-        self.levers.clear();
-        for bounds in [&mut self.row_bounds, &mut self.mover_bounds] {
-            bounds.clear();
-            bounds.push(0);
-        }
-        let order = std::mem::take(&mut self.order);
-        for group in order.chunk_by(|a, b| a.0 == b.0) {
-            for &(_, source) in group {
-                self.add_row(
-                    constraints[source as usize],
-                    source,
-                    terms(source as usize),
-                    member,
-                    nodes,
-                    bodies,
-                );
-            }
-            self.row_bounds.push(self.rows.len() as u32);
-            self.mover_bounds.push(self.movers.len() as u32);
-        }
-        self.order = order;
-
-        let Self { rows, row_bounds, movers, mover_bounds, terms, levers, stripes, .. } = self;
-        let (cost, groups) =
-            (|group: usize| 3 * (row_bounds[group + 1] - row_bounds[group]) as usize, row_bounds.len() - 1);
-        team.share(
-            groups,
-            cost,
-            (Ranges::new(rows, row_bounds), Ranges::new(movers, mover_bounds)),
-            |group, (rows, movers)| {
-                let mut group = Group { movers, first: mover_bounds[group], terms, levers };
-                if !group.is_large() {
-                    group.relax(rows);
-                }
-            },
-        );
-
-        for (own, moving) in row_bounds.windows(2).zip(mover_bounds.windows(2)) {
-            let mut group = Group {
-                movers: &mut movers[moving[0] as usize..moving[1] as usize],
-                first: moving[0],
-                terms,
-                levers,
-            };
-            if group.is_large() {
-                group.relax_in_stripes(&mut rows[own[0] as usize..own[1] as usize], stripes, team);
-            }
-        }
+        self.groups.form(constraints.len(), &terms, world, team);
+        self.build_rows(constraints, &terms, world, team);
+        self.relax(team);
 
         constraints.iter_mut().for_each(|constraint| constraint.impulse = Vector::zeros());
         self.rows.iter().for_each(|row| constraints[row.source as usize].impulse = row.constraint.impulse);
-        for ((node, [_, velocity]), &own) in nodes.iter().zip(motions).zip(&self.slots) {
-            let slot = node.body.map_or(own, |body| self.slots[nodes.len() + body as usize]) as usize;
-            *velocity = match (self.movers.get(slot), node.body) {
+        let Groups { slots, movers, .. } = &self.groups;
+        team.share_entries(motions, 0.05, |index, [_, velocity]| {
+            let node = &nodes[index];
+            let slot = slots[node.body.map_or(index, |body| nodes.len() + body as usize)] as usize;
+            *velocity = match (movers.get(slot), node.body) {
                 (None, _) => node.velocity,
                 (Some(mover), None) => node.velocity + mover.change,
                 (Some(mover), Some(body)) => {
                     node.velocity
                         + mover.change
-                        + self.movers[slot + 1].change.cross(&(node.position - bodies[body as usize].centre))
+                        + movers[slot + 1].change.cross(&(node.position - bodies[body as usize].centre))
                 }
             };
-        }
+        });
     }
 
-    fn form_groups<I: Iterator<Item = u32>>(
+    fn build_rows<'a>(
         &mut self,
-        constraints: usize,
-        members: usize,
-        members_of: impl Fn(usize) -> I,
+        constraints: &[Constraint],
+        terms: &(impl Fn(usize) -> &'a [(u32, f64)] + Sync),
+        world: (&[Node], &[Body]),
+        team: &mut Team,
     ) {
-        self.leaders.clear();
-        self.leaders.extend(0..members as u32);
-        for list in [&mut self.groups, &mut self.slots] {
-            list.clear();
-            list.resize(members, NONE);
-        }
-        for index in 0..constraints {
-            members_of(index).reduce(|first, other| {
-                let [first, other] = [first, other].map(|member| leader(&mut self.leaders, member));
-                self.leaders[first.max(other) as usize] = first.min(other);
-                first.min(other)
-            });
-        }
-        self.order.clear();
-        for (index, member) in
-            (0..constraints).filter_map(|index| Some((index as u32, members_of(index).next()?)))
-        {
-            let group = &mut self.groups[leader(&mut self.leaders, member) as usize];
-            *group = index.min(*group);
-            self.order.push((*group, index));
-        }
-        self.order.sort_unstable();
+        let Groups { order, term_bounds, lever_bounds, levers, .. } = &mut self.groups;
+        let tasks = order.len().div_ceil(ROWS_PER_TASK);
+        self.rows.resize(order.len(), Row::default());
+        self.lever_cuts.clear();
+        self.lever_cuts.extend((0..=tasks).map(|task| lever_bounds[order.len().min(task * ROWS_PER_TASK)]));
+        let data = (Chunks::new(&mut self.rows, ROWS_PER_TASK), Ranges::new(levers, &self.lever_cuts));
+        team.share(
+            tasks,
+            |_| ROWS_PER_TASK / 2,
+            data,
+            |task, (rows, mut levers)| {
+                for (row, index) in rows.iter_mut().zip(task * ROWS_PER_TASK..) {
+                    let (source, own) = (order[index].1, lever_bounds[index]..lever_bounds[index + 1]);
+                    let levers = levers.split_off_mut(..own.len()).unwrap_or_default();
+                    *row = Row {
+                        source,
+                        terms: term_bounds[index]..term_bounds[index + 1],
+                        levers: own,
+                        ..row_of(constraints[source as usize], terms(source as usize), levers, world)
+                    };
+                }
+            },
+        );
     }
 
-    fn add_row(
-        &mut self,
-        mut constraint: Constraint,
-        source: u32,
-        terms: &[(u32, f64)],
-        member: impl Fn(&(u32, f64)) -> Option<u32>,
-        nodes: &[Node],
-        bodies: &[Body],
-    ) {
-        let (first_term, first_lever, mut diagonal) = (self.terms.len(), self.levers.len(), Vector::zeros());
-        for term @ &(node, weight) in terms {
-            let node = &nodes[node as usize];
-            constraint.goal -= node.velocity * weight;
-            let Some(member) = member(term) else { continue };
-            let slot = &mut self.slots[member as usize];
-            if *slot == NONE {
-                *slot = self.movers.len() as u32;
-                let mover = Mover { change: Vector::zeros(), mobility: node.mobility };
-                self.movers.extend(std::iter::repeat_n(mover, if node.body.is_some() { 2 } else { 1 }));
+    /// Small groups side by side, and then each large one on all threads.
+    fn relax(&mut self, team: &mut Team) {
+        let Self {
+            groups: Groups { row_bounds, movers, mover_bounds, terms, levers, .. },
+            rows,
+            stripes,
+            ..
+        } = self;
+        let cost = |group: usize| 3 * (row_bounds[group + 1] - row_bounds[group]) as usize;
+        let data = (Ranges::new(rows, row_bounds), Ranges::new(movers, mover_bounds));
+        team.share(row_bounds.len() - 1, cost, data, |group, (rows, movers)| {
+            let mut group = Group { movers, first: mover_bounds[group], terms, levers };
+            if !group.is_large() {
+                group.relax(rows);
             }
-            let Some(body) = node.body else {
-                self.terms.push((*slot, weight));
-                diagonal += node.mobility * (weight * weight);
-                continue;
-            };
+        });
+        for (own, moving) in row_bounds.windows(2).zip(mover_bounds.windows(2)) {
+            let movers = &mut movers[moving[0] as usize..moving[1] as usize];
+            let mut group = Group { movers, first: moving[0], terms, levers };
+            if group.is_large() {
+                group.relax_in_stripes(&mut rows[own[0] as usize..own[1] as usize], stripes, team);
+            }
+        }
+    }
+}
+
+/// Finds how a constraint answers an impulse, and fills in its levers.
+#[inline]
+fn row_of(
+    mut constraint: Constraint,
+    terms: &[(u32, f64)],
+    levers: &mut [Lever],
+    (nodes, bodies): (&[Node], &[Body]),
+) -> Row {
+    let (mut diagonal, mut borne) = (Vector::zeros(), Vector::zeros());
+    for &(node, weight) in terms {
+        let node = &nodes[node as usize];
+        constraint.goal -= node.velocity * weight;
+        let Some(body) = node.body else {
+            diagonal += node.mobility * (weight * weight);
+            borne += node.mobility * if weight.abs() > LEAST_WEIGHT { weight * weight } else { 0.0 };
+            continue;
+        };
+        if let Some(lever) = levers.iter_mut().find(|lever| lever.body == body) {
             let mut velocity = Matrix3x6::identity() * weight;
             velocity
                 .fixed_columns_mut::<3>(3)
                 .copy_from(&((bodies[body as usize].centre - node.position) * weight).cross_matrix());
-            match self.levers[first_lever..].iter_mut().find(|lever| lever.body == body) {
-                Some(lever) => lever.velocity += velocity,
-                None => {
-                    self.levers.push(Lever { mover: *slot, body, velocity, response: Matrix6x3::zeros() })
-                }
-            }
+            lever.velocity += velocity;
         }
-        let (mut response, mut across) = (diagonal.component_mul(&constraint.normal), diagonal.max());
-        for lever in &mut self.levers[first_lever..] {
-            lever.response = bodies[lever.body as usize].mobility * lever.velocity.transpose();
-            let compliance: Matrix3<f64> = lever.velocity * lever.response;
-            (response, across) = (response + compliance * constraint.normal, across + compliance.norm());
-        }
-        let along = response.dot(&constraint.normal);
+    }
+    let (mut response, mut across) = (diagonal.component_mul(&constraint.normal), diagonal.max());
+    let mut give = borne.component_mul(&constraint.normal).dot(&constraint.normal);
+    for lever in levers {
+        lever.response = bodies[lever.body as usize].mobility * lever.velocity.transpose();
+        let compliance: Matrix3<f64> = lever.velocity * lever.response;
+        (response, across) = (response + compliance * constraint.normal, across + compliance.norm());
+        give += constraint.normal.dot(&(compliance * constraint.normal));
+    }
+    let along = response.dot(&constraint.normal);
+    if across > 0.0 && (constraint.normal == Vector::zeros() || give > 1e-10 * across) {
+        Row { constraint, along, across, inverses: [1.0 / along, 1.0 / across], response, ..Row::default() }
+    } else {
         // What cannot give way along its normal takes no impulse.
-        if across > 0.0 && (constraint.normal == Vector::zeros() || along > 1e-10 * across) {
-            let (terms, levers) =
-                (first_term as u32..self.terms.len() as u32, first_lever as u32..self.levers.len() as u32);
-            self.rows.push(Row {
-                constraint,
-                source,
-                stripe: 0,
-                terms,
-                levers,
-                along,
-                across,
-                inverses: [1.0 / along, 1.0 / across],
-                response,
-            });
-        }
+        Row::default()
     }
 }

@@ -35,7 +35,7 @@ pub(crate) fn right_of(along: Vector) -> Vector {
 ///
 /// Wierum (2003, equation 5.2) puts its inner control points halfway to the node. At two thirds of the way the segment
 /// is this parabola, with the same ends and tangents, and follows a circle to fourth order instead of second.
-fn bezier(t: f64) -> [[f64; 3]; 3] {
+pub(crate) fn bezier(t: f64) -> [[f64; 3]; 3] {
     [
         [0.5 * (1.0 - t) * (1.0 - t), 0.5 + t * (1.0 - t), 0.5 * t * t],
         [t - 1.0, 1.0 - 2.0 * t, t],

@@ -4,13 +4,16 @@
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
 
+mod burial;
 mod candidates;
 mod codes;
 mod correction;
 mod facet;
+mod groups;
 mod overlap;
 mod pair;
 mod relaxation;
+mod rim;
 mod step;
 mod surface;
 #[cfg(test)]
@@ -18,6 +21,7 @@ mod tests;
 mod tie;
 mod wall;
 mod watch;
+mod watchlist;
 
 pub use codes::{PositionCodes, Search};
 pub use overlap::Overlap;

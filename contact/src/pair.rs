@@ -7,16 +7,20 @@
 
 use crate::{
     Wall,
-    surface::{Edge, Surface},
+    facet::{Foot, bezier},
+    rim::Passing,
+    surface::{Edge, Facet, Surface},
 };
 use brunt_mesh::Vector;
 
 /// Of a pair's size: how far a foot may lie past the rim, so that nothing slips between two facets.
 pub(crate) const MARGIN: f64 = 3e-3;
 /// How far from the rim a tip is surely on its facet, and not passing the side of it.
-const WELL_WITHIN: f64 = 0.03;
+pub(crate) const WELL_WITHIN: f64 = 0.03;
 /// The sine by which the surface next to a tip or edge may dip towards the other piece.
-const DIP: f64 = 0.3;
+pub(crate) const DIP: f64 = 0.3;
+/// How far it may lie past a concave rim.
+const HOLLOW: f64 = 0.1;
 /// Edges that cross at a smaller sine have no normal to speak of.
 const PARALLEL: f64 = 2e-3;
 
@@ -33,7 +37,9 @@ pub(crate) enum Pair {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sample {
     /// The weighted sum of these nodes' positions is the first piece's point less the second's.
-    pub terms: [(u32, f64); 5],
+    pub terms: [(u32, f64); 6],
+    /// How many of them are the first piece's.
+    pub first_terms: u8,
     /// From the second piece towards the first.
     pub normal: Vector,
     pub gap: f64,
@@ -84,21 +90,22 @@ impl Scene<'_> {
         let at = |node| self.position(node, time);
         match pair {
             Pair::Tip(tip, facet) => {
-                let ([first, second], facet) =
-                    (self.surface.tips[tip as usize].nodes, &self.surface.facets[facet as usize]);
-                let [a, b, c, d] = facet.nodes;
-                let foot = facet.shape.foot(
+                let (tip, facet) = (&self.surface.tips[tip as usize], &self.surface.facets[facet as usize]);
+                if tip.is_curve() {
+                    return self.sample_curve(tip.nodes, facet, time);
+                }
+                let ([first, second, _], [a, b, c, d]) = (tip.nodes, facet.nodes);
+                let Foot { weights: [p, q, r, s], normal, gap, beyond } = facet.shape.foot(
                     [at(a), at(b), at(c), at(d)],
                     if first == second { at(first) } else { (at(first) + at(second)) * 0.5 },
                 );
-                let [p, q, r, s] = foot.weights;
                 let (a, b, c, d) = ((a, -p), (b, -q), (c, -r), (d, -s));
-                let terms = if first == second {
-                    [(first, 1.0), a, b, c, d]
+                let (terms, first_terms) = if first == second {
+                    ([(first, 1.0), a, b, c, d, (first, 0.0)], 1)
                 } else {
-                    [(first, 0.5), (second, 0.5), a, b, c]
+                    ([(first, 0.5), (second, 0.5), a, b, c, d], 2)
                 };
-                Sample { terms, normal: foot.normal, gap: foot.gap, beyond: foot.beyond }
+                Sample { terms, first_terms, normal, gap, beyond }
             }
             Pair::Edges(first, second) => {
                 let (first, second) =
@@ -107,13 +114,20 @@ impl Scene<'_> {
                 let (along, other, arm) = (at(b) - at(a), at(d) - at(c), at(a) - at(c));
                 let (across, lengths) = (along.cross(&other), [along.norm(), other.norm()]);
                 let area = across.norm();
-                let terms = |s: f64, t: f64| [(a, 1.0 - s), (b, s), (c, t - 1.0), (d, -t), (d, 0.0)];
+                let terms =
+                    |s: f64, t: f64| [(a, 1.0 - s), (b, s), (c, t - 1.0), (d, -t), (d, 0.0), (d, 0.0)];
                 if area < PARALLEL * lengths[0] * lengths[1] {
                     let share = arm.dot(&other) / lengths[1];
                     let reach = along.dot(&other) / lengths[1];
                     let apart = (share + reach.min(0.0) - lengths[1]).max(-share - reach.max(0.0));
                     let beyond = apart.max(arm.cross(&other).norm() / lengths[1] - PARALLEL * lengths[0]);
-                    return Sample { terms: terms(0.0, 0.0), normal: Vector::zeros(), gap: 0.0, beyond };
+                    return Sample {
+                        terms: terms(0.0, 0.0),
+                        first_terms: 2,
+                        normal: Vector::zeros(),
+                        gap: 0.0,
+                        beyond,
+                    };
                 }
                 let inverse = 1.0 / area;
                 let per_area = across * (inverse * inverse);
@@ -122,20 +136,46 @@ impl Scene<'_> {
                     / (lengths[0] * lengths[1]);
                 let outward = like.unwrap_or_else(|| self.facing(second, other, time));
                 let normal = across * (across.dot(&outward).signum() * inverse);
-                Sample { terms: terms(s, t), normal, gap: arm.dot(&normal), beyond }
+                Sample { terms: terms(s, t), first_terms: 2, normal, gap: arm.dot(&normal), beyond }
             }
             Pair::Wall(node, wall) => {
                 let wall = &self.walls[wall as usize];
                 let (gap, normal) =
                     wall.shape.distance(at(node) - wall.travel + wall.velocity * ((1.0 - time) * self.step));
                 Sample {
-                    terms: [(node, 1.0), (node, 0.0), (node, 0.0), (node, 0.0), (node, 0.0)],
+                    terms: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0].map(|weight| (node, weight)),
+                    first_terms: 1,
                     normal,
                     gap,
                     beyond: f64::NEG_INFINITY,
                 }
             }
         }
+    }
+
+    /// That point of a curve whose tangent lies along the facet. It is beyond the curve if there is none, or if the
+    /// curve bends away there.
+    fn sample_curve(&self, nodes: [u32; 3], facet: &Facet, time: f64) -> Sample {
+        let ([a, b, c], corners) =
+            (nodes.map(|node| self.position(node, time)), facet.nodes.map(|node| self.position(node, time)));
+        let foot_at = |t: f64| {
+            let [u, _, w] = bezier(t)[0];
+            facet.shape.foot(corners, b + (a - b) * u + (c - b) * w)
+        };
+        let (mut t, mut foot, mut past) = (0.5, foot_at(0.5), 0.0);
+        for _ in 0..if facet.shape.nodes() == 2 { 1 } else { 3 } {
+            let (fall, rise) = ((a - b).dot(&foot.normal), (c - b).dot(&foot.normal));
+            // On a straight stretch the middles of the edges do the job.
+            let wanted = if fall + rise > PARALLEL * (c - a).norm() { fall / (fall + rise) } else { 0.0 };
+            (t, past) = (wanted.clamp(0.0, 1.0), (wanted - 0.5).abs().min(0.6) - 0.5 + 2.0 * MARGIN);
+            foot = foot_at(t);
+        }
+        let (Foot { weights, normal, gap, beyond }, own) = (foot, bezier(t)[0]);
+        let terms = std::array::from_fn(|term| match term.checked_sub(3) {
+            None => (nodes[term], own[term]),
+            Some(corner) => (facet.nodes[corner], -weights[corner]),
+        });
+        Sample { terms, first_terms: 3, normal, gap, beyond: beyond.max(past * (c - a).norm()) }
     }
 
     /// The way that an edge faces, given the vector along it.
@@ -167,7 +207,7 @@ impl Scene<'_> {
         let size = self.size(pair);
         match pair {
             Pair::Wall(..) => true,
-            _ if !self.is_on(pair, sample) => false,
+            _ if !self.is_on(pair, sample, time) => false,
             Pair::Tip(tip, _) => {
                 let (facing, rise) =
                     self.surface.stance(&self.surface.tips[tip as usize], sample.normal, |node| {
@@ -194,8 +234,14 @@ impl Scene<'_> {
     }
 
     /// Whether the foot lies on both pieces.
-    pub fn is_on(&self, pair: Pair, sample: &Sample) -> bool {
-        sample.beyond <= MARGIN * self.size(pair) && sample.normal != Vector::zeros()
+    pub fn is_on(&self, pair: Pair, sample: &Sample, time: f64) -> bool {
+        let size = self.size(pair);
+        let is_caught = || {
+            matches!(pair, Pair::Tip(tip, _) if !self.surface.tips[tip as usize].is_curve())
+                && sample.beyond <= HOLLOW * size
+                && self.is_in_hollow(sample, time)
+        };
+        sample.normal != Vector::zeros() && (sample.beyond <= MARGIN * size || is_caught())
     }
 
     /// A cheap test that a pair passes if it ends the step deeper than `slack` of its size. No two points move by more
@@ -212,10 +258,18 @@ impl Scene<'_> {
 
     /// The pair at the moment when it first touches, if it starts less than `depth` deep and would end the step more than
     /// `slack` deep. Both are shares of its size.
-    pub fn first_touch(&self, pair: Pair, start: &Sample, depth: f64, slack: f64) -> Option<Sample> {
+    pub fn first_touch(
+        &self,
+        pair: Pair,
+        start: &Sample,
+        depth: f64,
+        slack: f64,
+    ) -> Option<(Sample, Passing)> {
         let size = self.size(pair);
         if let Pair::Wall(..) = pair {
-            return Some(self.sample(pair, 1.0, None)).filter(|end| end.gap < 0.0);
+            return Some(self.sample(pair, 1.0, None))
+                .filter(|end| end.gap < 0.0)
+                .map(|end| (end, Passing::No));
         }
         let end = (start.gap >= -depth * size)
             .then(|| self.sample(pair, 1.0, Some(start.normal).filter(|n| *n != Vector::zeros())))?;
@@ -224,10 +278,10 @@ impl Scene<'_> {
         }
         let time = (start.gap / (start.gap - end.gap)).max(0.0) * f64::from(u8::from(start.gap > 0.0));
         let crossing = if time < 1e-3 { *start } else { self.sample(pair, time, Some(end.normal)) };
-        if self.can_touch(pair, &crossing, time, false) {
-            return Some(crossing);
-        }
-        // It slides on from the next facet.
-        (start.gap < depth * size && self.can_touch(pair, &end, 1.0, true)).then_some(end)
+        // Or else it slides on from the next facet.
+        let touch = Some(crossing)
+            .filter(|crossing| self.can_touch(pair, crossing, time, false))
+            .or_else(|| (start.gap < depth * size && self.can_touch(pair, &end, 1.0, true)).then_some(end))?;
+        Some((touch, self.passing(pair, &touch, start.gap.min(0.0) - end.gap)))
     }
 }

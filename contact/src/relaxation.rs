@@ -28,6 +28,7 @@ pub(crate) struct Mover {
 }
 
 /// A rigid body in a constraint: its velocity there per (V, ω), and the change of those per impulse there.
+#[derive(Default)]
 pub(crate) struct Lever {
     pub mover: u32,
     pub body: u32,
@@ -35,7 +36,7 @@ pub(crate) struct Lever {
     pub response: Matrix6x3<f64>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Row {
     pub constraint: Constraint,
     pub source: u32,

@@ -5,17 +5,16 @@ use crate::{
     Search, Surface, Tie, Wall,
     candidates::Searcher,
     correction::{Constraint, Solver},
-    pair::{MARGIN, Motion, Pair, Scene},
-    surface::NONE,
-    watch::{Candidate, PRECISION, SLACK, Touch, Watch, end_gap, renew},
+    pair::{Motion, Pair, Scene},
+    watch::{PRECISION, Touch},
+    watchlist::Watchlist,
 };
-use brunt_loadbalance::{Chunks, Team};
-use brunt_mesh::{Bounds, Geometry, Vector};
+use brunt_loadbalance::Team;
+use brunt_mesh::{Geometry, Vector};
 use nalgebra::Matrix6;
 use std::collections::BTreeMap;
 
 const MOST_ROUNDS: usize = 20;
-const PAIRS_PER_TASK: usize = 256;
 /// Nodes may move by this many mean facet sizes in a step.
 const LONGEST_MOTION: f64 = 10.0;
 
@@ -61,46 +60,34 @@ pub struct Contact {
     pub(crate) surface: Surface,
     rules: Rules,
     ties: Vec<Tie>,
-    is_tied: Vec<bool>,
-    /// See [`Watch::twins`].
-    twins: Vec<u32>,
+    pub(crate) is_tied: Vec<bool>,
     mean_size: f64,
-    searcher: Searcher,
-    candidates: Vec<Candidate>,
-    /// The sum over the steps of the most that any two points have moved relative to each other.
-    odometer: f64,
-    fresh: Vec<Vec<Touch>>,
-    pub(crate) touches: Vec<Touch>,
+    pub(crate) searcher: Searcher,
+    pub(crate) watchlist: Watchlist,
     /// Those of the ties, then those of the touches.
-    constraints: Vec<Constraint>,
+    pub(crate) constraints: Vec<Constraint>,
     solver: Solver,
-    last_span: f64,
+    pub(crate) last_span: f64,
     pub(crate) motions: Vec<Motion>,
     impulses: Vec<Vector>,
-    /// For removing overlaps before a run: any pair within this share of its size is pushed out at once.
-    pub(crate) forgiven: Option<f64>,
 }
 
 impl Contact {
     /// Contact for a surface that has not touched anything yet.
     pub fn new(surface: Surface, rules: Rules, ties: Vec<Tie>) -> Self {
-        let mut is_tied = vec![false; surface.nodes.len()];
+        let nodes = surface.nodes.len();
+        let mut is_tied = vec![false; nodes];
         ties.iter().flat_map(|tie| &tie.terms).for_each(|term| is_tied[term.0 as usize] = true);
         Self {
             searcher: Searcher::new(&surface, rules.search),
+            watchlist: Watchlist::new(nodes),
             mean_size: surface.facets.iter().map(|facet| facet.size).sum::<f64>()
                 / surface.facets.len() as f64,
             constraints: vec![Constraint::default(); ties.len()],
-            impulses: vec![Vector::zeros(); surface.nodes.len()],
-            twins: vec![NONE; surface.nodes.len()],
-            candidates: Vec::new(),
-            odometer: 0.0,
-            fresh: Vec::new(),
-            touches: Vec::new(),
             solver: Solver::default(),
             last_span: 1.0,
-            motions: Vec::new(),
-            forgiven: None,
+            motions: vec![Motion::default(); nodes],
+            impulses: vec![Vector::zeros(); nodes],
             surface,
             rules,
             ties,
@@ -127,12 +114,50 @@ impl Contact {
         [step, span]: [f64; 2],
         team: &mut Team,
     ) -> Result<f64, TooFast> {
-        let mut motions = std::mem::take(&mut self.motions);
-        motions.clear();
-        motions.extend(nodes.iter().map(|node| [node.position, node.velocity]));
-        self.touches.clear();
+        self.begin(nodes, [step, span], team);
+        let mut motion = 0.0;
+        for round in 0..=MOST_ROUNDS {
+            let scene = Scene { surface: &self.surface, motions: &self.motions, walls, step };
+            let is_stale;
+            (motion, is_stale) = self.searcher.review(&scene, team);
+            if motion > LONGEST_MOTION * self.mean_size {
+                return Err(TooFast);
+            }
+            if is_stale {
+                self.searcher.search(&scene, motion, team);
+                self.watchlist.renew(&self.searcher.pairs, &self.surface, &self.is_tied);
+            }
+            let is_settled = self.watchlist.look(scene, motion, round == 0, team);
+            if is_settled && (round > 0 || self.ties.is_empty()) || round == MOST_ROUNDS {
+                break;
+            }
+
+            let (ties, touches, known) =
+                (&self.ties, &self.watchlist.touches, self.constraints.len() - self.ties.len());
+            self.constraints.resize(ties.len() + touches.len(), Constraint::default());
+            team.share_entries(&mut self.constraints[ties.len()..], 0.3, |index, constraint| {
+                let guess = if index < known { constraint.impulse } else { touches[index].force * span };
+                *constraint = touches[index].constraint(&scene, &self.rules, guess);
+            });
+            let terms = |index: usize| {
+                ties.get(index)
+                    .map_or_else(|| &touches[index - ties.len()].sample.terms[..], |tie| &tie.terms)
+            };
+            self.solver.solve(&mut self.constraints, terms, (nodes, bodies), &mut self.motions, team);
+        }
+        self.sum_impulses();
+        Ok(self.watchlist.conclude(motion))
+    }
+
+    /// Starts a step with free motions, no touches, and the ties' last forces.
+    fn begin(&mut self, nodes: &[Node], [step, span]: [f64; 2], team: &mut Team) {
+        team.share_entries(&mut self.motions, 0.05, |node, motion| {
+            *motion = [nodes[node].position, nodes[node].velocity]
+        });
+        self.watchlist.touches.clear();
         self.constraints.truncate(self.ties.len());
-        for (tie, constraint) in self.ties.iter().zip(&mut self.constraints) {
+        team.share_entries(&mut self.constraints, 0.5, |index, constraint| {
+            let tie = &self.ties[index];
             let offset: Vector =
                 tie.terms.iter().map(|&(node, weight)| nodes[node as usize].position * weight).sum();
             // An initial gap does not turn with the parts, so drift is taken out gently.
@@ -140,140 +165,31 @@ impl Contact {
                 ((tie.offset - offset) * (0.1 / step), constraint.impulse * (span / self.last_span));
             *constraint =
                 Constraint { goal, tolerance: PRECISION * tie.size / step, impulse, ..Constraint::default() };
-        }
-
-        let mut motion = 0.0;
-        for round in 0..=MOST_ROUNDS {
-            let scene = Scene { surface: &self.surface, motions: &motions, walls, step };
-            motion = Bounds::around(
-                motions.iter().map(|motion| motion[1]).chain(walls.iter().map(|wall| wall.velocity)),
-            )
-            .size()
-            .norm()
-                * step;
-            if motion > LONGEST_MOTION * self.mean_size {
-                return Err(TooFast);
-            }
-            if self.searcher.is_stale(&scene) {
-                self.searcher.search(&scene, motion, team);
-                renew(&mut self.candidates, &self.searcher.pairs, &self.surface, &self.is_tied);
-            }
-            let old = self.touches.len();
-            team.share(
-                old.div_ceil(PAIRS_PER_TASK),
-                |_| PAIRS_PER_TASK,
-                Chunks::new(&mut self.touches, PAIRS_PER_TASK),
-                |_, touches| {
-                    touches
-                        .iter_mut()
-                        .for_each(|touch| touch.gap = end_gap(&scene, touch.pair, &touch.sample));
-                },
-            );
-            let tasks = self.candidates.len().div_ceil(PAIRS_PER_TASK);
-            self.fresh.resize_with(tasks.max(self.fresh.len()), Vec::new);
-            let watch = Watch {
-                scene,
-                odometer: self.odometer,
-                motion,
-                twins: &self.twins,
-                is_first: round == 0,
-                forgiven: self.forgiven,
-            };
-            let data = (Chunks::new(&mut self.candidates, PAIRS_PER_TASK), &mut self.fresh[..tasks]);
-            team.share(
-                tasks,
-                |_| PAIRS_PER_TASK / 4,
-                data,
-                |_, (candidates, fresh)| watch.look(candidates, fresh),
-            );
-            self.fresh[..tasks].iter().for_each(|fresh| self.touches.extend(fresh));
-
-            let is_short = |touch: &Touch| touch.least_gap - touch.gap > SLACK * scene.size(touch.pair);
-            let is_settled = self.touches.len() == old
-                && !self.touches.iter().any(is_short)
-                && (round > 0 || self.ties.is_empty());
-            if is_settled || round == MOST_ROUNDS {
-                break;
-            }
-            for (index, touch) in self.touches.iter().enumerate() {
-                let known =
-                    self.constraints.get(self.ties.len() + index).map(|constraint| constraint.impulse);
-                let constraint = touch.constraint(&scene, &self.rules, known.unwrap_or(touch.force * span));
-                if known.is_some() {
-                    self.constraints[self.ties.len() + index] = constraint
-                } else {
-                    self.constraints.push(constraint)
-                }
-            }
-            let terms = |index: usize| {
-                self.ties
-                    .get(index)
-                    .map_or_else(|| &self.touches[index - self.ties.len()].sample.terms[..], |tie| &tie.terms)
-            };
-            self.solver.solve(&mut self.constraints, terms, (nodes, bodies), &mut motions, team);
-        }
-        (self.odometer, self.last_span, self.motions) = (self.odometer + motion, span, motions);
-        Ok(self.conclude())
+        });
+        self.last_span = span;
     }
 
-    pub(crate) fn free_pairs(&self) -> impl Iterator<Item = Pair> {
-        self.candidates.iter().map(|candidate| candidate.pair)
-    }
-
-    /// Sums the impulses, and lets the candidates remember theirs.
-    fn conclude(&mut self) -> f64 {
+    /// In a fixed order, for the sake of the bits.
+    fn sum_impulses(&mut self) {
         self.impulses.fill(Vector::zeros());
-        self.twins.fill(NONE);
         let mut add = |terms: &[(u32, f64)], impulse: Vector| {
             terms.iter().for_each(|&(node, weight)| self.impulses[node as usize] += impulse * weight)
         };
-        self.ties
-            .iter()
-            .zip(&self.constraints)
-            .for_each(|(tie, constraint)| add(&tie.terms, constraint.impulse));
-        let (mut deepest, mut next) = (0.0_f64, 0);
-        for (index, touch) in self.touches.iter_mut().enumerate() {
-            let impulse = self
-                .constraints
-                .get(self.ties.len() + index)
-                .map_or(Vector::zeros(), |constraint| constraint.impulse);
+        let mut impulses = self.constraints.iter().map(|constraint| constraint.impulse);
+        self.ties.iter().zip(&mut impulses).for_each(|(tie, impulse)| add(&tie.terms, impulse));
+        for touch in &mut self.watchlist.touches {
+            let impulse = impulses.next().unwrap_or_default();
             touch.force = impulse / self.last_span;
-            if !matches!(touch.pair, Pair::Wall(..)) {
+            if !matches!(touch.pair, Pair::Wall(..)) && impulse != Vector::zeros() {
                 add(&touch.sample.terms, impulse);
-                deepest = if touch.sample.beyond <= 0.0 { deepest.max(-touch.gap) } else { deepest };
-            }
-            if matches!(touch.pair, Pair::Tip(..)) && impulse != Vector::zeros() && self.forgiven.is_none() {
-                let terms = &touch.sample.terms;
-                terms
-                    .iter()
-                    .filter(|term| term.1 < MARGIN - 1.0)
-                    .for_each(|term| self.twins[terms[0].0 as usize] = term.0);
-            }
-            // The touches of one round are in the candidates' order.
-            let from = if self.candidates.get(next).is_some_and(|candidate| candidate.pair <= touch.pair) {
-                next
-            } else {
-                0
-            };
-            let near = self.candidates[from..]
-                .iter()
-                .take(16)
-                .position(|candidate| candidate.pair == touch.pair)
-                .map(|ahead| from + ahead);
-            if let Some(found) = near.or_else(|| {
-                self.candidates.binary_search_by_key(&touch.pair, |candidate| candidate.pair).ok()
-            }) {
-                (self.candidates[found], next) =
-                    (Candidate { pair: touch.pair, wake: 0.0, force: touch.force }, found);
             }
         }
-        deepest
     }
 
     /// The pressure of other surfaces and of walls on each node in the last step. `thickness` is that of a cell.
     pub fn pressures(&self, nodes: &[Node], geometry: Geometry, thickness: impl Fn(u32) -> f64) -> Vec<f64> {
         let (mut forces, mut areas) = (vec![Vector::zeros(); nodes.len()], vec![0.0; nodes.len()]);
-        for Touch { sample, force, .. } in &self.touches {
+        for Touch { sample, force, .. } in &self.watchlist.touches {
             sample.terms.iter().for_each(|&(node, weight)| {
                 forces[node as usize] += sample.normal * (weight * force.dot(&sample.normal))
             });

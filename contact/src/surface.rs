@@ -10,13 +10,25 @@ pub(crate) const NONE: u32 = u32::MAX;
 /// A smoothed outline keeps its corners where it turns by more than about 40 degrees.
 const SMOOTHEST_CORNER: f64 = 0.76;
 
-/// A node, or the middle of an edge of a smoothed outline.
+/// A node; on a smoothed outline the middle of an edge, or that point of a curve which is nearest to the other piece.
 pub(crate) struct Tip {
-    pub nodes: [u32; 2],
+    /// One, two or three; the last is repeated.
+    pub nodes: [u32; 3],
     /// Its entries of [`Surface::fans`].
     pub fans: std::ops::Range<u32>,
     pub size: f64,
     pub part: u32,
+}
+
+impl Tip {
+    pub fn is_curve(&self) -> bool {
+        self.nodes[1] != self.nodes[2]
+    }
+
+    /// Where it is, or where a curve's corner is.
+    pub fn middle(&self, position: impl Fn(u32) -> Vector) -> Vector {
+        (position(self.nodes[usize::from(self.is_curve())]) + position(self.nodes[1])) * 0.5
+    }
 }
 
 pub(crate) struct Facet {
@@ -46,6 +58,8 @@ pub struct Surface {
     pub(crate) dimension: usize,
     pub(crate) nodes: Vec<u32>,
     pub(crate) tips: Vec<Tip>,
+    /// The tip that each node is, unless it is rounded off.
+    pub(crate) tip_of: Vec<u32>,
     pub(crate) facets: Vec<Facet>,
     pub(crate) edges: Vec<Edge>,
     /// For each tip, the node before it and the node after it in each face that it belongs to.
@@ -63,7 +77,8 @@ impl Surface {
         let mut nodes: Vec<u32> = faces.iter().flat_map(|&face| mesh.face_nodes(face)).collect();
         nodes.sort_unstable();
         nodes.dedup();
-        let mut surface = Self { dimension: mesh.dimension(), nodes, ..Self::default() };
+        let mut surface =
+            Self { dimension: mesh.dimension(), tip_of: vec![NONE; nodes.len()], nodes, ..Self::default() };
         let facets =
             faces.iter().filter_map(|&face| surface.facet(mesh, face, part_of(face.cell as usize) as u32));
         let facets: Vec<_> = facets.collect();
@@ -94,16 +109,21 @@ impl Surface {
             for star in stars.filter(|star| !rounded.contains_key(&star[0].0)) {
                 let (node, edges) = (star[0].0, || star.iter().map(|corner| &facets[corner.1 as usize]));
                 let fans = edges().map(|edge| [edge.nodes[0], edge.nodes[1]]);
-                surface.add_tip([node; 2], fans, edges());
+                surface.add_tip([node; 3], fans, edges());
             }
             for edge in &facets {
                 let ends = [edge.nodes[0], edge.nodes[1]];
                 let [starts_round, ends_round] = ends.map(|node| rounded.get(&node));
                 if starts_round.or(ends_round).is_some() {
-                    surface.add_tip(ends, [ends].into_iter(), [edge].into_iter());
+                    surface.add_tip([ends[0], ends[1], ends[1]], [ends].into_iter(), [edge].into_iter());
                 }
                 if let Some([_, next]) = ends_round {
                     let nodes = [ends[0], ends[1], next.nodes[1], next.nodes[1]];
+                    surface.add_tip(
+                        [nodes[0], nodes[1], nodes[2]],
+                        [[nodes[0], nodes[2]]].into_iter(),
+                        [edge, *next].into_iter(),
+                    );
                     surface.facets.push(Facet {
                         shape: Shape::Curve,
                         nodes,
@@ -124,7 +144,7 @@ impl Surface {
             for star in stars {
                 owners.push((star[0].1, star[0].0));
                 surface.add_tip(
-                    [star[0].0; 2],
+                    [star[0].0; 3],
                     star.iter().map(|corner| corner.2),
                     star.iter().map(|corner| &facets[corner.1 as usize]),
                 );
@@ -176,10 +196,13 @@ impl Surface {
 
     fn add_tip<'a>(
         &mut self,
-        nodes: [u32; 2],
+        nodes: [u32; 3],
         fans: impl Iterator<Item = [u32; 2]>,
         facets: impl Iterator<Item = &'a Facet>,
     ) {
+        if nodes[0] == nodes[1] {
+            self.tip_of[nodes[0] as usize] = self.tips.len() as u32;
+        }
         let first = self.fans.len() as u32;
         self.fans.extend(fans);
         let (size, part) =
@@ -240,9 +263,23 @@ impl Surface {
         }
     }
 
+    /// The fans of a node's tip, each with its outward unit normal.
+    pub(crate) fn normals(
+        &self,
+        tip: &Tip,
+        position: impl Fn(u32) -> Vector,
+    ) -> impl Iterator<Item = ([u32; 2], Vector)> {
+        let place = position(tip.nodes[0]);
+        self.fans[tip.fans.start as usize..tip.fans.end as usize].iter().filter_map(move |&fan| {
+            let [before, after] = fan.map(|node| position(node) - place);
+            let normal = if self.dimension == 2 { right_of(after - before) } else { after.cross(&before) };
+            Some((fan, normal.try_normalize(0.0)?))
+        })
+    }
+
     /// The direction that a tip faces, not normalised, and the least sine by which its edges rise along `up`.
     pub(crate) fn stance(&self, tip: &Tip, up: Vector, position: impl Fn(u32) -> Vector) -> (Vector, f64) {
-        let place = (position(tip.nodes[0]) + position(tip.nodes[1])) * 0.5;
+        let place = tip.middle(&position);
         let (mut facing, mut rise) = (Vector::zeros(), 1.0_f64);
         for fan in &self.fans[tip.fans.start as usize..tip.fans.end as usize] {
             let [before, after] =

@@ -2,6 +2,7 @@
 //! of the two sides' relative displacement stays zero. So uniform stress crosses a tie undisturbed.
 
 use crate::{PositionCodes, Search, Surface, facet::Foot, surface::Facet};
+use brunt_loadbalance::Team;
 use brunt_mesh::{Bounds, Face, Geometry, Mesh, Vector};
 use std::collections::BTreeMap;
 
@@ -51,7 +52,7 @@ impl Surface {
             points.iter().map(place).collect(),
             PositionCodes::new(Search::Lebesgue, self.dimension, mean(fine)),
         );
-        codes.update(&places);
+        codes.update(&places, &mut Team::alone());
         for (index, facet) in coarse.iter().enumerate().filter(|_| !places.is_empty()) {
             let (bounds, widest) = (Bounds::around(corners(facet)), WIDEST_GAP * extent(facet));
             codes.within(

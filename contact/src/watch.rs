@@ -1,12 +1,14 @@
-//! The candidates between two global searches: which sleep, which touch, and what each touch asks of the correction.
+//! One look at a candidate: whether it sleeps or touches, and what a touch asks of the correction.
 
 use crate::{
     Rules, Surface,
     correction::Constraint,
     pair::{Pair, Sample, Scene},
+    rim::Passing,
     surface::NONE,
 };
 use brunt_mesh::Vector;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Of a pair's size: the overlap that a correction may leave, and how deep a pair may lie and still count as outside.
 pub(crate) const PRECISION: f64 = 1e-4;
@@ -16,6 +18,8 @@ pub(crate) const SLACK: f64 = 2.0 * PRECISION;
 /// An overlap that is there already is undone by at most this share of the step's approach. Pushing it out at once
 /// would be a blow from nowhere.
 const RECOVERY: f64 = 0.5;
+/// The `wake` of a candidate that the first look has left to the later ones.
+const UNDECIDED: f64 = -1.0;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Candidate {
@@ -29,32 +33,13 @@ pub(crate) struct Candidate {
 #[derive(Clone, Copy)]
 pub(crate) struct Touch {
     pub pair: Pair,
+    /// Its place among the candidates, or past their end if a later search has dropped it.
+    pub candidate: u32,
     pub sample: Sample,
     /// The gap that it must have at the end of the step, and that which it would have.
     pub least_gap: f64,
     pub gap: f64,
     pub force: Vector,
-}
-
-/// Replaces the candidates by those of a new search. One that was there before keeps what it knows.
-pub(crate) fn renew(candidates: &mut Vec<Candidate>, pairs: &[Pair], surface: &Surface, is_tied: &[bool]) {
-    let tied = |nodes: &[u32]| nodes.iter().any(|&node| is_tied[node as usize]);
-    let is_free = |pair: &&Pair| match **pair {
-        Pair::Tip(tip, facet) => {
-            !(tied(&surface.tips[tip as usize].nodes) && tied(&surface.facets[facet as usize].nodes))
-        }
-        Pair::Edges(first, second) => {
-            ![first, second].iter().all(|&edge| tied(&surface.edges[edge as usize].nodes))
-        }
-        Pair::Wall(..) => true,
-    };
-    let (old, mut next) = (candidates.len(), 0);
-    for &pair in pairs.iter().filter(is_free) {
-        next += candidates[next..old].iter().take_while(|candidate| candidate.pair < pair).count();
-        let known = candidates[next..old].first().filter(|candidate| candidate.pair == pair);
-        candidates.push(known.copied().unwrap_or(Candidate { pair, wake: 0.0, force: Vector::zeros() }));
-    }
-    candidates.drain(..old);
 }
 
 /// The gap at the end of the step. If the pair has turned far by then, it is that along the normal of the touch.
@@ -104,14 +89,19 @@ pub(crate) struct Watch<'a> {
     pub twins: &'a [u32],
     pub is_first: bool,
     pub forgiven: Option<f64>,
+    /// Set if a pair is left for the next look.
+    pub is_undecided: &'a AtomicBool,
 }
 
 impl Watch<'_> {
-    pub fn look(&self, candidates: &mut [Candidate], fresh: &mut Vec<Touch>) {
+    /// `first` is the place of the first of the candidates among all.
+    pub fn look(&self, first: usize, candidates: &mut [Candidate], fresh: &mut Vec<Touch>) {
         let scene = &self.scene;
         fresh.clear();
-        for candidate in
-            candidates.iter_mut().filter(|candidate| candidate.wake <= self.odometer + self.motion)
+        for (candidate, place) in candidates
+            .iter_mut()
+            .zip(first as u32..)
+            .filter(|(candidate, _)| candidate.wake <= self.odometer + self.motion)
         {
             // Where meshes match, an edge rests on its ends, and cannot cross another that starts from one of them.
             if let Pair::Edges(first, second) = candidate.pair
@@ -127,12 +117,12 @@ impl Watch<'_> {
                 }
             }
             // Only the first look has to find out which pairs may sleep.
-            if !self.is_first
-                && self.forgiven.is_none()
-                && !scene.may_sink(candidate.pair, self.motion, SLACK)
+            let is_thorough = self.is_first || candidate.wake == UNDECIDED;
+            if !is_thorough && self.forgiven.is_none() && !scene.may_sink(candidate.pair, self.motion, SLACK)
             {
                 continue;
             }
+            candidate.wake = candidate.wake.max(0.0);
             let (pair, force) = (candidate.pair, std::mem::take(&mut candidate.force));
             let start = scene.sample(pair, 0.0, (force != Vector::zeros()).then_some(force));
             let is_wall = matches!(pair, Pair::Wall(..));
@@ -141,7 +131,7 @@ impl Watch<'_> {
                     (-depth..-1e-9).contains(&(start.gap / scene.size(pair)))
                         && scene.can_touch(pair, start, 0.0, true)
                 }),
-                None if force != Vector::zeros() && scene.is_on(pair, &start) => Some(start),
+                None if force != Vector::zeros() && scene.is_on(pair, &start, 0.0) => Some(start),
                 None if start.distance()
                     > self.motion + OUTSIDE * if is_wall { 0.0 } else { scene.size(pair) }
                     && (start.gap > 0.0 || !is_wall) =>
@@ -149,7 +139,17 @@ impl Watch<'_> {
                     candidate.wake = self.odometer + start.distance();
                     None
                 }
-                None => scene.first_touch(pair, &start, OUTSIDE, if self.is_first { 0.0 } else { SLACK }),
+                None => {
+                    match scene.first_touch(pair, &start, OUTSIDE, if is_thorough { 0.0 } else { SLACK }) {
+                        // What the rims rest on may yet hold them up.
+                        Some((_, Passing::Pressed)) if self.is_first => {
+                            candidate.wake = UNDECIDED;
+                            self.is_undecided.store(true, Relaxed);
+                            None
+                        }
+                        found => found.filter(|found| found.1 != Passing::Yes).map(|found| found.0),
+                    }
+                }
             };
             // On a node or an edge of a flat surface, a tip would touch several facets in the same way.
             let repeats = |sample: &Sample| match (pair, fresh.last()) {
@@ -168,7 +168,7 @@ impl Watch<'_> {
                 now => (now + RECOVERY * (now - gap).max(0.0)).min(0.0),
             };
             candidate.wake = f64::INFINITY;
-            fresh.push(Touch { pair, sample, least_gap, gap, force });
+            fresh.push(Touch { pair, candidate: place, sample, least_gap, gap, force });
         }
     }
 }

@@ -2,16 +2,15 @@
 //! that of the surface, and then both kinds of node take their final velocities, with supports and walls.
 
 use crate::{
-    Drive, Model,
+    Drive, Model, Simulation,
     domain::Domain,
     node_phase::{Node, NodeBlock, NodeInput, NodeReport, Reaction},
     rigid::Body,
 };
-use brunt_contact::{Contact, Surface, TooFast};
-use brunt_loadbalance::{Chunks, Team};
+use brunt_contact::{Contact, Overlap, Surface, TooFast};
+use brunt_loadbalance::Team;
 use brunt_mesh::Vector;
-
-const NODES_PER_TASK: usize = 512;
+use std::time::Instant;
 
 pub(crate) const NOT_ON_SURFACE: u32 = u32::MAX;
 
@@ -28,6 +27,8 @@ pub(crate) struct Surfaces {
     slots: Vec<u32>,
     drives: Vec<[Drive; 3]>,
     nodes: Vec<brunt_contact::Node>,
+    /// The index and the body of those that are rigid.
+    rigid_nodes: Vec<(usize, usize)>,
     bodies: Vec<brunt_contact::Body>,
 }
 
@@ -59,6 +60,11 @@ impl Surfaces {
             contact: Contact::new(surface, rules.rules.clone(), ties),
             slots,
             drives,
+            rigid_nodes: nodes
+                .iter()
+                .enumerate()
+                .filter_map(|(index, node)| Some((index, node.body? as usize)))
+                .collect(),
             nodes,
             bodies: Vec::new(),
         })
@@ -74,26 +80,16 @@ impl Surfaces {
     ) -> Result<f64, TooFast> {
         self.bodies.clear();
         self.bodies.extend(bodies.iter().map(Body::for_contact));
-        team.share(
-            self.nodes.len().div_ceil(NODES_PER_TASK),
-            |_| NODES_PER_TASK,
-            Chunks::new(&mut self.nodes, NODES_PER_TASK),
-            |task, chunk| {
-                for (own, index) in chunk.iter_mut().zip(task * NODES_PER_TASK..) {
-                    let node = &nodes[self.slots[index] as usize];
-                    let velocity = own
-                        .body
-                        .map_or(node.velocity, |body| bodies[body as usize].velocity_at(node.position));
-                    (own.position, own.velocity, own.mobility) =
-                        (node.position, velocity, Vector::repeat(node.inverse_mass));
-                    for axis in 0..3 {
-                        input
-                            .driven(self.drives[index][axis])
-                            .inspect(|&given| (own.velocity[axis], own.mobility[axis]) = (given, 0.0));
-                    }
-                }
-            },
-        );
+        team.share_entries(&mut self.nodes, 0.2, |index, own| {
+            let node = &nodes[self.slots[index] as usize];
+            let velocity =
+                own.body.map_or(node.velocity, |body| bodies[body as usize].velocity_at(node.position));
+            (own.position, own.velocity, own.mobility) =
+                (node.position, velocity, Vector::repeat(node.inverse_mass));
+            for (axis, &drive) in self.drives[index].iter().enumerate() {
+                input.driven(drive).inspect(|&given| (own.velocity[axis], own.mobility[axis]) = (given, 0.0));
+            }
+        });
         let overlap = self.contact.correct(
             &self.nodes,
             &self.bodies,
@@ -101,10 +97,11 @@ impl Surfaces {
             [input.clock.next, input.clock.span()],
             team,
         )?;
-        for (node, impulse) in
-            self.nodes.iter().zip(self.contact.impulses()).filter(|(_, impulse)| **impulse != Vector::zeros())
-        {
-            node.body.inspect(|&body| bodies[body as usize].push(node.position, *impulse));
+        for &(index, body) in &self.rigid_nodes {
+            let impulse = self.contact.impulses()[index];
+            if impulse != Vector::zeros() {
+                bodies[body].push(self.nodes[index].position, impulse);
+            }
         }
         Ok(overlap)
     }
@@ -151,5 +148,30 @@ impl NodeBlock {
                 }));
             }
         }
+    }
+}
+
+/// The deepest that an audit has found one cell inside another.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Burial {
+    pub depth: f64,
+    pub time: f64,
+    pub cells: [u32; 2],
+}
+
+impl Simulation {
+    /// Looks for overlaps that contact does not know of.
+    pub(crate) fn audit(&mut self) {
+        let Self { model, domain, surfaces, team, .. } = self;
+        let (Some(surfaces), Some(contact)) = (surfaces, &model.contact) else { return };
+        let (start, at) =
+            (Instant::now(), |node| domain.nodes[domain.node_slots[node as usize] as usize].position);
+        if let Some(Overlap { cells, depth: Some(depth), .. }) =
+            surfaces.contact.audit(&model.mesh, &contact.faces, at, team)
+            && depth > self.burial.depth
+        {
+            self.burial = Burial { depth, time: self.clock.time, cells };
+        }
+        self.seconds.contact += start.elapsed().as_secs_f64();
     }
 }

@@ -13,6 +13,8 @@ const TOLERATED_RIPPLE: f64 = 10.0;
 /// So is a load that sets in on a body at rest, which has done no work yet. It gets this many steps.
 const GRACE: u64 = 8;
 
+const TREMBLING: f64 = 1e-3;
+
 /// Work of forces that act from the middle of the last step to the middle of the next, split at the present.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct SplitWork {
@@ -76,6 +78,12 @@ impl Ledger {
         Self { initial, peak_total: floor, peak_supplied: floor, ..Self::default() }
     }
 
+    /// Contact's impulses are not exact, so a body that it holds at rest trembles by a share of their energy.
+    pub fn allow_for(&mut self, pressing: f64) {
+        self.peak_total = self.peak_total.max(TREMBLING * pressing);
+        self.peak_supplied = self.peak_supplied.max(TREMBLING * pressing);
+    }
+
     /// The balance at the present.
     pub fn balance(&mut self, kinetic: f64) -> Energy {
         let Self { initial, internal, hourglass, external, contact, damping, .. } = *self;
@@ -107,6 +115,7 @@ impl Ledger {
         let rippling = excess > TOLERATED_RIPPLE * self.peak_supplied;
         self.rippling_since = self.rippling_since.or(Some(steps)).filter(|_| rippling);
         let lasts = |since| steps >= GRACE + if finished { 0 } else { since };
-        excess > ripple || self.rippling_since.is_some_and(lasts)
+        // Dashpots take their share of that ripple at once.
+        excess > ripple + self.damping.future.max(0.0) || self.rippling_since.is_some_and(lasts)
     }
 }

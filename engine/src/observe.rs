@@ -23,6 +23,8 @@ pub(crate) struct Totals {
     pub kinetic: f64,
     /// See [`Ledger::is_growing`](crate::energy::Ledger::is_growing).
     pub ripple: f64,
+    /// Σ J² / m over the impulses of contact in the present step.
+    pub pressing: f64,
     momentum: Vector,
 }
 
@@ -89,7 +91,7 @@ impl Observer {
     ) -> Totals {
         let past = clock.past_share();
         team.for_each(intervals, &mut vec![(); team.threads()], &mut self.blocks[..], |(), index, block| {
-            block.totals = totals(domain, index, past);
+            block.totals = totals(domain, index, clock);
             for share in block.probes.iter_mut().filter(|_| with_probes) {
                 share.tally = match &model.probes[share.probe].field {
                     ProbeField::Node(field, axis) => share.of_nodes(domain, index, past, *field, *axis),
@@ -103,6 +105,7 @@ impl Observer {
         for block in &self.blocks {
             all.kinetic += block.totals.kinetic;
             all.ripple += block.totals.ripple;
+            all.pressing += block.totals.pressing;
             all.momentum += block.totals.momentum;
         }
         let row = &mut observation.row;
@@ -125,8 +128,12 @@ pub(crate) fn present_velocity(last: Vector, next: Vector, past: f64) -> Vector 
     last + (next - last) * past
 }
 
-fn totals(domain: &Domain, block: usize, past: f64) -> Totals {
-    let mut totals = Totals::default();
+fn totals(domain: &Domain, block: usize, clock: &Clock) -> Totals {
+    let (mut totals, past) = (Totals::default(), clock.past_share());
+    for reaction in &domain.node_blocks[block].reactions {
+        let node = &domain.owned_nodes(block)[usize::from(reaction.node)];
+        totals.pressing += (reaction.contact * clock.span()).norm_squared() * node.inverse_mass;
+    }
     for (node, &last) in domain.owned_nodes(block).iter().zip(&domain.node_blocks[block].last_velocities) {
         let velocity = present_velocity(last, node.velocity, past);
         totals.kinetic += 0.5 * node.mass * velocity.norm_squared();

@@ -2,7 +2,7 @@
 //!
 //! Output never changes the steps: a frame or row is taken at the first step that reaches its time.
 
-use crate::{Simulation, Stop, observe::Observation, snapshot::mark_failure};
+use crate::{Place, Simulation, Stop, contact_phase::Burial, observe::Observation, snapshot::mark_failure};
 use brunt_mesh::Geometry;
 use brunt_results::{
     Contact, Count, FORMAT, Folder, FrameWriter, History, Mass, Momentum, Row, Status, Summary, WriteError,
@@ -11,6 +11,8 @@ use std::time::Instant;
 
 /// The energy is checked at least this often, in steps.
 const WATCH_EVERY: u64 = 32;
+/// And contact this often. An audit costs about as much as five steps.
+const AUDIT_EVERY: u64 = 1000;
 
 /// How much of a run is recorded.
 #[derive(Clone, Copy, Debug)]
@@ -38,6 +40,8 @@ pub struct Report {
     pub summary: Summary,
     /// What went wrong, if the simulation had to stop.
     pub stop: Option<Stop>,
+    /// When an element was found deepest inside another, and the two.
+    pub burial: Option<(f64, [Place; 2])>,
 }
 
 /// Evenly spaced times from zero to the end.
@@ -109,6 +113,9 @@ pub fn run(
             progress(Progress { row: &observation.row, done, steps_left: by_time.min(by_count) });
             writing += if frame_due || row_due { observing.elapsed().as_secs_f64() } else { 0.0 };
         }
+        if stop.is_none() && (finished || clock.steps % AUDIT_EVERY == AUDIT_EVERY - 1) {
+            simulation.audit();
+        }
         if finished || stop.is_some() {
             break stop;
         }
@@ -131,7 +138,12 @@ pub fn run(
         probes: history.statistics(),
         ..simulation.summary()
     };
-    Ok(Report { summary, stop })
+    let Burial { depth, time, cells } = simulation.burial;
+    Ok(Report {
+        summary,
+        stop,
+        burial: (depth > 0.0).then(|| (time, cells.map(|cell| simulation.place(cell)))),
+    })
 }
 
 impl Simulation {
@@ -150,7 +162,7 @@ impl Simulation {
             simd: self.cpu.name().into(),
             seconds: self.seconds,
             mass: Mass { first: mass, last: mass + added, added },
-            contact: Contact { max_penetration: self.deepest_overlap },
+            contact: Contact { max_penetration: self.deepest_overlap.max(self.burial.depth) },
             parts: self.parts(),
             checksum: self.checksum(),
             ..Summary::default()

@@ -3,7 +3,7 @@
 use crate::{
     Cause, Model, Place, Stop,
     clock::Clock,
-    contact_phase::Surfaces,
+    contact_phase::{Burial, Surfaces},
     dashpot,
     domain::Domain,
     element_phase::{ElementBlock, ElementInput, ElementReport, ElementScratch},
@@ -40,6 +40,7 @@ pub struct Simulation {
     pub(crate) team: Team,
     pub(crate) seconds: Seconds,
     pub(crate) deepest_overlap: f64,
+    pub(crate) burial: Burial,
     /// By part, the mass that scaling has added.
     pub(crate) added_masses: Vec<f64>,
     bodies: Vec<Body>,
@@ -98,6 +99,7 @@ impl Simulation {
             team: Team::new(threads)?,
             seconds: Seconds::default(),
             deepest_overlap: 0.0,
+            burial: Burial::default(),
             added_masses: vec![0.0; model.parts.len()],
             bodies,
             surfaces,
@@ -334,6 +336,7 @@ impl Simulation {
     pub(crate) fn observe(&mut self, observation: &mut Observation, with_probes: bool) -> Result<(), Stop> {
         let Self { observer, team, intervals, model, domain, clock, .. } = self;
         let totals = observer.measure(team, intervals, model, domain, clock, with_probes, observation);
+        self.ledger.allow_for(totals.pressing);
         observation.row.energy = self.ledger.balance(
             totals.kinetic
                 - self.bodies.iter().map(|body| body.excess_energy(clock.past_share())).sum::<f64>(),

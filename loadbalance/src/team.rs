@@ -1,7 +1,7 @@
 //! Threads that stay alive from step to step. A phase of a small model lasts microseconds, so a waiting
 //! thread first spins, then yields, and only then parks.
 
-use crate::{Divisible, Intervals, claims::Claims};
+use crate::{Chunks, Divisible, Intervals, claims::Claims};
 use crossbeam_utils::CachePadded;
 use std::{
     any::Any,
@@ -25,6 +25,7 @@ const ITEMS_TO_HELP: usize = 16;
 
 /// A lower total cost than this is not worth a barrier. The unit is about one test of a contact pair.
 const WORTH_SHARING: usize = 300;
+const COST_OF_TASK: f64 = 100.0;
 
 type Job<'a> = &'a (dyn Fn(usize) + Sync);
 
@@ -82,6 +83,11 @@ impl Team {
         Ok(team)
     }
 
+    /// The caller by itself.
+    pub fn alone() -> Self {
+        Self::new(1).expect("a team of one starts no thread")
+    }
+
     /// The number of threads, the caller's included.
     pub fn threads(&self) -> usize {
         self.workers.len() + 1
@@ -132,6 +138,19 @@ impl Team {
         cuts.recut(items, |item| cost(item) as f64, if is_worth_it { threads } else { 1 });
         self.for_each(&cuts, &mut vec![(); threads], data, |(), index, item| task(index, item));
         self.cuts = cuts;
+    }
+
+    /// [`Self::share`] for the entries of a slice, which all have the same `cost`. `task` gets each one's index.
+    pub fn share_entries<T: Send>(&mut self, data: &mut [T], cost: f64, task: impl Fn(usize, &mut T) + Sync) {
+        let length = (COST_OF_TASK / cost) as usize + 1;
+        self.share(
+            data.len().div_ceil(length),
+            |_| COST_OF_TASK as usize,
+            Chunks::new(data, length),
+            |chunk, entries| {
+                entries.iter_mut().zip(chunk * length..).for_each(|(entry, index)| task(index, entry));
+            },
+        );
     }
 
     /// The caller must hold the team exclusively.

@@ -58,7 +58,7 @@ pub fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
         seconds: brunt_results::Seconds { total: start.elapsed().as_secs_f64(), ..summary.seconds },
         ..summary
     };
-    let Report { summary, stop } = outcome.map_err(|error| {
+    let Report { summary, stop, burial } = outcome.map_err(|error| {
         reporter.alert(&format!("error: {error}\n"));
         // If the disk is full this fails too, and the first error is the one that matters.
         let _ = folder
@@ -69,7 +69,7 @@ pub fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
     let explanation = stop.map(|stop| closing::explain(&stop, model, &about));
     summary.reason = explanation.as_ref().map(|(cause, remedy)| format!("{cause}; {remedy}"));
     let doubts = if summary.status == Status::Finished {
-        closing::doubts(&summary, model, &about)
+        closing::doubts(&summary, burial, model, &about)
     } else {
         Vec::new()
     };

@@ -3,7 +3,7 @@
 use super::{count, duration, length, opening::place, percent, quantity, significant, table};
 use crate::model::About;
 use brunt_elements::Dimension;
-use brunt_engine::{Cause, CellField, Model, NodeField, ProbeField, Stop};
+use brunt_engine::{Cause, CellField, Model, NodeField, Place, ProbeField, Stop};
 use brunt_results::{PartSummary, Status, Summary};
 
 /// What went wrong and where, and what to try.
@@ -47,7 +47,12 @@ pub fn explain(stop: &Stop, model: &Model, about: &About) -> (String, &'static s
 }
 
 /// Reasons to distrust a run that finished.
-pub fn doubts(summary: &Summary, model: &Model, about: &About) -> Vec<String> {
+pub fn doubts(
+    summary: &Summary,
+    burial: Option<(f64, [Place; 2])>,
+    model: &Model,
+    about: &About,
+) -> Vec<String> {
     let (energy, mut doubts) = (&summary.energy, Vec::new());
     if energy.error.abs() > 0.05 {
         let error = percent(energy.error);
@@ -61,8 +66,15 @@ pub fn doubts(summary: &Summary, model: &Model, about: &About) -> Vec<String> {
         ));
     }
     doubts.extend(added_mass(&summary.parts, about));
-    if summary.contact.max_penetration > 1e-4 * model.mesh.bounds().size().norm() {
-        let depth = length(summary.contact.max_penetration, about.system);
+    let depth = length(summary.contact.max_penetration, about.system);
+    if let Some((time, places)) = burial {
+        let time = quantity(time, Dimension::TIME, about.system);
+        let [inner, outer] = places.map(|place| format!("element {} of part `{}`", place.number, place.part));
+        doubts.push(format!(
+            "at {time}, {inner} lay inside {outer}, and surfaces overlapped by {depth} or more; if no support or \
+             motion forces that, lower `time.safety`"
+        ));
+    } else if summary.contact.max_penetration > 1e-4 * model.mesh.bounds().size().norm() {
         doubts.push(format!(
             "nodes went {depth} into a wall or a part; supports, motions or walls left them no way out"
         ));

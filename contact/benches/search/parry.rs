@@ -16,7 +16,7 @@ macro_rules! peer {
             }
 
             impl crate::Index for Tree {
-                fn update(&mut self, points: &[Vector]) {
+                fn update(&mut self, points: &[Vector], _: &mut brunt_loadbalance::Team) {
                     let leaves = points.iter().map(|point| aabb(point, point)).enumerate();
                     if self.0.is_empty() {
                         self.0 = Bvh::from_iter(BvhBuildStrategy::Binned, leaves);

@@ -53,7 +53,7 @@ proptest! {
             body.iter_mut().for_each(|point| *point += noise.next().unwrap() * stride);
             let mut points = body.clone();
             points.iter_mut().step_by(every).for_each(|point| *point += flat.component_mul(&Vector::from(flight)));
-            indices.iter_mut().for_each(|codes| codes.update(&points));
+            indices.iter_mut().for_each(|codes| codes.update(&points, &mut Team::alone()));
             for (near, size) in (0..points.len()).zip([0.0, 1.0, 3.0, 8.0, 1e3, 1e6, 3e6, 5e9].repeat(3)) {
                 let [below, above] = [(); 2].map(|_| noise.next().unwrap().abs() * size);
                 let around = Bounds { min: points[near] - below, max: points[near] + above };
@@ -73,14 +73,14 @@ proptest! {
     ) {
         let memory = |codes: &PositionCodes| {
             let lists = (codes.codes.as_ptr(), codes.order.as_ptr(), codes.places.as_ptr());
-            (lists, codes.positions.as_ptr(), codes.signposts.as_ptr(), codes.moved.capacity())
+            (lists, codes.positions.as_ptr(), codes.signposts.as_ptr(), codes.moved.as_ptr())
         };
         let [mut old, mut new] = [(); 2].map(|_| PositionCodes::new(search, dimension, 0.4));
-        old.update(&start);
+        old.update(&start, &mut Team::alone());
         let before = memory(&old);
         let end: Vec<_> = start.iter().zip(&moves).map(|(point, way)| point + way * stride).collect();
-        old.update(&end);
-        new.update(&end);
+        old.update(&end, &mut Team::alone());
+        new.update(&end, &mut Team::alone());
         prop_assert_eq!(memory(&old), before);
         prop_assert_eq!((old.codes, old.order, old.places), (new.codes, new.order, new.places));
     }
@@ -108,7 +108,7 @@ proptest! {
             let mut codes = PositionCodes::new(search, dimension, cell);
             for cloud in &clouds {
                 let points: Vec<_> = cloud.iter().map(|&point| Vector::from(point)).collect();
-                codes.update(&points);
+                codes.update(&points, &mut Team::alone());
                 check(&codes, &points, Bounds::EMPTY, 0);
                 check(&codes, &points, Bounds { min: Bounds::EMPTY.max, max: Bounds::EMPTY.min }, u32::MAX);
                 for (&min, &max) in points.iter().flat_map(|min| points.iter().map(move |max| (min, max))) {

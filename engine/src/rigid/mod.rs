@@ -41,6 +41,8 @@ pub(crate) struct Body {
     touches: Vec<Touch>,
     /// A bound on the speed of its nodes.
     speed: f64,
+    /// In two dimensions, where rounding must not lift it out of its plane.
+    is_flat: bool,
 }
 
 /// The nodes of one body that a block owns.
@@ -85,6 +87,7 @@ pub(crate) fn bodies(model: &Model, domain: &mut Domain) -> Vec<Body> {
         holding: Field::zeros(),
         touches: Vec::new(),
         speed: 0.0,
+        is_flat: model.geometry.dimension() == 2,
     };
     let mut bodies: Vec<_> = firsts.iter().enumerate().map(body).collect();
     for (node, body) in (0..).zip(owners).filter_map(|(node, part)| Some((node, body_of[part?]?))) {
@@ -142,6 +145,9 @@ impl Body {
         walls::settle(self, nodes, input);
         (self.velocity, self.holding, self.speed) =
             (self.dynamics.velocity(), self.dynamics.holding(), self.dynamics.speed());
+        if self.is_flat {
+            self.velocity.row_mut(2).fill(0.0);
+        }
         self.excess.turn_at(self.velocity.fixed_columns::<3>(0).into());
     }
 

@@ -1,0 +1,94 @@
+//! Cells that lie inside other cells. This test remembers nothing and shares no rule with the local search, so it finds
+//! what that cannot see: an overlap that is there from the start, or one that a step has let through.
+
+use crate::{Contact, Overlap, PositionCodes, Search, surface::Facet};
+use brunt_loadbalance::Team;
+use brunt_mesh::{Bounds, Face, Geometry, Mesh, Vector};
+
+/// Points are taken this share of the way from the surface to their cell's centre.
+const INSET: f64 = 0.15;
+const CELLS_PER_TASK: usize = 1024;
+/// The depth is measured at no more points than this.
+const MOST_SOUNDINGS: usize = 32;
+
+/// Points just under the surface that also lie in a cell that is no neighbour of their own, with the nodes at `at`.
+pub(crate) fn buried(
+    mesh: &Mesh,
+    faces: &[Face],
+    at: &(impl Fn(u32) -> Vector + Sync),
+    team: &mut Team,
+) -> Vec<Overlap> {
+    let corners = |cell: u32| mesh.corners(cell as usize).iter().map(|&node| at(node));
+    let face_centre =
+        |face: Face| mesh.face_nodes(face).map(at).sum::<Vector>() / mesh.face_nodes(face).len() as f64;
+    let (mut points, mut owners) = (Vec::new(), Vec::new());
+    for &face in faces {
+        let centre = corners(face.cell).sum::<Vector>() / corners(face.cell).len() as f64;
+        points.extend(
+            mesh.face_nodes(face).map(at).chain([face_centre(face)]).map(|point| point.lerp(&centre, INSET)),
+        );
+        owners.resize(points.len(), face.cell);
+    }
+    let smallest =
+        faces.iter().map(|face| Bounds::around(corners(face.cell)).size().max()).fold(f64::MAX, f64::min);
+    let mut codes = PositionCodes::new(Search::Lebesgue, mesh.dimension(), smallest);
+    codes.update(&points, team);
+
+    let holds = |cell: u32, point: Vector| {
+        (0..mesh.kind(cell as usize).faces().len() as u8).map(|side| Face { cell, side }).all(|face| {
+            let mut corners = [Vector::zeros(); 4];
+            corners.iter_mut().zip(mesh.face_nodes(face)).for_each(|(corner, node)| *corner = at(node));
+            let area: Vector =
+                Geometry::Solid.face_shares(&corners[..mesh.face_nodes(face).len()]).iter().sum();
+            area.dot(&(point - face_centre(face))) <= 0.0
+        })
+    };
+    let mut found = vec![Vec::new(); mesh.cells().div_ceil(CELLS_PER_TASK)];
+    team.share_entries(&mut found, CELLS_PER_TASK as f64, |task, found| {
+        let mut near = 0;
+        for cell in (task * CELLS_PER_TASK..mesh.cells()).take(CELLS_PER_TASK).map(|cell| cell as u32) {
+            codes.within(&Bounds::around(corners(cell)), near, |index| {
+                let (place, owner) = (points[index as usize], owners[index as usize]);
+                near = index;
+                let is_neighbour = mesh
+                    .corners(owner as usize)
+                    .iter()
+                    .any(|node| mesh.corners(cell as usize).contains(node));
+                if !is_neighbour && holds(cell, place) {
+                    found.push(Overlap { cells: [owner, cell], place, depth: None });
+                }
+            });
+        }
+    });
+    found.concat()
+}
+
+impl Contact {
+    /// The deepest that a cell is found to lie in another, with the nodes of the mesh at `at`. Tied faces may overlap.
+    pub fn audit(
+        &self,
+        mesh: &Mesh,
+        faces: &[Face],
+        at: impl Fn(u32) -> Vector + Sync,
+        team: &mut Team,
+    ) -> Option<Overlap> {
+        let (found, facets) = (buried(mesh, faces, &at, team), &self.surface.facets);
+        let sound = |overlap: &Overlap| {
+            let [owner, host] = overlap.cells;
+            let part = facets.iter().find(|facet| facet.cell == owner)?.part;
+            let foot = |facet: &Facet| {
+                facet.shape.foot(facet.nodes.map(|node| at(self.surface.nodes[node as usize])), overlap.place)
+            };
+            let (distance, gap, facet) =
+                (facets.iter().filter(|facet| facet.part != part || facet.cell == host))
+                    .map(|facet| (foot(facet), facet))
+                    .map(|(foot, facet)| (foot.gap.hypot(foot.beyond.max(0.0)), foot.gap, facet))
+                    .filter(|sounding| sounding.0.is_finite())
+                    .min_by(|a, b| a.0.total_cmp(&b.0))?;
+            let is_tied = facet.nodes.iter().all(|&node| self.is_tied[node as usize]);
+            (gap < -0.01 * facet.size && !is_tied).then_some(Overlap { depth: Some(distance), ..*overlap })
+        };
+        let soundings = found.iter().step_by(found.len().div_ceil(MOST_SOUNDINGS).max(1)).filter_map(sound);
+        soundings.reduce(|deepest, other| if other.depth > deepest.depth { other } else { deepest })
+    }
+}

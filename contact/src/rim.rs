@@ -1,0 +1,82 @@
+//! Touches at the rim of a piece, where the piece alone cannot tell what happens and its neighbours decide.
+//!
+//! Round a convex rim a body may be passing by, as a piston enters its bore or a block crosses the seam of a floor. At
+//! a concave rim there is no way past, however sharp the hollow.
+
+use crate::{
+    pair::{DIP, Pair, Sample, Scene, WELL_WITHIN},
+    surface::{NONE, Tip},
+};
+use brunt_mesh::Vector;
+
+/// Of a pair's size: the overlap within which two rims still pass.
+const FLUSH: f64 = 5e-4;
+/// Facets whose normals have a smaller cosine make a corner.
+const CORNER: f64 = 0.95;
+
+/// Whether two pieces that are about to touch would miss each other.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(crate) enum Passing {
+    No,
+    /// They are flush, but about to be pressed together.
+    Pressed,
+    Yes,
+}
+
+impl Scene<'_> {
+    fn tip_at(&self, node: u32) -> Option<&Tip> {
+        self.surface.tips.get(self.surface.tip_of[node as usize] as usize)
+    }
+
+    /// Looks among the facets around the `touch` for one whose plane keeps the two bodies apart. In the step the pair would close by `approach`.
+    pub fn passing(&self, pair: Pair, touch: &Sample, approach: f64) -> Passing {
+        let flush = FLUSH * self.size(pair);
+        if touch.beyond < -WELL_WITHIN * self.size(pair) {
+            return Passing::No;
+        }
+        // The nodes that the touch rests on. Their weights are positive on the first piece.
+        let bearers = || touch.terms.iter().filter(|term| term.1.abs() > WELL_WITHIN);
+        let corners = || bearers().filter_map(|&(node, weight)| Some((self.tip_at(node)?, weight.signum())));
+        let at = |node| self.position(node, 0.0);
+        let gap = |across: Vector, time: f64| {
+            let mean = |side: f64| {
+                let own = || bearers().filter(|term| term.1 * side > 0.0);
+                own().map(|&(node, weight)| self.position(node, time) * weight).sum::<Vector>()
+                    / own().map(|term| term.1).sum::<f64>()
+            };
+            (mean(1.0) - mean(-1.0)).dot(&across)
+        };
+        let planes = corners()
+            .flat_map(|(tip, side)| self.surface.normals(tip, at).map(move |(_, normal)| normal * -side));
+        let verdicts = planes.filter(|across| across.dot(&touch.normal) < CORNER).map(|across| {
+            let (start, end) = (gap(across, 0.0), gap(across, 1.0));
+            let divides =
+                || corners().all(|(tip, side)| self.surface.stance(tip, across * side, at).1 > -DIP);
+            match start {
+                _ if start < -flush || end < -flush && start > flush || !divides() => Passing::No,
+                // Rims that are flush pass unless they close faster than they meet.
+                _ if end >= 0.0 || start.min(0.0) - end < 0.5 * approach => Passing::Yes,
+                _ => Passing::Pressed,
+            }
+        });
+        verdicts.fold(Passing::No, |best, verdict| if verdict > best { verdict } else { best })
+    }
+
+    /// Whether the foot of a tip has left its facet over a concave rim, and so lies under the next facet.
+    pub fn is_in_hollow(&self, sample: &Sample, time: f64) -> bool {
+        let (at, on_facet) =
+            (|node| self.position(node, time), &sample.terms[usize::from(sample.first_terms)..]);
+        let heaviest =
+            |but: u32| on_facet.iter().filter(|term| term.0 != but).min_by(|a, b| a.1.total_cmp(&b.1));
+        let Some(&(node, _)) = heaviest(NONE) else { return false };
+        let rim_end = heaviest(node).map(|term| term.0).filter(|_| self.surface.dimension == 3);
+        let foot: Vector = on_facet.iter().map(|&(other, weight)| (at(node) - at(other)) * weight).sum();
+        self.tip_at(node).is_some_and(|tip| {
+            self.surface.normals(tip, at).any(|(fan, normal)| {
+                rim_end.is_none_or(|end| fan.contains(&end))
+                    && normal.dot(&sample.normal) < CORNER
+                    && foot.dot(&normal) < 0.0
+            })
+        })
+    }
+}
