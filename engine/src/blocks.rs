@@ -2,7 +2,7 @@
 
 use crate::Model;
 use brunt_elements::kernel::BLOCK_SIZE;
-use brunt_loadbalance::HilbertCurve;
+use brunt_loadbalance::{CurveKind, SpaceCurve};
 use brunt_mesh::{Mesh, Vector};
 
 const NONE: u32 = u32::MAX;
@@ -18,7 +18,8 @@ pub(crate) struct Cells {
 /// Walks along the curve and fills one block at a time for each part and kind of cell.
 pub(crate) fn cut(model: &Model) -> Vec<Cells> {
     let (mesh, bounds) = (&*model.mesh, model.mesh.bounds());
-    let curve = HilbertCurve::new(model.geometry.dimension(), bounds.min.into(), bounds.max.into());
+    let curve =
+        SpaceCurve::new(CurveKind::Hilbert, model.geometry.dimension(), bounds.min.into(), bounds.max.into());
     let order = curve.order(mesh.cells(), |cell| mesh.centre(cell).into());
     let patches = Patches::grow(model, &order);
 

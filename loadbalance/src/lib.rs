@@ -4,12 +4,12 @@
 //! This crate serves `brunt`; its interface is not stable on its own.
 
 mod claims;
+mod curves;
 mod divide;
-mod hilbert;
 mod intervals;
 mod team;
 
+pub use curves::{CurveKind, SpaceCurve};
 pub use divide::{Chunks, Divisible, Ranges};
-pub use hilbert::HilbertCurve;
 pub use intervals::Intervals;
 pub use team::Team;
