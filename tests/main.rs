@@ -18,6 +18,7 @@ mod many_bodies;
 mod mass_scaling;
 mod materials;
 mod meshes;
+mod partition;
 mod patch;
 mod plasticity;
 mod plugins;

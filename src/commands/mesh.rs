@@ -1,4 +1,6 @@
-//! `brunt mesh info` and `brunt mesh convert`.
+//! `brunt mesh info`, `brunt mesh convert` and `brunt mesh partition`.
+
+mod partition;
 
 use super::Failure;
 use crate::{
@@ -32,6 +34,8 @@ pub enum Command {
         #[arg(long)]
         tetrahedra: bool,
     },
+    /// Cut a mesh's nodes into equal parts along space-filling curves, and report how good the parts are
+    Partition(partition::Arguments),
 }
 
 pub fn mesh(command: &Command, registry: &Registry) -> Result<(), Failure> {
@@ -42,6 +46,7 @@ pub fn mesh(command: &Command, registry: &Registry) -> Result<(), Failure> {
             Ok(())
         }
         Command::Convert { input, output, tetrahedra } => convert(input, output, *tetrahedra, registry),
+        Command::Partition(arguments) => partition::partition(arguments, registry),
     }
 }
 

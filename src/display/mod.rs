@@ -4,6 +4,7 @@ pub mod closing;
 pub mod mesh_info;
 mod numbers;
 pub mod opening;
+pub mod partition;
 pub mod reporter;
 
 pub use numbers::{count, duration, length, percent, point, quantity, significant};
