@@ -92,8 +92,8 @@ fn recursive_curves_finish_each_square_or_cube_before_the_next() {
     }
 }
 
-/// The diagonals of a square cut it into four triangles. Those of a closed curve follow one another across
-/// edges; in a row of squares some meet only at a corner.
+/// The diagonals of each cell cut it into four triangles. In a square they follow one another across edges,
+/// all the way round; in a strip some meet only at a corner.
 #[test]
 fn the_sierpinski_curve_leads_from_triangle_to_touching_triangle() {
     const CORNERS: [[usize; 2]; 5] = [[0, 0], [2, 0], [2, 2], [0, 2], [0, 0]];
@@ -139,7 +139,7 @@ fn lebesgue_neighbours_differ_by_the_level_of_their_separator() {
     for (a, b) in (1..32_u32).flat_map(|a| (0..32).map(move |b| (a, b))) {
         let (index, power) = (|x, y| lebesgue::index([x, y, 0], [5, 5, 0]), 4_u64.pow(a.trailing_zeros()));
         assert_eq!(index(b, a) - index(b, a - 1), (2 * power + 1) / 3);
-        assert_eq!(index(a, b) - index(a - 1, b), (4 * power + 2) / 3);
+        assert_eq!(index(a, b) - index(a - 1, b), 2 * (2 * power + 1) / 3);
     }
 }
 
@@ -158,7 +158,7 @@ fn locality_is_within_the_bounds_and_in_the_order_of_the_paper() {
     assert!(h <= 4.0 && h < beta_omega && beta_omega <= 17.0 / 3.0 && beta_omega < hilbert && hilbert <= 6.5);
 }
 
-/// Table 4.7 is for 4096² cells. What a grid lacks of the limit about halves with each level, so two small
+/// Table 4.7 is for 4096² cells. What a grid lacks of the limit about halves with each level, so three small
 /// grids foretell it.
 #[test]
 fn index_distances_tend_to_those_of_the_paper() {
