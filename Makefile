@@ -23,8 +23,10 @@ lint: packages
 	$(CARGO) fmt $(TUTORIAL) --check
 	$(CARGO) clippy $(TUTORIAL) $(SHARED) --all-targets -- --deny warnings
 
+bench: PACKAGES += metis
 bench: packages
 	$(CARGO) bench --locked --bench performance
+	$(CARGO) bench --locked --package brunt-loadbalance --bench curves
 	$(CARGO) bench --locked --package brunt-contact --features peers --bench search
 
 # Installs those of PACKAGES that are missing.

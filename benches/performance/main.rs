@@ -4,16 +4,18 @@
 mod contact;
 mod loading;
 mod measure;
+mod partition;
 mod solver;
 
 fn main() {
-    let benchmarks: [(&str, fn()); 6] = [
+    let benchmarks: [(&str, fn()); 7] = [
         ("elements", solver::elements),
         ("materials", solver::materials),
         ("memory", solver::memory),
         ("contact-problems", contact::problems),
         ("contact-blocks", contact::blocks),
         ("loading", loading::loading),
+        ("partition", partition::partition),
     ];
     let wanted: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     for (name, benchmark) in benchmarks {
