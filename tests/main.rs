@@ -19,6 +19,7 @@ mod many_bodies;
 mod mass_scaling;
 mod materials;
 mod meshes;
+mod partition;
 mod patch;
 mod plasticity;
 mod plugins;
