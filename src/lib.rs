@@ -5,6 +5,7 @@
 //! command line with the elements and materials of a registry.
 
 mod commands;
+mod control;
 mod display;
 mod foreign;
 mod input;

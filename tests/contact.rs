@@ -3,7 +3,7 @@
 use crate::{harness::*, many_bodies::deepest_overlap};
 
 /// Two blocks whose meshes do not match, one on the other, and a load that rises slowly on top.
-fn stack(geometry: &str, pressure: f64) -> String {
+pub fn stack(geometry: &str, pressure: f64) -> String {
     let mesh = |low: f64, [x, z]: [usize; 2]| match geometry {
         "3d" => format!(
             "shape = 'box', min = [0, {low}, 0], max = [0.01, {}, 0.01], cells = [{x}, 2, {z}]",

@@ -3,7 +3,7 @@
 use crate::harness::*;
 
 /// Two materials, a wall with friction, and every kind of load.
-const BUSY: &str = r#"
+pub const BUSY: &str = r#"
 gravity = [0, 0, -1e5]
 time.end = "3 us"
 material.soft = { model = "plastic", density = 2700, youngs_modulus = 70e9, poissons_ratio = 0.33, yield_stress = 1e8 }
@@ -32,7 +32,7 @@ fn any_thread_count_gives_the_same_state_and_history() {
 }
 
 /// Every kind of cell, patches, a rigid body on a wall, mass scaling and both kinds of damping.
-const MIXED: &str = r#"
+pub const MIXED: &str = r#"
 time = { end = "1.5 us", min_step = "12 ns" }
 material.steel.use = "steel-4340"
 material.stone.use = "concrete-48"

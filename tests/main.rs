@@ -1,6 +1,7 @@
 //! Whole runs through the `brunt` command, one module for each subject. Expected values come from theory or
 //! from publications, as each test says.
 
+mod balance;
 mod bending;
 mod check;
 mod contact;
@@ -12,6 +13,7 @@ mod harness;
 mod input_errors;
 mod laws;
 mod limits;
+mod live;
 mod loads;
 mod locking;
 mod manual;
@@ -25,6 +27,7 @@ mod plasticity;
 mod plugins;
 mod references;
 mod results;
+mod resume;
 mod rigid;
 mod saved_files;
 mod shapes;

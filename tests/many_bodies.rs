@@ -9,7 +9,7 @@ use std::fmt::Write;
 const SIDE: f64 = 0.01;
 
 /// Bodies of random shape, material and motion on a grid, all heading for its middle.
-fn swarm(dimension: usize, per_side: usize, seed: u64) -> String {
+pub fn swarm(dimension: usize, per_side: usize, seed: u64) -> String {
     let mut random = Rng::with_seed(seed);
     let mut model = format!(
         "{STEEL}geometry = '{}'

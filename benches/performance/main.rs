@@ -1,6 +1,7 @@
 //! Speed and memory of the `brunt` command. `cargo bench --bench performance -- WORD` runs only the benchmarks
 //! whose name has that word. Use an idle machine.
 
+mod balance;
 mod contact;
 mod loading;
 mod measure;
@@ -8,12 +9,14 @@ mod partition;
 mod solver;
 
 fn main() {
-    let benchmarks: [(&str, fn()); 7] = [
+    let benchmarks: [(&str, fn()); 9] = [
         ("elements", solver::elements),
         ("materials", solver::materials),
         ("memory", solver::memory),
         ("contact-problems", contact::problems),
         ("contact-blocks", contact::blocks),
+        ("balance", balance::threads),
+        ("replay", balance::replay),
         ("loading", loading::loading),
         ("partition", partition::partition),
     ];

@@ -17,9 +17,9 @@ const NODES_PER_TASK: usize = 1024;
 pub(crate) struct Searcher {
     codes: PositionCodes,
     least_halo: f64,
-    halo: f64,
+    pub halo: f64,
     /// Where the nodes and walls were at the last search.
-    anchors: Vec<Vector>,
+    pub anchors: Vec<Vector>,
     /// For each task, the bounds of its nodes' velocities and of their shifts from the anchors.
     spreads: Vec<[Bounds; 2]>,
     /// What the codes index: tips in two dimensions, and the centres of the facets' boxes in three.

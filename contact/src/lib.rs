@@ -10,6 +10,7 @@ mod codes;
 mod correction;
 mod facet;
 mod groups;
+mod memory;
 mod overlap;
 mod pair;
 mod relaxation;
@@ -24,6 +25,7 @@ mod watch;
 mod watchlist;
 
 pub use codes::{PositionCodes, Search};
+pub use memory::Memory;
 pub use overlap::Overlap;
 pub use step::{Body, Contact, Node, Rules, TooFast};
 pub use surface::Surface;

@@ -59,7 +59,7 @@ pub struct TooFast;
 pub struct Contact {
     pub(crate) surface: Surface,
     rules: Rules,
-    ties: Vec<Tie>,
+    pub(crate) ties: Vec<Tie>,
     pub(crate) is_tied: Vec<bool>,
     mean_size: f64,
     pub(crate) searcher: Searcher,

@@ -65,7 +65,7 @@ fn both_searches_find_exactly_the_pairs_that_brute_force_finds() {
             assert!(wanted.len() > 100);
             let motions: Vec<_> = points.iter().map(|&point| [point, Vector::zeros()]).collect();
             for searcher in &mut searchers {
-                let team = &mut Team::new(2).unwrap();
+                let team = &mut Team::new(2, Default::default()).unwrap();
                 searcher.search(
                     &Scene { surface: &surface, motions: &motions, walls: &[], step: 1.0 },
                     0.0,
@@ -109,7 +109,7 @@ fn a_surface_can_be_rebuilt_in_the_middle_of_a_contact() {
         mesh.add_cell(CellKind::Hexahedron, &corners, 0);
         let rules = Rules { search: Search::Lebesgue, friction: 0.25, pairs: Default::default() };
         let (mut contact, mut team) =
-            (Contact::new(surface_of(&mesh), rules.clone(), Vec::new()), Team::new(1).unwrap());
+            (Contact::new(surface_of(&mesh), rules.clone(), Vec::new()), Team::alone());
         let mut velocities = [Vector::x(); 8];
         for _ in 0..100 {
             if rebuild {

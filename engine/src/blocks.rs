@@ -1,4 +1,4 @@
-//! Cutting a model's cells into blocks along the Hilbert curve, and into the patches that share a dilatation.
+//! Cutting a model's cells into blocks along its curve, and into the patches that share a dilatation.
 
 use crate::Model;
 use brunt_elements::kernel::BLOCK_SIZE;
@@ -18,10 +18,14 @@ pub(crate) struct Cells {
 /// Walks along the curve and fills one block at a time for each part and kind of cell.
 pub(crate) fn cut(model: &Model) -> Vec<Cells> {
     let (mesh, bounds) = (&*model.mesh, model.mesh.bounds());
-    let curve =
-        SpaceCurve::new(CurveKind::Hilbert, model.geometry.dimension(), bounds.min.into(), bounds.max.into());
-    let order = curve.order(mesh.cells(), |cell| mesh.centre(cell).into());
-    let patches = Patches::grow(model, &order);
+    let along = |kind| {
+        let curve = SpaceCurve::new(kind, model.geometry.dimension(), bounds.min.into(), bounds.max.into());
+        curve.order(mesh.cells(), |cell| mesh.centre(cell).into())
+    };
+    // Patches are part of the method, so the user's curve must not change them.
+    let hilbert = along(CurveKind::Hilbert);
+    let patches = Patches::grow(model, &hilbert);
+    let order = if model.curve == CurveKind::Hilbert { hilbert } else { along(model.curve) };
 
     let mut open = vec![[None; 6]; model.parts.len()];
     let mut blocks: Vec<Cells> = Vec::new();

@@ -1,6 +1,6 @@
 //! The present time and the steps on either side of it.
 
-use crate::Time;
+use crate::{Time, archive::Cursor};
 
 /// A last step may be this much longer than the others, rather than leave a sliver of rounding error.
 const SLACK: f64 = 1e-6;
@@ -11,6 +11,8 @@ pub(crate) struct Clock {
     pub steps: u64,
     /// The length of the step that led here; zero at the start.
     pub last: f64,
+    /// The time before it.
+    pub last_time: f64,
     /// The length of the step that follows.
     pub next: f64,
     /// The time after it.
@@ -31,8 +33,13 @@ impl Clock {
     }
 
     pub fn tick(&mut self) {
-        (self.time, self.last) = (self.next_time, self.next);
+        (self.last_time, self.time, self.last) = (self.time, self.next_time, self.next);
         self.steps += 1;
+    }
+
+    pub fn persist(&mut self, cursor: &mut Cursor) {
+        cursor.count(&mut self.steps);
+        cursor.numbers([&mut self.time, &mut self.last, &mut self.last_time]);
     }
 
     /// The time over which the present forces act: from the middle of the last step to that of the next.

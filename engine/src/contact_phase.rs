@@ -3,11 +3,12 @@
 
 use crate::{
     Drive, Model, Simulation,
+    archive::Archive,
     domain::Domain,
     node_phase::{Node, NodeBlock, NodeInput, NodeReport, Reaction},
     rigid::Body,
 };
-use brunt_contact::{Contact, Overlap, Surface, TooFast};
+use brunt_contact::{Contact, Memory, Overlap, Surface, TooFast};
 use brunt_loadbalance::Team;
 use brunt_mesh::Vector;
 use std::time::Instant;
@@ -106,6 +107,23 @@ impl Surfaces {
         Ok(overlap)
     }
 
+    pub fn persist(&mut self, walls: usize, archive: &mut Archive) {
+        let mut memory = self.contact.memory();
+        let Memory { gauges, anchors, candidates, twins, ties } = &mut memory;
+        for (name, list) in [
+            ("gauges", gauges),
+            ("anchors", anchors),
+            ("candidates", candidates),
+            ("twins", twins),
+            ("ties", ties),
+        ] {
+            archive.list(&format!("contact/{name}"), list);
+        }
+        if archive.is_restoring() && self.contact.recall(&memory, walls).is_none() {
+            archive.refuse("contact");
+        }
+    }
+
     /// Each node of the mesh that was pressed on in the last step, and the pressure.
     pub fn pressures(&self, model: &Model, domain: &Domain) -> impl Iterator<Item = (u32, f64)> {
         let thickness = |cell| {
@@ -162,12 +180,12 @@ pub(crate) struct Burial {
 impl Simulation {
     /// Looks for overlaps that contact does not know of.
     pub(crate) fn audit(&mut self) {
-        let Self { model, domain, surfaces, team, .. } = self;
+        let Self { model, domain, surfaces, workforce, .. } = self;
         let (Some(surfaces), Some(contact)) = (surfaces, &model.contact) else { return };
         let (start, at) =
             (Instant::now(), |node| domain.nodes[domain.node_slots[node as usize] as usize].position);
         if let Some(Overlap { cells, depth: Some(depth), .. }) =
-            surfaces.contact.audit(&model.mesh, &contact.faces, at, team)
+            surfaces.contact.audit(&model.mesh, &contact.faces, at, &mut workforce.team)
             && depth > self.burial.depth
         {
             self.burial = Burial { depth, time: self.clock.time, cells };

@@ -21,7 +21,7 @@ pub(crate) struct Dashpot {
     impulse: Vector,
     left: Vector,
     /// The acceleration that all restraints gave the node in the last step.
-    restraint: Vector,
+    pub restraint: Vector,
 }
 
 impl Dashpot {

@@ -1,4 +1,4 @@
-//! A model's mesh in the form that the time step works on: blocks of elements along the Hilbert curve,
+//! A model's mesh in the form that the time step works on: blocks of elements along a curve,
 //! and nodes numbered by the first block that uses them.
 //!
 //! All that depends on the mesh is built here from a [`Model`], so a changed mesh needs only a new domain.
@@ -15,7 +15,10 @@ use brunt_mesh::Vector;
 use rayon::prelude::*;
 use std::sync::Arc;
 
+#[derive(Default)]
 pub(crate) struct Domain {
+    /// For each block, its place among them as they were cut.
+    pub order: Vec<u32>,
     pub element_blocks: Vec<ElementBlock>,
     /// Entry `b` is for the nodes that element block `b` uses first, which it is said to own.
     pub node_blocks: Vec<NodeBlock>,
@@ -32,8 +35,11 @@ pub(crate) struct Domain {
 }
 
 impl Domain {
-    pub fn build(model: &Model) -> Self {
-        let blocks = blocks::cut(model);
+    /// Without an `order` the blocks stay as they are cut.
+    pub fn build(model: &Model, order: Option<Vec<u32>>) -> Self {
+        let mut cut = blocks::cut(model);
+        let order = order.unwrap_or_else(|| (0..cut.len() as u32).collect());
+        let blocks = Vec::from_iter(order.iter().map(|&block| std::mem::take(&mut cut[block as usize])));
         let mut cell_slots = vec![0; model.mesh.cells()];
         let mut node_slots = vec![u32::MAX; model.mesh.points().len()];
         let (mut nodes, mut node_bounds) = (Vec::with_capacity(node_slots.len()), vec![0]);
@@ -55,6 +61,7 @@ impl Domain {
         let node_blocks =
             node_bounds.windows(2).map(|owned| NodeBlock::new((owned[1] - owned[0]) as usize)).collect();
         let mut domain = Self {
+            order,
             element_blocks,
             node_blocks,
             nodes,

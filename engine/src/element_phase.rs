@@ -35,6 +35,8 @@ pub(crate) struct ElementBlock {
 pub(crate) struct ElementReport {
     pub outcome: Outcome,
     pub external_work: f64,
+    /// How long the update took, if that was asked.
+    pub seconds: f64,
 }
 
 impl Default for ElementReport {
@@ -46,7 +48,7 @@ impl Default for ElementReport {
             hourglass_work: 0.0,
             added_mass: 0.0,
         };
-        Self { outcome, external_work: 0.0 }
+        Self { outcome, external_work: 0.0, seconds: 0.0 }
     }
 }
 
@@ -56,7 +58,7 @@ pub(crate) struct LoadedFace {
     element: u16,
     side: u8,
     /// The forces on its corners one step ago, for the work.
-    last_forces: [Vector; 4],
+    pub last_forces: [Vector; 4],
 }
 
 impl LoadedFace {
@@ -116,7 +118,7 @@ impl ElementBlock {
         let rigid = self.kernel.is_rigid();
         let mut outcome = Outcome { limit: Limit::Step(f64::INFINITY), ..ElementReport::default().outcome };
         if rigid && input.step.length > 0.0 && self.faces.is_empty() {
-            return ElementReport { outcome, external_work: 0.0 };
+            return ElementReport { outcome, ..ElementReport::default() };
         }
         // The nodes still stand where the step began; the node phase moves them.
         vectorize!(input.step.cpu, simd => {
@@ -137,7 +139,7 @@ impl ElementBlock {
         let sums = &mut scratch.forces[..self.nodes.len()];
         self.forces.copy_from_slice(sums);
         fill_zeroes(sums);
-        ElementReport { outcome, external_work: self.press(input, &scratch.nodes[..]) }
+        ElementReport { outcome, external_work: self.press(input, &scratch.nodes[..]), seconds: 0.0 }
     }
 
     /// Adds the forces of the pressures and returns their work in the step.

@@ -1,5 +1,6 @@
 //! The energy balance. Each term is summed from its own forces, so the error is a real check.
 
+use crate::archive::Cursor;
 use brunt_mesh::Vector;
 use brunt_results::Energy;
 use std::ops::{Add, AddAssign};
@@ -76,6 +77,25 @@ pub(crate) struct Ledger {
 impl Ledger {
     pub fn new(initial: f64, floor: f64) -> Self {
         Self { initial, peak_total: floor, peak_supplied: floor, ..Self::default() }
+    }
+
+    pub fn persist(&mut self, cursor: &mut Cursor) {
+        let Self {
+            initial,
+            internal,
+            hourglass,
+            external,
+            contact,
+            damping,
+            peak_total,
+            peak_supplied,
+            rippling_since,
+        } = self;
+        cursor.numbers([initial, internal, hourglass, peak_total, peak_supplied]);
+        cursor.numbers(
+            [external, contact, damping].into_iter().flat_map(|work| [&mut work.past, &mut work.future]),
+        );
+        cursor.maybe(rippling_since);
     }
 
     /// Contact's impulses are not exact, so a body that it holds at rest trembles by a share of their energy.

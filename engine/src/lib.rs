@@ -1,10 +1,11 @@
-//! The explicit time loop: central differences with lumped mass, on blocks of elements in Hilbert order.
+//! The explicit time loop: central differences with lumped mass, on blocks of elements along a space-filling curve.
 //!
 //! A [`Model`] becomes a [`Simulation`], and [`run`] steps it to its end and records it. Blocks do not
 //! depend on the number of threads and every sum runs in block order, so neither do the results.
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
 
+mod archive;
 mod blocks;
 mod clock;
 mod contact_phase;
@@ -13,20 +14,28 @@ mod dashpot;
 mod domain;
 mod element_phase;
 mod energy;
+mod fingerprint;
 mod loads;
 mod model;
 mod node_phase;
 mod observe;
 mod probe;
+mod recorder;
+mod remote;
+mod renewal;
 mod rigid;
 mod run;
 mod simulation;
 mod snapshot;
+mod state;
 mod stop;
+mod workforce;
 
 pub use curve::Curve;
 pub use model::{ContactModel, Drive, Force, Model, Motion, Part, Pressure, RigidWall, Time};
 pub use probe::{CellField, NodeField, Probe, ProbeField, Reduce};
-pub use run::{Output, Progress, Report, run};
+pub use recorder::{Output, Recorder};
+pub use remote::{MOST_THREADS, Remote};
+pub use run::{Event, Progress, Report, run};
 pub use simulation::{Simulation, Survey};
 pub use stop::{Cause, Place, Stop};

@@ -4,6 +4,7 @@
 use crate::{Curve, Probe};
 use brunt_contact::{Rules, WallShape};
 use brunt_elements::kernel::Kernel;
+use brunt_loadbalance::{Balance, CurveKind};
 use brunt_mesh::{Face, Geometry, Mesh, Vector};
 use std::{collections::BTreeMap, ops::Range, sync::Arc};
 
@@ -35,6 +36,10 @@ pub struct Model {
     pub probes: Vec<Probe>,
     /// How far and in what steps to go.
     pub time: Time,
+    /// The curve that the blocks lie along.
+    pub curve: CurveKind,
+    /// How the threads share them.
+    pub balance: Balance,
 }
 
 /// Cells of one material.

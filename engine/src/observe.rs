@@ -1,7 +1,8 @@
 //! Measuring the state between two steps: each block on its thread, then the sums in block order.
 
-use crate::{CellField, Model, NodeField, ProbeField, clock::Clock, domain::Domain, probe::Tally};
-use brunt_loadbalance::{Intervals, Team};
+use crate::{
+    CellField, Model, NodeField, ProbeField, clock::Clock, domain::Domain, probe::Tally, workforce::Workforce,
+};
 use brunt_mesh::Vector;
 use brunt_results::{Row, stress};
 
@@ -78,11 +79,9 @@ impl Observer {
     }
 
     /// Fills in all of the observation but its energy.
-    #[expect(clippy::too_many_arguments, reason = "the disjoint fields of a simulation")]
     pub fn measure(
         &mut self,
-        team: &mut Team,
-        intervals: &Intervals,
+        workforce: &mut Workforce,
         model: &Model,
         domain: &Domain,
         clock: &Clock,
@@ -90,7 +89,7 @@ impl Observer {
         observation: &mut Observation,
     ) -> Totals {
         let past = clock.past_share();
-        team.for_each(intervals, &mut vec![(); team.threads()], &mut self.blocks[..], |(), index, block| {
+        workforce.for_each(&mut self.blocks[..], |_, index, block| {
             block.totals = totals(domain, index, clock);
             for share in block.probes.iter_mut().filter(|_| with_probes) {
                 share.tally = match &model.probes[share.probe].field {

@@ -1,26 +1,25 @@
-//! Stepping a simulation to its end, and recording it on the way.
-//!
-//! Output never changes the steps: a frame or row is taken at the first step that reaches its time.
+//! Stepping a simulation to its end, with all that is due between the steps.
 
-use crate::{Place, Simulation, Stop, contact_phase::Burial, observe::Observation, snapshot::mark_failure};
-use brunt_mesh::Geometry;
+use crate::{Place, Recorder, Remote, Simulation, Stop, contact_phase::Burial, observe::Observation};
+use brunt_mesh::{Geometry, Vector};
 use brunt_results::{
-    Contact, Count, FORMAT, Folder, FrameWriter, History, Mass, Momentum, Row, Status, Summary, WriteError,
+    Balance, Contact, Count, Energy, FORMAT, Mass, Momentum, Row, Status, Summary, WriteError,
 };
-use std::time::Instant;
+use std::{io, time::Instant};
 
 /// The energy is checked at least this often, in steps.
 const WATCH_EVERY: u64 = 32;
-/// And contact this often. An audit costs about as much as five steps.
-const AUDIT_EVERY: u64 = 1000;
+/// Contact is audited and the order of the blocks reviewed this often. That costs about as much as five steps.
+const REVIEW_EVERY: u64 = 1000;
 
-/// How much of a run is recorded.
-#[derive(Clone, Copy, Debug)]
-pub struct Output {
-    /// The number of intervals between frames; zero for no frames.
-    pub frames: u64,
-    /// The number of intervals between rows of the history.
-    pub samples: u64,
+/// What a run tells on its way.
+pub enum Event<'a> {
+    /// It has looked at its state.
+    Progress(Progress<'a>),
+    /// It was asked for other threads, and has so many from this step on.
+    Threads(u64, io::Result<usize>),
+    /// It has written a checkpoint before this step.
+    Checkpoint(u64),
 }
 
 /// How far a run has come.
@@ -44,110 +43,164 @@ pub struct Report {
     pub burial: Option<(f64, [Place; 2])>,
 }
 
-/// Evenly spaced times from zero to the end.
-struct Schedule {
-    interval: f64,
-    next: f64,
+struct Run<'a, F> {
+    simulation: &'a mut Simulation,
+    recorder: Recorder,
+    remote: &'a Remote,
+    tell: F,
+    observation: Observation,
+    /// Of the last observation that was finite.
+    energy: Energy,
+    momentum: Vector,
+    /// Up to when the time has been booked, and when the last checkpoint was written.
+    booked: Instant,
+    saved: Instant,
+    is_end_saved: bool,
 }
 
-impl Schedule {
-    fn new(end: f64, intervals: u64) -> Self {
-        Self { interval: end / intervals as f64, next: if intervals == 0 { f64::INFINITY } else { 0.0 } }
-    }
-
-    /// Whether one of the times has come. The end of the run counts as one.
-    fn is_due(&mut self, time: f64, finished: bool) -> bool {
-        // A fixed step that divides the interval hits the times but for rounding.
-        let reached = time / self.interval + 1e-6;
-        let due = reached >= self.next || (finished && self.next.is_finite());
-        if due {
-            self.next = reached.floor() + 1.0;
-        }
-        due
-    }
-}
-
-/// Runs a simulation and writes its frames and history. A simulation that has to stop is no error here:
-/// it leaves a last frame, and the report tells why.
+/// Runs a simulation from where it stands. One that has to stop is no error here: it leaves a last frame, and the
+/// report tells why.
 pub fn run(
     simulation: &mut Simulation,
-    output: Output,
-    folder: &Folder,
-    mut progress: impl FnMut(Progress),
+    recorder: Recorder,
+    remote: &Remote,
+    tell: impl FnMut(Event),
 ) -> Result<Report, WriteError> {
-    let time = simulation.model.time;
-    let mut history =
-        History::create(folder, simulation.model.probes.iter().map(|probe| probe.name.clone()).collect())?;
-    let mut frames = FrameWriter::start(folder)?;
-    let (mut frame_times, mut row_times) =
-        (Schedule::new(time.end, output.frames), Schedule::new(time.end, output.samples));
-    let (mut observation, mut first, mut last) = (Observation::default(), None, Observation::default());
-    let (start, mut writing) = (Instant::now(), 0.0);
+    let (now, (observation, energy, momentum)) = (Instant::now(), Default::default());
+    let mut run = Run {
+        simulation,
+        recorder,
+        remote,
+        tell,
+        observation,
+        energy,
+        momentum,
+        booked: now,
+        saved: now,
+        is_end_saved: false,
+    };
+    let (status, stop) = loop {
+        let is_interrupted = remote.is_interrupted();
+        run.change_threads();
+        run.save_if_due(is_interrupted)?;
+        let (steps, is_finished) =
+            (run.simulation.clock.steps, run.simulation.clock.is_finished(&run.simulation.model.time));
+        if let Some(stop) = run.step(is_finished, is_interrupted)? {
+            break (Status::Failed, Some(stop));
+        }
+        let is_reviewed = (steps + 1) % REVIEW_EVERY == 0;
+        if is_finished || is_reviewed {
+            run.simulation.audit();
+        }
+        if is_finished || is_interrupted {
+            break (if is_finished { Status::Finished } else { Status::Interrupted }, None);
+        }
+        run.simulation.clock.tick();
+        if is_reviewed {
+            run.simulation.renew_order();
+        }
+    };
+    run.output(|run| run.recorder.frames.finish())?;
+    Ok(run.report(status, stop))
+}
 
-    let stop = loop {
-        let (clock, finished) = (simulation.clock, simulation.clock.is_finished(&time));
-        let (frame_due, row_due) =
-            (frame_times.is_due(clock.time, finished), row_times.is_due(clock.time, finished));
-        let observed = frame_due || row_due || clock.steps % WATCH_EVERY == 0;
-        let mut stop = simulation.step(observed).err();
-        if observed || stop.is_some() {
+impl<F: FnMut(Event)> Run<'_, F> {
+    fn change_threads(&mut self) {
+        let Simulation { workforce, domain, clock, .. } = &mut *self.simulation;
+        self.remote.serve(workforce.count.last, clock.steps, |threads| {
+            (self.tell)(Event::Threads(clock.steps, workforce.resize(domain, threads).map(|()| threads)));
+            workforce.count.last
+        });
+    }
+
+    /// The last checkpoint comes before the step that is cut short to hit the end. So a run that is extended takes the
+    /// same steps as one that was longer from the start.
+    fn save_if_due(&mut self, is_interrupted: bool) -> Result<(), WriteError> {
+        let Simulation { clock, model, .. } = &*self.simulation;
+        let (steps, is_near_end) =
+            (clock.steps, clock.is_finished(&model.time) || clock.time + 2.0 * clock.last >= model.time.end);
+        let is_due = self
+            .recorder
+            .output
+            .checkpoint_interval
+            .is_some_and(|interval| is_near_end || self.saved.elapsed() >= interval);
+        if (is_due || is_interrupted || self.recorder.is_outdated) && !self.is_end_saved {
+            self.output(|run| run.recorder.checkpoint(run.simulation))?;
+            (self.saved, self.is_end_saved) = (Instant::now(), is_near_end);
+            (self.tell)(Event::Checkpoint(steps));
+        }
+        Ok(())
+    }
+
+    /// One step, with whatever is to be looked at and written after it.
+    fn step(&mut self, is_finished: bool, is_last: bool) -> Result<Option<Stop>, WriteError> {
+        let (clock, time) = (self.simulation.clock, self.simulation.model.time);
+        let [frame_due, row_due] = self.recorder.due(clock.time, is_finished);
+        let observed = frame_due || row_due || is_last || clock.steps % WATCH_EVERY == 0;
+        self.simulation.times_blocks = frame_due && self.recorder.output.shows_balance;
+        let stop = self.simulation.step(observed).err();
+        if !observed && stop.is_none() {
+            return Ok(None);
+        }
+        let record = |run: &mut Self| {
             let row_due = row_due || stop.is_some();
-            let observing = Instant::now();
-            stop = stop.or(simulation.observe(&mut observation, row_due).err());
-            if observation.is_finite() {
-                first.get_or_insert(observation.momentum);
-                (last.row.energy, last.momentum) = (observation.row.energy, observation.momentum);
+            let stop = stop.or(run.simulation.observe(&mut run.observation, row_due).err());
+            if run.observation.is_finite() {
+                (run.energy, run.momentum) = (run.observation.row.energy, run.observation.momentum);
                 if row_due {
-                    history.add(&observation.row)?;
+                    run.recorder.add_row(run.simulation, &run.observation.row)?;
                 }
             }
             if frame_due || stop.is_some() {
-                frames = frames.write(|frame| {
-                    simulation.fill(frame);
-                    stop.iter().for_each(|stop| mark_failure(frame, stop.place.cell));
-                })?;
+                run.recorder.add_frame(run.simulation, stop.as_ref())?;
             }
-            let by_time = (time.end - clock.time) / simulation.clock.next;
-            let by_count = time.max_steps.map_or(f64::INFINITY, |most| (most - clock.steps) as f64);
-            let done = (clock.time / time.end).max(clock.steps as f64 / (clock.steps as f64 + by_count));
-            progress(Progress { row: &observation.row, done, steps_left: by_time.min(by_count) });
-            writing += if frame_due || row_due { observing.elapsed().as_secs_f64() } else { 0.0 };
+            Ok(stop)
+        };
+        let stop = if frame_due || row_due { self.output(record) } else { record(self) }?;
+        if clock.steps == 0 {
+            self.simulation.first_momentum = self.momentum;
         }
-        if stop.is_none() && (finished || clock.steps % AUDIT_EVERY == AUDIT_EVERY - 1) {
-            simulation.audit();
-        }
-        if finished || stop.is_some() {
-            break stop;
-        }
-        simulation.clock.tick();
-    };
-    simulation.seconds.r#loop = start.elapsed().as_secs_f64() - writing;
-    frames.finish()?;
-    simulation.seconds.output = start.elapsed().as_secs_f64() - simulation.seconds.r#loop;
-
-    let mut momentum = Momentum { first: first.unwrap_or_default().into(), last: last.momentum.into() };
-    if simulation.model.geometry == Geometry::Axisymmetric {
-        // Radial motion cancels around the circle.
-        (momentum.first[0], momentum.last[0]) = (0.0, 0.0);
+        let by_time = (time.end - clock.time) / self.simulation.clock.next;
+        let by_count = time.max_steps.map_or(f64::INFINITY, |most| most.saturating_sub(clock.steps) as f64);
+        let done = (clock.time / time.end).max(clock.steps as f64 / (clock.steps as f64 + by_count));
+        (self.tell)(Event::Progress(Progress {
+            row: &self.observation.row,
+            done,
+            steps_left: by_time.min(by_count),
+        }));
+        Ok(stop)
     }
-    let status = if stop.is_none() { Status::Finished } else { Status::Failed };
-    let summary = Summary {
-        status,
-        energy: last.row.energy,
-        momentum,
-        probes: history.statistics(),
-        ..simulation.summary()
-    };
-    let Burial { depth, time, cells } = simulation.burial;
-    Ok(Report {
-        summary,
-        stop,
-        burial: (depth > 0.0).then(|| (time, cells.map(|cell| simulation.place(cell)))),
-    })
+
+    /// Books the time so far to the loop, and that of `work` to output.
+    fn output<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let start = Instant::now();
+        self.simulation.seconds.r#loop += (start - self.booked).as_secs_f64();
+        let outcome = work(self);
+        self.booked = Instant::now();
+        self.simulation.seconds.output += (self.booked - start).as_secs_f64();
+        outcome
+    }
+
+    fn report(self, status: Status, stop: Option<Stop>) -> Report {
+        let simulation = self.simulation;
+        let mut momentum = Momentum { first: simulation.first_momentum.into(), last: self.momentum.into() };
+        if simulation.model.geometry == Geometry::Axisymmetric {
+            // Radial motion cancels around the circle.
+            (momentum.first[0], momentum.last[0]) = (0.0, 0.0);
+        }
+        let (energy, probes) = (self.energy, self.recorder.history.statistics());
+        let Burial { depth, time, cells } = simulation.burial;
+        Report {
+            summary: Summary { status, energy, momentum, probes, ..simulation.summary() },
+            stop,
+            burial: (depth > 0.0).then(|| (time, cells.map(|cell| simulation.place(cell)))),
+        }
+    }
 }
 
 impl Simulation {
-    /// The part of the summary that needs no observation. Its status is `failed`.
+    /// The part of the summary that needs no observation. Its status is `failed`, and its total time that of
+    /// earlier runs.
     pub fn summary(&self) -> Summary {
         let (cells, mass) = (self.model.mesh.cells(), self.domain.part_masses.iter().sum::<f64>());
         let added = self.added_masses.iter().sum();
@@ -157,7 +210,8 @@ impl Simulation {
             steps: self.clock.steps,
             element_steps: self.clock.steps * cells as u64,
             elements: Count::constant(cells),
-            threads: Count::constant(self.threads()),
+            threads: self.workforce.count,
+            balance: Balance { imbalance: self.workforce.imbalance(), renewals: self.renewals },
             ranks: 1,
             simd: self.cpu.name().into(),
             seconds: self.seconds,

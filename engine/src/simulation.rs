@@ -6,24 +6,23 @@ use crate::{
     contact_phase::{Burial, Surfaces},
     dashpot,
     domain::Domain,
-    element_phase::{ElementBlock, ElementInput, ElementReport, ElementScratch},
+    element_phase::{ElementInput, ElementReport},
     energy::Ledger,
     loads::Loads,
-    node_phase::{NodeInput, NodeReport, NodeScratch},
+    node_phase::{NodeInput, NodeReport},
     observe::{Observation, Observer},
     rigid::{self, Body},
+    workforce::{Workforce, useful_threads},
 };
 use brunt_contact::TooFast;
 use brunt_elements::{
     Cpu,
     kernel::{Limit, Step},
 };
-use brunt_loadbalance::{Intervals, Ranges, Team};
+use brunt_loadbalance::Ranges;
+use brunt_mesh::Vector;
 use brunt_results::{PartSummary, Seconds};
 use std::{io, time::Instant};
-
-/// A thread needs this many blocks to gain more than the barriers cost.
-const BLOCKS_PER_THREAD: usize = 3;
 
 /// A run is given up when its step falls below this share of the first, unless the model says otherwise.
 const COLLAPSE: f64 = 1e-3;
@@ -37,31 +36,27 @@ pub struct Simulation {
     pub(crate) domain: Domain,
     pub(crate) clock: Clock,
     pub(crate) cpu: Cpu,
-    pub(crate) team: Team,
+    pub(crate) workforce: Workforce,
     pub(crate) seconds: Seconds,
     pub(crate) deepest_overlap: f64,
     pub(crate) burial: Burial,
+    pub(crate) first_momentum: Vector,
+    /// How often the blocks have been put in a new order.
+    pub(crate) renewals: u64,
+    /// Whether the next step is to measure each block's time.
+    pub(crate) times_blocks: bool,
     /// By part, the mass that scaling has added.
     pub(crate) added_masses: Vec<f64>,
-    bodies: Vec<Body>,
+    pub(crate) bodies: Vec<Body>,
     pub(crate) surfaces: Option<Surfaces>,
-    ledger: Ledger,
+    pub(crate) ledger: Ledger,
+    pub(crate) loads: Loads,
     observer: Observer,
-    intervals: Intervals,
-    scratch: Vec<Scratch>,
-    element_reports: Vec<ElementReport>,
+    pub(crate) element_reports: Vec<ElementReport>,
     node_reports: Vec<NodeReport>,
-    loads: Loads,
     closing_speed: f64,
     /// The limit of the elements at the start, and the cell that set it.
     first_limit: (Limit, u32),
-}
-
-#[derive(Default)]
-#[repr(align(128))]
-struct Scratch {
-    elements: ElementScratch,
-    nodes: NodeScratch,
 }
 
 /// What is known of a model before it runs.
@@ -82,21 +77,19 @@ pub struct Survey {
 impl Simulation {
     /// Sets a model up. Without a number of `threads`, it takes as many cores as the model can use.
     pub fn new(model: Model, threads: Option<usize>, cpu: Cpu) -> io::Result<Self> {
-        let mut domain = Domain::build(&model);
+        let mut domain = Domain::build(&model, None);
         let bodies = rigid::bodies(&model, &mut domain);
         let surfaces = Surfaces::new(&model, &mut domain);
         let blocks = domain.element_blocks.len();
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = threads.unwrap_or((blocks / BLOCKS_PER_THREAD).clamp(1, cores));
-        let cost = |block: &ElementBlock| {
-            block.cells.len() as f64
-                * if block.kernel.is_rigid() { 0.2 } else { block.kernel.points() as f64 }
-        };
-        let costs: Vec<_> = domain.element_blocks.iter().map(cost).collect();
+        let threads = threads.unwrap_or(useful_threads(&domain).min(cores));
         let mut simulation = Self {
             clock: Clock::default(),
             cpu,
-            team: Team::new(threads)?,
+            workforce: Workforce::new(&domain, threads, model.balance)?,
+            first_momentum: Vector::zeros(),
+            renewals: 0,
+            times_blocks: false,
             seconds: Seconds::default(),
             deepest_overlap: 0.0,
             burial: Burial::default(),
@@ -105,8 +98,6 @@ impl Simulation {
             surfaces,
             ledger: Ledger::new(0.0, rounding_energy(&model, &domain)),
             observer: Observer::new(&model, &domain),
-            intervals: Intervals::by_cost(&costs, threads),
-            scratch: (0..threads).map(|_| Scratch::default()).collect(),
             element_reports: vec![ElementReport::default(); blocks],
             node_reports: vec![NodeReport::default(); blocks],
             loads: Loads::new(&model),
@@ -125,14 +116,33 @@ impl Simulation {
         Ok(simulation)
     }
 
+    /// Makes all anew that depends on the blocks, in its initial state. [`Self::persist`] must then restore the present.
+    pub(crate) fn rebuild(&mut self, order: Vec<u32>) {
+        // The old blocks go first, for the sake of the peak of memory.
+        let part_masses = std::mem::take(&mut self.domain).part_masses;
+        self.domain = Domain::build(&self.model, Some(order));
+        self.domain.part_masses = part_masses;
+        self.bodies = rigid::bodies(&self.model, &mut self.domain);
+        self.surfaces = Surfaces::new(&self.model, &mut self.domain);
+        self.observer = Observer::new(&self.model, &self.domain);
+        self.workforce.start_anew(&self.domain);
+        self.clock = Clock::default();
+        self.element_phase();
+    }
+
     /// The model.
     pub fn model(&self) -> &Model {
         &self.model
     }
 
-    /// The number of threads.
-    pub fn threads(&self) -> usize {
-        self.team.threads()
+    /// The time that it has reached, and the steps that took.
+    pub fn progress(&self) -> (f64, u64) {
+        (self.clock.time, self.clock.steps)
+    }
+
+    /// The most threads that it gains from.
+    pub fn useful_threads(&self) -> usize {
+        useful_threads(&self.domain)
     }
 
     /// The facts of the initial state. Fails if an element is broken from the start.
@@ -173,6 +183,7 @@ impl Simulation {
             self.ledger.damping += report.damping_loss;
             self.deepest_overlap = self.deepest_overlap.max(report.overlap);
         }
+        self.workforce.rebalance();
         self.seconds.elements += (middle - start).as_secs_f64();
         self.seconds.nodes += (late - middle).as_secs_f64();
         *(if self.surfaces.is_some() { &mut self.seconds.contact } else { &mut self.seconds.nodes }) +=
@@ -193,8 +204,10 @@ impl Simulation {
             footprints: &self.domain.footprints,
         };
         let blocks = (&mut self.domain.element_blocks[..], &mut self.element_reports[..]);
-        self.team.for_each(&self.intervals, &mut self.scratch, blocks, |scratch, index, (block, report)| {
+        self.workforce.for_each_timed(blocks, |scratch, index, (block, report)| {
+            let start = self.times_blocks.then(Instant::now);
             *report = block.update(index, &input, &mut scratch.elements);
+            start.inspect(|start| report.seconds = start.elapsed().as_secs_f64());
         });
 
         self.ledger.external.carry();
@@ -256,14 +269,9 @@ impl Simulation {
             ..self.loads.node_input(&self.model, self.cpu, self.clock, observed, element_blocks)
         };
         let blocks = ((&mut node_blocks[..], Ranges::new(nodes, node_bounds)), &mut self.node_reports[..]);
-        self.team.for_each(
-            &self.intervals,
-            &mut self.scratch,
-            blocks,
-            |scratch, index, ((block, nodes), report)| {
-                *report = block.update(index, nodes, &input, &mut scratch.nodes);
-            },
-        );
+        self.workforce.for_each(blocks, |scratch, index, ((block, nodes), report)| {
+            *report = block.update(index, nodes, &input, &mut scratch.nodes);
+        });
     }
 
     /// See [`contact_phase`](crate::contact_phase). Before the first step it only makes the initial velocities of rigid
@@ -272,7 +280,7 @@ impl Simulation {
         if self.bodies.is_empty() && self.surfaces.is_none() {
             return Ok(());
         }
-        let Self { team, intervals, scratch, bodies, node_reports, surfaces, .. } = self;
+        let Self { workforce, bodies, node_reports, surfaces, .. } = self;
         let Domain { element_blocks, node_blocks, nodes, node_bounds, .. } = &mut self.domain;
         let mut input = self.loads.node_input(&self.model, self.cpu, self.clock, observed, element_blocks);
         let mut surfaces = surfaces.as_mut().filter(|_| self.clock.next > 0.0);
@@ -281,9 +289,7 @@ impl Simulation {
         }
         if !bodies.is_empty() {
             bodies.iter_mut().for_each(|body| body.set_anchor(nodes));
-            team.for_each(
-                intervals,
-                scratch,
+            workforce.for_each(
                 (&mut node_blocks[..], Ranges::new(nodes, node_bounds)),
                 |_, _, (block, nodes)| {
                     block.sum_bodies(nodes, bodies, &input);
@@ -291,13 +297,14 @@ impl Simulation {
             );
             rigid::predict(bodies, node_blocks, &input);
         }
-        let overlap =
-            surfaces.as_mut().map_or(Ok(0.0), |surfaces| surfaces.correct(nodes, bodies, &input, team));
+        let overlap = surfaces
+            .as_mut()
+            .map_or(Ok(0.0), |surfaces| surfaces.correct(nodes, bodies, &input, &mut workforce.team));
         bodies.iter_mut().for_each(|body| body.conclude(nodes, &input));
 
         let impulses = surfaces.as_ref().map(|surfaces| surfaces.contact.impulses());
         let blocks = ((&mut node_blocks[..], Ranges::new(nodes, node_bounds)), &mut node_reports[..]);
-        team.for_each(intervals, scratch, blocks, |scratch, index, ((block, nodes), report)| {
+        workforce.for_each(blocks, |scratch, index, ((block, nodes), report)| {
             if block.is_deferred() {
                 block.follow_bodies(
                     node_bounds[index],
@@ -334,8 +341,8 @@ impl Simulation {
     /// Measures the state after an observed step into `observation`; the probes only `with_probes`. Fails
     /// if the run must not go on.
     pub(crate) fn observe(&mut self, observation: &mut Observation, with_probes: bool) -> Result<(), Stop> {
-        let Self { observer, team, intervals, model, domain, clock, .. } = self;
-        let totals = observer.measure(team, intervals, model, domain, clock, with_probes, observation);
+        let Self { observer, workforce, model, domain, clock, .. } = self;
+        let totals = observer.measure(workforce, model, domain, clock, with_probes, observation);
         self.ledger.allow_for(totals.pressing);
         observation.row.energy = self.ledger.balance(
             totals.kinetic

@@ -64,17 +64,37 @@ impl Simulation {
                 frame.stresses[cell as usize] = block.kernel.stress(&block.state, element);
             }
             for (row, field) in block.kernel.fields().iter().enumerate() {
-                let index =
-                    frame.fields.iter().position(|(name, _)| *name == field.name).unwrap_or_else(|| {
-                        frame.fields.push((field.name.clone(), vec![0.0; mesh.cells()]));
-                        frame.fields.len() - 1
-                    });
+                let values = field_of(frame, &field.name);
                 for (element, &cell) in block.cells.iter().enumerate() {
-                    frame.fields[index].1[cell as usize] = block.kernel.field(&block.state, element, row);
+                    values[cell as usize] = block.kernel.field(&block.state, element, row);
                 }
             }
         }
     }
+
+    /// Adds each element's thread, its block, and the seconds that it took in this step.
+    pub(crate) fn show_balance(&self, frame: &mut Frame) {
+        let intervals = self.workforce.intervals();
+        for (thread, block) in
+            (0..intervals.count()).flat_map(|thread| intervals.of(thread).map(move |block| (thread, block)))
+        {
+            let cells = &self.domain.element_blocks[block].cells;
+            let cost = self.element_reports[block].seconds / cells.len() as f64;
+            for (name, value) in [("owner", thread as f64), ("block", block as f64), ("cost", cost)] {
+                let values = field_of(frame, name);
+                cells.iter().for_each(|&cell| values[cell as usize] = value);
+            }
+        }
+    }
+}
+
+/// A field of the cells, which starts as zeros.
+fn field_of<'a>(frame: &'a mut Frame, name: &str) -> &'a mut [f64] {
+    let index = frame.fields.iter().position(|(other, _)| other == name).unwrap_or_else(|| {
+        frame.fields.push((name.into(), vec![0.0; frame.mesh.cells()]));
+        frame.fields.len() - 1
+    });
+    &mut frame.fields[index].1
 }
 
 /// Makes the frame of a failed run fit to view. A new field, `failed`, is 1 in the cell that stopped the

@@ -33,6 +33,16 @@ impl Intervals {
         self.ends.push(items);
     }
 
+    /// Moves each end but the last to what `wanted` makes of its index and place, as far as no interval is left empty.
+    /// There must be an item for each.
+    pub(crate) fn move_ends(&mut self, wanted: impl Fn(usize, usize) -> usize) {
+        let (count, items, mut start) = (self.count(), self.items(), 0);
+        for (interval, end) in self.ends[..count - 1].iter_mut().enumerate() {
+            *end = wanted(interval, *end).clamp(start + 1, items - (count - 1 - interval));
+            start = *end;
+        }
+    }
+
     /// The number of intervals.
     pub fn count(&self) -> usize {
         self.ends.len()

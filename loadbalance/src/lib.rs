@@ -3,13 +3,15 @@
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
 
-mod claims;
+mod balancer;
+mod crew;
 mod curves;
 mod divide;
 mod intervals;
 mod team;
 
+pub use balancer::{Balancer, Load};
 pub use curves::{CurveKind, SpaceCurve};
 pub use divide::{Chunks, Divisible, Ranges};
 pub use intervals::Intervals;
-pub use team::Team;
+pub use team::{Balance, Team};

@@ -19,7 +19,12 @@ pub struct WriteError {
 
 impl WriteError {
     pub(crate) fn at<E: Display>(path: &Path) -> impl Fn(E) -> Self {
-        move |cause| Self { path: path.into(), cause: cause.to_string() }
+        move |cause| {
+            // HDF5 buries the system's message in a dump of its own state.
+            let cause = cause.to_string();
+            let system = cause.split_once("error message = '").and_then(|(_, rest)| rest.split('\'').next());
+            Self { path: path.into(), cause: system.unwrap_or(&cause).into() }
+        }
     }
 }
 

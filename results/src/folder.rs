@@ -5,14 +5,17 @@ use crate::{
     file::{UNFINISHED, write_json, write_whole},
 };
 use std::{
-    fs::{self, File},
+    fs::{self, File, TryLockError},
     io::{self, Read},
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 pub(crate) const SERIES: &str = "results.hdf.series";
 pub(crate) const FRAMES: &str = "frames";
 pub(crate) const HISTORY: &str = "history.csv";
+pub(crate) const BALANCE: &str = "balance.csv";
+pub(crate) const CHECKPOINT: &str = "checkpoint.h5";
 const SUMMARY: &str = "summary.json";
 const MODEL: &str = "model.toml";
 const LOG: &str = "run.log";
@@ -24,11 +27,14 @@ const MODEL_HEADER: &str = "# The model as brunt ran it.\n";
 #[derive(Debug, thiserror::Error)]
 pub enum FolderError {
     /// It holds files already.
-    #[error("the folder {} is not empty; choose another, or add --force to replace its results", .0.display())]
+    #[error("the folder {} is not empty; choose another, or add --resume to go on with its run or --force to replace it", .0.display())]
     NotEmpty(PathBuf),
     /// It holds a `model.toml` that brunt did not write.
     #[error("the results would overwrite your file {}; choose another folder", .0.display())]
     HoldsModel(PathBuf),
+    /// Another run holds it.
+    #[error("another run is writing to {}", .0.display())]
+    InUse(PathBuf),
     /// A file has that name.
     #[error("{} is a file, not a folder", .0.display())]
     IsFile(PathBuf),
@@ -37,9 +43,9 @@ pub enum FolderError {
     System(#[from] WriteError),
 }
 
-/// The folder of one run.
+/// The folder of one run. It is locked against others for as long as this or a clone lives.
 #[derive(Clone, Debug)]
-pub struct Folder(PathBuf);
+pub struct Folder(PathBuf, #[expect(dead_code, reason = "it holds the lock")] Arc<File>);
 
 impl Folder {
     /// Creates the first free of `NAME.out`, `NAME.out-2`, … in the working directory.
@@ -54,29 +60,50 @@ impl Folder {
                 Err(error) => return Err(WriteError::at(&path)(error).into()),
             }
         }
-        Ok(Self(path))
+        Self::lock(&path)
     }
 
-    /// Creates or takes the folder at `path`. `force` removes the results in it.
-    pub fn at(path: &Path, force: bool) -> Result<Self, FolderError> {
+    /// The last of `NAME.out`, `NAME.out-2`, … in the working directory.
+    pub fn last_taken(name: &str) -> Option<PathBuf> {
+        let number = |entry: io::Result<fs::DirEntry>| {
+            let path = PathBuf::from(entry.ok()?.file_name());
+            let rest = path.to_str()?.strip_prefix(name)?.strip_prefix(".out")?;
+            let number: u64 = if rest.is_empty() { 1 } else { rest.strip_prefix('-')?.parse().ok()? };
+            path.is_dir().then_some((number, path))
+        };
+        fs::read_dir(".").ok()?.filter_map(number).max().map(|(_, path)| path)
+    }
+
+    /// Creates or takes the folder at `path`, whatever it holds.
+    pub fn lock(path: &Path) -> Result<Self, FolderError> {
         if path.is_file() {
             return Err(FolderError::IsFile(path.into()));
         }
-        let folder = Self(path.into());
         fs::create_dir_all(path).map_err(WriteError::at(path))?;
-        if fs::read_dir(path).map_err(WriteError::at(path))?.next().is_some() {
-            if !force {
-                return Err(FolderError::NotEmpty(path.into()));
-            }
-            if let Ok(mut model) = File::open(path.join(MODEL)) {
-                let mut start = [0; MODEL_HEADER.len()];
-                if model.read_exact(&mut start).is_err() || start != MODEL_HEADER.as_bytes() {
-                    return Err(FolderError::HoldsModel(path.join(MODEL)));
-                }
-            }
-            folder.clear().map_err(WriteError::at(path))?;
+        let handle = File::open(path).map_err(WriteError::at(path))?;
+        // A file system that knows no locks is no reason not to run.
+        if let Err(TryLockError::WouldBlock) = handle.try_lock() {
+            return Err(FolderError::InUse(path.into()));
         }
-        Ok(folder)
+        Ok(Self(path.into(), Arc::new(handle)))
+    }
+
+    /// Makes room for a new run. Only `force` lets the folder hold anything, and removes the results in it.
+    pub fn vacate(&self, force: bool) -> Result<(), FolderError> {
+        let path = self.path();
+        if fs::read_dir(path).map_err(WriteError::at(path))?.next().is_none() {
+            return Ok(());
+        }
+        if !force {
+            return Err(FolderError::NotEmpty(path.into()));
+        }
+        if let Ok(mut model) = File::open(path.join(MODEL)) {
+            let mut start = [0; MODEL_HEADER.len()];
+            if model.read_exact(&mut start).is_err() || start != MODEL_HEADER.as_bytes() {
+                return Err(FolderError::HoldsModel(path.join(MODEL)));
+            }
+        }
+        Ok(self.clear().map_err(WriteError::at(path))?)
     }
 
     fn clear(&self) -> io::Result<()> {
@@ -89,7 +116,9 @@ impl Folder {
             }
             Ok(())
         };
-        remove(&self.0, &|name| [SERIES, HISTORY, SUMMARY, MODEL, LOG].contains(&name))?;
+        // First what the others depend on, in case of a kill.
+        remove(&self.0, &|name| name == CHECKPOINT)?;
+        remove(&self.0, &|name| [SERIES, HISTORY, BALANCE, SUMMARY, MODEL, LOG].contains(&name))?;
         let is_frame = |name: &str| {
             name.strip_suffix(".hdf")
                 .is_some_and(|stem| stem.len() == 6 && stem.bytes().all(|b| b.is_ascii_digit()))
@@ -108,16 +137,22 @@ impl Folder {
         self.0.join(SERIES)
     }
 
-    /// Creates the log.
-    pub fn create_log(&self) -> Result<File, WriteError> {
+    /// Creates the log, or goes on with it.
+    pub fn open_log(&self) -> Result<File, WriteError> {
         let path = self.0.join(LOG);
-        File::create(&path).map_err(WriteError::at(&path))
+        File::options().create(true).append(true).open(&path).map_err(WriteError::at(&path))
     }
 
     /// Stores the text of the model.
     pub fn write_model(&self, text: &str) -> Result<(), WriteError> {
         let text = text.strip_prefix(MODEL_HEADER).unwrap_or(text);
         write_whole(&self.0.join(MODEL), |partial| fs::write(partial, [MODEL_HEADER, text].concat()))
+    }
+
+    /// Removes the summary of a run that goes on.
+    pub fn withdraw_summary(&self) {
+        // A killed run has left none.
+        let _ = fs::remove_file(self.0.join(SUMMARY));
     }
 
     /// Stores the summary.

@@ -1,7 +1,7 @@
 //! The series of frames. A thread of its own writes them from a snapshot while the run goes on.
 
 use crate::{
-    Folder, WriteError,
+    Folder, ResumeError, WriteError,
     file::{write_json, write_whole},
     folder::FRAMES,
     vtkhdf,
@@ -9,7 +9,7 @@ use crate::{
 use brunt_mesh::{Mesh, Vector};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use serde_json::{Value, json};
-use std::{fs, sync::Arc, thread};
+use std::{fs, io, sync::Arc, thread};
 
 /// The state of a model at one time, in the order of its mesh.
 #[derive(Clone, Debug, Default)]
@@ -38,42 +38,76 @@ pub struct Frame {
 pub struct FrameWriter {
     filled: Sender<Frame>,
     emptied: Receiver<Result<Frame, WriteError>>,
+    is_busy: bool,
+    frames: u64,
+    /// The time of the last of them.
+    latest: Option<f64>,
 }
 
 impl FrameWriter {
-    /// Starts the thread.
+    /// Starts the thread on a new series.
     pub fn start(folder: &Folder) -> Result<Self, WriteError> {
+        Self::after(folder, Vec::new())
+    }
+
+    /// Starts the thread on the series of an earlier run, which had listed at least so many `frames`.
+    pub fn reopen(folder: &Folder, frames: u64) -> Result<Self, ResumeError> {
+        let path = folder.series();
+        let text = match fs::read(&path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound && frames == 0 => {
+                return Ok(Self::start(folder)?);
+            }
+            text => text.map_err(|error| ResumeError::Unreadable(path.clone(), error))?,
+        };
+        let files = serde_json::from_slice::<Value>(&text)
+            .ok()
+            .and_then(|series| series["files"].as_array().cloned());
+        let files = files.filter(|files| files.len() as u64 >= frames);
+        let files = files.ok_or_else(|| {
+            ResumeError::Damaged(path, format!("it does not list the {frames} frames that were written"))
+        })?;
+        Ok(Self::after(folder, files)?)
+    }
+
+    fn after(folder: &Folder, files: Vec<Value>) -> Result<Self, WriteError> {
         let ((filled, to_write), (written, emptied)) = (bounded(1), bounded(1));
-        let mut series = Series { folder: folder.clone(), files: Vec::new() };
+        let (frames, latest) = (files.len() as u64, files.last().and_then(|file| file["time"].as_f64()));
+        let mut series = Series { folder: folder.clone(), files };
         let work = move || {
-            let mut outcome = Ok(Frame::default());
-            while written.send(outcome).is_ok() {
-                let Ok(frame) = to_write.recv() else { break };
-                outcome = series.add(&frame).map(|()| frame);
+            while let Ok(frame) = to_write.recv() {
+                // The run may have ended on an error of its own.
+                let _ = written.send(series.add(&frame).map(|()| frame));
             }
         };
         thread::Builder::new()
             .name("brunt-frames".into())
             .spawn(work)
             .map_err(WriteError::at(folder.path()))?;
-        Ok(Self { filled, emptied })
+        Ok(Self { filled, emptied, is_busy: false, frames, latest })
     }
 
-    /// Waits for the previous frame, lets `fill` overwrite it, and has it written. After an error the
-    /// writer is spent.
-    pub fn write(self, fill: impl FnOnce(&mut Frame)) -> Result<Self, WriteError> {
+    /// Waits for the previous frame, lets `fill` overwrite it, and has it written, unless an earlier run has got to
+    /// that `time`.
+    pub fn write(&mut self, time: f64, fill: impl FnOnce(&mut Frame)) -> Result<(), WriteError> {
+        if self.latest >= Some(time) {
+            return Ok(());
+        }
         let mut frame = self.wait()?;
         fill(&mut frame);
         self.filled.send(frame).expect("the frame thread lives as long as its channels");
-        Ok(self)
+        (self.is_busy, self.frames, self.latest) = (true, self.frames + 1, Some(time));
+        Ok(())
     }
 
-    /// Waits until the last frame is stored.
-    pub fn finish(self) -> Result<(), WriteError> {
-        self.wait().map(drop)
+    /// Waits until all frames are stored, frees their memory, and returns their number.
+    pub fn finish(&mut self) -> Result<u64, WriteError> {
+        self.wait().map(|_| self.frames)
     }
 
-    fn wait(&self) -> Result<Frame, WriteError> {
+    fn wait(&mut self) -> Result<Frame, WriteError> {
+        if !std::mem::take(&mut self.is_busy) {
+            return Ok(Frame::default());
+        }
         self.emptied.recv().expect("the frame thread lives as long as its channels")
     }
 }

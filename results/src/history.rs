@@ -1,7 +1,12 @@
-//! `history.csv`. It grows by whole rows, so it can be plotted during the run and survives a kill.
+//! `history.csv`, which has the same bits on any threads, and `balance.csv`, which tells what the threads did.
 
-use crate::{Energy, Folder, ProbeSummary, WriteError, folder::HISTORY};
-use std::{fmt::Write, fs::File, path::PathBuf};
+use crate::{
+    Energy, Folder, ProbeSummary, ResumeError, WriteError,
+    folder::{BALANCE, HISTORY},
+    table::Table,
+};
+
+const BALANCE_COLUMNS: [&str; 7] = ["time", "step", "threads", "thread", "share", "busy", "imbalance"];
 
 /// One sample of a run.
 #[derive(Clone, Debug, Default)]
@@ -18,13 +23,39 @@ pub struct Row {
     pub probes: Vec<f64>,
 }
 
-/// The history file, and the statistics of the rows so far.
+/// What the threads did in the element phase since the last row.
+#[derive(Clone, Debug, Default)]
+pub struct Shares {
+    /// For each thread, the share of the elements that it owns now, and the seconds that it was busy.
+    pub threads: Vec<[f64; 2]>,
+    /// The busiest thread's time over the mean, less one.
+    pub imbalance: f64,
+}
+
+/// The two files, and the statistics of the rows so far.
 pub struct History {
-    path: PathBuf,
-    writer: csv::Writer<File>,
+    table: Table,
+    balance: Table,
     names: Vec<String>,
-    statistics: Vec<ProbeSummary>,
-    field: String,
+    tally: Tally,
+}
+
+#[derive(Default)]
+struct Tally {
+    rows: u64,
+    /// The time and step of the last.
+    last: Option<(f64, u64)>,
+    probes: Vec<ProbeSummary>,
+}
+
+impl Tally {
+    fn add(&mut self, time: f64, step: u64, probes: &[f64]) {
+        if self.rows == 0 {
+            self.probes.extend(probes.iter().map(|&value| ProbeSummary::starting(time, value)));
+        }
+        self.probes.iter_mut().zip(probes).for_each(|(probe, &value)| probe.add(time, value));
+        (self.rows, self.last) = (self.rows + 1, Some((time, step)));
+    }
 }
 
 impl History {
@@ -42,51 +73,68 @@ impl History {
         "time_step",
     ];
 
-    /// Starts the file with its header.
+    /// Starts the files with their headers.
     pub fn create(folder: &Folder, probes: Vec<String>) -> Result<Self, WriteError> {
-        let path = folder.path().join(HISTORY);
-        let mut writer = csv::Writer::from_path(&path).map_err(WriteError::at(&path))?;
-        let header = Self::COLUMNS.into_iter().chain(probes.iter().map(String::as_str)).map(as_text);
-        writer.write_record(header).map_err(WriteError::at(&path))?;
-        writer.flush().map_err(WriteError::at(&path))?;
-        Ok(Self { path, writer, names: probes, statistics: Vec::new(), field: String::new() })
+        let columns = Self::COLUMNS.into_iter().chain(probes.iter().map(String::as_str));
+        Ok(Self {
+            table: Table::create(folder.path().join(HISTORY), columns)?,
+            balance: Table::create(folder.path().join(BALANCE), BALANCE_COLUMNS.into_iter())?,
+            names: probes,
+            tally: Tally::default(),
+        })
     }
 
-    /// Appends a row. Numbers are written with as many digits as it takes to read back the same bits.
-    pub fn add(&mut self, row: &Row) -> Result<(), WriteError> {
-        if self.statistics.is_empty() {
-            self.statistics.extend(row.probes.iter().map(|&value| ProbeSummary::starting(row.time, value)));
+    /// Goes on with the files of an earlier run, which had written at least so many `rows`.
+    pub fn reopen(folder: &Folder, probes: Vec<String>, rows: u64) -> Result<Self, ResumeError> {
+        let (path, mut tally) = (folder.path().join(HISTORY), Tally::default());
+        let columns = Self::COLUMNS.into_iter().chain(probes.iter().map(String::as_str));
+        let table = Table::reopen(path.clone(), columns, |row| {
+            tally.add(row[0], row[1] as u64, &row[Self::COLUMNS.len()..])
+        })?;
+        if tally.rows < rows {
+            return Err(ResumeError::Damaged(
+                path,
+                format!("it has {} of the {rows} rows that were written", tally.rows),
+            ));
         }
-        self.statistics.iter_mut().zip(&row.probes).for_each(|(probe, &value)| probe.add(row.time, value));
-        self.write(row).map_err(WriteError::at(&self.path))
+        // Nothing depends on this record, so it may as well start anew.
+        let (path, columns) = (folder.path().join(BALANCE), BALANCE_COLUMNS.into_iter());
+        let balance =
+            Table::reopen(path.clone(), columns.clone(), |_| ()).or_else(|_| Table::create(path, columns))?;
+        Ok(Self { table, balance, names: probes, tally })
     }
 
-    fn write(&mut self, row: &Row) -> csv::Result<()> {
+    /// Appends a row, unless an earlier run has got that far. Numbers are written with as many digits as it takes to
+    /// read back the same bits.
+    pub fn add(&mut self, row: &Row, shares: &Shares) -> Result<(), WriteError> {
+        let Row { time, step, .. } = *row;
+        if self.tally.last.is_some_and(|last| last.1 >= step || last.0 >= time) {
+            return Ok(());
+        }
         let Energy { kinetic, internal, hourglass, contact, lost, external, error, .. } = row.energy;
         let fixed = [kinetic, internal, hourglass, contact, lost, external, error, row.time_step];
-        self.write_field(format_args!("{:e}", row.time))?;
-        self.write_field(format_args!("{}", row.step))?;
-        for value in fixed.iter().chain(&row.probes) {
-            self.write_field(format_args!("{value:e}"))?;
+        self.table.push(format_args!("{time:e},{step}"));
+        fixed.iter().chain(&row.probes).for_each(|value| self.table.push(format_args!(",{value:e}")));
+        self.table.push(format_args!("\n"));
+        self.table.store()?;
+        self.tally.add(time, step, &row.probes);
+
+        let (threads, imbalance) = (shares.threads.len(), shares.imbalance);
+        for (thread, [share, busy]) in shares.threads.iter().enumerate() {
+            self.balance.push(format_args!(
+                "{time:e},{step},{threads},{thread},{share:.4},{busy:.3e},{imbalance:.4}\n"
+            ));
         }
-        self.writer.write_record(None::<&[u8]>)?;
-        Ok(self.writer.flush()?)
+        self.balance.store()
     }
 
-    fn write_field(&mut self, value: std::fmt::Arguments) -> csv::Result<()> {
-        self.field.clear();
-        self.field.write_fmt(value).expect("numbers can be formatted");
-        self.writer.write_field(&self.field)
+    /// Waits until the rows are on the disk, and returns their number.
+    pub fn sync(&self) -> Result<u64, WriteError> {
+        self.table.sync().map(|()| self.tally.rows)
     }
 
     /// Each probe's statistics over the rows.
     pub fn statistics(&self) -> Vec<(String, ProbeSummary)> {
-        self.names.iter().cloned().zip(self.statistics.iter().copied()).collect()
+        self.names.iter().cloned().zip(self.tally.probes.iter().copied()).collect()
     }
-}
-
-/// Keeps a spreadsheet from running a name as a formula.
-fn as_text(name: &str) -> String {
-    let formula = name.trim_start().starts_with(['=', '+', '-', '@']);
-    if formula { format!("'{name}") } else { name.into() }
 }

@@ -1,8 +1,9 @@
-//! The results folder: frames for ParaView, the history and the summary. docs/results.md describes the
+//! The results folder: frames for ParaView, the history, the summary and the checkpoint. docs/results.md describes the
 //! formats.
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
 
+mod checkpoint;
 mod file;
 mod folder;
 mod frames;
@@ -10,15 +11,17 @@ mod history;
 mod meshes;
 pub mod stress;
 mod summary;
+mod table;
 mod vtkhdf;
 
+pub use checkpoint::{Checkpoint, CheckpointWriter, ResumeError};
 pub use file::WriteError;
 pub use folder::{Folder, FolderError};
 pub use frames::{Frame, FrameWriter};
-pub use history::{History, Row};
+pub use history::{History, Row, Shares};
 pub use meshes::{write_gmsh_mesh, write_vtkhdf_mesh};
 pub use summary::{
-    Contact, Count, Energy, Mass, Momentum, PartSummary, ProbeSummary, Seconds, Status, Summary,
+    Balance, Contact, Count, Energy, Mass, Momentum, PartSummary, ProbeSummary, Seconds, Status, Summary,
 };
 
 /// The version of the results folder, stored in the summary and in every frame.

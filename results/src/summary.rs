@@ -17,6 +17,7 @@ pub struct Summary {
     pub element_steps: u64,
     pub elements: Count,
     pub threads: Count,
+    pub balance: Balance,
     pub ranks: usize,
     pub simd: String,
     pub seconds: Seconds,
@@ -39,6 +40,7 @@ fn by_name<S: Serializer>(probes: &[(String, ProbeSummary)], serializer: S) -> R
 #[serde(rename_all = "lowercase")]
 pub enum Status {
     Finished,
+    Interrupted,
     #[default]
     Failed,
 }
@@ -54,6 +56,12 @@ impl Count {
     pub fn constant(count: usize) -> Self {
         Self { first: count, last: count, peak: count }
     }
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Balance {
+    pub imbalance: f64,
+    pub renewals: u64,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize)]

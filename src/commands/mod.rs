@@ -4,17 +4,20 @@ mod check;
 mod example;
 #[cfg(test)]
 mod faulty_materials;
+mod folder;
 mod mesh;
 mod plugin;
 mod prepare;
 mod run;
+mod schedule;
+mod threads;
 
 use crate::{
     display::{print, print_error},
     input::{reference, schema::schema},
 };
 use brunt_elements::Registry;
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand, builder::RangedU64ValueParser};
 use std::{fmt::Display, path::PathBuf, process::ExitCode};
 
 /// Explicit finite elements for impact, fastening and demolition.
@@ -28,8 +31,8 @@ struct Arguments {
     plugins: Vec<PathBuf>,
 }
 
-const EXIT_STATUS: &str =
-    "Exit status: 0 finished, 1 system error, 2 bad input, 3 the simulation had to stop.";
+const EXIT_STATUS: &str = "Exit status: 0 finished, 1 system error, 2 bad input, 3 the simulation had to stop, \
+    4 interrupted with a checkpoint.";
 
 #[derive(Subcommand)]
 enum Command {
@@ -37,9 +40,13 @@ enum Command {
     Run(run::Arguments),
     /// Validate a model and report its mass, wave speeds and stable step, without running it
     Check(check::Arguments),
+    /// Change the number of threads of a run
+    Threads(threads::Arguments),
+    /// Run several models, and move cores to those that use them best
+    Schedule(schedule::Arguments),
     /// List the example models, or write one into the working directory
     Example(example::Arguments),
-    /// Inspect and convert meshes
+    /// Inspect, convert and partition meshes
     #[command(subcommand)]
     Mesh(mesh::Command),
     /// Help with writing a plug-in
@@ -60,6 +67,7 @@ enum Failure {
     System = 1,
     Input = 2,
     Stopped = 3,
+    Interrupted = 4,
 }
 
 impl Failure {
@@ -68,6 +76,10 @@ impl Failure {
         print_error(&format!("error: {cause}\n"));
         self
     }
+}
+
+fn thread_count() -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(1..=brunt_engine::MOST_THREADS as u64)
 }
 
 /// Runs the command that the process was started with, knowing the elements and materials of `registry`.
@@ -85,6 +97,8 @@ fn execute(arguments: Arguments, mut registry: Registry) -> Result<(), Failure> 
     match arguments.command {
         Command::Run(arguments) => run::run(&arguments, registry),
         Command::Check(arguments) => check::check(&arguments, registry),
+        Command::Threads(arguments) => threads::threads(&arguments),
+        Command::Schedule(own) => schedule::schedule(&own, &arguments.plugins),
         Command::Example(arguments) => example::example(&arguments),
         Command::Mesh(command) => mesh::mesh(&command, registry),
         Command::Plugin(command) => plugin::plugin(&command, registry),

@@ -2,82 +2,133 @@
 
 use super::{
     Failure,
+    folder::FolderArguments,
     prepare::{ModelArguments, Prepared, prepare},
+    thread_count,
 };
 use crate::{
-    display::{closing, colour, opening, print_error, quantity, reporter::Reporter},
-    input::diagnostics::Diagnostics,
+    control::{signals, socket::Server},
+    display::{closing, colour, count, opening, print_error, quantity, reporter::Reporter},
+    input::{diagnostics::Diagnostics, units::System},
+    model::{About, identity::Identity},
 };
 use brunt_elements::{Dimension, Registry};
-use brunt_engine::Report;
-use brunt_results::{Folder, FolderError, Status, Summary};
-use std::{path::PathBuf, time::Instant};
+use brunt_engine::{Model, Output, Report};
+use brunt_results::{Folder, Seconds, Status, Summary};
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
     model: ModelArguments,
-    /// The results folder [default: the first free of NAME.out, NAME.out-2, …]
-    #[arg(short, long = "output", value_name = "DIR")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    folder: FolderArguments,
     /// The number of threads; the results do not depend on it [default: as many cores as the model can use]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
-    /// Replace the results in DIR; other files stay
-    #[arg(long)]
-    force: bool,
+    #[arg(long, value_name = "N", value_parser = thread_count())]
+    threads: Option<usize>,
+    /// The wall time between checkpoints, as in 30s or "10 min"; with `never` there is one only on an interruption
+    #[arg(long, value_name = "TIME", default_value = "5 min", value_parser = interval)]
+    checkpoint_every: Interval,
     /// Print only warnings and errors
     #[arg(long)]
     quiet: bool,
 }
 
+#[derive(Clone, Copy)]
+struct Interval(Option<Duration>);
+
+/// A bare number is in seconds.
+fn interval(text: &str) -> Result<Interval, String> {
+    if text == "never" {
+        return Ok(Interval(None));
+    }
+    let seconds = text.parse().or_else(|_| System::ALL[0].parse(text, Dimension::TIME))?;
+    let duration = Duration::try_from_secs_f64(seconds).ok().filter(|duration| !duration.is_zero());
+    duration.map(|duration| Interval(Some(duration))).ok_or("give a time above zero, or `never`".into())
+}
+
 pub fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
     let (start, mut diagnostics) = (Instant::now(), Diagnostics::default());
-    let prepared = prepare(&arguments.model, arguments.threads.map(usize::from), registry, &mut diagnostics);
+    let remote = signals::listen().map_err(|error| Failure::System.because(error))?;
+    let prepared = prepare(&arguments.model, arguments.threads, registry, &mut diagnostics);
     print_error(&diagnostics.render(colour()));
     let Prepared { mut simulation, survey, output, about } = prepared?;
 
-    let folder = folder(arguments)?;
+    let (identity, path) = (Identity::new(&about.file, simulation.model()), &arguments.model.path);
+    let output =
+        Output { checkpoint_interval: arguments.checkpoint_every.0, identity: identity.text(), ..output };
+    let (folder, recorder) =
+        arguments.folder.open(path, &mut simulation, output, (&identity, &mut diagnostics))?;
     let system_error = |error| Failure::System.because(error);
     folder.write_model(&about.text).map_err(system_error)?;
-    let mut reporter =
-        Reporter::new(folder.create_log().map_err(system_error)?, arguments.quiet, about.system);
-    reporter.log(&format!("brunt {} on {}\n\n", env!("CARGO_PKG_VERSION"), arguments.model.path.display()));
+    let mut reporter = Reporter::new(folder.open_log().map_err(system_error)?, arguments.quiet, about.system);
+    reporter.log(&format!("brunt {} on {}\n\n", env!("CARGO_PKG_VERSION"), path.display()));
     reporter.log(&diagnostics.render(false));
     reporter.note(&opening::text(simulation.model(), &about, &survey));
+    if let (time, steps @ 1..) = simulation.progress() {
+        reporter.note(&format!(
+            "Resumed at {} after {} steps.\n",
+            quantity(time, Dimension::TIME, about.system),
+            count(steps)
+        ));
+    }
 
+    let server = Server::start(folder.path(), Arc::clone(&remote), simulation.useful_threads());
+    if let Err(error) = &server {
+        reporter
+            .alert(&format!("warning: `brunt threads` cannot reach this run, though signals can: {error}\n"));
+    }
     reporter.begin();
-    let outcome = brunt_engine::run(&mut simulation, output, &folder, |progress| reporter.progress(progress));
+    let outcome = brunt_engine::run(&mut simulation, recorder, &remote, |event| reporter.event(event));
     reporter.end();
+    drop(server);
 
     let complete = |summary: Summary| Summary {
         version: env!("CARGO_PKG_VERSION").into(),
         title: about.title.clone(),
         units: about.system.name.into(),
         warnings: diagnostics.warnings(),
-        seconds: brunt_results::Seconds { total: start.elapsed().as_secs_f64(), ..summary.seconds },
+        seconds: Seconds { total: summary.seconds.total + start.elapsed().as_secs_f64(), ..summary.seconds },
         ..summary
     };
-    let Report { summary, stop, burial } = outcome.map_err(|error| {
+    let mut report = outcome.map_err(|error| {
         reporter.alert(&format!("error: {error}\n"));
         // If the disk is full this fails too, and the first error is the one that matters.
         let _ = folder
             .write_summary(&Summary { reason: Some(error.to_string()), ..complete(simulation.summary()) });
         Failure::System
     })?;
-    let (mut summary, model) = (complete(summary), simulation.model());
-    let explanation = stop.map(|stop| closing::explain(&stop, model, &about));
-    summary.reason = explanation.as_ref().map(|(cause, remedy)| format!("{cause}; {remedy}"));
+    report.summary = complete(report.summary);
+    conclude(report, simulation.model(), &about, &folder, &mut reporter)
+}
+
+/// Writes the summary, and tells the user how the run has ended.
+fn conclude(
+    report: Report,
+    model: &Model,
+    about: &About,
+    folder: &Folder,
+    reporter: &mut Reporter,
+) -> Result<(), Failure> {
+    let Report { mut summary, stop, burial } = report;
+    let explanation = stop.map(|stop| closing::explain(&stop, model, about));
+    let interruption = (summary.status == Status::Interrupted)
+        .then(|| "the run was interrupted; --resume goes on from its checkpoint".to_owned());
+    summary.reason =
+        explanation.as_ref().map(|(cause, remedy)| format!("{cause}; {remedy}")).or(interruption.clone());
     let doubts = if summary.status == Status::Finished {
-        closing::doubts(&summary, burial, model, &about)
+        closing::doubts(&summary, burial, model, about)
     } else {
         Vec::new()
     };
     summary.warnings.extend(doubts.iter().cloned());
-    folder.write_summary(&summary).map_err(system_error)?;
+    folder.write_summary(&summary).map_err(|error| Failure::System.because(error))?;
 
     reporter.note("\n");
-    reporter.result(&closing::text(&summary, model, &about));
+    reporter.result(&closing::text(&summary, model, about));
     let series = if folder.series().exists() {
         format!(" Open {} in ParaView.", folder.series().display())
     } else {
@@ -91,16 +142,9 @@ pub fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
         reporter.alert("  note: the last frame marks the element in its field `failed`\n");
         return Err(Failure::Stopped);
     }
+    if let Some(interruption) = interruption {
+        reporter.alert(&format!("note: {interruption}\n"));
+        return Err(Failure::Interrupted);
+    }
     Ok(())
-}
-
-fn folder(arguments: &Arguments) -> Result<Folder, Failure> {
-    let name = arguments.model.path.file_stem().unwrap_or_default().to_string_lossy();
-    let folder = arguments
-        .output
-        .as_ref()
-        .map_or_else(|| Folder::first_free(&name), |path| Folder::at(path, arguments.force));
-    folder.map_err(|error| {
-        if matches!(error, FolderError::System(_)) { Failure::System } else { Failure::Input }.because(error)
-    })
 }

@@ -111,10 +111,10 @@ pub fn text(summary: &Summary, model: &Model, about: &About) -> String {
     let ending = match summary.status {
         Status::Finished if summary.time < model.time.end => "Finished by `time.max_steps`",
         Status::Finished => "Finished",
+        Status::Interrupted => "Interrupted",
         Status::Failed => "STOPPED",
     };
-    let threads = summary.threads.last;
-    let threads = format!("{threads} thread{}", if threads == 1 { "" } else { "s" });
+    let threads = super::threads(summary.threads.last);
     let mut text = format!(
         "{ending} at {time} after {steps} steps, in {} on {threads}.\n\n",
         duration(summary.seconds.total)

@@ -29,6 +29,11 @@ pub fn colour() -> bool {
     io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 
+/// "1 thread".
+pub fn threads(threads: usize) -> String {
+    format!("{threads} thread{}", if threads == 1 { "" } else { "s" })
+}
+
 /// "12 lines, 40 triangles".
 pub fn skipped(skipped: &BTreeMap<String, usize>) -> String {
     skipped

@@ -1,9 +1,9 @@
 //! The voice of a run: `run.log`, and on standard error a progress bar or, without a terminal, plain lines.
 
-use super::{count, duration, percent, print, print_error, quantity};
+use super::{count, duration, percent, print, print_error, quantity, threads};
 use crate::input::units::System;
 use brunt_elements::Dimension;
-use brunt_engine::Progress;
+use brunt_engine::{Event, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::{
     fs::File,
@@ -25,12 +25,24 @@ pub struct Reporter {
     last_drawn: Instant,
     last_line: Instant,
     tenths: u32,
+    /// A resumed run does not start from zero.
+    first_step: Option<u64>,
 }
 
 impl Reporter {
     pub fn new(log: File, quiet: bool, system: System) -> Self {
         let start = Instant::now();
-        Self { log, quiet, bar: None, system, start, last_drawn: start, last_line: start, tenths: 0 }
+        Self {
+            log,
+            quiet,
+            bar: None,
+            system,
+            start,
+            last_drawn: start,
+            last_line: start,
+            tenths: 0,
+            first_step: None,
+        }
     }
 
     /// Writes to the log alone. A log that cannot be written is no reason to give up the results.
@@ -72,15 +84,33 @@ impl Reporter {
         self.bar.take().inspect(|bar| bar.finish_and_clear());
     }
 
-    pub fn progress(&mut self, Progress { row, done, steps_left }: Progress) {
-        let now = Instant::now();
+    pub fn event(&mut self, event: Event) {
+        match event {
+            Event::Progress(progress) => self.progress(progress),
+            Event::Threads(step, Ok(now)) => {
+                self.aside(&format!("       on {} from step {}\n", threads(now), count(step)))
+            }
+            Event::Threads(_, Err(error)) => {
+                self.alert(&format!("warning: cannot start more threads: {error}\n"))
+            }
+            Event::Checkpoint(step) => self.log(&format!("       checkpoint before step {}\n", count(step))),
+        }
+    }
+
+    /// A note that must not tear the bar.
+    fn aside(&mut self, line: &str) {
+        if self.bar.is_some() { self.log(line) } else { self.note(line) }
+    }
+
+    fn progress(&mut self, Progress { row, done, steps_left }: Progress) {
+        let (now, steps) = (Instant::now(), row.step - *self.first_step.get_or_insert(row.step));
         let tenths = (10.0 * done) as u32;
         let line_due = tenths > self.tenths || now - self.last_line > LONGEST_SILENCE;
         let redraw_due = self.bar.is_some() && now - self.last_drawn > REDRAW;
-        if !(line_due || redraw_due) || row.step == 0 {
+        if !(line_due || redraw_due) || steps == 0 {
             return;
         }
-        let left = duration((now - self.start).as_secs_f64() / row.step as f64 * steps_left);
+        let left = duration((now - self.start).as_secs_f64() / steps as f64 * steps_left);
         let [time, step] = [row.time, row.time_step].map(|time| quantity(time, Dimension::TIME, self.system));
         let (percent, error) = ((100.0 * done) as u32, percent(row.energy.error));
         if let Some(bar) = &self.bar {
@@ -93,11 +123,7 @@ impl Reporter {
                 "{percent:3} %  at {time}, {} steps, now {step} each, energy error {error}, {left} left\n",
                 count(row.step)
             );
-            if self.bar.is_some() {
-                self.log(&line)
-            } else {
-                self.note(&line)
-            }
+            self.aside(&line);
             (self.tenths, self.last_line) = (tenths, now);
         }
     }

@@ -140,9 +140,19 @@ impl Diagnostics {
 
     /// For a terminal or a log.
     pub fn render(&self, colour: bool) -> String {
+        self.render_some(colour, true)
+    }
+
+    /// For when the warnings have been shown already.
+    pub fn render_errors(&self, colour: bool) -> String {
+        self.render_some(colour, false)
+    }
+
+    fn render_some(&self, colour: bool, warnings: bool) -> String {
+        let wanted = || self.in_order().filter(|found| warnings || found.is_error);
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         let mut text = String::new();
-        for found in self.in_order().take(MOST_SHOWN) {
+        for found in wanted().take(MOST_SHOWN) {
             let level = if found.is_error { Level::ERROR } else { Level::WARNING };
             let mut group = Group::with_title(level.primary_title(&found.message));
             if let Some((source, bytes)) = found.span.map(|span| self.resolve(span)) {
@@ -155,7 +165,7 @@ impl Diagnostics {
             text += &renderer.render(&[group]);
             text += "\n\n";
         }
-        if let hidden @ 1.. = self.in_order().count().saturating_sub(MOST_SHOWN) {
+        if let hidden @ 1.. = wanted().count().saturating_sub(MOST_SHOWN) {
             text += &format!("… and {hidden} more\n");
         }
         text

@@ -2,6 +2,7 @@
 //! whatever does not fit together is reported.
 
 mod contact;
+pub mod identity;
 mod kernels;
 mod loads;
 mod materials;
@@ -26,6 +27,7 @@ use crate::input::{
 };
 use brunt_elements::Registry;
 use brunt_engine::{Model, Output, Time};
+use brunt_loadbalance::{Balance, CurveKind};
 use brunt_mesh::{Face, Geometry, Group, Mesh};
 use std::{path::Path, sync::Arc};
 
@@ -64,7 +66,12 @@ pub fn read(
     let (file, text, mut context) = validated(path, settings, registry, diagnostics)?;
     let model = build(&file, &mut context).filter(|_| context.diagnostics.errors() == 0)?;
     let output = file.get("output")?;
-    let output = Output { frames: output.count("frames")?, samples: output.count("samples")? };
+    let output = Output {
+        frames: output.count("frames")?,
+        samples: output.count("samples")?,
+        shows_balance: file.get("balance")?.flag("show"),
+        ..Output::default()
+    };
     let title = file.text("title").unwrap_or_default().into();
     Some(Job { model, output, about: About { title, system: context.system, file, text } })
 }
@@ -156,6 +163,7 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
         safety: time.number("safety")?,
         stop_step: time.number("stop_step"),
     };
+    let (curve, balance) = balance(file.get("balance")?, context)?;
     let (geometry, mesh, parts) = (context.geometry, Arc::new(assembly.mesh), assembly.parts);
     let mut model = Model {
         geometry,
@@ -171,7 +179,18 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
         contact,
         probes,
         time,
+        curve,
+        balance,
     };
     contact::settle(file, &mut model, context);
     Some(model)
+}
+
+fn balance(table: &Value, context: &mut Context) -> Option<(CurveKind, Balance)> {
+    let curve = CurveKind::from_name(table.text("curve")?)?;
+    if !curve.fits(context.geometry.dimension()) {
+        let message = format!("the curve `{}` is not available in three dimensions", curve.name());
+        context.diagnostics.error(table.span_of("curve"), message).help("use `hilbert` or `lebesgue`");
+    }
+    Some((curve, if table.text("mode")? == "static" { Balance::Static } else { Balance::Dynamic }))
 }

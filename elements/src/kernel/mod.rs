@@ -7,9 +7,11 @@ mod plane_stress;
 mod pooling;
 mod prefetch;
 mod response;
+mod storage;
 
 pub use crate::nodes::{BLOCK_NODES, NodeForce};
 pub use prefetch::Prefetch;
+pub use storage::MEMORIES;
 
 use crate::{
     Batch, Block, CellKind, Corner, Cpu, Element, Forces, Geometry, LANES, Lanes, Layout, Material,

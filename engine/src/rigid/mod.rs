@@ -10,6 +10,7 @@ mod walls;
 
 use crate::{
     Drive, Model,
+    archive::Cursor,
     clock::Clock,
     domain::Domain,
     energy::SplitWork,
@@ -120,6 +121,11 @@ pub(crate) fn bodies(model: &Model, domain: &mut Domain) -> Vec<Body> {
 impl Body {
     pub fn set_anchor(&mut self, nodes: &[Node]) {
         self.anchor = nodes[self.slots[0] as usize].position;
+    }
+
+    pub fn persist(&mut self, cursor: &mut Cursor) {
+        cursor.numbers(self.velocity.as_mut_slice());
+        self.excess.persist(cursor);
     }
 
     /// Its mobility in the present step.

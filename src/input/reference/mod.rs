@@ -8,6 +8,7 @@ use super::{
     units::System,
 };
 use brunt_elements::{Dimension as D, Range, Registry};
+use brunt_loadbalance::CurveKind;
 use brunt_mesh::Geometry;
 use std::ops::Bound;
 
@@ -48,6 +49,7 @@ pub fn model(registry: &Registry) -> Vec<Key> {
         optional("tie", tables(tie()), "Surfaces that are glued together, though their meshes do not match."),
         optional("wall", named(wall()), "Rigid walls, by name."),
         optional("probe", named(Kind::Table(probe())), "Values to record in the history, by name."),
+        optional("balance", Kind::Table(balance()), "How the threads share the work.").or_defaults(),
         optional("output", Kind::Table(output()), "How much is recorded.").or_defaults(),
     ]
 }
@@ -69,6 +71,24 @@ fn time() -> Vec<Key> {
             Kind::positive(D::TIME),
             "The run stops if the automatic step falls below this. By default a thousandth of the first.",
         ),
+    ]
+}
+
+fn balance() -> Vec<Key> {
+    vec![
+        optional(
+            "mode",
+            Kind::choice(["dynamic", "static"]),
+            "Whether the threads' shares follow their measured times.",
+        )
+        .or_text("dynamic"),
+        optional(
+            "curve",
+            Kind::choice(CurveKind::ALL.map(CurveKind::name)),
+            "The curve that the elements lie along.",
+        )
+        .or_text("hilbert"),
+        optional("show", Kind::Flag, "Frames show each element's thread, block and cost."),
     ]
 }
 

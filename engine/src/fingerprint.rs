@@ -1,0 +1,51 @@
+//! Hashes of what a model takes from mesh files, to tell whether a checkpoint is still its own.
+
+use crate::{Drive, Model};
+use brunt_mesh::Face;
+use xxhash_rust::xxh3::Xxh3;
+
+#[derive(Default)]
+struct Hash(Xxh3);
+
+impl Hash {
+    fn list(&mut self, words: impl IntoIterator<Item = impl Into<u64>>) {
+        words
+            .into_iter()
+            .map(Into::into)
+            .chain([u64::MAX])
+            .for_each(|word| self.0.update(&word.to_le_bytes()));
+    }
+
+    fn faces(&mut self, faces: &[Face]) {
+        self.list(faces.iter().flat_map(|face| [face.cell, face.side.into()]));
+    }
+}
+
+impl Model {
+    /// Of the nodes and cells, and of what the selections pick among them.
+    pub fn fingerprints(&self) -> [String; 2] {
+        let (mut mesh, mut picked) = (Hash::default(), Hash::default());
+        mesh.list(self.mesh.points().iter().flatten().map(|coordinate| coordinate.to_bits()));
+        (0..self.mesh.cells()).for_each(|cell| mesh.list(self.mesh.corners(cell).iter().copied()));
+        mesh.list(self.parts.iter().map(|part| part.cells.end as u64));
+
+        let held = |(&node, drives): (&u32, &[Drive; 3])| {
+            let [x, y, z] = drives.map(|drive| match drive {
+                Drive::Free => 0,
+                Drive::Fixed => 1,
+                Drive::Motion(motion) => 2 + motion,
+            });
+            [node, x, y, z]
+        };
+        picked.list(self.drives.iter().flat_map(held));
+        self.pressures.iter().for_each(|pressure| picked.faces(&pressure.faces));
+        self.forces.iter().for_each(|force| picked.list(force.nodes.iter().copied()));
+        picked.faces(&self.non_reflecting);
+        self.contact
+            .iter()
+            .flat_map(|contact| contact.ties.as_flattened())
+            .for_each(|side| picked.faces(side));
+        self.probes.iter().for_each(|probe| picked.list(probe.members.iter().copied()));
+        [mesh, picked].map(|hash| format!("{:016x}", hash.0.digest()))
+    }
+}

@@ -1,0 +1,52 @@
+//! Putting the blocks in a new order once the mesh has moved so much that the old one no longer keeps a thread's blocks
+//! together. The decision rests on positions alone, so it is the same on any threads.
+
+use crate::{
+    Simulation,
+    archive::{Archive, Direction},
+};
+use brunt_loadbalance::SpaceCurve;
+use brunt_mesh::{Bounds, Vector};
+use std::{collections::HashMap, time::Instant};
+
+/// The order is renewed if that shortens the way from block to block to this share.
+const GAIN: f64 = 0.6;
+const FEWEST_BLOCKS: usize = 32;
+
+impl Simulation {
+    /// Between two steps.
+    pub(crate) fn renew_order(&mut self) {
+        let start = Instant::now();
+        if let Some(order) = self.better_order() {
+            let mut lists = HashMap::new();
+            self.persist(&mut Archive::new(Direction::Save(&mut |name, values| {
+                _ = lists.insert(name.to_owned(), values)
+            })));
+            self.rebuild(order);
+            let mut restore = |name: &str| lists.remove(name);
+            let mut archive = Archive::new(Direction::Restore(&mut restore));
+            self.persist(&mut archive);
+            archive.close().expect("the state does not depend on the blocks");
+            self.renewals += 1;
+        }
+        self.seconds.adapt += start.elapsed().as_secs_f64();
+    }
+
+    fn better_order(&self) -> Option<Vec<u32>> {
+        let domain = Some(&self.domain).filter(|domain| domain.order.len() >= FEWEST_BLOCKS)?;
+        let centres = Vec::from_iter(domain.element_blocks.iter().map(|block| {
+            block.nodes[..block.used].iter().map(|&slot| domain.nodes[slot as usize].position).sum::<Vector>()
+                / block.used as f64
+        }));
+        let Bounds { min, max } = Bounds::around(centres.iter().copied());
+        let curve =
+            SpaceCurve::new(self.model.curve, self.model.geometry.dimension(), min.into(), max.into());
+        let sorted = curve.order(centres.len(), |block| centres[block].into());
+        let now: f64 = centres.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
+        let then: f64 = sorted
+            .windows(2)
+            .map(|pair| (centres[pair[1] as usize] - centres[pair[0] as usize]).norm())
+            .sum();
+        (then < GAIN * now).then(|| sorted.iter().map(|&block| domain.order[block as usize]).collect())
+    }
+}

@@ -1,0 +1,131 @@
+//! All that a simulation carries from one step to the next, in the order of the mesh and so free of blocks and threads.
+//! Checkpoints and new blocks both go through [`Simulation::persist`]: whatever is remembered must be named there.
+
+use crate::{
+    Model, Simulation,
+    archive::{Archive, Direction},
+    domain::Domain,
+};
+use brunt_elements::kernel::MEMORIES;
+use brunt_results::{Checkpoint, CheckpointWriter, ResumeError, Seconds};
+
+const ORDER: &str = "blocks/order";
+
+impl Simulation {
+    /// Saves or restores the state between two steps.
+    pub(crate) fn persist(&mut self, archive: &mut Archive) {
+        archive.walk("clock", |cursor| self.clock.persist(cursor));
+        archive.walk("energy", |cursor| self.ledger.persist(cursor));
+        archive.walk("added_mass", |cursor| cursor.numbers(&mut self.added_masses));
+        archive.walk("loads/forces", |cursor| {
+            cursor.vectors(self.loads.forces.iter_mut().map(|force| &mut force[1]))
+        });
+        archive.walk("loads/walls", |cursor| {
+            cursor.vectors(self.loads.walls.iter_mut().map(|wall| &mut wall.travel))
+        });
+        archive.walk("bodies", |cursor| self.bodies.iter_mut().for_each(|body| body.persist(cursor)));
+        self.domain.persist_nodes(archive);
+        self.domain.persist_cells(&self.model, archive);
+        if let Some(surfaces) = &mut self.surfaces {
+            surfaces.persist(self.model.walls.len(), archive);
+        }
+        self.persist_record(archive);
+    }
+
+    /// What only the summary needs.
+    fn persist_record(&mut self, archive: &mut Archive) {
+        archive.walk("record/momentum", |cursor| cursor.vectors([&mut self.first_momentum]));
+        archive.walk("record/overlap", |cursor| {
+            cursor.numbers([&mut self.deepest_overlap, &mut self.burial.depth, &mut self.burial.time]);
+            self.burial.cells.iter_mut().for_each(|cell| cursor.count(cell));
+        });
+        archive.walk("record/threads", |cursor| {
+            cursor.count(&mut self.workforce.count.first);
+            cursor.count(&mut self.workforce.count.peak);
+            cursor.count(&mut self.renewals);
+            cursor.numbers(&mut self.workforce.evenness[0]);
+        });
+        let Seconds { total: _, r#loop, elements, nodes, contact, adapt, output } = &mut self.seconds;
+        archive.walk("record/seconds", |cursor| {
+            cursor.numbers([r#loop, elements, nodes, contact, adapt, output])
+        });
+    }
+
+    pub(crate) fn save(&mut self, writer: &mut CheckpointWriter) {
+        writer.numbers(ORDER, &Vec::from_iter(self.domain.order.iter().map(|&block| f64::from(block))));
+        self.persist(&mut Archive::new(Direction::Save(&mut |name, values| writer.numbers(name, &values))));
+    }
+
+    /// Takes a new simulation to where a checkpoint of the same model stands.
+    pub fn restore(&mut self, checkpoint: &Checkpoint) -> Result<(), ResumeError> {
+        let order = Vec::from_iter(checkpoint.numbers(ORDER)?.iter().map(|&block| block as u32));
+        let mut sorted = order.clone();
+        sorted.sort_unstable();
+        if sorted != self.domain.order {
+            return Err(checkpoint.misfit(ORDER));
+        }
+        if order != sorted {
+            self.rebuild(order);
+        }
+        let mut restore = |name: &str| checkpoint.numbers(name).ok();
+        let mut archive = Archive::new(Direction::Restore(&mut restore));
+        self.persist(&mut archive);
+        let count = &mut self.workforce.count;
+        (count.peak, self.seconds.total) =
+            (count.peak.max(count.last), self.seconds.r#loop + self.seconds.output);
+        archive.close().map_err(|name| checkpoint.misfit(&name))
+    }
+}
+
+impl Domain {
+    fn persist_nodes(&mut self, archive: &mut Archive) {
+        for (entry, name) in ["nodes/position", "nodes/velocity", "nodes/mass"].into_iter().enumerate() {
+            archive.walk(name, |cursor| {
+                for &slot in &self.node_slots {
+                    let node = &mut self.nodes[slot as usize];
+                    match entry {
+                        0 => cursor.vectors([&mut node.position]),
+                        1 => cursor.vectors([&mut node.velocity]),
+                        _ => {
+                            cursor.number(&mut node.mass);
+                            node.inverse_mass = 1.0 / node.mass;
+                        }
+                    }
+                }
+            });
+        }
+        let are_damped = self.node_blocks.iter().any(|block| !block.dashpots.is_empty());
+        archive.walk("nodes/restraint", |cursor| {
+            for node in (0..self.nodes.len() as u32).take_while(|_| are_damped) {
+                let (block, place) = self.locate_node(node);
+                let dashpots = &mut self.node_blocks[block].dashpots;
+                if let Ok(found) = dashpots.binary_search_by_key(&place, |dashpot| dashpot.node) {
+                    cursor.vectors([&mut dashpots[found].restraint]);
+                }
+            }
+        });
+    }
+
+    fn persist_cells(&mut self, model: &Model, archive: &mut Archive) {
+        for (memory, name) in MEMORIES.iter().enumerate() {
+            archive.walk(&format!("cells/{name}"), |cursor| {
+                for cell in 0..model.mesh.cells() as u32 {
+                    let (block, element) = self.locate_cell(cell);
+                    let block = &mut self.element_blocks[block];
+                    block
+                        .kernel
+                        .visit_memory(&mut block.state, element.into(), memory, |value| cursor.number(value));
+                }
+            });
+        }
+        // Each block has its faces in the model's order.
+        let mut seen = vec![0; self.element_blocks.len()];
+        archive.walk("loads/pressures", |cursor| {
+            for face in model.pressures.iter().flat_map(|pressure| &pressure.faces) {
+                let block = self.locate_cell(face.cell).0;
+                cursor.vectors(&mut self.element_blocks[block].faces[seen[block]].last_forces);
+                seen[block] += 1;
+            }
+        });
+    }
+}

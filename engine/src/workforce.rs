@@ -1,0 +1,121 @@
+//! The threads of a simulation, the blocks that each owns, and the record of how even their work was.
+
+use crate::{domain::Domain, element_phase::ElementScratch, node_phase::NodeScratch};
+use brunt_loadbalance::{Balance, Balancer, Divisible, Intervals, Load, Team};
+use brunt_results::{Count, Shares};
+use std::io;
+
+/// A thread needs this many blocks to gain more than the barriers cost.
+const BLOCKS_PER_THREAD: usize = 3;
+
+#[derive(Default)]
+#[repr(align(128))]
+pub(crate) struct Scratch {
+    pub elements: ElementScratch,
+    pub nodes: NodeScratch,
+}
+
+pub(crate) struct Workforce {
+    pub team: Team,
+    pub count: Count,
+    /// Sums over the steps of the busiest thread's time and of the mean: for the whole run, and since the last row.
+    pub evenness: [[f64; 2]; 2],
+    balance: Balance,
+    balancer: Balancer,
+    scratch: Vec<Scratch>,
+    loads: Vec<Load>,
+    /// Each thread's time since the last row.
+    busy: Vec<f64>,
+}
+
+/// The most threads that a domain gains from.
+pub(crate) fn useful_threads(domain: &Domain) -> usize {
+    (domain.element_blocks.len() / BLOCKS_PER_THREAD).max(1)
+}
+
+fn first_guess(domain: &Domain, threads: usize) -> Balancer {
+    let costs = domain.element_blocks.iter().map(|block| {
+        block.cells.len() as f64 * if block.kernel.is_rigid() { 0.2 } else { block.kernel.points() as f64 }
+    });
+    Balancer::new(Intervals::by_cost(&Vec::from_iter(costs), threads))
+}
+
+fn imbalance([busiest, mean]: [f64; 2]) -> f64 {
+    if mean > 0.0 { (busiest / mean - 1.0).max(0.0) } else { 0.0 }
+}
+
+impl Workforce {
+    pub fn new(domain: &Domain, threads: usize, balance: Balance) -> io::Result<Self> {
+        Ok(Self {
+            team: Team::new(threads, balance)?,
+            count: Count::constant(threads),
+            evenness: Default::default(),
+            balance,
+            balancer: first_guess(domain, threads),
+            scratch: (0..threads).map(|_| Scratch::default()).collect(),
+            loads: vec![Load::default(); threads],
+            busy: vec![0.0; threads],
+        })
+    }
+
+    /// Goes on with so many threads. Those that are too many end. On an error nothing has changed.
+    pub fn resize(&mut self, domain: &Domain, threads: usize) -> io::Result<()> {
+        let count = Count { last: threads, peak: self.count.peak.max(threads), ..self.count };
+        *self = Self { count, evenness: self.evenness, ..Self::new(domain, threads, self.balance)? };
+        Ok(())
+    }
+
+    /// For new blocks.
+    pub fn start_anew(&mut self, domain: &Domain) {
+        self.balancer = first_guess(domain, self.team.threads());
+    }
+
+    pub fn intervals(&self) -> &Intervals {
+        self.balancer.intervals()
+    }
+
+    /// Calls `task` for each block's item of `data`.
+    pub fn for_each<D: Divisible>(&mut self, data: D, task: impl Fn(&mut Scratch, usize, D::Item) + Sync) {
+        self.team.for_each(self.balancer.intervals(), &mut self.scratch, data, task);
+    }
+
+    /// The same, and [`Self::rebalance`] will go by the times.
+    pub fn for_each_timed<D: Divisible>(
+        &mut self,
+        data: D,
+        task: impl Fn(&mut Scratch, usize, D::Item) + Sync,
+    ) {
+        self.team.for_each_timed(self.balancer.intervals(), &mut self.scratch, data, &mut self.loads, task);
+    }
+
+    pub fn rebalance(&mut self) {
+        let (mut busiest, mut sum) = (0.0_f64, 0.0);
+        for (busy, load) in self.busy.iter_mut().zip(&self.loads) {
+            (*busy, busiest, sum) = (*busy + load.busy, busiest.max(load.busy), sum + load.busy);
+        }
+        for sums in &mut self.evenness {
+            *sums = [sums[0] + busiest, sums[1] + sum / self.loads.len() as f64];
+        }
+        if self.balance == Balance::Dynamic {
+            self.balancer.adjust(&self.loads);
+        }
+    }
+
+    /// Over the whole run.
+    pub fn imbalance(&self) -> f64 {
+        imbalance(self.evenness[0])
+    }
+
+    /// Since the last call.
+    pub fn report(&mut self, domain: &Domain, cells: usize, shares: &mut Shares) {
+        shares.imbalance = imbalance(std::mem::take(&mut self.evenness[1]));
+        shares.threads.clear();
+        for (thread, busy) in self.busy.iter_mut().enumerate() {
+            let own: usize = domain.element_blocks[self.balancer.intervals().of(thread)]
+                .iter()
+                .map(|block| block.cells.len())
+                .sum();
+            shares.threads.push([own as f64 / cells as f64, std::mem::take(busy)]);
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! `checkpoint.h5`: named lists of numbers and a few texts. docs/long-runs.md describes the format.
+//!
+//! A line of text before the HDF5 data holds the version and a hash of all that follows, so damage is found before the
+//! HDF5 library can trip over it.
+
+use crate::{Folder, WriteError, file::write_whole, folder::CHECKPOINT};
+use hdf5::Group;
+use std::{
+    error::Error,
+    fs::File,
+    io::{self, Read, Seek, SeekFrom, Write},
+    path::{Path, PathBuf},
+};
+use xxhash_rust::xxh3::Xxh3;
+
+/// The version of the checkpoint.
+const FORMAT: u32 = 1;
+/// The bytes that HDF5 leaves to its user.
+const USER_BLOCK: usize = 512;
+const MAGIC: &str = "brunt checkpoint";
+
+/// Why a run cannot go on from what its folder holds.
+#[derive(Debug, thiserror::Error)]
+pub enum ResumeError {
+    /// A file is not as brunt wrote it.
+    #[error("{} is damaged: {}", .0.display(), .1)]
+    Damaged(PathBuf, String),
+    /// A later release wrote the checkpoint.
+    #[error("{} has format {}, and this brunt reads up to {FORMAT}; use a newer brunt", .0.display(), .1)]
+    Newer(PathBuf, u32),
+    /// The system refused.
+    #[error("cannot read {}: {}", .0.display(), .1)]
+    Unreadable(PathBuf, io::Error),
+    /// The system refused to let a file be continued.
+    #[error(transparent)]
+    Unwritable(#[from] WriteError),
+}
+
+/// A checkpoint that is being written. After an error it takes no more.
+pub struct CheckpointWriter<'a> {
+    root: &'a Group,
+    outcome: hdf5::Result<()>,
+}
+
+impl CheckpointWriter<'_> {
+    /// Slashes in a name make groups.
+    pub fn numbers(&mut self, name: &str, values: &[f64]) {
+        self.put(name, values);
+    }
+
+    /// As UTF-8 bytes.
+    pub fn text(&mut self, name: &str, text: &str) {
+        self.put(name, text.as_bytes());
+    }
+
+    fn put<T: hdf5::H5Type>(&mut self, name: &str, values: &[T]) {
+        if self.outcome.is_ok() {
+            let dataset = self.root.new_dataset::<T>().shape(values.len()).create(name);
+            self.outcome = dataset.and_then(|dataset| dataset.write_raw(values));
+        }
+    }
+}
+
+/// A checkpoint that has been found whole.
+pub struct Checkpoint {
+    path: PathBuf,
+    file: hdf5::File,
+}
+
+fn hash_of_rest(file: &mut File) -> io::Result<String> {
+    let (mut hash, mut piece) = (Xxh3::new(), vec![0; 1 << 18]);
+    file.seek(SeekFrom::Start(USER_BLOCK as u64))?;
+    loop {
+        match file.read(&mut piece)? {
+            0 => return Ok(format!("{:016x}", hash.digest())),
+            count => hash.update(&piece[..count]),
+        }
+    }
+}
+
+impl Checkpoint {
+    /// Replaces the folder's checkpoint, once the new one is whole and on the disk.
+    pub fn write(folder: &Folder, fill: impl FnOnce(&mut CheckpointWriter)) -> Result<(), WriteError> {
+        write_whole(&folder.path().join(CHECKPOINT), |partial| -> Result<(), Box<dyn Error>> {
+            let file = hdf5::File::with_options()
+                .with_fcpl(|list| list.userblock(USER_BLOCK as u64))
+                .create(partial)?;
+            file.new_attr::<u32>().create("brunt_checkpoint")?.write_scalar(&FORMAT)?;
+            let mut writer = CheckpointWriter { root: &file, outcome: Ok(()) };
+            fill(&mut writer);
+            writer.outcome?;
+            file.flush()?;
+            file.close()?;
+            let mut file = File::options().read(true).write(true).open(partial)?;
+            let hash = hash_of_rest(&mut file)?;
+            file.rewind()?;
+            file.write_all(format!("{MAGIC} {FORMAT} {hash}\n").as_bytes())?;
+            Ok(file.sync_data()?)
+        })
+    }
+
+    /// Whether the folder at `path` has one.
+    pub fn exists_in(path: &Path) -> bool {
+        path.join(CHECKPOINT).exists()
+    }
+
+    /// Checks and opens the folder's checkpoint.
+    pub fn open(folder: &Folder) -> Result<Self, ResumeError> {
+        let path = folder.path().join(CHECKPOINT);
+        let (unreadable, damaged) = (
+            |error| ResumeError::Unreadable(path.clone(), error),
+            |how: &str| ResumeError::Damaged(path.clone(), how.into()),
+        );
+        let (mut file, mut header) = (File::open(&path).map_err(unreadable)?, Vec::new());
+        (&mut file).take(USER_BLOCK as u64).read_to_end(&mut header).map_err(unreadable)?;
+        let header = String::from_utf8_lossy(&header);
+        let words = header.strip_prefix(MAGIC).and_then(|rest| rest.lines().next()?.trim().split_once(' '));
+        let (format, hash) = words
+            .and_then(|(format, hash)| Some((format.parse().ok()?, hash)))
+            .ok_or_else(|| damaged("it does not start as a checkpoint does"))?;
+        if format > FORMAT {
+            return Err(ResumeError::Newer(path, format));
+        }
+        if hash_of_rest(&mut file).map_err(unreadable)? != hash {
+            return Err(damaged("its content does not match its checksum"));
+        }
+        let file = hdf5::File::open(&path).map_err(|error| damaged(&error.to_string()))?;
+        Ok(Self { path, file })
+    }
+
+    /// One of its lists.
+    pub fn numbers(&self, name: &str) -> Result<Vec<f64>, ResumeError> {
+        self.get(name)
+    }
+
+    /// One of its texts.
+    pub fn text(&self, name: &str) -> Result<String, ResumeError> {
+        String::from_utf8(self.get(name)?).map_err(|_| self.misfit(name))
+    }
+
+    /// The error for an entry that is not as the model needs it.
+    pub fn misfit(&self, name: &str) -> ResumeError {
+        ResumeError::Damaged(
+            self.path.clone(),
+            format!("its entry `{name}` does not fit the model or its plug-ins"),
+        )
+    }
+
+    fn get<T: hdf5::H5Type>(&self, name: &str) -> Result<Vec<T>, ResumeError> {
+        self.file.dataset(name).and_then(|dataset| dataset.read_raw()).map_err(|_| self.misfit(name))
+    }
+}

@@ -1,0 +1,84 @@
+//! A CSV file that grows by whole rows, so it can be plotted during the run and survives a kill.
+
+use crate::{ResumeError, WriteError};
+use std::{
+    fmt::{self, Write as _},
+    fs::{self, File},
+    io::Write,
+    path::PathBuf,
+};
+
+pub(crate) struct Table {
+    path: PathBuf,
+    file: File,
+    /// Of the rows that are whole.
+    length: u64,
+    rows: String,
+}
+
+fn header_of<'a>(columns: impl Iterator<Item = &'a str>) -> Vec<u8> {
+    // A spreadsheet must not run a name as a formula.
+    let as_text = |name: &str| {
+        if name.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name.into() }
+    };
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer
+        .write_record(columns.map(as_text))
+        .ok()
+        .and(writer.into_inner().ok())
+        .expect("memory takes all that is written")
+}
+
+impl Table {
+    pub fn create<'a>(path: PathBuf, columns: impl Iterator<Item = &'a str>) -> Result<Self, WriteError> {
+        let header = header_of(columns);
+        fs::write(&path, &header).map_err(WriteError::at(&path))?;
+        Self::continued(path, header.len())
+    }
+
+    /// Shows `visit` each row that the file has, and goes on after them. A last row that is not whole is dropped.
+    pub fn reopen<'a>(
+        path: PathBuf,
+        columns: impl Iterator<Item = &'a str> + Clone,
+        mut visit: impl FnMut(&[f64]),
+    ) -> Result<Self, ResumeError> {
+        let bytes = fs::read(&path).map_err(|error| ResumeError::Unreadable(path.clone(), error))?;
+        let (width, header) = (columns.clone().count(), header_of(columns));
+        let damaged =
+            |line: usize| ResumeError::Damaged(path.clone(), format!("line {line} is not as brunt wrote it"));
+        let rows = bytes.strip_prefix(&header[..]).ok_or_else(|| damaged(1))?;
+        let whole = rows.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
+        for (row, line) in String::from_utf8_lossy(&rows[..whole]).lines().zip(2..) {
+            let values: Option<Vec<f64>> = row.split(',').map(|field| field.parse().ok()).collect();
+            visit(&values.filter(|values| values.len() == width).ok_or_else(|| damaged(line))?);
+        }
+        Ok(Self::continued(path, header.len() + whole)?)
+    }
+
+    fn continued(path: PathBuf, length: usize) -> Result<Self, WriteError> {
+        let file = File::options().append(true).open(&path).map_err(WriteError::at(&path))?;
+        file.set_len(length as u64).map_err(WriteError::at(&path))?;
+        Ok(Self { path, file, length: length as u64, rows: String::new() })
+    }
+
+    /// Adds text to the rows that are to be stored next.
+    pub fn push(&mut self, text: fmt::Arguments) {
+        self.rows.write_fmt(text).expect("numbers can be formatted");
+    }
+
+    /// Appends all of them or none.
+    pub fn store(&mut self) -> Result<(), WriteError> {
+        if let Err(error) = self.file.write_all(self.rows.as_bytes()) {
+            // The first error is the one to report.
+            let _ = self.file.set_len(self.length);
+            return Err(WriteError::at(&self.path)(error));
+        }
+        self.length += self.rows.len() as u64;
+        self.rows.clear();
+        Ok(())
+    }
+
+    pub fn sync(&self) -> Result<(), WriteError> {
+        self.file.sync_data().map_err(WriteError::at(&self.path))
+    }
+}

@@ -1,0 +1,78 @@
+//! Taking the results folder for a run, new or resumed.
+
+use super::Failure;
+use crate::{
+    display::{colour, print_error},
+    input::diagnostics::Diagnostics,
+    model::identity::Identity,
+};
+use brunt_engine::{Output, Recorder, Simulation};
+use brunt_results::{Checkpoint, Folder, FolderError, ResumeError};
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+pub struct FolderArguments {
+    /// The results folder [default: the first free of NAME.out, NAME.out-2, …; with --resume the last]
+    #[arg(short, long = "output", value_name = "DIR")]
+    output: Option<PathBuf>,
+    /// Go on from the checkpoint in DIR, or start over if there is none
+    #[arg(long, conflicts_with = "force")]
+    resume: bool,
+    /// Replace the results in DIR; other files stay
+    #[arg(long)]
+    force: bool,
+}
+
+/// The folder, locked, that a model's results go to unless the user names one.
+pub fn default_for(model: &Path, resume: bool) -> Result<Folder, FolderError> {
+    let name = model.file_stem().unwrap_or_default().to_string_lossy();
+    Folder::last_taken(&name)
+        .filter(|_| resume)
+        .map_or_else(|| Folder::first_free(&name), |path| Folder::lock(&path))
+}
+
+fn refusal(error: FolderError) -> Failure {
+    if matches!(error, FolderError::System(_)) { Failure::System } else { Failure::Input }.because(error)
+}
+
+impl FolderArguments {
+    /// Locks the folder. If the run is resumed, `simulation` is taken to its checkpoint; otherwise the folder is cleared.
+    pub fn open(
+        &self,
+        model: &Path,
+        simulation: &mut Simulation,
+        output: Output,
+        (identity, diagnostics): (&Identity, &mut Diagnostics),
+    ) -> Result<(Folder, Recorder), Failure> {
+        let folder = self
+            .output
+            .as_deref()
+            .map_or_else(|| default_for(model, self.resume), Folder::lock)
+            .map_err(refusal)?;
+        if !(self.resume && Checkpoint::exists_in(folder.path())) {
+            folder.vacate(self.force || self.resume).map_err(refusal)?;
+            let recorder = Recorder::start(simulation, output, &folder)
+                .map_err(|error| Failure::System.because(error))?;
+            return Ok((folder, recorder));
+        }
+        let unfit = |error: ResumeError| {
+            match error {
+            ResumeError::Unwritable(_) | ResumeError::Unreadable(..) => Failure::System.because(error),
+            ResumeError::Newer(..) => Failure::Input.because(error),
+            ResumeError::Damaged(..) => Failure::Input.because(format!(
+                "{error}\n  help: the results are untouched; put back a copy of the file, or start over with --force or in another folder"
+            )),
+        }
+        };
+        let checkpoint = Checkpoint::open(&folder).map_err(unfit)?;
+        identity.compare(&checkpoint.text("model").map_err(unfit)?, diagnostics);
+        if diagnostics.errors() > 0 {
+            print_error(&diagnostics.render_errors(colour()));
+            return Err(Failure::Input);
+        }
+        simulation.restore(&checkpoint).map_err(unfit)?;
+        let recorder = Recorder::resume(simulation, output, &folder, &checkpoint).map_err(unfit)?;
+        folder.withdraw_summary();
+        Ok((folder, recorder))
+    }
+}
