@@ -44,12 +44,12 @@ fn uniform_pressure_crosses_meshes_that_do_not_match() {
         ("3d", 1e-4, &simplices),
     ] {
         let run = run(&stack(geometry, 1e7), settings);
-        assert_uniform(&run, -1e7, 0.02);
+        assert_uniform(&run, -1e7, 0.01);
         assert_near(run.last("force"), 1e7 * area, 1e-3);
         let pressed: Vec<_> =
             run.field("PointData/contact_pressure").into_iter().filter(|&pressure| pressure > 0.0).collect();
         assert_eq!(pressed.len(), if geometry == "3d" { 8 * 4 + 5 * 6 } else { 8 + 5 });
-        pressed.iter().for_each(|&pressure| assert_near(pressure, 1e7, 0.05));
+        pressed.iter().for_each(|&pressure| assert_near(pressure, 1e7, 0.01));
     }
 }
 

@@ -18,6 +18,9 @@ pub(crate) const SLACK: f64 = 2.0 * PRECISION;
 /// An overlap that is there already is undone by at most this share of the step's approach. Pushing it out at once
 /// would be a blow from nowhere.
 const RECOVERY: f64 = 0.5;
+/// A resting touch keeps this share of its gap, which is the error of the last correction. Closing all of it in one step
+/// would double that error in the next force, and the pressure would tremble.
+const SETTLING: f64 = 0.6;
 /// The `wake` of a candidate that the first look has left to the later ones.
 const UNDECIDED: f64 = -1.0;
 
@@ -165,7 +168,10 @@ impl Watch<'_> {
             let least_gap = match start.gap {
                 _ if is_wall || self.forgiven.is_some() => 0.0,
                 now if start.beyond > 0.0 => now.min(0.0),
-                now => (now + RECOVERY * (now - gap).max(0.0)).min(0.0),
+                now => {
+                    let is_resting = force != Vector::zeros() && now.abs() < PRECISION * scene.size(pair);
+                    (now + RECOVERY * (now - gap).max(0.0)).min(if is_resting { SETTLING * now } else { 0.0 })
+                }
             };
             candidate.wake = f64::INFINITY;
             fresh.push(Touch { pair, candidate: place, sample, least_gap, gap, force });
