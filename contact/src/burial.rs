@@ -43,6 +43,11 @@ pub(crate) fn buried(
             area.dot(&(point - face_centre(face))) <= 0.0
         })
     };
+    let anchors = |cell: u32| {
+        mesh.corners(cell as usize)
+            .iter()
+            .flat_map(|&node| mesh.hanging_at(node).map_or([node; 4], |hanging| hanging.parents))
+    };
     let mut found = vec![Vec::new(); mesh.cells().div_ceil(CELLS_PER_TASK)];
     team.share_entries(&mut found, CELLS_PER_TASK as f64, |task, found| {
         let mut near = 0;
@@ -50,11 +55,12 @@ pub(crate) fn buried(
             codes.within(&Bounds::around(corners(cell)), near, |index| {
                 let (place, owner) = (points[index as usize], owners[index as usize]);
                 near = index;
-                let is_neighbour = mesh
+                let are_neighbours = || anchors(owner).any(|node| anchors(cell).any(|other| other == node));
+                let share_a_node = mesh
                     .corners(owner as usize)
                     .iter()
                     .any(|node| mesh.corners(cell as usize).contains(node));
-                if !is_neighbour && holds(cell, place) {
+                if !share_a_node && holds(cell, place) && !are_neighbours() {
                     found.push(Overlap { cells: [owner, cell], place, depth: None });
                 }
             });

@@ -29,10 +29,6 @@ pub(crate) struct Searcher {
     pub pairs: Vec<Pair>,
 }
 
-fn widened(bounds: Bounds, by: f64) -> Bounds {
-    Bounds { min: bounds.min.add_scalar(-by), max: bounds.max.add_scalar(by) }
-}
-
 impl Searcher {
     pub fn new(surface: &Surface, search: Search) -> Self {
         let shortest = surface.facets.iter().map(|facet| facet.size).fold(f64::MAX, f64::min);
@@ -109,9 +105,9 @@ impl Searcher {
                 found.clear();
                 let mut near = 0;
                 for index in task * FACETS_PER_TASK..facets.len().min((task + 1) * FACETS_PER_TASK) {
-                    let (facet, reach) = (&facets[index], widened(boxes[index], *halo));
+                    let (facet, reach) = (&facets[index], boxes[index].widened(*halo));
                     if *dimension == 2 {
-                        codes.within(&widened(reach, longest), near, |point| {
+                        codes.within(&reach.widened(longest), near, |point| {
                             let tip = &tips[point as usize];
                             let is_near = || {
                                 reach.meets(&if tip.is_curve() {
@@ -129,7 +125,7 @@ impl Searcher {
                     }
                     // Of two boxes that meet, the larger finds the centre of the smaller.
                     let rank = |index: usize| (boxes[index].size().max(), index);
-                    codes.within(&widened(reach, 0.5 * rank(index).0), index as u32, |other| {
+                    codes.within(&reach.widened(0.5 * rank(index).0), index as u32, |other| {
                         let other = other as usize;
                         if reach.meets(&boxes[other]) && rank(other) < rank(index) {
                             pieces(scene, [index, other], boxes, *halo, found);
@@ -170,7 +166,7 @@ fn pieces(scene: &Scene, indices: [usize; 2], boxes: &[Bounds], halo: f64, found
         return;
     }
     let owned = |entries: [u32; 4]| entries.into_iter().filter(|&entry| entry != NONE);
-    let reach = |nodes: [u32; 2]| widened(Bounds::around([at(nodes[0]), at(nodes[1])]), halo);
+    let reach = |nodes: [u32; 2]| Bounds::around([at(nodes[0]), at(nodes[1])]).widened(halo);
     for (owner, facet) in [(first, indices[1]), (second, indices[0])] {
         let is_near = |&tip: &u32| {
             reach([tips[tip as usize].nodes[0]; 2]).meets(&boxes[facet])

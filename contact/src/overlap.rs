@@ -1,15 +1,19 @@
-//! Overlaps before a run. Small ones come from inexact meshes and are pushed out; a large one is a mistake.
+//! Overlaps of a new surface. Small ones come from inexact meshes and are pushed out; a large one is a mistake.
 
 use crate::{
     Contact, Node,
     burial::buried,
     pair::{Pair, Scene},
+    watch::SLACK,
 };
 use brunt_loadbalance::Team;
 use brunt_mesh::{Face, Mesh, Vector};
 
 /// An overlap up to this share of the smaller facet's size is removed.
 const FORGIVEN: f64 = 0.05;
+/// The same once the mesh has changed in a run. The least is what a step may leave, and the most allows for finer facets in
+/// place of a warped one.
+const AFTER_CHANGE: [f64; 2] = [2.0 * SLACK, 0.25];
 
 /// Where two cells overlap.
 #[derive(Clone, Copy, Debug)]
@@ -36,18 +40,8 @@ impl Contact {
             mobility: free(node),
             ..Node::default()
         };
-        let (mut nodes, mut deepest): (Vec<_>, _) = (self.surface.nodes.iter().map(node).collect(), None);
-        let team = &mut Team::alone();
-        self.watchlist.forgiven = Some(FORGIVEN);
-        for _ in 0..4 {
-            // Steps of length 1 from rest, so that velocities are displacements.
-            if self.correct(&nodes, &[], &[], [1.0; 2], team).is_err() || self.watchlist.touches.is_empty() {
-                break;
-            }
-            let worst = self.watchlist.touches.iter().min_by(|a, b| a.sample.gap.total_cmp(&b.sample.gap));
-            deepest = deepest.or(worst.map(|touch| self.overlap(&nodes, &touch.sample)));
-            nodes.iter_mut().zip(&self.motions).for_each(|(node, [_, shift])| node.position += shift);
-        }
+        let (mut nodes, team) = (Vec::from_iter(self.surface.nodes.iter().map(node)), &mut Team::alone());
+        let deepest = self.push_apart(&mut nodes, [1e-9, FORGIVEN], team);
         self.surface
             .nodes
             .iter()
@@ -70,6 +64,34 @@ impl Contact {
                 .copied()
                 .map_or(Ok(deepest), Err),
         }
+    }
+
+    /// Moves nodes at rest out of the overlaps that a change of the mesh has made.
+    pub fn relieve(&mut self, nodes: &mut [Node], team: &mut Team) {
+        self.push_apart(nodes, AFTER_CHANGE, team);
+        self.watchlist.forgiven = None;
+        self.watchlist.touches.clear();
+        self.watchlist
+            .candidates
+            .iter_mut()
+            .for_each(|pair| (pair.wake, pair.force) = (0.0, Vector::zeros()));
+        self.constraints.iter_mut().for_each(|constraint| constraint.impulse = Vector::zeros());
+    }
+
+    /// Returns the deepest overlap that there was.
+    fn push_apart(&mut self, nodes: &mut [Node], depths: [f64; 2], team: &mut Team) -> Option<Overlap> {
+        let mut deepest = None;
+        self.watchlist.forgiven = Some(depths);
+        for _ in 0..4 {
+            // Steps of length 1 from rest, so that velocities are displacements.
+            if self.correct(nodes, &[], &[], [1.0; 2], team).is_err() || self.watchlist.touches.is_empty() {
+                break;
+            }
+            let worst = self.watchlist.touches.iter().min_by(|a, b| a.sample.gap.total_cmp(&b.sample.gap));
+            deepest = deepest.or_else(|| worst.map(|touch| self.overlap(nodes, &touch.sample)));
+            nodes.iter_mut().zip(&self.motions).for_each(|(node, [_, shift])| node.position += shift);
+        }
+        deepest
     }
 
     fn overlap(&self, nodes: &[Node], sample: &crate::pair::Sample) -> Overlap {

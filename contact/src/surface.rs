@@ -67,7 +67,7 @@ pub struct Surface {
 }
 
 impl Surface {
-    /// Of the outer `faces` of a mesh. `smooth` tells which parts have a smoothed outline.
+    /// Of the outer `faces` of a mesh, less its hanging nodes. `smooth` tells which parts have a smoothed outline.
     pub fn new(
         mesh: &Mesh,
         faces: &[Face],
@@ -77,11 +77,10 @@ impl Surface {
         let mut nodes: Vec<u32> = faces.iter().flat_map(|&face| mesh.face_nodes(face)).collect();
         nodes.sort_unstable();
         nodes.dedup();
+        nodes.retain(|&node| mesh.hanging_at(node).is_none());
         let mut surface =
             Self { dimension: mesh.dimension(), tip_of: vec![NONE; nodes.len()], nodes, ..Self::default() };
-        let facets =
-            faces.iter().filter_map(|&face| surface.facet(mesh, face, part_of(face.cell as usize) as u32));
-        let facets: Vec<_> = facets.collect();
+        let facets = surface.facets_of(mesh, faces, part_of);
 
         let mut corners = Vec::new();
         for (facet, index) in facets.iter().zip(0_u32..) {
@@ -168,21 +167,38 @@ impl Surface {
         self.nodes.partition_point(|&other| other < node) as u32
     }
 
-    /// `None` for a face that has collapsed.
-    pub(crate) fn facet(&self, mesh: &Mesh, face: Face, part: u32) -> Option<Facet> {
-        let mut corners: Vec<u32> = mesh.face_nodes(face).collect();
-        corners.dedup();
-        corners.truncate(corners.len() - usize::from(corners.first() == corners.last()));
+    pub(crate) fn facets_of(
+        &self,
+        mesh: &Mesh,
+        faces: &[Face],
+        part_of: impl Fn(usize) -> usize,
+    ) -> Vec<Facet> {
+        let mut facets = Vec::with_capacity(faces.len());
+        for &face in faces {
+            let part = part_of(face.cell as usize) as u32;
+            mesh.conforming(face, |corners| facets.extend(self.facet(mesh, face, corners, part)));
+        }
+        facets
+    }
+
+    /// Of a face or a piece that stands for it. `None` if it has collapsed.
+    fn facet(&self, mesh: &Mesh, face: Face, given: &[u32], part: u32) -> Option<Facet> {
+        let (mut corners, mut count) = ([given[0]; 4], 1);
+        for pair in given.windows(2).filter(|pair| pair[0] != pair[1]) {
+            corners[count..].fill(pair[1]);
+            count += 1;
+        }
+        if count > 1 && corners[0] == corners[3] {
+            count -= 1;
+            corners = std::array::from_fn(|place| corners[place.min(count - 1)]);
+        }
         let shape = [Shape::Line([0.0, 1.0]), Shape::Triangle, Shape::Quadrilateral]
             .into_iter()
-            .find(|shape| shape.nodes() == corners.len());
-        let shape = shape.filter(|_| corners.len() >= self.dimension)?;
-        let points: Vec<_> = corners.iter().map(|&node| mesh.points()[node as usize]).collect();
-        let area = brunt_mesh::Geometry::Solid.face_shares(&points).iter().sum::<Vector>().norm();
-        let edges =
-            (0..points.len()).map(|place| (points[place] - points[(place + 1) % points.len()]).norm());
-        let size = edges.fold(mesh.volume(face.cell as usize) / area, f64::min);
-        let nodes = [0, 1, 2, 3].map(|place: usize| self.index_of(corners[place.min(corners.len() - 1)]));
+            .find(|shape| shape.nodes() == count && count >= self.dimension)?;
+        let point = |place: usize| mesh.points()[corners[place % count] as usize];
+        let depth = mesh.volume(face.cell as usize) / mesh.face_area(face).norm();
+        let size = (0..count).map(|place| (point(place) - point(place + 1)).norm()).fold(depth, f64::min);
+        let nodes = corners.map(|node| self.index_of(node));
         (size > 0.0).then_some(Facet {
             shape,
             nodes,

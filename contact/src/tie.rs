@@ -33,8 +33,7 @@ impl Surface {
     pub fn tie(&self, mesh: &Mesh, geometry: Geometry, sides: [&[Face]; 2]) -> Vec<Tie> {
         let corners =
             |facet: &Facet| facet.nodes.map(|node| mesh.points()[self.nodes[node as usize] as usize]);
-        let mut sides =
-            sides.map(|faces| Vec::from_iter(faces.iter().filter_map(|&face| self.facet(mesh, face, 0))));
+        let mut sides = sides.map(|faces| self.facets_of(mesh, faces, |_| 0));
         let extent = |facet: &Facet| Bounds::around(corners(facet)).size().norm();
         let mean = |facets: &[Facet]| facets.iter().map(extent).sum::<f64>() / facets.len() as f64;
         sides.sort_by(|a, b| mean(a).total_cmp(&mean(b)));

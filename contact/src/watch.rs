@@ -91,7 +91,7 @@ pub(crate) struct Watch<'a> {
     /// For each node, the node of another surface that it is pressed right onto.
     pub twins: &'a [u32],
     pub is_first: bool,
-    pub forgiven: Option<f64>,
+    pub forgiven: Option<[f64; 2]>,
     /// Set if a pair is left for the next look.
     pub is_undecided: &'a AtomicBool,
 }
@@ -130,8 +130,8 @@ impl Watch<'_> {
             let start = scene.sample(pair, 0.0, (force != Vector::zeros()).then_some(force));
             let is_wall = matches!(pair, Pair::Wall(..));
             let touch = match self.forgiven {
-                Some(depth) => Some(start).filter(|start| {
-                    (-depth..-1e-9).contains(&(start.gap / scene.size(pair)))
+                Some([least, most]) => Some(start).filter(|start| {
+                    (-most..-least).contains(&(start.gap / scene.size(pair)))
                         && scene.can_touch(pair, start, 0.0, true)
                 }),
                 None if force != Vector::zeros() && scene.is_on(pair, &start, 0.0) => Some(start),

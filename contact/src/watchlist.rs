@@ -23,8 +23,8 @@ pub(crate) struct Watchlist {
     pub touches: Vec<Touch>,
     /// What each task has found in the last look.
     fresh: Vec<Vec<Touch>>,
-    /// For removing overlaps before a run: any pair within this share of its size is pushed out at once.
-    pub forgiven: Option<f64>,
+    /// For removing overlaps: any pair between these shares of its size deep is pushed out at once.
+    pub forgiven: Option<[f64; 2]>,
 }
 
 impl Watchlist {

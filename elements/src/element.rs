@@ -27,6 +27,19 @@ pub trait Element: Send + Sync {
     fn takes_whole_blocks(&self) -> bool {
         false
     }
+
+    /// Each corner's shape function at each point. Without them, refinement takes all points to lie at the centre.
+    #[doc(hidden)]
+    fn shapes(&self) -> Vec<[f64; 8]> {
+        Vec::new()
+    }
+
+    /// For a quadrilateral or hexahedron whose first rows of state are stresses that vary across it: the two of its own
+    /// axes that each is an entry for, and the set of those that it varies linearly along.
+    #[doc(hidden)]
+    fn variations(&self) -> &'static [([usize; 2], u8)] {
+        &[]
+    }
 }
 
 /// The storage of one element.

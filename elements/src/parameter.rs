@@ -24,6 +24,11 @@ impl Dimension {
     pub const STRESS: Self = Self([1, -1, -2, 0, 0]);
     pub const ENERGY: Self = Self([1, 2, -2, 0, 0]);
     pub const SPECIFIC_HEAT: Self = Self([0, 2, -2, -1, 0]);
+    pub const POWER: Self = Self([1, 2, -3, 0, 0]);
+    pub const CONDUCTIVITY: Self = Self([1, 1, -3, -1, 0]);
+    pub const HEAT_FLUX: Self = Self([1, 0, -3, 0, 0]);
+    pub const HEAT_TRANSFER: Self = Self([1, 0, -3, -1, 0]);
+    pub const POWER_DENSITY: Self = Self([1, -1, -3, 0, 0]);
 }
 
 /// The values that make sense for a number. Limits other than zero are in SI units.

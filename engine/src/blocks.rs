@@ -87,13 +87,29 @@ impl Stars {
 }
 
 impl Patches {
+    /// Those of the last mesh that still have over half their size.
+    fn inherited(model: &Model, order: &[u32]) -> Self {
+        let label =
+            |cell: u32| model.legacy.patches.get(cell as usize).copied().filter(|&label| label != NONE);
+        let mut labelled = Vec::from_iter(order.iter().filter_map(|&cell| Some((label(cell)?, cell))));
+        labelled.sort_by_key(|&(label, _)| label);
+        let mut patches = Self { of: vec![NONE; model.mesh.cells()], members: Vec::new() };
+        for same in labelled.chunk_by(|a, b| a.0 == b.0) {
+            if 2 * same.len() > model.kernel_of(same[0].1 as usize).patch() {
+                same.iter().for_each(|&(_, cell)| patches.of[cell as usize] = patches.members.len() as u32);
+                patches.members.push(same.iter().map(|&(_, cell)| cell).collect());
+            }
+        }
+        patches
+    }
+
     /// Each free cell along the curve starts a patch. That takes the free neighbour with the most corners in it,
     /// of those the nearest, until it is full. One that stays at half its size or less joins its smallest neighbour.
     fn grow(model: &Model, order: &[u32]) -> Option<Self> {
         let (mesh, size) = (&*model.mesh, |cell: u32| model.kernel_of(cell as usize).patch());
         let seeds: Vec<u32> = order.iter().copied().filter(|&cell| size(cell) > 1).collect();
         let stars = (!seeds.is_empty()).then(|| Stars::new(mesh, &seeds))?;
-        let mut patches = Self { of: vec![NONE; mesh.cells()], members: Vec::new() };
+        let mut patches = Self::inherited(model, &seeds);
         // The nodes of the growing patch, how many of them each cell has, and the cells that have a face's worth.
         let (mut nodes, mut shared, mut neighbours) = (Vec::new(), vec![0_u8; mesh.cells()], Vec::new());
         for &seed in &seeds {

@@ -107,6 +107,23 @@ impl Surfaces {
         Ok(overlap)
     }
 
+    /// After a change of the mesh: moves nodes so that no overlap is left at the end of the coming `step`.
+    pub fn relieve(&mut self, nodes: &mut [Node], step: f64, team: &mut Team) {
+        let predicted = |node: &Node| node.position + node.velocity * step;
+        let at_rest = |index: usize| brunt_contact::Node {
+            position: predicted(&nodes[self.slots[index] as usize]),
+            mobility: Drive::freedom(self.drives[index])
+                * f64::from(u8::from(self.nodes[index].body.is_none())),
+            ..Default::default()
+        };
+        let mut moved = Vec::from_iter((0..self.slots.len()).map(at_rest));
+        self.contact.relieve(&mut moved, team);
+        for (&slot, moved) in self.slots.iter().zip(moved) {
+            let node = &mut nodes[slot as usize];
+            node.position += moved.position - predicted(node);
+        }
+    }
+
     pub fn persist(&mut self, walls: usize, archive: &mut Archive) {
         let mut memory = self.contact.memory();
         let Memory { gauges, anchors, candidates, twins, ties } = &mut memory;
@@ -125,13 +142,19 @@ impl Surfaces {
     }
 
     /// Each node of the mesh that was pressed on in the last step, and the pressure.
-    pub fn pressures(&self, model: &Model, domain: &Domain) -> impl Iterator<Item = (u32, f64)> {
+    pub fn pressures(&self, model: &Model, domain: &Domain) -> Vec<(u32, f64)> {
         let thickness = |cell| {
             let (block, element) = domain.locate_cell(cell);
             domain.element_blocks[block].kernel.thickness(&domain.element_blocks[block].state, element.into())
         };
         let pressures = self.contact.pressures(&self.nodes, model.geometry, thickness);
-        self.contact.surface().nodes().iter().copied().zip(pressures).filter(|pressed| pressed.1 > 0.0)
+        let nodes = self.contact.surface().nodes();
+        let at = |node: u32| nodes.binary_search(&node).map_or(0.0, |index| pressures[index]);
+        let hanging = model.mesh.hanging().iter().map(|hanging| (hanging.node, hanging.mean(at)));
+        let all = nodes.iter().copied().zip(pressures.iter().copied()).chain(hanging);
+        let mut pressed = Vec::from_iter(all.filter(|pressed| pressed.1 > 0.0));
+        pressed.sort_by_key(|pressed| pressed.0);
+        pressed
     }
 }
 
@@ -182,8 +205,7 @@ impl Simulation {
     pub(crate) fn audit(&mut self) {
         let Self { model, domain, surfaces, workforce, .. } = self;
         let (Some(surfaces), Some(contact)) = (surfaces, &model.contact) else { return };
-        let (start, at) =
-            (Instant::now(), |node| domain.nodes[domain.node_slots[node as usize] as usize].position);
+        let (start, at) = (Instant::now(), |node| domain.position(&model.mesh, node));
         if let Some(Overlap { cells, depth: Some(depth), .. }) =
             surfaces.contact.audit(&model.mesh, &contact.faces, at, &mut workforce.team)
             && depth > self.burial.depth

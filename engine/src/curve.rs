@@ -41,6 +41,14 @@ impl Curve {
         if from == start { last } else { (area + (end - from) * last) / length }
     }
 
+    /// The steepest slope from one time to another. A factor that is not zero at time zero jumps there.
+    pub(crate) fn steepest(&self, from: f64, to: f64) -> f64 {
+        let first = self.0.partition_point(|row| row[0] < from).saturating_sub(1);
+        let pieces = self.0[first..].windows(2).take_while(|rows| rows[0][0] <= to);
+        let slopes = pieces.map(|rows| ((rows[1][1] - rows[0][1]) / (rows[1][0] - rows[0][0])).abs());
+        slopes.fold(if from == 0.0 && self.at(0.0) != 0.0 { f64::INFINITY } else { 0.0 }, f64::max)
+    }
+
     /// The largest size of the factor.
     pub fn peak(&self) -> f64 {
         self.0.iter().fold(0.0, |peak, row| row[1].abs().max(peak))
@@ -60,5 +68,8 @@ mod tests {
         );
         assert_eq!(curve.mean(0.0, 5.0), (2.0 + 6.0 - 0.5) / 5.0);
         assert_eq!(curve.mean(1.5, 1.0), 3.0);
+        let slopes = [[0.0, 0.5], [0.1, 0.5], [0.5, 2.0], [2.9, 3.1], [5.0, 6.0]]
+            .map(|[from, to]| curve.steepest(from, to));
+        assert_eq!(slopes, [f64::INFINITY, 0.0, 1.0, f64::INFINITY, 0.0]);
     }
 }

@@ -57,6 +57,20 @@ pub(crate) fn conclude(
     loss
 }
 
+impl Domain {
+    /// Calls `visit` with each node of the mesh that has a dashpot, in order, and its last restraint.
+    pub fn visit_restraints(&mut self, mut visit: impl FnMut(u32, &mut Vector)) {
+        let are_damped = self.node_blocks.iter().any(|block| !block.dashpots.is_empty());
+        for (node, _) in Self::active(&self.node_slots).take_while(|_| are_damped) {
+            let (block, place) = self.locate_node(node);
+            let dashpots = &mut self.node_blocks[block].dashpots;
+            if let Ok(found) = dashpots.binary_search_by_key(&place, |dashpot| dashpot.node) {
+                visit(node, &mut dashpots[found].restraint);
+            }
+        }
+    }
+}
+
 /// Gives each block its dashpots. The blocks must still know their masses.
 pub(crate) fn attach(model: &Model, domain: &mut Domain) {
     let mut surfaces: BTreeMap<u32, Matrix3<f64>> = BTreeMap::new();
@@ -68,10 +82,11 @@ pub(crate) fn attach(model: &Model, domain: &mut Domain) {
         let points: Vec<_> = mesh.face_nodes(face).map(|node| mesh.points()[node as usize]).collect();
         for (node, area) in mesh.face_nodes(face).zip(model.geometry.face_shares(&points)) {
             let normal = area.try_normalize(0.0).unwrap_or_default();
-
-            *surfaces.entry(domain.node_slots[node as usize]).or_default() += (Matrix3::identity() * shear
-                + normal * normal.transpose() * (pressure - shear))
-                * area.norm();
+            let resistance = Matrix3::identity() * shear + normal * normal.transpose() * (pressure - shear);
+            for (node, share) in domain.bearers(mesh, node) {
+                *surfaces.entry(domain.node_slots[node as usize]).or_default() +=
+                    resistance * (area.norm() * share);
+            }
         }
     }
     if surfaces.is_empty() && model.parts.iter().all(|part| part.damping == 0.0) {

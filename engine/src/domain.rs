@@ -2,18 +2,23 @@
 //! and nodes numbered by the first block that uses them.
 //!
 //! All that depends on the mesh is built here from a [`Model`], so a changed mesh needs only a new domain.
+//! Hanging nodes are not among its nodes: each block that has one works it out from its parents.
 
 use crate::{
-    Drive, Model,
+    Drive, Model, Spread,
     blocks::{self, Cells},
     dashpot,
-    element_phase::{ElementBlock, LoadedFace},
+    element_phase::{ElementBlock, Follower, LoadedFace},
     node_phase::{Constraint, Node, NodeBlock, NodeLoad, Share},
 };
-use brunt_elements::kernel::{BLOCK_SIZE, Prefetch};
-use brunt_mesh::Vector;
+use brunt_elements::kernel::{BLOCK_SIZE, NodeForce, Prefetch};
+use brunt_mesh::{Hanging, Mesh, Vector};
 use rayon::prelude::*;
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
+
+/// Marks the slot of a hanging node. The rest of it is the node's place among those of the mesh.
+const HANGING: u32 = 1 << 31;
+const UNSEEN: u32 = u32::MAX;
 
 #[derive(Default)]
 pub(crate) struct Domain {
@@ -25,7 +30,7 @@ pub(crate) struct Domain {
     pub nodes: Vec<Node>,
     /// Block `b` owns the nodes `node_bounds[b]..node_bounds[b + 1]`.
     pub node_bounds: Vec<u32>,
-    /// For each node of the mesh, its index in `nodes`.
+    /// For each node of the mesh, its index in `nodes` unless it hangs.
     pub node_slots: Vec<u32>,
     /// For each cell of the mesh, its block times `BLOCK_SIZE` plus its place in the block.
     cell_slots: Vec<u32>,
@@ -41,15 +46,27 @@ impl Domain {
         let order = order.unwrap_or_else(|| (0..cut.len() as u32).collect());
         let blocks = Vec::from_iter(order.iter().map(|&block| std::mem::take(&mut cut[block as usize])));
         let mut cell_slots = vec![0; model.mesh.cells()];
-        let mut node_slots = vec![u32::MAX; model.mesh.points().len()];
+        let mut node_slots = vec![UNSEEN; model.mesh.points().len()];
+        model
+            .mesh
+            .hanging()
+            .iter()
+            .zip(HANGING..)
+            .for_each(|(hanging, slot)| node_slots[hanging.node as usize] = slot);
         let (mut nodes, mut node_bounds) = (Vec::with_capacity(node_slots.len()), vec![0]);
         for (block, Cells { cells, .. }) in blocks.iter().enumerate() {
             for (place, &cell) in cells.iter().enumerate() {
                 cell_slots[cell as usize] = (block * BLOCK_SIZE + place) as u32;
-                for &node in model.mesh.corners(cell as usize) {
-                    if node_slots[node as usize] == u32::MAX {
-                        node_slots[node as usize] = nodes.len() as u32;
-                        nodes.push(Node { position: model.mesh.points()[node as usize], ..Node::default() });
+                for corner in model.mesh.corners(cell as usize) {
+                    let hanging = hanging_in(&model.mesh, node_slots[*corner as usize]);
+                    for &node in hanging.map_or(std::slice::from_ref(corner), |hanging| &hanging.parents) {
+                        if node_slots[node as usize] == UNSEEN {
+                            node_slots[node as usize] = nodes.len() as u32;
+                            nodes.push(Node {
+                                position: model.mesh.points()[node as usize],
+                                ..Node::default()
+                            });
+                        }
                     }
                 }
             }
@@ -83,6 +100,54 @@ impl Domain {
         domain
     }
 
+    /// Each node of the mesh that does not hang, with its slot.
+    pub fn active(node_slots: &[u32]) -> impl Iterator<Item = (u32, usize)> {
+        (0..).zip(node_slots).filter(|(_, slot)| **slot < HANGING).map(|(node, &slot)| (node, slot as usize))
+    }
+
+    pub fn is_active(&self, node: u32) -> bool {
+        self.node_slots[node as usize] < HANGING
+    }
+
+    /// What `value` finds at the slot of any node of the mesh, or the mean over its parents.
+    #[inline]
+    pub fn at(&self, mesh: &Mesh, node: u32, value: impl Fn(usize) -> Vector) -> Vector {
+        match hanging_in(mesh, self.node_slots[node as usize]) {
+            None => value(self.node_slots[node as usize] as usize),
+            Some(hanging) => hanging.mean(|parent| value(self.node_slots[parent as usize] as usize)),
+        }
+    }
+
+    #[inline]
+    pub fn position(&self, mesh: &Mesh, node: u32) -> Vector {
+        self.at(mesh, node, |slot| self.nodes[slot].position)
+    }
+
+    #[inline]
+    pub fn velocity(&self, mesh: &Mesh, node: u32) -> Vector {
+        self.at(mesh, node, |slot| self.nodes[slot].velocity)
+    }
+
+    /// Where the corners of a cell are; the entries past its last are zero.
+    pub fn corners(&self, mesh: &Mesh, cell: usize) -> [Vector; 8] {
+        let nodes = mesh.corners(cell);
+        std::array::from_fn(|corner| {
+            nodes.get(corner).map_or(Vector::zeros(), |&node| self.position(mesh, node))
+        })
+    }
+
+    /// The nodes that bear what acts on a node of the mesh, each with its share.
+    pub fn bearers(&self, mesh: &Mesh, node: u32) -> impl Iterator<Item = (u32, f64)> + use<> {
+        let hanging = hanging_in(mesh, self.node_slots[node as usize]);
+        let (nodes, count) = hanging.map_or(([node; 4], 1), |hanging| (hanging.parents, 4));
+        nodes.into_iter().take(count).map(move |node| (node, 1.0 / count as f64))
+    }
+
+    /// The block that owns a slot, and its place there.
+    pub fn locate_slot(&self, slot: usize) -> (usize, u16) {
+        locate(&self.node_bounds, slot as u32)
+    }
+
     /// The block that owns a node of the mesh, and the node's place in it.
     pub fn locate_node(&self, node: u32) -> (usize, u16) {
         locate(&self.node_bounds, self.node_slots[node as usize])
@@ -92,6 +157,11 @@ impl Domain {
     pub fn locate_cell(&self, cell: u32) -> (usize, u16) {
         let slot = self.cell_slots[cell as usize] as usize;
         (slot / BLOCK_SIZE, (slot % BLOCK_SIZE) as u16)
+    }
+
+    /// With the velocities of the coming step.
+    pub fn kinetic_energy(&self) -> f64 {
+        self.nodes.iter().map(|node| 0.5 * node.mass * node.velocity.norm_squared()).sum()
     }
 
     pub fn owned_nodes(&self, block: usize) -> &[Node] {
@@ -158,6 +228,25 @@ impl Domain {
             .for_each(|block| block.constraints.sort_by_key(|constraint| constraint.node));
     }
 
+    fn weights(&self, model: &Model, spread: &Spread) -> BTreeMap<u32, f64> {
+        let (mesh, mass) =
+            (&*model.mesh, |node: u32| self.nodes[self.node_slots[node as usize] as usize].mass);
+        let faces = match spread {
+            Spread::Volume(nodes) => return nodes.iter().map(|&node| (node, mass(node))).collect(),
+            Spread::Points(nodes) => return nodes.iter().map(|&node| (node, 1.0)).collect(),
+            Spread::Surface(faces) => faces,
+        };
+        let mut weights = BTreeMap::new();
+        for &face in faces {
+            let points = Vec::from_iter(mesh.face_nodes(face).map(|node| mesh.points()[node as usize]));
+            for (node, area) in mesh.face_nodes(face).zip(model.geometry.face_shares(&points)) {
+                self.bearers(mesh, node)
+                    .for_each(|(node, share)| *weights.entry(node).or_default() += area.norm() * share);
+            }
+        }
+        weights
+    }
+
     fn apply_loads(&mut self, model: &Model) {
         for (pressure, load) in model.pressures.iter().zip(0..) {
             for face in &pressure.faces {
@@ -166,15 +255,19 @@ impl Domain {
             }
         }
         for (force, load) in model.forces.iter().zip(0..) {
-            let mass = |&node: &u32| self.nodes[self.node_slots[node as usize] as usize].mass;
-            let weights = force.weights.clone().unwrap_or_else(|| force.nodes.iter().map(mass).collect());
-            let total: f64 = weights.iter().sum();
-            for (&node, weight) in force.nodes.iter().zip(weights) {
+            let weights = self.weights(model, &force.spread);
+            let total: f64 = weights.values().sum();
+            for (node, weight) in weights {
                 let (block, node) = self.locate_node(node);
                 self.node_blocks[block].loads.push(NodeLoad { node, load, share: weight / total });
             }
         }
     }
+}
+
+#[inline]
+fn hanging_in(mesh: &Mesh, slot: u32) -> Option<&Hanging> {
+    mesh.hanging().get(slot.checked_sub(HANGING)? as usize)
 }
 
 fn locate(node_bounds: &[u32], slot: u32) -> (usize, u16) {
@@ -195,20 +288,41 @@ fn element_block(
 
     let corners = cells.iter().flat_map(|&cell| model.mesh.corners(cell as usize));
     let slots: Vec<u32> = corners.map(|&node| node_slots[node as usize]).collect();
-    let mut foreign: Vec<u32> = slots.iter().copied().filter(|slot| !owned.contains(slot)).collect();
-    foreign.sort_unstable();
-    foreign.dedup();
-    let local = |slot: &u32| match foreign.binary_search(slot) {
-        Ok(place) => (owned.len() + place) as u16,
-        Err(_) => (slot - owned.start) as u16,
+    let sorted = |mut slots: Vec<u32>| {
+        slots.sort_unstable();
+        slots.dedup();
+        slots
     };
-    let locals: Vec<u16> = slots.iter().map(local).collect();
-    let used = owned.len() + foreign.len();
-    let spare = &slots[slots.len() - kind.corners()..];
-    let nodes: Vec<u32> = owned.chain(foreign.iter().chain(spare).copied()).collect();
+    let hanging = sorted(slots.iter().copied().filter(|&slot| slot >= HANGING).collect());
+    let parents =
+        |slot: u32| Some(hanging_in(&model.mesh, slot)?.parents.map(|node| node_slots[node as usize]));
+    let needed = slots.iter().copied().chain(hanging.iter().filter_map(|&slot| parents(slot)).flatten());
+    let foreign = sorted(needed.filter(|slot| *slot < HANGING && !owned.contains(slot)).collect());
+    let (used, spare) = (owned.len() + foreign.len(), &slots[slots.len() - kind.corners()..]);
+    let local = |slot: u32| match slot {
+        _ if owned.contains(&slot) => (slot - owned.start) as u16,
+        HANGING.. => (used + spare.len() + hanging.partition_point(|&other| other < slot)) as u16,
+        _ => (owned.len() + foreign.partition_point(|&other| other < slot)) as u16,
+    };
+    let locals = Vec::from_iter(slots.iter().map(|&slot| local(slot)));
+    let follower = |(&slot, node)| Some(Follower { node, parents: parents(slot)?.map(local) });
+    let followers = Vec::from_iter(spare.iter().chain(&hanging).zip(used as u16..).filter_map(follower));
+    let stand_ins = spare.iter().map(|&slot| parents(slot).map_or(slot, |parents| parents[0]));
+    let nodes = Vec::from_iter(owned.clone().chain(foreign.iter().copied()).chain(stand_ins));
 
-    let positions: Vec<_> = nodes.iter().map(|&slot| all_nodes[slot as usize].position.into()).collect();
-    let mut masses = vec![0.0; nodes.len()];
-    let state = kernel.prepare(&locals, &patch_ends, used as u16, &positions, &mut masses);
-    ElementBlock::new(kernel, part, cells, nodes, used, state, &masses)
+    let position = |&slot: &u32| match hanging_in(&model.mesh, slot) {
+        Some(hanging) => model.mesh.points()[hanging.node as usize].into(),
+        None => all_nodes[slot as usize].position.into(),
+    };
+    let positions = Vec::from_iter(nodes.iter().chain(&hanging).map(position));
+    let factors = Vec::from_iter(
+        cells.iter().filter_map(|&cell| model.legacy.mass_factors.get(cell as usize).copied()),
+    );
+    let mut masses = vec![0.0; positions.len()];
+    let state = kernel.prepare(&locals, &patch_ends, &factors, used as u16, &positions, &mut masses);
+    let forces = masses.iter().map(|&mass| NodeForce([0.0, 0.0, 0.0, mass])).collect();
+    let mut block =
+        ElementBlock { kernel, part, cells, nodes, used, followers, state, faces: Vec::new(), forces };
+    block.hand_down();
+    block
 }

@@ -23,11 +23,19 @@ pub(crate) struct ElementBlock {
     /// the kernel's spare ones.
     pub nodes: Vec<u32>,
     pub used: usize,
+    /// The spare nodes that hang, then the hanging nodes themselves, which are counted on after `nodes`.
+    pub followers: Vec<Follower>,
     pub state: State,
     pub faces: Vec<LoadedFace>,
-    /// The force on each of `nodes`, padded. The padding holds the lumped mass until the first update, and
+    /// The force on each node, padded. The padding holds the lumped mass until the first update, and
     /// then what mass scaling adds in a step.
     pub forces: Vec<NodeForce>,
+}
+
+/// A hanging node, by indices into a block's nodes.
+pub(crate) struct Follower {
+    pub node: u16,
+    pub parents: [u16; 4],
 }
 
 /// What the leader reads of each block after the phase.
@@ -91,17 +99,16 @@ pub(crate) struct ElementInput<'a> {
 }
 
 impl ElementBlock {
-    pub fn new(
-        kernel: Arc<Kernel>,
-        part: usize,
-        cells: Vec<u32>,
-        nodes: Vec<u32>,
-        used: usize,
-        state: State,
-        masses: &[f64],
-    ) -> Self {
-        let forces = masses.iter().map(|&mass| NodeForce([0.0, 0.0, 0.0, mass])).collect();
-        Self { kernel, part, cells, nodes, used, state, faces: Vec::new(), forces }
+    /// Gives the forces and masses of hanging nodes to their parents.
+    pub fn hand_down(&mut self) {
+        for follower in
+            self.followers.iter().filter(|follower| usize::from(follower.node) >= self.nodes.len())
+        {
+            let share = self.forces[usize::from(follower.node)].0.map(|force| 0.25 * force);
+            for parent in follower.parents {
+                (0..4).for_each(|entry| self.forces[usize::from(parent)].0[entry] += share[entry]);
+            }
+        }
     }
 
     /// Each node's index in the domain, and the mass that this block gives it. Valid until the first update.
@@ -128,6 +135,11 @@ impl ElementBlock {
                 velocity.mul_add(step, position).store_slice(&mut local.0[..4]);
                 (velocity * step).store_slice(&mut local.0[3..7]);
             }
+            for follower in &self.followers {
+                let parent = |place: usize| scratch.nodes[usize::from(follower.parents[place])].get(simd);
+                let mean = ((parent(0) + parent(1)) + (parent(2) + parent(3))) * 0.25;
+                scratch.nodes[usize::from(follower.node)].set(mean);
+            }
         });
         scratch.kernel.upcoming = input.footprints.get(index + 1).copied().unwrap_or_default();
         // A rigid block is updated once, so that it knows its volumes.
@@ -136,15 +148,17 @@ impl ElementBlock {
             let found = self.kernel.update(&input.step, &mut self.state, nodes, forces, kernel);
             outcome = if rigid { outcome } else { found };
         }
-        let sums = &mut scratch.forces[..self.nodes.len()];
+        let sums = &mut scratch.forces[..self.forces.len()];
         self.forces.copy_from_slice(sums);
         fill_zeroes(sums);
-        ElementReport { outcome, external_work: self.press(input, &scratch.nodes[..]), seconds: 0.0 }
+        let external_work = self.press(input, scratch);
+        self.hand_down();
+        ElementReport { outcome, external_work, seconds: 0.0 }
     }
 
     /// Adds the forces of the pressures and returns their work in the step.
-    fn press(&mut self, input: &ElementInput, nodes: &[Lanes]) -> f64 {
-        let mut work = 0.0;
+    pub fn press(&mut self, input: &ElementInput, scratch: &ElementScratch) -> f64 {
+        let (mut work, nodes) = (0.0, &scratch.nodes);
         for face in &mut self.faces {
             let element = usize::from(face.element);
             let mut corners = [0; 8];

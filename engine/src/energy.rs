@@ -62,6 +62,8 @@ pub(crate) struct Ledger {
     pub initial: f64,
     pub internal: f64,
     pub hourglass: f64,
+    /// What changes of the mesh have removed.
+    pub lost: f64,
     pub external: SplitWork,
     pub contact: SplitWork,
     /// What dashpots take. It counts as negative external work.
@@ -84,6 +86,7 @@ impl Ledger {
             initial,
             internal,
             hourglass,
+            lost,
             external,
             contact,
             damping,
@@ -91,7 +94,7 @@ impl Ledger {
             peak_supplied,
             rippling_since,
         } = self;
-        cursor.numbers([initial, internal, hourglass, peak_total, peak_supplied]);
+        cursor.numbers([initial, internal, hourglass, lost, peak_total, peak_supplied]);
         cursor.numbers(
             [external, contact, damping].into_iter().flat_map(|work| [&mut work.past, &mut work.future]),
         );
@@ -106,19 +109,10 @@ impl Ledger {
 
     /// The balance at the present.
     pub fn balance(&mut self, kinetic: f64) -> Energy {
-        let Self { initial, internal, hourglass, external, contact, damping, .. } = *self;
+        let Self { initial, internal, hourglass, lost, external, contact, damping, .. } = *self;
         let (external, contact, damping) = (external.past - damping.past, contact.past, damping.past);
-        let energy = Energy {
-            initial,
-            external,
-            kinetic,
-            internal,
-            hourglass,
-            contact,
-            lost: 0.0,
-            damping,
-            error: 0.0,
-        };
+        let energy =
+            Energy { initial, external, kinetic, internal, hourglass, contact, lost, damping, error: 0.0 };
         self.peak_total = self.peak_total.max(energy.total());
         self.peak_supplied = self.peak_supplied.max(energy.supplied());
         Energy { error: (energy.total() - energy.supplied()) / self.peak_total, ..energy }
@@ -131,7 +125,7 @@ impl Ledger {
     /// amount, which is large where a coarse mesh rings at its highest frequency.
     pub fn is_growing(&mut self, energy: &Energy, ripple: f64, steps: u64, finished: bool) -> bool {
         let held = energy.kinetic + (energy.internal + energy.hourglass).max(0.0) + energy.contact.max(0.0);
-        let excess = held - energy.supplied() - TOLERATED_GAIN * self.peak_supplied;
+        let excess = held + energy.lost - energy.supplied() - TOLERATED_GAIN * self.peak_supplied;
         let rippling = excess > TOLERATED_RIPPLE * self.peak_supplied;
         self.rippling_since = self.rippling_since.or(Some(steps)).filter(|_| rippling);
         let lasts = |since| steps >= GRACE + if finished { 0 } else { since };

@@ -1,6 +1,6 @@
 //! Hashes of what a model takes from mesh files, to tell whether a checkpoint is still its own.
 
-use crate::{Drive, Model};
+use crate::{Drive, Model, Spread};
 use brunt_mesh::Face;
 use xxhash_rust::xxh3::Xxh3;
 
@@ -39,7 +39,14 @@ impl Model {
         };
         picked.list(self.drives.iter().flat_map(held));
         self.pressures.iter().for_each(|pressure| picked.faces(&pressure.faces));
-        self.forces.iter().for_each(|force| picked.list(force.nodes.iter().copied()));
+        for force in &self.forces {
+            match &force.spread {
+                Spread::Volume(nodes) | Spread::Points(nodes) => picked.list(nodes.iter().copied()),
+                Spread::Surface(faces) => picked.faces(faces),
+            }
+        }
+        let regions = self.adaptivity.iter().flat_map(|adaptivity| &adaptivity.regions);
+        regions.for_each(|region| picked.list(region.cells.iter().copied()));
         picked.faces(&self.non_reflecting);
         self.contact
             .iter()

@@ -5,6 +5,7 @@
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
 
+mod adapt;
 mod archive;
 mod blocks;
 mod clock;
@@ -25,17 +26,23 @@ mod remote;
 mod renewal;
 mod rigid;
 mod run;
+mod setup;
 mod simulation;
 mod snapshot;
 mod state;
 mod stop;
 mod workforce;
 
+pub use adapt::{Adaptivity, Indicator, Region};
 pub use curve::Curve;
-pub use model::{ContactModel, Drive, Force, Model, Motion, Part, Pressure, RigidWall, Time};
+pub use model::{
+    ContactModel, Drive, Force, InitialField, Legacy, Model, Motion, NodeSet, Part, Pressure, RigidWall,
+    Spread, Time,
+};
 pub use probe::{CellField, NodeField, Probe, ProbeField, Reduce};
 pub use recorder::{Output, Recorder};
 pub use remote::{MOST_THREADS, Remote};
 pub use run::{Event, Progress, Report, run};
-pub use simulation::{Simulation, Survey};
+pub use setup::Survey;
+pub use simulation::Simulation;
 pub use stop::{Cause, Place, Stop};

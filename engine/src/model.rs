@@ -1,14 +1,15 @@
 //! What is to be simulated, in consistent units, with every name resolved to nodes, faces and cells of
 //! one mesh. The engine trusts it: checking is the reader's job.
 
-use crate::{Curve, Probe};
+use crate::{Adaptivity, Curve, Probe};
 use brunt_contact::{Rules, WallShape};
 use brunt_elements::kernel::Kernel;
 use brunt_loadbalance::{Balance, CurveKind};
-use brunt_mesh::{Face, Geometry, Mesh, Vector};
+use brunt_mesh::{Face, Geometry, Mesh, Vector, forest::Branch};
 use std::{collections::BTreeMap, ops::Range, sync::Arc};
 
 /// A complete problem.
+#[derive(Clone)]
 pub struct Model {
     /// What the mesh stands for.
     pub geometry: Geometry,
@@ -20,6 +21,8 @@ pub struct Model {
     pub gravity: Vector,
     /// For each node that is not wholly free, what drives it along each axis.
     pub drives: BTreeMap<u32, [Drive; 3]>,
+    /// The supports and motions that have set those, in order, each with its axis.
+    pub driven: Vec<(NodeSet, usize, Drive)>,
     /// The velocities that [`Drive::Motion`] refers to.
     pub motions: Vec<Motion>,
     /// Pressures on faces.
@@ -40,9 +43,42 @@ pub struct Model {
     pub curve: CurveKind,
     /// How the threads share them.
     pub balance: Balance,
+    /// How the mesh follows the run, if it does.
+    pub adaptivity: Option<Adaptivity>,
+    /// A field that varies within parts at the start.
+    pub initial_field: Option<Arc<InitialField>>,
+    /// What earlier meshes have left.
+    pub legacy: Legacy,
+}
+
+/// What earlier meshes have left to the cells. Both lists are empty at the start.
+#[derive(Clone, Default)]
+pub struct Legacy {
+    /// Each one's mass over that of its undeformed shape.
+    pub(crate) mass_factors: Vec<f64>,
+    /// A number that those of one patch have in common, or `u32::MAX`.
+    pub(crate) patches: Vec<u32>,
+}
+
+/// Values to start from for one of the materials' fields.
+pub struct InitialField {
+    /// The field.
+    pub name: String,
+    /// The value in a branch of a cell's tree, unless it is the part's own.
+    pub value: Box<dyn Fn(usize, Branch) -> Option<f64> + Send + Sync>,
+}
+
+/// Some nodes, and what tells which new ones belong with them.
+#[derive(Clone, Debug)]
+pub struct NodeSet {
+    /// The nodes, sorted.
+    pub nodes: Vec<u32>,
+    /// The faces that they were picked from, if it was a group of faces.
+    pub faces: Vec<Face>,
 }
 
 /// Cells of one material.
+#[derive(Clone)]
 pub struct Part {
     /// The user's name for it.
     pub name: String,
@@ -61,6 +97,7 @@ pub struct Part {
 }
 
 /// Contact between surfaces.
+#[derive(Clone)]
 pub struct ContactModel {
     /// The search and the friction.
     pub rules: Rules,
@@ -82,8 +119,15 @@ pub enum Drive {
     Motion(u32),
 }
 
+impl Drive {
+    /// 1 along the axes that are free, and 0 along the others.
+    pub(crate) fn freedom(drives: [Self; 3]) -> Vector {
+        drives.map(|drive| f64::from(u8::from(drive == Self::Free))).into()
+    }
+}
+
 /// A prescribed velocity.
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Motion {
     /// The velocity at a factor of one.
     pub velocity: f64,
@@ -92,6 +136,7 @@ pub struct Motion {
 }
 
 /// A pressure that follows its surface.
+#[derive(Clone)]
 pub struct Pressure {
     /// The faces it pushes on.
     pub faces: Vec<Face>,
@@ -101,12 +146,22 @@ pub struct Pressure {
     pub curve: Curve,
 }
 
+/// What shares a force.
+#[derive(Clone)]
+pub enum Spread {
+    /// These nodes, by mass.
+    Volume(Vec<u32>),
+    /// These faces, by area.
+    Surface(Vec<Face>),
+    /// These nodes, equally.
+    Points(Vec<u32>),
+}
+
 /// A force of fixed direction.
+#[derive(Clone)]
 pub struct Force {
-    /// The nodes it acts on, sorted.
-    pub nodes: Vec<u32>,
-    /// The weight of each node's share; without them the nodes share it by mass.
-    pub weights: Option<Vec<f64>>,
+    /// What it acts on.
+    pub spread: Spread,
     /// The total at a factor of one.
     pub value: Vector,
     /// The factor.
@@ -114,6 +169,7 @@ pub struct Force {
 }
 
 /// A wall that is fixed or moves as prescribed.
+#[derive(Clone)]
 pub struct RigidWall {
     /// Its surface at the start.
     pub shape: WallShape,

@@ -29,6 +29,7 @@ pub(crate) struct Totals {
     momentum: Vector,
 }
 
+#[derive(Default)]
 pub(crate) struct Observer {
     blocks: Vec<BlockObserver>,
 }
@@ -109,6 +110,7 @@ impl Observer {
         }
         let row = &mut observation.row;
         (row.time, row.step, row.time_step) = (clock.time, clock.steps, clock.next);
+        row.elements = model.mesh.cells();
         row.probes.clear();
         for (index, probe) in model.probes.iter().enumerate().filter(|_| with_probes) {
             let shares =

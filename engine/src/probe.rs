@@ -9,6 +9,8 @@ pub struct Probe {
     pub field: ProbeField,
     /// The nodes or the cells, as the field needs.
     pub members: Vec<u32>,
+    /// For nodes, as in a [`NodeSet`](crate::NodeSet).
+    pub faces: Vec<brunt_mesh::Face>,
     /// How their values become one.
     pub reduce: Reduce,
 }
@@ -63,6 +65,13 @@ pub enum Reduce {
     Mean,
     /// The sum.
     Sum,
+}
+
+impl Reduce {
+    /// Of values, each with its weight.
+    pub fn of(self, values: impl Iterator<Item = (f64, f64)>) -> f64 {
+        values.fold(Tally::EMPTY, Tally::add).reduce(self)
+    }
 }
 
 /// Enough about some values for any [`Reduce`].

@@ -22,7 +22,7 @@ impl Simulation {
             self.persist(&mut Archive::new(Direction::Save(&mut |name, values| {
                 _ = lists.insert(name.to_owned(), values)
             })));
-            self.rebuild(order);
+            self.rebuild(Some(order));
             let mut restore = |name: &str| lists.remove(name);
             let mut archive = Archive::new(Direction::Restore(&mut restore));
             self.persist(&mut archive);

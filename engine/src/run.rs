@@ -85,6 +85,7 @@ pub fn run(
         run.save_if_due(is_interrupted)?;
         let (steps, is_finished) =
             (run.simulation.clock.steps, run.simulation.clock.is_finished(&run.simulation.model.time));
+        let next_mesh = (!is_finished).then(|| run.simulation.plan_mesh()).flatten();
         if let Some(stop) = run.step(is_finished, is_interrupted)? {
             break (Status::Failed, Some(stop));
         }
@@ -96,6 +97,10 @@ pub fn run(
             break (if is_finished { Status::Finished } else { Status::Interrupted }, None);
         }
         run.simulation.clock.tick();
+        if let Some(hierarchy) = next_mesh {
+            run.simulation.change_mesh(hierarchy);
+        }
+        run.simulation.element_steps += run.simulation.model.mesh.cells() as u64;
         if is_reviewed {
             run.simulation.renew_order();
         }
@@ -117,8 +122,10 @@ impl<F: FnMut(Event)> Run<'_, F> {
     /// same steps as one that was longer from the start.
     fn save_if_due(&mut self, is_interrupted: bool) -> Result<(), WriteError> {
         let Simulation { clock, model, .. } = &*self.simulation;
+        // A coarser mesh may double the step.
+        let ahead = if model.adaptivity.is_some() { 5.0 } else { 2.0 } * clock.last;
         let (steps, is_near_end) =
-            (clock.steps, clock.is_finished(&model.time) || clock.time + 2.0 * clock.last >= model.time.end);
+            (clock.steps, clock.is_finished(&model.time) || clock.time + ahead >= model.time.end);
         let is_due = self
             .recorder
             .output
@@ -208,14 +215,15 @@ impl Simulation {
             format: FORMAT,
             time: self.clock.time,
             steps: self.clock.steps,
-            element_steps: self.clock.steps * cells as u64,
-            elements: Count::constant(cells),
+            element_steps: self.element_steps,
+            elements: Count { last: cells, ..self.elements },
+            adapt: self.adaptation.as_ref().map(|adaptation| adaptation.record),
             threads: self.workforce.count,
             balance: Balance { imbalance: self.workforce.imbalance(), renewals: self.renewals },
             ranks: 1,
             simd: self.cpu.name().into(),
             seconds: self.seconds,
-            mass: Mass { first: mass, last: mass + added, added },
+            mass: Mass { first: self.first_mass, last: mass + added, added },
             contact: Contact { max_penetration: self.deepest_overlap.max(self.burial.depth) },
             parts: self.parts(),
             checksum: self.checksum(),

@@ -1,7 +1,8 @@
 //! A model in motion, and its time step.
 
 use crate::{
-    Cause, Model, Place, Stop,
+    Cause, Model, Stop,
+    adapt::Adaptation,
     clock::Clock,
     contact_phase::{Burial, Surfaces},
     dashpot,
@@ -21,8 +22,8 @@ use brunt_elements::{
 };
 use brunt_loadbalance::Ranges;
 use brunt_mesh::Vector;
-use brunt_results::{PartSummary, Seconds};
-use std::{io, time::Instant};
+use brunt_results::{Count, Seconds};
+use std::time::Instant;
 
 /// A run is given up when its step falls below this share of the first, unless the model says otherwise.
 const COLLAPSE: f64 = 1e-3;
@@ -32,7 +33,9 @@ const RIGID_STEPS: f64 = 10_000.0;
 
 /// A model, its state, and the threads that advance it.
 pub struct Simulation {
+    /// On the present mesh.
     pub(crate) model: Model,
+    pub(crate) adaptation: Option<Adaptation>,
     pub(crate) domain: Domain,
     pub(crate) clock: Clock,
     pub(crate) cpu: Cpu,
@@ -41,98 +44,33 @@ pub struct Simulation {
     pub(crate) deepest_overlap: f64,
     pub(crate) burial: Burial,
     pub(crate) first_momentum: Vector,
+    pub(crate) first_mass: f64,
+    pub(crate) elements: Count,
+    pub(crate) element_steps: u64,
     /// How often the blocks have been put in a new order.
     pub(crate) renewals: u64,
     /// Whether the next step is to measure each block's time.
     pub(crate) times_blocks: bool,
+    /// Of the automatic step. It is below 1 for one that will end on a finer mesh.
+    pub(crate) step_share: f64,
     /// By part, the mass that scaling has added.
     pub(crate) added_masses: Vec<f64>,
     pub(crate) bodies: Vec<Body>,
     pub(crate) surfaces: Option<Surfaces>,
     pub(crate) ledger: Ledger,
     pub(crate) loads: Loads,
-    observer: Observer,
+    pub(crate) observer: Observer,
     pub(crate) element_reports: Vec<ElementReport>,
-    node_reports: Vec<NodeReport>,
-    closing_speed: f64,
+    pub(crate) node_reports: Vec<NodeReport>,
+    pub(crate) closing_speed: f64,
     /// The limit of the elements at the start, and the cell that set it.
-    first_limit: (Limit, u32),
-}
-
-/// What is known of a model before it runs.
-#[derive(Clone, Debug)]
-pub struct Survey {
-    /// The size and mass of each part.
-    pub parts: Vec<PartSummary>,
-    /// The longest stable step; infinite if all parts are rigid.
-    pub stable_step: f64,
-    /// The element that sets it.
-    pub critical: Place,
-    /// The step that the run starts with.
-    pub first_step: f64,
-    /// The initial kinetic energy.
-    pub energy: f64,
+    pub(crate) first_limit: (Limit, u32),
 }
 
 impl Simulation {
-    /// Sets a model up. Without a number of `threads`, it takes as many cores as the model can use.
-    pub fn new(model: Model, threads: Option<usize>, cpu: Cpu) -> io::Result<Self> {
-        let mut domain = Domain::build(&model, None);
-        let bodies = rigid::bodies(&model, &mut domain);
-        let surfaces = Surfaces::new(&model, &mut domain);
-        let blocks = domain.element_blocks.len();
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = threads.unwrap_or(useful_threads(&domain).min(cores));
-        let mut simulation = Self {
-            clock: Clock::default(),
-            cpu,
-            workforce: Workforce::new(&domain, threads, model.balance)?,
-            first_momentum: Vector::zeros(),
-            renewals: 0,
-            times_blocks: false,
-            seconds: Seconds::default(),
-            deepest_overlap: 0.0,
-            burial: Burial::default(),
-            added_masses: vec![0.0; model.parts.len()],
-            bodies,
-            surfaces,
-            ledger: Ledger::new(0.0, rounding_energy(&model, &domain)),
-            observer: Observer::new(&model, &domain),
-            element_reports: vec![ElementReport::default(); blocks],
-            node_reports: vec![NodeReport::default(); blocks],
-            loads: Loads::new(&model),
-            closing_speed: closing_speed(&model, &domain),
-            first_limit: (Limit::NotFinite, 0),
-            model,
-            domain,
-        };
-        // Only contact can fail, and that waits for the first step.
-        let _ = simulation.contact_phase(false);
-        let Self { domain, bodies, .. } = &simulation;
-        let kinetic: f64 =
-            domain.nodes.iter().map(|node| 0.5 * node.mass * node.velocity.norm_squared()).sum();
-        simulation.ledger.initial = kinetic - bodies.iter().map(|body| body.excess_energy(1.0)).sum::<f64>();
-        simulation.first_limit = simulation.element_phase();
-        Ok(simulation)
-    }
-
-    /// Makes all anew that depends on the blocks, in its initial state. [`Self::persist`] must then restore the present.
-    pub(crate) fn rebuild(&mut self, order: Vec<u32>) {
-        // The old blocks go first, for the sake of the peak of memory.
-        let part_masses = std::mem::take(&mut self.domain).part_masses;
-        self.domain = Domain::build(&self.model, Some(order));
-        self.domain.part_masses = part_masses;
-        self.bodies = rigid::bodies(&self.model, &mut self.domain);
-        self.surfaces = Surfaces::new(&self.model, &mut self.domain);
-        self.observer = Observer::new(&self.model, &self.domain);
-        self.workforce.start_anew(&self.domain);
-        self.clock = Clock::default();
-        self.element_phase();
-    }
-
-    /// The model.
+    /// The model, on the mesh that it was given with.
     pub fn model(&self) -> &Model {
-        &self.model
+        self.adaptation.as_ref().map_or(&self.model, |adaptation| &adaptation.base)
     }
 
     /// The time that it has reached, and the steps that took.
@@ -143,26 +81,6 @@ impl Simulation {
     /// The most threads that it gains from.
     pub fn useful_threads(&self) -> usize {
         useful_threads(&self.domain)
-    }
-
-    /// The facts of the initial state. Fails if an element is broken from the start.
-    pub fn survey(&self) -> Result<Survey, Stop> {
-        let stable_step = self.stable_step(self.first_limit)?;
-        self.check_bodies()?;
-        let first_step = self.model.time.step.unwrap_or(self.automatic_step(stable_step));
-        let critical = self.place(self.first_limit.1);
-        Ok(Survey { parts: self.parts(), stable_step, critical, first_step, energy: self.ledger.initial })
-    }
-
-    pub(crate) fn parts(&self) -> Vec<PartSummary> {
-        (self.model.parts.iter().zip(&self.domain.part_masses).zip(&self.added_masses))
-            .map(|((part, &mass), &added_mass)| PartSummary {
-                name: part.name.clone(),
-                elements: part.cells.len(),
-                mass,
-                added_mass,
-            })
-            .collect()
     }
 
     /// Brings stresses and positions to the clock's time and finds the next step's velocities. If
@@ -192,7 +110,7 @@ impl Simulation {
     }
 
     /// Returns the tightest limit on the next step, and the cell that sets it.
-    fn element_phase(&mut self) -> (Limit, u32) {
+    pub(crate) fn element_phase(&mut self) -> (Limit, u32) {
         for (value, pressure) in self.loads.pressures.iter_mut().zip(&self.model.pressures) {
             *value = pressure.value * pressure.curve.at(self.clock.time);
         }
@@ -229,7 +147,7 @@ impl Simulation {
         (outcome.limit, self.domain.element_blocks[tightest].cells[outcome.element])
     }
 
-    fn stable_step(&self, (limit, cell): (Limit, u32)) -> Result<f64, Stop> {
+    pub(crate) fn stable_step(&self, (limit, cell): (Limit, u32)) -> Result<f64, Stop> {
         match limit {
             Limit::Inverted => Err(self.stop(Cause::Inverted, cell)),
             Limit::Step(stable) if stable.is_finite() || !self.bodies.is_empty() => Ok(stable),
@@ -237,13 +155,13 @@ impl Simulation {
         }
     }
 
-    fn automatic_step(&self, stable: f64) -> f64 {
+    pub(crate) fn automatic_step(&self, stable: f64) -> f64 {
         let time = &self.model.time;
         let step = if stable.is_finite() { time.safety * stable } else { time.end / RIGID_STEPS };
         self.bodies.iter().map(Body::longest_step).fold(step, f64::min)
     }
 
-    fn check_bodies(&self) -> Result<(), Stop> {
+    pub(crate) fn check_bodies(&self) -> Result<(), Stop> {
         rigid::overdriven(&self.bodies, &self.domain.node_blocks)
             .map_or(Ok(()), |body| Err(self.stop(Cause::Overdriven, body.cell)))
     }
@@ -251,12 +169,14 @@ impl Simulation {
     fn choose_step(&self, limit: (Limit, u32)) -> Result<f64, Stop> {
         let (time, stable) = (&self.model.time, self.stable_step(limit)?);
         let first = self.automatic_step(self.stable_step(self.first_limit)?);
-        let (step, least) = (self.automatic_step(stable), time.stop_step.unwrap_or(COLLAPSE * first));
+        let shrinkage = self.adaptation.as_ref().map_or(1.0, Adaptation::shrinkage);
+        let least = time.stop_step.unwrap_or(COLLAPSE * first * shrinkage);
+        let step = self.automatic_step(stable);
         match time.step {
             Some(fixed) if fixed > stable => Err(self.stop(Cause::UnstableStep { fixed, stable }, limit.1)),
             Some(fixed) => Ok(fixed),
             None if step < least => Err(self.stop(Cause::CollapsedStep { step, first }, limit.1)),
-            None => Ok(step),
+            None => Ok(step * self.step_share),
         }
     }
 
@@ -276,7 +196,7 @@ impl Simulation {
 
     /// See [`contact_phase`](crate::contact_phase). Before the first step it only makes the initial velocities of rigid
     /// parts rigid.
-    fn contact_phase(&mut self, observed: bool) -> Result<(), TooFast> {
+    pub(crate) fn contact_phase(&mut self, observed: bool) -> Result<(), TooFast> {
         if self.bodies.is_empty() && self.surfaces.is_none() {
             return Ok(());
         }
@@ -357,19 +277,4 @@ impl Simulation {
             self.check_bodies()
         }
     }
-}
-
-/// The fastest node plus the fastest thing that is driven against it.
-fn closing_speed(model: &Model, domain: &Domain) -> f64 {
-    let motions = model.motions.iter().map(|motion| motion.velocity.abs() * motion.curve.peak());
-    let walls = model.walls.iter().map(|wall| wall.velocity.norm() * wall.curve.peak());
-    let nodes = domain.nodes.iter().map(|node| node.velocity.norm());
-    nodes.chain(motions).fold(0.0, f64::max) + walls.fold(0.0, f64::max)
-}
-
-/// The energy of a strain of 1e-10 throughout. Anything smaller is rounding.
-fn rounding_energy(model: &Model, domain: &Domain) -> f64 {
-    let of_part =
-        |(part, mass): (&crate::Part, &f64)| mass * (1e-10 * part.kernels[0].wave_speeds()[0]).powi(2);
-    model.parts.iter().zip(&domain.part_masses).map(of_part).sum()
 }

@@ -1,25 +1,29 @@
 //! The state of an observed step in the order of the user's mesh.
 
-use crate::{Simulation, observe::present_velocity};
+use crate::{Simulation, domain::Domain, observe::present_velocity};
 use brunt_mesh::Vector;
 use brunt_results::Frame;
-use std::sync::Arc;
+use std::{cell::Cell, sync::Arc};
 use xxhash_rust::xxh3::Xxh3;
 
 impl Simulation {
     /// The position and velocity of each node of the mesh.
     fn motion(&self) -> impl Iterator<Item = (Vector, Vector)> {
         let (domain, past) = (&self.domain, self.clock.past_share());
-        let mut block = 0;
-        domain.node_slots.iter().zip(0..).map(move |(&slot, node)| {
+        let (mesh, block) = (&*self.model.mesh, Cell::new(0));
+        let velocity = move |slot: usize| {
             // Neighbours in the mesh are often in one block.
-            if !(domain.node_bounds[block]..domain.node_bounds[block + 1]).contains(&slot) {
-                block = domain.locate_node(node).0;
+            if !(domain.node_bounds[block.get()]..domain.node_bounds[block.get() + 1])
+                .contains(&(slot as u32))
+            {
+                block.set(domain.locate_slot(slot).0);
             }
-            let last = domain.node_blocks[block].last_velocities[(slot - domain.node_bounds[block]) as usize];
-            let node = &domain.nodes[slot as usize];
-            (node.position, present_velocity(last, node.velocity, past))
-        })
+            let last = domain.node_blocks[block.get()].last_velocities
+                [slot - domain.node_bounds[block.get()] as usize];
+            present_velocity(last, domain.nodes[slot].velocity, past)
+        };
+        (0..mesh.points().len() as u32)
+            .map(move |node| (domain.position(mesh, node), domain.at(mesh, node, &velocity)))
     }
 
     /// A hash of the bits of all positions and velocities.
@@ -36,6 +40,9 @@ impl Simulation {
     /// Overwrites a frame, reusing its memory.
     pub(crate) fn fill(&self, frame: &mut Frame) {
         let mesh = &self.model.mesh;
+        if !Arc::ptr_eq(&frame.mesh, mesh) {
+            frame.fields.clear();
+        }
         (frame.time, frame.mesh) = (self.clock.time, Arc::clone(mesh));
         frame.part_sizes = self.model.parts.iter().map(|part| part.cells.len()).collect();
         frame.positions.resize(mesh.points().len(), Vector::zeros());
@@ -44,7 +51,7 @@ impl Simulation {
             (frame.positions[node], frame.velocities[node]) = motion;
         }
         frame.contact_forces.clear();
-        for node in (0..mesh.points().len() as u32)
+        for (node, _) in Domain::active(&self.domain.node_slots)
             .filter(|_| !self.model.walls.is_empty() || self.surfaces.is_some())
         {
             let (block, place) = self.domain.locate_node(node);
@@ -57,7 +64,11 @@ impl Simulation {
                 .extend(found.ok().filter(|force| *force != Vector::zeros()).map(|force| (node, force)));
         }
         frame.contact_pressures =
-            self.surfaces.as_ref().map(|surfaces| surfaces.pressures(&self.model, &self.domain).collect());
+            self.surfaces.as_ref().map(|surfaces| surfaces.pressures(&self.model, &self.domain));
+        if let Some(adaptation) = &self.adaptation {
+            let levels = field_of(frame, "level").iter_mut().zip(adaptation.hierarchy.forest().leaves());
+            levels.for_each(|(level, leaf)| *level = leaf.level.into());
+        }
         frame.stresses.resize(mesh.cells(), [0.0; 6]);
         for block in &self.domain.element_blocks {
             for (element, &cell) in block.cells.iter().enumerate() {

@@ -16,6 +16,7 @@ impl Simulation {
     pub(crate) fn persist(&mut self, archive: &mut Archive) {
         archive.walk("clock", |cursor| self.clock.persist(cursor));
         archive.walk("energy", |cursor| self.ledger.persist(cursor));
+        archive.walk("mass", |cursor| cursor.numbers(&mut self.domain.part_masses));
         archive.walk("added_mass", |cursor| cursor.numbers(&mut self.added_masses));
         archive.walk("loads/forces", |cursor| {
             cursor.vectors(self.loads.forces.iter_mut().map(|force| &mut force[1]))
@@ -29,12 +30,19 @@ impl Simulation {
         if let Some(surfaces) = &mut self.surfaces {
             surfaces.persist(self.model.walls.len(), archive);
         }
+        if let Some(adaptation) = &mut self.adaptation {
+            archive.walk("adapt/gauges", |cursor| adaptation.persist(cursor));
+        }
         self.persist_record(archive);
     }
 
     /// What only the summary needs.
     fn persist_record(&mut self, archive: &mut Archive) {
         archive.walk("record/momentum", |cursor| cursor.vectors([&mut self.first_momentum]));
+        archive.walk("record/elements", |cursor| {
+            cursor.count(&mut self.element_steps);
+            cursor.count(&mut self.elements.peak);
+        });
         archive.walk("record/overlap", |cursor| {
             cursor.numbers([&mut self.deepest_overlap, &mut self.burial.depth, &mut self.burial.time]);
             self.burial.cells.iter_mut().for_each(|cell| cursor.count(cell));
@@ -52,12 +60,14 @@ impl Simulation {
     }
 
     pub(crate) fn save(&mut self, writer: &mut CheckpointWriter) {
+        self.save_mesh(writer);
         writer.numbers(ORDER, &Vec::from_iter(self.domain.order.iter().map(|&block| f64::from(block))));
         self.persist(&mut Archive::new(Direction::Save(&mut |name, values| writer.numbers(name, &values))));
     }
 
     /// Takes a new simulation to where a checkpoint of the same model stands.
     pub fn restore(&mut self, checkpoint: &Checkpoint) -> Result<(), ResumeError> {
+        self.restore_mesh(checkpoint)?;
         let order = Vec::from_iter(checkpoint.numbers(ORDER)?.iter().map(|&block| block as u32));
         let mut sorted = order.clone();
         sorted.sort_unstable();
@@ -65,7 +75,7 @@ impl Simulation {
             return Err(checkpoint.misfit(ORDER));
         }
         if order != sorted {
-            self.rebuild(order);
+            self.rebuild(Some(order));
         }
         let mut restore = |name: &str| checkpoint.numbers(name).ok();
         let mut archive = Archive::new(Direction::Restore(&mut restore));
@@ -81,8 +91,8 @@ impl Domain {
     fn persist_nodes(&mut self, archive: &mut Archive) {
         for (entry, name) in ["nodes/position", "nodes/velocity", "nodes/mass"].into_iter().enumerate() {
             archive.walk(name, |cursor| {
-                for &slot in &self.node_slots {
-                    let node = &mut self.nodes[slot as usize];
+                for (_, slot) in Self::active(&self.node_slots) {
+                    let node = &mut self.nodes[slot];
                     match entry {
                         0 => cursor.vectors([&mut node.position]),
                         1 => cursor.vectors([&mut node.velocity]),
@@ -94,15 +104,8 @@ impl Domain {
                 }
             });
         }
-        let are_damped = self.node_blocks.iter().any(|block| !block.dashpots.is_empty());
         archive.walk("nodes/restraint", |cursor| {
-            for node in (0..self.nodes.len() as u32).take_while(|_| are_damped) {
-                let (block, place) = self.locate_node(node);
-                let dashpots = &mut self.node_blocks[block].dashpots;
-                if let Ok(found) = dashpots.binary_search_by_key(&place, |dashpot| dashpot.node) {
-                    cursor.vectors([&mut dashpots[found].restraint]);
-                }
-            }
+            self.visit_restraints(|_, restraint| cursor.vectors([restraint]))
         });
     }
 

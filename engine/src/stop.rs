@@ -63,8 +63,7 @@ impl Simulation {
 
     pub(crate) fn place(&self, cell: u32) -> Place {
         let (cell, mesh) = (cell as usize, &self.model.mesh);
-        let position =
-            |&node: &u32| self.domain.nodes[self.domain.node_slots[node as usize] as usize].position;
+        let position = |&node: &u32| self.domain.position(mesh, node);
         let centre =
             mesh.corners(cell).iter().map(position).sum::<Vector>() / mesh.corners(cell).len() as f64;
         let part = self.model.parts[self.model.part_of(cell)].name.clone();
@@ -74,9 +73,7 @@ impl Simulation {
     /// The cell whose corners move fastest. NaN counts as fastest.
     pub(crate) fn fastest_cell(&self) -> u32 {
         let mesh = &self.model.mesh;
-        let speed =
-            |&node: &u32| self.domain.nodes[self.domain.node_slots[node as usize] as usize].velocity.norm();
-
+        let speed = |&node: &u32| self.domain.velocity(mesh, node).norm();
         let speeds = (0..mesh.cells())
             .map(|cell| (mesh.corners(cell).iter().map(speed).sum::<f64>().abs(), cell as u32));
         speeds.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, cell)| cell)

@@ -3,10 +3,12 @@
 use crate::{domain::Domain, element_phase::ElementScratch, node_phase::NodeScratch};
 use brunt_loadbalance::{Balance, Balancer, Divisible, Intervals, Load, Team};
 use brunt_results::{Count, Shares};
-use std::io;
+use std::{io, sync::LazyLock};
 
 /// A thread needs this many blocks to gain more than the barriers cost.
 const BLOCKS_PER_THREAD: usize = 3;
+
+static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
 
 #[derive(Default)]
 #[repr(align(128))]
@@ -20,6 +22,8 @@ pub(crate) struct Workforce {
     pub count: Count,
     /// Sums over the steps of the busiest thread's time and of the mean: for the whole run, and since the last row.
     pub evenness: [[f64; 2]; 2],
+    /// Whether the count follows the size of the mesh.
+    is_automatic: bool,
     balance: Balance,
     balancer: Balancer,
     scratch: Vec<Scratch>,
@@ -45,8 +49,11 @@ fn imbalance([busiest, mean]: [f64; 2]) -> f64 {
 }
 
 impl Workforce {
-    pub fn new(domain: &Domain, threads: usize, balance: Balance) -> io::Result<Self> {
+    /// Without a number of `threads`, it takes as many cores as each mesh can use.
+    pub fn new(domain: &Domain, threads: Option<usize>, balance: Balance) -> io::Result<Self> {
+        let (is_automatic, threads) = (threads.is_none(), threads.unwrap_or(1));
         Ok(Self {
+            is_automatic,
             team: Team::new(threads, balance)?,
             count: Count::constant(threads),
             evenness: Default::default(),
@@ -61,13 +68,26 @@ impl Workforce {
     /// Goes on with so many threads. Those that are too many end. On an error nothing has changed.
     pub fn resize(&mut self, domain: &Domain, threads: usize) -> io::Result<()> {
         let count = Count { last: threads, peak: self.count.peak.max(threads), ..self.count };
-        *self = Self { count, evenness: self.evenness, ..Self::new(domain, threads, self.balance)? };
+        *self = Self { count, evenness: self.evenness, ..Self::new(domain, Some(threads), self.balance)? };
         Ok(())
     }
 
     /// For new blocks.
     pub fn start_anew(&mut self, domain: &Domain) {
+        let wanted = self.is_automatic.then(|| useful_threads(domain).min(*CORES));
+        if let Some(threads) = wanted.filter(|&threads| threads != self.count.last) {
+            // If the system has no more to give, the present ones will do.
+            self.is_automatic = self.resize(domain, threads).is_ok();
+        }
         self.balancer = first_guess(domain, self.team.threads());
+    }
+
+    /// Runs work that uses rayon on no more threads than the team has.
+    pub fn within_limit<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        match rayon::ThreadPoolBuilder::new().num_threads(self.count.last).build() {
+            Ok(pool) => pool.install(work),
+            Err(_) => work(),
+        }
     }
 
     pub fn intervals(&self) -> &Intervals {

@@ -81,7 +81,7 @@ impl CellKind {
     }
 
     /// Whether the edges at some corner are in the wrong order, as in a dart or a bow tie.
-    pub(crate) fn is_folded(self, corners: &[Vector]) -> bool {
+    pub fn is_folded(self, corners: &[Vector]) -> bool {
         let base = self.faces()[0].len().max(if self.dimension() == 2 { corners.len() } else { 0 });
         let layers = corners.len() / base;
         (0..layers * base).any(|corner| {

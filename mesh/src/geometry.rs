@@ -100,6 +100,12 @@ impl Bounds {
         }
     }
 
+    /// The box that reaches so much further on all sides.
+    #[inline]
+    pub fn widened(&self, by: f64) -> Self {
+        Self { min: self.min.add_scalar(-by), max: self.max.add_scalar(by) }
+    }
+
     /// The length of each side.
     #[inline]
     pub fn size(&self) -> Vector {

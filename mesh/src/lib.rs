@@ -1,13 +1,16 @@
-//! Meshes of solid cells: their groups and surfaces, built-in shapes, and the files they come in.
+//! Meshes of solid cells: their groups and surfaces, built-in shapes, refinement, and the files they come in.
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
 
 mod cell;
+pub mod forest;
 pub mod formats;
 mod geometry;
 mod group;
+mod hanging;
 pub mod limits;
 mod mesh;
+pub mod quadrature;
 pub mod shapes;
 mod simplices;
 mod surface;
@@ -16,6 +19,7 @@ pub mod text;
 pub use cell::CellKind;
 pub use geometry::{Bounds, Geometry, Vector};
 pub use group::Group;
+pub use hanging::Hanging;
 pub use limits::{MAX_CELLS, MAX_NODES};
 pub use mesh::Mesh;
 pub use surface::Face;

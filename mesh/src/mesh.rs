@@ -1,6 +1,6 @@
 //! Points and the cells between them, stored compactly for any mix of kinds.
 
-use crate::{Bounds, CellKind, Face, Group, Vector};
+use crate::{Bounds, CellKind, Face, Group, Hanging, Vector};
 use std::collections::BTreeMap;
 
 const UNUSED: u32 = u32::MAX;
@@ -13,6 +13,7 @@ pub struct Mesh {
     offsets: Vec<u32>,
     connectivity: Vec<u32>,
     numbers: Vec<u64>,
+    hanging: Vec<Hanging>,
     /// The groups by name.
     pub groups: BTreeMap<String, Group>,
 }
@@ -26,8 +27,8 @@ impl Default for Mesh {
 impl Mesh {
     /// A mesh that has its nodes but no cells yet.
     pub fn with_points(points: Vec<Vector>) -> Self {
-        let (kinds, connectivity, numbers, groups) = Default::default();
-        Self { points, kinds, offsets: vec![0], connectivity, numbers, groups }
+        let (kinds, connectivity, numbers, hanging, groups) = Default::default();
+        Self { points, kinds, offsets: vec![0], connectivity, numbers, hanging, groups }
     }
 
     /// Adds a node and returns its index.
@@ -44,6 +45,17 @@ impl Mesh {
         self.offsets.push(self.connectivity.len() as u32);
         self.numbers.push(number);
         self.kinds.len() as u32 - 1
+    }
+
+    pub(crate) fn set_hanging(&mut self, mut hanging: Vec<Hanging>) {
+        hanging.sort_unstable_by_key(|hanging| hanging.node);
+        hanging.dedup();
+        self.hanging = hanging;
+    }
+
+    /// The nodes that follow others, sorted. Only the mesh of a [forest](crate::forest) has any.
+    pub fn hanging(&self) -> &[Hanging] {
+        &self.hanging
     }
 
     /// The dimension of the cells; 0 if there are none.
@@ -94,6 +106,12 @@ impl Mesh {
     pub fn centre(&self, cell: usize) -> Vector {
         let corners = self.corners(cell);
         corners.iter().map(|&node| self.points[node as usize]).sum::<Vector>() / corners.len() as f64
+    }
+
+    /// The box around a cell.
+    #[inline]
+    pub fn cell_bounds(&self, cell: usize) -> Bounds {
+        Bounds::around(self.corners(cell).iter().map(|&node| self.points[node as usize]))
     }
 
     /// The volume of a cell, or its area in the xy plane; negative if it is inside out.

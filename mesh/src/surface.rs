@@ -1,6 +1,6 @@
 //! Faces of cells, and which of them lie on the outside.
 
-use crate::{Mesh, Vector};
+use crate::{Geometry, Mesh, Vector};
 use rayon::prelude::*;
 
 /// One face of one cell.
@@ -38,6 +38,16 @@ impl Mesh {
         let nodes = self.face_nodes(face);
         let count = nodes.len() as f64;
         nodes.map(|node| self.points()[node as usize]).sum::<Vector>() / count
+    }
+
+    /// A face's outward area; in two dimensions, per unit thickness.
+    pub fn face_area(&self, face: Face) -> Vector {
+        let mut corners = [Vector::zeros(); 4];
+        corners
+            .iter_mut()
+            .zip(self.face_nodes(face))
+            .for_each(|(corner, node)| *corner = self.points()[node as usize]);
+        Geometry::Solid.face_shares(&corners[..self.face_nodes(face).len()]).iter().sum()
     }
 
     /// The faces whose nodes are all among `nodes`, inner ones too, sorted by their keys.

@@ -1,7 +1,7 @@
 //! Choosing a results folder, and clearing one without touching the user's own files.
 
 use crate::{
-    Summary, WriteError,
+    WriteError,
     file::{UNFINISHED, write_json, write_whole},
 };
 use std::{
@@ -156,7 +156,7 @@ impl Folder {
     }
 
     /// Stores the summary.
-    pub fn write_summary(&self, summary: &Summary) -> Result<(), WriteError> {
+    pub fn write_summary(&self, summary: &impl serde::Serialize) -> Result<(), WriteError> {
         write_json(&self.0.join(SUMMARY), summary)
     }
 }

@@ -9,7 +9,7 @@ use crate::{
 use brunt_mesh::{Mesh, Vector};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use serde_json::{Value, json};
-use std::{fs, io, sync::Arc, thread};
+use std::{fs, io, path::Path, sync::Arc, thread};
 
 /// The state of a model at one time, in the order of its mesh.
 #[derive(Clone, Debug, Default)]
@@ -70,13 +70,14 @@ impl FrameWriter {
     }
 
     fn after(folder: &Folder, files: Vec<Value>) -> Result<Self, WriteError> {
-        let ((filled, to_write), (written, emptied)) = (bounded(1), bounded(1));
+        let ((filled, to_write), (written, emptied)) = (bounded::<Frame>(1), bounded(1));
         let (frames, latest) = (files.len() as u64, files.last().and_then(|file| file["time"].as_f64()));
         let mut series = Series { folder: folder.clone(), files };
         let work = move || {
             while let Ok(frame) = to_write.recv() {
                 // The run may have ended on an error of its own.
-                let _ = written.send(series.add(&frame).map(|()| frame));
+                let _ = written
+                    .send(series.add(frame.time, |path| vtkhdf::write_frame(path, &frame)).map(|()| frame));
             }
         };
         thread::Builder::new()
@@ -112,6 +113,22 @@ impl FrameWriter {
     }
 }
 
+/// Named values of all nodes or of all cells.
+pub enum Field {
+    /// One number each.
+    Numbers(&'static str, Vec<f64>),
+    /// One vector each.
+    Vectors(&'static str, Vec<Vector>),
+}
+
+impl Folder {
+    /// Stores a series of one frame, with fields of the nodes and of the cells.
+    pub fn write_steady(&self, mesh: &Mesh, fields: [&[Field]; 2]) -> Result<(), WriteError> {
+        Series { folder: self.clone(), files: Vec::new() }
+            .add(0.0, |path| vtkhdf::write_fields(path, mesh, fields))
+    }
+}
+
 struct Series {
     folder: Folder,
     files: Vec<Value>,
@@ -119,12 +136,12 @@ struct Series {
 
 impl Series {
     /// The frame is whole before the series lists it.
-    fn add(&mut self, frame: &Frame) -> Result<(), WriteError> {
+    fn add(&mut self, time: f64, write: impl FnOnce(&Path) -> hdf5::Result<()>) -> Result<(), WriteError> {
         let frames = self.folder.path().join(FRAMES);
         fs::create_dir_all(&frames).map_err(WriteError::at(&frames))?;
         let name = format!("{FRAMES}/{:06}.hdf", self.files.len());
-        write_whole(&self.folder.path().join(&name), |partial| vtkhdf::write_frame(partial, frame))?;
-        self.files.push(json!({ "name": name, "time": frame.time }));
+        write_whole(&self.folder.path().join(&name), write)?;
+        self.files.push(json!({ "name": name, "time": time }));
         write_json(&self.folder.series(), &json!({ "file-series-version": "1.0", "files": self.files }))
     }
 }

@@ -17,6 +17,8 @@ pub struct Row {
     pub step: u64,
     /// The length of the step that follows.
     pub time_step: f64,
+    /// The number of elements.
+    pub elements: usize,
     /// The energy balance.
     pub energy: Energy,
     /// The value of each probe.
@@ -60,7 +62,7 @@ impl Tally {
 
 impl History {
     /// The columns before those of the probes.
-    pub const COLUMNS: [&str; 10] = [
+    pub const COLUMNS: [&str; 11] = [
         "time",
         "step",
         "kinetic",
@@ -71,6 +73,7 @@ impl History {
         "external",
         "energy_error",
         "time_step",
+        "elements",
     ];
 
     /// Starts the files with their headers.
@@ -114,7 +117,9 @@ impl History {
         let Energy { kinetic, internal, hourglass, contact, lost, external, error, .. } = row.energy;
         let fixed = [kinetic, internal, hourglass, contact, lost, external, error, row.time_step];
         self.table.push(format_args!("{time:e},{step}"));
-        fixed.iter().chain(&row.probes).for_each(|value| self.table.push(format_args!(",{value:e}")));
+        fixed.iter().for_each(|value| self.table.push(format_args!(",{value:e}")));
+        self.table.push(format_args!(",{}", row.elements));
+        row.probes.iter().for_each(|value| self.table.push(format_args!(",{value:e}")));
         self.table.push(format_args!("\n"));
         self.table.store()?;
         self.tally.add(time, step, &row.probes);

@@ -17,11 +17,12 @@ mod vtkhdf;
 pub use checkpoint::{Checkpoint, CheckpointWriter, ResumeError};
 pub use file::WriteError;
 pub use folder::{Folder, FolderError};
-pub use frames::{Frame, FrameWriter};
+pub use frames::{Field, Frame, FrameWriter};
 pub use history::{History, Row, Shares};
 pub use meshes::{write_gmsh_mesh, write_vtkhdf_mesh};
 pub use summary::{
-    Balance, Contact, Count, Energy, Mass, Momentum, PartSummary, ProbeSummary, Seconds, Status, Summary,
+    Adapt, Balance, Contact, Count, Energy, Mass, Momentum, PartSummary, ProbeSummary, Seconds, Status,
+    Summary,
 };
 
 /// The version of the results folder, stored in the summary and in every frame.

@@ -16,6 +16,8 @@ pub struct Summary {
     pub steps: u64,
     pub element_steps: u64,
     pub elements: Count,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub adapt: Option<Adapt>,
     pub threads: Count,
     pub balance: Balance,
     pub ranks: usize,
@@ -56,6 +58,13 @@ impl Count {
     pub fn constant(count: usize) -> Self {
         Self { first: count, last: count, peak: count }
     }
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Adapt {
+    pub changes: u64,
+    pub finest_level: u8,
+    pub withheld: u64,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize)]

@@ -1,6 +1,6 @@
 //! Unstructured grids in VTKHDF 1.0, the version that ParaView reads from 5.11 on.
 
-use crate::{FORMAT, Frame, stress};
+use crate::{FORMAT, Field, Frame, stress};
 use brunt_mesh::{CellKind, Mesh, Vector};
 use hdf5::{File, Group, H5Type, Result, types::FixedAscii};
 use std::path::Path;
@@ -38,6 +38,30 @@ pub(crate) fn write_frame(path: &Path, frame: &Frame) -> Result<()> {
         }
     }
     // Closing alone would hide a full disk.
+    file.flush()?;
+    file.close()
+}
+
+pub(crate) fn write_fields(path: &Path, mesh: &Mesh, fields: [&[Field]; 2]) -> Result<()> {
+    let file = File::create(path)?;
+    {
+        file.new_attr::<f64>().create("time")?.write_scalar(&0.0)?;
+        let groups: [Group; 2] = write_grid(&file, mesh, mesh.points())?.into();
+        for (group, field) in groups
+            .iter()
+            .zip(fields)
+            .flat_map(|(group, fields)| fields.iter().map(move |field| (group, field)))
+        {
+            match field {
+                Field::Numbers(name, values) => {
+                    write_rows(group, name, values.len(), values.iter().map(|&value| [value]))
+                }
+                Field::Vectors(name, values) => {
+                    write_rows::<f64, 3>(group, name, values.len(), values.iter().map(|&value| value.into()))
+                }
+            }?;
+        }
+    }
     file.flush()?;
     file.close()
 }

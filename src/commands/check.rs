@@ -1,12 +1,13 @@
 //! `brunt check`.
 
 use super::{
-    Failure,
-    prepare::{ModelArguments, prepare},
+    Failure, heat,
+    prepare::{ModelArguments, Prepared, prepare},
 };
 use crate::{
-    display::{colour, opening, print, print_error},
+    display::{self, colour, opening, print, print_error},
     input::diagnostics::Diagnostics,
+    model,
 };
 use brunt_elements::Registry;
 use serde_json::json;
@@ -22,24 +23,38 @@ pub struct Arguments {
 
 pub fn check(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
     let mut diagnostics = Diagnostics::default();
-    let prepared = prepare(&arguments.model, None, registry, &mut diagnostics);
+    let ModelArguments { path, settings } = &arguments.model;
+    let facts = if model::is_steady(path, settings, registry) {
+        heat::solve(&arguments.model, registry, &mut diagnostics).ok_or(Failure::Input).map(
+            |(job, solution)| {
+                let summary = heat::summary(&job, &solution);
+                (display::heat::text(&summary, &job.about), summary)
+            },
+        )
+    } else {
+        prepare(&arguments.model, None, registry, &mut diagnostics).map(
+            |Prepared { simulation, survey, about, .. }| {
+                (
+                    opening::text(simulation.model(), &about, &survey),
+                    opening::json(simulation.model(), &about, &survey),
+                )
+            },
+        )
+    };
     print_error(&diagnostics.render(colour()));
     if arguments.json {
-        let mut report = prepared
-            .as_ref()
-            .map_or(json!({}), |ready| opening::json(ready.simulation.model(), &ready.about, &ready.survey));
-        report["valid"] = prepared.is_ok().into();
+        let mut report = facts.as_ref().map_or(json!({}), |facts| facts.1.clone());
+        report["valid"] = facts.is_ok().into();
         report["errors"] = diagnostics.to_json(true).into();
         report["warnings"] = diagnostics.to_json(false).into();
         print(&format!("{report:#}\n"));
-    } else if let Ok(ready) = &prepared {
-        print(&opening::text(ready.simulation.model(), &ready.about, &ready.survey));
+    } else if let Ok((text, _)) = &facts {
         let warnings = match diagnostics.warnings().len() {
             0 => String::new(),
             1 => ", with 1 warning".into(),
             many => format!(", with {many} warnings"),
         };
-        print(&format!("The model is valid{warnings}.\n"));
+        print(&format!("{text}The model is valid{warnings}.\n"));
     }
-    prepared.map(drop)
+    facts.map(drop)
 }

@@ -31,7 +31,7 @@ pub fn default_for(model: &Path, resume: bool) -> Result<Folder, FolderError> {
         .map_or_else(|| Folder::first_free(&name), |path| Folder::lock(&path))
 }
 
-fn refusal(error: FolderError) -> Failure {
+pub fn refusal(error: FolderError) -> Failure {
     if matches!(error, FolderError::System(_)) { Failure::System } else { Failure::Input }.because(error)
 }
 

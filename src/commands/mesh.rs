@@ -9,7 +9,10 @@ use crate::{
     model,
 };
 use brunt_elements::Registry;
-use brunt_mesh::formats::{self, MeshFile};
+use brunt_mesh::{
+    forest::MAX_LEVEL,
+    formats::{self, MeshFile},
+};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Subcommand)]
@@ -33,6 +36,9 @@ pub enum Command {
         /// Cut the cells into tetrahedra, or into triangles if they are plane
         #[arg(long)]
         tetrahedra: bool,
+        /// Halve all cells so many times, after any cutting
+        #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u8).range(..=i64::from(MAX_LEVEL)))]
+        refine: u8,
     },
     /// Cut a mesh's nodes into equal parts along space-filling curves, and report how good the parts are
     Partition(partition::Arguments),
@@ -45,7 +51,9 @@ pub fn mesh(command: &Command, registry: &Registry) -> Result<(), Failure> {
             print(&if *json { format!("{:#}\n", mesh_info::json(&read)) } else { mesh_info::text(&read) });
             Ok(())
         }
-        Command::Convert { input, output, tetrahedra } => convert(input, output, *tetrahedra, registry),
+        Command::Convert { input, output, tetrahedra, refine } => {
+            convert(input, output, *tetrahedra, *refine, registry)
+        }
         Command::Partition(arguments) => partition::partition(arguments, registry),
     }
 }
@@ -64,7 +72,13 @@ fn read(path: &Path, registry: &Registry) -> Result<MeshFile, Failure> {
     Ok(MeshFile { mesh: mesh.ok_or(Failure::Input)?, skipped: Default::default() })
 }
 
-fn convert(input: &Path, output: &Path, tetrahedra: bool, registry: &Registry) -> Result<(), Failure> {
+fn convert(
+    input: &Path,
+    output: &Path,
+    tetrahedra: bool,
+    refine: u8,
+    registry: &Registry,
+) -> Result<(), Failure> {
     let write = match output {
         _ if has_extension(output, "hdf") => brunt_results::write_vtkhdf_mesh,
         _ if has_extension(output, "msh") => brunt_results::write_gmsh_mesh,
@@ -79,10 +93,12 @@ fn convert(input: &Path, output: &Path, tetrahedra: bool, registry: &Registry) -
     if !passed_over.is_empty() {
         print_error(&format!("warning: skipped in {}: {}\n", input.display(), skipped(&passed_over)));
     }
+    let unfit = |cause: String| Failure::Input.because(format!("{}: {cause}", input.display()));
     if tetrahedra {
-        mesh = mesh
-            .to_simplices()
-            .map_err(|cause| Failure::Input.because(format!("{}: {cause}", input.display())))?;
+        mesh = mesh.to_simplices().map_err(unfit)?;
+    }
+    if refine > 0 {
+        mesh = mesh.refined(refine).map_err(unfit)?;
     }
     write(output, &mesh).map_err(|error| Failure::System.because(error))?;
     print(&format!("Wrote {}: {}.\n", output.display(), mesh_info::size(&mesh)));

@@ -5,6 +5,7 @@ mod example;
 #[cfg(test)]
 mod faulty_materials;
 mod folder;
+mod heat;
 mod mesh;
 mod plugin;
 mod prepare;
@@ -40,6 +41,8 @@ enum Command {
     Run(run::Arguments),
     /// Validate a model and report its mass, wave speeds and stable step, without running it
     Check(check::Arguments),
+    /// Find the steady temperature of a model
+    Heat(heat::Arguments),
     /// Change the number of threads of a run
     Threads(threads::Arguments),
     /// Run several models, and move cores to those that use them best
@@ -97,13 +100,14 @@ fn execute(arguments: Arguments, mut registry: Registry) -> Result<(), Failure> 
     match arguments.command {
         Command::Run(arguments) => run::run(&arguments, registry),
         Command::Check(arguments) => check::check(&arguments, registry),
+        Command::Heat(arguments) => heat::heat(&arguments, registry),
         Command::Threads(arguments) => threads::threads(&arguments),
         Command::Schedule(own) => schedule::schedule(&own, &arguments.plugins),
         Command::Example(arguments) => example::example(&arguments),
         Command::Mesh(command) => mesh::mesh(&command, registry),
         Command::Plugin(command) => plugin::plugin(&command, registry),
         Command::Schema => {
-            print(&format!("{:#}\n", schema(&reference::model(registry))));
+            print(&format!("{:#}\n", schema(&reference::model(registry, true))));
             Ok(())
         }
         Command::Completions { shell } => {

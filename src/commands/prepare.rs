@@ -20,7 +20,7 @@ pub struct ModelArguments {
     pub path: PathBuf,
     /// Override one key, as in --set time.end="40 us"; a value that is not valid TOML is a string
     #[arg(long = "set", value_name = "KEY=VALUE")]
-    settings: Vec<String>,
+    pub settings: Vec<String>,
 }
 
 pub struct Prepared {
@@ -66,6 +66,12 @@ pub fn prepare(
         diagnostics
             .warning(span, message)
             .help("the run will stop at once; remove `step` to let brunt choose");
+    } else if model.time.step.is_some_and(|step| step > survey.finest_step) {
+        let stable = quantity(survey.finest_step, Dimension::TIME, about.system);
+        let span = about.file.get("time").map(|time| time.span_of("step"));
+        diagnostics
+            .warning(span, format!("this step is above the stable step of the finest level, about {stable}"))
+            .help("the run will stop if it gets there; remove `step` to let brunt choose");
     }
     Ok(Prepared { simulation, survey, output, about })
 }

@@ -65,6 +65,15 @@ pub fn doubts(
             "hourglass control holds {share} of the energy; refine the mesh, or spread loads over more nodes"
         ));
     }
+    if energy.lost.abs() > 0.05 * energy.total().max(energy.initial) {
+        let share = percent(energy.lost / energy.total());
+        doubts.push(format!("changes of the mesh have taken {share} of the energy; lower `adapt.threshold`"));
+    }
+    if summary.adapt.is_some_and(|adapt| adapt.withheld > 0) {
+        doubts.push(
+            "the mesh was kept coarser than the indicator called for; raise `adapt.max_elements`".into(),
+        );
+    }
     doubts.extend(added_mass(&summary.parts, about));
     let depth = length(summary.contact.max_penetration, about.system);
     if let Some((time, places)) = burial {
@@ -137,6 +146,7 @@ pub fn text(summary: &Summary, model: &Model, about: &About) -> String {
         ("hourglass", energy.hourglass),
         ("contact", energy.contact),
         ("damped", energy.damping),
+        ("lost to changes of the mesh", energy.lost),
     ];
     let mut facts = vec![
         vec![
@@ -146,6 +156,15 @@ pub fn text(summary: &Summary, model: &Model, about: &About) -> String {
         vec!["energy now".into(), terms(&held)],
         vec!["energy error".into(), percent(energy.error)],
     ];
+    if let Some(adapt) = summary.adapt {
+        let [last, peak] =
+            [summary.elements.last, summary.elements.peak].map(|elements| count(elements as u64));
+        let (changes, level) = (count(adapt.changes), adapt.finest_level);
+        facts.push(vec![
+            "elements".into(),
+            format!("{last}, at most {peak}; finest level {level}; changes of the mesh: {changes}"),
+        ]);
+    }
     if summary.mass.added > 0.0 {
         let (added, share) =
             (show(summary.mass.added, Dimension::MASS), percent(summary.mass.added / summary.mass.first));

@@ -1,6 +1,7 @@
 //! What brunt says to people.
 
 pub mod closing;
+pub mod heat;
 pub mod mesh_info;
 mod numbers;
 pub mod opening;

@@ -38,7 +38,9 @@ pub fn quantity(value: f64, dimension: Dimension, system: System) -> String {
     let (value, symbol, highest) = match dimension {
         Dimension::MASS => (value * 1000.0, "g".into(), 1),
         Dimension::LENGTH | Dimension::TIME => (value, si_symbol(dimension), 0),
-        Dimension::FORCE | Dimension::STRESS | Dimension::ENERGY => (value, si_symbol(dimension), 3),
+        Dimension::FORCE | Dimension::STRESS | Dimension::ENERGY | Dimension::POWER => {
+            (value, si_symbol(dimension), 3)
+        }
         _ => return format!("{} {}", significant(value), si_symbol(dimension)).trim_end().into(),
     };
     let (prefix, factor) = prefix(value.abs(), highest);

@@ -34,7 +34,7 @@ pub fn text(model: &Model, about: &About, survey: &Survey) -> String {
         f64::INFINITY => "any, since all parts are rigid".into(),
         step => format!("{}, set by {}", show(step, Dimension::TIME), place(&survey.critical, model, about)),
     };
-    let facts = [
+    let mut facts = vec![
         ["geometry", model.geometry.name()].map(String::from),
         ["units".into(), format!("{} ({})", about.system.name, about.system.legend)],
         ["mesh".into(), mesh_info::size(&model.mesh)],
@@ -42,9 +42,23 @@ pub fn text(model: &Model, about: &About, survey: &Survey) -> String {
         ["stable step".into(), stable_step],
         [
             "expected steps".into(),
-            format!("{steps} for {}; more as elements are crushed", show(model.time.end, Dimension::TIME)),
+            format!(
+                "{steps} for {}; more as elements are crushed{}",
+                show(model.time.end, Dimension::TIME),
+                if model.adaptivity.is_some() { " or refined" } else { "" }
+            ),
         ],
     ];
+    if let Some(adaptivity) = &model.adaptivity {
+        let elements = count(survey.parts.iter().map(|part| part.elements as u64).sum());
+        facts.insert(
+            3,
+            [
+                "refinement".into(),
+                format!("to level {}; it starts with {elements} elements", adaptivity.levels),
+            ],
+        );
+    }
     let mut parts = vec![
         ["part", "material", "elements", "mass", "pressure wave", "shear wave"].map(String::from).to_vec(),
     ];
@@ -65,7 +79,7 @@ pub fn text(model: &Model, about: &About, survey: &Survey) -> String {
     } else {
         about.title.replace(char::is_control, " ") + "\n"
     };
-    format!("{title}{}\n{}\n", table(&facts.map(Vec::from)), table(&parts))
+    format!("{title}{}\n{}\n", table(&Vec::from_iter(facts.into_iter().map(Vec::from))), table(&parts))
 }
 
 /// The same facts for programs, in the model's units.

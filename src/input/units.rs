@@ -30,7 +30,7 @@ const METRIC: [(&str, Unit); 9] = [
     ("Pa", unit(1.0, 0, Dimension::STRESS)),
     ("bar", unit(1.0, 5, Dimension::STRESS)),
     ("J", unit(1.0, 0, Dimension::ENERGY)),
-    ("W", unit(1.0, 0, Dimension([1, 2, -3, 0, 0]))),
+    ("W", unit(1.0, 0, Dimension::POWER)),
     ("rad", unit(1.0, 0, Dimension::ANGLE)),
 ];
 
@@ -73,7 +73,7 @@ const OTHERS: [(&[&str], Unit); 19] = [
 ];
 
 /// Each dimension's name, its SI unit, and an example.
-const NAMES: [(Dimension, &str, &str, &str); 15] = [
+const NAMES: [(Dimension, &str, &str, &str); 20] = [
     (Dimension::NONE, "a pure number", "", "0.5"),
     (Dimension::MASS, "a mass", "kg", "\"2 kg\""),
     (Dimension::LENGTH, "a length", "m", "\"3.2 mm\""),
@@ -89,6 +89,11 @@ const NAMES: [(Dimension, &str, &str, &str); 15] = [
     (Dimension::STRESS, "a stress", "Pa", "\"400 MPa\""),
     (Dimension::ENERGY, "an energy", "J", "\"300 J\""),
     (Dimension::SPECIFIC_HEAT, "a specific heat", "J/(kg K)", "\"460 J/(kg K)\""),
+    (Dimension::POWER, "a power", "W", "\"2 kW\""),
+    (Dimension::CONDUCTIVITY, "a conductivity", "W/(m K)", "\"45 W/(m K)\""),
+    (Dimension::HEAT_FLUX, "a heat flux", "W/m^2", "\"50 kW/m^2\""),
+    (Dimension::HEAT_TRANSFER, "a heat transfer coefficient", "W/(m^2 K)", "\"25 W/(m^2 K)\""),
+    (Dimension::POWER_DENSITY, "a power per volume", "W/m^3", "\"1 MW/m^3\""),
 ];
 
 fn names(dimension: [i32; 5]) -> Option<(&'static str, &'static str, &'static str)> {

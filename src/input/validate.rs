@@ -347,13 +347,14 @@ impl Validator<'_> {
         let tag_key = super::keys::required(tag, Kind::choice(names()), "");
         let given = |name: &str| entries.iter().find(|entry| entry.key == name);
         let Some(entry) = given(tag) else {
-            if untagged.first().is_some_and(|key| given(&key.name).is_some()) {
+            // With presets, further keys mean that the tag has been forgotten.
+            let may_be_untagged = variants.presets.is_empty() || entries.len() <= untagged.len();
+            if may_be_untagged && untagged.first().is_some_and(|key| given(&key.name).is_some()) {
                 return Some(self.table(node, entries, untagged));
             }
-            let other = untagged
-                .first()
-                .cloned()
-                .or(variants.preset_key())
+            let other = variants
+                .preset_key()
+                .or(untagged.first().cloned())
                 .map(|key| format!(" or `{}`", key.name))
                 .unwrap_or_default();
             let found =

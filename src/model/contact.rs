@@ -18,8 +18,11 @@ pub fn build(file: &Value, assembly: &Assembly, context: &mut Context) -> Option
     }
     let mut pairs = BTreeMap::new();
     for table in file.get("contact").map_or(&[][..], |contact| contact.list("pair")) {
-        let parts: Vec<_> =
-            table.list("parts").iter().filter_map(|name| part(name, assembly, context)).collect();
+        let parts: Vec<_> = table
+            .list("parts")
+            .iter()
+            .filter_map(|name| Some(assembly.part_named(name, context)? as u32))
+            .collect();
         if let (&[a, b], Some(friction)) = (&parts[..], table.number("friction"))
             && pairs.insert([a.min(b), a.max(b)], friction).is_some()
         {
@@ -52,16 +55,6 @@ pub fn build(file: &Value, assembly: &Assembly, context: &mut Context) -> Option
     };
     let friction = table.and_then(|table| table.number("friction")).unwrap_or(0.0);
     Some(ContactModel { rules: Rules { search, friction, pairs }, faces, ties })
-}
-
-fn part(name: &Value, assembly: &Assembly, context: &mut Context) -> Option<u32> {
-    let wanted = name.as_text().filter(|wanted| assembly.broken.iter().all(|broken| broken != wanted))?;
-    let found = assembly.parts.iter().position(|part| part.name == wanted);
-    if found.is_none() {
-        let error = context.diagnostics.error(name.span, format!("there is no part `{wanted}`"));
-        error.suggest(wanted, assembly.parts.iter().map(|part| part.name.as_str()));
-    }
-    found.map(|index| index as u32)
 }
 
 /// Checks that each tie holds something, removes small overlaps, and refuses large ones.

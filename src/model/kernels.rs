@@ -6,6 +6,16 @@ use brunt_elements::{Material, kernel::Kernel};
 use brunt_mesh::{Geometry, Mesh};
 use std::sync::Arc;
 
+pub fn check_thickness(table: &Value, context: &mut Context) {
+    if table.get("thickness").is_some()
+        && matches!(context.geometry, Geometry::Solid | Geometry::Axisymmetric)
+    {
+        context
+            .diagnostics
+            .error(table.span_of("thickness"), "only plane-strain and plane-stress parts have a `thickness`");
+    }
+}
+
 /// One kernel for each kind of cell in the mesh of the part `table`.
 pub fn build(
     table: &Value,
@@ -14,11 +24,8 @@ pub fn build(
     material: &Arc<dyn Material>,
     context: &mut Context,
 ) -> Option<Vec<Arc<Kernel>>> {
+    check_thickness(table, context);
     let (geometry, diagnostics) = (context.geometry, &mut *context.diagnostics);
-    if table.get("thickness").is_some() && matches!(geometry, Geometry::Solid | Geometry::Axisymmetric) {
-        diagnostics
-            .error(table.span_of("thickness"), "only plane-strain and plane-stress parts have a `thickness`");
-    }
     let melt = file
         .get("material")
         .and_then(|materials| materials.get(table.text("material")?)?.number("melt_temperature"));

@@ -5,11 +5,17 @@ use crate::{
     display,
     input::{reference::AXES, value::Value},
 };
-use brunt_engine::{Curve, Drive, Force, Motion, Part, Pressure};
+use brunt_engine::{Curve, Drive, Force, Motion, NodeSet, Part, Pressure, Spread};
 use brunt_mesh::{Face, Geometry, Vector};
 use std::collections::{BTreeMap, BTreeSet};
 
-type Drives = BTreeMap<u32, [Drive; 3]>;
+/// See the fields of the same names in the model.
+#[derive(Default)]
+pub struct Drives {
+    pub drives: BTreeMap<u32, [Drive; 3]>,
+    pub driven: Vec<(NodeSet, usize, Drive)>,
+    pub motions: Vec<Motion>,
+}
 
 /// The table's `curve`, or else one at all times.
 pub fn curve(table: &Value) -> Curve {
@@ -26,16 +32,6 @@ pub fn gravity(file: &Value, context: &mut Context) -> Vector {
     gravity
 }
 
-/// Loading the whole model because `on` was forgotten would look too much like a result.
-fn selection<'a>(table: &'a Value, assembly: &'a Assembly, context: &mut Context) -> Option<Selection<'a>> {
-    if table.is_sound() && ["on", "within", "near"].iter().all(|key| table.get(key).is_none()) {
-        return context
-            .diagnostics
-            .refuse(table.span, "this table needs a selection: `on`, `within` or `near`");
-    }
-    Selection::of(table, assembly, context)
-}
-
 fn axis(value: &Value, context: &mut Context) -> Option<usize> {
     let axis = AXES.iter().position(|axis| Some(*axis) == value.as_text())?;
     if axis >= context.geometry.dimension() {
@@ -44,50 +40,51 @@ fn axis(value: &Value, context: &mut Context) -> Option<usize> {
     Some(axis)
 }
 
-pub fn drives(file: &Value, assembly: &Assembly, context: &mut Context) -> (Drives, Vec<Motion>) {
-    let (mut drives, mut motions) = (Drives::new(), Vec::new());
+pub fn drives(file: &Value, assembly: &Assembly, context: &mut Context) -> Drives {
+    let mut all = Drives::default();
     for table in file.list("support") {
         if table.is_sound() && table.list("fix").is_empty() {
             context.diagnostics.error(table.span_of("fix"), "`fix` names no axis");
         }
         let axes: Vec<_> = table.list("fix").iter().filter_map(|value| axis(value, context)).collect();
-        let nodes = selection(table, assembly, context).and_then(|selection| selection.nodes(context));
-        for node in nodes.into_iter().flatten() {
-            axes.iter().for_each(|&axis| drives.entry(node).or_default()[axis] = Drive::Fixed);
+        let set =
+            Selection::required(table, assembly, context).and_then(|selection| selection.node_set(context));
+        for (set, axis) in axes.into_iter().filter_map(|axis| Some((set.clone()?, axis))) {
+            set.nodes.iter().for_each(|&node| all.drives.entry(node).or_default()[axis] = Drive::Fixed);
+            all.driven.push((set, axis, Drive::Fixed));
         }
     }
     for (_, piece) in assembly.parts.iter().zip(&assembly.pieces).filter(|(part, _)| is_rigid(part)) {
         // A rigid ring cannot change its radius.
         for &node in piece.nodes.iter().filter(|_| context.geometry == Geometry::Axisymmetric) {
-            drives.entry(node).or_default()[0] = Drive::Fixed;
+            all.drives.entry(node).or_default()[0] = Drive::Fixed;
         }
     }
     for table in file.list("motion") {
-        add_motion(table, &mut drives, &mut motions, assembly, context);
+        add_motion(table, &mut all, assembly, context);
     }
     if context.geometry == Geometry::Axisymmetric {
         for (node, _) in (0..).zip(assembly.mesh.points()).filter(|(_, point)| point.x == 0.0) {
-            drives.entry(node).or_default()[0] = Drive::Fixed;
+            all.drives.entry(node).or_default()[0] = Drive::Fixed;
         }
     }
-    (drives, motions)
+    all
 }
 
 fn add_motion(
     table: &Value,
-    drives: &mut Drives,
-    motions: &mut Vec<Motion>,
+    Drives { drives, driven, motions }: &mut Drives,
     assembly: &Assembly,
     context: &mut Context,
 ) -> Option<()> {
     let axis = axis(table.get("axis")?, context);
-    let nodes = selection(table, assembly, context)?.nodes(context)?;
+    let set = Selection::required(table, assembly, context)?.node_set(context)?;
     let (axis, motion) =
         (axis?, Motion { velocity: table.sound()?.number("velocity")?, curve: curve(table) });
     let own = Drive::Motion(motions.len() as u32);
     motions.push(motion);
     let motion = &motions[motions.len() - 1];
-    for node in nodes {
+    for &node in &set.nodes {
         let drive = &mut drives.entry(node).or_default()[axis];
         let rival = match *drive {
             Drive::Fixed if motion.velocity != 0.0 => "a support holds",
@@ -103,25 +100,26 @@ fn add_motion(
             format!("{rival} the node at {place} along {} already", AXES[axis]),
         );
     }
+    driven.push((set, axis, own));
     Some(())
 }
 
 pub fn pressures(file: &Value, assembly: &Assembly, context: &mut Context) -> Vec<Pressure> {
     let pressure = |table| {
-        let faces = selection(table, assembly, context)?.faces(context)?;
+        let faces = Selection::required(table, assembly, context)?.faces(context)?;
         Some(Pressure { faces, value: table.number("value")?, curve: curve(table) })
     };
     file.list("pressure").iter().filter_map(pressure).collect()
 }
 
-fn is_rigid(part: &Part) -> bool {
+pub fn is_rigid(part: &Part) -> bool {
     part.kernels.iter().any(|kernel| kernel.is_rigid())
 }
 
 /// A face that is named twice counts once.
 pub fn non_reflecting(file: &Value, assembly: &Assembly, context: &mut Context) -> Vec<Face> {
     let faces = |table| {
-        let faces = selection(table, assembly, context)?.faces(context)?;
+        let faces = Selection::required(table, assembly, context)?.faces(context)?;
         let has_one = |part: &&Part| faces.iter().any(|face| part.cells.contains(&(face.cell as usize)));
         match assembly.parts.iter().filter(|part| is_rigid(part)).find(has_one) {
             Some(part) => context
@@ -135,26 +133,23 @@ pub fn non_reflecting(file: &Value, assembly: &Assembly, context: &mut Context) 
 
 pub fn forces(file: &Value, assembly: &Assembly, context: &mut Context) -> Vec<Force> {
     let force = |table| {
-        let selection = selection(table, assembly, context)?;
+        let selection = Selection::required(table, assembly, context)?;
         let nodes = selection.nodes(context)?;
-        let weights =
-            (!selection.is_volume()).then(|| surface_shares(&selection, &nodes, assembly, context.geometry));
-        Some(Force { nodes, weights, value: table.vector("value")?, curve: curve(table) })
+        let covered = || {
+            let (mesh, mut faces) = (&assembly.mesh, selection.all_faces());
+            let is_on_axis =
+                |face: Face| context.geometry == Geometry::Axisymmetric && mesh.face_centre(face).x == 0.0;
+            faces.retain(|&face| {
+                mesh.face_nodes(face).all(|node| nodes.binary_search(&node).is_ok()) && !is_on_axis(face)
+            });
+            faces
+        };
+        let spread = match (!selection.is_volume()).then(covered) {
+            None => Spread::Volume(nodes),
+            Some(faces) if faces.is_empty() => Spread::Points(nodes),
+            Some(faces) => Spread::Surface(faces),
+        };
+        Some(Force { spread, value: table.vector("value")?, curve: curve(table) })
     };
     file.list("force").iter().filter_map(force).collect()
-}
-
-/// Each node's share of the area between the nodes, which makes the traction uniform. Nodes that span no
-/// area share equally.
-fn surface_shares(selection: &Selection, nodes: &[u32], assembly: &Assembly, geometry: Geometry) -> Vec<f64> {
-    let (mesh, mut shares) = (&assembly.mesh, vec![0.0; nodes.len()]);
-    for face in selection.all_faces() {
-        let places: Result<Vec<_>, _> =
-            mesh.face_nodes(face).map(|node| nodes.binary_search(&node)).collect();
-        let points: Vec<_> = mesh.face_nodes(face).map(|node| mesh.points()[node as usize]).collect();
-        for (place, area) in places.into_iter().flatten().zip(geometry.face_shares(&points)) {
-            shares[place] += area.norm();
-        }
-    }
-    if shares.iter().all(|&share| share == 0.0) { vec![1.0; nodes.len()] } else { shares }
 }

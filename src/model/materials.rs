@@ -9,7 +9,7 @@ use std::{collections::BTreeMap, sync::Arc};
 pub type Materials<'a> = BTreeMap<&'a str, Option<Arc<dyn Material>>>;
 
 /// Fields of frames and probes that a material's state must not hide.
-const RESERVED: [&str; 6] = ["element", "part", "stress", "pressure", "von_mises", "failed"];
+const RESERVED: [&str; 7] = ["element", "level", "part", "stress", "pressure", "von_mises", "failed"];
 const RESERVED_STEMS: [&str; 6] =
     ["stress", "position", "displacement", "velocity", "contact_force", "reaction_force"];
 

@@ -1,7 +1,10 @@
 //! From checked values to the engine's model: meshes are made, names and selections are resolved, and
 //! whatever does not fit together is reported.
 
+mod adapt;
 mod contact;
+mod formula;
+pub mod heat;
 pub mod identity;
 mod kernels;
 mod loads;
@@ -64,6 +67,11 @@ pub fn read(
     diagnostics: &mut Diagnostics,
 ) -> Option<Job> {
     let (file, text, mut context) = validated(path, settings, registry, diagnostics)?;
+    if file.get("time").is_none() {
+        let error = context.diagnostics.error(file.span, "the model needs `time` for a run");
+        error.help("`brunt heat` finds its steady temperature");
+        return None;
+    }
     let model = build(&file, &mut context).filter(|_| context.diagnostics.errors() == 0)?;
     let output = file.get("output")?;
     let output = Output {
@@ -74,6 +82,32 @@ pub fn read(
     };
     let title = file.text("title").unwrap_or_default().into();
     Some(Job { model, output, about: About { title, system: context.system, file, text } })
+}
+
+/// Whether a model has `[heat]` and is not meant to be run.
+pub fn is_steady(path: &Path, settings: &[String], registry: &Registry) -> bool {
+    validated(path, settings, registry, &mut Diagnostics::default())
+        .is_some_and(|(file, ..)| file.get("time").is_none())
+}
+
+/// As [`read`], for conduction alone.
+pub fn read_heat(
+    path: &Path,
+    settings: &[String],
+    registry: &Registry,
+    diagnostics: &mut Diagnostics,
+) -> Option<heat::HeatJob> {
+    let (file, text, mut context) = validated(path, settings, registry, diagnostics)?;
+    if file.get("heat").is_none() {
+        return context.diagnostics.refuse(file.span, "the model has no table [heat]");
+    }
+    let assembly = parts::assemble(&file, None, &mut context);
+    file.named("part").iter().for_each(|(_, part)| parts::check_conductor(part, &file, &mut context));
+    let heat = heat::build(&file, &assembly, &mut context)?;
+    let probes = heat::probes(&file, &heat, &assembly, &mut context);
+    let about =
+        About { title: file.text("title").unwrap_or_default().into(), system: context.system, file, text };
+    (diagnostics.errors() == 0).then(|| heat::HeatJob { heat, mesh: Arc::new(assembly.mesh), probes, about })
 }
 
 /// The mesh of all parts of a model, with groups that are named as its selections are.
@@ -128,7 +162,8 @@ fn validated<'a>(
         path: Vec::new(),
         files: Vec::new(),
     };
-    let file = validator.value(&document.root, &Kind::Table(reference::model(registry)));
+    let has_heat = matches!(&document.root.content, Content::Table(entries) if entries.iter().any(|entry| entry.key == "heat"));
+    let file = validator.value(&document.root, &Kind::Table(reference::model(registry, has_heat)));
     for (keys, path) in validator.files {
         if let Some(absolute) = path.canonicalize().ok().as_deref().and_then(Path::to_str) {
             document.replace_text(&keys, absolute);
@@ -146,12 +181,14 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
     slips::gravity(file, context);
     let walls = walls::build(file, &mut assembly, context);
     let gravity = loads::gravity(file, context);
-    let (drives, motions) = loads::drives(file, &assembly, context);
+    let loads::Drives { drives, driven, motions } = loads::drives(file, &assembly, context);
     let pressures = loads::pressures(file, &assembly, context);
     let forces = loads::forces(file, &assembly, context);
     let non_reflecting = loads::non_reflecting(file, &assembly, context);
     let contact = contact::build(file, &assembly, context);
     let probes = probes::build(file, &assembly, context);
+    let adaptivity = adapt::build(file, &assembly, contact.as_ref(), context);
+    let heat = heat::build(file, &assembly, context);
     let time = file.get("time")?;
     if time.number("min_step").zip(time.number("end")).is_some_and(|(least, end)| least > end) {
         context.diagnostics.error(time.span_of("min_step"), "`min_step` is longer than the whole run");
@@ -171,6 +208,7 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
         parts,
         gravity,
         drives,
+        driven,
         motions,
         pressures,
         forces,
@@ -181,8 +219,14 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
         time,
         curve,
         balance,
+        adaptivity,
+        initial_field: None,
+        legacy: Default::default(),
     };
     contact::settle(file, &mut model, context);
+    if let Some(heat) = heat.filter(|_| context.diagnostics.errors() == 0) {
+        heat.preheat(file, &mut model, context);
+    }
     Some(model)
 }
 

@@ -77,20 +77,40 @@ pub fn assemble(file: &Value, materials: Option<&Materials>, context: &mut Conte
     assembly
 }
 
+fn material_named<'a>(
+    table: &'a Value,
+    file: &'a Value,
+    context: &mut Context,
+) -> Option<(&'a str, &'a Value)> {
+    let (name, materials) = (table.text("material")?, file.get("material")?);
+    if materials.get(name).is_none() && !matches!(materials.data, crate::input::value::Data::Invalid) {
+        let error =
+            context.diagnostics.error(table.span_of("material"), format!("there is no material `{name}`"));
+        error.suggest(name, materials.entries().iter().map(|entry| entry.0.as_str()));
+    }
+    Some((name, materials.get(name)?))
+}
+
 fn material(
     table: &Value,
     file: &Value,
     materials: &Materials,
     context: &mut Context,
 ) -> Option<Arc<dyn Material>> {
-    let name = table.text("material")?;
-    let known = !matches!(file.get("material")?.data, crate::input::value::Data::Invalid);
-    if known && !materials.contains_key(name) {
-        let error =
-            context.diagnostics.error(table.span_of("material"), format!("there is no material `{name}`"));
-        error.suggest(name, materials.keys().copied());
+    let (name, own) = material_named(table, file, context)?;
+    if own.is_sound() && own.get("model").is_none() {
+        let error = context
+            .diagnostics
+            .error(table.span_of("material"), format!("material `{name}` only conducts heat"));
+        error.help("give it a `model` for a run");
     }
     materials.get(name)?.clone()
+}
+
+/// What conduction alone needs of a part's table.
+pub fn check_conductor(table: &Value, file: &Value, context: &mut Context) {
+    material_named(table, file, context);
+    kernels::check_thickness(table, context);
 }
 
 /// The part's mesh in its place, and for one from a file its origin and that placement.
@@ -194,6 +214,17 @@ fn check_cells(name: &str, table: &Value, mesh: &Mesh, context: &mut Context) ->
 }
 
 impl Assembly {
+    /// The index of the part that a value names.
+    pub(super) fn part_named(&self, name: &Value, context: &mut Context) -> Option<usize> {
+        let wanted = name.as_text().filter(|wanted| self.broken.iter().all(|broken| broken != wanted))?;
+        let found = self.parts.iter().position(|part| part.name == wanted);
+        if found.is_none() {
+            let error = context.diagnostics.error(name.span, format!("there is no part `{wanted}`"));
+            error.suggest(wanted, self.parts.iter().map(|part| part.name.as_str()));
+        }
+        found
+    }
+
     /// Adds a part, as yet without kernels.
     fn join(
         &mut self,

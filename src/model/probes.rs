@@ -62,9 +62,9 @@ fn probe(name: &str, table: &Value, assembly: &Assembly, context: &mut Context) 
         }
         return None;
     };
-    let members = match field {
-        ProbeField::Node(..) => selection?.nodes(context)?,
-        ProbeField::Cell(_) => selection?.cells(context)?,
+    let (members, faces) = match field {
+        ProbeField::Node(..) => selection?.node_set(context).map(|set| (set.nodes, set.faces))?,
+        ProbeField::Cell(_) => (selection?.cells(context)?, Vec::new()),
     };
     if matches!(field, ProbeField::Cell(CellField::State(_))) && !ZERO_IF_ABSENT.contains(&wanted) {
         let selected = assembly
@@ -80,12 +80,15 @@ fn probe(name: &str, table: &Value, assembly: &Assembly, context: &mut Context) 
                 .refuse(span, format!("the material of part `{}` has no `{wanted}`", part.name));
         }
     }
-    let reduce = match table.text("reduce")? {
+    Some(Probe { name: name.into(), field: field.clone(), members, faces, reduce: reduce(table)? })
+}
+
+pub fn reduce(table: &Value) -> Option<Reduce> {
+    Some(match table.text("reduce")? {
         "min" => Reduce::Min,
         "max" => Reduce::Max,
         "range" => Reduce::Range,
         "sum" => Reduce::Sum,
         _ => Reduce::Mean,
-    };
-    Some(Probe { name: name.into(), field: field.clone(), members, reduce })
+    })
 }

@@ -2,6 +2,7 @@
 
 use super::{Context, meshes::find_group, parts::Assembly};
 use crate::{display, input::value::Value};
+use brunt_engine::NodeSet;
 use brunt_mesh::{Bounds, Face, Group, Mesh, Vector};
 use std::borrow::Cow;
 
@@ -18,6 +19,16 @@ impl<'a> Selection<'a> {
     /// `None` if there is an error, here or earlier in what it names.
     pub fn of(table: &'a Value, assembly: &'a Assembly, context: &mut Context) -> Option<Self> {
         Self::named(table, "on", assembly, context)
+    }
+
+    /// For a load. Loading the whole model because `on` was forgotten would look too much like a result.
+    pub fn required(table: &'a Value, assembly: &'a Assembly, context: &mut Context) -> Option<Self> {
+        if table.is_sound() && ["on", "within", "near"].iter().all(|key| table.get(key).is_none()) {
+            return context
+                .diagnostics
+                .refuse(table.span, "this table needs a selection: `on`, `within` or `near`");
+        }
+        Self::of(table, assembly, context)
     }
 
     /// The same with another key in place of `on`.
@@ -85,8 +96,25 @@ impl<'a> Selection<'a> {
         self.narrow(nodes, |&node| self.assembly.mesh.points()[node as usize], "nodes", context)
     }
 
-    /// The cells, sorted. A group without any stands for those behind its faces, or else at its nodes.
+    /// The nodes, with the group's faces if it is made of those alone.
+    pub fn node_set(&self, context: &mut Context) -> Option<NodeSet> {
+        let faces = match &self.groups[..] {
+            [(part, group)] if group.nodes.is_empty() => {
+                let first = self.assembly.parts[*part].cells.start as u32;
+                group.faces.iter().map(|face| Face { cell: first + face.cell, ..*face }).collect()
+            }
+            _ => Vec::new(),
+        };
+        Some(NodeSet { nodes: self.nodes(context)?, faces })
+    }
+
+    /// The cells, sorted.
     pub fn cells(&self, context: &mut Context) -> Option<Vec<u32>> {
+        self.narrow(self.all_cells(), |&cell| self.assembly.mesh.centre(cell as usize), "elements", context)
+    }
+
+    /// The cells before any narrowing. A group without any stands for those behind its faces, or else at its nodes.
+    pub fn all_cells(&self) -> Vec<u32> {
         let mut cells = Vec::new();
         for (part, group) in &self.groups {
             let (mesh, first) =
@@ -102,7 +130,7 @@ impl<'a> Selection<'a> {
             cells.extend(own.iter().map(|cell| first + cell));
         }
         cells.dedup();
-        self.narrow(cells, |&cell| self.assembly.mesh.centre(cell as usize), "elements", context)
+        cells
     }
 
     /// The outer faces.

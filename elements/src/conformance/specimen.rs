@@ -107,6 +107,7 @@ impl Specimen {
         let state = self.kernel.prepare(
             &Vec::from_iter(0..used),
             &Vec::from_iter(1..=others as u8 + 1),
+            &[],
             used,
             bytemuck::cast_slice(&positions),
             &mut masses,

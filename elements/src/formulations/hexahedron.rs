@@ -52,6 +52,15 @@ impl Element for Hexahedron {
         volumes.fill(crate::CellKind::Hexahedron.volume(&points) / 8.0);
     }
 
+    #[rustfmt::skip]
+    fn variations(&self) -> &'static [([usize; 2], u8)] {
+        &[
+            ([1, 1], 1), ([2, 2], 1), ([1, 2], 1), ([0, 0], 6),
+            ([2, 2], 2), ([0, 0], 2), ([2, 0], 2), ([1, 1], 5),
+            ([0, 0], 4), ([1, 1], 4), ([0, 1], 4), ([2, 2], 3),
+        ]
+    }
+
     fn deform(&self, block: &mut Block, nodes: Nodes) {
         let (corners, scratch) = (block.corners.as_chunks().0, bytemuck::cast_slice_mut(block.scratch));
         let scratch: &mut [Scratch] = scratch;

@@ -4,13 +4,13 @@
 //! So the points of an element, or of a patch of them, share one dilatation (Nagtegaal, Parks and Rice 1974;
 //! de Souza Neto, Pires and Owen 2005). A patch has about as many elements as a mesh of them has for each node.
 
-use super::quadrature::{Sample, lump, samples};
 use crate::{
     Block, CellKind, Corner, Element, Forces, Geometry, Lanes, Layout, Nodes, Point, Real,
     lanes::{dot, inverse, largest_eigenvalue, unrolled},
     simd::*,
     vectorize,
 };
+use brunt_mesh::quadrature::{Sample, lump, samples};
 use std::f64::consts::TAU;
 
 /// For `N` corners in `D` dimensions.
@@ -53,6 +53,13 @@ impl<const N: usize, const D: usize> Element for Isoparametric<N, D> {
         lump(&self.for_mass, D, self.is_ring(), corners, volumes);
         let total: f64 = volumes.iter().sum();
         (0..N).for_each(|corner| state[corner] = total / volumes[corner]);
+    }
+
+    fn shapes(&self) -> Vec<[f64; 8]> {
+        let padded = |sample: &Sample<N>| {
+            std::array::from_fn(|corner| sample.shapes.get(corner).map_or(0.0, |shape| *shape))
+        };
+        self.samples.iter().map(padded).collect()
     }
 
     fn deform(&self, block: &mut Block, nodes: Nodes) {

@@ -4,7 +4,6 @@ mod hexahedron;
 mod hourglass;
 mod isoparametric;
 mod modes;
-mod quadrature;
 mod quadrilateral;
 
 use crate::{CellKind, Element, ElementKind, Geometry, Registry};

@@ -2,16 +2,14 @@
 //! hourglass mode. A ring's gradients are means over its volume, weighted by the radius, so it passes the
 //! patch test and its forces are exactly the derivative of its work.
 
-use super::{
-    hourglass, modes,
-    quadrature::{Sample, lump, samples},
-};
+use super::{hourglass, modes};
 use crate::{
     Block, Element, Forces, Lanes, Layout, Nodes, Point, Real,
     lanes::{dot, inverse},
     simd::*,
     vectorize,
 };
+use brunt_mesh::quadrature::{Sample, lump, samples};
 use bytemuck::{Pod, Zeroable};
 use std::f64::consts::TAU;
 
@@ -56,6 +54,10 @@ impl<const RING: bool> Element for Quadrilateral<RING> {
         lump(&self.0, 2, RING, corners, volumes);
         let total: f64 = volumes.iter().sum();
         state[2..].copy_from_slice(&[0, 1, 3, 2].map(|corner| total / volumes[corner]));
+    }
+
+    fn variations(&self) -> &'static [([usize; 2], u8)] {
+        &[([0, 0], 2), ([1, 1], 1)]
     }
 
     fn deform(&self, block: &mut Block, nodes: Nodes) {

@@ -6,20 +6,25 @@ mod mass_scaling;
 mod plane_stress;
 mod pooling;
 mod prefetch;
+mod profile;
 mod response;
 mod storage;
+mod transfer;
 
 pub use crate::nodes::{BLOCK_NODES, NodeForce};
 pub use prefetch::Prefetch;
 pub use storage::MEMORIES;
+pub use transfer::{Donor, Heritage};
 
 use crate::{
     Batch, Block, CellKind, Corner, Cpu, Element, Forces, Geometry, LANES, Lanes, Layout, Material,
     MaterialPoint, Moduli, Nodes, Point, StateField, vectorize,
 };
+use brunt_mesh::Vector;
 use bytemuck::{Pod, Zeroable};
 use mass_scaling::Scaling;
 use pooling::{Pool, Share};
+use profile::Places;
 use response::Tally;
 use std::{ops::Range, sync::Arc};
 
@@ -39,6 +44,7 @@ pub struct Kernel {
     geometry: Geometry,
     thickness: f64,
     layout: Layout,
+    places: Places,
     density: f64,
     moduli: Moduli,
     /// One for each row of the material's state.
@@ -108,6 +114,16 @@ pub struct Scratch {
 }
 
 impl State {
+    /// Where each patch ends, counted in elements; empty if there are none.
+    pub fn patch_ends(&self) -> &[u8] {
+        &self.patch_ends
+    }
+
+    /// An element's mass with scaling over its real one.
+    pub fn mass_scale(&self, element: usize) -> f64 {
+        self.scaling.wanted.get(element / LANES).map_or(1.0, |scale| scale.0[element % LANES])
+    }
+
     /// The memory that an update goes through.
     pub fn footprint(&self) -> Prefetch {
         Prefetch::default()
@@ -181,6 +197,7 @@ impl Kernel {
         let tile = if whole { BLOCK_SIZE / LANES } else { TILE.div_ceil(layout.points) };
         let (density, moduli, fastest) = (material.density(), material.moduli(), f64::INFINITY);
         Self {
+            places: Places::of(&*element, cell.corners()),
             element,
             material,
             cell,
@@ -247,7 +264,7 @@ impl Kernel {
     }
 
     /// The state of undeformed elements, given each one's nodes in turn as indices into `positions`. Adds
-    /// their lumped masses to `masses`. Each patch ends before the element that `patch_ends` gives.
+    /// their lumped masses, times any `factors`, to `masses`. Each patch ends before the element that `patch_ends` gives.
     ///
     /// Lanes past the last element copy it on the nodes `spare..`, which the caller sets to copies of that
     /// element's corners and whose forces it ignores.
@@ -255,6 +272,7 @@ impl Kernel {
         &self,
         nodes: &[u16],
         patch_ends: &[u8],
+        factors: &[f64],
         spare: u16,
         positions: &[[f64; 3]],
         masses: &mut [f64],
@@ -293,12 +311,23 @@ impl Kernel {
             self.element.prepare(&corners[..per_element], &mut volumes[..per_element], &mut values);
             (0..rows).for_each(|row| state.element[pack * rows + row].0[lane] = values[row]);
             for (&node, volume) in own.iter().zip(volumes).filter(|_| element < count) {
-                let mass = volume * self.thickness * self.density;
+                let mass = volume * self.thickness * self.density * factors.get(element).unwrap_or(&1.0);
                 masses[usize::from(node)] += mass;
                 state.scaling.masses.extend(scaled.then_some(mass));
             }
         }
         state
+    }
+
+    /// The masses that would be lumped at the corners of an undeformed element.
+    pub fn corner_masses(&self, corners: &[Vector; 8]) -> [f64; 8] {
+        let (count, mut volumes) = (self.cell.corners(), [0.0; 8]);
+        self.element.prepare(
+            &corners.map(Into::into)[..count],
+            &mut volumes[..count],
+            &mut vec![0.0; self.layout.state],
+        );
+        volumes.map(|volume| volume * self.thickness * self.density)
     }
 
     /// Advances a block and adds the forces on its nodes. A node starts with its position and then its

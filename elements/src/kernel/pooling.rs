@@ -19,10 +19,10 @@ const SHARE_STIFFNESS: f64 = 3.0;
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Share {
-    initial: Lanes,
+    pub initial: Lanes,
     last: Lanes,
     /// The mean stress that resists its change.
-    stress: Lanes,
+    pub stress: Lanes,
 }
 
 /// The part of a block's state that a tile pools over.

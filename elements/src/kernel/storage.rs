@@ -19,6 +19,14 @@ pub const MEMORIES: [&str; 11] = [
 ];
 
 impl Kernel {
+    /// Sets one of the [`fields`](Self::fields) at all points of an element.
+    pub fn set_field(&self, state: &mut State, element: usize, field: usize, value: f64) {
+        let mut rows = (0..self.fields.len()).cycle();
+        self.visit_memory(state, element, 1, |own| {
+            *own = if rows.next() == Some(field) { value } else { *own }
+        });
+    }
+
     /// Shows `visit` each of an element's values for entry `memory` of [`MEMORIES`], to read or to overwrite.
     pub fn visit_memory(
         &self,

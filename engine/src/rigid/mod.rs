@@ -128,6 +128,11 @@ impl Body {
         self.excess.persist(cursor);
     }
 
+    /// Goes on from the same body on an earlier mesh.
+    pub fn take_over(&mut self, old: Self) {
+        (self.velocity, self.excess) = (old.velocity, old.excess);
+    }
+
     /// Its mobility in the present step.
     pub fn for_contact(&self) -> brunt_contact::Body {
         brunt_contact::Body {

@@ -1,6 +1,7 @@
 //! Every key of the model file: its kind, its default and its meaning.
 
 mod mesh;
+mod refinement;
 
 use super::{
     keys::{Case, Key, Kind, Variants, optional, required},
@@ -14,8 +15,8 @@ use std::ops::Bound;
 
 pub const AXES: [&str; 3] = ["x", "y", "z"];
 
-/// The keys at the top of a model file.
-pub fn model(registry: &Registry) -> Vec<Key> {
+/// The keys at the top of a model file. One that `may_be_steady` needs no `time`.
+pub fn model(registry: &Registry, may_be_steady: bool) -> Vec<Key> {
     let named = |kind| Kind::Named(Box::new(kind));
     let tables = |keys| Kind::list(Kind::Table(keys));
     vec![
@@ -29,7 +30,11 @@ pub fn model(registry: &Registry) -> Vec<Key> {
         )
         .or_text("SI"),
         optional("gravity", Kind::Vector(D::ACCELERATION), "The acceleration of free fall."),
-        required("time", Kind::Table(time()), "How long the run lasts."),
+        (if may_be_steady { optional } else { required })(
+            "time",
+            Kind::Table(time()),
+            "How long the run lasts.",
+        ),
         required("material", named(material(registry)), "The materials, by name."),
         required("part", named(Kind::Table(part(registry))), "The bodies, by name."),
         optional("support", tables(support()), "Nodes that are held."),
@@ -49,6 +54,16 @@ pub fn model(registry: &Registry) -> Vec<Key> {
         optional("tie", tables(tie()), "Surfaces that are glued together, though their meshes do not match."),
         optional("wall", named(wall()), "Rigid walls, by name."),
         optional("probe", named(Kind::Table(probe())), "Values to record in the history, by name."),
+        optional(
+            "adapt",
+            Kind::Table(refinement::adapt()),
+            "How the mesh is refined and coarsened during the run.",
+        ),
+        optional(
+            "heat",
+            Kind::Table(refinement::heat()),
+            "Steady conduction, for `brunt heat` and the start of a run.",
+        ),
         optional("balance", Kind::Table(balance()), "How the threads share the work.").or_defaults(),
         optional("output", Kind::Table(output()), "How much is recorded.").or_defaults(),
     ]
@@ -102,12 +117,20 @@ fn output() -> Vec<Key> {
 
 fn material(registry: &Registry) -> Kind {
     let case = |kind: &brunt_elements::MaterialKind| {
-        Case::new(kind.name(), kind.about(), kind.parameters().iter().map(Key::from).collect())
+        let mut keys = Vec::from_iter(kind.parameters().iter().map(Key::from));
+        keys.extend(
+            Some(refinement::conductivity()).filter(|own| keys.iter().all(|key| key.name != own.name)),
+        );
+        Case::new(kind.name(), kind.about(), keys)
     };
     Kind::Variants(Variants {
         tag: "model",
         cases: registry.materials().iter().map(case).collect(),
-        untagged: Vec::new(),
+        untagged: vec![required(
+            "conductivity",
+            refinement::conductivity().kind,
+            "A material that only conducts heat.",
+        )],
         presets: library::materials(),
     })
 }

@@ -4,10 +4,12 @@ use crate::CellKind;
 use nalgebra::Matrix3;
 use std::f64::consts::TAU;
 
-/// One integration point of a cell with `N` corners.
+/// One integration point of a cell with up to `N` corners.
 #[derive(Clone, Copy)]
-pub(super) struct Sample<const N: usize> {
+pub struct Sample<const N: usize> {
+    /// Its share of the cell in its own coordinates.
     pub weight: f64,
+    /// The shape function of each corner.
     pub shapes: [f64; N],
     /// Along each of the cell's own axes, the slope of each shape function.
     pub slopes: [[f64; N]; 3],
@@ -21,7 +23,7 @@ const TRIANGLE: [[f64; 2]; 3] = [[1.0 / 6.0, 1.0 / 6.0], [2.0 / 3.0, 1.0 / 6.0],
 
 /// The fewest points that leave no mode without stiffness and integrate the volume exactly. With `for_mass`
 /// they also integrate a shape function times the radius.
-pub(super) fn samples<const N: usize>(cell: CellKind, for_mass: bool) -> Vec<Sample<N>> {
+pub fn samples<const N: usize>(cell: CellKind, for_mass: bool) -> Vec<Sample<N>> {
     let square = SQUARE.map(|corner| corner.map(|side| side * GAUSS));
     let layers = |plane: &[[f64; 2]], heights: &[f64], weight: f64| -> Vec<_> {
         heights.iter().flat_map(|&z| plane.iter().map(move |&[x, y]| ([x, y, z], weight))).collect()
@@ -51,7 +53,7 @@ pub(super) fn samples<const N: usize>(cell: CellKind, for_mass: bool) -> Vec<Sam
 }
 
 /// Writes ∫ N dV for each corner of a cell, or of the `ring` that it sweeps about the y axis.
-pub(super) fn lump<const N: usize>(
+pub fn lump<const N: usize>(
     samples: &[Sample<N>],
     dimension: usize,
     ring: bool,
@@ -77,6 +79,7 @@ fn shape(cell: CellKind, corner: usize, [x, y, z]: [f64; 3]) -> f64 {
     let triangle = [1.0 - x - y, x, y][corner % 3];
     let square = 0.25 * (1.0 + SQUARE[corner % 4][0] * x) * (1.0 + SQUARE[corner % 4][1] * y);
     match cell {
+        _ if corner >= cell.corners() => 0.0,
         CellKind::Triangle => triangle,
         CellKind::Quadrilateral => square,
         CellKind::Tetrahedron => [1.0 - x - y - z, x, y, z][corner],

@@ -1,0 +1,36 @@
+//! A tree of boxes that are given in the order of a curve, so that building it needs no sort.
+
+use brunt_mesh::Bounds;
+
+const FAN: usize = 4;
+
+/// The boxes, then the boxes around every few of them, and so on up to a few.
+pub(super) struct BoxTree(Vec<Vec<Bounds>>);
+
+impl BoxTree {
+    pub fn new(boxes: Vec<Bounds>) -> Self {
+        let above = |layer: &Vec<Bounds>| {
+            let around = |group: &[Bounds]| group.iter().fold(Bounds::EMPTY, |all, one| all.join(one));
+            (layer.len() > FAN).then(|| layer.chunks(FAN).map(around).collect())
+        };
+        Self(std::iter::successors(Some(boxes), above).collect())
+    }
+
+    /// Whether `test` holds for the index of any box that meets `bounds`.
+    pub fn any(&self, bounds: &Bounds, mut test: impl FnMut(usize) -> bool) -> bool {
+        self.any_in(self.0.len() - 1, 0, bounds, &mut test)
+    }
+
+    fn any_in(
+        &self,
+        layer: usize,
+        group: usize,
+        bounds: &Bounds,
+        test: &mut impl FnMut(usize) -> bool,
+    ) -> bool {
+        self.0[layer][group * FAN..].iter().take(FAN).zip(group * FAN..).any(|(own, index)| {
+            own.meets(bounds)
+                && if layer == 0 { test(index) } else { self.any_in(layer - 1, index, bounds, test) }
+        })
+    }
+}

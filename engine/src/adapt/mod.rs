@@ -1,0 +1,176 @@
+//! Refining and coarsening during a run. Every few steps the [indicator] is read; if it calls for another mesh, that is
+//! [planned](plan) before the step and takes the old one's [state](transfer) after it.
+//!
+//! All decisions rest on the state alone, so they are the same on any threads.
+
+mod boxes;
+mod indicator;
+mod nearness;
+mod plan;
+mod refined;
+mod transfer;
+
+use crate::{Legacy, Model, Simulation, archive::Cursor};
+use brunt_mesh::{
+    Bounds, Face,
+    forest::{Forest, Hierarchy, Root},
+};
+use brunt_results::{Adapt, Checkpoint, CheckpointWriter, ResumeError};
+use std::sync::Arc;
+
+const LISTS: [&str; 3] = ["adapt/levels", "adapt/mass_factors", "adapt/patches"];
+
+/// How the mesh follows the run.
+#[derive(Clone, Debug)]
+pub struct Adaptivity {
+    /// How often a cell may be split.
+    pub levels: u8,
+    /// What calls for finer cells.
+    pub indicator: Indicator,
+    /// The indicator's value above which a cell is split.
+    pub threshold: f64,
+    /// The share of that below which cells are merged.
+    pub coarsen: f64,
+    /// The steps from one reading to the next.
+    pub every: u64,
+    /// Splits are withheld that would give more.
+    pub max_elements: usize,
+    /// For each cell, whether it must stay as it is.
+    pub is_fixed: Arc<[bool]>,
+    /// Where cells are fine in any case.
+    pub regions: Vec<Region>,
+}
+
+/// What calls for finer cells.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Indicator {
+    /// The larger of the next two.
+    Automatic,
+    /// The change of velocity along a cell's edges and diagonals.
+    Velocity,
+    /// The jump of stress between cells.
+    StressJump,
+    /// A field of the material's state.
+    Field(String),
+    /// Nearness to a wall or another surface.
+    Contact,
+    /// Nothing but the regions.
+    Region,
+}
+
+/// A place that is kept at a level or finer.
+#[derive(Clone, Debug)]
+pub struct Region {
+    /// The cells that it lies in, sorted.
+    pub cells: Vec<u32>,
+    /// The box, in the undeformed mesh.
+    pub bounds: Bounds,
+    /// The level.
+    pub level: u8,
+}
+
+/// The present mesh of an adaptive run.
+pub(crate) struct Adaptation {
+    /// The model on the user's mesh.
+    pub base: Model,
+    pub hierarchy: Hierarchy,
+    pub record: Adapt,
+    rules: Adaptivity,
+    /// The outer faces of the user's mesh, if anything can touch them.
+    outer: Vec<Face>,
+    /// The strongest signal so far, as a velocity. Thresholds are shares of it.
+    peak: f64,
+    first_finest: u8,
+}
+
+impl Adaptation {
+    pub fn new(model: &Model) -> Option<Self> {
+        let rules = model.adaptivity.clone()?;
+        let forest = Forest::new(Root::all(&model.mesh, |cell| rules.is_fixed[cell]), 0);
+        let outer = match &model.contact {
+            Some(contact) => contact.faces.clone(),
+            None if model.walls.is_empty() => Vec::new(),
+            None => model.mesh.boundary(),
+        };
+        let hierarchy = Hierarchy::new(Arc::clone(&model.mesh), forest);
+        Some(Self {
+            base: model.clone(),
+            hierarchy,
+            record: Adapt::default(),
+            rules,
+            outer,
+            peak: 0.0,
+            first_finest: 0,
+        })
+    }
+
+    /// The share of the first step that refinement may leave.
+    pub fn shrinkage(&self) -> f64 {
+        0.5_f64.powi((self.rules.levels - self.first_finest).into())
+    }
+
+    pub fn persist(&mut self, cursor: &mut Cursor) {
+        cursor.number(&mut self.peak);
+        cursor.count(&mut self.record.changes);
+        cursor.count(&mut self.record.finest_level);
+        cursor.count(&mut self.record.withheld);
+    }
+
+    /// Goes over to another hierarchy, and returns the old one.
+    fn adopt(&mut self, hierarchy: Hierarchy) -> Hierarchy {
+        self.record.finest_level = self.record.finest_level.max(hierarchy.forest().finest());
+        std::mem::replace(&mut self.hierarchy, hierarchy)
+    }
+}
+
+impl Simulation {
+    /// Before the first step: gives the model a mesh that is a level finer where it is called for, and tells whether it has.
+    pub(crate) fn refine_first_mesh(&mut self) -> bool {
+        let Ok(stable) = self.stable_step(self.first_limit) else { return false };
+        let step = self.model.time.step.unwrap_or(self.automatic_step(stable));
+        let Some((hierarchy, adaptation)) = self.plan(step, true).zip(self.adaptation.as_mut()) else {
+            return false;
+        };
+        self.model = adaptation.base.refined(&hierarchy);
+        adaptation.first_finest = hierarchy.forest().finest();
+        adaptation.adopt(hierarchy);
+        true
+    }
+
+    /// Before a step: the mesh that is to follow it, if that is another.
+    pub(crate) fn plan_mesh(&mut self) -> Option<Hierarchy> {
+        let (steps, start) = (self.clock.steps, std::time::Instant::now());
+        self.adaptation
+            .as_ref()
+            .filter(|adaptation| steps > 0 && steps.is_multiple_of(adaptation.rules.every))?;
+        let planned = self.plan(self.clock.last, false);
+        self.seconds.adapt += start.elapsed().as_secs_f64();
+        let (new, old) = (planned?, &self.adaptation.as_ref()?.hierarchy);
+        self.step_share = 0.5_f64.powi(new.forest().finest().saturating_sub(old.forest().finest()).into());
+        Some(new)
+    }
+
+    pub(crate) fn save_mesh(&self, writer: &mut CheckpointWriter) {
+        let Some(adaptation) = &self.adaptation else { return };
+        let Legacy { mass_factors, patches } = &self.model.legacy;
+        let levels = adaptation.hierarchy.forest().leaves().iter().map(|leaf| leaf.level.into());
+        writer.numbers(LISTS[0], &Vec::from_iter(levels));
+        writer.numbers(LISTS[1], mass_factors);
+        writer.numbers(LISTS[2], &Vec::from_iter(patches.iter().map(|&label| f64::from(label))));
+    }
+
+    pub(crate) fn restore_mesh(&mut self, checkpoint: &Checkpoint) -> Result<(), ResumeError> {
+        let Some(adaptation) = &mut self.adaptation else { return Ok(()) };
+        let [levels, mass_factors, patches] = LISTS.map(|name| checkpoint.numbers(name));
+        let (levels, mass_factors, patches) = (levels?, mass_factors?, patches?);
+        let forest = adaptation.hierarchy.forest().with_levels(levels.iter().map(|&level| level as u8));
+        let fits = [&mass_factors, &patches].iter().all(|list| [0, levels.len()].contains(&list.len()));
+        let hierarchy =
+            adaptation.hierarchy.with(forest.filter(|_| fits).ok_or_else(|| checkpoint.misfit(LISTS[0]))?);
+        let legacy = Legacy { mass_factors, patches: patches.iter().map(|&label| label as u32).collect() };
+        self.model = Model { legacy, ..adaptation.base.refined(&hierarchy) };
+        adaptation.adopt(hierarchy);
+        self.rebuild(None);
+        Ok(())
+    }
+}

@@ -1,0 +1,175 @@
+//! From a model to a simulation that is ready for its first step, and the building of all that depends on the mesh.
+
+use crate::{
+    Model, Place, Simulation, Stop,
+    adapt::Adaptation,
+    clock::Clock,
+    contact_phase::{Burial, Surfaces},
+    domain::Domain,
+    energy::Ledger,
+    loads::Loads,
+    observe::Observer,
+    rigid,
+    workforce::Workforce,
+};
+use brunt_elements::{Cpu, kernel::Limit};
+use brunt_mesh::{Vector, forest::Branch};
+use brunt_results::{Count, PartSummary, Seconds};
+use std::io;
+
+/// What is known of a model before it runs.
+#[derive(Clone, Debug)]
+pub struct Survey {
+    /// The size and mass of each part.
+    pub parts: Vec<PartSummary>,
+    /// The longest stable step; infinite if all parts are rigid.
+    pub stable_step: f64,
+    /// That on the finest mesh that refinement may come to, roughly.
+    pub finest_step: f64,
+    /// The element that sets it.
+    pub critical: Place,
+    /// The step that the run starts with.
+    pub first_step: f64,
+    /// The initial kinetic energy.
+    pub energy: f64,
+}
+
+impl Simulation {
+    /// Sets a model up. Without a number of `threads`, it takes as many cores as the model can use.
+    pub fn new(model: Model, threads: Option<usize>, cpu: Cpu) -> io::Result<Self> {
+        let domain = Domain::default();
+        let mut simulation = Self {
+            adaptation: Adaptation::new(&model),
+            clock: Clock::default(),
+            cpu,
+            workforce: Workforce::new(&domain, threads, model.balance)?,
+            seconds: Seconds::default(),
+            deepest_overlap: 0.0,
+            burial: Burial::default(),
+            first_momentum: Vector::zeros(),
+            first_mass: 0.0,
+            elements: Count::default(),
+            element_steps: 0,
+            renewals: 0,
+            times_blocks: false,
+            step_share: 1.0,
+            added_masses: Vec::new(),
+            bodies: Vec::new(),
+            surfaces: None,
+            ledger: Ledger::default(),
+            loads: Loads::new(&model),
+            observer: Observer::default(),
+            element_reports: Vec::new(),
+            node_reports: Vec::new(),
+            closing_speed: 0.0,
+            first_limit: (Limit::NotFinite, 0),
+            model,
+            domain,
+        };
+        simulation.start();
+        while simulation.refine_first_mesh() {
+            simulation.start();
+        }
+        simulation.workforce.count = Count::constant(simulation.workforce.count.last);
+        Ok(simulation)
+    }
+
+    /// Puts the model's mesh in its initial state.
+    fn start(&mut self) {
+        self.build(None);
+        self.apply_initial_field();
+        self.settle_first_mesh();
+        self.added_masses = vec![0.0; self.model.parts.len()];
+        self.first_mass = self.domain.part_masses.iter().sum();
+        self.elements = Count::constant(self.model.mesh.cells());
+        self.closing_speed = closing_speed(&self.model, &self.domain);
+        // Only contact can fail, and that waits for the first step.
+        let _ = self.contact_phase(false);
+        let excess: f64 = self.bodies.iter().map(|body| body.excess_energy(1.0)).sum();
+        self.ledger =
+            Ledger::new(self.domain.kinetic_energy() - excess, rounding_energy(&self.model, &self.domain));
+        self.first_limit = self.element_phase();
+    }
+
+    /// Makes all anew that depends on the mesh or the blocks, undeformed and not yet updated.
+    pub(crate) fn build(&mut self, order: Option<Vec<u32>>) {
+        // The old blocks go first, for the sake of the peak of memory.
+        self.domain = Domain::default();
+        let build = || Domain::build(&self.model, order);
+        self.domain = if self.clock.steps == 0 { build() } else { self.workforce.within_limit(build) };
+        self.bodies = rigid::bodies(&self.model, &mut self.domain);
+        self.surfaces = Surfaces::new(&self.model, &mut self.domain);
+        self.observer = Observer::new(&self.model, &self.domain);
+        self.element_reports = vec![Default::default(); self.domain.element_blocks.len()];
+        self.node_reports = vec![Default::default(); self.domain.element_blocks.len()];
+        self.workforce.start_anew(&self.domain);
+    }
+
+    /// [`Self::build`] with the first update. [`Self::persist`] must then restore the present.
+    pub(crate) fn rebuild(&mut self, order: Option<Vec<u32>>) {
+        self.build(order);
+        self.clock = Clock::default();
+        self.element_phase();
+    }
+
+    fn apply_initial_field(&mut self) {
+        let Some(field) = &self.model.initial_field else { return };
+        for block in &mut self.domain.element_blocks {
+            let Some(row) = block.kernel.fields().iter().position(|own| own.name == field.name) else {
+                continue;
+            };
+            for (element, cell) in block.cells.iter().map(|&cell| cell as usize).enumerate() {
+                let (tree, branch) = match self.adaptation.as_ref().map(|adaptation| &adaptation.hierarchy) {
+                    Some(hierarchy) => (hierarchy.tree(cell), hierarchy.forest().leaves()[cell]),
+                    None => (cell, Branch::default()),
+                };
+                if let Some(value) = (field.value)(tree, branch) {
+                    block.kernel.set_field(&mut block.state, element, row, value);
+                }
+            }
+        }
+    }
+
+    /// The facts of the initial state. Fails if an element is broken from the start.
+    pub fn survey(&self) -> Result<Survey, Stop> {
+        let stable_step = self.stable_step(self.first_limit)?;
+        self.check_bodies()?;
+        let first_step = self.model.time.step.unwrap_or(self.automatic_step(stable_step));
+        let finest_step = stable_step * self.adaptation.as_ref().map_or(1.0, Adaptation::shrinkage);
+        let critical = self.place(self.first_limit.1);
+        Ok(Survey {
+            parts: self.parts(),
+            stable_step,
+            finest_step,
+            critical,
+            first_step,
+            energy: self.ledger.initial,
+        })
+    }
+
+    pub(crate) fn parts(&self) -> Vec<PartSummary> {
+        (self.model.parts.iter().zip(&self.domain.part_masses).zip(&self.added_masses))
+            .map(|((part, &mass), &added_mass)| PartSummary {
+                name: part.name.clone(),
+                elements: part.cells.len(),
+                mass,
+                added_mass,
+            })
+            .collect()
+    }
+}
+
+/// The fastest node plus the fastest thing that is driven against it.
+fn closing_speed(model: &Model, domain: &Domain) -> f64 {
+    let motions = model.motions.iter().map(|motion| motion.velocity.abs() * motion.curve.peak());
+    let walls = model.walls.iter().map(|wall| wall.velocity.norm() * wall.curve.peak());
+    let nodes = domain.nodes.iter().map(|node| node.velocity.norm());
+    nodes.chain(motions).fold(0.0, f64::max) + walls.fold(0.0, f64::max)
+}
+
+/// The energy of a strain of 1e-10 throughout. Anything smaller is rounding.
+fn rounding_energy(model: &Model, domain: &Domain) -> f64 {
+    let of_part =
+        |(part, mass): (&crate::Part, &f64)| mass * (1e-10 * part.kernels[0].wave_speeds()[0]).powi(2);
+    model.parts.iter().zip(&domain.part_masses).map(of_part).sum()
+}
