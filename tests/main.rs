@@ -1,6 +1,7 @@
 //! Whole runs through the `brunt` command, one module for each subject. Expected values come from theory or
 //! from publications, as each test says.
 
+mod adaptivity;
 mod balance;
 mod bending;
 mod check;
@@ -10,6 +11,7 @@ mod damping;
 mod determinism;
 mod failures;
 mod harness;
+mod heat;
 mod input_errors;
 mod laws;
 mod limits;
@@ -32,4 +34,5 @@ mod rigid;
 mod saved_files;
 mod shapes;
 mod slips;
+mod transfer;
 mod walls;

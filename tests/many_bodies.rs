@@ -78,6 +78,21 @@ fn depth(first: &[Vector3<f64>], second: &[Vector3<f64>], dimension: usize) -> f
     least
 }
 
+/// The convex hull of a warped hexahedron stands out from its faces. Those of its eighths do so by a quarter as much.
+fn eighths(cell: &[Vector3<f64>]) -> Vec<Vec<Vector3<f64>>> {
+    const BITS: [usize; 8] = [0, 1, 3, 2, 4, 5, 7, 6];
+    let between = |first: usize, second: usize| {
+        let spanned =
+            (0..8).filter(|&corner| (BITS[corner] ^ BITS[first]) & !(BITS[first] ^ BITS[second]) == 0);
+        spanned.clone().map(|corner| cell[corner]).sum::<Vector3<f64>>() / spanned.count() as f64
+    };
+    if cell.len() < 8 {
+        vec![cell.into()]
+    } else {
+        (0..8).map(|own| (0..8).map(|corner| between(own, corner)).collect()).collect()
+    }
+}
+
 /// The deepest overlap between cells of different parts in any frame.
 pub fn deepest_overlap(run: &Run, dimension: usize) -> f64 {
     let mut deepest = 0.0_f64;
@@ -100,7 +115,13 @@ pub fn deepest_overlap(run: &Run, dimension: usize) -> f64 {
             .collect();
         for (a, b) in (0..cells.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
             if parts[a] != parts[b] && boxes[a].0 <= boxes[b].1 && boxes[b].0 <= boxes[a].1 {
-                deepest = deepest.max(depth(&cells[a], &cells[b], dimension));
+                if depth(&cells[a], &cells[b], dimension) > deepest {
+                    let pairs = eighths(&cells[a]).into_iter().flat_map(|own| {
+                        eighths(&cells[b]).into_iter().map(move |other| (own.clone(), other))
+                    });
+                    deepest =
+                        pairs.map(|(own, other)| depth(&own, &other, dimension)).fold(deepest, f64::max);
+                }
             }
         }
     }

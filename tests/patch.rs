@@ -30,7 +30,16 @@ fn patch_test(geometry: &str) {
         if geometry == "3d" { "part.patch.mesh.cell=tetrahedron" } else { "part.patch.mesh.cell=triangle" };
     for setting in ["part.patch.element=one-point", "part.patch.element=full", simplices] {
         patch_test_with(geometry, if geometry == "3d" { 3 } else { 2 }, &[setting]);
+        patch_test_with(geometry, if geometry == "3d" { 3 } else { 2 }, &[setting, &hanging(geometry)]);
     }
+}
+
+/// Finer cells at the loaded corner, so that nodes hang within the patch and on its faces.
+fn hanging(geometry: &str) -> String {
+    let (levels, corner) = if geometry == "3d" { (1, "[1, 1, 1]") } else { (2, "[1, 1]") };
+    format!(
+        "adapt={{ levels = {levels}, indicator = 'region', region = [{{ within = {{ min = {corner}, max = {corner} }} }}] }}"
+    )
 }
 
 /// The file has `file_dimension`, which is less than the model's if the settings extrude it.
@@ -69,6 +78,9 @@ fn patch_test_with(geometry: &str, file_dimension: u32, settings: &[&str]) {
         assert!((moved - strains[entry % 3] * place).abs() < 1e-9, "{geometry}: {moved} m at {place} m");
     }
     run.assert_balanced(1e-4);
+    if settings.iter().any(|setting| setting.starts_with("adapt")) {
+        assert!([0.0, 1.0].iter().all(|level| run.field("CellData/level").contains(level)));
+    }
 }
 
 #[test]
@@ -78,11 +90,9 @@ fn in_three_dimensions() {
 
 #[test]
 fn on_prisms() {
-    patch_test_with(
-        "3d",
-        2,
-        &["part.patch.mesh.cell=prism", "part.patch.mesh.extrude={ length = 1, cells = 2 }"],
-    );
+    let prisms = ["part.patch.mesh.cell=prism", "part.patch.mesh.extrude={ length = 1, cells = 2 }"];
+    patch_test_with("3d", 2, &prisms);
+    patch_test_with("3d", 2, &[prisms[0], prisms[1], &hanging("3d")]);
 }
 
 #[test]

@@ -30,7 +30,7 @@ pub fn assert_same(found: &Run, wanted: &Run) {
 }
 
 /// Each piece ends by `max_steps`, which adds a row and a frame of its own.
-fn assert_same_in_pieces(model: &str, settings: &[&str]) -> Run {
+pub fn assert_same_in_pieces(model: &str, settings: &[&str]) -> Run {
     let whole = run(model, settings);
     let (steps, mut desk) = (whole.get("steps") as u64, Desk::new());
     for (end, threads) in [(1, 2), (steps / 3, 3), (2 * steps / 3, 1), (steps - 2, 2)] {
@@ -39,7 +39,7 @@ fn assert_same_in_pieces(model: &str, settings: &[&str]) -> Run {
     }
     let last = desk.run(model, &[settings, &["--resume"]].concat());
     assert_says(&last.outcome.stderr, &["Resumed at"]);
-    for key in ["checksum", "energy", "mass", "momentum", "steps"] {
+    for key in ["checksum", "energy", "mass", "momentum", "steps", "elements", "element_steps", "adapt"] {
         assert_eq!(last.summary[key], whole.summary[key], "{key}");
     }
     let history = last.desk.read("out/history.csv");

@@ -1,6 +1,7 @@
 //! Speed and memory of the `brunt` command. `cargo bench --bench performance -- WORD` runs only the benchmarks
 //! whose name has that word. Use an idle machine.
 
+mod adapt;
 mod balance;
 mod contact;
 mod loading;
@@ -9,7 +10,7 @@ mod partition;
 mod solver;
 
 fn main() {
-    let benchmarks: [(&str, fn()); 9] = [
+    let benchmarks: [(&str, fn()); 11] = [
         ("elements", solver::elements),
         ("materials", solver::materials),
         ("memory", solver::memory),
@@ -17,6 +18,8 @@ fn main() {
         ("contact-blocks", contact::blocks),
         ("balance", balance::threads),
         ("replay", balance::replay),
+        ("dent", adapt::dent),
+        ("forest", adapt::forest),
         ("loading", loading::loading),
         ("partition", partition::partition),
     ];

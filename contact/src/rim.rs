@@ -52,8 +52,11 @@ impl Scene<'_> {
             let (start, end) = (gap(across, 0.0), gap(across, 1.0));
             let divides =
                 || corners().all(|(tip, side)| self.surface.stance(tip, across * side, at).1 > -DIP);
+            // A piece that is slightly tilted may have its corner outside the plane, and cut through it close by.
+            let cuts = touch.beyond < -2.0 * flush
+                && (approach - touch.gap.min(0.0)) * across.dot(&touch.normal) > 0.5 * flush;
             match start {
-                _ if start < -flush || end < -flush && start > flush || !divides() => Passing::No,
+                _ if cuts || start < -flush || end < -flush && start > flush || !divides() => Passing::No,
                 // Rims that are flush pass unless they close faster than they meet.
                 _ if end >= 0.0 || start.min(0.0) - end < 0.5 * approach => Passing::Yes,
                 _ => Passing::Pressed,

@@ -67,6 +67,15 @@ impl CellKind {
 
     /// The volume, or area in the xy plane, of a cell with these corners; negative if it is inside out.
     pub fn volume(self, corners: &[Vector]) -> f64 {
+        if let (Self::Hexahedron, &[a, b, c, d, e, f, g, h, ..]) = (self, corners) {
+            // The same in three triple products (Grandy 1997).
+            let triple = |u: Vector, v: Vector, w: Vector| u.dot(&v.cross(&w));
+            let [first, second, third] = [(g - b, h - a), (g - d, f - a), (g - e, c - a)];
+            let products = triple(first.0 + first.1, second.0, third.1)
+                + triple(first.1, second.0 + second.1, third.0)
+                + triple(first.0, second.1, third.0 + third.1);
+            return products / 12.0;
+        }
         // Gauss's theorem, exact for bilinear faces.
         let mut flux = 0.0;
         for face in self.faces() {
@@ -122,5 +131,24 @@ mod tests {
             points.swap(0, 1);
             assert!(kind.is_folded(&points), "{kind:?}");
         }
+    }
+
+    #[test]
+    fn a_warped_hexahedron_has_the_volume_that_quadrature_finds() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let corners = [0, 1, 3, 2, 4, 5, 7, 6]
+            .map(|bits| [0, 1, 2].map(|axis| f64::from(bits >> axis & 1) + 0.4 * random.f64()));
+        let mut shares = [0.0; 8];
+        crate::quadrature::lump(
+            &crate::quadrature::samples::<8>(CellKind::Hexahedron, true),
+            3,
+            false,
+            &corners,
+            &mut shares,
+        );
+        assert!(
+            (CellKind::Hexahedron.volume(&corners.map(Vector::from)) - shares.iter().sum::<f64>()).abs()
+                < 1e-14
+        );
     }
 }

@@ -69,6 +69,7 @@ impl Mesh {
     }
 
     /// Where the nodes are.
+    #[inline]
     pub fn points(&self) -> &[Vector] {
         &self.points
     }
@@ -79,11 +80,13 @@ impl Mesh {
     }
 
     /// The kind of a cell.
+    #[inline]
     pub fn kind(&self, cell: usize) -> CellKind {
         self.kinds[cell]
     }
 
     /// The nodes of a cell.
+    #[inline]
     pub fn corners(&self, cell: usize) -> &[u32] {
         &self.connectivity[self.offsets[cell] as usize..self.offsets[cell + 1] as usize]
     }

@@ -28,6 +28,7 @@ pub(crate) fn face_key(nodes: impl IntoIterator<Item = u32>) -> FaceKey {
 
 impl Mesh {
     /// The nodes of a face, counter-clockwise from outside.
+    #[inline]
     pub fn face_nodes(&self, face: Face) -> impl ExactSizeIterator<Item = u32> + '_ {
         let corners = self.corners(face.cell as usize);
         self.kind(face.cell as usize).faces()[face.side as usize].iter().map(|&corner| corners[corner])

@@ -11,8 +11,18 @@ macro_rules! examples {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../inputs/", $name, ".toml")))),*] };
 }
 
-const EXAMPLES: &[(&str, &str)] =
-    &examples!["taylor", "taylor-3d", "nail-anvil", "ring-crush", "squares", "rods", "rings"];
+const EXAMPLES: &[(&str, &str)] = &examples![
+    "taylor",
+    "taylor-3d",
+    "nail-anvil",
+    "ring-crush",
+    "squares",
+    "rods",
+    "rings",
+    "dent",
+    "preheat",
+    "corner"
+];
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -1,6 +1,6 @@
 //! The `[heat]` table, and its solution as the start of a run.
 
-use super::{About, Context, formula, parts::Assembly, probes, selection::Selection, slips};
+use super::{About, Context, formula::Formula, parts::Assembly, probes, selection::Selection, slips};
 use crate::{
     display,
     input::{diagnostics::Diagnostics, units::System, value::Value},
@@ -127,11 +127,10 @@ fn add(
             slips::temperature(table, "value", context);
             let value: Box<dyn Fn(_) -> f64> = match (table.number("value"), table.text("formula")) {
                 (Some(value), None) => Box::new(move |_| value),
-                (None, Some(text)) => Box::new(
-                    formula::parse(text)
-                        .map_err(|cause| context.diagnostics.error(table.span_of("formula"), cause))
-                        .ok()?,
-                ),
+                (None, Some(text)) => match Formula::parse(text) {
+                    Ok(formula) => Box::new(move |point| formula.at(point)),
+                    Err(cause) => return context.diagnostics.refuse(table.span_of("formula"), cause),
+                },
                 _ => return context.diagnostics.refuse(table.span, "give either `value` or `formula`"),
             };
             let NodeSet { nodes, faces } = selection.node_set(context)?;

@@ -263,6 +263,11 @@ impl Kernel {
         &self.fields
     }
 
+    /// Whether one of the [`fields`](Self::fields) is an entry of a tensor.
+    pub fn is_in_tensor(&self, field: usize) -> bool {
+        self.tensors.iter().any(|&first| (first..first + 6).contains(&field))
+    }
+
     /// The state of undeformed elements, given each one's nodes in turn as indices into `positions`. Adds
     /// their lumped masses, times any `factors`, to `masses`. Each patch ends before the element that `patch_ends` gives.
     ///
@@ -428,6 +433,7 @@ impl Kernel {
     }
 
     /// The mean over an element's points of the value that `row` picks for a pack of points.
+    #[inline]
     fn mean<'a>(&self, element: usize, row: impl Fn(usize) -> &'a Lanes) -> f64 {
         let points = self.layout.points;
         let first = element / LANES * points;
@@ -435,11 +441,13 @@ impl Kernel {
     }
 
     /// An element's Cauchy stress, without bulk viscosity.
+    #[inline]
     pub fn stress(&self, state: &State, element: usize) -> [f64; 6] {
         std::array::from_fn(|entry| self.mean(element, |point| &state.history[point].stress[entry]))
     }
 
     /// An element's value of one of the [`fields`](Self::fields).
+    #[inline]
     pub fn field(&self, state: &State, element: usize, field: usize) -> f64 {
         self.mean(element, |point| &state.material[point * self.fields.len() + field])
     }
@@ -458,6 +466,7 @@ impl Kernel {
     }
 
     /// The nodes of an element, as indices into the block's.
+    #[inline]
     pub fn nodes(&self, state: &State, element: usize) -> impl Iterator<Item = u16> {
         let corners = self.cell.corners();
         state.corners[element / LANES * corners..][..corners]

@@ -7,6 +7,7 @@ mod boxes;
 mod indicator;
 mod nearness;
 mod plan;
+mod reading;
 mod refined;
 mod transfer;
 
@@ -31,7 +32,7 @@ pub struct Adaptivity {
     pub threshold: f64,
     /// The share of that below which cells are merged.
     pub coarsen: f64,
-    /// The steps from one reading to the next.
+    /// The steps from one reading to the next, as long as no cell is crushed.
     pub every: u64,
     /// Splits are withheld that would give more.
     pub max_elements: usize,
@@ -78,6 +79,11 @@ pub(crate) struct Adaptation {
     rules: Adaptivity,
     /// The outer faces of the user's mesh, if anything can touch them.
     outer: Vec<Face>,
+    /// Those of the present mesh in the order of the blocks, once they have been needed.
+    surface: Vec<Face>,
+    /// How many readings there have been, and when the next is due.
+    readings: u64,
+    next_reading: f64,
     /// The strongest signal so far, as a velocity. Thresholds are shares of it.
     peak: f64,
     first_finest: u8,
@@ -99,6 +105,9 @@ impl Adaptation {
             record: Adapt::default(),
             rules,
             outer,
+            surface: Vec::new(),
+            readings: 0,
+            next_reading: 0.0,
             peak: 0.0,
             first_finest: 0,
         })
@@ -110,7 +119,8 @@ impl Adaptation {
     }
 
     pub fn persist(&mut self, cursor: &mut Cursor) {
-        cursor.number(&mut self.peak);
+        cursor.numbers([&mut self.peak, &mut self.next_reading]);
+        cursor.count(&mut self.readings);
         cursor.count(&mut self.record.changes);
         cursor.count(&mut self.record.finest_level);
         cursor.count(&mut self.record.withheld);
@@ -119,6 +129,7 @@ impl Adaptation {
     /// Goes over to another hierarchy, and returns the old one.
     fn adopt(&mut self, hierarchy: Hierarchy) -> Hierarchy {
         self.record.finest_level = self.record.finest_level.max(hierarchy.forest().finest());
+        self.surface.clear();
         std::mem::replace(&mut self.hierarchy, hierarchy)
     }
 }
@@ -126,9 +137,7 @@ impl Adaptation {
 impl Simulation {
     /// Before the first step: gives the model a mesh that is a level finer where it is called for, and tells whether it has.
     pub(crate) fn refine_first_mesh(&mut self) -> bool {
-        let Ok(stable) = self.stable_step(self.first_limit) else { return false };
-        let step = self.model.time.step.unwrap_or(self.automatic_step(stable));
-        let Some((hierarchy, adaptation)) = self.plan(step, true).zip(self.adaptation.as_mut()) else {
+        let Some((hierarchy, adaptation)) = self.plan(true).zip(self.adaptation.as_mut()) else {
             return false;
         };
         self.model = adaptation.base.refined(&hierarchy);
@@ -139,15 +148,10 @@ impl Simulation {
 
     /// Before a step: the mesh that is to follow it, if that is another.
     pub(crate) fn plan_mesh(&mut self) -> Option<Hierarchy> {
-        let (steps, start) = (self.clock.steps, std::time::Instant::now());
-        self.adaptation
-            .as_ref()
-            .filter(|adaptation| steps > 0 && steps.is_multiple_of(adaptation.rules.every))?;
-        let planned = self.plan(self.clock.last, false);
+        self.adaptation.as_ref().filter(|adaptation| self.clock.time >= adaptation.next_reading)?;
+        let (start, planned) = (std::time::Instant::now(), self.plan(false));
         self.seconds.adapt += start.elapsed().as_secs_f64();
-        let (new, old) = (planned?, &self.adaptation.as_ref()?.hierarchy);
-        self.step_share = 0.5_f64.powi(new.forest().finest().saturating_sub(old.forest().finest()).into());
-        Some(new)
+        planned
     }
 
     pub(crate) fn save_mesh(&self, writer: &mut CheckpointWriter) {

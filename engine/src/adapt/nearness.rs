@@ -2,10 +2,11 @@
 
 use super::boxes::BoxTree;
 use crate::Simulation;
-use brunt_mesh::{Bounds, Face, Geometry, Vector};
+use brunt_mesh::{Bounds, Face, Vector};
+use std::cell::OnceCell;
 
-#[derive(Clone, Copy)]
-struct Patch {
+#[derive(Clone, Copy, Default)]
+pub(super) struct Patch {
     corners: [Vector; 4],
     centre: Vector,
     normal: Vector,
@@ -17,70 +18,93 @@ pub(super) struct Nearness<'a> {
     simulation: &'a Simulation,
     /// How far it looks into the future.
     ahead: f64,
-    /// In the order of the blocks.
-    pub faces: Vec<Face>,
+    faces: &'a [Face],
     patches: Vec<Patch>,
-    /// What each patch sweeps, as seen from their mean motion; empty without contact between surfaces.
-    sweeps: Vec<Bounds>,
-    tree: BoxTree,
+    /// The mean of their velocities.
+    drift: Vector,
+}
+
+impl Simulation {
+    pub(super) fn patches(&mut self, faces: &[Face]) -> Vec<Patch> {
+        let (mesh, domain, mut patches) =
+            (&*self.model.mesh, &self.domain, vec![Patch::default(); faces.len()]);
+        self.workforce.team.share_entries(&mut patches, 0.5, |index, patch| {
+            let (nodes, Patch { corners, centre, normal, velocity, radius }) =
+                (mesh.face_nodes(faces[index]), patch);
+            let share = 1.0 / nodes.len() as f64;
+            for (place, node) in nodes.enumerate() {
+                corners[place..].fill(domain.position(mesh, node));
+                (*centre, *velocity) =
+                    (*centre + corners[place] * share, *velocity + domain.velocity(mesh, node) * share);
+            }
+            let across = if mesh.dimension() == 2 { Vector::z() } else { corners[3] - corners[1] };
+            *normal = (corners[2] - corners[0]).cross(&across).try_normalize(0.0).unwrap_or_default();
+            *radius =
+                corners.iter().map(|corner| (corner - *centre).norm_squared()).fold(0.0, f64::max).sqrt();
+        });
+        patches
+    }
 }
 
 impl<'a> Nearness<'a> {
-    pub fn new(simulation: &'a Simulation, mut faces: Vec<Face>, ahead: f64) -> Self {
-        let Simulation { model, domain, .. } = simulation;
-        let mesh = &*model.mesh;
-        faces.sort_by_cached_key(|face| domain.locate_cell(face.cell));
-        let patch = |&face: &Face| {
-            let (count, mut corners) = (mesh.face_nodes(face).len(), [Vector::zeros(); 4]);
-            mesh.face_nodes(face)
-                .enumerate()
-                .for_each(|(place, node)| corners[place..].fill(domain.position(mesh, node)));
-            let centre = corners[..count].iter().sum::<Vector>() / count as f64;
-            let area: Vector = Geometry::Solid.face_shares(&corners[..count]).iter().sum();
-            Patch {
-                corners,
-                centre,
-                normal: area.try_normalize(0.0).unwrap_or_default(),
-                velocity: mesh.face_nodes(face).map(|node| domain.velocity(mesh, node)).sum::<Vector>()
-                    / count as f64,
-                radius: corners
-                    .iter()
-                    .map(|corner| (corner - centre).norm_squared())
-                    .fold(0.0, f64::max)
-                    .sqrt(),
-            }
-        };
-        let patches = Vec::from_iter(faces.iter().map(patch));
-        let mean = patches.iter().map(|patch| patch.velocity).sum::<Vector>() / patches.len() as f64;
-        let sweep = |patch: &Patch| {
-            let (now, travel) = (Bounds::around(patch.corners), (patch.velocity - mean) * ahead);
-            now.join(&Bounds { min: now.min + travel, max: now.max + travel }).widened(0.25 * patch.radius)
-        };
-        let sweeps = Vec::from_iter(patches.iter().filter(|_| model.contact.is_some()).map(sweep));
-        Self { simulation, ahead, faces, patches, tree: BoxTree::new(sweeps.clone()), sweeps }
+    /// The `faces` should be in the order of a curve.
+    pub fn new(simulation: &'a Simulation, faces: &'a [Face], patches: Vec<Patch>, ahead: f64) -> Self {
+        let drift = patches.iter().map(|patch| patch.velocity).sum::<Vector>() / patches.len() as f64;
+        Self { simulation, ahead, faces, patches, drift }
     }
 
-    /// Whether one of the faces is near something that it closes in on faster than `speed`.
-    pub fn is_near(&self, index: usize, speed: f64) -> bool {
-        let (Simulation { model, loads, clock, .. }, own) = (self.simulation, &self.patches[index]);
-        let meets_wall = model.walls.iter().zip(&loads.walls).any(|(given, wall)| {
+    /// Of the cells that are `heeded`, those with a face near something that it closes in on faster than `speed`.
+    /// Near is within `reach` times the face's radius.
+    pub fn cells(&self, speed: f64, reach: f64, is_heeded: impl Fn(usize) -> bool) -> Vec<usize> {
+        let sweep = |index: usize| {
+            let patch = &self.patches[index];
+            let (now, travel) = (Bounds::around(patch.corners), (patch.velocity - self.drift) * self.ahead);
+            now.join(&Bounds { min: now.min + travel, max: now.max + travel })
+                .widened(0.25 * reach * patch.radius)
+        };
+        // Of two that close in so fast, one at least has half that speed.
+        let is_fast = |index: usize| (self.patches[index].velocity - self.drift).norm() > 0.5 * speed;
+        let trees = [OnceCell::new(), OnceCell::new()];
+        let is_near = |&index: &usize| {
+            let meets_surface = || {
+                let (others, tree) = trees[usize::from(is_fast(index))].get_or_init(|| {
+                    let others = Vec::from_iter(
+                        (0..self.faces.len()).filter(|&other| is_fast(index) || is_fast(other)),
+                    );
+                    let tree = BoxTree::new(others.iter().map(|&other| sweep(other)).collect());
+                    (others, tree)
+                });
+                !others.is_empty()
+                    && tree.any(&sweep(index), |found| self.meet([index, others[found]], speed))
+            };
+            self.meets_wall(&self.patches[index], speed, reach)
+                || self.simulation.model.contact.is_some() && meets_surface()
+        };
+        let cell = |index: usize| self.faces[index].cell as usize;
+        (0..self.faces.len()).filter(|&index| is_heeded(cell(index))).filter(is_near).map(cell).collect()
+    }
+
+    fn meets_wall(&self, own: &Patch, speed: f64, reach: f64) -> bool {
+        let Simulation { model, loads, clock, .. } = self.simulation;
+        model.walls.iter().zip(&loads.walls).any(|(given, wall)| {
             let (gap, normal) = wall.shape.distance(own.centre - wall.travel);
             let closing =
                 (given.velocity * given.curve.mean(clock.time, self.ahead) - own.velocity).dot(&normal);
-            closing > speed && gap < own.radius + closing.max(0.0) * self.ahead
-        });
+            closing > speed && gap < reach * own.radius + closing.max(0.0) * self.ahead
+        })
+    }
+
+    /// Of two faces whose paths cross.
+    fn meet(&self, pair: [usize; 2], speed: f64) -> bool {
+        let [own, other] = pair.map(|index| &self.patches[index]);
         let is_in_front = |own: &Patch, other: &Patch| {
             other.corners.iter().any(|corner| (corner - own.centre).dot(&own.normal) > -0.01 * own.radius)
         };
-        let nodes = |index: usize| model.mesh.face_nodes(self.faces[index]);
-        let meets = |far: usize| {
-            let other = &self.patches[far];
-            own.normal.dot(&other.normal) < -0.05
-                && (own.velocity - other.velocity).dot(&(own.normal - other.normal).normalize()) > speed
-                && is_in_front(own, other)
-                && is_in_front(other, own)
-                && nodes(index).all(|node| nodes(far).all(|other| other != node))
-        };
-        meets_wall || self.sweeps.get(index).is_some_and(|sweep| self.tree.any(sweep, meets))
+        let nodes = |side: usize| self.simulation.model.mesh.face_nodes(self.faces[pair[side]]);
+        own.normal.dot(&other.normal) < -0.05
+            && (own.velocity - other.velocity).dot(&(own.normal - other.normal).normalize()) > speed
+            && is_in_front(own, other)
+            && is_in_front(other, own)
+            && nodes(0).all(|node| nodes(1).all(|other| other != node))
     }
 }

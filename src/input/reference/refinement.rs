@@ -28,7 +28,7 @@ pub fn adapt() -> Vec<Key> {
             Kind::positive(D::NONE),
             "Elements are split above this share of the strongest signal so far, or above this plastic strain.",
         )
-        .or(0.05),
+        .or(0.1),
         optional(
             "coarsen",
             Kind::Quantity(D::NONE, Range(Included(0.0), Included(0.3))),

@@ -33,7 +33,7 @@ struct Tiling {
 }
 
 /// Meshes the first of `loops` less the others, in quadrilaterals or else triangles. The groups `edge-1`, … are
-/// the edges of the first loop and `hole-1`, … the other loops.
+/// the edges of the first loop, `outline` is all of them, and `hole-1`, … the other loops.
 pub fn polygon(
     loops: &[Vec<OutlineCorner>],
     grading: &Grading,
@@ -67,7 +67,10 @@ impl Tiling {
         let faces: HashMap<_, _> =
             mesh.faces_among(self.rim.iter().map(|(edge, _)| edge[0])).into_iter().collect();
         for (edge, piece) in &self.rim {
-            mesh.groups.entry(piece.group()).or_default().faces.extend(faces.get(&face_key(*edge)));
+            let name = piece.group();
+            for name in name.starts_with("edge").then(|| "outline".to_owned()).into_iter().chain([name]) {
+                mesh.groups.entry(name).or_default().faces.extend(faces.get(&face_key(*edge)));
+            }
         }
         mesh.groups.values_mut().for_each(|group| group.tidy());
         Ok(mesh)
