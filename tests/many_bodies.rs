@@ -114,14 +114,15 @@ pub fn deepest_overlap(run: &Run, dimension: usize) -> f64 {
             })
             .collect();
         for (a, b) in (0..cells.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
-            if parts[a] != parts[b] && boxes[a].0 <= boxes[b].1 && boxes[b].0 <= boxes[a].1 {
-                if depth(&cells[a], &cells[b], dimension) > deepest {
-                    let pairs = eighths(&cells[a]).into_iter().flat_map(|own| {
-                        eighths(&cells[b]).into_iter().map(move |other| (own.clone(), other))
-                    });
-                    deepest =
-                        pairs.map(|(own, other)| depth(&own, &other, dimension)).fold(deepest, f64::max);
-                }
+            if parts[a] != parts[b]
+                && boxes[a].0 <= boxes[b].1
+                && boxes[b].0 <= boxes[a].1
+                && depth(&cells[a], &cells[b], dimension) > deepest
+            {
+                let pairs = eighths(&cells[a])
+                    .into_iter()
+                    .flat_map(|own| eighths(&cells[b]).into_iter().map(move |other| (own.clone(), other)));
+                deepest = pairs.map(|(own, other)| depth(&own, &other, dimension)).fold(deepest, f64::max);
             }
         }
     }

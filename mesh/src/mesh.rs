@@ -12,6 +12,7 @@ pub struct Mesh {
     kinds: Vec<CellKind>,
     offsets: Vec<u32>,
     connectivity: Vec<u32>,
+    /// Empty while they count up from 1.
     numbers: Vec<u64>,
     hanging: Vec<Hanging>,
     /// The groups by name.
@@ -43,7 +44,10 @@ impl Mesh {
         self.kinds.push(kind);
         self.connectivity.extend_from_slice(corners);
         self.offsets.push(self.connectivity.len() as u32);
-        self.numbers.push(number);
+        if !self.numbers.is_empty() || number != self.kinds.len() as u64 {
+            self.numbers.extend(self.numbers.len() as u64 + 1..self.kinds.len() as u64);
+            self.numbers.push(number);
+        }
         self.kinds.len() as u32 - 1
     }
 
@@ -93,7 +97,7 @@ impl Mesh {
 
     /// The number by which the mesh file knows a cell.
     pub fn number(&self, cell: usize) -> u64 {
-        self.numbers[cell]
+        self.numbers.get(cell).copied().unwrap_or(cell as u64 + 1)
     }
 
     /// Where the corners of a cell are; the entries past its last corner are zero.

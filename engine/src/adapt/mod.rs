@@ -4,7 +4,9 @@
 //! All decisions rest on the state alone, so they are the same on any threads.
 
 mod boxes;
+mod demands;
 mod indicator;
+mod merging;
 mod nearness;
 mod plan;
 mod reading;
