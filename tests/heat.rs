@@ -132,6 +132,42 @@ fn a_run_starts_from_the_steady_temperature() {
 }
 
 #[test]
+fn elements_that_are_added_later_get_the_detail_of_the_temperature() {
+    let steep = "heat.temperature=[{ on = 'plate', formula = '300 + 1200 * exp(y / 0.7)' }]";
+    let late = [steep, "part.pin.translate=[0, 2]", "time.end=25 us", "heat.convection=[]"];
+    let (adaptive, fine) = (
+        run(&example("preheat"), &late),
+        run(
+            &example("preheat"),
+            &[&late[..], &["adapt.levels=0", "part.plate.mesh.cells=[120, 40]"]].concat(),
+        ),
+    );
+    assert_eq!(adaptive.get("elements.first") + 4500.0, fine.get("elements.first"));
+    assert_near(adaptive.last("depth"), fine.last("depth"), 0.02);
+}
+
+#[test]
+fn a_hot_spot_between_the_nodes_is_found() {
+    for (geometry, mesh, formula) in [
+        ("plane-strain", "shape = 'rectangle', min = [0, 0], max = [5, 5], cells = [2, 2]", "(x - 1.25)^2"),
+        (
+            "3d",
+            "shape = 'box', min = [0, 0, 0], max = [5, 5, 5], cells = [2, 2, 2]",
+            "((x - 1.25)^2 + (z - 1.25)^2)",
+        ),
+    ] {
+        let model = format!(
+            "geometry = '{geometry}'
+            material.metal.conductivity = 1
+            part.block = {{ material = 'metal', mesh = {{ {mesh} }} }}
+            heat = {{ levels = 3, tolerance = 0.02, temperature = [{{ on = 'block.ymax', formula = '300 + 500 * exp(-{formula} / 0.04)' }}] }}"
+        );
+        assert_eq!(heat(&model, &[]).get("temperature.max"), 800.0);
+        assert!(heat(&model, &["heat.levels=0"]).get("temperature.error") > 499.0);
+    }
+}
+
+#[test]
 fn what_has_no_solution_is_refused_with_its_place() {
     for (name, setting, phrase) in [
         ("corner", "heat.temperature=[]", "nothing sets the temperature of part `plate` at"),
@@ -144,6 +180,12 @@ fn what_has_no_solution_is_refused_with_its_place() {
         ("corner", "probe.speed.field=velocity_x", "no field but `temperature`"),
         ("preheat", "heat.convection.0.on=pin.ymax", "has no `conductivity`"),
         ("preheat", "material.hardened.conductivity=40", "nothing sets the temperature of part `pin`"),
+        ("corner", "heat.temperature.0.formula=x - 5", "falls to -6 K"),
+        (
+            "preheat",
+            "heat={ convection = [{ on = 'plate.xmin', coefficient = 1, ambient = 300 }] }",
+            "nothing sets the temperature",
+        ),
         ("taylor", "title=bar", "has no table [heat]"),
     ] {
         let desk = Desk::new().with("model.toml", example(name));

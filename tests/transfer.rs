@@ -191,3 +191,25 @@ fn convert_refines_a_mesh_with_its_groups() {
         &["the limit is"],
     );
 }
+
+/// A slug with a rigid shoe in front of it. Neither moves against the other until a wall stops the shoe.
+#[test]
+fn a_blow_through_a_rigid_part_is_met_and_foreseen() {
+    let model = "geometry = 'axisymmetric'
+        time.end = 1.6e-5
+        material.copper = { model = 'plastic', density = 8930, youngs_modulus = 117e9, poissons_ratio = 0.35, yield_stress = 4e8, hardening_modulus = 1e8 }
+        material.tool = { use = 'steel-4340', model = 'rigid' }
+        part.slug = { material = 'copper', velocity = [0, -150], mesh = { shape = 'rectangle', min = [0, 0], max = [0.003, 0.012], cells = [2, 8] } }
+        part.shoe = { material = 'tool', velocity = [0, -150], mesh = { shape = 'rectangle', min = [0, -0.001], max = [0.006, 0], cells = [2, 1] } }
+        wall.anvil = { shape = 'plane', point = [0, -0.002], normal = [0, 1] }
+        probe.speed = { on = 'slug', field = 'velocity_y' }";
+    let fine = run(model, &["part.slug.mesh.cells=[8, 32]"]);
+    for adapt in ["adapt.levels=2", "adapt={ levels = 2, indicator = 'region', region = [{}] }"] {
+        let run = run(model, &[adapt]);
+        assert_near(run.last("speed"), fine.last("speed"), 0.01);
+        assert!(
+            run.get("contact.max_penetration") < 1e-6
+                && run.get("energy.lost").abs() < 1e-3 * run.get("energy.initial")
+        );
+    }
+}

@@ -69,7 +69,8 @@ impl Contact {
     /// Moves nodes at rest out of the overlaps that a change of the mesh has made.
     pub fn relieve(&mut self, nodes: &mut [Node], team: &mut Team) {
         self.push_apart(nodes, AFTER_CHANGE, team);
-        self.watchlist.forgiven = None;
+        // That search knew of no walls.
+        (self.watchlist.forgiven, self.searcher.halo) = (None, -1.0);
         self.watchlist.touches.clear();
         self.watchlist
             .candidates

@@ -5,7 +5,7 @@
 //! Hanging nodes are not among its nodes: each block that has one works it out from its parents.
 
 use crate::{
-    Drive, Model, Spread,
+    Drive, InitialField, Model, Spread,
     blocks::{self, Cells},
     dashpot,
     element_phase::{ElementBlock, Follower, LoadedFace},
@@ -162,6 +162,17 @@ impl Domain {
     /// With the velocities of the coming step.
     pub fn kinetic_energy(&self) -> f64 {
         self.nodes.iter().map(|node| 0.5 * node.mass * node.velocity.norm_squared()).sum()
+    }
+
+    /// If the model has an initial field: replaces its value in each cell that has it.
+    pub fn change_initial_field(&mut self, model: &Model, change: impl Fn(&InitialField, usize, f64) -> f64) {
+        let Some(field) = &model.initial_field else { return };
+        for ElementBlock { kernel, state, cells, .. } in &mut self.element_blocks {
+            let Some(row) = kernel.fields().iter().position(|own| own.name == field.name) else { continue };
+            for (element, &cell) in cells.iter().enumerate() {
+                kernel.change_field(state, element, row, |own| change(field, cell as usize, own));
+            }
+        }
     }
 
     pub fn owned_nodes(&self, block: usize) -> &[Node] {

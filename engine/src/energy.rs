@@ -111,11 +111,24 @@ impl Ledger {
     pub fn balance(&mut self, kinetic: f64) -> Energy {
         let Self { initial, internal, hourglass, lost, external, contact, damping, .. } = *self;
         let (external, contact, damping) = (external.past - damping.past, contact.past, damping.past);
-        let energy =
-            Energy { initial, external, kinetic, internal, hourglass, contact, lost, damping, error: 0.0 };
+        let energy = Energy {
+            initial,
+            external,
+            kinetic,
+            internal,
+            hourglass,
+            contact,
+            lost,
+            damping,
+            ..Energy::default()
+        };
         self.peak_total = self.peak_total.max(energy.total());
         self.peak_supplied = self.peak_supplied.max(energy.supplied());
-        Energy { error: (energy.total() - energy.supplied()) / self.peak_total, ..energy }
+        Energy {
+            peak: self.peak_total,
+            error: (energy.total() - energy.supplied()) / self.peak_total,
+            ..energy
+        }
     }
 
     /// Whether energy has come from nowhere. A negative term is no credit, since a material that creates

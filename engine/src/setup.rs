@@ -77,7 +77,12 @@ impl Simulation {
     /// Puts the model's mesh in its initial state.
     fn start(&mut self) {
         self.build(None);
-        self.apply_initial_field();
+        let hierarchy = self.adaptation.as_ref().map(|adaptation| &adaptation.hierarchy);
+        self.domain.change_initial_field(&self.model, |field, cell, own| {
+            let (tree, branch) =
+                hierarchy.map_or((cell, Branch::default()), |hierarchy| hierarchy.branch(cell));
+            (field.value)(tree, branch).unwrap_or(own)
+        });
         self.settle_first_mesh();
         self.added_masses = vec![0.0; self.model.parts.len()];
         self.first_mass = self.domain.part_masses.iter().sum();
@@ -110,24 +115,6 @@ impl Simulation {
         self.build(order);
         self.clock = Clock::default();
         self.element_phase();
-    }
-
-    fn apply_initial_field(&mut self) {
-        let Some(field) = &self.model.initial_field else { return };
-        for block in &mut self.domain.element_blocks {
-            let Some(row) = block.kernel.fields().iter().position(|own| own.name == field.name) else {
-                continue;
-            };
-            for (element, cell) in block.cells.iter().map(|&cell| cell as usize).enumerate() {
-                let (tree, branch) = match self.adaptation.as_ref().map(|adaptation| &adaptation.hierarchy) {
-                    Some(hierarchy) => (hierarchy.tree(cell), hierarchy.forest().leaves()[cell]),
-                    None => (cell, Branch::default()),
-                };
-                if let Some(value) = (field.value)(tree, branch) {
-                    block.kernel.set_field(&mut block.state, element, row, value);
-                }
-            }
-        }
     }
 
     /// The facts of the initial state. Fails if an element is broken from the start.

@@ -1,6 +1,6 @@
 //! Steady heat conduction, −∇·(k ∇T) = q. It is solved again and again, on a mesh that follows the error.
 
-use crate::{estimate::Gradients, reduction};
+use crate::{estimate::Errors, reduction};
 use brunt_mesh::{
     Face, Geometry, Mesh, Vector,
     forest::{Basis, Forest, Hierarchy, Mark, Root, Technique},
@@ -105,6 +105,8 @@ pub struct Solution {
     pub flows: Vec<f64>,
     /// Each mesh on the way.
     pub passes: Vec<Pass>,
+    /// The largest error that is estimated for the middle of an edge.
+    pub error: f64,
     /// Whether it stopped short of `max_elements`.
     pub is_withheld: bool,
 }
@@ -132,24 +134,27 @@ impl Conduction {
         let roots = Root::all(&mesh, |cell| mesh.corners(cell).iter().all(|&node| !conducts[node as usize]));
         let mut solution =
             self.solve_on(Basis::full(Hierarchy::new(mesh, Forest::new(roots, uniform_levels))))?;
-        // A fine level may show that a coarse one is needed nearby.
-        for _ in 0..3 * levels {
-            let Solution { basis, temperatures, range: [least, most], .. } = &solution;
+        loop {
+            let Solution { basis, temperatures, range: [least, most], passes, .. } = &solution;
             let allowed = (tolerance * (most - least)).max(1e-12 * most.abs());
-            let gradients = Gradients::new(self, basis.hierarchy(), temperatures);
-            let judge = |edge, level: u8| match gradients.error(basis.hierarchy(), temperatures, edge) {
+            let errors = Errors::new(self, basis, temperatures);
+            let judge = |edge, level: u8| match errors.of(edge) {
                 error if error > allowed && level <= uniform_levels + levels => Mark::Split,
                 error if error < NEEDLESS * allowed && level > uniform_levels => Mark::Merge,
                 _ => Mark::Keep,
             };
-            let Some(next) = basis.adapt(technique, judge) else { break };
-            if next.hierarchy().mesh().cells() > max_elements {
-                return Ok(Solution { is_withheld: true, ..solution });
-            }
+            // More passes than levels, since a fine level may show that a coarse one is needed nearby.
+            let next =
+                (passes.len() <= 3 * usize::from(levels)).then(|| basis.adapt(technique, judge)).flatten();
+            let is_withheld =
+                next.as_ref().is_some_and(|next| next.hierarchy().mesh().cells() > max_elements);
+            let Some(next) = next.filter(|_| !is_withheld) else {
+                let error = errors.largest();
+                return Ok(Solution { error, is_withheld, ..solution });
+            };
             let next = self.solve_on(next)?;
             solution = Solution { passes: [solution.passes, next.passes].concat(), ..next };
         }
-        Ok(solution)
     }
 
     /// A cell of a connected body that has neither a given temperature nor convection.
@@ -164,12 +169,14 @@ impl Conduction {
             }
             node
         };
+        let is_on_axis =
+            |face: &Face| self.geometry == Geometry::Axisymmetric && mesh.face_centre(*face).x == 0.0;
         let cooled = self.supplies.iter().flat_map(|supply| match supply {
             Supply::Convection { faces, .. } => &faces[..],
             _ => &[],
         });
         let cooled = cooled
-            .filter(|face| self.conductor(face.cell as usize).is_some())
+            .filter(|face| self.conductor(face.cell as usize).is_some() && !is_on_axis(face))
             .flat_map(|&face| mesh.face_nodes(face));
         let grounded = self
             .held
@@ -236,7 +243,7 @@ impl Conduction {
             active_nodes: nodes().filter(|&node| basis.is_active(node as u32)).count(),
             iterations,
         };
-        Ok(Solution { basis, temperatures, range, flows, passes: vec![pass], is_withheld: false })
+        Ok(Solution { basis, temperatures, range, flows, passes: vec![pass], error: 0.0, is_withheld: false })
     }
 
     /// The mean heat flux in a leaf that conducts.

@@ -94,6 +94,7 @@ pub struct Energy {
     pub contact: f64,
     pub lost: f64,
     pub damping: f64,
+    pub peak: f64,
     pub error: f64,
 }
 

@@ -116,7 +116,7 @@ pub fn summary(HeatJob { heat, probes, about, .. }: &HeatJob, solution: &Solutio
         "version": env!("CARGO_PKG_VERSION"),
         "title": about.title,
         "units": about.system.name,
-        "temperature": { "min": solution.range[0], "max": solution.range[1] },
+        "temperature": { "min": solution.range[0], "max": solution.range[1], "error": solution.error },
         "flows": Map::from_iter(flows),
         "probes": Map::from_iter(probes),
         "passes": Value::from_iter(solution.passes.iter().map(pass)),

@@ -65,9 +65,9 @@ pub fn doubts(
             "hourglass control holds {share} of the energy; refine the mesh, or spread loads over more nodes"
         ));
     }
-    if energy.lost.abs() > 0.05 * energy.total().max(energy.initial) {
-        let share = percent(energy.lost / energy.total());
-        doubts.push(format!("changes of the mesh have taken {share} of the energy; lower `adapt.threshold`"));
+    if energy.lost.abs() > 0.05 * energy.peak {
+        let share = percent(energy.lost / energy.peak);
+        doubts.push(format!("changes of the mesh have taken {share} of the energy; lower `adapt.threshold`, or start from a finer mesh"));
     }
     if summary.adapt.is_some_and(|adapt| adapt.withheld > 0) {
         doubts.push(

@@ -15,8 +15,10 @@ pub fn text(summary: &Value, about: &About) -> String {
         let counts = pass.as_object().into_iter().flatten().filter_map(|entry| entry.1.as_u64());
         passes.push([number].into_iter().chain(counts).map(count).collect());
     }
-    let [least, most] = ["min", "max"].map(|key| show(&summary["temperature"][key], Dimension::TEMPERATURE));
-    let mut facts = vec![vec!["temperature".into(), format!("{least} to {most}")]];
+    let [least, most, error] =
+        ["min", "max", "error"].map(|key| show(&summary["temperature"][key], Dimension::TEMPERATURE));
+    let mut facts =
+        vec![vec!["temperature".into(), format!("{least} to {most}")], vec!["estimated error".into(), error]];
     for (kind, flows) in entries("flows") {
         for (flow, number) in flows.as_array().into_iter().flatten().zip(1..) {
             facts.push(vec![format!("heat in by {kind} {number}"), show(flow, Dimension::POWER)]);

@@ -79,6 +79,12 @@ fn refinement(table: &Value, cells: usize, context: &mut Context) -> Option<Refi
     if let Err(cause) = check_memory(cells * BYTES_PER_CELL, || format!("conduction in {cells:.0} cells")) {
         return context.diagnostics.refuse(table.span_of("uniform_levels"), cause);
     }
+    if uniform_levels > 0 && cells > table.number("max_elements")? {
+        return context.diagnostics.refuse(
+            table.span_of("uniform_levels"),
+            format!("this gives {cells:.0} elements, more than `max_elements`"),
+        );
+    }
     if uniform_levels + levels > MAX_LEVEL {
         let message = format!("`levels` and `uniform_levels` add up to more than {MAX_LEVEL}");
         return context.diagnostics.refuse(table.span_of("levels"), message);
@@ -185,6 +191,14 @@ impl Heat {
                         "refinement stopped short of `max_elements`, so the error may be above the tolerance";
                     diagnostics.warning(table.span_of("max_elements"), message);
                 }
+                let [least, most] = solution.range;
+                if least < -1e-9 * most.abs() {
+                    let message = format!("the temperature falls to {} K", display::significant(least));
+                    diagnostics
+                        .error(table.span, message)
+                        .help("check the formulas, and the signs and units of fluxes and sources");
+                    return None;
+                }
                 return Some(solution);
             }
             Err(Failure::Adrift(cell)) => {
@@ -224,11 +238,22 @@ impl Heat {
                 .error(own.span, "this part takes its temperature from [heat], since its material conducts");
         }
         let solution = self.solve(&model.mesh, file, context.system, context.diagnostics)?;
-        if solution.range[0] <= 0.0 {
-            return context.diagnostics.refuse(
-                span,
-                format!("the temperature falls to {} K", display::significant(solution.range[0])),
-            );
+        let hierarchy = solution.basis.hierarchy();
+        for part in heated {
+            let material = file.get("material")?.get(file.get("part")?.get(&part.name)?.text("material")?)?;
+            let mut nodes = hierarchy
+                .forest()
+                .leaves_of(part.cells.clone())
+                .flat_map(|leaf| hierarchy.mesh().corners(leaf));
+            if material
+                .number("melt_temperature")
+                .is_some_and(|melt| nodes.any(|&node| solution.temperatures[node as usize] >= melt))
+            {
+                context.diagnostics.warning(
+                    span,
+                    format!("some of part `{}` starts molten, and has no strength", part.name),
+                );
+            }
         }
         let ranges = Vec::from_iter(self.problem.conductors.into_iter().map(|conductor| conductor.cells));
         let value = move |cell, branch| {

@@ -19,11 +19,11 @@ pub const MEMORIES: [&str; 11] = [
 ];
 
 impl Kernel {
-    /// Sets one of the [`fields`](Self::fields) at all points of an element.
-    pub fn set_field(&self, state: &mut State, element: usize, field: usize, value: f64) {
+    /// Changes one of the [`fields`](Self::fields) at all points of an element.
+    pub fn change_field(&self, state: &mut State, element: usize, field: usize, change: impl Fn(f64) -> f64) {
         let mut rows = (0..self.fields.len()).cycle();
         self.visit_memory(state, element, 1, |own| {
-            *own = if rows.next() == Some(field) { value } else { *own }
+            *own = if rows.next() == Some(field) { change(*own) } else { *own }
         });
     }
 

@@ -65,13 +65,14 @@ impl Simulation {
             (0..levels).take_while(|level| coarsest > (1 << level) as f32).count() as u8
         };
         // A finer level will shorten the steps, and so the way of a wave until the next reading.
-        let to_come = |leaf: &usize| adaptation.can_refine(hierarchy, *leaf);
+        let to_come =
+            |&leaf: &usize| adaptation.can_refine(hierarchy, leaf) || signals[leaf].wave.is_infinite();
         let coming = (0..signals.len())
             .filter(to_come)
             .map(|leaf| needed(leaf, signals[leaf].wave))
             .fold(finest, u8::max);
         let shortening = f64::from(1 << (coming - finest));
-        for block in self.domain.element_blocks.iter().filter(|block| !block.kernel.is_rigid()) {
+        for block in &self.domain.element_blocks {
             let travel = block.kernel.wave_speeds()[0] * window * readings;
             for leaf in block.cells.iter().map(|&cell| cell as usize) {
                 let (Signal { local, wave }, own) = (signals[leaf], hierarchy.level(leaf));

@@ -71,6 +71,21 @@ impl Simulation {
     }
 }
 
+/// A blow to a rigid part reaches all that lies against it at once, unless the part is held.
+pub(super) fn spread_through_rigid_parts(model: &Model, signals: &mut [Signal]) {
+    for part in model.parts.iter().filter(|part| part.kernels[0].is_rigid()) {
+        let strongest = signals[part.cells.clone()].iter().map(|signal| signal.wave).fold(0.0, f32::max);
+        let is_held = |node| {
+            model.drives.get(node).is_some_and(|drives| {
+                drives[..model.geometry.dimension()].iter().all(|&own| own == Drive::Fixed)
+            })
+        };
+        let is_moved =
+            strongest > 0.0 && !part.cells.clone().flat_map(|cell| model.mesh.corners(cell)).any(is_held);
+        signals[part.cells.clone()].fill(Signal { local: 0.0, wave: if is_moved { strongest } else { 0.0 } });
+    }
+}
+
 /// A load that is about to change will send out a wave. Its signal is the change while a wave crosses the cell.
 fn foresee_loads(model: &Model, [from, to]: [f64; 2], threshold: f64, signals: &mut [Signal]) {
     let mesh = &*model.mesh;
@@ -83,7 +98,7 @@ fn foresee_loads(model: &Model, [from, to]: [f64; 2], threshold: f64, signals: &
         }
     };
     let behind = |faces: &[Face]| faces.iter().map(|face| face.cell as usize).collect();
-    // What acts on all corners of a cell does not strain it.
+    // What acts on all corners of a cell does not strain it, but a rigid one passes it on.
     let astride = |nodes: &mut dyn Iterator<Item = u32>| {
         let mut is_member = vec![false; mesh.points().len()];
         nodes.for_each(|node| is_member[node as usize] = true);
@@ -93,7 +108,8 @@ fn foresee_loads(model: &Model, [from, to]: [f64; 2], threshold: f64, signals: &
         }
         let members =
             |cell: usize| mesh.corners(cell).iter().filter(|&&node| is_member[node as usize]).count();
-        (0..mesh.cells()).filter(|&cell| (1..mesh.corners(cell).len()).contains(&members(cell))).collect()
+        let most = |cell: usize| mesh.corners(cell).len() - usize::from(!model.kernel_of(cell).is_rigid());
+        (0..mesh.cells()).filter(|&cell| (1..=most(cell)).contains(&members(cell))).collect()
     };
     model.pressures.iter().for_each(|load| foresee(&load.curve, load.value, &|| behind(&load.faces)));
     for load in &model.forces {

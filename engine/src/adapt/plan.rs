@@ -6,7 +6,7 @@
 use super::{
     Adaptation, Indicator,
     demands::{Demands, READINGS_AHEAD},
-    indicator::Signal,
+    indicator::{Signal, spread_through_rigid_parts},
     nearness::Nearness,
 };
 use crate::Simulation;
@@ -33,8 +33,7 @@ impl Adaptation {
         }
         // An impact that dwarfs all so far would send its shock out of the fine cells before the next reading.
         if least_speed.is_finite() {
-            let is_free = |leaf: usize| !hierarchy.forest().roots()[hierarchy.tree(leaf)].is_fixed;
-            for leaf in nearness.cells(self.peak / rules.threshold, 1.0, is_free, team) {
+            for leaf in nearness.cells(self.peak / rules.threshold, 1.0, |_| true, team) {
                 signals[leaf].wave = f32::INFINITY;
             }
         }
@@ -92,6 +91,7 @@ impl Simulation {
         // It refines by a level at each reading.
         let nearness = Nearness::new(self, surface, window * f64::from(finest.max(1) + 1), team);
         adaptation.foresee_contact(&nearness, &mut signals, team);
+        spread_through_rigid_parts(&self.model, &mut signals);
 
         let (pressing, mut marks) =
             (self.demands(adaptation, &signals, window, false), vec![Mark::Keep; signals.len()]);

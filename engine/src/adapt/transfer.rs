@@ -181,6 +181,13 @@ impl Simulation {
                 .map_or_else(|| parents.iter().map(of).sum::<Vector>() / parents.len() as f64, |_| of(&node));
         });
         self.set_elements(&old, &old_domain, (hierarchy, &after), &lineage);
+        // A child gets the detail of the initial field that its parent was too coarse for.
+        self.domain.change_initial_field(&self.model, |field, cell, own| {
+            let ((tree, new), (_, old)) =
+                (hierarchy.branch(cell), old_hierarchy.branch(lineage[cell].start as usize));
+            let detail = || Some((field.value)(tree, new)? - (field.value)(tree, old)?);
+            own + if new.level > old.level { detail().unwrap_or(0.0) } else { 0.0 }
+        });
 
         self.burial.cells =
             self.burial.cells.map(|cell| lineage.partition_point(|olds| olds.end <= cell) as u32);

@@ -138,6 +138,11 @@ impl Hierarchy {
         self.trees[leaf] as usize
     }
 
+    /// A leaf as a branch of its tree.
+    pub fn branch(&self, leaf: usize) -> (usize, Branch) {
+        (self.tree(leaf), self.forest.leaves[leaf])
+    }
+
     /// The shape of a leaf.
     pub fn shape(&self, leaf: usize) -> &'static Shape {
         self.forest.roots()[self.tree(leaf)].shape
