@@ -15,6 +15,7 @@ const MOST_SOUNDINGS: usize = 32;
 pub(crate) fn buried(
     mesh: &Mesh,
     faces: &[Face],
+    is_present: &(impl Fn(usize) -> bool + Sync),
     at: &(impl Fn(u32) -> Vector + Sync),
     team: &mut Team,
 ) -> Vec<Overlap> {
@@ -51,7 +52,8 @@ pub(crate) fn buried(
     let mut found = vec![Vec::new(); mesh.cells().div_ceil(CELLS_PER_TASK)];
     team.share_entries(&mut found, CELLS_PER_TASK as f64, |task, found| {
         let mut near = 0;
-        for cell in (task * CELLS_PER_TASK..mesh.cells()).take(CELLS_PER_TASK).map(|cell| cell as u32) {
+        let cells = (task * CELLS_PER_TASK..mesh.cells()).take(CELLS_PER_TASK);
+        for cell in cells.filter(|&cell| is_present(cell)).map(|cell| cell as u32) {
             codes.within(&Bounds::around(corners(cell)), near, |index| {
                 let (place, owner) = (points[index as usize], owners[index as usize]);
                 near = index;
@@ -75,10 +77,11 @@ impl Contact {
         &self,
         mesh: &Mesh,
         faces: &[Face],
+        is_present: impl Fn(usize) -> bool + Sync,
         at: impl Fn(u32) -> Vector + Sync,
         team: &mut Team,
     ) -> Option<Overlap> {
-        let (found, facets) = (buried(mesh, faces, &at, team), &self.surface.facets);
+        let (found, facets) = (buried(mesh, faces, &is_present, &at, team), &self.surface.facets);
         let sound = |overlap: &Overlap| {
             let [owner, host] = overlap.cells;
             let part = facets.iter().find(|facet| facet.cell == owner)?.part;

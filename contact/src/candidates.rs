@@ -22,7 +22,7 @@ pub(crate) struct Searcher {
     pub anchors: Vec<Vector>,
     /// For each task, the bounds of its nodes' velocities and of their shifts from the anchors.
     spreads: Vec<[Bounds; 2]>,
-    /// What the codes index: tips in two dimensions, and the centres of the facets' boxes in three.
+    /// What the codes index: tips in two dimensions, and in three the centres of the facets' boxes, then debris.
     points: Vec<Vector>,
     boxes: Vec<Bounds>,
     found: Vec<Vec<Pair>>,
@@ -32,7 +32,12 @@ pub(crate) struct Searcher {
 impl Searcher {
     pub fn new(surface: &Surface, search: Search) -> Self {
         let shortest = surface.facets.iter().map(|facet| facet.size).fold(f64::MAX, f64::min);
-        let points = if surface.dimension == 2 { surface.tips.len() } else { surface.facets.len() };
+        let points = surface.tips.len();
+        let points = if surface.dimension == 2 {
+            points
+        } else {
+            surface.facets.len() + points - surface.first_debris
+        };
         Self {
             codes: PositionCodes::new(search, surface.dimension, shortest),
             least_halo: HALO * shortest,
@@ -74,7 +79,7 @@ impl Searcher {
 
     /// Lists the pairs anew, sorted. No two points move by more than `motion` relative to each other in this step.
     pub fn search(&mut self, scene: &Scene, motion: f64, team: &mut Team) {
-        let Surface { tips, facets, dimension, .. } = scene.surface;
+        let Surface { tips, facets, dimension, first_debris, .. } = scene.surface;
         let at = |node: u32| scene.motions[node as usize][0];
         self.halo = self.least_halo.max(2.0 * motion);
         self.anchors.clear();
@@ -86,6 +91,8 @@ impl Searcher {
         team.share_entries(&mut self.points, 0.1, |index, point| {
             *point = if *dimension == 2 {
                 tips[index].middle(at)
+            } else if let Some(debris) = index.checked_sub(facets.len()) {
+                tips[first_debris + debris].middle(at)
             } else {
                 (self.boxes[index].min + self.boxes[index].max) * 0.5
             };
@@ -127,7 +134,11 @@ impl Searcher {
                     let rank = |index: usize| (boxes[index].size().max(), index);
                     codes.within(&reach.widened(0.5 * rank(index).0), index as u32, |other| {
                         let other = other as usize;
-                        if reach.meets(&boxes[other]) && rank(other) < rank(index) {
+                        if let Some(tip) = other.checked_sub(facets.len()).map(|debris| first_debris + debris)
+                        {
+                            let is_near = reach.meets(&Bounds::around([tips[tip].middle(at)]));
+                            found.extend(is_near.then_some(Pair::Tip(tip as u32, index as u32)));
+                        } else if reach.meets(&boxes[other]) && rank(other) < rank(index) {
                             pieces(scene, [index, other], boxes, *halo, found);
                         }
                     });

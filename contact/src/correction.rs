@@ -25,6 +25,8 @@ pub(crate) struct Constraint {
     /// The relative velocity, less this, must not point against the normal, and is zero if it sticks.
     pub goal: Vector,
     pub friction: f64,
+    /// For a [bond](crate::bond), in place of friction: the most that it pulls, and the velocity that it allows per impulse.
+    pub cohesion: Option<[f64; 2]>,
     /// The error in velocity that is allowed in any case.
     pub tolerance: f64,
     /// On the first piece: a guess on the way in, and the answer on the way out.

@@ -4,6 +4,7 @@
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
 
+mod bond;
 mod burial;
 mod candidates;
 mod codes;
@@ -16,6 +17,7 @@ mod pair;
 mod relaxation;
 mod rim;
 mod step;
+mod succession;
 mod surface;
 #[cfg(test)]
 mod tests;
@@ -24,10 +26,11 @@ mod wall;
 mod watch;
 mod watchlist;
 
+pub use bond::{Bond, Opening};
 pub use codes::{PositionCodes, Search};
 pub use memory::Memory;
 pub use overlap::Overlap;
 pub use step::{Body, Contact, Node, Rules, TooFast};
-pub use surface::Surface;
+pub use surface::{Debris, Surface};
 pub use tie::Tie;
 pub use wall::{Push, Wall, WallShape, push_out};

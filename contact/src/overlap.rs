@@ -59,7 +59,7 @@ impl Contact {
         };
         match self.watchlist.pairs().find_map(is_left) {
             Some(sample) => Err(self.overlap(&nodes, &sample)),
-            None => buried(mesh, faces, &|node| mesh.points()[node as usize], team)
+            None => buried(mesh, faces, &|_| true, &|node| mesh.points()[node as usize], team)
                 .first()
                 .copied()
                 .map_or(Ok(deepest), Err),
@@ -68,7 +68,9 @@ impl Contact {
 
     /// Moves nodes at rest out of the overlaps that a change of the mesh has made.
     pub fn relieve(&mut self, nodes: &mut [Node], team: &mut Team) {
+        let links = std::mem::take(&mut self.links);
         self.push_apart(nodes, AFTER_CHANGE, team);
+        self.links = links;
         // That search knew of no walls.
         (self.watchlist.forgiven, self.searcher.halo) = (None, -1.0);
         self.watchlist.touches.clear();

@@ -1,7 +1,7 @@
 //! Projected Gauss-Seidel over the constraints of one group: each in turn takes the impulse that would satisfy it
 //! alone, as far as that pushes and lies within the cone of friction.
 
-use crate::correction::Constraint;
+use crate::{bond::cohesive_impulse, correction::Constraint};
 use brunt_loadbalance::{Ranges, Team};
 use brunt_mesh::Vector;
 use nalgebra::{Matrix3x6, Matrix6x3, Vector6};
@@ -148,10 +148,13 @@ impl<'a> Group<'a> {
     fn sweep(&mut self, rows: &mut [Row]) -> Progress {
         let mut progress = Progress::default();
         for row in rows {
-            let Constraint { normal, friction, tolerance, impulse: old, .. } = row.constraint;
+            let Constraint { normal, friction, cohesion, tolerance, impulse: old, .. } = row.constraint;
             let velocity = self.relative_velocity(row);
             let (new, error) = if normal == Vector::zeros() {
                 (old - velocity * row.inverses[1], velocity.amax())
+            } else if let Some(cohesion) = cohesion {
+                let new = cohesive_impulse(velocity - old * row.across, normal, row.across, cohesion);
+                (new, (new - old).amax() * row.across)
             } else {
                 let pressed = old.dot(&normal);
                 let pressing = (pressed - velocity.dot(&normal) * row.inverses[0]).max(0.0);

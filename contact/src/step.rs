@@ -2,7 +2,8 @@
 //! can push a node into something else.
 
 use crate::{
-    Search, Surface, Tie, Wall,
+    Bond, Search, Surface, Tie, Wall,
+    bond::Link,
     candidates::Searcher,
     correction::{Constraint, Solver},
     pair::{Motion, Pair, Scene},
@@ -61,10 +62,12 @@ pub struct Contact {
     rules: Rules,
     pub(crate) ties: Vec<Tie>,
     pub(crate) is_tied: Vec<bool>,
+    pub(crate) links: Vec<Link>,
+    bond_work: f64,
     mean_size: f64,
     pub(crate) searcher: Searcher,
     pub(crate) watchlist: Watchlist,
-    /// Those of the ties, then those of the touches.
+    /// Those of the ties, of the bonds, and of the touches.
     pub(crate) constraints: Vec<Constraint>,
     solver: Solver,
     pub(crate) last_span: f64,
@@ -92,7 +95,32 @@ impl Contact {
             rules,
             ties,
             is_tied,
+            links: Vec::new(),
+            bond_work: 0.0,
         }
+    }
+
+    /// Adds bonds, whose nodes must be among those of the surface.
+    pub fn with_bonds(mut self, bonds: impl Iterator<Item = Bond>) -> Self {
+        self.links.extend(bonds.map(|bond| Link::new(bond, |node| self.surface.index_of(node))));
+        self
+    }
+
+    /// The bonds as they are now.
+    pub fn bonds(&self) -> impl Iterator<Item = &Bond> {
+        self.links.iter().map(|link| &link.bond)
+    }
+
+    /// The energy that the bonds have taken up between the last two steps.
+    pub fn bond_work(&self) -> f64 {
+        self.bond_work
+    }
+
+    /// Pairs of nodes of the mesh that a tie or an unbroken bond holds together.
+    pub fn joints(&self) -> impl Iterator<Item = [u32; 2]> {
+        let tied = self.ties.iter().flat_map(|tie| tie.terms.windows(2));
+        let tied = tied.map(|pair| [0, 1].map(|end| self.surface.nodes[pair[end].0 as usize]));
+        tied.chain(self.bonds().filter(|bond| bond.opening.peak < bond.reach).map(|bond| bond.nodes))
     }
 
     /// The surface.
@@ -115,7 +143,7 @@ impl Contact {
         team: &mut Team,
     ) -> Result<f64, TooFast> {
         self.begin(nodes, [step, span], team);
-        let mut motion = 0.0;
+        let (mut motion, lasting) = (0.0, self.constraints.len());
         for round in 0..=MOST_ROUNDS {
             let scene = Scene { surface: &self.surface, motions: &self.motions, walls, step };
             let is_stale;
@@ -128,28 +156,32 @@ impl Contact {
                 self.watchlist.renew(&self.searcher.pairs, &self.surface, &self.is_tied);
             }
             let is_settled = self.watchlist.look(scene, motion, round == 0, team);
-            if is_settled && (round > 0 || self.ties.is_empty()) || round == MOST_ROUNDS {
+            if is_settled && (round > 0 || lasting == 0) || round == MOST_ROUNDS {
                 break;
             }
 
-            let (ties, touches, known) =
-                (&self.ties, &self.watchlist.touches, self.constraints.len() - self.ties.len());
-            self.constraints.resize(ties.len() + touches.len(), Constraint::default());
-            team.share_entries(&mut self.constraints[ties.len()..], 0.3, |index, constraint| {
+            let (ties, links) = (&self.ties, &self.links);
+            let (touches, known) = (&self.watchlist.touches, self.constraints.len() - lasting);
+            self.constraints.resize(lasting + touches.len(), Constraint::default());
+            team.share_entries(&mut self.constraints[lasting..], 0.3, |index, constraint| {
                 let guess = if index < known { constraint.impulse } else { touches[index].force * span };
                 *constraint = touches[index].constraint(&scene, &self.rules, guess);
             });
-            let terms = |index: usize| {
-                ties.get(index)
-                    .map_or_else(|| &touches[index - ties.len()].sample.terms[..], |tie| &tie.terms)
+            let terms = |index: usize| match index.checked_sub(lasting) {
+                Some(touch) => &touches[touch].sample.terms[..],
+                None => {
+                    ties.get(index).map_or_else(|| &links[index - ties.len()].terms[..], |tie| &tie.terms)
+                }
             };
             self.solver.solve(&mut self.constraints, terms, (nodes, bodies), &mut self.motions, team);
         }
-        self.sum_impulses();
-        Ok(self.watchlist.conclude(motion))
+        self.sum_impulses(nodes);
+        Ok(self
+            .watchlist
+            .conclude(&Scene { surface: &self.surface, motions: &self.motions, walls, step }, motion))
     }
 
-    /// Starts a step with free motions, no touches, and the ties' last forces.
+    /// Starts a step with free motions, no touches, and the last forces of ties and bonds.
     fn begin(&mut self, nodes: &[Node], [step, span]: [f64; 2], team: &mut Team) {
         team.share_entries(&mut self.motions, 0.05, |node, motion| {
             *motion = [nodes[node].position, nodes[node].velocity]
@@ -166,17 +198,23 @@ impl Contact {
             *constraint =
                 Constraint { goal, tolerance: PRECISION * tie.size / step, impulse, ..Constraint::default() };
         });
+        self.constraints.extend(self.links.iter_mut().map(|link| link.constraint(nodes, [step, span])));
         self.last_span = span;
     }
 
     /// In a fixed order, for the sake of the bits.
-    fn sum_impulses(&mut self) {
+    fn sum_impulses(&mut self, nodes: &[Node]) {
         self.impulses.fill(Vector::zeros());
         let mut add = |terms: &[(u32, f64)], impulse: Vector| {
             terms.iter().for_each(|&(node, weight)| self.impulses[node as usize] += impulse * weight)
         };
         let mut impulses = self.constraints.iter().map(|constraint| constraint.impulse);
         self.ties.iter().zip(&mut impulses).for_each(|(tie, impulse)| add(&tie.terms, impulse));
+        self.bond_work = 0.0;
+        for (link, impulse) in self.links.iter_mut().zip(&mut impulses) {
+            add(&link.terms, impulse);
+            self.bond_work += link.conclude(nodes, impulse / self.last_span);
+        }
         for touch in &mut self.watchlist.touches {
             let impulse = impulses.next().unwrap_or_default();
             touch.force = impulse / self.last_span;

@@ -1,7 +1,10 @@
 //! The outside of a mesh as contact sees it: tips that must stay in front of facets, and in three dimensions edges
 //! that must not cross. It holds no state of the run, so a changed mesh simply gets a new one.
 
-use crate::facet::{Shape, right_of};
+use crate::{
+    Bond,
+    facet::{Shape, right_of},
+};
 use brunt_mesh::{Face, Mesh, Vector};
 use std::collections::HashMap;
 
@@ -52,12 +55,23 @@ pub(crate) struct Edge {
     pub part: u32,
 }
 
+/// A node that no cell holds any more. Surfaces meet it as a point.
+#[derive(Clone, Copy, Debug)]
+pub struct Debris {
+    /// The node.
+    pub node: u32,
+    /// A cell that it has belonged to.
+    pub cell: u32,
+}
+
 /// Nodes are counted within the surface.
 #[derive(Default)]
 pub struct Surface {
     pub(crate) dimension: usize,
     pub(crate) nodes: Vec<u32>,
     pub(crate) tips: Vec<Tip>,
+    /// The tips from this one on are debris.
+    pub(crate) first_debris: usize,
     /// The tip that each node is, unless it is rounded off.
     pub(crate) tip_of: Vec<u32>,
     pub(crate) facets: Vec<Facet>,
@@ -74,13 +88,26 @@ impl Surface {
         part_of: impl Fn(usize) -> usize,
         smooth: impl Fn(usize) -> bool,
     ) -> Self {
+        Self::broken(mesh, faces, (&[], &[]), part_of, smooth)
+    }
+
+    /// The same with `debris`, and with the nodes that `bonds` need.
+    pub fn broken(
+        mesh: &Mesh,
+        faces: &[Face],
+        (debris, bonds): (&[Debris], &[Bond]),
+        part_of: impl Fn(usize) -> usize,
+        smooth: impl Fn(usize) -> bool,
+    ) -> Self {
         let mut nodes: Vec<u32> = faces.iter().flat_map(|&face| mesh.face_nodes(face)).collect();
+        nodes.extend(debris.iter().map(|debris| debris.node));
+        nodes.extend(bonds.iter().flat_map(|bond| bond.face.into_iter().chain(bond.nodes)));
         nodes.sort_unstable();
         nodes.dedup();
         nodes.retain(|&node| mesh.hanging_at(node).is_none());
         let mut surface =
             Self { dimension: mesh.dimension(), tip_of: vec![NONE; nodes.len()], nodes, ..Self::default() };
-        let facets = surface.facets_of(mesh, faces, part_of);
+        let facets = surface.facets_of(mesh, faces, &part_of);
 
         let mut corners = Vec::new();
         for (facet, index) in facets.iter().zip(0_u32..) {
@@ -154,6 +181,12 @@ impl Surface {
                 facet.tips[facet.nodes.iter().position(|&other| other == node).unwrap_or(0)] = tip;
             }
             surface.join_edges();
+        }
+        surface.first_debris = surface.tips.len();
+        for &Debris { node, cell } in debris {
+            let (node, part) = (surface.index_of(node), part_of(cell as usize) as u32);
+            surface.tip_of[node as usize] = surface.tips.len() as u32;
+            surface.tips.push(Tip { nodes: [node; 3], fans: 0..0, size: f64::MAX, part });
         }
         surface
     }
@@ -303,6 +336,7 @@ impl Surface {
             facing += if self.dimension == 2 { right_of(after - before) } else { after.cross(&before) };
             rise = rise.min(before.dot(&up)).min(after.dot(&up));
         }
-        (facing, rise)
+        // Debris faces every way, and so does a node at which two pieces of a plane body hang together.
+        (if tip.fans.is_empty() || self.dimension == 2 && tip.fans.len() > 2 { -up } else { facing }, rise)
     }
 }

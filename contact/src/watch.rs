@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Of a pair's size: the overlap that a correction may leave, and how deep a pair may lie and still count as outside.
 pub(crate) const PRECISION: f64 = 1e-4;
-const OUTSIDE: f64 = 2e-3;
+pub(crate) const OUTSIDE: f64 = 2e-3;
 /// A second correction in one step is made only for an overlap deeper than this.
 pub(crate) const SLACK: f64 = 2.0 * PRECISION;
 /// An overlap that is there already is undone by at most this share of the step's approach. Pushing it out at once
@@ -21,6 +21,8 @@ const RECOVERY: f64 = 0.5;
 /// A resting touch keeps this share of its gap, which is the error of the last correction. Closing all of it in one step
 /// would double that error in the next force, and the pressure would tremble.
 const SETTLING: f64 = 0.6;
+/// Stands for the force of a pair that carries none, but lies too deep to be forgotten.
+pub(crate) const HELD: f64 = 1e-100;
 /// The `wake` of a candidate that the first look has left to the later ones.
 const UNDECIDED: f64 = -1.0;
 
@@ -76,6 +78,7 @@ impl Touch {
             normal,
             goal,
             friction,
+            cohesion: None,
             tolerance: PRECISION * scene.size(self.pair) / scene.step,
             impulse,
         }

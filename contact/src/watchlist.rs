@@ -4,7 +4,7 @@ use crate::{
     Surface,
     pair::{MARGIN, Pair, Scene},
     surface::NONE,
-    watch::{Candidate, SLACK, Touch, Watch, end_gap},
+    watch::{Candidate, HELD, OUTSIDE, SLACK, Touch, Watch, end_gap},
 };
 use brunt_loadbalance::{Chunks, Team};
 use brunt_mesh::Vector;
@@ -94,13 +94,16 @@ impl Watchlist {
     }
 
     /// Lets the candidates remember their touches' forces, and returns the deepest overlap.
-    pub fn conclude(&mut self, motion: f64) -> f64 {
+    pub fn conclude(&mut self, scene: &Scene, motion: f64) -> f64 {
         self.odometer += motion;
         self.twins.fill(NONE);
         let mut deepest = 0.0_f64;
-        for &Touch { pair, candidate, ref sample, gap, force, .. } in &self.touches {
+        for &Touch { pair, candidate, ref sample, gap, mut force, .. } in &self.touches {
             if !matches!(pair, Pair::Wall(..)) && sample.beyond <= 0.0 {
                 deepest = deepest.max(-gap);
+                if force == Vector::zeros() && gap < -0.5 * OUTSIDE * scene.size(pair) {
+                    force = sample.normal * HELD;
+                }
             }
             if matches!(pair, Pair::Tip(..)) && force != Vector::zeros() && self.forgiven.is_none() {
                 let right_under = sample.terms.iter().filter(|term| term.1 < MARGIN - 1.0);

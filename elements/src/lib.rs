@@ -23,6 +23,8 @@ pub use brunt_mesh::{CellKind, Geometry};
 pub use element::{Block, Element, Layout, Point};
 pub use lanes::{Cpu, LANES, Lanes, Real, simd};
 pub use material::{Batch, Material, MaterialPoint, Moduli, StateField};
+#[doc(hidden)]
+pub use materials::ductile_damage::DuctileDamage;
 pub use nodes::{Corner, Forces, Nodes};
 pub use parameter::{Dimension, Parameter, Range, Values};
 #[doc(hidden)]

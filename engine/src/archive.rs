@@ -1,7 +1,7 @@
 //! Named lists of numbers that state is saved to or restored from. One piece of code walks over the state in both
 //! directions, so the two cannot disagree.
 
-use brunt_mesh::Vector;
+use brunt_mesh::{Face, Vector};
 
 pub(crate) enum Direction<'a> {
     Save(&'a mut dyn FnMut(&str, Vec<f64>)),
@@ -87,6 +87,21 @@ impl Cursor {
         let mut value = (*count).try_into().unwrap_or_default() as f64;
         self.number(&mut value);
         *count = T::try_from(value as u64).unwrap_or(*count);
+    }
+
+    pub fn face(&mut self, face: &mut Face) {
+        self.count(&mut face.cell);
+        self.count(&mut face.side);
+    }
+
+    /// Any number of items, each of at least one number.
+    pub fn items<T: Default>(&mut self, items: &mut Vec<T>, mut walk: impl FnMut(&mut Self, &mut T)) {
+        let mut length = items.len();
+        self.count(&mut length);
+        if self.next.is_some() {
+            items.resize_with(length.min(self.values.len()), T::default);
+        }
+        items.iter_mut().for_each(|item| walk(self, item));
     }
 
     pub fn maybe(&mut self, count: &mut Option<u64>) {

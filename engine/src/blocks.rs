@@ -3,16 +3,18 @@
 use crate::Model;
 use brunt_elements::kernel::BLOCK_SIZE;
 use brunt_loadbalance::{CurveKind, SpaceCurve};
-use brunt_mesh::{Mesh, Vector};
+use brunt_mesh::{Stars, Vector};
 
 const NONE: u32 = u32::MAX;
 
-/// Cells of one part and kind, patch after patch.
+/// Cells of one part and kind, patch after patch, with those that have eroded.
 #[derive(Default)]
 pub(crate) struct Cells {
     pub cells: Vec<u32>,
     /// Empty if the element has no patches.
     pub patch_ends: Vec<u8>,
+    /// At each corner of each cell, if the domain may have to be reconnected.
+    pub masses: Vec<f64>,
 }
 
 /// Walks along the curve and fills one block at a time for each part and kind of cell.
@@ -39,7 +41,7 @@ pub(crate) fn cut(model: &Model) -> Vec<Cells> {
         let open = &mut open[model.part_of(*cell as usize)][mesh.kind(*cell as usize) as usize];
         let fits = |&block: &usize| blocks[block].cells.len() + members.len() <= BLOCK_SIZE;
         let index = open.filter(fits).unwrap_or_else(|| {
-            blocks.push(Cells { cells: Vec::with_capacity(BLOCK_SIZE), patch_ends: Vec::new() });
+            blocks.push(Cells { cells: Vec::with_capacity(BLOCK_SIZE), ..Cells::default() });
             blocks.len() - 1
         });
         let block = &mut blocks[index];
@@ -55,35 +57,6 @@ struct Patches {
     /// Each cell's patch, or `NONE`.
     of: Vec<u32>,
     members: Vec<Vec<u32>>,
-}
-
-/// The cells around each node.
-struct Stars {
-    starts: Vec<u32>,
-    cells: Vec<u32>,
-}
-
-impl Stars {
-    fn new(mesh: &Mesh, cells: &[u32]) -> Self {
-        let corners = || {
-            cells
-                .iter()
-                .flat_map(|&cell| mesh.corners(cell as usize).iter().map(move |&node| (node as usize, cell)))
-        };
-        let mut starts = vec![0; mesh.points().len() + 1];
-        corners().for_each(|(node, _)| starts[node] += 1);
-        (1..starts.len()).for_each(|node| starts[node] += starts[node - 1]);
-        let mut cells = vec![0; starts[mesh.points().len()] as usize];
-        for (node, cell) in corners() {
-            starts[node] -= 1;
-            cells[starts[node] as usize] = cell;
-        }
-        Self { starts, cells }
-    }
-
-    fn around(&self, node: u32) -> &[u32] {
-        &self.cells[self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize]
-    }
 }
 
 impl Patches {
@@ -108,7 +81,7 @@ impl Patches {
     fn grow(model: &Model, order: &[u32]) -> Option<Self> {
         let (mesh, size) = (&*model.mesh, |cell: u32| model.kernel_of(cell as usize).patch());
         let seeds: Vec<u32> = order.iter().copied().filter(|&cell| size(cell) > 1).collect();
-        let stars = (!seeds.is_empty()).then(|| Stars::new(mesh, &seeds))?;
+        let stars = (!seeds.is_empty()).then(|| Stars::new(mesh, seeds.iter().copied(), |node| node))?;
         let mut patches = Self::inherited(model, &seeds);
         // The nodes of the growing patch, how many of them each cell has, and the cells that have a face's worth.
         let (mut nodes, mut shared, mut neighbours) = (Vec::new(), vec![0_u8; mesh.cells()], Vec::new());

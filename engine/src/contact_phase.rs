@@ -5,12 +5,13 @@ use crate::{
     Drive, Model, Simulation,
     archive::Archive,
     domain::Domain,
+    failure::AxisEnd,
     node_phase::{Node, NodeBlock, NodeInput, NodeReport, Reaction},
     rigid::Body,
 };
 use brunt_contact::{Contact, Memory, Overlap, Surface, TooFast};
 use brunt_loadbalance::Team;
-use brunt_mesh::Vector;
+use brunt_mesh::{Face, Vector};
 use std::time::Instant;
 
 pub(crate) const NOT_ON_SURFACE: u32 = u32::MAX;
@@ -25,6 +26,11 @@ pub(crate) struct SurfaceNode {
 /// Contact, and where the nodes of its surface are in the domain.
 pub(crate) struct Surfaces {
     pub contact: Contact,
+    /// Sorted.
+    pub faces: Vec<Face>,
+    pub axis_ends: Vec<AxisEnd>,
+    /// The crack and the corner of each bond.
+    pub bond_places: Vec<(Face, usize)>,
     slots: Vec<u32>,
     drives: Vec<[Drive; 3]>,
     nodes: Vec<brunt_contact::Node>,
@@ -34,14 +40,24 @@ pub(crate) struct Surfaces {
 }
 
 impl Surfaces {
-    /// Marks the surface's nodes in their blocks. `None` if the model has no contact.
+    /// Marks the surface's nodes in their blocks. `None` if the model has no contact, or no face left.
     pub fn new(model: &Model, domain: &mut Domain) -> Option<Self> {
         let rules = model.contact.as_ref()?;
-        let surface = model.surface(&rules.faces);
-        let ties = rules
-            .ties
-            .iter()
-            .flat_map(|[on, to]| surface.tie(&model.mesh, model.geometry, [on, to]))
+        let faces = Some(model.contact_faces()).filter(|faces| !faces.is_empty())?;
+        let ((bonds, bond_places), is_smooth) = (model.bonds(), |part: usize| model.parts[part].smooth);
+        let surface = Surface::broken(
+            &model.mesh,
+            &faces,
+            (&domain.debris, &bonds),
+            |cell| model.part_of(cell),
+            is_smooth,
+        );
+        let left = |side: &Vec<Face>| {
+            Vec::from_iter(side.iter().copied().filter(|face| !model.is_eroded(face.cell as usize)))
+        };
+        let sides = rules.ties.iter().map(|sides| sides.each_ref().map(left));
+        let ties = (sides.filter(|sides| !sides.iter().any(Vec::is_empty)))
+            .flat_map(|[on, to]| surface.tie(&model.mesh, model.geometry, [&on, &to]))
             .collect();
         let slots: Vec<_> = surface.nodes().iter().map(|&node| domain.node_slots[node as usize]).collect();
         let drives: Vec<_> =
@@ -58,7 +74,10 @@ impl Surfaces {
             }
         }
         Some(Self {
-            contact: Contact::new(surface, rules.rules.clone(), ties),
+            contact: Contact::new(surface, rules.rules.clone(), ties).with_bonds(bonds.into_iter()),
+            axis_ends: model.axis_ends(&faces),
+            faces,
+            bond_places,
             slots,
             drives,
             rigid_nodes: nodes
@@ -107,13 +126,21 @@ impl Surfaces {
         Ok(overlap)
     }
 
-    /// After a change of the mesh: moves nodes so that no overlap is left at the end of the coming `step`.
-    pub fn relieve(&mut self, nodes: &mut [Node], step: f64, team: &mut Team) {
+    /// After a change of the mesh: moves nodes of the mesh that `may_move` so that no overlap is left at the end of the coming `step`.
+    pub fn relieve(
+        &mut self,
+        nodes: &mut [Node],
+        may_move: impl Fn(u32) -> bool,
+        step: f64,
+        team: &mut Team,
+    ) {
         let predicted = |node: &Node| node.position + node.velocity * step;
         let at_rest = |index: usize| brunt_contact::Node {
             position: predicted(&nodes[self.slots[index] as usize]),
             mobility: Drive::freedom(self.drives[index])
-                * f64::from(u8::from(self.nodes[index].body.is_none())),
+                * f64::from(u8::from(
+                    self.nodes[index].body.is_none() && may_move(self.contact.surface().nodes()[index]),
+                )),
             ..Default::default()
         };
         let mut moved = Vec::from_iter((0..self.slots.len()).map(at_rest));
@@ -144,8 +171,8 @@ impl Surfaces {
     /// Each node of the mesh that was pressed on in the last step, and the pressure.
     pub fn pressures(&self, model: &Model, domain: &Domain) -> Vec<(u32, f64)> {
         let thickness = |cell| {
-            let (block, element) = domain.locate_cell(cell);
-            domain.element_blocks[block].kernel.thickness(&domain.element_blocks[block].state, element.into())
+            let (block, element) = domain.element_of(cell as usize);
+            block.kernel.thickness(&block.state, element)
         };
         let pressures = self.contact.pressures(&self.nodes, model.geometry, thickness);
         let nodes = self.contact.surface().nodes();
@@ -160,7 +187,7 @@ impl Surfaces {
 
 impl Model {
     /// The surface that is made of these faces.
-    pub fn surface(&self, faces: &[brunt_mesh::Face]) -> Surface {
+    pub fn surface(&self, faces: &[Face]) -> Surface {
         Surface::new(&self.mesh, faces, |cell| self.part_of(cell), |part| self.parts[part].smooth)
     }
 }
@@ -201,14 +228,34 @@ pub(crate) struct Burial {
 }
 
 impl Simulation {
+    /// Lets contact go on from that on the last mesh. See [`Contact::succeed`].
+    pub(crate) fn succeed_surfaces(
+        &mut self,
+        old: Option<Surfaces>,
+        origin: impl Fn(u32) -> Option<u32>,
+        is_disturbed: impl Fn(u32) -> bool,
+    ) {
+        let (Some(new), Some(old), step) = (&mut self.surfaces, old, self.clock.last) else { return };
+        for (own, &slot) in new.nodes.iter_mut().zip(&new.slots) {
+            let node = &self.domain.nodes[slot as usize];
+            (own.position, own.velocity) = (node.position + node.velocity * step, node.velocity);
+        }
+        let scene = (&new.nodes[..], &self.loads.walls[..], step);
+        new.contact.succeed(&old.contact, scene, origin, is_disturbed, &mut self.workforce.team);
+    }
+
     /// Looks for overlaps that contact does not know of.
     pub(crate) fn audit(&mut self) {
         let Self { model, domain, surfaces, workforce, .. } = self;
-        let (Some(surfaces), Some(contact)) = (surfaces, &model.contact) else { return };
+        let Some(surfaces) = surfaces else { return };
         let (start, at) = (Instant::now(), |node| domain.position(&model.mesh, node));
-        if let Some(Overlap { cells, depth: Some(depth), .. }) =
-            surfaces.contact.audit(&model.mesh, &contact.faces, at, &mut workforce.team)
-            && depth > self.burial.depth
+        if let Some(Overlap { cells, depth: Some(depth), .. }) = surfaces.contact.audit(
+            &model.mesh,
+            &surfaces.faces,
+            |cell| !model.is_eroded(cell),
+            at,
+            &mut workforce.team,
+        ) && depth > self.burial.depth
         {
             self.burial = Burial { depth, time: self.clock.time, cells };
         }

@@ -58,6 +58,13 @@ pub(crate) fn conclude(
 }
 
 impl Domain {
+    /// The last restraint of each node of the mesh.
+    pub fn restraints(&mut self) -> Vec<Vector> {
+        let mut restraints = vec![Vector::zeros(); self.node_slots.len()];
+        self.visit_restraints(|node, restraint| restraints[node as usize] = *restraint);
+        restraints
+    }
+
     /// Calls `visit` with each node of the mesh that has a dashpot, in order, and its last restraint.
     pub fn visit_restraints(&mut self, mut visit: impl FnMut(u32, &mut Vector)) {
         let are_damped = self.node_blocks.iter().any(|block| !block.dashpots.is_empty());
@@ -74,10 +81,9 @@ impl Domain {
 /// Gives each block its dashpots. The blocks must still know their masses.
 pub(crate) fn attach(model: &Model, domain: &mut Domain) {
     let mut surfaces: BTreeMap<u32, Matrix3<f64>> = BTreeMap::new();
-    for &face in &model.non_reflecting {
+    for &face in model.non_reflecting.iter().filter(|face| !model.is_eroded(face.cell as usize)) {
         let (mesh, kernel) = (&model.mesh, model.kernel_of(face.cell as usize));
-        let (block, element) = domain.locate_cell(face.cell);
-        let thickness = kernel.thickness(&domain.element_blocks[block].state, element.into());
+        let thickness = kernel.initial_thickness();
         let [pressure, shear] = kernel.wave_speeds().map(|speed| speed * kernel.density() * thickness);
         let points: Vec<_> = mesh.face_nodes(face).map(|node| mesh.points()[node as usize]).collect();
         for (node, area) in mesh.face_nodes(face).zip(model.geometry.face_shares(&points)) {

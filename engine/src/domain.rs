@@ -8,16 +8,18 @@ use crate::{
     Drive, InitialField, Model, Spread,
     blocks::{self, Cells},
     dashpot,
-    element_phase::{ElementBlock, Follower, LoadedFace},
+    element_phase::{ElementBlock, LoadedFace},
     node_phase::{Constraint, Node, NodeBlock, NodeLoad, Share},
+    wiring::element_block,
 };
-use brunt_elements::kernel::{BLOCK_SIZE, NodeForce, Prefetch};
+use brunt_contact::Debris;
+use brunt_elements::kernel::{BLOCK_SIZE, Prefetch};
 use brunt_mesh::{Hanging, Mesh, Vector};
 use rayon::prelude::*;
-use std::{collections::BTreeMap, sync::Arc};
+use std::collections::BTreeMap;
 
 /// Marks the slot of a hanging node. The rest of it is the node's place among those of the mesh.
-const HANGING: u32 = 1 << 31;
+pub(crate) const HANGING: u32 = 1 << 31;
 const UNSEEN: u32 = u32::MAX;
 
 #[derive(Default)]
@@ -32,8 +34,13 @@ pub(crate) struct Domain {
     pub node_bounds: Vec<u32>,
     /// For each node of the mesh, its index in `nodes` unless it hangs.
     pub node_slots: Vec<u32>,
-    /// For each cell of the mesh, its block times `BLOCK_SIZE` plus its place in the block.
+    /// For each cell of the mesh, its block times `BLOCK_SIZE` plus its place in the block, unless it has eroded.
     cell_slots: Vec<u32>,
+    /// How many have not eroded, and the nodes that none of those has, sorted.
+    pub live_cells: usize,
+    pub debris: Vec<Debris>,
+    /// The cells of each block, if the domain may have to be reconnected.
+    cut: Vec<Cells>,
     pub part_masses: Vec<f64>,
     /// The memory that each block needs in the element phase.
     pub footprints: Vec<Prefetch>,
@@ -44,8 +51,33 @@ impl Domain {
     pub fn build(model: &Model, order: Option<Vec<u32>>) -> Self {
         let mut cut = blocks::cut(model);
         let order = order.unwrap_or_else(|| (0..cut.len() as u32).collect());
-        let blocks = Vec::from_iter(order.iter().map(|&block| std::mem::take(&mut cut[block as usize])));
-        let mut cell_slots = vec![0; model.mesh.cells()];
+        let mut blocks = Vec::from_iter(order.iter().map(|&block| std::mem::take(&mut cut[block as usize])));
+        if model.can_fail() {
+            let masses = |&cell: &u32| {
+                model.corner_masses(cell as usize).into_iter().take(model.mesh.corners(cell as usize).len())
+            };
+            blocks
+                .par_iter_mut()
+                .for_each(|block| block.masses = block.cells.iter().flat_map(masses).collect());
+        }
+        let mut domain = Self::assemble(model, order, blocks, Vec::new());
+        for (pressure, load) in model.pressures.iter().zip(0..) {
+            for face in pressure.faces.iter().filter(|face| !model.is_eroded(face.cell as usize)) {
+                let (block, element) = domain.locate_cell(face.cell);
+                domain.element_blocks[block].faces.push(LoadedFace::new(load, element, face.side));
+            }
+        }
+        domain
+    }
+
+    /// Takes the elements of an `old` one, for a model with the same cells. The nodes are as at the start.
+    pub fn reconnect(model: &Model, old: &mut Self) -> Self {
+        let blocks = old.element_blocks.drain(..).map(Some).collect();
+        Self::assemble(model, std::mem::take(&mut old.order), std::mem::take(&mut old.cut), blocks)
+    }
+
+    fn assemble(model: &Model, order: Vec<u32>, cut: Vec<Cells>, mut old: Vec<Option<ElementBlock>>) -> Self {
+        let (mut cell_slots, mut live_cells) = (vec![UNSEEN; model.mesh.cells()], 0);
         let mut node_slots = vec![UNSEEN; model.mesh.points().len()];
         model
             .mesh
@@ -54,9 +86,12 @@ impl Domain {
             .zip(HANGING..)
             .for_each(|(hanging, slot)| node_slots[hanging.node as usize] = slot);
         let (mut nodes, mut node_bounds) = (Vec::with_capacity(node_slots.len()), vec![0]);
-        for (block, Cells { cells, .. }) in blocks.iter().enumerate() {
-            for (place, &cell) in cells.iter().enumerate() {
-                cell_slots[cell as usize] = (block * BLOCK_SIZE + place) as u32;
+        for (block, Cells { cells, .. }) in cut.iter().enumerate() {
+            for (place, &cell) in cells.iter().filter(|&&cell| !model.is_eroded(cell as usize)).enumerate() {
+                (cell_slots[cell as usize], live_cells) =
+                    ((block * BLOCK_SIZE + place) as u32, live_cells + 1);
+            }
+            for &cell in cells {
                 for corner in model.mesh.corners(cell as usize) {
                     let hanging = hanging_in(&model.mesh, node_slots[*corner as usize]);
                     for &node in hanging.map_or(std::slice::from_ref(corner), |hanging| &hanging.parents) {
@@ -72,8 +107,11 @@ impl Domain {
             }
             node_bounds.push(nodes.len() as u32);
         }
-        let element_blocks = (blocks.into_par_iter().zip(node_bounds.par_windows(2)))
-            .map(|(cells, owned)| element_block(model, cells, owned[0]..owned[1], &node_slots, &nodes))
+        old.resize_with(cut.len(), || None);
+        let element_blocks = (cut.par_iter().zip(node_bounds.par_windows(2)).zip(old))
+            .map(|((cells, owned), old)| {
+                element_block(model, cells, owned[0]..owned[1], (&node_slots, &nodes), old)
+            })
             .collect();
         let node_blocks =
             node_bounds.windows(2).map(|owned| NodeBlock::new((owned[1] - owned[0]) as usize)).collect();
@@ -85,13 +123,16 @@ impl Domain {
             node_bounds,
             node_slots,
             cell_slots,
+            live_cells,
+            debris: debris(model),
+            cut: if model.can_fail() { cut } else { Vec::new() },
             part_masses: Vec::new(),
             footprints: Vec::new(),
         };
         domain.connect_blocks();
         domain.set_masses_and_velocities(model);
         domain.apply_constraints(model);
-        domain.apply_loads(model);
+        domain.apply_forces(model);
         dashpot::attach(model, &mut domain);
         let footprint = |(index, block): (usize, &ElementBlock)| {
             block.state.footprint().and(&block.forces).and(domain.owned_nodes(index)).and(&block.nodes)
@@ -159,6 +200,30 @@ impl Domain {
         (slot / BLOCK_SIZE, (slot % BLOCK_SIZE) as u16)
     }
 
+    /// The same as a reference.
+    pub fn element_of(&self, cell: usize) -> (&ElementBlock, usize) {
+        let (block, element) = self.locate_cell(cell as u32);
+        (&self.element_blocks[block], element.into())
+    }
+
+    pub fn is_debris(&self, node: u32) -> bool {
+        self.debris.binary_search_by_key(&node, |debris| debris.node).is_ok()
+    }
+
+    /// For each cell the first of its patch; empty if there are no patches.
+    pub fn patches(&self) -> Vec<u32> {
+        let mut labels = Vec::new();
+        for block in &self.element_blocks {
+            let mut start = 0;
+            for end in block.state.patch_ends().iter().map(|&end| usize::from(end)) {
+                labels.resize(self.cell_slots.len(), u32::MAX);
+                block.cells[start..end].iter().for_each(|&cell| labels[cell as usize] = block.cells[start]);
+                start = end;
+            }
+        }
+        labels
+    }
+
     /// With the velocities of the coming step.
     pub fn kinetic_energy(&self) -> f64 {
         self.nodes.iter().map(|node| 0.5 * node.mass * node.velocity.norm_squared()).sum()
@@ -168,7 +233,7 @@ impl Domain {
     pub fn change_initial_field(&mut self, model: &Model, change: impl Fn(&InitialField, usize, f64) -> f64) {
         let Some(field) = &model.initial_field else { return };
         for ElementBlock { kernel, state, cells, .. } in &mut self.element_blocks {
-            let Some(row) = kernel.fields().iter().position(|own| own.name == field.name) else { continue };
+            let Some(row) = kernel.row(&field.name) else { continue };
             for (element, &cell) in cells.iter().enumerate() {
                 kernel.change_field(state, element, row, |own| change(field, cell as usize, own));
             }
@@ -258,17 +323,15 @@ impl Domain {
         weights
     }
 
-    fn apply_loads(&mut self, model: &Model) {
-        for (pressure, load) in model.pressures.iter().zip(0..) {
-            for face in &pressure.faces {
-                let (block, element) = self.locate_cell(face.cell);
-                self.element_blocks[block].faces.push(LoadedFace::new(load, element, face.side));
-            }
-        }
+    /// Debris would run away under its share, so that is dropped.
+    fn apply_forces(&mut self, model: &Model) {
         for (force, load) in model.forces.iter().zip(0..) {
             let weights = self.weights(model, &force.spread);
             let total: f64 = weights.values().sum();
             for (node, weight) in weights {
+                if self.is_debris(node) {
+                    continue;
+                }
                 let (block, node) = self.locate_node(node);
                 self.node_blocks[block].loads.push(NodeLoad { node, load, share: weight / total });
             }
@@ -276,64 +339,25 @@ impl Domain {
     }
 }
 
+fn debris(model: &Model) -> Vec<Debris> {
+    let (mesh, cells) = (&*model.mesh, 0..model.legacy.eroded.len());
+    let mut owners = vec![None; if cells.is_empty() { 0 } else { mesh.points().len() }];
+    for is_eroded in [true, false] {
+        for cell in cells.clone().filter(|&cell| model.is_eroded(cell) == is_eroded) {
+            mesh.corners(cell)
+                .iter()
+                .for_each(|&node| owners[node as usize] = is_eroded.then_some(cell as u32));
+        }
+    }
+    (0..).zip(owners).filter_map(|(node, cell)| Some(Debris { node, cell: cell? })).collect()
+}
+
 #[inline]
-fn hanging_in(mesh: &Mesh, slot: u32) -> Option<&Hanging> {
+pub(crate) fn hanging_in(mesh: &Mesh, slot: u32) -> Option<&Hanging> {
     mesh.hanging().get(slot.checked_sub(HANGING)? as usize)
 }
 
 fn locate(node_bounds: &[u32], slot: u32) -> (usize, u16) {
     let block = node_bounds.partition_point(|&start| start <= slot) - 1;
     (block, (slot - node_bounds[block]) as u16)
-}
-
-fn element_block(
-    model: &Model,
-    Cells { cells, patch_ends }: Cells,
-    owned: std::ops::Range<u32>,
-    node_slots: &[u32],
-    all_nodes: &[Node],
-) -> ElementBlock {
-    let part = model.part_of(cells[0] as usize);
-    let kind = model.mesh.kind(cells[0] as usize);
-    let kernel = Arc::clone(model.kernel_of(cells[0] as usize));
-
-    let corners = cells.iter().flat_map(|&cell| model.mesh.corners(cell as usize));
-    let slots: Vec<u32> = corners.map(|&node| node_slots[node as usize]).collect();
-    let sorted = |mut slots: Vec<u32>| {
-        slots.sort_unstable();
-        slots.dedup();
-        slots
-    };
-    let hanging = sorted(slots.iter().copied().filter(|&slot| slot >= HANGING).collect());
-    let parents =
-        |slot: u32| Some(hanging_in(&model.mesh, slot)?.parents.map(|node| node_slots[node as usize]));
-    let needed = slots.iter().copied().chain(hanging.iter().filter_map(|&slot| parents(slot)).flatten());
-    let foreign = sorted(needed.filter(|slot| *slot < HANGING && !owned.contains(slot)).collect());
-    let (used, spare) = (owned.len() + foreign.len(), &slots[slots.len() - kind.corners()..]);
-    let local = |slot: u32| match slot {
-        _ if owned.contains(&slot) => (slot - owned.start) as u16,
-        HANGING.. => (used + spare.len() + hanging.partition_point(|&other| other < slot)) as u16,
-        _ => (owned.len() + foreign.partition_point(|&other| other < slot)) as u16,
-    };
-    let locals = Vec::from_iter(slots.iter().map(|&slot| local(slot)));
-    let follower = |(&slot, node)| Some(Follower { node, parents: parents(slot)?.map(local) });
-    let followers = Vec::from_iter(spare.iter().chain(&hanging).zip(used as u16..).filter_map(follower));
-    let stand_ins = spare.iter().map(|&slot| parents(slot).map_or(slot, |parents| parents[0]));
-    let nodes = Vec::from_iter(owned.clone().chain(foreign.iter().copied()).chain(stand_ins));
-
-    let position = |&slot: &u32| match hanging_in(&model.mesh, slot) {
-        Some(hanging) => model.mesh.points()[hanging.node as usize].into(),
-        None => all_nodes[slot as usize].position.into(),
-    };
-    let positions = Vec::from_iter(nodes.iter().chain(&hanging).map(position));
-    let factors = Vec::from_iter(
-        cells.iter().filter_map(|&cell| model.legacy.mass_factors.get(cell as usize).copied()),
-    );
-    let mut masses = vec![0.0; positions.len()];
-    let state = kernel.prepare(&locals, &patch_ends, &factors, used as u16, &positions, &mut masses);
-    let forces = masses.iter().map(|&mass| NodeForce([0.0, 0.0, 0.0, mass])).collect();
-    let mut block =
-        ElementBlock { kernel, part, cells, nodes, used, followers, state, faces: Vec::new(), forces };
-    block.hand_down();
-    block
 }

@@ -4,7 +4,7 @@
 use crate::node_phase::{Node, spatial};
 use brunt_elements::{
     Lanes,
-    kernel::{self, BLOCK_NODES, Kernel, Limit, NodeForce, Outcome, Prefetch, State, Step},
+    kernel::{self, BLOCK_NODES, Heritage, Kernel, Limit, NodeForce, Outcome, Prefetch, State, Step},
     simd::*,
     vectorize,
 };
@@ -63,7 +63,7 @@ impl Default for ElementReport {
 /// A face under one of the model's pressures.
 pub(crate) struct LoadedFace {
     load: u32,
-    element: u16,
+    pub element: u16,
     side: u8,
     /// The forces on its corners one step ago, for the work.
     pub last_forces: [Vector; 4],
@@ -143,7 +143,7 @@ impl ElementBlock {
         });
         scratch.kernel.upcoming = input.footprints.get(index + 1).copied().unwrap_or_default();
         // A rigid block is updated once, so that it knows its volumes.
-        if !rigid || input.step.length == 0.0 {
+        if !self.cells.is_empty() && (!rigid || input.step.length == 0.0) {
             let ElementScratch { nodes, forces, kernel } = scratch;
             let found = self.kernel.update(&input.step, &mut self.state, nodes, forces, kernel);
             outcome = if rigid { outcome } else { found };
@@ -156,8 +156,24 @@ impl ElementBlock {
         ElementReport { outcome, external_work, seconds: 0.0 }
     }
 
+    /// Gives a new block its state, on the present shape. `input` is that of the last step, and the others tell of cells.
+    pub fn take_over<'a>(
+        &mut self,
+        index: usize,
+        (input, scratch): (&ElementInput, &mut ElementScratch),
+        heritage: impl Fn(usize) -> Heritage<'a>,
+        mass: impl Fn(usize) -> f64,
+    ) {
+        let first = ElementInput { step: Step { length: 0.0, ..input.step }, ..*input };
+        self.update(index, &first, scratch);
+        let cell = |element: usize| self.cells[element] as usize;
+        self.kernel.take_over(&input.step, &mut self.state, |at| heritage(cell(at)), |at| mass(cell(at)));
+        // A sheet's pressures depend on the thickness that it has just been given.
+        self.press(&first, scratch);
+    }
+
     /// Adds the forces of the pressures and returns their work in the step.
-    pub fn press(&mut self, input: &ElementInput, scratch: &ElementScratch) -> f64 {
+    fn press(&mut self, input: &ElementInput, scratch: &ElementScratch) -> f64 {
         let (mut work, nodes) = (0.0, &scratch.nodes);
         for face in &mut self.faces {
             let element = usize::from(face.element);

@@ -64,6 +64,8 @@ pub(crate) struct Ledger {
     pub hourglass: f64,
     /// What changes of the mesh have removed.
     pub lost: f64,
+    /// What cracks have taken. It is part of `internal`.
+    pub fracture: f64,
     pub external: SplitWork,
     pub contact: SplitWork,
     /// What dashpots take. It counts as negative external work.
@@ -87,6 +89,7 @@ impl Ledger {
             internal,
             hourglass,
             lost,
+            fracture,
             external,
             contact,
             damping,
@@ -94,11 +97,25 @@ impl Ledger {
             peak_supplied,
             rippling_since,
         } = self;
-        cursor.numbers([initial, internal, hourglass, lost, peak_total, peak_supplied]);
+        cursor.numbers([initial, internal, hourglass, lost, fracture, peak_total, peak_supplied]);
         cursor.numbers(
             [external, contact, damping].into_iter().flat_map(|work| [&mut work.past, &mut work.future]),
         );
         cursor.maybe(rippling_since);
+    }
+
+    /// Books the elastic energy that a change of the mesh has added to the points and to hourglass control.
+    pub fn book_change(&mut self, [of_points, of_hourglass]: [f64; 2]) {
+        self.internal += of_points;
+        self.hourglass += of_hourglass;
+        self.lost -= of_points + of_hourglass;
+    }
+
+    /// The impulses of bonds are among those of contact, but their work is the material's.
+    pub fn book_fracture(&mut self, work: f64) {
+        self.fracture += work;
+        self.internal += work;
+        self.contact.past -= work;
     }
 
     /// Contact's impulses are not exact, so a body that it holds at rest trembles by a share of their energy.
@@ -109,7 +126,7 @@ impl Ledger {
 
     /// The balance at the present.
     pub fn balance(&mut self, kinetic: f64) -> Energy {
-        let Self { initial, internal, hourglass, lost, external, contact, damping, .. } = *self;
+        let Self { initial, internal, hourglass, lost, fracture, external, contact, damping, .. } = *self;
         let (external, contact, damping) = (external.past - damping.past, contact.past, damping.past);
         let energy = Energy {
             initial,
@@ -120,6 +137,7 @@ impl Ledger {
             contact,
             lost,
             damping,
+            fracture,
             ..Energy::default()
         };
         self.peak_total = self.peak_total.max(energy.total());

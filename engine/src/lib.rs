@@ -8,20 +8,26 @@
 mod adapt;
 mod archive;
 mod blocks;
+mod boxes;
 mod clock;
 mod contact_phase;
 mod curve;
 mod dashpot;
+mod descent;
 mod domain;
 mod element_phase;
 mod energy;
+mod failure;
 mod fingerprint;
+mod legacy;
 mod loads;
 mod model;
 mod node_phase;
 mod observe;
 mod probe;
+mod reconnect;
 mod recorder;
+mod remesh;
 mod remote;
 mod renewal;
 mod rigid;
@@ -31,16 +37,19 @@ mod simulation;
 mod snapshot;
 mod state;
 mod stop;
+mod wiring;
 mod workforce;
 
 pub use adapt::{Adaptivity, Indicator, Region};
 pub use curve::Curve;
+pub use failure::{Cracking, Erosion};
+pub use legacy::Legacy;
 pub use model::{
-    ContactModel, Drive, Force, InitialField, Legacy, Model, Motion, NodeSet, Part, Pressure, RigidWall,
-    Spread, Time,
+    ContactModel, Drive, Force, InitialField, Model, Motion, NodeSet, Part, Pressure, RigidWall, Spread, Time,
 };
 pub use probe::{CellField, NodeField, Probe, ProbeField, Reduce};
 pub use recorder::{Output, Recorder};
+pub use remesh::Remeshing;
 pub use remote::{MOST_THREADS, Remote};
 pub use run::{Event, Progress, Report, run};
 pub use setup::Survey;

@@ -5,6 +5,9 @@ use brunt_contact::Wall;
 use brunt_elements::Cpu;
 use brunt_mesh::Vector;
 
+/// A new node is moved out of a wall by at most this share of its neighbours' distance.
+const LONGEST_SHIFT: f64 = 0.15;
+
 pub(crate) struct Loads {
     pub pressures: Vec<f64>,
     /// Each force one step ago and now.
@@ -66,4 +69,17 @@ impl Loads {
             wall.travel += wall.velocity * clock.next;
         }
     }
+}
+
+/// How to shift a new node that is bound for `goal`, along the axes that are `free`, so that it stays out of the walls. A round
+/// one may reach between two nodes that are `apart` by so much.
+pub(crate) fn way_out(walls: &[Wall], goal: Vector, free: Vector, apart: f64) -> Vector {
+    walls.iter().fold(Vector::zeros(), |shift, wall| {
+        let (gap, normal) = wall.shape.distance(goal + shift - wall.travel);
+        if gap < 0.0 {
+            shift + normal.component_mul(&free) * (LONGEST_SHIFT * apart).min(-gap)
+        } else {
+            shift
+        }
+    })
 }

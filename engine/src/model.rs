@@ -1,7 +1,7 @@
 //! What is to be simulated, in consistent units, with every name resolved to nodes, faces and cells of
 //! one mesh. The engine trusts it: checking is the reader's job.
 
-use crate::{Adaptivity, Curve, Probe};
+use crate::{Adaptivity, Cracking, Curve, Erosion, Legacy, Probe, Remeshing};
 use brunt_contact::{Rules, WallShape};
 use brunt_elements::kernel::Kernel;
 use brunt_loadbalance::{Balance, CurveKind};
@@ -13,7 +13,7 @@ use std::{collections::BTreeMap, ops::Range, sync::Arc};
 pub struct Model {
     /// What the mesh stands for.
     pub geometry: Geometry,
-    /// The cells of all parts, undeformed.
+    /// The cells of all parts, as they were made.
     pub mesh: Arc<Mesh>,
     /// The parts, in the order of their cells.
     pub parts: Vec<Part>,
@@ -51,15 +51,6 @@ pub struct Model {
     pub legacy: Legacy,
 }
 
-/// What earlier meshes have left to the cells. Both lists are empty at the start.
-#[derive(Clone, Default)]
-pub struct Legacy {
-    /// Each one's mass over that of its undeformed shape.
-    pub(crate) mass_factors: Vec<f64>,
-    /// A number that those of one patch have in common, or `u32::MAX`.
-    pub(crate) patches: Vec<u32>,
-}
-
 /// Values to start from for one of the materials' fields.
 pub struct InitialField {
     /// The field.
@@ -94,6 +85,12 @@ pub struct Part {
     pub damping: f64,
     /// Whether contact rounds off its outline.
     pub smooth: bool,
+    /// When its elements are removed, if they are.
+    pub erosion: Option<Erosion>,
+    /// When the faces between them open, if they do.
+    pub cracking: Option<Cracking>,
+    /// When it gets a new mesh, if it does.
+    pub remeshing: Option<Remeshing>,
 }
 
 /// Contact between surfaces.
@@ -209,5 +206,19 @@ impl Model {
             .iter()
             .find(|kernel| kernel.cell() == self.mesh.kind(cell));
         kernel.expect("a part has a kernel for each kind of its cells")
+    }
+
+    /// Without mass scaling.
+    pub(crate) fn corner_masses(&self, cell: usize) -> [f64; 8] {
+        let factor = self.legacy.mass_factors.get(cell).unwrap_or(&1.0);
+        self.kernel_of(cell).corner_masses(&self.mesh.corner_points(cell)).map(|mass| mass * factor)
+    }
+
+    pub(crate) fn mass(&self, cell: usize) -> f64 {
+        self.corner_masses(cell).iter().sum()
+    }
+
+    pub(crate) fn freedom(&self, node: u32) -> Vector {
+        Drive::freedom(self.drives.get(&node).copied().unwrap_or_default())
     }
 }

@@ -55,8 +55,12 @@ impl Observer {
         let idle = |_| BlockObserver { totals: Totals::default(), probes: Vec::new() };
         let mut blocks: Vec<_> = domain.element_blocks.iter().map(idle).collect();
         for (index, probe) in model.probes.iter().enumerate() {
+            // Debris counts only if nothing else is left.
+            let is_all_debris = probe.members.iter().all(|&node| domain.is_debris(node));
             for &member in &probe.members {
                 let (block, place) = match probe.field {
+                    ProbeField::Node(..) if !is_all_debris && domain.is_debris(member) => continue,
+                    ProbeField::Cell(_) if model.is_eroded(member as usize) => continue,
                     ProbeField::Node(..) => domain.locate_node(member),
                     ProbeField::Cell(_) => domain.locate_cell(member),
                 };
@@ -72,7 +76,7 @@ impl Observer {
                 let last = probes.len() - 1;
                 probes[last].places.push(place);
                 if let ProbeField::Node(NodeField::Displacement, axis) = probe.field {
-                    probes[last].origins.push(model.mesh.points()[member as usize][axis]);
+                    probes[last].origins.push(model.starts()[member as usize][axis]);
                 }
             }
         }
@@ -110,7 +114,7 @@ impl Observer {
         }
         let row = &mut observation.row;
         (row.time, row.step, row.time_step) = (clock.time, clock.steps, clock.next);
-        row.elements = model.mesh.cells();
+        row.elements = domain.live_cells;
         row.probes.clear();
         for (index, probe) in model.probes.iter().enumerate().filter(|_| with_probes) {
             let shares =
@@ -170,7 +174,7 @@ impl BlockProbe {
     fn of_cells(&self, domain: &Domain, block: usize, field: &CellField) -> Tally {
         let (kernel, state) = (&domain.element_blocks[block].kernel, &domain.element_blocks[block].state);
         let row = match field {
-            CellField::State(name) => kernel.fields().iter().position(|field| field.name == *name),
+            CellField::State(name) => kernel.row(name),
             _ => None,
         };
         let measure = |element: usize| {

@@ -102,10 +102,11 @@ impl Tally {
         }
     }
 
-    /// NaN if any value was.
+    /// NaN if any value was, and zero if there were none.
     pub fn reduce(&self, reduce: Reduce) -> f64 {
         match reduce {
             _ if self.sum.is_nan() => f64::NAN,
+            _ if self.min > self.max => 0.0,
             Reduce::Min => self.min,
             Reduce::Max => self.max,
             Reduce::Range => self.max - self.min,

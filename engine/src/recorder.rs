@@ -4,7 +4,9 @@
 //! repeats the steps since its checkpoint bit for bit, so it keeps all that was written and leaves out what it has.
 
 use crate::{Simulation, Stop, snapshot::mark_failure};
-use brunt_results::{Checkpoint, Folder, FrameWriter, History, ResumeError, Row, Shares, WriteError};
+use brunt_results::{
+    Checkpoint, Failure, Folder, FrameWriter, History, ResumeError, Row, Shares, WriteError,
+};
 use std::time::Duration;
 
 const OUTPUT: &str = "record/output";
@@ -116,7 +118,11 @@ impl Recorder {
     }
 
     pub(crate) fn add_row(&mut self, simulation: &mut Simulation, row: &Row) -> Result<(), WriteError> {
-        simulation.workforce.report(&simulation.domain, simulation.model.mesh.cells(), &mut self.shares);
+        simulation.workforce.report(
+            &simulation.domain,
+            simulation.domain.live_cells.max(1),
+            &mut self.shares,
+        );
         self.history.add(row, &self.shares)
     }
 
@@ -131,7 +137,17 @@ impl Recorder {
                 simulation.show_balance(frame);
             }
             stop.inspect(|stop| mark_failure(frame, stop.place.cell));
+            simulation.show_what_is_left(frame);
         })
+    }
+
+    /// At the end of a run that may have come apart.
+    pub(crate) fn add_fragments(&self, simulation: &Simulation) -> Result<Option<Failure>, WriteError> {
+        if !simulation.model.can_fragment() {
+            return Ok(None);
+        }
+        let fragments = simulation.fragments().0;
+        self.folder.write_fragments(&fragments).map(|()| Some(simulation.failure_record(&fragments)))
     }
 
     /// Between two steps. All that is due before it is stored first, so that a resumed run leaves no gap.

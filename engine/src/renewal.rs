@@ -19,6 +19,7 @@ impl Simulation {
         let start = Instant::now();
         if let Some(order) = self.better_order() {
             let mut lists = HashMap::new();
+            self.note_openings();
             self.persist(&mut Archive::new(Direction::Save(&mut |name, values| {
                 _ = lists.insert(name.to_owned(), values)
             })));

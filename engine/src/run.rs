@@ -100,13 +100,16 @@ pub fn run(
         if let Some(hierarchy) = next_mesh {
             run.simulation.change_mesh(hierarchy);
         }
-        run.simulation.element_steps += run.simulation.model.mesh.cells() as u64;
+        run.simulation.mend_mesh();
+        run.simulation.element_steps += run.simulation.domain.live_cells as u64;
         if is_reviewed {
             run.simulation.renew_order();
         }
     };
     run.output(|run| run.recorder.frames.finish())?;
-    Ok(run.report(status, stop))
+    let failure = run.output(|run| run.recorder.add_fragments(run.simulation))?;
+    let report = run.report(status, stop);
+    Ok(Report { summary: Summary { failure, ..report.summary }, ..report })
 }
 
 impl<F: FnMut(Event)> Run<'_, F> {
@@ -209,7 +212,7 @@ impl Simulation {
     /// The part of the summary that needs no observation. Its status is `failed`, and its total time that of
     /// earlier runs.
     pub fn summary(&self) -> Summary {
-        let (cells, mass) = (self.model.mesh.cells(), self.domain.part_masses.iter().sum::<f64>());
+        let (cells, mass) = (self.domain.live_cells, self.domain.part_masses.iter().sum::<f64>());
         let added = self.added_masses.iter().sum();
         Summary {
             format: FORMAT,
@@ -218,6 +221,12 @@ impl Simulation {
             element_steps: self.element_steps,
             elements: Count { last: cells, ..self.elements },
             adapt: self.adaptation.as_ref().map(|adaptation| adaptation.record),
+            remesh: self
+                .model
+                .parts
+                .iter()
+                .any(|part| part.remeshing.is_some())
+                .then_some(self.remesher.record),
             threads: self.workforce.count,
             balance: Balance { imbalance: self.workforce.imbalance(), renewals: self.renewals },
             ranks: 1,

@@ -38,8 +38,13 @@ impl Simulation {
     /// Sets a model up. Without a number of `threads`, it takes as many cores as the model can use.
     pub fn new(model: Model, threads: Option<usize>, cpu: Cpu) -> io::Result<Self> {
         let domain = Domain::default();
+        let is_changing = model.parts.iter().any(|part| part.cracking.is_some() || part.remeshing.is_some());
         let mut simulation = Self {
+            base: is_changing.then(|| model.clone()),
             adaptation: Adaptation::new(&model),
+            remesher: Default::default(),
+            topology: None,
+            findings: Vec::new(),
             clock: Clock::default(),
             cpu,
             workforce: Workforce::new(&domain, threads, model.balance)?,
@@ -138,7 +143,7 @@ impl Simulation {
         (self.model.parts.iter().zip(&self.domain.part_masses).zip(&self.added_masses))
             .map(|((part, &mass), &added_mass)| PartSummary {
                 name: part.name.clone(),
-                elements: part.cells.len(),
+                elements: part.cells.clone().filter(|&cell| !self.model.is_eroded(cell)).count(),
                 mass,
                 added_mass,
             })

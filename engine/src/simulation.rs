@@ -9,9 +9,11 @@ use crate::{
     domain::Domain,
     element_phase::{ElementInput, ElementReport},
     energy::Ledger,
+    failure::{Findings, Topology},
     loads::Loads,
     node_phase::{NodeInput, NodeReport},
     observe::{Observation, Observer},
+    remesh::Remesher,
     rigid::{self, Body},
     workforce::{Workforce, useful_threads},
 };
@@ -35,7 +37,13 @@ const RIGID_STEPS: f64 = 10_000.0;
 pub struct Simulation {
     /// On the present mesh.
     pub(crate) model: Model,
+    /// On the user's mesh, if cracks or remeshing may change that.
+    pub(crate) base: Option<Model>,
     pub(crate) adaptation: Option<Adaptation>,
+    pub(crate) remesher: Remesher,
+    /// Of the present cells, once it has been needed.
+    pub(crate) topology: Option<Topology>,
+    pub(crate) findings: Vec<Findings>,
     pub(crate) domain: Domain,
     pub(crate) clock: Clock,
     pub(crate) cpu: Cpu,
@@ -70,7 +78,11 @@ pub struct Simulation {
 impl Simulation {
     /// The model, on the mesh that it was given with.
     pub fn model(&self) -> &Model {
-        self.adaptation.as_ref().map_or(&self.model, |adaptation| &adaptation.base)
+        self.adaptation
+            .as_ref()
+            .map(|adaptation| &adaptation.base)
+            .or(self.base.as_ref())
+            .unwrap_or(&self.model)
     }
 
     /// The time that it has reached, and the steps that took.
@@ -101,6 +113,8 @@ impl Simulation {
             self.ledger.damping += report.damping_loss;
             self.deepest_overlap = self.deepest_overlap.max(report.overlap);
         }
+        self.ledger
+            .book_fracture(self.surfaces.as_ref().map_or(0.0, |surfaces| surfaces.contact.bond_work()));
         self.workforce.rebalance();
         self.seconds.elements += (middle - start).as_secs_f64();
         self.seconds.nodes += (late - middle).as_secs_f64();
@@ -144,12 +158,17 @@ impl Simulation {
             }
         }
         let outcome = self.element_reports[tightest].outcome;
-        (outcome.limit, self.domain.element_blocks[tightest].cells[outcome.element])
+        (
+            outcome.limit,
+            self.domain.element_blocks[tightest].cells.get(outcome.element).map_or(0, |&cell| cell),
+        )
     }
 
     pub(crate) fn stable_step(&self, (limit, cell): (Limit, u32)) -> Result<f64, Stop> {
         match limit {
             Limit::Inverted => Err(self.stop(Cause::Inverted, cell)),
+            // Once all elements have eroded, the debris flies on in steps like the first.
+            Limit::Step(f64::INFINITY) if limit != self.first_limit.0 => self.stable_step(self.first_limit),
             Limit::Step(stable) if stable.is_finite() || !self.bodies.is_empty() => Ok(stable),
             _ => Err(self.stop(Cause::NotFinite, cell)),
         }

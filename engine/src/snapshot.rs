@@ -1,14 +1,14 @@
 //! The state of an observed step in the order of the user's mesh.
 
 use crate::{Simulation, domain::Domain, observe::present_velocity};
-use brunt_mesh::Vector;
+use brunt_mesh::{Mesh, Vector};
 use brunt_results::Frame;
 use std::{cell::Cell, sync::Arc};
 use xxhash_rust::xxh3::Xxh3;
 
 impl Simulation {
     /// The position and velocity of each node of the mesh.
-    fn motion(&self) -> impl Iterator<Item = (Vector, Vector)> {
+    pub(crate) fn motion(&self) -> impl Iterator<Item = (Vector, Vector)> {
         let (domain, past) = (&self.domain, self.clock.past_share());
         let (mesh, block) = (&*self.model.mesh, Cell::new(0));
         let velocity = move |slot: usize| {
@@ -69,6 +69,14 @@ impl Simulation {
             let levels = field_of(frame, "level").iter_mut().zip(adaptation.hierarchy.forest().leaves());
             levels.for_each(|(level, leaf)| *level = leaf.level.into());
         }
+        if self.model.can_fragment() {
+            let numbers = self.fragments().1;
+            let cells = field_of(frame, "fragment").iter_mut().enumerate();
+            cells.for_each(|(cell, own)| *own = numbers[mesh.corners(cell)[0] as usize].into());
+        }
+        let mass = |node: u32| (node, self.domain.nodes[self.domain.node_slots[node as usize] as usize].mass);
+        frame.debris_masses = (self.model.parts.iter().any(|part| part.erosion.is_some()))
+            .then(|| self.domain.debris.iter().map(|debris| mass(debris.node)).collect());
         frame.stresses.resize(mesh.cells(), [0.0; 6]);
         for block in &self.domain.element_blocks {
             for (element, &cell) in block.cells.iter().enumerate() {
@@ -80,6 +88,26 @@ impl Simulation {
                     values[cell as usize] = block.kernel.field(&block.state, element, row);
                 }
             }
+        }
+    }
+
+    /// Takes the cells that have eroded out of a frame, and lets its displacements count from the start of the run.
+    pub(crate) fn show_what_is_left(&self, frame: &mut Frame) {
+        let (model, old) = (&self.model, &*self.model.mesh);
+        if model.legacy.eroded.is_empty() && model.legacy.descent.is_none() {
+            return;
+        }
+        let (mut mesh, is_left) =
+            (Mesh::with_points(model.starts().into()), |cell: &usize| !model.is_eroded(*cell));
+        for cell in (0..old.cells()).filter(is_left) {
+            mesh.add_cell(old.kind(cell), old.corners(cell), old.number(cell));
+        }
+        frame.mesh = Arc::new(mesh);
+        frame.part_sizes =
+            model.parts.iter().map(|part| part.cells.clone().filter(is_left).count()).collect();
+        frame.stresses = (0..old.cells()).filter(is_left).map(|cell| frame.stresses[cell]).collect();
+        for (_, values) in &mut frame.fields {
+            *values = (0..old.cells()).filter(is_left).map(|cell| values[cell]).collect();
         }
     }
 

@@ -33,6 +33,7 @@ impl Simulation {
         if let Some(adaptation) = &mut self.adaptation {
             archive.walk("adapt/gauges", |cursor| adaptation.persist(cursor));
         }
+        archive.walk("remesh", |cursor| self.remesher.persist(cursor));
         self.persist_record(archive);
     }
 
@@ -112,7 +113,7 @@ impl Domain {
     fn persist_cells(&mut self, model: &Model, archive: &mut Archive) {
         for (memory, name) in MEMORIES.iter().enumerate() {
             archive.walk(&format!("cells/{name}"), |cursor| {
-                for cell in 0..model.mesh.cells() as u32 {
+                for cell in (0..model.mesh.cells() as u32).filter(|&cell| !model.is_eroded(cell as usize)) {
                     let (block, element) = self.locate_cell(cell);
                     let block = &mut self.element_blocks[block];
                     block
@@ -124,7 +125,8 @@ impl Domain {
         // Each block has its faces in the model's order.
         let mut seen = vec![0; self.element_blocks.len()];
         archive.walk("loads/pressures", |cursor| {
-            for face in model.pressures.iter().flat_map(|pressure| &pressure.faces) {
+            let faces = model.pressures.iter().flat_map(|pressure| &pressure.faces);
+            for face in faces.filter(|face| !model.is_eroded(face.cell as usize)) {
                 let block = self.locate_cell(face.cell).0;
                 cursor.vectors(&mut self.element_blocks[block].faces[seen[block]].last_forces);
                 seen[block] += 1;

@@ -64,10 +64,12 @@ impl Simulation {
     pub(crate) fn place(&self, cell: u32) -> Place {
         let (cell, mesh) = (cell as usize, &self.model.mesh);
         let position = |&node: &u32| self.domain.position(mesh, node);
-        let centre =
-            mesh.corners(cell).iter().map(position).sum::<Vector>() / mesh.corners(cell).len() as f64;
+        let mean = |of: &dyn Fn(&u32) -> Vector| {
+            mesh.corners(cell).iter().map(of).sum::<Vector>() / mesh.corners(cell).len() as f64
+        };
+        let (centre, start) = (mean(&position), mean(&|&node| self.model.starts()[node as usize]));
         let part = self.model.parts[self.model.part_of(cell)].name.clone();
-        Place { cell, number: mesh.number(cell), part, centre, start: mesh.centre(cell) }
+        Place { cell, number: mesh.number(cell), part, centre, start }
     }
 
     /// The cell whose corners move fastest. NaN counts as fastest.
@@ -75,6 +77,7 @@ impl Simulation {
         let mesh = &self.model.mesh;
         let speed = |&node: &u32| self.domain.velocity(mesh, node).norm();
         let speeds = (0..mesh.cells())
+            .filter(|&cell| !self.model.is_eroded(cell))
             .map(|cell| (mesh.corners(cell).iter().map(speed).sum::<f64>().abs(), cell as u32));
         speeds.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, cell)| cell)
     }

@@ -3,7 +3,11 @@
 use crate::{domain::Domain, element_phase::ElementScratch, node_phase::NodeScratch};
 use brunt_loadbalance::{Balance, Balancer, Divisible, Intervals, Load, Team};
 use brunt_results::{Count, Shares};
-use std::{io, sync::LazyLock};
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use std::{
+    io,
+    sync::{LazyLock, OnceLock},
+};
 
 /// A thread needs this many blocks to gain more than the barriers cost.
 const BLOCKS_PER_THREAD: usize = 3;
@@ -30,6 +34,7 @@ pub(crate) struct Workforce {
     loads: Vec<Load>,
     /// Each thread's time since the last row.
     busy: Vec<f64>,
+    pool: OnceLock<Option<ThreadPool>>,
 }
 
 /// The most threads that a domain gains from.
@@ -62,6 +67,7 @@ impl Workforce {
             scratch: (0..threads).map(|_| Scratch::default()).collect(),
             loads: vec![Load::default(); threads],
             busy: vec![0.0; threads],
+            pool: OnceLock::new(),
         })
     }
 
@@ -84,9 +90,9 @@ impl Workforce {
 
     /// Runs work that uses rayon on no more threads than the team has.
     pub fn within_limit<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
-        match rayon::ThreadPoolBuilder::new().num_threads(self.count.last).build() {
-            Ok(pool) => pool.install(work),
-            Err(_) => work(),
+        match self.pool.get_or_init(|| ThreadPoolBuilder::new().num_threads(self.count.last).build().ok()) {
+            Some(pool) => pool.install(work),
+            None => work(),
         }
     }
 

@@ -3,6 +3,7 @@
 //! This crate serves `brunt`; its interface is not stable on its own.
 
 mod cell;
+mod distortion;
 pub mod forest;
 pub mod formats;
 mod geometry;
@@ -13,6 +14,7 @@ mod mesh;
 pub mod quadrature;
 pub mod shapes;
 mod simplices;
+mod stars;
 mod surface;
 pub mod text;
 
@@ -22,4 +24,5 @@ pub use group::Group;
 pub use hanging::Hanging;
 pub use limits::{MAX_CELLS, MAX_NODES};
 pub use mesh::Mesh;
+pub use stars::Stars;
 pub use surface::Face;

@@ -95,6 +95,11 @@ impl Mesh {
         &self.connectivity[self.offsets[cell] as usize..self.offsets[cell + 1] as usize]
     }
 
+    /// The nodes of a cell, to be replaced.
+    pub fn corners_mut(&mut self, cell: usize) -> &mut [u32] {
+        &mut self.connectivity[self.offsets[cell] as usize..self.offsets[cell + 1] as usize]
+    }
+
     /// The number by which the mesh file knows a cell.
     pub fn number(&self, cell: usize) -> u64 {
         self.numbers.get(cell).copied().unwrap_or(cell as u64 + 1)

@@ -4,7 +4,7 @@ use crate::{Geometry, Mesh, Vector};
 use rayon::prelude::*;
 
 /// One face of one cell.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Face {
     /// The cell.
     pub cell: u32,

@@ -16,6 +16,7 @@ pub(crate) const FRAMES: &str = "frames";
 pub(crate) const HISTORY: &str = "history.csv";
 pub(crate) const BALANCE: &str = "balance.csv";
 pub(crate) const CHECKPOINT: &str = "checkpoint.h5";
+pub(crate) const FRAGMENTS: &str = "fragments.csv";
 const SUMMARY: &str = "summary.json";
 const MODEL: &str = "model.toml";
 const LOG: &str = "run.log";
@@ -118,7 +119,7 @@ impl Folder {
         };
         // First what the others depend on, in case of a kill.
         remove(&self.0, &|name| name == CHECKPOINT)?;
-        remove(&self.0, &|name| [SERIES, HISTORY, BALANCE, SUMMARY, MODEL, LOG].contains(&name))?;
+        remove(&self.0, &|name| [SERIES, HISTORY, BALANCE, FRAGMENTS, SUMMARY, MODEL, LOG].contains(&name))?;
         let is_frame = |name: &str| {
             name.strip_suffix(".hdf")
                 .is_some_and(|stem| stem.len() == 6 && stem.bytes().all(|b| b.is_ascii_digit()))
@@ -149,10 +150,10 @@ impl Folder {
         write_whole(&self.0.join(MODEL), |partial| fs::write(partial, [MODEL_HEADER, text].concat()))
     }
 
-    /// Removes the summary of a run that goes on.
+    /// Removes the summary and the fragments of a run that goes on.
     pub fn withdraw_summary(&self) {
         // A killed run has left none.
-        let _ = fs::remove_file(self.0.join(SUMMARY));
+        let _ = [SUMMARY, FRAGMENTS].map(|name| fs::remove_file(self.0.join(name)));
     }
 
     /// Stores the summary.

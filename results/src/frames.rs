@@ -28,6 +28,8 @@ pub struct Frame {
     pub contact_forces: Vec<(u32, Vector)>,
     /// Likewise with the pressure, if the model has contact between surfaces.
     pub contact_pressures: Option<Vec<(u32, f64)>>,
+    /// Likewise with the mass of debris, if elements can erode.
+    pub debris_masses: Option<Vec<(u32, f64)>>,
     /// The stress of each cell.
     pub stresses: Vec<[f64; 6]>,
     /// More values of each cell, by name.

@@ -6,6 +6,7 @@
 mod checkpoint;
 mod file;
 mod folder;
+mod fragments;
 mod frames;
 mod history;
 mod meshes;
@@ -17,12 +18,13 @@ mod vtkhdf;
 pub use checkpoint::{Checkpoint, CheckpointWriter, ResumeError};
 pub use file::WriteError;
 pub use folder::{Folder, FolderError};
+pub use fragments::Fragment;
 pub use frames::{Field, Frame, FrameWriter};
 pub use history::{History, Row, Shares};
 pub use meshes::{write_gmsh_mesh, write_vtkhdf_mesh};
 pub use summary::{
-    Adapt, Balance, Contact, Count, Energy, Mass, Momentum, PartSummary, ProbeSummary, Seconds, Status,
-    Summary,
+    Adapt, Balance, Contact, Count, Energy, Failure, Mass, Momentum, PartSummary, ProbeSummary, Remesh,
+    Seconds, Status, Summary,
 };
 
 /// The version of the results folder, stored in the summary and in every frame.

@@ -18,6 +18,10 @@ pub struct Summary {
     pub elements: Count,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub adapt: Option<Adapt>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub remesh: Option<Remesh>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure: Option<Failure>,
     pub threads: Count,
     pub balance: Balance,
     pub ranks: usize,
@@ -68,6 +72,22 @@ pub struct Adapt {
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Remesh {
+    pub changes: u64,
+    pub failures: u64,
+    pub mass_error: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Failure {
+    pub eroded: usize,
+    pub cracked_faces: usize,
+    pub fragments: usize,
+    pub debris: usize,
+    pub debris_mass: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct Balance {
     pub imbalance: f64,
     pub renewals: u64,
@@ -94,6 +114,7 @@ pub struct Energy {
     pub contact: f64,
     pub lost: f64,
     pub damping: f64,
+    pub fracture: f64,
     pub peak: f64,
     pub error: f64,
 }

@@ -16,11 +16,12 @@ pub(crate) struct Table {
     rows: String,
 }
 
+/// A spreadsheet must not run a name as a formula.
+pub(crate) fn as_text(name: &str) -> String {
+    if name.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name.into() }
+}
+
 fn header_of<'a>(columns: impl Iterator<Item = &'a str>) -> Vec<u8> {
-    // A spreadsheet must not run a name as a formula.
-    let as_text = |name: &str| {
-        if name.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name.into() }
-    };
     let mut writer = csv::Writer::from_writer(Vec::new());
     writer
         .write_record(columns.map(as_text))

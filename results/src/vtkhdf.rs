@@ -24,8 +24,12 @@ pub(crate) fn write_frame(path: &Path, frame: &Frame) -> Result<()> {
             nodes,
             spread(&frame.contact_forces).map(Vector::into),
         )?;
-        if let Some(pressures) = &frame.contact_pressures {
-            write_rows(&point_data, "contact_pressure", nodes, spread(pressures).map(|pressure| [pressure]))?;
+        for (name, sparse) in
+            [("contact_pressure", &frame.contact_pressures), ("debris_mass", &frame.debris_masses)]
+        {
+            if let Some(values) = sparse {
+                write_rows(&point_data, name, nodes, spread(values).map(|value| [value]))?;
+            }
         }
         let parts =
             frame.part_sizes.iter().zip(0_i32..).flat_map(|(&size, part)| std::iter::repeat_n([part], size));

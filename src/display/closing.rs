@@ -67,7 +67,18 @@ pub fn doubts(
     }
     if energy.lost.abs() > 0.05 * energy.peak {
         let share = percent(energy.lost / energy.peak);
-        doubts.push(format!("changes of the mesh have taken {share} of the energy; lower `adapt.threshold`, or start from a finer mesh"));
+        let remedy = if summary.adapt.is_some() {
+            "lower `adapt.threshold`, or start from a finer mesh"
+        } else {
+            "use a finer mesh"
+        };
+        doubts.push(format!("changes of the mesh have taken {share} of the energy; {remedy}"));
+    }
+    if let Some(error) = summary.remesh.map(|remesh| remesh.mass_error).filter(|&error| error > 0.005) {
+        doubts.push(format!(
+            "remeshing has changed a part's volume by {}; lower `remesh.size`",
+            percent(error)
+        ));
     }
     if summary.adapt.is_some_and(|adapt| adapt.withheld > 0) {
         doubts.push(
@@ -143,6 +154,7 @@ pub fn text(summary: &Summary, model: &Model, about: &About) -> String {
     let held = [
         ("kinetic", energy.kinetic),
         ("internal", energy.internal),
+        ("of that in cracks", energy.fracture),
         ("hourglass", energy.hourglass),
         ("contact", energy.contact),
         ("damped", energy.damping),
@@ -164,6 +176,16 @@ pub fn text(summary: &Summary, model: &Model, about: &About) -> String {
             "elements".into(),
             format!("{last}, at most {peak}; finest level {level}; changes of the mesh: {changes}"),
         ]);
+    }
+    if let Some(remesh) = summary.remesh {
+        let (changes, last) = (count(remesh.changes), count(summary.elements.last as u64));
+        facts.push(vec!["remeshing".into(), format!("new meshes: {changes}; elements now: {last}")]);
+    }
+    if let Some(failure) = summary.failure {
+        let [eroded, cracked, fragments] =
+            [failure.eroded, failure.cracked_faces, failure.fragments].map(|own| count(own as u64));
+        let debris = show(failure.debris_mass, Dimension::MASS);
+        facts.push(vec!["failure".into(), format!("eroded elements: {eroded}; cracked faces: {cracked}; fragments: {fragments}; debris: {debris}")]);
     }
     if summary.mass.added > 0.0 {
         let (added, share) =

@@ -7,7 +7,7 @@ use brunt_engine::{ContactModel, Drive, Model};
 use brunt_mesh::{Face, Geometry, Vector};
 use std::{collections::BTreeMap, sync::Arc};
 
-/// `None` for a single part with no word on contact, or after an error.
+/// `None` for a single part that stays whole and has no word on contact, or after an error.
 pub fn build(file: &Value, assembly: &Assembly, context: &mut Context) -> Option<ContactModel> {
     for (_, part) in file
         .named("part")
@@ -39,7 +39,10 @@ pub fn build(file: &Value, assembly: &Assembly, context: &mut Context) -> Option
     let ties: Vec<_> = file.list("tie").iter().filter_map(tie).collect();
 
     let (mesh, table) = (&assembly.mesh, file.get("contact"));
-    if table.is_none() && assembly.parts.len() < 2 && ties.is_empty() || context.diagnostics.errors() > 0 {
+    let stays_whole = assembly.parts.iter().all(|part| part.erosion.is_none() && part.cracking.is_none());
+    if table.is_none() && assembly.parts.len() < 2 && ties.is_empty() && stays_whole
+        || context.diagnostics.errors() > 0
+    {
         return None;
     }
     let is_on_axis =

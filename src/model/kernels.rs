@@ -16,6 +16,11 @@ pub fn check_thickness(table: &Value, context: &mut Context) {
     }
 }
 
+/// The table of the material of the part `table`.
+pub fn material_of<'a>(table: &Value, file: &'a Value) -> Option<&'a Value> {
+    file.get("material")?.get(table.text("material")?)
+}
+
 /// One kernel for each kind of cell in the mesh of the part `table`.
 pub fn build(
     table: &Value,
@@ -26,9 +31,7 @@ pub fn build(
 ) -> Option<Vec<Arc<Kernel>>> {
     check_thickness(table, context);
     let (geometry, diagnostics) = (context.geometry, &mut *context.diagnostics);
-    let melt = file
-        .get("material")
-        .and_then(|materials| materials.get(table.text("material")?)?.number("melt_temperature"));
+    let melt = material_of(table, file).and_then(|own| own.number("melt_temperature"));
     if table.number("temperature").zip(melt).is_some_and(|(start, melt)| start >= melt) {
         diagnostics.warning(table.span_of("temperature"), "this part starts molten, and has no strength");
     }
@@ -62,6 +65,9 @@ pub fn build(
             geometry,
             table.number("thickness").unwrap_or(1.0),
         );
+        if material_of(table, file).is_some_and(|own| own.get("cracking").is_some()) {
+            kernel.forgo_patches();
+        }
         least_step.inspect(|&step| kernel.scale_mass_for(step));
         if table.number("temperature").is_some_and(|kelvins| !kernel.start_field_at("temperature", kelvins)) {
             return diagnostics

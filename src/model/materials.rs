@@ -1,6 +1,6 @@
 //! The `[material.NAME]` tables.
 
-use super::{Context, slips};
+use super::{Context, failure, slips};
 use crate::input::value::{Data, Value};
 use brunt_elements::{Material, Moduli, Values};
 use std::{collections::BTreeMap, sync::Arc};
@@ -9,7 +9,8 @@ use std::{collections::BTreeMap, sync::Arc};
 pub type Materials<'a> = BTreeMap<&'a str, Option<Arc<dyn Material>>>;
 
 /// Fields of frames and probes that a material's state must not hide.
-const RESERVED: [&str; 7] = ["element", "level", "part", "stress", "pressure", "von_mises", "failed"];
+const RESERVED: [&str; 8] =
+    ["element", "fragment", "level", "part", "stress", "pressure", "von_mises", "failed"];
 const RESERVED_STEMS: [&str; 6] =
     ["stress", "position", "displacement", "velocity", "contact_force", "reaction_force"];
 
@@ -23,8 +24,10 @@ pub fn build<'a>(file: &'a Value, context: &mut Context) -> Materials<'a> {
 fn material(name: &str, table: &Value, context: &mut Context) -> Option<Arc<dyn Material>> {
     let kind = context.registry.material(table.sound()?.text("model")?)?;
     slips::material(table, context);
-    let material = kind.build(&with_entries(Values::default(), "", table)).and_then(checked);
+    let material = kind.build(&with_entries(Values::default(), "", table));
     material
+        .and_then(|law| failure::with_damage(law, table))
+        .and_then(checked)
         .map_err(|cause| {
             // A law's message is about the first key that it names.
             let span = cause.split('`').nth(1).map_or(table.span, |key| table.span_of(key));

@@ -3,6 +3,7 @@
 
 mod adapt;
 mod contact;
+mod failure;
 mod formula;
 pub mod heat;
 pub mod identity;
@@ -223,6 +224,9 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
         initial_field: None,
         legacy: Default::default(),
     };
+    if context.diagnostics.errors() == 0 {
+        failure::check(file, &model, context);
+    }
     contact::settle(file, &mut model, context);
     if let Some(heat) = heat.filter(|_| context.diagnostics.errors() == 0) {
         heat.preheat(file, &mut model, context);

@@ -1,7 +1,7 @@
 //! The `[part.NAME]` tables: each mesh is put in its place, checked, and joined into the model's mesh.
 
 use super::{
-    Context, kernels,
+    Context, failure, kernels,
     materials::Materials,
     meshes::{self, Files, Origin, Source},
     slips,
@@ -70,7 +70,11 @@ pub fn assemble(file: &Value, materials: Option<&Materials>, context: &mut Conte
         match material.and_then(|material| {
             kernels::build(table, file, &assembly.pieces[index].mesh, &material, context)
         }) {
-            Some(kernels) => assembly.parts[index].kernels = kernels,
+            Some(kernels) => {
+                assembly.parts[index].kernels = kernels;
+                kernels::material_of(table, file)
+                    .and_then(|own| failure::equip(&mut assembly.parts[index], table, own));
+            }
             None => assembly.incomplete = true,
         }
     }
@@ -291,6 +295,9 @@ impl Assembly {
             angular_velocity: angular_velocity(table, context).unwrap_or_default(),
             damping: table.number("damping").unwrap_or(0.0),
             smooth: table.flag("smooth"),
+            erosion: None,
+            cracking: None,
+            remeshing: None,
         });
         self.pieces.push(Piece { mesh, nodes });
         Some(())

@@ -1,6 +1,7 @@
 //! One element formulation joined with one material: the whole update of a block. This is the engine's
 //! side of the crate and no part of the plug-in interface.
 
+mod erosion;
 mod kinematics;
 mod mass_scaling;
 mod plane_stress;
@@ -12,6 +13,7 @@ mod storage;
 mod transfer;
 
 pub use crate::nodes::{BLOCK_NODES, NodeForce};
+pub use erosion::surviving_patches;
 pub use prefetch::Prefetch;
 pub use storage::MEMORIES;
 pub use transfer::{Donor, Heritage};
@@ -218,6 +220,11 @@ impl Kernel {
         self.fastest = if self.is_rigid() { f64::INFINITY } else { 2.0 / step };
     }
 
+    /// Keeps the pressure of each element to itself, as it must be where cracks may part neighbours.
+    pub fn forgo_patches(&mut self) {
+        self.layout.patch = self.layout.patch.min(usize::from(self.layout.points > 1));
+    }
+
     /// Sets the initial value of one of the [`fields`](Self::fields), and tells whether it exists.
     pub fn start_field_at(&mut self, name: &str, value: f64) -> bool {
         self.fields.iter_mut().find(|field| field.name == name).map(|field| field.initial = value).is_some()
@@ -307,11 +314,7 @@ impl Kernel {
         for element in 0..packs * LANES {
             let (pack, lane) = (element / LANES, element % LANES);
             let own = &nodes[element.min(count - 1) * per_element..][..per_element];
-            for (corner, &node) in own.iter().enumerate() {
-                corners[corner] = positions[usize::from(node)];
-                let node = if element < count { node } else { spare + corner as u16 };
-                state.corners[pack * per_element + corner].0[lane] = node;
-            }
+            corners.iter_mut().zip(own).for_each(|(corner, &node)| *corner = positions[usize::from(node)]);
             values.fill(0.0);
             self.element.prepare(&corners[..per_element], &mut volumes[..per_element], &mut values);
             (0..rows).for_each(|row| state.element[pack * rows + row].0[lane] = values[row]);
@@ -321,7 +324,18 @@ impl Kernel {
                 state.scaling.masses.extend(scaled.then_some(mass));
             }
         }
+        self.connect(&mut state, nodes, spare);
         state
+    }
+
+    /// Gives the elements their nodes, as in [`prepare`](Self::prepare).
+    pub fn connect(&self, state: &mut State, nodes: &[u16], spare: u16) {
+        let corners = self.cell.corners();
+        for (index, Corner(lanes)) in state.corners.iter_mut().enumerate() {
+            let (first, corner) = (index / corners * LANES, index % corners);
+            let node = |lane| nodes.get((first + lane) * corners + corner).copied();
+            *lanes = std::array::from_fn(|lane| node(lane).unwrap_or(spare + corner as u16));
+        }
     }
 
     /// The masses that would be lumped at the corners of an undeformed element.
@@ -450,6 +464,22 @@ impl Kernel {
     #[inline]
     pub fn field(&self, state: &State, element: usize, field: usize) -> f64 {
         self.mean(element, |point| &state.material[point * self.fields.len() + field])
+    }
+
+    /// The row of a field among the [`fields`](Self::fields).
+    pub fn row(&self, name: &str) -> Option<usize> {
+        self.fields.iter().position(|field| field.name == name)
+    }
+
+    /// An element's volume over that which it would have unstrained; in plane stress, its area.
+    pub fn relative_volume(&self, state: &State, element: usize) -> f64 {
+        self.mean(element, |point| &state.history[point].volume)
+            * self.mean(element, |point| &state.history[point].per_reference_volume)
+    }
+
+    /// The thickness of a plane model at the start, and 1 otherwise.
+    pub fn initial_thickness(&self) -> f64 {
+        self.thickness
     }
 
     /// An element's present thickness in a plane model, and 1 otherwise.

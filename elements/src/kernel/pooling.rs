@@ -20,7 +20,7 @@ const SHARE_STIFFNESS: f64 = 3.0;
 #[repr(C)]
 pub(super) struct Share {
     pub initial: Lanes,
-    last: Lanes,
+    pub last: Lanes,
     /// The mean stress that resists its change.
     pub stress: Lanes,
 }

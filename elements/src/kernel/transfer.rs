@@ -34,10 +34,32 @@ pub enum Heritage<'a> {
     Piece([Vector; 8], Box<Donor<'a>>),
     /// It has these corners, and is made of the donors.
     Union([Vector; 8], Vec<Donor<'a>>),
+    /// Each of its points is a weighted sum of these elements, as far as that stays between them.
+    Sampled(Vec<Vec<(&'a State, usize, f64)>>),
 }
 
 /// A point of an old element, and its weight.
 type Source<'a> = (&'a State, usize, usize, f64);
+
+/// The sum of weights times values, but no less than the least value and no more than the greatest.
+#[inline]
+fn bounded_sum(terms: impl Iterator<Item = (f64, f64)>) -> f64 {
+    let add = |(sum, least, most): (f64, f64, f64), (weight, value): (f64, f64)| {
+        (
+            sum + weight * value,
+            if value < least { value } else { least },
+            if value > most { value } else { most },
+        )
+    };
+    let (sum, least, most) = terms.fold((0.0, f64::INFINITY, f64::NEG_INFINITY), add);
+    if sum < least {
+        least
+    } else if sum > most {
+        most
+    } else {
+        sum
+    }
+}
 
 impl Kernel {
     /// Fills in a block that has had its first update on the present shape. `step` is the last one, and `masses` gives each
@@ -54,6 +76,18 @@ impl Kernel {
             let (corners, profile) = match heritage(element) {
                 Heritage::Same(old, from) => {
                     self.copy(state, element, old, from);
+                    continue;
+                }
+                Heritage::Sampled(samples) => {
+                    for (point, sample) in samples.iter().enumerate() {
+                        let sources = sample.iter().flat_map(|&(old, from, weight)| {
+                            (0..points).map(move |point| (old, from, point, weight / points as f64))
+                        });
+                        self.blend(state, element, point, sources);
+                    }
+                    // Scaling gives a new shape the mass that it needs.
+                    self.visit_memory(state, element, MEMORIES.len() - 1, |scale| *scale = 1.0);
+                    profiles.push((element, None));
                     continue;
                 }
                 Heritage::Piece(corners, donor) => {
@@ -96,7 +130,7 @@ impl Kernel {
                 }
             };
             self.fit_variation(state, element, &corners, &profile);
-            profiles.push((element, profile));
+            profiles.push((element, Some(profile)));
         }
         self.share_out_volumes(state, masses);
         self.fill_spare_lanes(state);
@@ -106,8 +140,14 @@ impl Kernel {
         }
     }
 
-    fn fill_spare_lanes(&self, state: &mut State) {
-        (0..MEMORIES.len()).for_each(|memory| self.visit_memory(state, state.count - 1, memory, |_| ()));
+    /// For each point, the shape functions there.
+    pub fn point_shapes(&self) -> &[[f64; 8]] {
+        &self.places.shapes
+    }
+
+    pub(super) fn fill_spare_lanes(&self, state: &mut State) {
+        let Some(last) = state.count.checked_sub(1) else { return };
+        (0..MEMORIES.len()).for_each(|memory| self.visit_memory(state, last, memory, |_| ()));
     }
 
     fn copy(&self, state: &mut State, element: usize, old: &State, from: usize) {
@@ -137,10 +177,10 @@ impl Kernel {
             (self.layout.points, self.fields.len(), element / LANES, element % LANES);
         macro_rules! mean {
             (|$old:ident, $pack:pat_param, $index:pat_param| $($row:expr),+) => {
-                (sources.clone()).map(|($old, from, point, weight)| {
+                bounded_sum((sources.clone()).map(|($old, from, point, weight)| {
                     let ($pack, $index) = (from / LANES, from / LANES * points + point);
-                    weight $(* $row.0[from % LANES])+
-                }).sum::<f64>()
+                    (weight, 1.0 $(* $row.0[from % LANES])+)
+                }))
             };
         }
         let index = pack * points + point;
@@ -183,8 +223,8 @@ impl Kernel {
         }
     }
 
-    /// Lets the material take some elements' points towards their profiles.
-    fn strain_towards(&self, step: &Step, state: &mut State, profiles: &[(usize, Profile)]) {
+    /// Lets the material take some elements' points towards their profiles, or else to the nearest stress that it allows.
+    fn strain_towards(&self, step: &Step, state: &mut State, profiles: &[(usize, Option<Profile>)]) {
         let (points, rows) = (self.layout.points, self.fields.len());
         let mut given = vec![MaterialPoint::zeroed(); state.history.len()];
         let each_point = || {
@@ -193,6 +233,7 @@ impl Kernel {
             })
         };
         for (element, point, index, profile) in each_point() {
+            let Some(profile) = profile else { continue };
             let strain = self
                 .compliance(at(&self.places.shapes[point], profile) - self.stress_at(state, element, point));
             let (lane, through) =

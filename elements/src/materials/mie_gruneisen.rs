@@ -48,7 +48,8 @@ pub(crate) fn parameter() -> Parameter {
 pub(crate) fn around(law: Box<dyn Material>, values: &Values) -> Result<Box<dyn Material>, String> {
     let Ok(speed) = values.number("eos.sound_speed") else { return Ok(law) };
     let (slope, gamma) = (values.number("eos.slope")?, values.number("eos.gamma")?);
-    Ok(Box::new(MieGruneisen { bulk: law.density() * speed * speed, slope, gamma, law }))
+    let row = law.state().iter().flat_map(StateField::rows).count();
+    Ok(Box::new(MieGruneisen { bulk: law.density() * speed * speed, slope, gamma, row, law }))
 }
 
 struct MieGruneisen {
@@ -56,6 +57,8 @@ struct MieGruneisen {
     bulk: f64,
     slope: f64,
     gamma: f64,
+    /// Of the energy in the state.
+    row: usize,
 }
 
 impl Material for MieGruneisen {
@@ -85,7 +88,7 @@ impl MieGruneisen {
     fn advance<S: Simd, const NEW: bool>(&self, simd: S, batch: &mut Batch) {
         for pack in 0..batch.packs() {
             let (point, state) = batch.pack(pack);
-            let energy = &mut state[state.len() - 1];
+            let energy = &mut state[self.row];
             let (strain, mut stress) =
                 (Lanes::get_all(simd, &point.strain), Lanes::get_all(simd, &point.stress));
             let (dilatation, volume) = (strain[0] + strain[1] + strain[2], point.relative_volume.get(simd));

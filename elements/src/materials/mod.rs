@@ -1,6 +1,7 @@
 //! The built-in materials.
 
 mod concrete;
+pub(crate) mod ductile_damage;
 mod elastic;
 mod johnson_cook;
 pub(crate) mod mie_gruneisen;

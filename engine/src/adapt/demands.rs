@@ -1,7 +1,7 @@
 //! Where the mesh must be fine: around the cells whose signals are strong, as far as a wave will carry them.
 
-use super::{Adaptation, boxes::BoxTree, indicator::Signal};
-use crate::Simulation;
+use super::{Adaptation, indicator::Signal};
+use crate::{Simulation, boxes::BoxTree};
 use brunt_mesh::{Bounds, Vector, forest::Hierarchy};
 
 /// A new mesh serves signals down to this share of the threshold, and waves for so many readings.

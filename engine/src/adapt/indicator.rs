@@ -59,7 +59,7 @@ impl Simulation {
     fn field_signals(&self, name: &str, threshold: f64) -> Vec<Signal> {
         let mut signals = vec![Signal::default(); self.model.mesh.cells()];
         for block in &self.domain.element_blocks {
-            let Some(row) = block.kernel.fields().iter().position(|field| field.name == name) else {
+            let Some(row) = block.kernel.row(name) else {
                 continue;
             };
             for (element, &cell) in block.cells.iter().enumerate() {

@@ -3,7 +3,6 @@
 //!
 //! All decisions rest on the state alone, so they are the same on any threads.
 
-mod boxes;
 mod demands;
 mod indicator;
 mod merging;
@@ -13,7 +12,7 @@ mod reading;
 mod refined;
 mod transfer;
 
-use crate::{Legacy, Model, Simulation, archive::Cursor};
+use crate::{Model, Simulation, archive::Cursor};
 use brunt_mesh::{
     Bounds, Face,
     forest::{Forest, Hierarchy, Root},
@@ -21,7 +20,7 @@ use brunt_mesh::{
 use brunt_results::{Adapt, Checkpoint, CheckpointWriter, ResumeError};
 use std::sync::Arc;
 
-const LISTS: [&str; 3] = ["adapt/levels", "adapt/mass_factors", "adapt/patches"];
+const LEVELS: &str = "adapt/levels";
 
 /// How the mesh follows the run.
 #[derive(Clone, Debug)]
@@ -79,9 +78,9 @@ pub(crate) struct Adaptation {
     pub hierarchy: Hierarchy,
     pub record: Adapt,
     rules: Adaptivity,
-    /// The outer faces of the user's mesh, if anything can touch them.
+    /// The outer faces of the user's mesh, if only walls can touch them.
     outer: Vec<Face>,
-    /// Those of the present mesh in the order of the blocks, once they have been needed.
+    /// The faces of the present mesh that anything can touch, in the order of the blocks, once they have been needed.
     surface: Vec<Face>,
     /// How many readings there have been, and when the next is due.
     readings: u64,
@@ -95,10 +94,10 @@ impl Adaptation {
     pub fn new(model: &Model) -> Option<Self> {
         let rules = model.adaptivity.clone()?;
         let forest = Forest::new(Root::all(&model.mesh, |cell| rules.is_fixed[cell]), 0);
-        let outer = match &model.contact {
-            Some(contact) => contact.faces.clone(),
-            None if model.walls.is_empty() => Vec::new(),
-            None => model.mesh.boundary(),
+        let outer = if model.contact.is_none() && !model.walls.is_empty() {
+            model.mesh.boundary()
+        } else {
+            Vec::new()
         };
         let hierarchy = Hierarchy::new(Arc::clone(&model.mesh), forest);
         Some(Self {
@@ -128,10 +127,29 @@ impl Adaptation {
         cursor.count(&mut self.record.withheld);
     }
 
+    pub fn save_levels(&self, writer: &mut CheckpointWriter) {
+        writer.numbers(
+            LEVELS,
+            &Vec::from_iter(self.hierarchy.forest().leaves().iter().map(|leaf| leaf.level.into())),
+        );
+    }
+
+    /// Returns the model on the mesh of a checkpoint.
+    pub fn restore_levels(&mut self, checkpoint: &Checkpoint) -> Result<Model, ResumeError> {
+        let forest =
+            self.hierarchy.forest().with_levels(checkpoint.numbers(LEVELS)?.iter().map(|&level| level as u8));
+        self.adopt(self.hierarchy.with(forest.ok_or_else(|| checkpoint.misfit(LEVELS))?));
+        Ok(self.base.refined(&self.hierarchy))
+    }
+
+    pub fn forget_surface(&mut self) {
+        self.surface.clear();
+    }
+
     /// Goes over to another hierarchy, and returns the old one.
     fn adopt(&mut self, hierarchy: Hierarchy) -> Hierarchy {
         self.record.finest_level = self.record.finest_level.max(hierarchy.forest().finest());
-        self.surface.clear();
+        self.forget_surface();
         std::mem::replace(&mut self.hierarchy, hierarchy)
     }
 }
@@ -154,29 +172,5 @@ impl Simulation {
         let (start, planned) = (std::time::Instant::now(), self.plan(false));
         self.seconds.adapt += start.elapsed().as_secs_f64();
         planned
-    }
-
-    pub(crate) fn save_mesh(&self, writer: &mut CheckpointWriter) {
-        let Some(adaptation) = &self.adaptation else { return };
-        let Legacy { mass_factors, patches } = &self.model.legacy;
-        let levels = adaptation.hierarchy.forest().leaves().iter().map(|leaf| leaf.level.into());
-        writer.numbers(LISTS[0], &Vec::from_iter(levels));
-        writer.numbers(LISTS[1], mass_factors);
-        writer.numbers(LISTS[2], &Vec::from_iter(patches.iter().map(|&label| f64::from(label))));
-    }
-
-    pub(crate) fn restore_mesh(&mut self, checkpoint: &Checkpoint) -> Result<(), ResumeError> {
-        let Some(adaptation) = &mut self.adaptation else { return Ok(()) };
-        let [levels, mass_factors, patches] = LISTS.map(|name| checkpoint.numbers(name));
-        let (levels, mass_factors, patches) = (levels?, mass_factors?, patches?);
-        let forest = adaptation.hierarchy.forest().with_levels(levels.iter().map(|&level| level as u8));
-        let fits = [&mass_factors, &patches].iter().all(|list| [0, levels.len()].contains(&list.len()));
-        let hierarchy =
-            adaptation.hierarchy.with(forest.filter(|_| fits).ok_or_else(|| checkpoint.misfit(LISTS[0]))?);
-        let legacy = Legacy { mass_factors, patches: patches.iter().map(|&label| label as u32).collect() };
-        self.model = Model { legacy, ..adaptation.base.refined(&hierarchy) };
-        adaptation.adopt(hierarchy);
-        self.rebuild(None);
-        Ok(())
     }
 }

@@ -1,7 +1,6 @@
 //! Which outer faces are about to meet a wall or another surface.
 
-use super::boxes::BoxTree;
-use crate::{Model, Simulation};
+use crate::{Model, Simulation, boxes::BoxTree};
 use brunt_contact::Wall;
 use brunt_loadbalance::Team;
 use brunt_mesh::{Bounds, Face, Vector};

@@ -63,7 +63,10 @@ impl Simulation {
         let signals =
             self.signals(&rules.indicator, rules.threshold, &mut adaptation.peak, READINGS_AHEAD * window);
         if adaptation.surface.is_empty() {
-            adaptation.surface = adaptation.hierarchy.faces_of(&adaptation.outer);
+            adaptation.surface = match &self.surfaces {
+                Some(surfaces) => surfaces.faces.clone(),
+                None => adaptation.hierarchy.faces_of(&adaptation.outer),
+            };
             adaptation.surface.sort_by_cached_key(|face| self.domain.locate_cell(face.cell));
         }
         let mut team = std::mem::replace(&mut self.workforce.team, Team::alone());
@@ -92,6 +95,9 @@ impl Simulation {
         let nearness = Nearness::new(self, surface, window * f64::from(finest.max(1) + 1), team);
         adaptation.foresee_contact(&nearness, &mut signals, team);
         spread_through_rigid_parts(&self.model, &mut signals);
+        for cell in self.cells_near_erosion() {
+            signals[cell].local = signals[cell].local.max(1.01);
+        }
 
         let (pressing, mut marks) =
             (self.demands(adaptation, &signals, window, false), vec![Mark::Keep; signals.len()]);

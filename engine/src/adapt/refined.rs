@@ -1,6 +1,6 @@
 //! A model on a refined mesh.
 
-use crate::{ContactModel, Drive, Force, Model, Part, Pressure, Probe, ProbeField, Spread};
+use crate::{ContactModel, Drive, Force, Model, NodeSet, Part, Pressure, Probe, ProbeField, Spread};
 use brunt_mesh::{Face, Geometry, forest::Hierarchy};
 use std::sync::Arc;
 
@@ -17,9 +17,11 @@ impl Model {
         };
 
         let mut drives = self.drives.clone();
+        let mut driven = Vec::new();
         for (set, axis, drive) in &self.driven {
-            let new = nodes_of(&set.nodes, &set.faces).into_iter().skip(set.nodes.len());
-            new.for_each(|node| drives.entry(node).or_default()[*axis] = *drive);
+            let nodes = nodes_of(&set.nodes, &set.faces);
+            nodes[set.nodes.len()..].iter().for_each(|&node| drives.entry(node).or_default()[*axis] = *drive);
+            driven.push((NodeSet { nodes, faces: Vec::new() }, *axis, *drive));
         }
         for node in (first_new..is_active.len()).filter(|_| self.geometry == Geometry::Axisymmetric) {
             if is_active[node] && mesh.points()[node].x == 0.0 {
@@ -59,7 +61,7 @@ impl Model {
             mesh: Arc::clone(mesh),
             parts: self.parts.iter().map(part).collect(),
             drives,
-            driven: Vec::new(),
+            driven,
             motions: self.motions.clone(),
             pressures: self.pressures.iter().map(pressure).collect(),
             forces: self.forces.iter().map(force).collect(),

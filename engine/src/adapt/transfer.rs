@@ -4,14 +4,11 @@
 //! its density stays even. Where that changes the momentum, the new cells' nodes take the difference. What it does to the
 //! kinetic and the elastic energy is booked as lost.
 
-use crate::{Drive, Legacy, Model, Simulation, domain::Domain, element_phase::ElementInput};
+use crate::{Legacy, Model, Simulation, domain::Domain, element_phase::ElementInput, loads::way_out};
 use brunt_contact::Wall;
 use brunt_elements::kernel::{Donor, Heritage, Step};
 use brunt_mesh::{Geometry, Mesh, Vector, forest::Hierarchy};
 use std::{ops::Range, time::Instant};
-
-/// A new node is moved out of a round wall by at most this share of its parents' distance.
-const LONGEST_SHIFT: f64 = 0.15;
 
 /// The position and the velocity of each node of a mesh.
 type Motions = Vec<[Vector; 2]>;
@@ -49,22 +46,6 @@ impl Side<'_> {
     }
 }
 
-impl Model {
-    /// Without mass scaling.
-    fn corner_masses(&self, cell: usize) -> [f64; 8] {
-        let factor = self.legacy.mass_factors.get(cell).unwrap_or(&1.0);
-        self.kernel_of(cell).corner_masses(&self.mesh.corner_points(cell)).map(|mass| mass * factor)
-    }
-
-    fn mass(&self, cell: usize) -> f64 {
-        self.corner_masses(cell).iter().sum()
-    }
-
-    fn freedom(&self, node: u32) -> Vector {
-        Drive::freedom(self.drives.get(&node).copied().unwrap_or_default())
-    }
-}
-
 impl Domain {
     fn motions(&self, mesh: &Mesh) -> Motions {
         (0..mesh.points().len() as u32)
@@ -72,23 +53,12 @@ impl Domain {
             .collect()
     }
 
-    fn mass_scale(&self, cell: usize) -> f64 {
-        let (block, element) = self.locate_cell(cell as u32);
-        self.element_blocks[block].state.mass_scale(element.into())
-    }
-
-    /// For each cell the first of its patch; empty if there are no patches.
-    fn patches(&self, cells: usize) -> Vec<u32> {
-        let mut labels = Vec::new();
-        for block in &self.element_blocks {
-            let mut start = 0;
-            for end in block.state.patch_ends().iter().map(|&end| usize::from(end)) {
-                labels.resize(cells, u32::MAX);
-                block.cells[start..end].iter().for_each(|&cell| labels[cell as usize] = block.cells[start]);
-                start = end;
-            }
+    fn mass_scale(&self, model: &Model, cell: usize) -> f64 {
+        if model.is_eroded(cell) {
+            return model.legacy.eroded[cell];
         }
-        labels
+        let (block, element) = self.element_of(cell);
+        block.state.mass_scale(element)
     }
 }
 
@@ -108,13 +78,8 @@ fn interpolate(
             let [mut position, velocity] = [0, 1].map(|entry| {
                 parents.iter().map(|&parent| of(parent, entry)).sum::<Vector>() / parents.len() as f64
             });
-            for wall in walls {
-                let (gap, normal) = wall.shape.distance(position + velocity * step - wall.travel);
-                if gap < 0.0 {
-                    let longest = LONGEST_SHIFT * (of(parents[0], 0) - of(parents[1], 0)).norm();
-                    position += normal.component_mul(&model.freedom(node)) * longest.min(-gap);
-                }
-            }
+            let reach = (of(parents[0], 0) - of(parents[1], 0)).norm();
+            position += way_out(walls, position + velocity * step, model.freedom(node), reach);
             [position, velocity]
         };
         motions.push(match hangs {
@@ -139,30 +104,35 @@ impl Simulation {
             self.domain.nodes[slot].position = motions[node as usize][0];
         }
         if let Some(surfaces) = &mut self.surfaces {
-            surfaces.relieve(&mut self.domain.nodes, 0.0, &mut self.workforce.team);
+            surfaces.relieve(&mut self.domain.nodes, |_| true, 0.0, &mut self.workforce.team);
         }
     }
 
     /// Between two steps.
     pub(crate) fn change_mesh(&mut self, hierarchy: Hierarchy) {
         let (start, Some(mut adaptation)) = (Instant::now(), self.adaptation.take()) else { return };
-        let old_model = std::mem::replace(&mut self.model, adaptation.base.refined(&hierarchy));
+        let model = adaptation.base.refined(&hierarchy);
         let (old_hierarchy, mut old_domain) = (adaptation.adopt(hierarchy), std::mem::take(&mut self.domain));
-        let (hierarchy, before) = (&adaptation.hierarchy, old_domain.motions(&old_model.mesh));
+        let (hierarchy, before) = (&adaptation.hierarchy, old_domain.motions(&self.model.mesh));
         let (origins, lineage) =
             (hierarchy.origins(&old_hierarchy), hierarchy.forest().lineage(old_hierarchy.forest()));
-        let mut restraints = vec![Vector::zeros(); before.len()];
-        old_domain.visit_restraints(|node, restraint| restraints[node as usize] = *restraint);
+        let restraints = old_domain.restraints();
         let known = |node: u32| {
             let origin = origins[node as usize].filter(|&origin| old_domain.is_active(origin))?;
             Some(before[origin as usize])
         };
-        let after = interpolate(&self.model, hierarchy, (&self.loads.walls, self.clock.last), known);
-        let old = Side { model: &old_model, hierarchy: &old_hierarchy, motions: &before };
-        let new = Side { model: &self.model, hierarchy, motions: &after };
-        let (legacy, scales, exchanges) = share_out_mass(&old, &old_domain, &new, &lineage);
+        let after = interpolate(&model, hierarchy, (&self.loads.walls, self.clock.last), known);
+        let old = Side { model: &self.model, hierarchy: &old_hierarchy, motions: &before };
+        let new = Side { model: &model, hierarchy, motions: &after };
+        let (mut legacy, scales, exchanges) = share_out_mass(&old, &old_domain, &new, &lineage);
 
-        self.model.legacy = legacy;
+        let was_opened =
+            |node: u32| origins[node as usize].is_some_and(|own| self.model.legacy.opened.contains(&own));
+        let is_open =
+            |&node: &u32| model.is_on_axis(node) && (after[node as usize][0].x != 0.0 || was_opened(node));
+        legacy.opened = (0..after.len() as u32).filter(is_open).collect();
+        let old_model = self.adopt(model.inheriting(legacy));
+        let old = Side { model: &old_model, hierarchy: &old_hierarchy, motions: &before };
         let old_bodies = std::mem::take(&mut self.bodies);
         self.build(None);
         self.bodies.iter_mut().zip(old_bodies).for_each(|(body, old)| body.take_over(old));
@@ -170,7 +140,7 @@ impl Simulation {
         exchanges.iter().for_each(|exchange| self.restore_momentum(exchange));
         self.ledger.lost += old_domain.kinetic_energy() - self.domain.kinetic_energy();
         if let Some(surfaces) = &mut self.surfaces {
-            surfaces.relieve(&mut self.domain.nodes, self.clock.last, &mut self.workforce.team);
+            surfaces.relieve(&mut self.domain.nodes, |_| true, self.clock.last, &mut self.workforce.team);
         }
         self.domain.visit_restraints(|node, restraint| {
             let of = |node: &u32| {
@@ -191,7 +161,7 @@ impl Simulation {
 
         self.burial.cells =
             self.burial.cells.map(|cell| lineage.partition_point(|olds| olds.end <= cell) as u32);
-        self.elements.peak = self.elements.peak.max(lineage.len());
+        self.elements.peak = self.elements.peak.max(self.domain.live_cells);
         adaptation.record.changes += 1;
         (self.adaptation, self.step_share) = (Some(adaptation), 1.0);
         self.seconds.adapt += start.elapsed().as_secs_f64();
@@ -250,8 +220,8 @@ impl Simulation {
     ) {
         let new = Side { model: &self.model, hierarchy, motions };
         let state_of = |cell: usize| {
-            let (block, element) = old_domain.locate_cell(cell as u32);
-            (&old_domain.element_blocks[block].state, usize::from(element))
+            let (block, element) = old_domain.element_of(cell);
+            (&block.state, element)
         };
         let olds = |cell: usize| lineage[cell].start as usize..lineage[cell].end as usize;
         let deeper_by = |cell: usize| hierarchy.level(cell).cmp(&old.hierarchy.level(olds(cell).start));
@@ -285,49 +255,31 @@ impl Simulation {
 
         let step = Step { cpu: self.cpu, length: self.clock.last, closing_speed: self.closing_speed };
         let input = ElementInput {
-            step: Step { length: 0.0, ..step },
+            step,
             geometry: self.model.geometry,
             nodes: &self.domain.nodes,
             pressures: &self.loads.pressures,
             footprints: &self.domain.footprints,
         };
         let mut gains = vec![[0.0; 2]; self.domain.element_blocks.len()];
-        self.workforce.for_each(
-            (&mut self.domain.element_blocks[..], &mut gains[..]),
-            |scratch, index, (block, gain)| {
-                block.update(index, &input, &mut scratch.elements);
-                let (kernel, cell_at) = (&block.kernel, |element: usize| block.cells[element] as usize);
-                kernel.take_over(
-                    &step,
-                    &mut block.state,
-                    |element| heritage(cell_at(element)),
-                    |element| new.model.mass(cell_at(element)),
-                );
-                for (element, cell) in (0..block.cells.len())
-                    .map(|element| (element, cell_at(element)))
-                    .filter(|pair| deeper_by(pair.1).is_ne())
-                {
-                    let mut add = |sign: f64, energy: [f64; 2]| {
-                        (0..2).for_each(|kind| gain[kind] += sign * energy[kind])
-                    };
-                    add(1.0, kernel.stored_energy(&block.state, element, &new.corners(cell)));
-                    // The first child stands for its parent.
-                    for from in olds(cell).filter(|_| cell == 0 || lineage[cell - 1] != lineage[cell]) {
-                        add(
-                            -1.0,
-                            kernel.stored_energy(state_of(from).0, state_of(from).1, &old.corners(from)),
-                        );
-                    }
+        let blocks = (&mut self.domain.element_blocks[..], &mut gains[..]);
+        self.workforce.for_each(blocks, |scratch, index, (block, gain)| {
+            block.take_over(index, (&input, &mut scratch.elements), heritage, |cell| new.model.mass(cell));
+            let mut add =
+                |sign: f64, energy: [f64; 2]| (0..2).for_each(|kind| gain[kind] += sign * energy[kind]);
+            let cells = block.cells.iter().map(|&cell| cell as usize).enumerate();
+            for (element, cell) in cells.filter(|pair| deeper_by(pair.1).is_ne()) {
+                add(1.0, block.kernel.stored_energy(&block.state, element, &new.corners(cell)));
+                // The first child stands for its parent.
+                for from in olds(cell).filter(|_| cell == 0 || lineage[cell - 1] != lineage[cell]) {
+                    add(
+                        -1.0,
+                        block.kernel.stored_energy(state_of(from).0, state_of(from).1, &old.corners(from)),
+                    );
                 }
-                // A sheet's pressures depend on the thickness that it has just been given.
-                block.press(&input, &scratch.elements);
-            },
-        );
-        for [of_points, of_hourglass] in gains {
-            self.ledger.internal += of_points;
-            self.ledger.hourglass += of_hourglass;
-            self.ledger.lost -= of_points + of_hourglass;
-        }
+            }
+        });
+        gains.into_iter().for_each(|gain| self.ledger.book_change(gain));
     }
 }
 
@@ -339,22 +291,25 @@ fn share_out_mass(
     lineage: &[Range<u32>],
 ) -> (Legacy, Vec<(usize, f64)>, Vec<Exchange>) {
     let (mut legacy, mut scales, mut exchanges) = (Legacy::default(), Vec::new(), Vec::new());
-    let patches = old_domain.patches(old.model.mesh.cells());
+    let patches = old_domain.patches();
     for same in lineage.chunk_by(|a, b| a == b) {
         let olds = same[0].start as usize..same[0].end as usize;
         let news = legacy.mass_factors.len()..legacy.mass_factors.len() + same.len();
         let is_kept = olds.len() == news.len();
         let label = patches.get(olds.start).map(|&label| if is_kept { label } else { u32::MAX });
         legacy.patches.extend(label.into_iter().cycle().take(news.len()));
-        let mut scale = old_domain.mass_scale(olds.start);
+        legacy.eroded.extend(old.model.legacy.eroded.get(olds.start).into_iter().cycle().take(news.len()));
+        let mut scale = old_domain.mass_scale(old.model, olds.start);
         if is_kept {
             legacy.mass_factors.push(*old.model.legacy.mass_factors.get(olds.start).unwrap_or(&1.0));
         } else {
             let mass: f64 = olds.clone().map(|cell| old.model.mass(cell)).sum();
-            if olds.clone().any(|cell| old_domain.mass_scale(cell) != scale) {
-                scale =
-                    olds.clone().map(|cell| old.model.mass(cell) * old_domain.mass_scale(cell)).sum::<f64>()
-                        / mass;
+            if olds.clone().any(|cell| old_domain.mass_scale(old.model, cell) != scale) {
+                scale = olds
+                    .clone()
+                    .map(|cell| old.model.mass(cell) * old_domain.mass_scale(old.model, cell))
+                    .sum::<f64>()
+                    / mass;
             }
             let size =
                 |cell: usize| new.model.kernel_of(cell).corner_masses(&new.corners(cell)).iter().sum::<f64>();
@@ -373,8 +328,9 @@ fn share_out_mass(
         if !is_kept || { corners }
             .any(|corner| velocities(old, olds.start, corner) != velocities(new, news.start, corner))
         {
-            let had = olds
-                .map(|cell| old.momentum(cell, old.model.corner_masses(cell)) * old_domain.mass_scale(cell));
+            let had = olds.map(|cell| {
+                old.momentum(cell, old.model.corner_masses(cell)) * old_domain.mass_scale(old.model, cell)
+            });
             let has = news.clone().map(|cell| {
                 new.momentum(cell, new.model.corner_masses(cell)) * (legacy.mass_factors[cell] * scale)
             });

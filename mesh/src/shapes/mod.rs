@@ -8,7 +8,7 @@ mod sweep;
 
 pub use disc::disc;
 pub use grid::{cuboid, rectangle};
-pub use polygon::{Grading, OutlineCorner, Spot, polygon};
+pub use polygon::{Grading, OutlineCorner, Renewal, RimNode, Spot, polygon, renew};
 pub use ring::ring;
 pub use sweep::{Tracks, extrude, revolve};
 

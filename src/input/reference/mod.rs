@@ -1,5 +1,6 @@
 //! Every key of the model file: its kind, its default and its meaning.
 
+mod failure;
 mod mesh;
 mod refinement;
 
@@ -118,9 +119,9 @@ fn output() -> Vec<Key> {
 fn material(registry: &Registry) -> Kind {
     let case = |kind: &brunt_elements::MaterialKind| {
         let mut keys = Vec::from_iter(kind.parameters().iter().map(Key::from));
-        keys.extend(
-            Some(refinement::conductivity()).filter(|own| keys.iter().all(|key| key.name != own.name)),
-        );
+        for shared in [refinement::conductivity(), failure::failure(), failure::cracking()] {
+            keys.extend(Some(shared).filter(|own| keys.iter().all(|key| key.name != own.name)));
+        }
         Case::new(kind.name(), kind.about(), keys)
     };
     Kind::Variants(Variants {
@@ -167,6 +168,7 @@ fn part(registry: &Registry) -> Vec<Key> {
             Kind::Flag,
             "Contact rounds off the outline of a plane part, but for its corners.",
         ),
+        failure::remesh(),
         optional("rotate", Kind::Table(rotation), "Turns the mesh about the origin."),
         optional("translate", Kind::Vector(D::LENGTH), "Moves the mesh, after any rotation."),
         optional(

@@ -4,7 +4,7 @@
 //! A proposal is taken if it lies in the region and no node is near. Square lattices pair into good
 //! quadrilaterals, and hexagonal ones are good triangles.
 
-use super::{Point, Tiling, outline::Outline, sizing::Sizing};
+use super::{Point, Tiling, outline::Piece};
 use crate::shapes::ShapeError;
 use nalgebra::Rotation2;
 use spade::{
@@ -44,11 +44,14 @@ impl From<InsertionError> for ShapeError {
     }
 }
 
-pub(super) fn triangulate(outline: &Outline, sizing: &Sizing, directions: u32) -> Result<Tiling, ShapeError> {
+pub(super) fn triangulate(
+    loops: &[Vec<Piece>],
+    size_at: &dyn Fn(Point) -> f64,
+    directions: u32,
+) -> Result<Tiling, ShapeError> {
     let mut tiling = Tiling { points: Vec::new(), cells: Vec::new(), rim: Vec::new() };
-    for pieces in &outline.0 {
-        let (first, edges) =
-            (tiling.points.len(), Vec::from_iter(pieces.iter().flat_map(|p| sizing.divide(p))));
+    for edges in loops {
+        let first = tiling.points.len();
         for (place, edge) in edges.iter().enumerate() {
             tiling.points.push(edge.from);
             tiling.rim.push(([place, (place + 1) % edges.len()].map(|place| (first + place) as u32), *edge));
@@ -64,15 +67,16 @@ pub(super) fn triangulate(outline: &Outline, sizing: &Sizing, directions: u32) -
         }
         _ => false,
     };
-    let mut taken = Sites::bulk_load(tiling.points.iter().map(|&point| site(point, 0.0)).collect())?;
+    let given = tiling.points.iter().copied().chain(tiling.rim.iter().filter_map(|(_, edge)| edge.middle));
+    let mut taken = Sites::bulk_load(given.map(|point| site(point, 0.0)).collect())?;
     let turn = Rotation2::new(TAU / f64::from(directions));
     let mut front: VecDeque<_> =
         tiling.rim.iter().map(|(_, edge)| (edge.from, (edge.to - edge.from).normalize())).collect();
     while let Some((parent, mut direction)) = front.pop_front() {
-        let size = sizing.at(parent);
+        let size = size_at(parent);
         for _ in 0..directions {
             direction = turn * direction;
-            let size = sizing.at(parent + direction * (0.5 * size));
+            let size = size_at(parent + direction * (0.5 * size));
             let proposal = site(parent + direction * size, 0.0);
             let nearest = taken.nearest_neighbor(proposal.position()).map(|nearest| nearest.data().point);
             let is_clear = nearest.is_none_or(|nearest| (nearest - proposal.point).norm() > CLEARANCE * size);

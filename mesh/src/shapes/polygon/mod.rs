@@ -7,12 +7,16 @@
 mod lattice;
 mod outline;
 mod quadrilaterals;
+mod renewal;
+mod rim;
 mod sizing;
 mod smoothing;
 #[cfg(test)]
 mod tests;
 
 pub use outline::OutlineCorner;
+pub use renewal::{Renewal, renew};
+pub use rim::RimNode;
 pub use sizing::{Grading, Spot};
 
 use super::{ShapeError, check_size};
@@ -42,17 +46,28 @@ pub fn polygon(
     let outline = Outline::new(loops, if quadrilaterals { 8.0 } else { 16.0 })?;
     let sizing = Sizing::new(&outline, grading, if quadrilaterals { 2.0 } else { 1.0 })?;
     check_size(sizing.expected_cells(&outline) * if quadrilaterals { 4.0 } else { 2.3 })?;
-    let mut tiling = lattice::triangulate(&outline, &sizing, if quadrilaterals { 4 } else { 6 })?;
-    if quadrilaterals {
-        tiling.pair_triangles();
-        tiling.smooth();
-        tiling.cut_at_centres();
-    }
-    tiling.smooth();
-    tiling.into_mesh()
+    let divided = |pieces: &Vec<Piece>| pieces.iter().flat_map(|piece| sizing.divide(piece)).collect();
+    let edges = Vec::from_iter(outline.0.iter().map(divided));
+    Tiling::within(&edges, &|point| sizing.at(point), quadrilaterals)?.into_mesh()
 }
 
 impl Tiling {
+    /// Fills loops of edges. Quadrilaterals halve both those and the `size`.
+    fn within(
+        loops: &[Vec<Piece>],
+        size: &dyn Fn(Point) -> f64,
+        quadrilaterals: bool,
+    ) -> Result<Self, ShapeError> {
+        let mut tiling = lattice::triangulate(loops, size, if quadrilaterals { 4 } else { 6 })?;
+        if quadrilaterals {
+            tiling.pair_triangles();
+            tiling.smooth();
+            tiling.cut_at_centres();
+        }
+        tiling.smooth();
+        Ok(tiling)
+    }
+
     fn into_mesh(self) -> Result<Mesh, ShapeError> {
         let mut mesh = Mesh::with_points(self.points.iter().map(|point| point.push(0.0)).collect());
         for (corners, number) in self.cells.iter().zip(1..) {

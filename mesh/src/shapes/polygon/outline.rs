@@ -24,6 +24,8 @@ pub(super) struct Piece {
     pub from: Point,
     pub to: Point,
     centre: Option<Point>,
+    /// A node that it must be cut at.
+    pub middle: Option<Point>,
     /// The index of its loop, and of the corner whose edge it is part of.
     source: (usize, usize),
 }
@@ -32,6 +34,11 @@ pub(super) struct Piece {
 pub(super) struct Outline(pub Vec<Vec<Piece>>);
 
 impl Piece {
+    /// One that belongs to no group.
+    pub fn straight(from: Point, middle: Option<Point>, to: Point) -> Self {
+        Self { from, to, centre: None, middle, source: (0, 0) }
+    }
+
     /// The point at a share of the way.
     pub fn at(&self, share: f64) -> Point {
         match self.centre {
@@ -144,7 +151,7 @@ fn pieces_of(index: usize, corners: &[OutlineCorner], per_circle: f64) -> Result
     let mut pieces = Vec::new();
     for (place, corner) in corners.iter().enumerate() {
         let (from, to) = (Point::from(corner.point), Point::from(corners[(place + 1) % corners.len()].point));
-        let straight = Piece { from, to, centre: None, source: (index, place) };
+        let straight = Piece { source: (index, place), ..Piece::straight(from, None, to) };
         let sine = 0.5 * straight.length() / corner.radius;
         match (straight.length(), corner.radius) {
             // Many close a loop by giving its first corner again.

@@ -36,7 +36,7 @@ impl Tiling {
         let mut middles = HashMap::new();
         for ([from, to], piece) in std::mem::take(&mut self.rim) {
             let middle = self.points.len() as u32;
-            self.points.push(piece.at(0.5));
+            self.points.push(piece.middle.unwrap_or_else(|| piece.at(0.5)));
             middles.insert([from.min(to), from.max(to)], middle);
             self.rim.extend([([from, middle], piece.part(0.0, 0.5)), ([middle, to], piece.part(0.5, 1.0))]);
         }

@@ -5,7 +5,7 @@ use brunt_mesh::Bounds;
 const FAN: usize = 4;
 
 /// The boxes, then the boxes around every few of them, and so on up to a few.
-pub(super) struct BoxTree(Vec<Vec<Bounds>>);
+pub(crate) struct BoxTree(Vec<Vec<Bounds>>);
 
 impl BoxTree {
     pub fn new(boxes: Vec<Bounds>) -> Self {

@@ -1,0 +1,99 @@
+//! Removing the elements that have failed. Their mass stays with their nodes, and their elastic energy is booked as lost.
+
+use super::{Topology, Upset, topology::faces_of};
+use crate::{Model, Simulation};
+use brunt_mesh::{CellKind, Vector};
+
+/// In an adaptive run, a cell that is this far on its way to failure is refined.
+const NEARLY: f64 = 0.3;
+/// A plane cell is gone once it is this concave. Any more, and its edges would cross.
+const LEAST_CONVEXITY: f64 = -1.0;
+
+/// When an element is removed.
+#[derive(Clone, Debug)]
+pub struct Erosion {
+    /// Rows of the material's state, and the values that must all have been reached. Without any, only distortion counts.
+    pub limits: Vec<(usize, f64)>,
+    /// The [distortion](CellKind::distortion) that is enough by itself.
+    pub distortion: f64,
+}
+
+impl Erosion {
+    pub(super) fn is_too_distorted(&self, kind: CellKind, then: &[Vector], now: &[Vector]) -> bool {
+        kind.distortion(then, now) >= self.distortion
+            || kind.dimension() == 2 && kind.convexity(now) < LEAST_CONVEXITY
+    }
+}
+
+impl Model {
+    /// The corners of a cell, and the parents of those that hang.
+    fn anchors(&self, cell: usize) -> impl Iterator<Item = u32> {
+        let parents = |&node: &u32| self.mesh.hanging_at(node).map_or([node; 4], |hanging| hanging.parents);
+        self.mesh.corners(cell).iter().flat_map(parents)
+    }
+}
+
+impl Simulation {
+    pub(super) fn erode(&mut self, cells: impl Iterator<Item = u32>, upset: &mut Upset) {
+        let mut cells = Vec::from_iter(cells);
+        cells.sort_unstable();
+        cells.dedup();
+        for cell in cells.into_iter().map(|cell| cell as usize) {
+            let mesh = &*self.model.mesh;
+            // A hanging node must never lose the cell that it hangs on, so a coarse cell waits to be refined.
+            if self
+                .adaptation
+                .as_ref()
+                .is_some_and(|adaptation| adaptation.can_refine(&adaptation.hierarchy, cell))
+                || mesh.corners(cell).iter().any(|&node| mesh.hanging_at(node).is_some())
+            {
+                continue;
+            }
+            let (block, element) = self.domain.element_of(cell);
+            let [of_points, of_hourglass] =
+                block.kernel.stored_energy(&block.state, element, &self.domain.corners(mesh, cell));
+            self.ledger.book_change([-of_points, -of_hourglass]);
+            upset.disturbed.extend(mesh.corners(cell));
+            self.model.legacy.eroded.resize(mesh.cells(), 0.0);
+            self.model.legacy.eroded[cell] = block.state.mass_scale(element);
+            self.expose_around(cell as u32);
+        }
+    }
+
+    pub(super) fn expose_around(&mut self, cell: u32) {
+        let topology = self.topology.get_or_insert_with(|| Topology::new(&self.model));
+        let Model { mesh, legacy, .. } = &mut self.model;
+        legacy.exposed.extend(faces_of(mesh, cell).filter_map(|face| topology.opposite(mesh, face)));
+    }
+
+    /// The cells that must be at the finest level: those that have eroded or soon may, and all that touch them.
+    pub(crate) fn cells_near_erosion(&self) -> Vec<usize> {
+        let (model, mesh) = (&self.model, &*self.model.mesh);
+        let mut cells = Vec::from_iter((0..model.legacy.eroded.len()).filter(|&cell| model.is_eroded(cell)));
+        for block in &self.domain.element_blocks {
+            let Some(Erosion { limits, distortion }) = &model.parts[block.part].erosion else { continue };
+            let limits = Vec::from_iter(limits.iter().map(|&(row, limit)| (row, NEARLY * limit)));
+            block
+                .kernel
+                .find_reaching(&block.state, &limits, |element| cells.push(block.cells[element] as usize));
+            let is_distorted = |&cell: &usize| {
+                mesh.kind(cell).distortion(&mesh.corner_points(cell), &self.domain.corners(mesh, cell))
+                    > distortion.powf(NEARLY)
+            };
+            cells.extend(block.cells.iter().map(|&cell| cell as usize).filter(is_distorted));
+        }
+        if cells.is_empty() {
+            return cells;
+        }
+        let mut is_near = vec![false; mesh.points().len()];
+        for cell in cells {
+            model
+                .anchors(cell)
+                .chain(mesh.corners(cell).iter().copied())
+                .for_each(|node| is_near[node as usize] = true);
+        }
+        (0..mesh.cells())
+            .filter(|&cell| mesh.corners(cell).iter().any(|&node| is_near[node as usize]))
+            .collect()
+    }
+}

@@ -1,0 +1,83 @@
+//! A sharp point that opens a hole along the axis. The node that it presses on is let go once the material there has yielded,
+//! and the faces on the axis behind that node become the wall of the hole.
+
+use super::{Topology, Upset, topology::faces_of};
+use crate::{Drive, Model, Simulation};
+use brunt_mesh::{Face, Geometry};
+
+/// The tangent of the greatest half angle that cuts, 50°. A blunter cone pushes the material down instead.
+const SHARP: f64 = 1.2;
+/// The plastic strain from which a node gives way.
+const YIELDED: f64 = 0.02;
+/// How near the point must be, over the length of the node's face.
+const TOUCHING: f64 = 0.02;
+
+/// Where an outline leaves the axis.
+pub(crate) struct AxisEnd {
+    cell: u32,
+    /// The node on the axis, and the next along the outline.
+    nodes: [u32; 2],
+    /// Along y: 1 if the material is above the node, and −1 if it is below.
+    inward: f64,
+}
+
+impl Model {
+    pub(crate) fn is_on_axis(&self, node: u32) -> bool {
+        self.geometry == Geometry::Axisymmetric
+            && self.mesh.points()[node as usize].x == 0.0
+            && !self.legacy.opened.contains(&node)
+    }
+
+    pub(crate) fn axis_ends(&self, faces: &[Face]) -> Vec<AxisEnd> {
+        let end = |&face: &Face| {
+            let [from, to] = [0, 1].map(|end| self.mesh.face_nodes(face).nth(end).unwrap_or_default());
+            match [from, to].map(|node| self.is_on_axis(node)) {
+                [true, false] => Some(AxisEnd { cell: face.cell, nodes: [from, to], inward: 1.0 }),
+                [false, true] => Some(AxisEnd { cell: face.cell, nodes: [to, from], inward: -1.0 }),
+                _ => None,
+            }
+        };
+        faces.iter().filter(|_| self.geometry == Geometry::Axisymmetric).filter_map(end).collect()
+    }
+}
+
+impl Simulation {
+    pub(super) fn pierce(&mut self, upset: &mut Upset) {
+        let (model, ends) =
+            (&self.model, self.surfaces.as_ref().map_or(&[][..], |surfaces| &surfaces.axis_ends));
+        let points = |end: &AxisEnd| end.nodes.map(|node| self.domain.position(&model.mesh, node));
+        let is_sharp = |end: &&AxisEnd| {
+            let [tip, next] = points(end);
+            next.x < SHARP * (next.y - tip.y) * end.inward
+        };
+        let gives_way = |tip: &AxisEnd, end: &AxisEnd| {
+            let ([node, next], (block, element)) = (points(end), self.domain.element_of(end.cell as usize));
+            let strain = |row| block.kernel.field(&block.state, element, row);
+            let holds =
+                |(set, axis, _): &(crate::NodeSet, usize, _)| *axis == 0 && set.nodes.contains(&end.nodes[0]);
+            end.inward != tip.inward
+                && (points(tip)[0] - node).norm() < TOUCHING * (next - node).norm()
+                && !is_sharp(&end)
+                && block.kernel.row("plastic_strain").is_some_and(|row| strain(row) > YIELDED)
+                && !model.driven.iter().any(holds)
+        };
+        let pierced =
+            ends.iter().filter(is_sharp).flat_map(|tip| ends.iter().filter(move |end| gives_way(tip, end)));
+        for node in Vec::from_iter(pierced.map(|end| end.nodes[0])) {
+            self.model.legacy.opened.insert(node);
+            self.model.drives.entry(node).or_default()[0] = Drive::Free;
+            self.expose_axis_at(node);
+            upset.disturbed.push(node);
+        }
+    }
+
+    pub(super) fn expose_axis_at(&mut self, node: u32) {
+        let topology = self.topology.get_or_insert_with(|| Topology::new(&self.model));
+        let Model { mesh, legacy, .. } = &mut self.model;
+        let is_wall =
+            |&face: &Face| mesh.face_nodes(face).any(|own| own == node) && mesh.face_centre(face).x == 0.0;
+        legacy
+            .exposed
+            .extend(topology.around(mesh, node).flat_map(|cell| faces_of(mesh, cell)).filter(is_wall));
+    }
+}

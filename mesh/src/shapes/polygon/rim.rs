@@ -1,0 +1,109 @@
+//! The nodes along an outline that is meshed anew. The old ones stay wherever their spacing will do, so that the shape and
+//! what touches it are disturbed as little as may be. Long edges are halved, and two nodes that are too close become one that
+//! keeps the area.
+
+use super::Point;
+
+/// The lengths that an edge may have, in sizes.
+const SHORTEST: f64 = 0.66;
+const LONGEST: f64 = 1.45;
+/// The outline has a corner where it turns by more than this, in radians.
+const CORNER: f64 = 0.7;
+
+/// A node of a loop that has the region on its left.
+#[derive(Clone, Copy, Debug)]
+pub struct RimNode {
+    /// Where it is.
+    pub point: Point,
+    /// Whether it must stay, even if the outline is straight there.
+    pub is_fixed: bool,
+}
+
+/// A new node, and its place along the old loop: the index of an edge plus a share of it.
+pub(super) type Station = (Point, f64);
+
+/// The new loop. With `even`, corners are an even number of edges apart.
+pub(super) fn respace(old: &[RimNode], size: &dyn Fn(Point) -> f64, even: bool) -> Vec<Station> {
+    let point = |index: usize| old[index % old.len()].point;
+    let perimeter: f64 = (0..old.len()).map(|index| (point(index + 1) - point(index)).norm()).sum();
+    let size = |point| size(point).min(perimeter / 8.0);
+    let mut corners = corners(old, perimeter, &|point| size(point) * if even { 1.0 } else { 0.5 });
+    corners.push(corners[0] + old.len());
+    let stretch = |ends: &[usize]| {
+        let mut stations = Vec::from_iter((ends[0]..=ends[1]).map(|index| (point(index), index as f64)));
+        even_out(&mut stations, &size, even);
+        stations.pop();
+        stations
+    };
+    corners.windows(2).flat_map(stretch).collect()
+}
+
+/// Sorted, and at least one. Of those that are nearer to each other than `least`, only the sharpest counts.
+fn corners(old: &[RimNode], perimeter: f64, least: &dyn Fn(Point) -> f64) -> Vec<usize> {
+    let edge = |index: usize| old[(index + 1) % old.len()].point - old[index % old.len()].point;
+    let turn = |index: usize| edge(index + old.len() - 1).angle(&edge(index));
+    let ways = (0..old.len()).scan(0.0, |way, index| Some(std::mem::replace(way, *way + edge(index).norm())));
+    let (ways, mut corners) =
+        (Vec::from_iter(ways), Vec::from_iter((0..old.len()).filter(|&at| old[at].is_fixed)));
+    let mut sharp = Vec::from_iter((0..old.len()).filter(|&index| turn(index) > CORNER));
+    sharp.sort_by(|&a, &b| turn(b).total_cmp(&turn(a)));
+    for index in sharp {
+        let apart = |&other: &usize| (ways[other] - ways[index]).abs();
+        if corners.iter().map(apart).all(|way| way.min(perimeter - way) > least(old[index].point)) {
+            corners.push(index);
+        }
+    }
+    corners.extend(corners.is_empty().then_some(0));
+    corners.sort_unstable();
+    corners
+}
+
+/// The first and the last stay.
+fn even_out(stations: &mut Vec<Station>, size: &dyn Fn(Point) -> f64, even: bool) {
+    let span = |[from, to]: [Station; 2]| (to.0 - from.0).norm() / size((from.0 + to.0) * 0.5);
+    let mut spans = Vec::from_iter(stations.windows(2).map(|edge| span([edge[0], edge[1]])));
+    let by_length = |a: &(usize, f64), b: &(usize, f64)| a.1.total_cmp(&b.1);
+    let triple = |spans: &[f64], first: usize| (first, spans[first..first + 3].iter().sum::<f64>());
+    // Puts one node in place of those between two.
+    let replace = |stations: &mut Vec<Station>, spans: &mut Vec<f64>, from: usize, to: usize| {
+        let middle = between(&stations[from..=to]);
+        spans.splice(from..to, [[stations[from], middle], [middle, stations[to]]].map(span));
+        stations.splice(from + 1..to, [middle]);
+    };
+    let shortest = |spans: &[f64]| spans.iter().copied().enumerate().min_by(by_length).unwrap_or_default();
+    let longest = |spans: &[f64]| spans.iter().copied().enumerate().max_by(by_length).unwrap_or_default();
+    while spans.len() > 2 && shortest(&spans).1 < SHORTEST {
+        let edge = shortest(&spans).0;
+        let around = edge.saturating_sub(2)..=edge.min(spans.len() - 3);
+        let first = around.map(|first| triple(&spans, first)).min_by(by_length).unwrap_or_default().0;
+        replace(stations, &mut spans, first, first + 3);
+    }
+    while let (edge, LONGEST..) = longest(&spans) {
+        replace(stations, &mut spans, edge, edge + 1);
+    }
+    if even && spans.len() % 2 == 1 {
+        let (edge, length) = longest(&spans);
+        match (0..spans.len().saturating_sub(2)).map(|first| triple(&spans, first)).min_by(by_length) {
+            Some((first, sum)) if sum * length < 4.0 => replace(stations, &mut spans, first, first + 3),
+            _ => replace(stations, &mut spans, edge, edge + 1),
+        }
+    }
+}
+
+/// The node halfway between the first and the last that encloses the same area as those between them.
+fn between(stations: &[Station]) -> Station {
+    let (first, last) = (stations[0], stations[stations.len() - 1]);
+    let (chord, inner) = (last.0 - first.0, &stations[1..stations.len() - 1]);
+    let twice: f64 = stations.windows(2).map(|edge| (edge[0].0 - first.0).perp(&(edge[1].0 - first.0))).sum();
+    let point = (first.0 + last.0) * 0.5 + Point::new(chord.y, -chord.x) * (twice / chord.norm_squared());
+    let place = |(edge, share): (&[Station], f64)| edge[0].1 + (edge[1].1 - edge[0].1) * share;
+    let foot = |edge: &[Station]| {
+        let (along, arm) = (edge[1].0 - edge[0].0, point - edge[0].0);
+        let share = (arm.dot(&along) / along.norm_squared()).clamp(0.0, 1.0);
+        ((arm - along * share).norm(), place((edge, share)))
+    };
+    let nearest =
+        stations.windows(2).map(foot).min_by(|a, b| a.0.total_cmp(&b.0)).filter(|_| !inner.is_empty());
+    let along = nearest.map(|foot| foot.1).filter(|&along| first.1 < along && along < last.1);
+    (point, along.unwrap_or(0.5 * (first.1 + last.1)))
+}

@@ -1,0 +1,150 @@
+//! A material's `failure` and `cracking`, a part's `remesh`, and what they cannot be combined with.
+
+use super::Context;
+use crate::{display, input::value::Value};
+use brunt_elements::{DuctileDamage, Material};
+use brunt_engine::{Cracking, Erosion, Model, Part, Remeshing, Spread};
+use brunt_mesh::{Geometry, MAX_CELLS};
+
+/// The law with the damage that the `table` of its material asks for.
+pub fn with_damage(law: Box<dyn Material>, table: &Value) -> Result<Box<dyn Material>, String> {
+    if let Some(key) =
+        ["failure", "cracking"].into_iter().find(|key| law.is_rigid() && table.get(key).is_some())
+    {
+        return Err(format!("`{key}` is not for a rigid material"));
+    }
+    let (Some(failure), state) = (table.get("failure"), law.state()) else { return Ok(law) };
+    let (model, has) =
+        (failure.text("model").unwrap_or_default(), |name| state.iter().any(|field| field.name == name));
+    let number = |key| failure.number(key).unwrap_or_default();
+    match model {
+        "distortion" => Ok(law),
+        _ if !has("plastic_strain") => {
+            Err(format!("`failure` by `{model}` needs a law with plastic strain; try `distortion`"))
+        }
+        "concrete" if !has("damage") => {
+            Err("`failure` by `concrete` needs a law with damage; try `plastic-strain`".into())
+        }
+        "johnson-cook" if has("damage") => {
+            Err("`failure` by `johnson-cook` is not for a law with damage of its own".into())
+        }
+        "johnson-cook" => {
+            let constants = [
+                "base_strain",
+                "strain_factor",
+                "triaxiality_exponent",
+                "rate_sensitivity",
+                "temperature_sensitivity",
+            ];
+            let constants @ [base, factor, _, rate, warmth] = constants.map(number);
+            let temperatures = table.number("room_temperature").zip(table.number("melt_temperature"));
+            let reference_rate = table.number("reference_rate").or((rate == 0.0).then_some(1.0));
+            if base + factor <= 0.0 {
+                return Err("`failure` leaves no strain to failure in shear: `base_strain` + `strain_factor` must be positive".into());
+            }
+            let damage =
+                reference_rate.filter(|_| warmth == 0.0 || temperatures.is_some()).map(|reference_rate| {
+                    DuctileDamage {
+                        constants,
+                        reference_rate,
+                        temperatures: temperatures.filter(|_| warmth != 0.0).map(Into::into),
+                    }
+                });
+            let cause = "`failure` can depend on rate and temperature only with a law that does, such as `johnson-cook`";
+            damage.and_then(|damage| damage.around(law)).ok_or(cause.into())
+        }
+        _ => Ok(law),
+    }
+}
+
+/// Of a part that has its kernels.
+pub fn equip(part: &mut Part, table: &Value, material: &Value) -> Option<()> {
+    let remeshing =
+        |own: &Value| Some(Remeshing { size: own.number("size"), distortion: own.number("distortion")? });
+    let cracking = |own: &Value| {
+        Some(Cracking { strength: own.number("strength")?, fracture_energy: own.number("fracture_energy")? })
+    };
+    (part.remeshing, part.cracking) =
+        (table.get("remesh").and_then(remeshing), material.get("cracking").and_then(cracking));
+    let (failure, kernel) = (material.get("failure")?, &part.kernels[0]);
+    let is_damaged = ["johnson-cook", "concrete"].contains(&failure.text("model")?);
+    // The mean over several points may fall short of 1 by rounding.
+    let damage = kernel.row("damage").filter(|_| is_damaged).map(|row| (row, 1.0 - 1e-12));
+    let limits =
+        damage.into_iter().chain(kernel.row("plastic_strain").zip(failure.number("strain"))).collect();
+    part.erosion = Some(Erosion { limits, distortion: failure.number("distortion")? });
+    Some(())
+}
+
+/// Refuses what cannot work together.
+pub fn check(file: &Value, model: &Model, context: &mut Context) {
+    let mesh = &*model.mesh;
+    let is_changing =
+        |part: &&Part| part.erosion.is_some() || part.cracking.is_some() || part.remeshing.is_some();
+    for part in model.parts.iter().filter(is_changing) {
+        let Some(table) = file.get("part").and_then(|parts| parts.get(&part.name)) else { continue };
+        let key = match (&part.remeshing, &part.cracking) {
+            (Some(_), _) => "remesh",
+            (None, Some(_)) => "cracking",
+            (None, None) => "failure",
+        };
+        let mut refuse = |is_so: bool, rival: &str, help: &str| {
+            if is_so {
+                let span = table.span_of(if key == "remesh" { key } else { "material" });
+                let message = format!("part `{}` cannot have `{key}` {rival}", part.name);
+                context.diagnostics.error(span, message).help(help);
+            }
+        };
+        let nodes_of = |cells: &mut dyn Iterator<Item = usize>| {
+            let mut has = vec![false; mesh.points().len()];
+            cells.flat_map(|cell| mesh.corners(cell)).for_each(|&node| has[node as usize] = true);
+            has
+        };
+        let touches = |cell: usize, has: &[bool]| mesh.corners(cell).iter().any(|&node| has[node as usize]);
+        refuse(part.smooth, "together with `smooth`", "only a part that keeps its outline can be smoothed");
+        if let Some(adaptivity) = &model.adaptivity {
+            refuse(key != "failure", "in a model with [adapt]", "grade the mesh instead");
+            let [fixed, free] = [true, false]
+                .map(|is| nodes_of(&mut (0..mesh.cells()).filter(|&cell| adaptivity.is_fixed[cell] == is)));
+            let borders = |cell: usize| touches(cell, if adaptivity.is_fixed[cell] { &free } else { &fixed });
+            let help = "refine all of the part and of those that share its nodes, or none; ties and pyramids stay coarse";
+            refuse(
+                key == "failure" && part.cells.clone().any(borders),
+                "where refined elements meet those that stay coarse",
+                help,
+            );
+        }
+        let Some(remeshing) = part.remeshing else { continue };
+        let own = nodes_of(&mut part.cells.clone());
+        let is_shared = (0..mesh.cells()).any(|cell| !part.cells.contains(&cell) && touches(cell, &own));
+        let mut tied = model.contact.iter().flat_map(|contact| contact.ties.as_flattened()).flatten();
+        let forced = model.forces.iter().filter_map(|force| match &force.spread {
+            Spread::Volume(nodes) | Spread::Points(nodes) => Some(nodes),
+            Spread::Surface(_) => None,
+        });
+        let sets = model.driven.iter().map(|(set, ..)| &set.nodes).chain(forced);
+        let stray =
+            sets.flat_map(|nodes| model.stray_nodes(nodes)).find(|(_, cell)| part.cells.contains(cell));
+        let area: f64 = part.cells.clone().map(|cell| mesh.volume(cell)).sum();
+        refuse(model.geometry == Geometry::Solid, "in three dimensions", "use `failure` or [adapt] there");
+        refuse(part.kernels[0].is_rigid(), "and be rigid", "a rigid part is never distorted");
+        refuse(part.erosion.is_some(), "together with `failure`", "choose one of them");
+        refuse(part.cracking.is_some(), "together with `cracking`", "choose one of them");
+        refuse(is_shared, "and share nodes with another part", "let the two meet by contact");
+        refuse(
+            tied.any(|face| part.cells.contains(&(face.cell as usize))),
+            "together with a tie",
+            "mesh the two as one part",
+        );
+        let is_too_fine = remeshing.size.is_some_and(|size| area / (size * size) > MAX_CELLS as f64);
+        refuse(is_too_fine, "with so small a `size`", "check its unit");
+        if let Some((node, _)) = stray {
+            let place = display::point(mesh.points()[node as usize], model.geometry, context.system);
+            refuse(
+                true,
+                &format!("and a support or load on the inner node at {place}"),
+                "choose nodes of the outline, or whole elements",
+            );
+        }
+    }
+}
