@@ -11,6 +11,20 @@ const CELLS_PER_TASK: usize = 1024;
 /// The depth is measured at no more points than this.
 const MOST_SOUNDINGS: usize = 32;
 
+fn face_centre(mesh: &Mesh, face: Face, at: &impl Fn(u32) -> Vector) -> Vector {
+    mesh.face_nodes(face).map(at).sum::<Vector>() / mesh.face_nodes(face).len() as f64
+}
+
+/// Whether a point lies behind all faces of a cell, with the nodes at `at`.
+pub(crate) fn holds(mesh: &Mesh, cell: u32, at: &impl Fn(u32) -> Vector, point: Vector) -> bool {
+    (0..mesh.kind(cell as usize).faces().len() as u8).map(|side| Face { cell, side }).all(|face| {
+        let mut corners = [Vector::zeros(); 4];
+        corners.iter_mut().zip(mesh.face_nodes(face)).for_each(|(corner, node)| *corner = at(node));
+        let area: Vector = Geometry::Solid.face_shares(&corners[..mesh.face_nodes(face).len()]).iter().sum();
+        area.dot(&(point - face_centre(mesh, face, at))) <= 0.0
+    })
+}
+
 /// Points just under the surface that also lie in a cell that is no neighbour of their own, with the nodes at `at`.
 pub(crate) fn buried(
     mesh: &Mesh,
@@ -20,14 +34,15 @@ pub(crate) fn buried(
     team: &mut Team,
 ) -> Vec<Overlap> {
     let corners = |cell: u32| mesh.corners(cell as usize).iter().map(|&node| at(node));
-    let face_centre =
-        |face: Face| mesh.face_nodes(face).map(at).sum::<Vector>() / mesh.face_nodes(face).len() as f64;
     let (mut points, mut owners) = (Vec::new(), Vec::new());
     for &face in faces {
         let centre = corners(face.cell).sum::<Vector>() / corners(face.cell).len() as f64;
-        points.extend(
-            mesh.face_nodes(face).map(at).chain([face_centre(face)]).map(|point| point.lerp(&centre, INSET)),
-        );
+        let inset = mesh
+            .face_nodes(face)
+            .map(at)
+            .chain([face_centre(mesh, face, at)])
+            .map(|point| point.lerp(&centre, INSET));
+        points.extend(inset);
         owners.resize(points.len(), face.cell);
     }
     let smallest =
@@ -35,15 +50,6 @@ pub(crate) fn buried(
     let mut codes = PositionCodes::new(Search::Lebesgue, mesh.dimension(), smallest);
     codes.update(&points, team);
 
-    let holds = |cell: u32, point: Vector| {
-        (0..mesh.kind(cell as usize).faces().len() as u8).map(|side| Face { cell, side }).all(|face| {
-            let mut corners = [Vector::zeros(); 4];
-            corners.iter_mut().zip(mesh.face_nodes(face)).for_each(|(corner, node)| *corner = at(node));
-            let area: Vector =
-                Geometry::Solid.face_shares(&corners[..mesh.face_nodes(face).len()]).iter().sum();
-            area.dot(&(point - face_centre(face))) <= 0.0
-        })
-    };
     let anchors = |cell: u32| {
         mesh.corners(cell as usize)
             .iter()
@@ -62,7 +68,12 @@ pub(crate) fn buried(
                     .corners(owner as usize)
                     .iter()
                     .any(|node| mesh.corners(cell as usize).contains(node));
-                if !share_a_node && holds(cell, place) && !are_neighbours() {
+                // The way to the centre of a concave cell may lead out of it.
+                if !share_a_node
+                    && holds(mesh, cell, at, place)
+                    && !are_neighbours()
+                    && holds(mesh, owner, at, place)
+                {
                     found.push(Overlap { cells: [owner, cell], place, depth: None });
                 }
             });

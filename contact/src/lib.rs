@@ -15,6 +15,7 @@ mod memory;
 mod overlap;
 mod pair;
 mod relaxation;
+mod rescue;
 mod rim;
 mod step;
 mod succession;

@@ -4,7 +4,7 @@ use crate::{
     Contact, Node,
     burial::buried,
     pair::{Pair, Scene},
-    watch::SLACK,
+    watch::{OUTSIDE, SLACK},
 };
 use brunt_loadbalance::Team;
 use brunt_mesh::{Face, Mesh, Vector};
@@ -66,8 +66,24 @@ impl Contact {
         }
     }
 
-    /// Moves nodes at rest out of the overlaps that a change of the mesh has made.
-    pub fn relieve(&mut self, nodes: &mut [Node], team: &mut Team) {
+    /// Moves nodes at rest out of the overlaps that a change of the mesh has made. Those of the mesh are `at` the same places.
+    pub fn relieve(
+        &mut self,
+        nodes: &mut [Node],
+        (mesh, at): (&Mesh, impl Fn(u32) -> Vector),
+        team: &mut Team,
+    ) {
+        self.place(nodes);
+        let scene = Scene { surface: &self.surface, motions: &self.motions, walls: &[], step: 1.0 };
+        self.searcher.search(&scene, 0.0, team);
+        self.watchlist.renew(&self.searcher.pairs, &self.surface, &self.is_tied);
+        for candidate in &mut self.watchlist.candidates {
+            let (pair, sample) = (candidate.pair, scene.sample(candidate.pair, 0.0, None));
+            let is_behind = (-AFTER_CHANGE[1]..-OUTSIDE).contains(&(sample.gap / scene.size(pair)));
+            if is_behind && scene.is_far_side((mesh, &at), pair, &sample) {
+                candidate.wake = f64::MAX;
+            }
+        }
         let links = std::mem::take(&mut self.links);
         self.push_apart(nodes, AFTER_CHANGE, team);
         self.links = links;

@@ -160,12 +160,13 @@ impl Contact {
                 break;
             }
 
-            let (ties, links) = (&self.ties, &self.links);
+            let (ties, links, free) =
+                (&self.ties, &self.links, self.watchlist.forgiven.is_none().then_some(nodes));
             let (touches, known) = (&self.watchlist.touches, self.constraints.len() - lasting);
             self.constraints.resize(lasting + touches.len(), Constraint::default());
             team.share_entries(&mut self.constraints[lasting..], 0.3, |index, constraint| {
                 let guess = if index < known { constraint.impulse } else { touches[index].force * span };
-                *constraint = touches[index].constraint(&scene, &self.rules, guess);
+                *constraint = touches[index].constraint(&scene, &self.rules, free, guess);
             });
             let terms = |index: usize| match index.checked_sub(lasting) {
                 Some(touch) => &touches[touch].sample.terms[..],

@@ -3,18 +3,13 @@
 use crate::{
     Contact, Node, Surface, Wall,
     pair::{Pair, Scene},
-    watch::{HELD, OUTSIDE},
 };
 use brunt_loadbalance::Team;
 use brunt_mesh::Vector;
 use std::collections::HashMap;
 
-/// A new piece of surface that lies up to this share of its size in another is known to be on the wrong side. Any deeper, it
-/// might be the far side of a crushed cell.
-const DEEPEST_CATCH: f64 = 0.08;
-
 /// The nodes of a pair's first piece and of its second. A wall has none.
-fn nodes_of(surface: &Surface, pair: Pair) -> [u32; 7] {
+pub(crate) fn nodes_of(surface: &Surface, pair: Pair) -> [u32; 7] {
     match pair {
         Pair::Tip(tip, facet) => {
             let ([a, b, c], [d, e, f, g]) =
@@ -35,19 +30,15 @@ fn wall_of(pair: Pair) -> Option<u32> {
 
 impl Contact {
     /// Between two steps, with the `nodes` where the next will start, after one of the length `step`. `origin` gives the old
-    /// mesh's node for one of the new, and `is_disturbed` tells where there may be new pieces.
+    /// mesh's node for one of the new.
     pub fn succeed(
         &mut self,
         old: &Self,
         (nodes, walls, step): (&[Node], &[Wall], f64),
         origin: impl Fn(u32) -> Option<u32>,
-        is_disturbed: impl Fn(u32) -> bool,
         team: &mut Team,
     ) {
-        self.motions
-            .iter_mut()
-            .zip(nodes)
-            .for_each(|(motion, node)| *motion = [node.position, node.velocity]);
+        self.place(nodes);
         let scene = Scene { surface: &self.surface, motions: &self.motions, walls, step };
         let (motion, scene) = (self.searcher.review(&scene, team).0, Scene { step: 0.0, ..scene });
         self.searcher.search(&scene, motion, team);
@@ -70,19 +61,10 @@ impl Contact {
             was_pressed[index].then_some(index as u32)
         };
         let origins = Vec::from_iter(self.surface.nodes.iter().map(pressed_origin));
-        let disturbed = Vec::from_iter(self.surface.nodes.iter().map(|&node| is_disturbed(node)));
         team.share_entries(&mut self.watchlist.candidates, 0.1, |_, candidate| {
-            let (pair, nodes) = (candidate.pair, nodes_of(scene.surface, candidate.pair));
-            let key = nodes.map(|node| origins[node as usize]);
-            if let Some(&force) = (!key.contains(&None)).then(|| forces.get(&(key, wall_of(pair)))).flatten()
-            {
-                candidate.force = force;
-            } else if wall_of(pair).is_none() && nodes.iter().any(|&node| disturbed[node as usize]) {
-                let sample = scene.sample(pair, 0.0, None);
-                let is_caught = (-DEEPEST_CATCH..-0.5 * OUTSIDE).contains(&(sample.gap / scene.size(pair)))
-                    && scene.can_touch(pair, &sample, 0.0, true);
-                candidate.force = if is_caught { sample.normal * HELD } else { Vector::zeros() };
-            }
+            let key = nodes_of(scene.surface, candidate.pair).map(|node| origins[node as usize]);
+            let known = (!key.contains(&None)).then(|| forces.get(&(key, wall_of(candidate.pair))));
+            candidate.force = known.flatten().copied().unwrap_or_default();
         });
     }
 }

@@ -51,6 +51,7 @@ pub(crate) struct Edge {
     pub nodes: [u32; 2],
     /// A further node of the facet on its left, and of that on its right.
     pub wings: [u32; 2],
+    pub cells: [u32; 2],
     pub size: f64,
     pub part: u32,
 }
@@ -261,18 +262,19 @@ impl Surface {
 
     /// Pairs each side of a facet with the one that runs the other way.
     fn join_edges(&mut self) {
-        let mut open: HashMap<[u32; 2], Vec<(u32, f64)>> = HashMap::new();
+        let mut open: HashMap<[u32; 2], Vec<(u32, u32, f64)>> = HashMap::new();
         for facet in &mut self.facets {
             let count = facet.shape.nodes();
             for place in 0..count {
                 let [from, to, wing] = [0, 1, 2].map(|ahead| facet.nodes[(place + ahead) % count]);
                 match open.get_mut(&[to, from]).and_then(Vec::pop) {
-                    None => open.entry([from, to]).or_default().push((wing, facet.size)),
-                    Some((other, size)) => {
+                    None => open.entry([from, to]).or_default().push((wing, facet.cell, facet.size)),
+                    Some((other, cell, size)) => {
                         facet.edges[place] = self.edges.len() as u32;
                         self.edges.push(Edge {
                             nodes: [from, to],
                             wings: [wing, other],
+                            cells: [facet.cell, cell],
                             size: size.min(facet.size),
                             part: facet.part,
                         });
@@ -336,7 +338,11 @@ impl Surface {
             facing += if self.dimension == 2 { right_of(after - before) } else { after.cross(&before) };
             rise = rise.min(before.dot(&up)).min(after.dot(&up));
         }
-        // Debris faces every way, and so does a node at which two pieces of a plane body hang together.
-        (if tip.fans.is_empty() || self.dimension == 2 && tip.fans.len() > 2 { -up } else { facing }, rise)
+        (if self.faces_every_way(tip) { -up } else { facing }, rise)
+    }
+
+    /// As debris does, and a node at which two pieces of a plane body hang together.
+    pub(crate) fn faces_every_way(&self, tip: &Tip) -> bool {
+        tip.fans.is_empty() || self.dimension == 2 && tip.fans.len() > 2
     }
 }

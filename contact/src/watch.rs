@@ -1,7 +1,7 @@
 //! One look at a candidate: whether it sleeps or touches, and what a touch asks of the correction.
 
 use crate::{
-    Rules, Surface,
+    Node, Rules, Surface,
     correction::Constraint,
     pair::{Pair, Sample, Scene},
     rim::Passing,
@@ -60,7 +60,14 @@ pub(crate) fn end_gap(scene: &Scene, pair: Pair, touch: &Sample) -> f64 {
 }
 
 impl Touch {
-    pub fn constraint(&self, scene: &Scene, rules: &Rules, impulse: Vector) -> Constraint {
+    /// `nodes` has the velocities without contact, unless overlaps are being removed.
+    pub fn constraint(
+        &self,
+        scene: &Scene,
+        rules: &Rules,
+        nodes: Option<&[Node]>,
+        impulse: Vector,
+    ) -> Constraint {
         let (Surface { tips, facets, edges, .. }, normal) = (scene.surface, self.sample.normal);
         let between = |a: u32, b: u32| {
             (rules.pairs.get(&[a.min(b), a.max(b)]).copied().unwrap_or(rules.friction), Vector::zeros())
@@ -72,11 +79,17 @@ impl Touch {
         };
         let relative: Vector =
             self.sample.terms.iter().map(|&(node, weight)| scene.motions[node as usize][1] * weight).sum();
-        let goal =
-            carried + normal * ((relative - carried).dot(&normal) + (self.least_gap - self.gap) / scene.step);
+        let mut parting = (relative - carried).dot(&normal) + (self.least_gap - self.gap) / scene.step;
+        // The gap to a badly warped facet can jump. Pieces never part faster than they have been moving.
+        let slow = 2.0 * SLACK * scene.size(self.pair) / scene.step;
+        if let Some(nodes) = nodes.filter(|_| parting > slow) {
+            let velocities = self.sample.terms.map(|(node, _)| nodes[node as usize].velocity);
+            parting = parting
+                .min(slow + velocities.iter().map(|own| (own - velocities[0]).norm()).fold(0.0, f64::max));
+        }
         Constraint {
             normal,
-            goal,
+            goal: carried + normal * parting,
             friction,
             cohesion: None,
             tolerance: PRECISION * scene.size(self.pair) / scene.step,

@@ -100,7 +100,10 @@ impl Watchlist {
         let mut deepest = 0.0_f64;
         for &Touch { pair, candidate, ref sample, gap, mut force, .. } in &self.touches {
             if !matches!(pair, Pair::Wall(..)) && sample.beyond <= 0.0 {
-                deepest = deepest.max(-gap);
+                // Debris has no volume, and may have been set free anywhere.
+                let is_debris =
+                    matches!(pair, Pair::Tip(tip, _) if tip as usize >= scene.surface.first_debris);
+                deepest = deepest.max(if is_debris { 0.0 } else { -gap });
                 if force == Vector::zeros() && gap < -0.5 * OUTSIDE * scene.size(pair) {
                     force = sample.normal * HELD;
                 }

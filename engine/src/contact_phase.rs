@@ -126,28 +126,10 @@ impl Surfaces {
         Ok(overlap)
     }
 
-    /// After a change of the mesh: moves nodes of the mesh that `may_move` so that no overlap is left at the end of the coming `step`.
-    pub fn relieve(
-        &mut self,
-        nodes: &mut [Node],
-        may_move: impl Fn(u32) -> bool,
-        step: f64,
-        team: &mut Team,
-    ) {
-        let predicted = |node: &Node| node.position + node.velocity * step;
-        let at_rest = |index: usize| brunt_contact::Node {
-            position: predicted(&nodes[self.slots[index] as usize]),
-            mobility: Drive::freedom(self.drives[index])
-                * f64::from(u8::from(
-                    self.nodes[index].body.is_none() && may_move(self.contact.surface().nodes()[index]),
-                )),
-            ..Default::default()
-        };
-        let mut moved = Vec::from_iter((0..self.slots.len()).map(at_rest));
-        self.contact.relieve(&mut moved, team);
-        for (&slot, moved) in self.slots.iter().zip(moved) {
-            let node = &mut nodes[slot as usize];
-            node.position += moved.position - predicted(node);
+    /// Puts the nodes where they will be after a `step`.
+    fn look_ahead(&mut self, nodes: &[Node], step: f64) {
+        for (own, node) in self.nodes.iter_mut().zip(self.slots.iter().map(|&slot| &nodes[slot as usize])) {
+            (own.position, own.velocity) = (node.position + node.velocity * step, node.velocity);
         }
     }
 
@@ -228,20 +210,43 @@ pub(crate) struct Burial {
 }
 
 impl Simulation {
-    /// Lets contact go on from that on the last mesh. See [`Contact::succeed`].
-    pub(crate) fn succeed_surfaces(
-        &mut self,
-        old: Option<Surfaces>,
-        origin: impl Fn(u32) -> Option<u32>,
-        is_disturbed: impl Fn(u32) -> bool,
-    ) {
-        let (Some(new), Some(old), step) = (&mut self.surfaces, old, self.clock.last) else { return };
-        for (own, &slot) in new.nodes.iter_mut().zip(&new.slots) {
-            let node = &self.domain.nodes[slot as usize];
-            (own.position, own.velocity) = (node.position + node.velocity * step, node.velocity);
+    /// After a change of the mesh: shifts the nodes that `may_move` so that the next step starts without overlap.
+    pub(crate) fn relieve_surfaces(&mut self, may_move: impl Fn(u32) -> bool) {
+        let (Some(surfaces), mesh, step) = (&mut self.surfaces, &*self.model.mesh, self.clock.last) else {
+            return;
+        };
+        surfaces.look_ahead(&self.domain.nodes, step);
+        let at_rest = |((own, &drives), &node): ((&brunt_contact::Node, _), _)| brunt_contact::Node {
+            position: own.position,
+            mobility: Drive::freedom(drives) * f64::from(u8::from(own.body.is_none() && may_move(node))),
+            ..Default::default()
+        };
+        let given = surfaces.nodes.iter().zip(&surfaces.drives).zip(surfaces.contact.surface().nodes());
+        let (mut moved, at) =
+            (Vec::from_iter(given.map(at_rest)), |node| self.domain.ahead(mesh, node, step));
+        surfaces.contact.relieve(&mut moved, (mesh, at), &mut self.workforce.team);
+        for ((&slot, moved), own) in surfaces.slots.iter().zip(moved).zip(&surfaces.nodes) {
+            self.domain.nodes[slot as usize].position += moved.position - own.position;
         }
+    }
+
+    /// Lets contact go on from that on the last mesh. See [`Contact::succeed`].
+    pub(crate) fn succeed_surfaces(&mut self, old: Option<Surfaces>, origin: impl Fn(u32) -> Option<u32>) {
+        let (Some(new), Some(old), step) = (&mut self.surfaces, old, self.clock.last) else { return };
+        new.look_ahead(&self.domain.nodes, step);
         let scene = (&new.nodes[..], &self.loads.walls[..], step);
-        new.contact.succeed(&old.contact, scene, origin, is_disturbed, &mut self.workforce.team);
+        new.contact.succeed(&old.contact, scene, origin, &mut self.workforce.team);
+        self.rescue_surfaces();
+    }
+
+    /// See [`Contact::rescue`].
+    pub(crate) fn rescue_surfaces(&mut self) {
+        let (Some(surfaces), mesh, step) = (&mut self.surfaces, &*self.model.mesh, self.clock.last) else {
+            return;
+        };
+        surfaces.look_ahead(&self.domain.nodes, step);
+        let at = |node| self.domain.ahead(mesh, node, step);
+        surfaces.contact.rescue(&surfaces.nodes, (mesh, at), &mut self.workforce.team);
     }
 
     /// Looks for overlaps that contact does not know of.

@@ -169,6 +169,11 @@ impl Domain {
         self.at(mesh, node, |slot| self.nodes[slot].velocity)
     }
 
+    /// Where a node will be after a `step` at its present velocity.
+    pub fn ahead(&self, mesh: &Mesh, node: u32, step: f64) -> Vector {
+        self.at(mesh, node, |slot| self.nodes[slot].position + self.nodes[slot].velocity * step)
+    }
+
     /// Where the corners of a cell are; the entries past its last are zero.
     pub fn corners(&self, mesh: &Mesh, cell: usize) -> [Vector; 8] {
         let nodes = mesh.corners(cell);

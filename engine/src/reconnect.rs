@@ -31,8 +31,7 @@ impl Simulation {
         });
 
         let surfaces = std::mem::replace(&mut self.surfaces, Surfaces::new(&self.model, &mut self.domain));
-        let is_disturbed = |node: u32| upset.disturbed.binary_search(&node).is_ok();
-        self.succeed_surfaces(surfaces, |node| Some(origin(node)), is_disturbed);
+        self.succeed_surfaces(surfaces, |node| Some(origin(node)));
         self.observer = Observer::new(&self.model, &self.domain);
         self.adaptation.iter_mut().for_each(|adaptation| adaptation.forget_surface());
     }

@@ -39,8 +39,8 @@ pub struct Report {
     pub summary: Summary,
     /// What went wrong, if the simulation had to stop.
     pub stop: Option<Stop>,
-    /// When an element was found deepest inside another, and the two.
-    pub burial: Option<(f64, [Place; 2])>,
+    /// When an element was found deepest inside another, how deep, and the two.
+    pub burial: Option<(f64, f64, [Place; 2])>,
 }
 
 struct Run<'a, F> {
@@ -203,7 +203,7 @@ impl<F: FnMut(Event)> Run<'_, F> {
         Report {
             summary: Summary { status, energy, momentum, probes, ..simulation.summary() },
             stop,
-            burial: (depth > 0.0).then(|| (time, cells.map(|cell| simulation.place(cell)))),
+            burial: (depth > 0.0).then(|| (time, depth, cells.map(|cell| simulation.place(cell)))),
         }
     }
 }

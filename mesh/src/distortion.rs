@@ -5,6 +5,14 @@ use crate::{CellKind, Vector};
 impl CellKind {
     /// The volume over the largest face, and the longest edge.
     pub fn height_and_length(self, corners: &[Vector]) -> [f64; 2] {
+        if self.dimension() == 2 {
+            let [a, b, c, d] = [0, 1, 2, self.corners() - 1].map(|place| corners[place].xy());
+            let length = [b - a, c - b, d - c, a - d]
+                .iter()
+                .fold(0.0, |most, edge| edge.norm_squared().max(most))
+                .sqrt();
+            return [0.5 * (c - a).perp(&(d - b)) / length, length];
+        }
         let (mut area, mut length) = (0.0_f64, 0.0_f64);
         for face in self.faces() {
             let point = |place: usize| corners[face[place.min(face.len() - 1)]];
@@ -13,7 +21,7 @@ impl CellKind {
                 .fold(length, f64::max);
             area = area.max(0.25 * (point(2) - point(0)).cross(&(point(3) - point(1))).norm_squared());
         }
-        [self.volume(corners) / if self.dimension() == 2 { length } else { area }.sqrt(), length.sqrt()]
+        [self.volume(corners) / area.sqrt(), length.sqrt()]
     }
 
     /// The factor by which the height has shrunk or the longest edge has grown. Infinite for a cell that is inside out.
@@ -24,11 +32,38 @@ impl CellKind {
 
     /// Of a plane cell: the area that the edges of its flattest corner span, over the mean of all corners.
     pub fn convexity(self, corners: &[Vector]) -> f64 {
-        let point = |place: usize| corners[place % self.corners()].xy();
-        let areas =
-            (0..self.corners()).map(|at| (point(at + 1) - point(at)).perp(&(point(at + 2) - point(at + 1))));
-        areas.clone().fold(f64::MAX, f64::min) * self.corners() as f64 / areas.sum::<f64>().abs()
+        if self == Self::Quadrilateral { plane_corners(corners)[0] } else { self.volume(corners).signum() }
     }
+
+    /// Falls from about 1 to 0 as edges or faces of the cell come to cross. One corner of a quadrilateral may turn inside out
+    /// without that, so it goes by the second flattest.
+    pub fn soundness(self, corners: &[Vector]) -> f64 {
+        match self {
+            Self::Quadrilateral => plane_corners(corners)[1],
+            Self::Triangle | Self::Tetrahedron => self.volume(corners).signum(),
+            _ => {
+                let centre = corners[..self.corners()].iter().sum::<Vector>() / self.corners() as f64;
+                let of_face = |face: &[usize]| {
+                    let arm = |place: usize| corners[face[place % face.len()]] - centre;
+                    sorted([0, 1, 2, 3].map(|at| arm(at).cross(&arm(at + 1)).dot(&arm(at + 2))))[1]
+                };
+                let least = self.faces().iter().map(|face| of_face(face)).fold(f64::MAX, f64::min);
+                2.0 * least / self.volume(corners).abs()
+            }
+        }
+    }
+}
+
+fn sorted([a, b, c, d]: [f64; 4]) -> [f64; 4] {
+    let (low, high) = (a.min(b).max(c.min(d)), a.max(b).min(c.max(d)));
+    [a.min(b).min(c.min(d)), low.min(high), low.max(high), a.max(b).max(c.max(d))]
+}
+
+/// The areas that the edges at each corner of a quadrilateral span, over their mean. The least comes first.
+fn plane_corners(corners: &[Vector]) -> [f64; 4] {
+    let edges = [0, 1, 2, 3].map(|at| (corners[(at + 1) % 4] - corners[at]).xy());
+    let areas = [0, 1, 2, 3].map(|at| edges[at].perp(&edges[(at + 1) % 4]));
+    sorted(areas).map(|area| 4.0 * area / areas.iter().sum::<f64>().abs())
 }
 
 #[cfg(test)]
@@ -45,5 +80,18 @@ mod tests {
         assert_eq!(after(|p| Vector::new(p.x + 0.75 * p.z, p.y, p.z)), 1.25);
         assert_eq!(after(|p| Vector::new(-p.y, p.x, p.z)), 1.0);
         assert_eq!(after(|p| Vector::new(-p.x, p.y, p.z)), f64::INFINITY);
+        assert_eq!(CellKind::Hexahedron.soundness(&cube), 1.0);
+    }
+
+    #[test]
+    fn a_dart_is_concave_but_sound_and_a_bow_tie_is_neither() {
+        let [dart, bow_tie] = [
+            [[0.0, 0.0], [4.0, 0.0], [1.0, 1.0], [0.0, 4.0]],
+            [[0.0, 0.0], [4.0, 0.0], [1.0, 3.0], [2.0, 3.0]],
+        ]
+        .map(|corners| corners.map(|[x, y]| Vector::new(x, y, 0.0)));
+        let kind = CellKind::Quadrilateral;
+        assert!(kind.convexity(&dart) < 0.0 && kind.soundness(&dart) > 0.0);
+        assert!(kind.volume(&bow_tie) > 0.0 && kind.soundness(&bow_tie) < 0.0);
     }
 }

@@ -49,7 +49,7 @@ pub fn explain(stop: &Stop, model: &Model, about: &About) -> (String, &'static s
 /// Reasons to distrust a run that finished.
 pub fn doubts(
     summary: &Summary,
-    burial: Option<(f64, [Place; 2])>,
+    burial: Option<(f64, f64, [Place; 2])>,
     model: &Model,
     about: &About,
 ) -> Vec<String> {
@@ -86,20 +86,33 @@ pub fn doubts(
         );
     }
     doubts.extend(added_mass(&summary.parts, about));
-    let depth = length(summary.contact.max_penetration, about.system);
-    if let Some((time, places)) = burial {
-        let time = quantity(time, Dimension::TIME, about.system);
+    let (deepest, usual) = (summary.contact.max_penetration, overlap_in_rubble(model));
+    if let Some((time, depth, places)) = burial.filter(|burial| burial.1 > usual) {
+        let (time, depth) = (quantity(time, Dimension::TIME, about.system), length(depth, about.system));
         let [inner, outer] = places.map(|place| format!("element {} of part `{}`", place.number, place.part));
         doubts.push(format!(
             "at {time}, {inner} lay inside {outer}, and surfaces overlapped by {depth} or more; if no support or \
              motion forces that, lower `time.safety`"
         ));
-    } else if summary.contact.max_penetration > 1e-4 * model.mesh.bounds().size().norm() {
+    } else if deepest > usual.max(1e-4 * model.mesh.bounds().size().norm()) {
+        let depth = length(deepest, about.system);
         doubts.push(format!(
             "nodes went {depth} into a wall or a part; supports, motions or walls left them no way out"
         ));
     }
     doubts
+}
+
+/// Faces that are laid bare may overlap already, so in a model that breaks, a third of a typical element is to be expected.
+fn overlap_in_rubble(model: &Model) -> f64 {
+    let breaking = model.parts.iter().filter(|part| part.erosion.is_some() || part.cracking.is_some());
+    let mut volumes =
+        Vec::from_iter(breaking.flat_map(|part| part.cells.clone()).map(|cell| model.mesh.volume(cell)));
+    volumes.sort_by(f64::total_cmp);
+    let edge = volumes
+        .get(volumes.len() / 2)
+        .map_or(0.0, |volume| volume.powf(1.0 / model.geometry.dimension() as f64));
+    edge / (3.0 * model.adaptivity.as_ref().map_or(1.0, |adaptivity| f64::from(adaptivity.levels).exp2()))
 }
 
 /// A warning for each part that scaling has made noticeably heavier.

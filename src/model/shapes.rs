@@ -95,6 +95,11 @@ fn polygon(table: &Value) -> Option<Result<Mesh, ShapeError>> {
         })
     };
     let spots = table.list("refine").iter().filter_map(spot).collect();
-    let grading = Grading { size: table.number("size")?, growth: table.number("growth")?, spots };
+    let grading = Grading {
+        size: table.number("size")?,
+        growth: table.number("growth")?,
+        spots,
+        is_irregular: table.flag("irregular"),
+    };
     Some(shapes::polygon(&loops, &grading, table.get("cell").is_none()))
 }

@@ -103,9 +103,7 @@ impl Simulation {
         for (node, slot) in Domain::active(&self.domain.node_slots) {
             self.domain.nodes[slot].position = motions[node as usize][0];
         }
-        if let Some(surfaces) = &mut self.surfaces {
-            surfaces.relieve(&mut self.domain.nodes, |_| true, 0.0, &mut self.workforce.team);
-        }
+        self.relieve_surfaces(|_| true);
     }
 
     /// Between two steps.
@@ -139,9 +137,7 @@ impl Simulation {
         self.set_nodes(&after, &scales);
         exchanges.iter().for_each(|exchange| self.restore_momentum(exchange));
         self.ledger.lost += old_domain.kinetic_energy() - self.domain.kinetic_energy();
-        if let Some(surfaces) = &mut self.surfaces {
-            surfaces.relieve(&mut self.domain.nodes, |_| true, self.clock.last, &mut self.workforce.team);
-        }
+        self.relieve_surfaces(|_| true);
         self.domain.visit_restraints(|node, restraint| {
             let of = |node: &u32| {
                 origins[*node as usize].map_or(Vector::zeros(), |origin| restraints[origin as usize])

@@ -6,8 +6,8 @@ use brunt_mesh::{CellKind, Vector};
 
 /// In an adaptive run, a cell that is this far on its way to failure is refined.
 const NEARLY: f64 = 0.3;
-/// A plane cell is gone once it is this concave. Any more, and its edges would cross.
-const LEAST_CONVEXITY: f64 = -1.0;
+/// A cell is gone once only this share of its [soundness](CellKind::soundness) is left, since contact cannot follow faces that cross.
+const TANGLED: f64 = 0.05;
 
 /// When an element is removed.
 #[derive(Clone, Debug)]
@@ -19,9 +19,8 @@ pub struct Erosion {
 }
 
 impl Erosion {
-    pub(super) fn is_too_distorted(&self, kind: CellKind, then: &[Vector], now: &[Vector]) -> bool {
-        kind.distortion(then, now) >= self.distortion
-            || kind.dimension() == 2 && kind.convexity(now) < LEAST_CONVEXITY
+    pub(super) fn is_too_distorted(&self, kind: CellKind, (then, now): &([Vector; 8], [Vector; 8])) -> bool {
+        kind.distortion(then, now) >= self.distortion || kind.soundness(now) < TANGLED * kind.soundness(then)
     }
 }
 

@@ -20,6 +20,10 @@ use std::time::Instant;
 
 /// Each element's shape is looked at once in so many steps, and that of the one that limits its block's step in every step.
 const SHAPE_EVERY: u64 = 32;
+/// From this plastic strain on, an element that may erode is looked at once in so many steps.
+const STRAINED: (f64, u64) = (0.3, 4);
+/// Ragged surfaces are searched for what has slipped into them once in so many steps.
+const RESCUE_EVERY: u64 = 8;
 /// No wave gets through more than two elements in so many steps, and no crack through more than one.
 const CRACK_EVERY: u64 = 2;
 
@@ -91,6 +95,8 @@ impl Simulation {
             self.note_openings();
             self.split_nodes(&mut upset);
             self.reconnect(&upset);
+        } else if is_watched && self.clock.steps.is_multiple_of(RESCUE_EVERY) {
+            self.rescue_surfaces();
         }
         distorted.inspect(|&part| self.remesh(part));
         self.findings = findings;
@@ -104,18 +110,22 @@ impl Simulation {
             let (part, mesh, kernel) = (&model.parts[block.part], &*model.mesh, &block.kernel);
             let due =
                 block.cells.iter().skip((clock.steps % SHAPE_EVERY) as usize).step_by(SHAPE_EVERY as usize);
-            let shapes = due
-                .chain(block.cells.get(tightest))
-                .map(|&cell| (cell, mesh.corner_points(cell as usize), domain.corners(mesh, cell as usize)));
+            let shape = |cell: u32| (mesh.corner_points(cell as usize), domain.corners(mesh, cell as usize));
+            let due = due.chain(block.cells.get(tightest)).copied();
             spent.clear();
             overstressed.clear();
             if let Some(erosion) = &part.erosion {
+                if let Some(row) =
+                    kernel.row("plastic_strain").filter(|_| clock.steps.is_multiple_of(STRAINED.1))
+                {
+                    kernel.find_reaching(&block.state, &[(row, STRAINED.0)], |element| {
+                        spent.push(block.cells[element])
+                    });
+                }
+                spent.extend(due.clone());
+                spent.retain(|&cell| erosion.is_too_distorted(kernel.cell(), &shape(cell)));
                 kernel
                     .find_reaching(&block.state, &erosion.limits, |element| spent.push(block.cells[element]));
-                let is_spent = |(_, then, now): &(u32, [_; 8], [_; 8])| {
-                    erosion.is_too_distorted(kernel.cell(), then, now)
-                };
-                spent.extend(shapes.clone().filter(is_spent).map(|shape| shape.0));
             }
             if let Some(cracking) = part.cracking.filter(|_| clock.steps.is_multiple_of(CRACK_EVERY)) {
                 kernel.find_overstressed(&block.state, cracking.strength, |element| {
@@ -123,7 +133,7 @@ impl Simulation {
                 });
             }
             *is_distorted = part.remeshing.is_some_and(|remeshing| {
-                { shapes }.any(|(_, then, now)| remeshing.is_due(kernel.cell(), &then, &now))
+                due.map(shape).any(|(then, now)| remeshing.is_due(kernel.cell(), &then, &now))
             });
         });
     }

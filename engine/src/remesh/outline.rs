@@ -1,5 +1,5 @@
 //! The loops around a part as they are now, and the nodes on them that a new mesh must keep: where a support, a load, a probe
-//! or the axis begins or ends.
+//! or the axis begins or ends, and the sharp tips of the user's mesh.
 
 use crate::{
     Model, ProbeField, Spread,
@@ -7,6 +7,9 @@ use crate::{
 };
 use brunt_mesh::{Face, Vector, shapes::RimNode};
 use std::collections::BTreeMap;
+
+/// The angle by which the outline turns at a tip, in radians.
+const SHARP: f64 = 2.1;
 
 pub(super) struct Outline {
     pub loops: Vec<Vec<RimNode>>,
@@ -39,7 +42,8 @@ impl Outline {
                     [edges.len() - 1, 0, 1].map(|ahead| edges[(place + ahead) % edges.len()]);
                 let ends_axis =
                     model.is_on_axis(own.0) && !(model.is_on_axis(before.0) && model.is_on_axis(after.0));
-                let is_fixed = ends_axis || base.ends_a_set(descent.nodes[own.0 as usize], [before.1, own.1]);
+                let (root, faces) = (descent.nodes[own.0 as usize], [before.1, own.1]);
+                let is_fixed = ends_axis || base.ends_a_set(root, faces) || base.is_sharp(root, faces);
                 RimNode { point: points[own.0 as usize].xy(), is_fixed }
             };
             outline.loops.push((0..edges.len()).map(rim_node).collect());
@@ -50,6 +54,12 @@ impl Outline {
 }
 
 impl Model {
+    /// Whether a node is a tip that the user has drawn, which must not be taken for a fin.
+    fn is_sharp(&self, node: Root, faces: [Face; 2]) -> bool {
+        let [before, after] = faces.map(|face| self.mesh.face_area(face));
+        matches!(node, Root::Node(_)) && before.angle(&after) > SHARP
+    }
+
     /// Whether a node and the `faces` on either side of it are not all in the same sets.
     fn ends_a_set(&self, node: Root, faces: [Face; 2]) -> bool {
         let mut of_nodes =

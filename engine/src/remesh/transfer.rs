@@ -45,15 +45,13 @@ impl Simulation {
         self.ledger.lost += old.kinetic_energy() - self.domain.kinetic_energy();
 
         let is_new = |node: u32| node as usize >= kept.len();
-        if let Some(surfaces) = &mut self.surfaces {
-            surfaces.relieve(&mut self.domain.nodes, is_new, self.clock.last, &mut self.workforce.team);
-        }
+        self.relieve_surfaces(is_new);
         let origin = |node: u32| {
             let same =
                 || nodes[node as usize - kept.len()].iter().find(|term| term.1 == 1.0).map(|term| term.0);
             kept.get(node as usize).copied().or_else(same)
         };
-        self.succeed_surfaces(surfaces, origin, is_new);
+        self.succeed_surfaces(surfaces, origin);
 
         let [cells, old_cells] = [&self.model, &old_model].map(|model| model.parts[part].cells.clone());
         self.fill_elements(|cell| {

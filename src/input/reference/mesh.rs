@@ -82,6 +82,7 @@ fn polygon() -> Vec<Key> {
         optional("refine", Kind::list(Kind::Table(spot)), "Places with smaller cells."),
         optional("growth", growth, "How much the size rises per unit of distance from smaller cells.")
             .or(0.2),
+        optional("irregular", Kind::Flag, "Scatters the nodes, so that cracks find edges in all directions."),
     ]
 }
 

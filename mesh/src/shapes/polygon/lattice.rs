@@ -2,7 +2,7 @@
 //!
 //! Each node proposes neighbours one size away, in four or six directions that it inherits from the boundary.
 //! A proposal is taken if it lies in the region and no node is near. Square lattices pair into good
-//! quadrilaterals, and hexagonal ones are good triangles.
+//! quadrilaterals, and hexagonal ones are good triangles. Scattered nodes give edges in all directions alike, for cracks to follow.
 
 use super::{Point, Tiling, outline::Piece};
 use crate::shapes::ShapeError;
@@ -11,10 +11,22 @@ use spade::{
     ConstrainedDelaunayTriangulation, DelaunayTriangulation, HasPosition, HierarchyHintGenerator,
     InsertionError, Point2, PositionInTriangulation, Triangulation,
 };
-use std::{collections::VecDeque, f64::consts::TAU};
+use std::{
+    collections::VecDeque,
+    f64::consts::{SQRT_2, TAU},
+};
 
 /// The least distance between two nodes, in sizes.
 const CLEARANCE: f64 = 0.72;
+/// Its multiples fill the circle evenly and never repeat.
+const GOLDEN_TURN: f64 = 0.381_966_011_250_105;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Pattern {
+    Square,
+    Hexagonal,
+    Scattered,
+}
 
 /// A point with a number attached.
 #[derive(Clone, Copy)]
@@ -47,7 +59,7 @@ impl From<InsertionError> for ShapeError {
 pub(super) fn triangulate(
     loops: &[Vec<Piece>],
     size_at: &dyn Fn(Point) -> f64,
-    directions: u32,
+    pattern: Pattern,
 ) -> Result<Tiling, ShapeError> {
     let mut tiling = Tiling { points: Vec::new(), cells: Vec::new(), rim: Vec::new() };
     for edges in loops {
@@ -69,7 +81,12 @@ pub(super) fn triangulate(
     };
     let given = tiling.points.iter().copied().chain(tiling.rim.iter().filter_map(|(_, edge)| edge.middle));
     let mut taken = Sites::bulk_load(given.map(|point| site(point, 0.0)).collect())?;
-    let turn = Rotation2::new(TAU / f64::from(directions));
+    let (directions, turn) = match pattern {
+        Pattern::Square => (4, TAU / 4.0),
+        Pattern::Hexagonal => (6, TAU / 6.0),
+        Pattern::Scattered => (8, TAU * GOLDEN_TURN),
+    };
+    let (turn, mut phase) = (Rotation2::new(turn), 0.0);
     let mut front: VecDeque<_> =
         tiling.rim.iter().map(|(_, edge)| (edge.from, (edge.to - edge.from).normalize())).collect();
     while let Some((parent, mut direction)) = front.pop_front() {
@@ -77,7 +94,9 @@ pub(super) fn triangulate(
         for _ in 0..directions {
             direction = turn * direction;
             let size = size_at(parent + direction * (0.5 * size));
-            let proposal = site(parent + direction * size, 0.0);
+            phase = (phase + SQRT_2) % 1.0;
+            let reach = if pattern == Pattern::Scattered { 0.8 + 0.3 * phase } else { 1.0 };
+            let proposal = site(parent + direction * (reach * size), 0.0);
             let nearest = taken.nearest_neighbor(proposal.position()).map(|nearest| nearest.data().point);
             let is_clear = nearest.is_none_or(|nearest| (nearest - proposal.point).norm() > CLEARANCE * size);
             if is_clear && contains(proposal.point) {
@@ -89,7 +108,7 @@ pub(super) fn triangulate(
     }
 
     tiling.join()?;
-    if directions == 6 {
+    if pattern != Pattern::Square {
         // Where lattices meet, smoothing changes which edges are best.
         tiling.smooth();
         tiling.join()?;

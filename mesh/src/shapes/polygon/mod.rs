@@ -13,6 +13,7 @@ mod sizing;
 mod smoothing;
 #[cfg(test)]
 mod tests;
+mod trimming;
 
 pub use outline::OutlineCorner;
 pub use renewal::{Renewal, renew};
@@ -21,6 +22,7 @@ pub use sizing::{Grading, Spot};
 
 use super::{ShapeError, check_size};
 use crate::{CellKind, Mesh, surface::face_key};
+use lattice::Pattern;
 use outline::{Outline, Piece};
 use sizing::Sizing;
 use std::collections::HashMap;
@@ -48,7 +50,7 @@ pub fn polygon(
     check_size(sizing.expected_cells(&outline) * if quadrilaterals { 4.0 } else { 2.3 })?;
     let divided = |pieces: &Vec<Piece>| pieces.iter().flat_map(|piece| sizing.divide(piece)).collect();
     let edges = Vec::from_iter(outline.0.iter().map(divided));
-    Tiling::within(&edges, &|point| sizing.at(point), quadrilaterals)?.into_mesh()
+    Tiling::within(&edges, &|point| sizing.at(point), quadrilaterals, grading.is_irregular)?.into_mesh()
 }
 
 impl Tiling {
@@ -57,8 +59,11 @@ impl Tiling {
         loops: &[Vec<Piece>],
         size: &dyn Fn(Point) -> f64,
         quadrilaterals: bool,
+        is_irregular: bool,
     ) -> Result<Self, ShapeError> {
-        let mut tiling = lattice::triangulate(loops, size, if quadrilaterals { 4 } else { 6 })?;
+        let regular = if quadrilaterals { Pattern::Square } else { Pattern::Hexagonal };
+        let mut tiling =
+            lattice::triangulate(loops, size, if is_irregular { Pattern::Scattered } else { regular })?;
         if quadrilaterals {
             tiling.pair_triangles();
             tiling.smooth();

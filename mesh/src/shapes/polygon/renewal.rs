@@ -4,6 +4,7 @@ use super::{
     Point, Tiling,
     outline::Piece,
     rim::{RimNode, respace},
+    trimming::part_folds,
 };
 use crate::{CellKind, Mesh};
 
@@ -45,13 +46,14 @@ pub fn renew(loops: &[Vec<RimNode>], size: &dyn Fn(Point) -> f64, kind: CellKind
 
 fn attempt(loops: &[Vec<RimNode>], size: &dyn Fn(Point) -> f64, kind: CellKind) -> Option<Renewal> {
     let stride = if kind == CellKind::Quadrilateral { 2 } else { 1 };
-    let stations = Vec::from_iter(loops.iter().map(|old| respace(old, size, stride == 2)));
+    let mut stations = Vec::from_iter(loops.iter().map(|old| respace(old, size, stride == 2)));
+    part_folds(&mut stations, size);
     let pieces = Vec::from_iter(stations.iter().map(|own| {
         let point = |index: usize| own[index % own.len()].0;
         let piece = |at| Piece::straight(point(at), (stride == 2).then(|| point(at + 1)), point(at + stride));
         (0..own.len()).step_by(stride).map(piece).collect()
     }));
-    let tiling = Tiling::within(&pieces, &|point| size(point) * stride as f64, stride == 2).ok()?;
+    let tiling = Tiling::within(&pieces, &|point| size(point) * stride as f64, stride == 2, false).ok()?;
     let mut mesh = Mesh::with_points(tiling.points.iter().map(|point| point.push(0.0)).collect());
     tiling.cells.iter().zip(1..).for_each(|(corners, number)| _ = mesh.add_cell(kind, corners, number));
     let mut nodes = tiling.rim.iter().map(|(edge, _)| edge[0]);

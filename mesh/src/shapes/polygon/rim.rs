@@ -2,7 +2,7 @@
 //! what touches it are disturbed as little as may be. Long edges are halved, and two nodes that are too close become one that
 //! keeps the area.
 
-use super::Point;
+use super::{Point, trimming::without_fins};
 
 /// The lengths that an edge may have, in sizes.
 const SHORTEST: f64 = 0.66;
@@ -23,14 +23,23 @@ pub struct RimNode {
 pub(super) type Station = (Point, f64);
 
 /// The new loop. With `even`, corners are an even number of edges apart.
-pub(super) fn respace(old: &[RimNode], size: &dyn Fn(Point) -> f64, even: bool) -> Vec<Station> {
-    let point = |index: usize| old[index % old.len()].point;
-    let perimeter: f64 = (0..old.len()).map(|index| (point(index + 1) - point(index)).norm()).sum();
-    let size = |point| size(point).min(perimeter / 8.0);
-    let mut corners = corners(old, perimeter, &|point| size(point) * if even { 1.0 } else { 0.5 });
+pub(super) fn respace(given: &[RimNode], size: &dyn Fn(Point) -> f64, even: bool) -> Vec<Station> {
+    let perimeter = |nodes: &[RimNode]| -> f64 {
+        (0..nodes.len())
+            .map(|index| (nodes[(index + 1) % nodes.len()].point - nodes[index].point).norm())
+            .sum()
+    };
+    let most = perimeter(given) / 8.0;
+    let size = |point| size(point).min(most);
+    let (old, places): (Vec<_>, Vec<_>) = without_fins(given, &size).into_iter().unzip();
+    let station = |index: usize| {
+        let (lap, index) = (index / old.len(), index % old.len());
+        (old[index].point, (lap * given.len() + places[index]) as f64)
+    };
+    let mut corners = corners(&old, perimeter(&old), &|point| size(point) * if even { 1.0 } else { 0.5 });
     corners.push(corners[0] + old.len());
     let stretch = |ends: &[usize]| {
-        let mut stations = Vec::from_iter((ends[0]..=ends[1]).map(|index| (point(index), index as f64)));
+        let mut stations = Vec::from_iter((ends[0]..=ends[1]).map(station));
         even_out(&mut stations, &size, even);
         stations.pop();
         stations

@@ -24,6 +24,8 @@ pub struct Grading {
     pub growth: f64,
     /// Where it is smaller.
     pub spots: Vec<Spot>,
+    /// Whether the nodes are scattered instead of lying in rows.
+    pub is_irregular: bool,
 }
 
 /// A disc of smaller cells.
@@ -47,7 +49,8 @@ impl Sizing {
     /// The user's sizes are multiplied by `scale`.
     pub fn new(outline: &Outline, grading: &Grading, scale: f64) -> Result<Self, ShapeError> {
         let spots = grading.spots.iter().map(|spot| Spot { size: spot.size * scale, ..*spot }).collect();
-        let grading = Grading { size: grading.size * scale, growth: grading.growth * scale, spots };
+        let grading =
+            Grading { size: grading.size * scale, growth: grading.growth * scale, spots, ..*grading };
         let pieces: Vec<_> = outline.pieces().collect();
         let finest = FINEST * pieces.iter().map(|piece| piece.from.amax()).fold(1e-25, f64::max);
         if grading.spots.len() > MOST_SPOTS {
@@ -90,7 +93,7 @@ impl Sizing {
     }
 
     pub fn at(&self, point: Point) -> f64 {
-        let Grading { size, growth, spots } = &self.grading;
+        let Grading { size, growth, spots, .. } = &self.grading;
         let of_spot = |spot: &Spot| {
             spot.size + growth * ((Point::from(spot.centre) - point).norm() - spot.radius).max(0.0)
         };
@@ -106,7 +109,7 @@ impl Sizing {
 
     /// About how many squares of the right size would cover the region and line its boundary.
     pub fn expected_cells(&self, outline: &Outline) -> f64 {
-        let Grading { size, growth, spots } = &self.grading;
+        let Grading { size, growth, spots, .. } = &self.grading;
         let (area, perimeter) = (outline.area(), outline.pieces().map(Piece::length).sum::<f64>());
         let of_spot = |spot: &Spot| {
             let (ratio, rings) = (spot.radius / spot.size, (size / spot.size).ln().max(0.0) / growth);

@@ -15,7 +15,7 @@ fn circle([x, y]: [f64; 2], radius: f64) -> Vec<OutlineCorner> {
 }
 
 fn even(size: f64) -> Grading {
-    Grading { size, growth: 0.25, spots: Vec::new() }
+    Grading { size, growth: 0.25, spots: Vec::new(), is_irregular: false }
 }
 
 fn length(mesh: &Mesh, faces: &[crate::Face]) -> f64 {
