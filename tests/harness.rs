@@ -186,7 +186,11 @@ impl Run {
 
     /// A column of the history.
     pub fn column(&self, name: &str) -> Vec<f64> {
-        let mut reader = csv::Reader::from_path(self.desk.path("out/history.csv")).unwrap();
+        self.column_of("history.csv", name)
+    }
+
+    pub fn column_of(&self, file: &str, name: &str) -> Vec<f64> {
+        let mut reader = csv::Reader::from_path(self.desk.path("out").join(file)).unwrap();
         let column = reader.headers().unwrap().iter().position(|title| title == name).expect(name);
         reader.records().map(|row| row.unwrap()[column].parse().unwrap()).collect()
     }
@@ -208,6 +212,21 @@ impl Run {
 
 pub fn dataset(frame: &Path, name: &str) -> Vec<f64> {
     hdf5::File::open(frame).unwrap().dataset(&format!("VTKHDF/{name}")).unwrap().read_raw().unwrap()
+}
+
+/// The corners of each cell of a plane frame.
+pub fn polygons(frame: &Path) -> Vec<Vec<[f64; 2]>> {
+    let [points, nodes, offsets] = ["Points", "Connectivity", "Offsets"].map(|name| dataset(frame, name));
+    let corner = |&node: &f64| [0, 1].map(|axis| points[3 * node as usize + axis]);
+    offsets
+        .windows(2)
+        .map(|ends| nodes[ends[0] as usize..ends[1] as usize].iter().map(corner).collect())
+        .collect()
+}
+
+/// The text of a model of `inputs`.
+pub fn example(name: &str) -> String {
+    fs::read_to_string(in_project(&format!("inputs/{name}.toml"))).unwrap()
 }
 
 /// A curve that rises from 0 to 1 so gently that nothing rings, and then stays.

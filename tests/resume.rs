@@ -39,7 +39,8 @@ pub fn assert_same_in_pieces(model: &str, settings: &[&str]) -> Run {
     }
     let last = desk.run(model, &[settings, &["--resume"]].concat());
     assert_says(&last.outcome.stderr, &["Resumed at"]);
-    for key in ["checksum", "energy", "mass", "momentum", "steps", "elements", "element_steps", "adapt"] {
+    let keys = ["checksum", "energy", "mass", "momentum", "steps", "elements", "element_steps"];
+    for key in keys.into_iter().chain(["adapt", "failure", "remesh"]) {
         assert_eq!(last.summary[key], whole.summary[key], "{key}");
     }
     let history = last.desk.read("out/history.csv");

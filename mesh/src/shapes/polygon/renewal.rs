@@ -53,6 +53,9 @@ fn attempt(loops: &[Vec<RimNode>], size: &dyn Fn(Point) -> f64, kind: CellKind) 
         let piece = |at| Piece::straight(point(at), (stride == 2).then(|| point(at + 1)), point(at + stride));
         (0..own.len()).step_by(stride).map(piece).collect()
     }));
+    if pieces.iter().any(|own: &Vec<Piece>| (1..3).contains(&own.len())) || pieces.iter().all(Vec::is_empty) {
+        return None;
+    }
     let tiling = Tiling::within(&pieces, &|point| size(point) * stride as f64, stride == 2, false).ok()?;
     let mut mesh = Mesh::with_points(tiling.points.iter().map(|point| point.push(0.0)).collect());
     tiling.cells.iter().zip(1..).for_each(|(corners, number)| _ = mesh.add_cell(kind, corners, number));

@@ -9,6 +9,8 @@ const SHORTEST: f64 = 0.66;
 const LONGEST: f64 = 1.45;
 /// The outline has a corner where it turns by more than this, in radians.
 const CORNER: f64 = 0.7;
+/// A loop that is no wider than this, in sizes, has closed.
+const CLOSED: f64 = 0.05;
 
 /// A node of a loop that has the region on its left.
 #[derive(Clone, Copy, Debug)]
@@ -22,7 +24,7 @@ pub struct RimNode {
 /// A new node, and its place along the old loop: the index of an edge plus a share of it.
 pub(super) type Station = (Point, f64);
 
-/// The new loop. With `even`, corners are an even number of edges apart.
+/// The new loop, which is empty for a hole that has closed. With `even`, corners are an even number of edges apart.
 pub(super) fn respace(given: &[RimNode], size: &dyn Fn(Point) -> f64, even: bool) -> Vec<Station> {
     let perimeter = |nodes: &[RimNode]| -> f64 {
         (0..nodes.len())
@@ -32,6 +34,11 @@ pub(super) fn respace(given: &[RimNode], size: &dyn Fn(Point) -> f64, even: bool
     let most = perimeter(given) / 8.0;
     let size = |point| size(point).min(most);
     let (old, places): (Vec<_>, Vec<_>) = without_fins(given, &size).into_iter().unzip();
+    let edges = old.iter().zip(old.iter().cycle().skip(1));
+    let twice_area: f64 = edges.map(|(a, b)| (a.point - old[0].point).perp(&(b.point - old[0].point))).sum();
+    if twice_area.abs() < CLOSED * size(old[0].point) * perimeter(&old) && old.len() <= 4 && given.len() > 4 {
+        return Vec::new();
+    }
     let station = |index: usize| {
         let (lap, index) = (index / old.len(), index % old.len());
         (old[index].point, (lap * given.len() + places[index]) as f64)

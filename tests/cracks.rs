@@ -1,0 +1,79 @@
+//! Cracks between elements, and the energy that they take.
+
+use crate::{harness::*, resume::assert_same_in_pieces};
+use std::f64::consts::PI;
+
+/// A bar of 100 mm by 10 mm whose ends are pulled apart. Each sends a wave of 0.7 times the strength, and they meet in the middle.
+fn bar(geometry: &str) -> String {
+    let mesh = match geometry {
+        "3d" => "'box', min = [0, 0, 0], max = [0.01, 0.1, 0.01], cells = [2, 20, 2]",
+        _ => "'rectangle', min = [0, 0], max = [0.01, 0.1], cells = [2, 20]",
+    };
+    let rise = smooth_rise(8e-6);
+    format!(
+        "geometry = '{geometry}'
+        time.end = 4e-5
+        material.brittle = {{ model = 'elastic', density = 8000, youngs_modulus = 200e9, poissons_ratio = 0, \
+            cracking = {{ strength = 100e6, fracture_energy = 1000 }} }}
+        part.bar = {{ material = 'brittle', mesh = {{ shape = {mesh} }} }}
+        motion = [{{ on = 'bar.ymax', axis = 'y', velocity = 1.75, curve = {rise} }}, \
+            {{ on = 'bar.ymin', axis = 'y', velocity = -1.75, curve = {rise} }}]
+        probe.force = {{ on = 'bar.ymax', field = 'reaction_force_y', reduce = 'sum' }}"
+    )
+}
+
+/// Slowly, and with one layer of faces that can open, since all layers of a uniform bar reach the strength together.
+#[test]
+fn a_bar_that_is_pulled_apart_dissipates_its_fracture_energy() {
+    for (geometry, setting, area) in [
+        ("plane-stress", "part.bar.thickness=0.002", 2e-5),
+        ("plane-strain", "part.bar.mesh.cell=triangle", 0.01),
+        ("plane-strain", "part.bar.element=full", 0.01),
+        ("axisymmetric", "output.frames=2", PI * 1e-4),
+        ("3d", "output.frames=2", 1e-4),
+        ("3d", "part.bar.mesh.cell=tetrahedron", 1e-4),
+        ("3d", "part.bar.mesh.cell=prism", 1e-4),
+    ] {
+        let model = bar(geometry).replace("[2, 20", "[2, 2").replace("1.75, curve", "0.02, curve");
+        let slow = [setting, "time.end=6e-3", "material.brittle.cracking.fracture_energy=1e4"];
+        let run = assert_same_in_pieces(&model, &slow);
+        assert_near(run.get("energy.fracture"), 1e4 * area, 0.03);
+        assert_near(run.get("energy.external") - run.get("energy.kinetic"), 1e4 * area, 0.03);
+        run.assert_balanced(5e-3);
+        assert_eq!(run.get("failure.fragments"), 2.0);
+        assert_near(run.column_of("fragments.csv", "mass").iter().sum(), 800.0 * area, 1e-12);
+    }
+}
+
+#[test]
+fn nothing_cracks_below_the_strength_or_under_pressure() {
+    for settings in
+        [["motion.0.velocity=0.4", "motion.1.velocity=-0.4"], ["motion.0.velocity=-5", "motion.1.velocity=5"]]
+    {
+        let run = run(&bar("plane-strain"), &[&settings[..], &["time.end=2.8e-5"]].concat());
+        assert_eq!([run.get("failure.cracked_faces"), run.get("failure.fragments")], [0.0, 1.0]);
+    }
+}
+
+/// The ends come back, and go on until the bar is 0.1 % shorter than it was.
+#[test]
+fn a_crack_that_closes_carries_pressure_as_if_it_were_not_there() {
+    let curve = "[[0, 0], [8e-6, 1], [32e-6, 1], [40e-6, 0], [140e-6, -0.3], [240e-6, -0.3], [340e-6, 0]]";
+    let [top, bottom] = [0, 1].map(|end| format!("motion.{end}.curve={curve}"));
+    for (geometry, area) in [("plane-strain", 0.01), ("3d", 1e-4)] {
+        let run = run(&bar(geometry), &[&top, &bottom, "time.end=6e-4"]);
+        assert!(run.get("failure.fragments") >= 2.0);
+        let (shortening, late) = (2.0 * 1.75 * (0.3 * 200e-6 - 32e-6), &run.column("force")[600..]);
+        assert_near(late.iter().sum::<f64>() / late.len() as f64, -200e9 * area * shortening / 0.1, 0.02);
+    }
+}
+
+#[test]
+fn cracks_are_refused_on_a_mesh_that_changes() {
+    for (setting, phrase) in [
+        ("adapt.levels=1", "`cracking` in a model with [adapt]"),
+        ("part.bar.remesh={}", "`remesh` together with `cracking`"),
+    ] {
+        assert_says(&Desk::new().refusal(&bar("plane-strain"), &[setting]), &[phrase]);
+    }
+}

@@ -1,0 +1,128 @@
+//! Coarse versions of the examples of fastening, demolition and perforation.
+
+use crate::{erosion::overlapping_area, harness::*, resume::assert_same_in_pieces};
+
+/// Runs an example whole and in pieces. In no frame do cells overlap by a tenth of one of the given `size`.
+#[track_caller]
+fn run_job(name: &str, size: Option<f64>, settings: &[&str]) -> Run {
+    let run = assert_same_in_pieces(&example(name), &[settings, &["output.frames=4"]].concat());
+    run.assert_balanced(0.03);
+    assert_eq!(run.summary["warnings"], serde_json::json!([]));
+    for ((_, frame), size) in run.frames().iter().filter_map(|frame| Some((frame, size?))) {
+        assert_within(overlapping_area(frame, 0.2 * size) / (size * size), 0.0..=0.25);
+    }
+    run
+}
+
+const COARSE_NAIL: [&str; 7] = [
+    "part.sheet.remesh.size=0.5",
+    "part.sheet.mesh.refine=[]",
+    "part.plate.remesh.size=0.5",
+    "part.plate.mesh.size=2",
+    "part.plate.mesh.refine.0.size=0.6",
+    "part.nail.mesh.size=0.8",
+    "part.piston.mesh.cells=[3, 25]",
+];
+
+#[test]
+fn the_nail_comes_to_rest_in_the_plate_and_can_be_pulled_out() {
+    let driven = run_job("nail", Some(0.5), &COARSE_NAIL);
+    assert_within(driven.last("point"), -19.0..=-10.0);
+    assert_within(driven.get("energy.kinetic") / driven.get("energy.initial"), 0.0..=0.01);
+    assert_within(driven.get("remesh.mass_error"), 0.0..=5e-3);
+    let pulled = driven.desk.run(
+        &example("nail"),
+        &[&COARSE_NAIL[..], &["output.frames=4", "--resume", "time.end=2.1 ms"]].concat(),
+    );
+    assert!(pulled.last("point") > 0.0);
+    // Friction of 0.1 on a bore of 3.68 mm by 6.4 to 9 mm, under one to three times the yield stress.
+    assert_within(pulled.get("probes.plate_force.max"), 2100.0..=9000.0);
+}
+
+#[test]
+fn the_nail_goes_deeper_with_more_energy_and_less_friction() {
+    let depth = |speed: u32, friction: f64| {
+        let own =
+            [format!("part.piston.velocity=[0, '-{speed} m/s']"), format!("contact.friction={friction}")];
+        -run(&example("nail"), &[&COARSE_NAIL[..], &[&own[0], &own[1], "time.end=300 us"]].concat())
+            .get("probes.point.min")
+    };
+    let depths = [depth(40, 0.2), depth(40, 0.1), depth(50, 0.1)];
+    assert!(depths.is_sorted_by(|a, b| 1.05 * a < *b), "{depths:?}");
+}
+
+#[test]
+fn a_tilted_nail_sinks_into_concrete() {
+    let run = run_job(
+        "nail-oblique",
+        None,
+        &["adapt.levels=1", "part.nail.mesh.size=2", "part.nail.mesh.revolve.cells=4", "time.end=70 us"],
+    );
+    assert!(run.last("point") < -7.0 && run.last("speed") > -170e3 && run.get("failure.eroded") > 0.0);
+}
+
+#[test]
+fn chisel_and_cylinder_break_fragments_off() {
+    let chisel = [
+        "part.block.mesh.size=10",
+        "part.block.mesh.refine.0.size=4",
+        "part.chisel.mesh.size=6",
+        "time.end=0.6 ms",
+    ];
+    let cylinder =
+        ["part.plate.mesh.size=8", "part.plate.mesh.refine.0.size=4", "part.tool.mesh.cells=[3, 20]"];
+    for (name, settings) in [("chisel", &chisel[..]), ("cylinder", &cylinder)] {
+        let run = run_job(name, Some(4.0), settings);
+        assert!(run.get("failure.fragments") > 3.0 && run.get("energy.fracture") > 0.0, "{name}");
+        assert!(run.field("CellData/damage").contains(&1.0));
+    }
+}
+
+#[test]
+fn a_blunt_projectile_punches_a_plug_of_its_own_width() {
+    let run = run_job(
+        "plate-perforation",
+        Some(0.5),
+        &["adapt.levels=2", "part.projectile.velocity=[0, '-300 m/s']", "time.end=90 us"],
+    );
+    let [masses, speeds] = ["mass", "velocity_y"].map(|name| run.column_of("fragments.csv", name));
+    // The plate and the projectile are heavier.
+    assert_near(masses[2], 7.85e-9 * std::f64::consts::PI * 100.0 * 12.0, 0.1);
+    assert!(speeds[2] <= speeds[1] && speeds[1] < -100e3);
+}
+
+/// Hanchak and others measured 615 m/s.
+#[test]
+fn a_projectile_leaves_the_concrete_slab_at_the_measured_speed() {
+    let settings = [
+        "part.slab.mesh.cells=[58, 30]",
+        "part.projectile.mesh.size=6",
+        "part.projectile.velocity=[0, '-749 m/s']",
+        "time.end=450 us",
+    ];
+    assert_near(run_job("concrete-perforation", Some(6.0), &settings).last("speed"), -615e3, 0.1);
+}
+
+/// The slope of the line from the notch that fits the nodes which have come more than 0.05 mm apart.
+#[test]
+fn kalthoffs_crack_runs_at_about_seventy_degrees() {
+    let run = run_job("kalthoff", Some(1.1), &["part.plate.mesh.size=1.1"]);
+    let (points, shifts) = (run.field("Points"), run.field("PointData/displacement"));
+    let starts = Vec::from_iter(points.iter().zip(&shifts).map(|(point, shift)| point - shift));
+    let mut nodes =
+        Vec::from_iter(starts.chunks(3).zip(shifts.chunks(3)).filter(|(start, _)| start[1] > 26.0));
+    nodes.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+    let apart = |a: &[f64], b: &[f64]| (a[0] - b[0]).hypot(a[1] - b[1]);
+    let is_split = |at: usize| {
+        nodes[at + 1..]
+            .iter()
+            .take(4)
+            .any(|other| apart(nodes[at].0, other.0) < 1e-3 && apart(nodes[at].1, other.1) > 0.05)
+    };
+    let crack = Vec::from_iter(
+        (0..nodes.len()).filter(|&at| is_split(at)).map(|at| [nodes[at].0[0] - 50.0, nodes[at].0[1] - 25.0]),
+    );
+    let [along, across] = [1, 0].map(|axis| crack.iter().map(|point| point[1] * point[axis]).sum::<f64>());
+    assert!(crack.iter().any(|point| point[1] > 40.0));
+    assert_within(along.atan2(across).to_degrees(), 60.0..=80.0);
+}

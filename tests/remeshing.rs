@@ -1,0 +1,93 @@
+//! Plane parts that get a new mesh in the middle of a run.
+
+use crate::{erosion::overlapping_area, harness::*, resume::assert_same_in_pieces};
+
+#[test]
+fn the_copper_bar_keeps_its_shape_in_a_third_of_the_steps() {
+    let plain = run(&example("taylor"), &[]);
+    for cell in ["output.frames=1", "part.bar.mesh.cell=triangle"] {
+        let remeshed = assert_same_in_pieces(&example("taylor"), &["part.bar.remesh={}", cell]);
+        assert_near(remeshed.last("length"), plain.last("length"), 0.005);
+        assert_near(remeshed.last("foot_radius"), plain.last("foot_radius"), 0.02);
+        assert_within(remeshed.get("steps") / plain.get("steps"), 0.0..=1.0 / 3.0);
+        assert_near(remeshed.get("mass.last"), plain.get("mass.first"), 1e-12);
+        assert_within(remeshed.get("remesh.mass_error"), 0.0..=1e-3);
+        assert_within(remeshed.get("energy.lost") / plain.get("energy.initial"), -0.005..=0.005);
+        remeshed.assert_balanced(1e-3);
+    }
+}
+
+/// A block of 10 mm by 10 mm, of a material that yields at 300 MPa, is slowly squeezed to a third of its height by a die.
+fn upsetting() -> String {
+    format!(
+        "geometry = 'plane-strain'
+        units = 'mm-t-s'
+        time.end = '700 us'
+        output.samples = 20000
+        material.hard = {{ model = 'rigid', density = 8e-9, youngs_modulus = 200e3, poissons_ratio = 0.3 }}
+        material.soft = {{ model = 'plastic', density = 8e-9, youngs_modulus = 200e3, poissons_ratio = 0.3, yield_stress = 300, hardening_modulus = 0 }}
+        part.block = {{ material = 'soft', remesh.distortion = 1.3, mesh = {{ shape = 'rectangle', min = [0, 0], max = [10, 10], cells = [10, 10] }} }}
+        part.die = {{ material = 'hard', mesh = {{ shape = 'rectangle', min = [-1, 10], max = [40, 14], cells = [8, 1] }} }}
+        support = [{{ on = 'block.xmin', fix = ['x'] }}, {{ on = 'block.ymin', fix = ['y'] }}, {{ on = 'die', fix = ['x'] }}]
+        motion = [{{ on = 'die', axis = 'y', velocity = -10e3, curve = {} }}]
+        probe.force = {{ on = 'block', field = 'contact_force_y', reduce = 'sum' }}
+        probe.height = {{ on = 'block.ymax', field = 'position_y' }}
+        probe.width = {{ on = 'block.xmax', field = 'position_x' }}
+        probe.left = {{ on = 'block.xmin', field = 'position_x', reduce = 'range' }}
+        probe.strain = {{ on = 'block', field = 'plastic_strain' }}
+        probe.stress = {{ on = 'block', field = 'von_mises', reduce = 'max' }}",
+        smooth_rise(6e-5)
+    )
+}
+
+/// The strain is uniform, so the mean pressure is 2k at every moment, and ⅔ ρ (v w / h)² for the inertia.
+#[test]
+fn force_stress_strain_and_groups_go_through_remeshing_without_a_jump() {
+    let run = assert_same_in_pieces(&upsetting(), &[]);
+    assert!(run.get("remesh.changes") >= 4.0 && run.get("remesh.failures") == 0.0);
+    let (forces, widths, factor) = (run.column("force"), run.column("width"), 2.0 / 3.0_f64.sqrt());
+    for (force, width) in forces.iter().zip(widths).skip(forces.len() / 6) {
+        assert_near(
+            -force,
+            (factor * 300.0 + 2.0 / 3.0 * 8e-9 * (10e3 * width * width / 100.0).powi(2)) * width,
+            0.01,
+        );
+    }
+    assert_near(run.last("height"), 3.3, 1e-3);
+    assert_near(run.last("width"), 100.0 / 3.3, 3e-3);
+    assert_near(run.last("strain"), factor * (10.0_f64 / 3.3).ln(), 0.01);
+    assert_eq!(run.get("probes.left.max"), 0.0);
+    assert_near(run.get("probes.stress.max"), 300.0, 1e-6);
+}
+
+/// A thick tube is crushed until its bore has closed on itself.
+#[test]
+fn a_part_with_a_hole_is_remeshed_while_it_touches_itself() {
+    let ring = "part.block.mesh={ shape = 'polygon', outline = [[0, 0], [10, 0], [10, 10], [0, 10]], holes = [[[3, 4], [7, 4], [7, 6], [3, 6]]], size = 0.7 }";
+    let run = run(
+        &upsetting(),
+        &[ring, "part.block.remesh={}", "time.end=600 us", "contact.friction=0.2", "output.samples=100"],
+    );
+    assert!(run.get("remesh.changes") >= 3.0);
+    run.assert_balanced(5e-3);
+    let frame = run.frames().pop().unwrap().1;
+    let twice = |corners: &Vec<[f64; 2]>| -> f64 {
+        corners.iter().zip(corners.iter().cycle().skip(1)).map(|(a, b)| a[0] * b[1] - a[1] * b[0]).sum()
+    };
+    assert_near(0.5 * polygons(&frame).iter().map(twice).sum::<f64>() - 41.0 * 4.0, 92.0, 0.01);
+    assert_within(overlapping_area(&frame, 0.05), 0.0..=0.02);
+}
+
+#[test]
+fn what_cannot_be_remeshed_is_refused_by_name() {
+    for (setting, phrase) in [
+        ("adapt.levels=1", "`remesh` in a model with [adapt]"),
+        ("part.die.remesh={}", "and be rigid"),
+        ("part.block.remesh.size=1e-9", "so small a `size`"),
+        ("support.0={ on = 'block', near = [5, 5], fix = ['x'] }", "the inner node at"),
+        ("tie=[{ on = 'block.ymax', to = 'die.ymin' }]", "together with a tie"),
+    ] {
+        assert_says(&Desk::new().refusal(&upsetting(), &[setting]), &[phrase]);
+    }
+    assert_says(&Desk::new().refusal(&cube("part.cube.remesh = {}"), &[]), &["in three dimensions"]);
+}
