@@ -80,12 +80,14 @@ impl Touch {
         let relative: Vector =
             self.sample.terms.iter().map(|&(node, weight)| scene.motions[node as usize][1] * weight).sum();
         let mut parting = (relative - carried).dot(&normal) + (self.least_gap - self.gap) / scene.step;
-        // The gap to a badly warped facet can jump. Pieces never part faster than they have been moving.
+        // The gap to a badly warped facet can jump, or fall although the pieces part. They are never parted faster than they
+        // have been moving, and what they have been parting by does not count, or that would feed on itself.
         let slow = 2.0 * SLACK * scene.size(self.pair) / scene.step;
         if let Some(nodes) = nodes.filter(|_| parting > slow) {
             let velocities = self.sample.terms.map(|(node, _)| nodes[node as usize].velocity);
-            parting = parting
-                .min(slow + velocities.iter().map(|own| (own - velocities[0]).norm()).fold(0.0, f64::max));
+            let spread = velocities.iter().map(|own| (own - velocities[0]).norm()).fold(0.0, f64::max);
+            let free: f64 = (velocities.iter().zip(self.sample.terms)).map(|(own, term)| own.dot(&normal) * term.1).sum();
+            parting = parting.min(slow + (spread - 2.0 * free.max(0.0)).max(0.0));
         }
         Constraint {
             normal,

@@ -6,7 +6,7 @@ use crate::{
     surface::NONE,
     watch::{Candidate, HELD, OUTSIDE, SLACK, Touch, Watch, end_gap},
 };
-use brunt_loadbalance::{Chunks, Team};
+use brunt_loadbalance::{Ranges, Team};
 use brunt_mesh::Vector;
 use std::sync::atomic::AtomicBool;
 
@@ -21,7 +21,8 @@ pub(crate) struct Watchlist {
     /// See [`Watch::twins`].
     pub twins: Vec<u32>,
     pub touches: Vec<Touch>,
-    /// What each task has found in the last look.
+    /// Where each task's candidates start, and what it has found in the last look.
+    cuts: Vec<u32>,
     fresh: Vec<Vec<Touch>>,
     /// For removing overlaps: any pair between these shares of its size deep is pushed out at once.
     pub forgiven: Option<[f64; 2]>,
@@ -64,9 +65,16 @@ impl Watchlist {
 
     /// Brings the touches' gaps up to date and adds the new touches. Tells whether all is as it should be.
     pub fn look(&mut self, scene: Scene, motion: f64, is_first: bool, team: &mut Team) -> bool {
-        let Self { candidates, odometer, twins, touches, fresh, forgiven } = self;
+        let Self { candidates, odometer, twins, touches, cuts, fresh, forgiven } = self;
         team.share_entries(touches, 1.0, |_, touch| touch.gap = end_gap(&scene, touch.pair, &touch.sample));
         let (old, tasks) = (touches.len(), candidates.len().div_ceil(PAIRS_PER_TASK));
+        // A tip's pairs stay together, since each is compared with the one before.
+        let same_tip = |place: usize| {
+            matches!(candidates.get(place - 1..=place), Some(&[Candidate { pair: Pair::Tip(a, _), .. }, Candidate { pair: Pair::Tip(b, _), .. }]) if a == b)
+        };
+        let end = |task: usize| (candidates.len().min(task * PAIRS_PER_TASK)..).find(|&place| !same_tip(place));
+        cuts.clear();
+        cuts.extend([0].into_iter().chain((1..=tasks).filter_map(end)).map(|place| place as u32));
         fresh.resize_with(tasks.max(fresh.len()), Vec::new);
         let is_undecided = AtomicBool::new(false);
         let watch = Watch {
@@ -78,13 +86,13 @@ impl Watchlist {
             is_first,
             forgiven: *forgiven,
         };
-        let data = (Chunks::new(candidates, PAIRS_PER_TASK), &mut fresh[..tasks]);
+        let data = (Ranges::new(candidates, cuts), &mut fresh[..tasks]);
         team.share(
             tasks,
             |_| PAIRS_PER_TASK / 4,
             data,
             |task, (candidates, fresh)| {
-                watch.look(task * PAIRS_PER_TASK, candidates, fresh);
+                watch.look(cuts[task] as usize, candidates, fresh);
             },
         );
         fresh[..tasks].iter().for_each(|fresh| touches.extend(fresh));

@@ -35,8 +35,8 @@ impl CellKind {
         if self == Self::Quadrilateral { plane_corners(corners)[0] } else { self.volume(corners).signum() }
     }
 
-    /// Falls from about 1 to 0 as edges or faces of the cell come to cross. One corner of a quadrilateral may turn inside out
-    /// without that, so it goes by the second flattest.
+    /// Falls from about 1 to 0 as edges or faces of the cell come to cross, or a face folds over. One corner of a plane
+    /// quadrilateral may turn inside out without that, so it goes by the second flattest.
     pub fn soundness(self, corners: &[Vector]) -> f64 {
         match self {
             Self::Quadrilateral => plane_corners(corners)[1],
@@ -48,7 +48,9 @@ impl CellKind {
                     sorted([0, 1, 2, 3].map(|at| arm(at).cross(&arm(at + 1)).dot(&arm(at + 2))))[1]
                 };
                 let least = self.faces().iter().map(|face| of_face(face)).fold(f64::MAX, f64::min);
-                2.0 * least / self.volume(corners).abs()
+                let quadrilaterals = self.faces().iter().filter(|face| face.len() == 4);
+                let unfolded = quadrilaterals.map(|face| face_convexity([0, 1, 2, 3].map(|at| corners[face[at]])));
+                unfolded.fold(2.0 * least / self.volume(corners).abs(), f64::min)
             }
         }
     }
@@ -57,6 +59,14 @@ impl CellKind {
 fn sorted([a, b, c, d]: [f64; 4]) -> [f64; 4] {
     let (low, high) = (a.min(b).max(c.min(d)), a.max(b).min(c.max(d)));
     [a.min(b).min(c.min(d)), low.min(high), low.max(high), a.max(b).max(c.max(d))]
+}
+
+/// [`CellKind::convexity`] of a face as it is seen along its mean normal.
+fn face_convexity(corners: [Vector; 4]) -> f64 {
+    let edges = [0, 1, 2, 3].map(|at| corners[(at + 1) % 4] - corners[at]);
+    let areas = [0, 1, 2, 3].map(|at| edges[at].cross(&edges[(at + 1) % 4]));
+    let mean = areas.iter().sum::<Vector>() * 0.25;
+    areas.iter().map(|area| area.dot(&mean)).fold(f64::MAX, f64::min) / mean.norm_squared()
 }
 
 /// The areas that the edges at each corner of a quadrilateral span, over their mean. The least comes first.
@@ -81,6 +91,9 @@ mod tests {
         assert_eq!(after(|p| Vector::new(-p.y, p.x, p.z)), 1.0);
         assert_eq!(after(|p| Vector::new(-p.x, p.y, p.z)), f64::INFINITY);
         assert_eq!(CellKind::Hexahedron.soundness(&cube), 1.0);
+        let mut dented = cube;
+        dented[6] = Vector::new(0.4, 0.4, 1.5);
+        assert!(CellKind::Hexahedron.volume(&dented) > 0.5 && CellKind::Hexahedron.soundness(&dented) < 0.0);
     }
 
     #[test]

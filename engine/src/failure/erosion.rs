@@ -20,7 +20,8 @@ pub struct Erosion {
 
 impl Erosion {
     pub(super) fn is_too_distorted(&self, kind: CellKind, (then, now): &([Vector; 8], [Vector; 8])) -> bool {
-        kind.distortion(then, now) >= self.distortion || kind.soundness(now) < TANGLED * kind.soundness(then)
+        let sound = kind.soundness(then);
+        kind.distortion(then, now) >= self.distortion || (0.0..TANGLED * sound).contains(&kind.soundness(now).max(0.0))
     }
 }
 
