@@ -1,20 +1,26 @@
 # `make run` and `make test` work on a fresh Debian machine that has Rust.
 
 PACKAGES := build-essential pkg-config libhdf5-dev
+MPI_PACKAGES := libclang-dev libopenmpi-dev openmpi-bin
 CARGO ?= cargo
+TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 
 # A crate outside the workspace.
 TUTORIAL := --manifest-path tutorial/rust-element/Cargo.toml
-SHARED := --target-dir $(or $(CARGO_TARGET_DIR),target) --locked
+SHARED := --target-dir $(TARGET) --locked
 
 .PHONY: run test lint bench packages
 
 run: packages
 	$(CARGO) run --release --locked -- run inputs/taylor.toml
 
+# The tests of ranks compare with the build that has no MPI.
+test lint bench: PACKAGES += $(MPI_PACKAGES)
 test: packages
 	$(CARGO) test --workspace --locked
+	cp $(TARGET)/debug/brunt $(TARGET)/debug/brunt-plain
+	BRUNT_PLAIN=$(TARGET)/debug/brunt-plain $(CARGO) test --workspace --locked --features mpi --test runs ranks::
 	$(CARGO) test $(TUTORIAL) $(SHARED)
 
 lint: packages
@@ -25,7 +31,7 @@ lint: packages
 
 bench: PACKAGES += metis
 bench: packages
-	$(CARGO) bench --locked --bench performance
+	$(CARGO) bench --locked --features mpi --bench performance
 	$(CARGO) bench --locked --package brunt-loadbalance --bench curves
 	$(CARGO) bench --locked --package brunt-contact --features peers --bench search
 

@@ -9,6 +9,7 @@ mod control;
 mod display;
 mod foreign;
 mod input;
+mod launch;
 mod model;
 
 pub use commands::main;

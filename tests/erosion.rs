@@ -52,7 +52,7 @@ fn distortion_alone_removes_an_element_that_has_grown_by_that_factor() {
 }
 
 /// A free plate of 4 mm, and a hard punch at 600 m/s.
-fn perforation(geometry: &str) -> String {
+pub fn perforation(geometry: &str) -> String {
     let [plate, punch] = if geometry == "3d" {
         [
             "'box', min = [-6, -4, -6], max = [6, 0, 6], cells = [10, 4, 10]",

@@ -83,3 +83,19 @@ fn a_node_that_is_driven_into_a_wall_is_warned_of() {
     assert_says(&run.outcome.stderr, &["warning: nodes went", "into a wall"]);
     assert_near(run.get("contact.max_penetration"), 1e-3, 0.01);
 }
+
+#[cfg(not(feature = "mpi"))]
+#[test]
+fn a_build_without_mpi_refuses_to_be_one_of_several_ranks() {
+    let desk = Desk::new().with("model.toml", cube(""));
+    let start = |rank| {
+        Outcome::of(
+            desk.command(&["run", "model.toml"])
+                .env("OMPI_COMM_WORLD_SIZE", "2")
+                .env("OMPI_COMM_WORLD_RANK", rank),
+        )
+    };
+    assert_eq!((start("0").status, start("1").stderr.as_str()), (2, ""));
+    assert_says(&start("0").stderr, &["built without MPI", "--features mpi"]);
+    assert!(!desk.path("model.out").exists());
+}

@@ -5,7 +5,7 @@ use std::{
     fs,
     ops::RangeInclusive,
     path::{Path, PathBuf},
-    process::Command,
+    process::{Command, Stdio},
 };
 use tempfile::TempDir;
 
@@ -86,14 +86,51 @@ impl Desk {
         command
     }
 
+    /// Open MPI on this machine alone, with ranks that give way while they wait.
+    pub fn mpirun(&self, ranks: &str) -> Command {
+        let mut command = Command::new("mpirun");
+        command.current_dir(self.0.path()).env("TMPDIR", self.0.path()).stdin(Stdio::null());
+        command.args(["--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--timeout", "600"]);
+        for [name, value] in [
+            ["pml", "ob1"],
+            ["btl", "self,vader"],
+            ["oob_tcp_if_include", "lo"],
+            ["mpi_yield_when_idle", "1"],
+        ] {
+            command.args(["--mca", name, value]);
+        }
+        command.args(["-n", ranks]);
+        command
+    }
+
     pub fn brunt(&self, words: &[&str]) -> Outcome {
         Outcome::of(&mut self.command(words))
     }
 
-    /// Runs a model file into `out`, however the run ends. Each setting is an option, or else for `--set`.
+    /// Runs a model file into `out`, however the run ends. Each setting is an option, or else for `--set`; but `--ranks=N` starts
+    /// so many, which migrate often. With `BRUNT_TEST_RANKS=N`, every new run is repeated that way and must come out the same.
     pub fn attempt_file(self, model: &Path, settings: &[&str]) -> Run {
-        let mut command = self.command(&["run", model.to_str().unwrap(), "-o", "out"]);
-        for setting in settings {
+        let is_plain =
+            !self.path("out").exists() && !settings.iter().any(|setting| setting.starts_with("--ranks"));
+        let Some(ranks) = std::env::var("BRUNT_TEST_RANKS").ok().filter(|_| is_plain) else {
+            return self.attempt_once(model, settings);
+        };
+        let shared = self.attempt_once(model, &[settings, &[&format!("--ranks={ranks}")]].concat());
+        let desk = Desk::new();
+        fs::rename(shared.desk.path("out"), desk.path("out")).unwrap();
+        let alone = shared.desk.attempt_once(model, settings);
+        crate::resume::assert_same(&Run { desk, ..shared }, &alone);
+        alone
+    }
+
+    fn attempt_once(self, model: &Path, settings: &[&str]) -> Run {
+        let mut command = self.command(&[]);
+        if let Some(ranks) = settings.iter().find_map(|setting| setting.strip_prefix("--ranks=")) {
+            command = self.mpirun(ranks);
+            command.env("BRUNT_MIGRATE_EVERY", "53").arg(env!("CARGO_BIN_EXE_brunt"));
+        }
+        command.args(["run", model.to_str().unwrap(), "-o", "out"]);
+        for setting in settings.iter().filter(|setting| !setting.starts_with("--ranks")) {
             command.arg(if setting.starts_with("--") {
                 setting.to_string()
             } else {

@@ -14,7 +14,7 @@ fn run_job(name: &str, size: Option<f64>, settings: &[&str]) -> Run {
     run
 }
 
-const COARSE_NAIL: [&str; 7] = [
+pub const COARSE_NAIL: [&str; 7] = [
     "part.sheet.remesh.size=0.5",
     "part.sheet.mesh.refine=[]",
     "part.plate.remesh.size=0.5",

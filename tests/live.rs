@@ -33,10 +33,10 @@ pub fn collision() -> String {
 }
 
 /// A process that is killed if the test fails.
-pub struct Live<'a>(Child, &'a Desk);
+pub struct Live<'a>(pub Child, pub &'a Desk);
 
 #[track_caller]
-fn await_that(holds: impl Fn() -> bool) {
+pub fn await_that(holds: impl Fn() -> bool) {
     let start = Instant::now();
     while !holds() {
         assert!(start.elapsed().as_secs() < 120, "it never came to that");

@@ -30,6 +30,8 @@ mod partition;
 mod patch;
 mod plasticity;
 mod plugins;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod references;
 mod remeshing;
 mod results;

@@ -10,11 +10,11 @@ use fastrand::Rng;
 use nix::sys::signal::Signal;
 use std::{collections::BTreeMap, fs, path::Path, process::Command};
 
-/// All of a summary but what depends on the clock and the threads.
+/// All of a summary but what depends on the clock, the threads and the ranks.
 fn outcome(run: &Run) -> serde_json::Value {
     let mut summary = run.summary.clone();
-    for key in ["seconds", "threads", "balance"] {
-        summary[key].take();
+    for key in ["seconds", "threads", "balance", "ranks", "traffic"] {
+        summary.as_object_mut().unwrap().remove(key);
     }
     summary
 }
@@ -24,8 +24,21 @@ pub fn assert_same(found: &Run, wanted: &Run) {
     assert_eq!(outcome(found), outcome(wanted));
     assert_eq!(found.desk.read("out/history.csv"), wanted.desk.read("out/history.csv"));
     assert_eq!(found.desk.read("out/results.hdf.series"), wanted.desk.read("out/results.hdf.series"));
+    let fragments = |run: &Run| fs::read(run.desk.path("out/fragments.csv")).ok();
+    assert!(fragments(found) == fragments(wanted));
     for ((_, found), (_, wanted)) in found.frames().iter().zip(wanted.frames()) {
-        assert_eq!(dataset(found, "CellData/stress"), dataset(&wanted, "CellData/stress"));
+        let files = [found, &wanted].map(|path| hdf5::File::open(path).unwrap());
+        for group in ["VTKHDF", "VTKHDF/PointData", "VTKHDF/CellData"] {
+            for wanted in files[1].group(group).unwrap().datasets().unwrap() {
+                let (name, is_balance) = (wanted.name(), |own| wanted.name().ends_with(own));
+                let is_same = files[0].dataset(&name).unwrap().read_raw::<f64>().unwrap()
+                    == wanted.read_raw::<f64>().unwrap();
+                assert!(
+                    is_same || ["/rank", "/owner", "/cost"].into_iter().any(is_balance),
+                    "{name} of {found:?}"
+                );
+            }
+        }
     }
 }
 

@@ -6,6 +6,7 @@
 
 use crate::{Node, correction::Constraint, facet::right_of};
 use brunt_mesh::Vector;
+use bytemuck::{Pod, Zeroable};
 
 /// The share of an overlap that is taken out in one step.
 const RECOVERY: f64 = 0.2;
@@ -15,7 +16,7 @@ const PRECISION: f64 = 1e-3;
 /// Two nodes that hold on to each other.
 #[derive(Clone, Copy, Debug)]
 pub struct Bond {
-    /// The two, in the mesh.
+    /// The two, in the mesh. The owner of the first looks after it.
     pub nodes: [u32; 2],
     /// The corners of the second one's face, the last repeated.
     pub face: [u32; 4],
@@ -28,7 +29,8 @@ pub struct Bond {
 }
 
 /// What a bond remembers.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
 pub struct Opening {
     /// The greatest so far.
     pub peak: f64,
@@ -40,15 +42,17 @@ pub struct Opening {
 
 /// A bond among the nodes of a surface.
 pub(crate) struct Link {
+    /// Its place among the bonds of all ranks.
+    pub number: usize,
     pub bond: Bond,
     pub terms: [(u32, f64); 2],
     face: [u32; 4],
 }
 
 impl Link {
-    pub fn new(bond: Bond, index_of: impl Fn(u32) -> u32) -> Self {
+    pub fn new(number: usize, bond: Bond, index_of: impl Fn(u32) -> u32) -> Self {
         let [first, second] = bond.nodes.map(&index_of);
-        Self { bond, terms: [(first, 1.0), (second, -1.0)], face: bond.face.map(index_of) }
+        Self { number, bond, terms: [(first, 1.0), (second, -1.0)], face: bond.face.map(index_of) }
     }
 
     fn ends<'a>(&self, nodes: &'a [Node]) -> [&'a Node; 2] {

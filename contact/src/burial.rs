@@ -2,7 +2,7 @@
 //! what that cannot see: an overlap that is there from the start, or one that a step has let through.
 
 use crate::{Contact, Overlap, PositionCodes, Search, surface::Facet};
-use brunt_loadbalance::Team;
+use brunt_loadbalance::{Entry, Team};
 use brunt_mesh::{Bounds, Face, Geometry, Mesh, Vector};
 
 /// Points are taken this share of the way from the surface to their cell's centre.
@@ -83,30 +83,41 @@ pub(crate) fn buried(
 }
 
 impl Contact {
-    /// The deepest that a cell is found to lie in another, with the nodes of the mesh at `at`. Tied faces may overlap.
+    /// The deepest that a cell is found to lie in another, with the nodes of the mesh at `at`. Tied faces may overlap. Each rank
+    /// looks for the `faces` in the cells that are present there.
     pub fn audit(
         &self,
-        mesh: &Mesh,
+        (mesh, part_of): (&Mesh, impl Fn(usize) -> usize),
         faces: &[Face],
         is_present: impl Fn(usize) -> bool + Sync,
         at: impl Fn(u32) -> Vector + Sync,
         team: &mut Team,
     ) -> Option<Overlap> {
-        let (found, facets) = (buried(mesh, faces, &is_present, &at, team), &self.surface.facets);
+        let (ranks, mut found) = (&self.border.ranks, Vec::new());
+        let own = buried(mesh, faces, &is_present, &at, team).into_iter();
+        ranks.each(own.map(|own| Entry(bytemuck::cast(own.cells), own.place)), |Entry(cells, place)| {
+            found.push(Overlap { cells: bytemuck::cast(cells), place, depth: None })
+        });
+        found.sort_by_key(|own| (own.cells[1], own.cells[0], own.place.map(f64::to_bits).data.0));
         let sound = |overlap: &Overlap| {
-            let [owner, host] = overlap.cells;
-            let part = facets.iter().find(|facet| facet.cell == owner)?.part;
-            let foot = |facet: &Facet| {
-                facet.shape.foot(facet.nodes.map(|node| at(self.surface.nodes[node as usize])), overlap.place)
+            let (part, host) = (part_of(overlap.cells[0] as usize) as u32, overlap.cells[1]);
+            // The distance, the facet's key, and 1 if the point is behind it.
+            let sounding = |facet: &Facet| {
+                let foot = facet
+                    .shape
+                    .foot(facet.nodes.map(|node| at(self.surface.nodes[node as usize])), overlap.place);
+                let is_tied = facet.nodes.iter().all(|&node| self.is_tied[node as usize]);
+                [
+                    foot.gap.hypot(foot.beyond.max(0.0)),
+                    facet.key as f64,
+                    f64::from(foot.gap < -0.01 * facet.size && !is_tied),
+                ]
             };
-            let (distance, gap, facet) =
-                (facets.iter().filter(|facet| facet.part != part || facet.cell == host))
-                    .map(|facet| (foot(facet), facet))
-                    .map(|(foot, facet)| (foot.gap.hypot(foot.beyond.max(0.0)), foot.gap, facet))
-                    .filter(|sounding| sounding.0.is_finite())
-                    .min_by(|a, b| a.0.total_cmp(&b.0))?;
-            let is_tied = facet.nodes.iter().all(|&node| self.is_tied[node as usize]);
-            (gap < -0.01 * facet.size && !is_tied).then_some(Overlap { depth: Some(distance), ..*overlap })
+            let facets = self.surface.facets.iter().filter(|facet| self.border.owns(facet.nodes[0]));
+            let nearer = |a: [f64; 3], b: [f64; 3]| if b < a { b } else { a };
+            let soundings = facets.filter(|facet| facet.part != part || facet.cell == host).map(sounding);
+            let [distance, _, is_behind] = ranks.reduce(soundings.fold([f64::MAX, 0.0, 0.0], nearer), nearer);
+            (is_behind > 0.0).then_some(Overlap { depth: Some(distance), ..*overlap })
         };
         let soundings = found.iter().step_by(found.len().div_ceil(MOST_SOUNDINGS).max(1)).filter_map(sound);
         soundings.reduce(|deepest, other| if other.depth > deepest.depth { other } else { deepest })

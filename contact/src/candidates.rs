@@ -2,11 +2,11 @@
 //! relative to one another has used the halo up.
 
 use crate::{
-    PositionCodes, Search,
+    Border, PositionCodes, Search,
     pair::{Pair, Scene},
     surface::{Facet, NONE, Surface, Tip},
 };
-use brunt_loadbalance::Team;
+use brunt_loadbalance::{Ranks, Team};
 use brunt_mesh::{Bounds, Vector};
 
 /// The halo over the smallest facet's size, unless the motion of one step needs more.
@@ -30,8 +30,8 @@ pub(crate) struct Searcher {
 }
 
 impl Searcher {
-    pub fn new(surface: &Surface, search: Search) -> Self {
-        let shortest = surface.facets.iter().map(|facet| facet.size).fold(f64::MAX, f64::min);
+    /// `shortest` is the least size of any rank's facets.
+    pub fn new(surface: &Surface, search: Search, shortest: f64) -> Self {
         let points = surface.tips.len();
         let points = if surface.dimension == 2 {
             points
@@ -58,7 +58,7 @@ impl Searcher {
 
     /// The most that two points move relative to each other in the step, and whether a pair that is not listed could
     /// touch by its end.
-    pub fn review(&mut self, scene: &Scene, team: &mut Team) -> (f64, bool) {
+    pub fn review(&mut self, scene: &Scene, ranks: &Ranks, team: &mut Team) -> (f64, bool) {
         let Self { anchors, spreads, .. } = self;
         let (of_nodes, of_walls) = anchors.split_at(scene.motions.len().min(anchors.len()));
         team.share_entries(spreads, NODES_PER_TASK as f64 / 16.0, |task, spreads| {
@@ -72,13 +72,13 @@ impl Searcher {
             Bounds::around(scene.walls.iter().map(|wall| wall.velocity)),
             Bounds::around(Self::wall_places(scene, 1.0).zip(of_walls).map(|(now, then)| now - then)),
         ];
-        let [velocities, shifts] =
-            spreads.iter().fold(walls, |all, own| [0, 1].map(|kind| all[kind].join(&own[kind])));
+        let join = |all: [Bounds; 2], own: [Bounds; 2]| [0, 1].map(|kind| all[kind].join(&own[kind]));
+        let [velocities, shifts] = ranks.reduce(spreads.iter().copied().fold(walls, join), join);
         (velocities.size().norm() * scene.step, self.halo < 0.0 || shifts.size().max() > self.halo)
     }
 
-    /// Lists the pairs anew, sorted. No two points move by more than `motion` relative to each other in this step.
-    pub fn search(&mut self, scene: &Scene, motion: f64, team: &mut Team) {
+    /// Lists this rank's pairs anew, sorted. No two points move by more than `motion` relative to each other in this step.
+    pub fn search(&mut self, scene: &Scene, motion: f64, border: &Border, team: &mut Team) {
         let Surface { tips, facets, dimension, first_debris, .. } = scene.surface;
         let at = |node: u32| scene.motions[node as usize][0];
         self.halo = self.least_halo.max(2.0 * motion);
@@ -153,6 +153,9 @@ impl Searcher {
             };
             self.pairs
                 .extend((0..scene.motions.len() as u32).filter(is_near).map(|node| Pair::Wall(node, index)));
+        }
+        if !border.ranks.is_alone() {
+            self.pairs.retain(|&pair| border.owns(scene.surface.keeper(pair)));
         }
         self.pairs.sort_unstable();
     }

@@ -27,6 +27,17 @@ pub enum Search {
     Linear,
 }
 
+/// Calls `interval` with the first and the last Lebesgue code of a few intervals that cover a box, on a grid of the side `cell`.
+pub(crate) fn cover(dimension: usize, cell: f64, bounds: &Bounds, interval: impl FnMut(u64, u64)) {
+    let (scale, Bounds { min, max }) = (Scale::new(cell), bounds);
+    match dimension {
+        // It is empty, or not a number.
+        _ if !min.iter().zip(max).all(|(low, high)| low <= high) => {}
+        2 => Grid::<2>::blocks(scale.cell(min), scale.cell(max), interval),
+        _ => Grid::<3>::blocks(scale.cell(min), scale.cell(max), interval),
+    }
+}
+
 /// Points sorted by position code.
 #[derive(Clone, Debug)]
 pub struct PositionCodes {

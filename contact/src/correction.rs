@@ -33,10 +33,24 @@ pub(crate) struct Constraint {
     pub impulse: Vector,
 }
 
+impl Node {
+    /// Its velocity after a [change](Solver::change) of itself or of its body.
+    #[inline]
+    pub(crate) fn moved(&self, change: Option<[Vector; 2]>, bodies: &[Body]) -> Vector {
+        match (change, self.body) {
+            (None, _) => self.velocity,
+            (Some([change, _]), None) => self.velocity + change,
+            (Some([change, spin]), Some(body)) => {
+                self.velocity + change + spin.cross(&(self.position - bodies[body as usize].centre))
+            }
+        }
+    }
+}
+
 /// The memory of the solver.
 #[derive(Default)]
 pub(crate) struct Solver {
-    groups: Groups,
+    pub groups: Groups,
     rows: Vec<Row>,
     /// Where the levers of each task's rows start.
     lever_cuts: Vec<u32>,
@@ -59,20 +73,18 @@ impl Solver {
 
         constraints.iter_mut().for_each(|constraint| constraint.impulse = Vector::zeros());
         self.rows.iter().for_each(|row| constraints[row.source as usize].impulse = row.constraint.impulse);
-        let Groups { slots, movers, .. } = &self.groups;
         team.share_entries(motions, 0.05, |index, [_, velocity]| {
             let node = &nodes[index];
-            let slot = slots[node.body.map_or(index, |body| nodes.len() + body as usize)] as usize;
-            *velocity = match (movers.get(slot), node.body) {
-                (None, _) => node.velocity,
-                (Some(mover), None) => node.velocity + mover.change,
-                (Some(mover), Some(body)) => {
-                    node.velocity
-                        + mover.change
-                        + movers[slot + 1].change.cross(&(node.position - bodies[body as usize].centre))
-                }
-            };
+            *velocity =
+                node.moved(self.change(node.body.map_or(index, |body| nodes.len() + body as usize)), bodies);
         });
+    }
+
+    /// What the last solution has done to the velocity of a member that took part, and to the spin if it is a body.
+    #[inline]
+    pub fn change(&self, member: usize) -> Option<[Vector; 2]> {
+        let movers = self.groups.movers.get(self.groups.slots[member] as usize..)?;
+        Some([movers.first()?.change, movers.get(1).map_or(Vector::zeros(), |next| next.change)])
     }
 
     fn build_rows<'a>(

@@ -70,25 +70,47 @@ fn join(leaders: &[AtomicU32], mut members: [u32; 2]) -> u32 {
 }
 
 impl Groups {
-    /// Of so many `constraints`, given each one's nodes and weights.
-    pub fn form<'a>(
+    /// Joins the members of so many `constraints`, given each one's nodes and weights.
+    pub fn link<'a>(
         &mut self,
         constraints: usize,
         terms: &(impl Fn(usize) -> &'a [(u32, f64)] + Sync),
         world @ (nodes, bodies): (&[Node], &[Body]),
         team: &mut Team,
     ) {
-        let Self { leaders, slots, heads, order, .. } = self;
+        let Self { leaders, heads, .. } = self;
         leaders.clear();
         leaders.extend((0..(nodes.len() + bodies.len()) as u32).map(AtomicU32::new));
-        slots.clear();
-        slots.resize(leaders.len(), NONE);
         heads.resize(constraints, NONE);
         team.share_entries(heads, 0.3, |index, head| {
             let members =
                 terms(index).iter().map(|term| member(world, term)).filter(|&member| member != NONE);
             *head = members.reduce(|first, other| join(leaders, [first, other])).unwrap_or(NONE);
         });
+    }
+
+    /// The lowest member of a member's group.
+    pub fn leader_of(&self, member: usize) -> usize {
+        leader(&self.leaders, member as u32) as usize
+    }
+
+    /// `None` if it can move nothing.
+    pub fn leader_of_constraint(&self, index: usize) -> Option<usize> {
+        (self.heads[index] != NONE).then(|| self.leader_of(self.heads[index] as usize))
+    }
+
+    /// Links them, and lays out the groups' rows and movers.
+    pub fn form<'a>(
+        &mut self,
+        constraints: usize,
+        terms: &(impl Fn(usize) -> &'a [(u32, f64)] + Sync),
+        world: (&[Node], &[Body]),
+        team: &mut Team,
+    ) {
+        self.link(constraints, terms, world, team);
+        let Self { leaders, slots, heads, order, .. } = self;
+        slots.clear();
+        slots.resize(leaders.len(), NONE);
         order.clear();
         order.extend(
             heads

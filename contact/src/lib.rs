@@ -5,6 +5,7 @@
 //! This crate serves `brunt`; its interface is not stable on its own.
 
 mod bond;
+mod border;
 mod burial;
 mod candidates;
 mod codes;
@@ -17,6 +18,8 @@ mod pair;
 mod relaxation;
 mod rescue;
 mod rim;
+mod routing;
+mod spanning;
 mod step;
 mod succession;
 mod surface;
@@ -28,10 +31,12 @@ mod watch;
 mod watchlist;
 
 pub use bond::{Bond, Opening};
+pub use border::Border;
 pub use codes::{PositionCodes, Search};
 pub use memory::Memory;
 pub use overlap::Overlap;
+pub use routing::route_halos;
 pub use step::{Body, Contact, Node, Rules, TooFast};
 pub use surface::{Debris, Surface};
-pub use tie::Tie;
+pub use tie::{Tie, ties};
 pub use wall::{Push, Wall, WallShape, push_out};

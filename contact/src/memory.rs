@@ -1,68 +1,106 @@
 //! What contact carries from one step to the next, as plain numbers. Without it a run goes on soundly, but not with the
 //! same bits.
 
-use crate::{Contact, pair::Pair, watch::Candidate};
-use brunt_mesh::Vector;
+use crate::{Contact, pair::Pair, surface::face_of, watch::Candidate};
+use brunt_mesh::{Face, Vector};
 
-/// Lists of numbers that mean something only on the same surface.
+/// Lists that mean the same on any ranks. All but the first have only this rank's records, each of which starts with the node
+/// of the mesh whose owner keeps it.
 #[derive(Default)]
 pub struct Memory {
-    /// The odometer, the halo, and the time that the last step's forces acted over.
+    /// The odometer, the halo, the time that the last step's forces acted over, and where the walls were at the last search.
     pub gauges: Vec<f64>,
-    /// Where each node and wall was at the last global search.
-    pub anchors: Vec<f64>,
-    /// For each candidate: its kind, its two pieces, when it wakes, and its force.
-    pub candidates: Vec<f64>,
-    /// For each node, the one that it is pressed right onto.
-    pub twins: Vec<f64>,
-    /// The last impulse of each tie.
-    pub ties: Vec<f64>,
+    /// For each node: where it was then, and the one that it is pressed right onto.
+    pub nodes: Vec<[f64; 5]>,
+    /// For each candidate: its kind, the keys of its two pieces, when it wakes, and its force.
+    pub candidates: Vec<[f64; 8]>,
+    /// For each tie: its place among all, and its last impulse.
+    pub ties: Vec<[f64; 5]>,
+}
+
+impl Memory {
+    /// Faces that a surface must have to recall it, besides those around its own nodes and around these.
+    pub fn faces(&self) -> impl Iterator<Item = Face> {
+        let pieces = self.candidates.iter().flat_map(|own| match own[1] {
+            0.0 => &own[3..4],
+            1.0 => &own[2..4],
+            _ => &[],
+        });
+        pieces.map(|&key| face_of(key as u64))
+    }
 }
 
 impl Contact {
     /// Between two steps.
     pub fn memory(&self) -> Memory {
-        let candidate = |&Candidate { pair, wake, force }: &Candidate| {
-            let [kind, first, second] = match pair {
-                Pair::Tip(tip, facet) => [0, tip, facet],
-                Pair::Edges(first, second) => [1, first, second],
-                Pair::Wall(node, wall) => [2, node, wall],
-            };
-            [kind.into(), first.into(), second.into(), wake, force.x, force.y, force.z]
+        let (surface, anchors) = (&self.surface, &self.searcher.anchors);
+        let name = |index: u32| f64::from(surface.nodes[index as usize]);
+        let node = |index: u32| {
+            let anchor = anchors.get(index as usize).copied().unwrap_or_default();
+            [
+                name(index),
+                anchor.x,
+                anchor.y,
+                anchor.z,
+                surface.name_of_twin(self.watchlist.twins[index as usize]).into(),
+            ]
         };
+        let candidate = |&Candidate { pair, wake, force }: &Candidate| {
+            let [kind, first, second] = surface.name(pair).map(|key| key as f64);
+            [name(surface.keeper(pair)), kind, first, second, wake, force.x, force.y, force.z]
+        };
+        let ties = self.ties.iter().zip(self.constraints.iter().map(|own| own.impulse));
+        let walls = anchors.iter().skip(surface.nodes.len()).flatten().copied();
         Memory {
-            gauges: vec![self.watchlist.odometer, self.searcher.halo, self.last_span],
-            anchors: self.searcher.anchors.iter().flatten().copied().collect(),
-            candidates: self.watchlist.candidates.iter().flat_map(candidate).collect(),
-            twins: self.watchlist.twins.iter().map(|&twin| twin.into()).collect(),
-            ties: self.constraints[..self.ties.len()].iter().flat_map(|tie| &tie.impulse).copied().collect(),
+            gauges: [self.watchlist.odometer, self.searcher.halo, self.last_span]
+                .into_iter()
+                .chain(walls)
+                .collect(),
+            nodes: (0..surface.nodes.len() as u32)
+                .filter(|&index| self.border.owns(index))
+                .map(node)
+                .collect(),
+            candidates: self.watchlist.candidates.iter().map(candidate).collect(),
+            ties: ties
+                .map(|((number, tie), own)| [name(tie.terms[0].0), *number as f64, own.x, own.y, own.z])
+                .collect(),
         }
     }
 
     /// Takes a memory back. `None` if it does not fit this surface and so many `walls`.
     pub fn recall(&mut self, memory: &Memory, walls: usize) -> Option<()> {
-        let surface = &self.surface;
-        let candidate = |&[kind, first, second, wake, x, y, z]: &[f64; 7]| {
-            let below = |piece: f64, count: usize| (piece < count as f64).then_some(piece as u32);
-            let pair = match kind {
-                0.0 => Pair::Tip(below(first, surface.tips.len())?, below(second, surface.facets.len())?),
-                1.0 => Pair::Edges(below(first, surface.edges.len())?, below(second, surface.edges.len())?),
-                _ => Pair::Wall(below(first, surface.nodes.len())?, below(second, walls)?),
-            };
-            Some(Candidate { pair, wake, force: Vector::new(x, y, z) })
+        let (surface, twins, mut anchors) =
+            (&self.surface, &mut self.watchlist.twins, vec![Vector::zeros(); self.surface.nodes.len()]);
+        let mut missing = (0..anchors.len() as u32).filter(|&index| self.border.owns(index)).count() as isize;
+        for &[node, x, y, z, twin] in &memory.nodes {
+            let Ok(index) = surface.nodes.binary_search(&(node as u32)) else { continue };
+            (anchors[index], twins[index], missing) =
+                (Vector::new(x, y, z), surface.twin_named(twin as u32), missing - 1);
+        }
+        self.border
+            .outward
+            .fetch(|index| anchors[index])
+            .into_iter()
+            .for_each(|(index, anchor)| anchors[index] = anchor);
+        let (&gauges, of_walls) = memory
+            .gauges
+            .split_first_chunk()
+            .filter(|_| missing == 0 && memory.ties.len() == self.ties.len())?;
+        [self.watchlist.odometer, self.searcher.halo, self.last_span] = gauges;
+        anchors.extend(of_walls.chunks_exact(3).map(Vector::from_row_slice));
+        (self.searcher.anchors, self.first_odometer) = (anchors, self.watchlist.odometer);
+
+        let candidate = |&[_, kind, first, second, wake, x, y, z]: &[f64; 8]| {
+            let pair = surface.pair_named([kind, first, second].map(|key| key as u64))?;
+            let fits = !matches!(pair, Pair::Wall(_, wall) if wall as usize >= walls);
+            fits.then_some(Candidate { pair, wake, force: Vector::new(x, y, z) })
         };
-        let vectors = |values: &[f64]| Vec::from_iter(values.chunks_exact(3).map(Vector::from_row_slice));
-        (memory.twins.len() == surface.nodes.len() && memory.ties.len() == 3 * self.ties.len())
-            .then_some(())?;
-        [self.watchlist.odometer, self.searcher.halo, self.last_span] = memory.gauges[..].try_into().ok()?;
-        self.searcher.anchors = vectors(&memory.anchors);
-        self.watchlist.candidates =
-            memory.candidates.as_chunks().0.iter().map(candidate).collect::<Option<_>>()?;
-        self.watchlist.twins = memory.twins.iter().map(|&twin| twin as u32).collect();
-        self.constraints
-            .iter_mut()
-            .zip(vectors(&memory.ties))
-            .for_each(|(tie, impulse)| tie.impulse = impulse);
+        self.watchlist.candidates = memory.candidates.iter().map(candidate).collect::<Option<_>>()?;
+        self.watchlist.candidates.sort_by_key(|candidate| candidate.pair);
+        for &[_, number, x, y, z] in &memory.ties {
+            let index = self.ties.binary_search_by_key(&(number as usize), |tie| tie.0).ok()?;
+            self.constraints[index].impulse = Vector::new(x, y, z);
+        }
         Some(())
     }
 }

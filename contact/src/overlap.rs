@@ -75,7 +75,7 @@ impl Contact {
     ) {
         self.place(nodes);
         let scene = Scene { surface: &self.surface, motions: &self.motions, walls: &[], step: 1.0 };
-        self.searcher.search(&scene, 0.0, team);
+        self.searcher.search(&scene, 0.0, &self.border, team);
         self.watchlist.renew(&self.searcher.pairs, &self.surface, &self.is_tied);
         for candidate in &mut self.watchlist.candidates {
             let (pair, sample) = (candidate.pair, scene.sample(candidate.pair, 0.0, None));
@@ -103,7 +103,9 @@ impl Contact {
         self.watchlist.forgiven = Some(depths);
         for _ in 0..4 {
             // Steps of length 1 from rest, so that velocities are displacements.
-            if self.correct(nodes, &[], &[], [1.0; 2], team).is_err() || self.watchlist.touches.is_empty() {
+            if self.correct(nodes, &[], &[], [1.0; 2], team).is_err()
+                || !self.border.ranks.any(!self.watchlist.touches.is_empty())
+            {
                 break;
             }
             let worst = self.watchlist.touches.iter().min_by(|a, b| a.sample.gap.total_cmp(&b.sample.gap));

@@ -2,15 +2,16 @@
 //! can push a node into something else.
 
 use crate::{
-    Bond, Search, Surface, Tie, Wall,
+    Bond, Border, Opening, Search, Surface, Tie, Wall,
     bond::Link,
+    border::Order,
     candidates::Searcher,
     correction::{Constraint, Solver},
     pair::{Motion, Pair, Scene},
     watch::{PRECISION, Touch},
     watchlist::Watchlist,
 };
-use brunt_loadbalance::Team;
+use brunt_loadbalance::{Entry, Team};
 use brunt_mesh::{Geometry, Vector};
 use nalgebra::Matrix6;
 use std::collections::BTreeMap;
@@ -56,19 +57,50 @@ pub struct Rules {
 #[derive(Clone, Copy, Debug)]
 pub struct TooFast;
 
+/// Of the facets of all ranks.
+#[derive(Clone, Copy)]
+pub(crate) struct Sizes {
+    least: f64,
+    pub mean: f64,
+    pub largest: f64,
+}
+
+impl Sizes {
+    fn of(surface: &Surface, border: &Border) -> Self {
+        let own =
+            || surface.facets.iter().filter(|facet| border.owns(facet.nodes[0])).map(|facet| facet.size);
+        let wider = |a: [f64; 2], b: [f64; 2]| [a[0].min(b[0]), a[1].max(b[1])];
+        let [least, largest] =
+            border.ranks.reduce(own().map(|size| [size; 2]).fold([f64::MAX, 0.0], wider), wider);
+        // Whole numbers add up alike in any order.
+        let (unit, add) =
+            (largest / f64::from(1 << 30), |a: [u64; 2], b: [u64; 2]| [a[0] + b[0], a[1] + b[1]]);
+        let [sum, count] =
+            border.ranks.reduce(own().map(|size| [(size / unit) as u64, 1]).fold([0; 2], add), add);
+        Self { least, mean: unit * sum as f64 / count as f64, largest }
+    }
+}
+
 /// A surface, and all that contact remembers of it.
 pub struct Contact {
     pub(crate) surface: Surface,
+    pub(crate) border: Border,
     rules: Rules,
-    pub(crate) ties: Vec<Tie>,
+    /// This rank's, each with its place among all.
+    pub(crate) ties: Vec<(usize, Tie)>,
     pub(crate) is_tied: Vec<bool>,
     pub(crate) links: Vec<Link>,
+    /// The bonds' work is added up in whole multiples of the unit, which is the same in any order.
+    bond_unit: f64,
     bond_work: f64,
-    mean_size: f64,
+    pub(crate) sizes: Sizes,
     pub(crate) searcher: Searcher,
     pub(crate) watchlist: Watchlist,
-    /// Those of the ties, of the bonds, and of the touches.
+    /// When the surface was made.
+    pub(crate) first_odometer: f64,
+    /// Those of the ties, of the bonds, and of the touches; and their order, if there are other ranks.
     pub(crate) constraints: Vec<Constraint>,
+    orders: Vec<Order>,
     solver: Solver,
     pub(crate) last_span: f64,
     pub(crate) motions: Vec<Motion>,
@@ -76,39 +108,59 @@ pub struct Contact {
 }
 
 impl Contact {
-    /// Contact for a surface that has not touched anything yet.
-    pub fn new(surface: Surface, rules: Rules, ties: Vec<Tie>) -> Self {
-        let nodes = surface.nodes.len();
+    /// Contact for a surface that has not touched anything yet. It takes those of the `ties` and `bonds` that are this rank's,
+    /// and must have their nodes.
+    pub fn new(surface: Surface, border: Border, rules: Rules, ties: &[Tie], bonds: &[Bond]) -> Self {
+        let (nodes, sizes) = (surface.nodes.len(), Sizes::of(&surface, &border));
         let mut is_tied = vec![false; nodes];
-        ties.iter().flat_map(|tie| &tie.terms).for_each(|term| is_tied[term.0 as usize] = true);
+        ties.iter()
+            .flat_map(Tie::nodes)
+            .flat_map(|node| surface.nodes.binary_search(&node))
+            .for_each(|index| is_tied[index] = true);
+        let local = |(number, tie): (usize, &Tie)| {
+            let terms = tie.terms.iter().map(|&(node, weight)| (surface.index_of(node), weight)).collect();
+            (number, Tie { terms, ..*tie })
+        };
+        let ties = Vec::from_iter(
+            ties.iter().enumerate().filter(|(_, tie)| border.owns_in(&surface, tie.terms[0].0)).map(local),
+        );
+        let own_bonds = bonds.iter().enumerate().filter(|(_, bond)| border.owns_in(&surface, bond.nodes[0]));
         Self {
-            searcher: Searcher::new(&surface, rules.search),
+            searcher: Searcher::new(&surface, rules.search, sizes.least),
             watchlist: Watchlist::new(nodes),
-            mean_size: surface.facets.iter().map(|facet| facet.size).sum::<f64>()
-                / surface.facets.len() as f64,
+            first_odometer: 0.0,
             constraints: vec![Constraint::default(); ties.len()],
+            orders: Vec::new(),
             solver: Solver::default(),
             last_span: 1.0,
             motions: vec![Motion::default(); nodes],
             impulses: vec![Vector::zeros(); nodes],
+            links: own_bonds
+                .map(|(number, &bond)| Link::new(number, bond, |node| surface.index_of(node)))
+                .collect(),
+            bond_unit: bonds.iter().map(|bond| bond.strength * bond.reach).fold(0.0, f64::max)
+                / 2_f64.powi(60),
+            bond_work: 0.0,
+            sizes,
             surface,
+            border,
             rules,
             ties,
             is_tied,
-            links: Vec::new(),
-            bond_work: 0.0,
         }
     }
 
-    /// Adds bonds, whose nodes must be among those of the surface.
-    pub fn with_bonds(mut self, bonds: impl Iterator<Item = Bond>) -> Self {
-        self.links.extend(bonds.map(|bond| Link::new(bond, |node| self.surface.index_of(node))));
-        self
-    }
-
-    /// The bonds as they are now.
-    pub fn bonds(&self) -> impl Iterator<Item = &Bond> {
-        self.links.iter().map(|link| &link.bond)
+    /// Of the bonds of all ranks, those that are `wanted`: each one's place, rising, and what it has been through.
+    pub fn openings(&self, wanted: impl Fn(&Bond) -> bool) -> Vec<(usize, Opening)> {
+        let own = self
+            .links
+            .iter()
+            .filter(|link| wanted(&link.bond))
+            .map(|link| Entry(link.number as u64, link.bond.opening));
+        let mut all = Vec::new();
+        self.border.ranks.each(own, |Entry(number, opening)| all.push((number as usize, opening)));
+        all.sort_by_key(|entry| entry.0);
+        all
     }
 
     /// The energy that the bonds have taken up between the last two steps.
@@ -116,19 +168,12 @@ impl Contact {
         self.bond_work
     }
 
-    /// Pairs of nodes of the mesh that a tie or an unbroken bond holds together.
-    pub fn joints(&self) -> impl Iterator<Item = [u32; 2]> {
-        let tied = self.ties.iter().flat_map(|tie| tie.terms.windows(2));
-        let tied = tied.map(|pair| [0, 1].map(|end| self.surface.nodes[pair[end].0 as usize]));
-        tied.chain(self.bonds().filter(|bond| bond.opening.peak < bond.reach).map(|bond| bond.nodes))
-    }
-
     /// The surface.
     pub fn surface(&self) -> &Surface {
         &self.surface
     }
 
-    /// What other surfaces gave each node in the last step. Walls are left to their own correction, which will agree.
+    /// What other surfaces gave each of this rank's nodes in the last step. Walls are left to their own correction, which will agree.
     pub fn impulses(&self) -> &[Vector] {
         &self.impulses
     }
@@ -143,20 +188,31 @@ impl Contact {
         team: &mut Team,
     ) -> Result<f64, TooFast> {
         self.begin(nodes, [step, span], team);
-        let (mut motion, lasting) = (0.0, self.constraints.len());
+        let (mut motion, mut widest, lasting) = (0.0, 0.0, self.constraints.len());
         for round in 0..=MOST_ROUNDS {
             let scene = Scene { surface: &self.surface, motions: &self.motions, walls, step };
             let is_stale;
-            (motion, is_stale) = self.searcher.review(&scene, team);
-            if motion > LONGEST_MOTION * self.mean_size {
+            (motion, is_stale) = self.searcher.review(&scene, &self.border.ranks, team);
+            if motion > LONGEST_MOTION * self.sizes.mean {
                 return Err(TooFast);
             }
+            widest = if round == 0 { self.widest_halo(motion) } else { widest };
             if is_stale {
-                self.searcher.search(&scene, motion, team);
+                self.searcher.search(&scene, motion.min(0.5 * widest), &self.border, team);
                 self.watchlist.renew(&self.searcher.pairs, &self.surface, &self.is_tied);
             }
-            let is_settled = self.watchlist.look(scene, motion, round == 0, team);
-            if is_settled && (round > 0 || lasting == 0) || round == MOST_ROUNDS {
+            let is_settled =
+                self.watchlist.look(scene, motion, round == 0, team) && (round > 0 || lasting == 0);
+            if !self.border.ranks.is_alone() {
+                let names = self.watchlist.touches[self.orders.len() - lasting..]
+                    .iter()
+                    .map(|touch| self.surface.name(touch.pair));
+                self.orders
+                    .extend(names.map(|[kind, first, second]| {
+                        [(round as u64 + 2) << 56 | kind << 52 | first, second]
+                    }));
+            }
+            if !self.border.ranks.any(!is_settled) || round == MOST_ROUNDS {
                 break;
             }
 
@@ -171,15 +227,35 @@ impl Contact {
             let terms = |index: usize| match index.checked_sub(lasting) {
                 Some(touch) => &touches[touch].sample.terms[..],
                 None => {
-                    ties.get(index).map_or_else(|| &links[index - ties.len()].terms[..], |tie| &tie.terms)
+                    ties.get(index).map_or_else(|| &links[index - ties.len()].terms[..], |tie| &tie.1.terms)
                 }
             };
-            self.solver.solve(&mut self.constraints, terms, (nodes, bodies), &mut self.motions, team);
+            let own = (&mut self.constraints[..], &self.orders[..]);
+            self.border.solve(
+                (&mut self.solver, &self.surface),
+                own,
+                terms,
+                (nodes, bodies),
+                &mut self.motions,
+                team,
+            );
         }
-        self.sum_impulses(nodes);
-        Ok(self
+        let work = self.sum_impulses(nodes);
+        let deepest = self
             .watchlist
-            .conclude(&Scene { surface: &self.surface, motions: &self.motions, walls, step }, motion))
+            .conclude(&Scene { surface: &self.surface, motions: &self.motions, walls, step }, motion);
+        let join = |Entry(a, first): Entry<i128>, Entry(b, second): Entry<i128>| {
+            Entry(a.max(b), first.saturating_add(second))
+        };
+        // Numbers above zero are in the order of their bits.
+        let Entry(deepest, work) = self.border.ranks.reduce(Entry(deepest.abs().to_bits(), work), join);
+        self.bond_work = work as f64 * self.bond_unit;
+        Ok(f64::from_bits(deepest))
+    }
+
+    /// No search in a step has a wider halo, given the `motion` without contact. So a rank knows beforehand which faces it needs.
+    pub(crate) fn widest_halo(&self, motion: f64) -> f64 {
+        self.sizes.mean.max(4.0 * motion)
     }
 
     /// Starts a step with free motions, no touches, and the last forces of ties and bonds.
@@ -190,7 +266,7 @@ impl Contact {
         self.watchlist.touches.clear();
         self.constraints.truncate(self.ties.len());
         team.share_entries(&mut self.constraints, 0.5, |index, constraint| {
-            let tie = &self.ties[index];
+            let tie = &self.ties[index].1;
             let offset: Vector =
                 tie.terms.iter().map(|&(node, weight)| nodes[node as usize].position * weight).sum();
             // An initial gap does not turn with the parts, so drift is taken out gently.
@@ -201,38 +277,54 @@ impl Contact {
         });
         self.constraints.extend(self.links.iter_mut().map(|link| link.constraint(nodes, [step, span])));
         self.last_span = span;
-    }
-
-    /// In a fixed order, for the sake of the bits.
-    fn sum_impulses(&mut self, nodes: &[Node]) {
-        self.impulses.fill(Vector::zeros());
-        let mut add = |terms: &[(u32, f64)], impulse: Vector| {
-            terms.iter().for_each(|&(node, weight)| self.impulses[node as usize] += impulse * weight)
-        };
-        let mut impulses = self.constraints.iter().map(|constraint| constraint.impulse);
-        self.ties.iter().zip(&mut impulses).for_each(|(tie, impulse)| add(&tie.terms, impulse));
-        self.bond_work = 0.0;
-        for (link, impulse) in self.links.iter_mut().zip(&mut impulses) {
-            add(&link.terms, impulse);
-            self.bond_work += link.conclude(nodes, impulse / self.last_span);
-        }
-        for touch in &mut self.watchlist.touches {
-            let impulse = impulses.next().unwrap_or_default();
-            touch.force = impulse / self.last_span;
-            if !matches!(touch.pair, Pair::Wall(..)) && impulse != Vector::zeros() {
-                add(&touch.sample.terms, impulse);
-            }
+        self.orders.clear();
+        if !self.border.ranks.is_alone() {
+            self.orders.extend(
+                self.ties
+                    .iter()
+                    .map(|tie| [0, tie.0 as u64])
+                    .chain(self.links.iter().map(|link| [1, link.number as u64])),
+            );
         }
     }
 
-    /// The pressure of other surfaces and of walls on each node in the last step. `thickness` is that of a cell.
+    /// In a fixed order, for the sake of the bits. Returns the work of this rank's bonds.
+    fn sum_impulses(&mut self, nodes: &[Node]) -> i128 {
+        let impulse = |index: usize| self.constraints.get(index).map_or(Vector::zeros(), |own| own.impulse);
+        let (mut work, lasting) = (0_i128, self.ties.len() + self.links.len());
+        for (link, index) in self.links.iter_mut().zip(self.ties.len()..) {
+            work = work.saturating_add(
+                (link.conclude(nodes, impulse(index) / self.last_span) / self.bond_unit) as i128,
+            );
+        }
+        for (touch, index) in self.watchlist.touches.iter_mut().zip(lasting..) {
+            touch.force = impulse(index) / self.last_span;
+        }
+        let of_touches = self.watchlist.touches.iter().map(|touch| match touch.pair {
+            Pair::Wall(..) => &[][..],
+            _ => &touch.sample.terms,
+        });
+        let all =
+            self.ties.iter().map(|tie| &tie.1.terms[..]).chain(self.links.iter().map(|link| &link.terms[..]));
+        let pushing =
+            all.chain(of_touches).enumerate().filter(|&(index, _)| impulse(index) != Vector::zeros());
+        let terms = pushing.flat_map(|(index, terms)| {
+            terms.iter().map(move |&(node, weight)| (index, node, impulse(index) * weight))
+        });
+        self.border.sum((&self.surface, &self.orders), terms, &mut self.impulses);
+        work
+    }
+
+    /// The pressure of other surfaces and of walls on each of this rank's nodes in the last step. `thickness` is that of a cell.
     pub fn pressures(&self, nodes: &[Node], geometry: Geometry, thickness: impl Fn(u32) -> f64) -> Vec<f64> {
         let (mut forces, mut areas) = (vec![Vector::zeros(); nodes.len()], vec![0.0; nodes.len()]);
-        for Touch { sample, force, .. } in &self.watchlist.touches {
-            sample.terms.iter().for_each(|&(node, weight)| {
-                forces[node as usize] += sample.normal * (weight * force.dot(&sample.normal))
-            });
-        }
+        let touches = self.watchlist.touches.iter().zip(self.ties.len() + self.links.len()..);
+        let terms = touches.flat_map(|(Touch { sample, force, .. }, index)| {
+            sample
+                .terms
+                .map(|(node, weight)| (index, node, sample.normal * (weight * force.dot(&sample.normal))))
+        });
+        self.border.sum((&self.surface, &self.orders), terms, &mut forces);
         self.surface.for_each_share(nodes, geometry, |node, cell, area| {
             // At a corner, only the facets that face the force carry it.
             if area.dot(&forces[node]) < -0.5 * area.norm() * forces[node].norm() {

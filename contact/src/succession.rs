@@ -3,10 +3,12 @@
 use crate::{
     Contact, Node, Surface, Wall,
     pair::{Pair, Scene},
+    surface::NONE,
 };
-use brunt_loadbalance::Team;
+use brunt_loadbalance::{Entry, Team};
 use brunt_mesh::Vector;
-use std::collections::HashMap;
+use bytemuck::{Pod, Zeroable};
+use std::collections::{HashMap, HashSet};
 
 /// The nodes of a pair's first piece and of its second. A wall has none.
 pub(crate) fn nodes_of(surface: &Surface, pair: Pair) -> [u32; 7] {
@@ -24,9 +26,15 @@ pub(crate) fn nodes_of(surface: &Surface, pair: Pair) -> [u32; 7] {
     }
 }
 
-fn wall_of(pair: Pair) -> Option<u32> {
-    if let Pair::Wall(_, wall) = pair { Some(wall) } else { None }
+/// What a pair is known by on another mesh: its nodes there, and its wall.
+fn mark(surface: &Surface, pair: Pair, name: impl Fn(u32) -> u32) -> [u32; 8] {
+    let [a, b, c, d, e, f, g] = nodes_of(surface, pair).map(name);
+    [a, b, c, d, e, f, g, if let Pair::Wall(_, wall) = pair { wall } else { NONE }]
 }
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Pressed([u32; 8], Vector);
 
 impl Contact {
     /// Between two steps, with the `nodes` where the next will start, after one of the length `step`. `origin` gives the old
@@ -40,30 +48,42 @@ impl Contact {
     ) {
         self.place(nodes);
         let scene = Scene { surface: &self.surface, motions: &self.motions, walls, step };
-        let (motion, scene) = (self.searcher.review(&scene, team).0, Scene { step: 0.0, ..scene });
-        self.searcher.search(&scene, motion, team);
+        let ranks = &self.border.ranks;
+        let (motion, scene) = (self.searcher.review(&scene, ranks, team).0, Scene { step: 0.0, ..scene });
+        self.searcher.search(&scene, motion, &self.border, team);
         self.watchlist.renew(&self.searcher.pairs, &self.surface, &self.is_tied);
         self.last_span = old.last_span;
-        if self.ties.len() == old.ties.len() {
-            self.constraints[..self.ties.len()].copy_from_slice(&old.constraints[..old.ties.len()]);
+        let impulses = ranks.gather(
+            old.ties
+                .iter()
+                .zip(&old.constraints)
+                .map(|(tie, own)| Entry(tie.0 as u64, own.impulse))
+                .collect(),
+        );
+        if impulses.len() == ranks.reduce(self.ties.len(), |a, b| a + b) {
+            for Entry(number, impulse) in impulses {
+                let found = self.ties.binary_search_by_key(&(number as usize), |tie| tie.0);
+                found.into_iter().for_each(|index| self.constraints[index].impulse = impulse);
+            }
         }
 
-        let (mut forces, mut was_pressed) = (HashMap::new(), vec![false; old.surface.nodes.len()]);
-        for candidate in
-            old.watchlist.candidates.iter().filter(|candidate| candidate.force != Vector::zeros())
-        {
-            let nodes = nodes_of(&old.surface, candidate.pair);
-            nodes.iter().for_each(|&node| was_pressed[node as usize] = true);
-            forces.insert((nodes.map(Some), wall_of(candidate.pair)), candidate.force);
-        }
-        let pressed_origin = |&node: &u32| {
-            let index = old.surface.nodes.binary_search(&origin(node)?).ok()?;
-            was_pressed[index].then_some(index as u32)
-        };
+        // A pair may have another owner now, so all ranks learn of all that carry a force.
+        let (mut forces, mut were_pressed) = (HashMap::new(), HashSet::new());
+        let pressed = old.watchlist.candidates.iter().filter(|candidate| candidate.force != Vector::zeros());
+        let name = |index: u32| old.surface.nodes[index as usize];
+        ranks.each(
+            pressed.map(|own| Pressed(mark(&old.surface, own.pair, name), own.force)),
+            |Pressed(mark, force)| {
+                were_pressed.extend(mark[..7].iter().copied());
+                forces.insert(mark, force);
+            },
+        );
+        let pressed_origin =
+            |&node: &u32| origin(node).filter(|own| were_pressed.contains(own)).unwrap_or(NONE);
         let origins = Vec::from_iter(self.surface.nodes.iter().map(pressed_origin));
         team.share_entries(&mut self.watchlist.candidates, 0.1, |_, candidate| {
-            let key = nodes_of(scene.surface, candidate.pair).map(|node| origins[node as usize]);
-            let known = (!key.contains(&None)).then(|| forces.get(&(key, wall_of(candidate.pair))));
+            let key = mark(scene.surface, candidate.pair, |node| origins[node as usize]);
+            let known = (!key[..7].contains(&NONE)).then(|| forces.get(&key));
             candidate.force = known.flatten().copied().unwrap_or_default();
         });
     }

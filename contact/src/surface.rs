@@ -1,10 +1,10 @@
 //! The outside of a mesh as contact sees it: tips that must stay in front of facets, and in three dimensions edges
 //! that must not cross. It holds no state of the run, so a changed mesh simply gets a new one.
+//!
+//! Pieces lie in the order of their keys, which the mesh alone sets. So the surface of only some faces has the same pieces in
+//! the same order, except along its rim.
 
-use crate::{
-    Bond,
-    facet::{Shape, right_of},
-};
+use crate::facet::{Shape, right_of};
 use brunt_mesh::{Face, Mesh, Vector};
 use std::collections::HashMap;
 
@@ -13,8 +13,17 @@ pub(crate) const NONE: u32 = u32::MAX;
 /// A smoothed outline keeps its corners where it turns by more than about 40 degrees.
 const SMOOTHEST_CORNER: f64 = 0.76;
 
+/// The keys of tips that are no node of a face start here: first those of smoothed outlines, then debris.
+const OTHER_TIPS: [u64; 2] = [1 << 40, 1 << 41];
+
+/// The face that a facet or an edge with this key is part of. The low bits count its pieces and their sides.
+pub(crate) fn face_of(key: u64) -> Face {
+    Face { cell: (key >> 8) as u32, side: (key >> 5 & 7) as u8 }
+}
+
 /// A node; on a smoothed outline the middle of an edge, or that point of a curve which is nearest to the other piece.
 pub(crate) struct Tip {
+    pub key: u64,
     /// One, two or three; the last is repeated.
     pub nodes: [u32; 3],
     /// Its entries of [`Surface::fans`].
@@ -35,6 +44,7 @@ impl Tip {
 }
 
 pub(crate) struct Facet {
+    pub key: u64,
     pub shape: Shape,
     /// The last is repeated.
     pub nodes: [u32; 4],
@@ -48,6 +58,7 @@ pub(crate) struct Facet {
 }
 
 pub(crate) struct Edge {
+    pub key: u64,
     pub nodes: [u32; 2],
     /// A further node of the facet on its left, and of that on its right.
     pub wings: [u32; 2],
@@ -92,17 +103,21 @@ impl Surface {
         Self::broken(mesh, faces, (&[], &[]), part_of, smooth)
     }
 
-    /// The same with `debris`, and with the nodes that `bonds` need.
+    /// The same with `debris`, and with further nodes that bonds or ties need.
     pub fn broken(
         mesh: &Mesh,
         faces: &[Face],
-        (debris, bonds): (&[Debris], &[Bond]),
+        (debris, joined): (&[Debris], &[u32]),
         part_of: impl Fn(usize) -> usize,
         smooth: impl Fn(usize) -> bool,
     ) -> Self {
-        let mut nodes: Vec<u32> = faces.iter().flat_map(|&face| mesh.face_nodes(face)).collect();
-        nodes.extend(debris.iter().map(|debris| debris.node));
-        nodes.extend(bonds.iter().flat_map(|bond| bond.face.into_iter().chain(bond.nodes)));
+        let mut nodes = Vec::from_iter(debris.iter().map(|debris| debris.node).chain(joined.iter().copied()));
+        for &face in faces {
+            nodes.extend(mesh.face_nodes(face));
+            if !mesh.hanging().is_empty() {
+                mesh.conforming(face, |corners| nodes.extend(corners));
+            }
+        }
         nodes.sort_unstable();
         nodes.dedup();
         nodes.retain(|&node| mesh.hanging_at(node).is_none());
@@ -136,17 +151,23 @@ impl Surface {
             for star in stars.filter(|star| !rounded.contains_key(&star[0].0)) {
                 let (node, edges) = (star[0].0, || star.iter().map(|corner| &facets[corner.1 as usize]));
                 let fans = edges().map(|edge| [edge.nodes[0], edge.nodes[1]]);
-                surface.add_tip([node; 3], fans, edges());
+                surface.add_tip(None, [node; 3], fans, edges());
             }
             for edge in &facets {
                 let ends = [edge.nodes[0], edge.nodes[1]];
                 let [starts_round, ends_round] = ends.map(|node| rounded.get(&node));
                 if starts_round.or(ends_round).is_some() {
-                    surface.add_tip([ends[0], ends[1], ends[1]], [ends].into_iter(), [edge].into_iter());
+                    surface.add_tip(
+                        Some(edge.key),
+                        [ends[0], ends[1], ends[1]],
+                        [ends].into_iter(),
+                        [edge].into_iter(),
+                    );
                 }
                 if let Some([_, next]) = ends_round {
                     let nodes = [ends[0], ends[1], next.nodes[1], next.nodes[1]];
                     surface.add_tip(
+                        Some(edge.key + 1),
                         [nodes[0], nodes[1], nodes[2]],
                         [[nodes[0], nodes[2]]].into_iter(),
                         [edge, *next].into_iter(),
@@ -162,15 +183,18 @@ impl Surface {
                     if starts_round.is_some() { 0.5 } else { 0.0 },
                     if ends_round.is_some() { 0.5 } else { 1.0 },
                 ];
-                surface.facets.extend(
-                    (stretch[0] < stretch[1]).then_some(Facet { shape: Shape::Line(stretch), ..*edge }),
-                );
+                surface.facets.extend((stretch[0] < stretch[1]).then_some(Facet {
+                    key: edge.key + 1,
+                    shape: Shape::Line(stretch),
+                    ..*edge
+                }));
             }
         } else {
             let mut owners = Vec::new();
             for star in stars {
                 owners.push((star[0].1, star[0].0));
                 surface.add_tip(
+                    None,
                     [star[0].0; 3],
                     star.iter().map(|corner| corner.2),
                     star.iter().map(|corner| &facets[corner.1 as usize]),
@@ -185,9 +209,10 @@ impl Surface {
         }
         surface.first_debris = surface.tips.len();
         for &Debris { node, cell } in debris {
+            let key = OTHER_TIPS[1] + u64::from(node);
             let (node, part) = (surface.index_of(node), part_of(cell as usize) as u32);
             surface.tip_of[node as usize] = surface.tips.len() as u32;
-            surface.tips.push(Tip { nodes: [node; 3], fans: 0..0, size: f64::MAX, part });
+            surface.tips.push(Tip { key, nodes: [node; 3], fans: 0..0, size: f64::MAX, part });
         }
         surface
     }
@@ -210,14 +235,17 @@ impl Surface {
         let mut facets = Vec::with_capacity(faces.len());
         for &face in faces {
             let part = part_of(face.cell as usize) as u32;
-            mesh.conforming(face, |corners| facets.extend(self.facet(mesh, face, corners, part)));
+            let mut keys = (u64::from(face.cell) << 8 | u64::from(face.side) << 5..).step_by(4);
+            mesh.conforming(face, |corners| {
+                facets.extend(keys.next().and_then(|key| self.facet(mesh, key, corners, part)))
+            });
         }
         facets
     }
 
     /// Of a face or a piece that stands for it. `None` if it has collapsed.
-    fn facet(&self, mesh: &Mesh, face: Face, given: &[u32], part: u32) -> Option<Facet> {
-        let (mut corners, mut count) = ([given[0]; 4], 1);
+    fn facet(&self, mesh: &Mesh, key: u64, given: &[u32], part: u32) -> Option<Facet> {
+        let (face, mut corners, mut count) = (face_of(key), [given[0]; 4], 1);
         for pair in given.windows(2).filter(|pair| pair[0] != pair[1]) {
             corners[count..].fill(pair[1]);
             count += 1;
@@ -234,6 +262,7 @@ impl Surface {
         let size = (0..count).map(|place| (point(place) - point(place + 1)).norm()).fold(depth, f64::min);
         let nodes = corners.map(|node| self.index_of(node));
         (size > 0.0).then_some(Facet {
+            key,
             shape,
             nodes,
             size,
@@ -244,8 +273,10 @@ impl Surface {
         })
     }
 
+    /// One of a smoothed outline goes by the key of an `edge`.
     fn add_tip<'a>(
         &mut self,
+        edge: Option<u64>,
         nodes: [u32; 3],
         fans: impl Iterator<Item = [u32; 2]>,
         facets: impl Iterator<Item = &'a Facet>,
@@ -257,7 +288,8 @@ impl Surface {
         self.fans.extend(fans);
         let (size, part) =
             facets.fold((f64::INFINITY, 0), |(size, _), facet| (facet.size.min(size), facet.part));
-        self.tips.push(Tip { nodes, fans: first..self.fans.len() as u32, size, part });
+        let key = edge.map_or(self.nodes[nodes[0] as usize].into(), |key| OTHER_TIPS[0] + key);
+        self.tips.push(Tip { key, nodes, fans: first..self.fans.len() as u32, size, part });
     }
 
     /// Pairs each side of a facet with the one that runs the other way.
@@ -272,6 +304,7 @@ impl Surface {
                     Some((other, cell, size)) => {
                         facet.edges[place] = self.edges.len() as u32;
                         self.edges.push(Edge {
+                            key: facet.key + place as u64,
                             nodes: [from, to],
                             wings: [wing, other],
                             cells: [facet.cell, cell],

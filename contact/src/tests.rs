@@ -42,7 +42,9 @@ fn both_searches_find_exactly_the_pairs_that_brute_force_finds() {
         let mesh = heap(dimension, random);
         let (surface, mut points) = (surface_of(&mesh), mesh.points().to_vec());
         let halo = 0.4 * surface.facets.iter().map(|facet| facet.size).fold(f64::MAX, f64::min);
-        let mut searchers = [Search::Lebesgue, Search::Linear].map(|search| Searcher::new(&surface, search));
+        let shortest = surface.facets.iter().map(|facet| facet.size).fold(f64::MAX, f64::min);
+        let mut searchers =
+            [Search::Lebesgue, Search::Linear].map(|search| Searcher::new(&surface, search, shortest));
         for _ in 0..3 {
             let around = |nodes: &[u32]| Bounds::around(nodes.iter().map(|&node| points[node as usize]));
             let are_near = |a: &[u32], b: &[u32]| {
@@ -69,6 +71,7 @@ fn both_searches_find_exactly_the_pairs_that_brute_force_finds() {
                 searcher.search(
                     &Scene { surface: &surface, motions: &motions, walls: &[], step: 1.0 },
                     0.0,
+                    &Default::default(),
                     team,
                 );
                 // A plane cell's own far corners are candidates too.
@@ -109,11 +112,11 @@ fn a_surface_can_be_rebuilt_in_the_middle_of_a_contact() {
         mesh.add_cell(CellKind::Hexahedron, &corners, 0);
         let rules = Rules { search: Search::Lebesgue, friction: 0.25, pairs: Default::default() };
         let (mut contact, mut team) =
-            (Contact::new(surface_of(&mesh), rules.clone(), Vec::new()), Team::alone());
+            (Contact::new(surface_of(&mesh), Default::default(), rules.clone(), &[], &[]), Team::alone());
         let mut velocities = [Vector::x(); 8];
         for _ in 0..100 {
             if rebuild {
-                contact = Contact::new(surface_of(&mesh), rules.clone(), Vec::new());
+                contact = Contact::new(surface_of(&mesh), Default::default(), rules.clone(), &[], &[]);
             }
             velocities[..4].iter_mut().for_each(|velocity| velocity.z -= 0.02);
             let node = |(index, &position): (usize, &Vector)| match index.checked_sub(fixed) {

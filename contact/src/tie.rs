@@ -12,10 +12,24 @@ const POINTS: usize = 8;
 const WIDEST_GAP: f64 = 0.1;
 
 /// Σ w x over some nodes stays at `offset`.
+#[derive(Clone)]
 pub struct Tie {
+    /// Nodes of the mesh, until a contact has taken it.
     pub(crate) terms: Vec<(u32, f64)>,
     pub(crate) offset: Vector,
     pub(crate) size: f64,
+}
+
+impl Tie {
+    /// The nodes of the mesh that it holds together. The owner of the first looks after it.
+    pub fn nodes(&self) -> impl Iterator<Item = u32> + Clone {
+        self.terms.iter().map(|term| term.0)
+    }
+}
+
+/// The ties between two sets of faces, wherever they face each other closely.
+pub fn ties(mesh: &Mesh, geometry: Geometry, sides: [&[Face]; 2]) -> Vec<Tie> {
+    Surface::new(mesh, &sides.concat(), |_| 0, |_| false).tie(mesh, geometry, sides)
 }
 
 /// A point of the finer side.
@@ -29,8 +43,7 @@ struct Point {
 }
 
 impl Surface {
-    /// The ties between two sets of its faces, wherever they face each other closely.
-    pub fn tie(&self, mesh: &Mesh, geometry: Geometry, sides: [&[Face]; 2]) -> Vec<Tie> {
+    fn tie(&self, mesh: &Mesh, geometry: Geometry, sides: [&[Face]; 2]) -> Vec<Tie> {
         let corners =
             |facet: &Facet| facet.nodes.map(|node| mesh.points()[self.nodes[node as usize] as usize]);
         let mut sides = sides.map(|faces| self.facets_of(mesh, faces, |_| 0));
@@ -90,11 +103,10 @@ impl Surface {
             }
         }
         let tie = |(scale, size, terms): (f64, f64, BTreeMap<u32, f64>)| {
-            let terms: Vec<_> = terms.into_iter().map(|(node, weight)| (node, weight / scale)).collect();
-            let offset = terms
-                .iter()
-                .map(|&(node, weight)| mesh.points()[self.nodes[node as usize] as usize] * weight)
-                .sum();
+            let terms = Vec::from_iter(
+                terms.into_iter().map(|(node, weight)| (self.nodes[node as usize], weight / scale)),
+            );
+            let offset = terms.iter().map(|&(node, weight)| mesh.points()[node as usize] * weight).sum();
             Tie { terms, offset, size }
         };
         rows.into_values().map(tie).collect()

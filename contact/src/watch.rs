@@ -86,7 +86,8 @@ impl Touch {
         if let Some(nodes) = nodes.filter(|_| parting > slow) {
             let velocities = self.sample.terms.map(|(node, _)| nodes[node as usize].velocity);
             let spread = velocities.iter().map(|own| (own - velocities[0]).norm()).fold(0.0, f64::max);
-            let free: f64 = (velocities.iter().zip(self.sample.terms)).map(|(own, term)| own.dot(&normal) * term.1).sum();
+            let free: f64 =
+                (velocities.iter().zip(self.sample.terms)).map(|(own, term)| own.dot(&normal) * term.1).sum();
             parting = parting.min(slow + (spread - 2.0 * free.max(0.0)).max(0.0));
         }
         Constraint {

@@ -69,10 +69,9 @@ impl Watchlist {
         team.share_entries(touches, 1.0, |_, touch| touch.gap = end_gap(&scene, touch.pair, &touch.sample));
         let (old, tasks) = (touches.len(), candidates.len().div_ceil(PAIRS_PER_TASK));
         // A tip's pairs stay together, since each is compared with the one before.
-        let same_tip = |place: usize| {
-            matches!(candidates.get(place - 1..=place), Some(&[Candidate { pair: Pair::Tip(a, _), .. }, Candidate { pair: Pair::Tip(b, _), .. }]) if a == b)
-        };
-        let end = |task: usize| (candidates.len().min(task * PAIRS_PER_TASK)..).find(|&place| !same_tip(place));
+        let same_tip = |place: usize| matches!(candidates.get(place - 1..=place), Some(&[Candidate { pair: Pair::Tip(a, _), .. }, Candidate { pair: Pair::Tip(b, _), .. }]) if a == b);
+        let end =
+            |task: usize| (candidates.len().min(task * PAIRS_PER_TASK)..).find(|&place| !same_tip(place));
         cuts.clear();
         cuts.extend([0].into_iter().chain((1..=tasks).filter_map(end)).map(|place| place as u32));
         fresh.resize_with(tasks.max(fresh.len()), Vec::new);

@@ -9,7 +9,7 @@ use fearless_simd::{f64x2, f64x4, prelude::*};
 pub const BLOCK_NODES: usize = 2048;
 
 /// One corner of the elements of a pack, as indices into the block's nodes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Corner(pub [u16; LANES]);
 

@@ -1,15 +1,24 @@
 //! Named lists of numbers that state is saved to or restored from. One piece of code walks over the state in both
 //! directions, so the two cannot disagree.
 
+use brunt_loadbalance::{Pieces, Ranks};
 use brunt_mesh::{Face, Vector};
+use brunt_results::{Checkpoint, CheckpointWriter};
+use std::collections::HashMap;
 
-pub(crate) enum Direction<'a> {
-    Save(&'a mut dyn FnMut(&str, Vec<f64>)),
-    Restore(&'a mut dyn FnMut(&str) -> Option<Vec<f64>>),
+/// Records are read from a file so many at a time.
+const RECORDS: usize = 1 << 15;
+
+pub(crate) enum Store<'a> {
+    ToFile(&'a mut CheckpointWriter),
+    FromFile(&'a Checkpoint),
+    ToMemory(&'a mut HashMap<String, Pieces>),
+    FromMemory(HashMap<String, Pieces>),
 }
 
 pub(crate) struct Archive<'a> {
-    direction: Direction<'a>,
+    store: Store<'a>,
+    ranks: Ranks,
     /// The first list that was missing or did not fit.
     misfit: Option<String>,
 }
@@ -22,36 +31,133 @@ pub(crate) struct Cursor {
 }
 
 impl<'a> Archive<'a> {
-    pub fn new(direction: Direction<'a>) -> Self {
-        Self { direction, misfit: None }
+    pub fn new(store: Store<'a>, ranks: &Ranks) -> Self {
+        Self { store, ranks: ranks.clone(), misfit: None }
     }
 
     pub fn is_restoring(&self) -> bool {
-        matches!(self.direction, Direction::Restore(_))
+        matches!(self.store, Store::FromFile(_) | Store::FromMemory(_))
     }
 
-    /// A list of any length. Saving leaves it empty.
+    /// A list of any length that is the same on all ranks. Saving may leave it empty.
     pub fn list(&mut self, name: &str, values: &mut Vec<f64>) {
-        match &mut self.direction {
-            Direction::Save(save) => save(name, std::mem::take(values)),
-            Direction::Restore(restore) => match restore(name) {
-                Some(found) => *values = found,
-                None => self.refuse(name),
-            },
+        let found = match &mut self.store {
+            Store::ToFile(writer) => return writer.numbers(name, values),
+            Store::ToMemory(_) => {
+                return self.put(name, Pieces { items: Vec::new(), values: std::mem::take(values) });
+            }
+            Store::FromFile(checkpoint) => checkpoint.numbers(name).ok(),
+            Store::FromMemory(lists) => lists.remove(name).map(|list| list.values),
+        };
+        found.map_or_else(|| self.refuse(name), |found| *values = found);
+    }
+
+    /// Such a list of whatever `walk` shows to the cursor.
+    pub fn walk(&mut self, name: &str, walk: impl FnOnce(&mut Cursor)) {
+        let mut values = Vec::new();
+        if !self.is_restoring() {
+            return self.list(name, &mut Cursor::save(walk));
+        }
+        self.list(name, &mut values);
+        self.restore(name, values, walk);
+    }
+
+    fn restore(&mut self, name: &str, values: Vec<f64>, walk: impl FnOnce(&mut Cursor)) {
+        if !Cursor::restore(values, walk) {
+            self.refuse(name);
         }
     }
 
-    /// A list of whatever `walk` shows to the cursor.
-    pub fn walk(&mut self, name: &str, walk: impl FnOnce(&mut Cursor)) {
-        let mut cursor = Cursor { values: Vec::new(), next: self.is_restoring().then_some(0) };
-        if self.is_restoring() {
-            self.list(name, &mut cursor.values);
+    /// A list of what `walk` shows for each item, in their order. This rank has the `items`, and `owner` tells who has any.
+    pub fn spread(
+        &mut self,
+        name: &str,
+        (items, owner): (&[u32], impl Fn(u32) -> usize),
+        mut walk: impl FnMut(u32, &mut Cursor),
+    ) {
+        let is_alone = self.ranks.is_alone();
+        let mut own = || {
+            let mut counts = Vec::new();
+            let values = Cursor::save(|cursor| {
+                for &item in items {
+                    let before = cursor.values.len();
+                    walk(item, cursor);
+                    counts.extend(
+                        (!is_alone && cursor.values.len() > before)
+                            .then_some([item, (cursor.values.len() - before) as u32]),
+                    );
+                }
+            });
+            Pieces { items: counts, values }
+        };
+        let found = match &mut self.store {
+            Store::ToFile(_) | Store::ToMemory(_) => return self.put(name, own()),
+            Store::FromMemory(lists) => lists.remove(name).map(|list| list.reroute(&self.ranks, owner)),
+            Store::FromFile(checkpoint) if is_alone => checkpoint.numbers(name).ok(),
+            Store::FromFile(checkpoint) => {
+                let (mut pieces, mut end, mut is_whole) = (own(), 0, true);
+                pieces.pick(&self.ranks, |count| {
+                    end += count;
+                    checkpoint.stretch(name, end - count..end).unwrap_or_else(|| {
+                        is_whole = false;
+                        Vec::new()
+                    })
+                });
+                (is_whole && checkpoint.length(name) == Some(end)).then_some(pieces.values)
+            }
+        };
+        match found {
+            Some(values) => {
+                self.restore(name, values, |cursor| items.iter().for_each(|&item| walk(item, cursor)))
+            }
+            None => self.refuse(name),
         }
-        walk(&mut cursor);
-        match cursor.next {
-            None => self.list(name, &mut cursor.values),
-            Some(next) if next != cursor.values.len() => self.refuse(name),
-            Some(_) => {}
+    }
+
+    /// A list of any number of records, each of which starts with the node whose `owner` has it.
+    pub fn records<const WIDTH: usize>(
+        &mut self,
+        name: &str,
+        records: &mut Vec<[f64; WIDTH]>,
+        owner: impl Fn(u32) -> usize,
+    ) {
+        let found = match &mut self.store {
+            Store::ToFile(_) | Store::ToMemory(_) => {
+                records.sort_by_key(|record| record[0] as u32);
+                let items = records
+                    .chunk_by(|a, b| a[0] == b[0])
+                    .map(|same| [same[0][0] as u32, (WIDTH * same.len()) as u32]);
+                return self.put(name, Pieces { items: items.collect(), values: records.concat() });
+            }
+            Store::FromMemory(lists) => {
+                lists.remove(name).map(|list| list.reroute(&self.ranks, owner).as_chunks().0.into())
+            }
+            Store::FromFile(checkpoint) => {
+                checkpoint.length(name).filter(|length| length % WIDTH == 0).and_then(|length| {
+                    (0..length).step_by(RECORDS * WIDTH).try_fold(Vec::new(), |mut own, start| {
+                        let stretch = checkpoint.stretch(name, start..length.min(start + RECORDS * WIDTH))?;
+                        own.extend(
+                            stretch
+                                .as_chunks::<WIDTH>()
+                                .0
+                                .iter()
+                                .filter(|record| owner(record[0] as u32) == self.ranks.rank()),
+                        );
+                        Some(own)
+                    })
+                })
+            }
+        };
+        found.map_or_else(|| self.refuse(name), |found| *records = found);
+    }
+
+    fn put(&mut self, name: &str, pieces: Pieces) {
+        match &mut self.store {
+            Store::ToFile(writer) => {
+                writer.stretches(name, pieces.total(&self.ranks), |put| pieces.collect(&self.ranks, put))
+            }
+            Store::ToMemory(lists) => _ = lists.insert(name.into(), pieces),
+            Store::FromFile(_) | Store::FromMemory(_) => {}
         }
     }
 
@@ -59,13 +165,37 @@ impl<'a> Archive<'a> {
         self.misfit.get_or_insert_with(|| name.into());
     }
 
-    /// The error is the name of a list.
+    /// The error is the name of a list, on all ranks if any has one.
     pub fn close(self) -> Result<(), String> {
-        self.misfit.map_or(Ok(()), Err)
+        let own = self.misfit.unwrap_or_default().into_bytes();
+        let name = self.ranks.merge(own, |low, high| if low.is_empty() { high } else { low });
+        if name.is_empty() { Ok(()) } else { Err(String::from_utf8_lossy(&name).into()) }
+    }
+}
+
+/// Gives all ranks what `walk` shows on the first.
+pub(crate) fn broadcast(ranks: &Ranks, walk: impl FnOnce(&mut Cursor)) {
+    match (ranks.is_alone(), ranks.is_first()) {
+        (true, _) => {}
+        (_, true) => _ = ranks.gather(Cursor::save(walk)),
+        (_, false) => assert!(Cursor::restore(ranks.gather(Vec::new()), walk), "all ranks walk alike"),
     }
 }
 
 impl Cursor {
+    fn save(walk: impl FnOnce(&mut Self)) -> Vec<f64> {
+        let mut cursor = Self { values: Vec::new(), next: None };
+        walk(&mut cursor);
+        cursor.values
+    }
+
+    /// Tells whether `walk` has taken just those values.
+    fn restore(values: Vec<f64>, walk: impl FnOnce(&mut Self)) -> bool {
+        let mut cursor = Self { values, next: Some(0) };
+        walk(&mut cursor);
+        cursor.next == Some(cursor.values.len())
+    }
+
     #[inline]
     pub fn number(&mut self, value: &mut f64) {
         match &mut self.next {

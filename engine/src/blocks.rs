@@ -1,7 +1,7 @@
 //! Cutting a model's cells into blocks along its curve, and into the patches that share a dilatation.
 
 use crate::Model;
-use brunt_elements::kernel::BLOCK_SIZE;
+use brunt_elements::kernel::{BLOCK_SIZE, Kernel};
 use brunt_loadbalance::{CurveKind, SpaceCurve};
 use brunt_mesh::{Stars, Vector};
 
@@ -15,6 +15,11 @@ pub(crate) struct Cells {
     pub patch_ends: Vec<u8>,
     /// At each corner of each cell, if the domain may have to be reconnected.
     pub masses: Vec<f64>,
+}
+
+/// A guess at the work of so many cells, until it has been measured.
+pub(crate) fn cost(kernel: &Kernel, cells: usize) -> f64 {
+    cells as f64 * if kernel.is_rigid() { 0.2 } else { kernel.points() as f64 }
 }
 
 /// Walks along the curve and fills one block at a time for each part and kind of cell.

@@ -2,106 +2,25 @@
 //! that of the surface, and then both kinds of node take their final velocities, with supports and walls.
 
 use crate::{
-    Drive, Model, Simulation,
-    archive::Archive,
+    Drive, Simulation, dashpot,
     domain::Domain,
-    failure::AxisEnd,
+    neighbourhood::reaching,
     node_phase::{Node, NodeBlock, NodeInput, NodeReport, Reaction},
-    rigid::Body,
+    rigid::{self, Body},
+    surfaces::{SurfaceNode, Surfaces},
 };
-use brunt_contact::{Contact, Memory, Overlap, Surface, TooFast};
-use brunt_loadbalance::Team;
-use brunt_mesh::{Face, Vector};
+use brunt_contact::{Overlap, TooFast};
+use brunt_loadbalance::{Entry, Ranges, Ranks, Team};
+use brunt_mesh::{Bounds, Face, Vector};
 use std::time::Instant;
 
-pub(crate) const NOT_ON_SURFACE: u32 = u32::MAX;
-
-/// A node of a block that is on the surface and not rigid.
-pub(crate) struct SurfaceNode {
-    place: u16,
-    index: u32,
-    drives: [Drive; 3],
-}
-
-/// Contact, and where the nodes of its surface are in the domain.
-pub(crate) struct Surfaces {
-    pub contact: Contact,
-    /// Sorted.
-    pub faces: Vec<Face>,
-    pub axis_ends: Vec<AxisEnd>,
-    /// The crack and the corner of each bond.
-    pub bond_places: Vec<(Face, usize)>,
-    slots: Vec<u32>,
-    drives: Vec<[Drive; 3]>,
-    nodes: Vec<brunt_contact::Node>,
-    /// The index and the body of those that are rigid.
-    rigid_nodes: Vec<(usize, usize)>,
-    bodies: Vec<brunt_contact::Body>,
-}
-
 impl Surfaces {
-    /// Marks the surface's nodes in their blocks. `None` if the model has no contact, or no face left.
-    pub fn new(model: &Model, domain: &mut Domain) -> Option<Self> {
-        let rules = model.contact.as_ref()?;
-        let faces = Some(model.contact_faces()).filter(|faces| !faces.is_empty())?;
-        let ((bonds, bond_places), is_smooth) = (model.bonds(), |part: usize| model.parts[part].smooth);
-        let surface = Surface::broken(
-            &model.mesh,
-            &faces,
-            (&domain.debris, &bonds),
-            |cell| model.part_of(cell),
-            is_smooth,
-        );
-        let left = |side: &Vec<Face>| {
-            Vec::from_iter(side.iter().copied().filter(|face| !model.is_eroded(face.cell as usize)))
-        };
-        let sides = rules.ties.iter().map(|sides| sides.each_ref().map(left));
-        let ties = (sides.filter(|sides| !sides.iter().any(Vec::is_empty)))
-            .flat_map(|[on, to]| surface.tie(&model.mesh, model.geometry, [&on, &to]))
-            .collect();
-        let slots: Vec<_> = surface.nodes().iter().map(|&node| domain.node_slots[node as usize]).collect();
-        let drives: Vec<_> =
-            surface.nodes().iter().map(|node| model.drives.get(node).copied().unwrap_or_default()).collect();
-        let mut nodes = vec![brunt_contact::Node::default(); slots.len()];
-        for (&node, index) in surface.nodes().iter().zip(0..) {
-            let (block, place) = domain.locate_node(node);
-            let block = &mut domain.node_blocks[block];
-            block.on_surface.resize(block.last_velocities.len(), NOT_ON_SURFACE);
-            block.on_surface[usize::from(place)] = index;
-            nodes[index as usize].body = block.body_of(place);
-            if nodes[index as usize].body.is_none() {
-                block.surface.push(SurfaceNode { place, index, drives: drives[index as usize] });
-            }
-        }
-        Some(Self {
-            contact: Contact::new(surface, rules.rules.clone(), ties).with_bonds(bonds.into_iter()),
-            axis_ends: model.axis_ends(&faces),
-            faces,
-            bond_places,
-            slots,
-            drives,
-            rigid_nodes: nodes
-                .iter()
-                .enumerate()
-                .filter_map(|(index, node)| Some((index, node.body? as usize)))
-                .collect(),
-            nodes,
-            bodies: Vec::new(),
-        })
-    }
-
-    /// Finds the impulses, hands the bodies theirs, and returns the deepest overlap left.
-    pub fn correct(
-        &mut self,
-        nodes: &[Node],
-        bodies: &mut [Body],
-        input: &NodeInput,
-        team: &mut Team,
-    ) -> Result<f64, TooFast> {
+    /// Gives the nodes their motions without contact.
+    fn predict(&mut self, nodes: &[Node], bodies: &[Body], input: &NodeInput, team: &mut Team) {
         self.bodies.clear();
         self.bodies.extend(bodies.iter().map(Body::for_contact));
         team.share_entries(&mut self.nodes, 0.2, |index, own| {
-            let node = &nodes[self.slots[index] as usize];
+            let Some(node) = nodes.get(self.slots[index] as usize) else { return };
             let velocity =
                 own.body.map_or(node.velocity, |body| bodies[body as usize].velocity_at(node.position));
             (own.position, own.velocity, own.mobility) =
@@ -110,67 +29,20 @@ impl Surfaces {
                 input.driven(drive).inspect(|&given| (own.velocity[axis], own.mobility[axis]) = (given, 0.0));
             }
         });
-        let overlap = self.contact.correct(
-            &self.nodes,
-            &self.bodies,
-            input.walls,
-            [input.clock.next, input.clock.span()],
-            team,
-        )?;
-        for &(index, body) in &self.rigid_nodes {
-            let impulse = self.contact.impulses()[index];
-            if impulse != Vector::zeros() {
-                bodies[body].push(self.nodes[index].position, impulse);
-            }
-        }
-        Ok(overlap)
+        self.contact.share(&mut self.nodes);
     }
 
-    /// Puts the nodes where they will be after a `step`.
-    fn look_ahead(&mut self, nodes: &[Node], step: f64) {
-        for (own, node) in self.nodes.iter_mut().zip(self.slots.iter().map(|&slot| &nodes[slot as usize])) {
-            (own.position, own.velocity) = (node.position + node.velocity * step, node.velocity);
-        }
-    }
-
-    pub fn persist(&mut self, walls: usize, archive: &mut Archive) {
-        let mut memory = self.contact.memory();
-        let Memory { gauges, anchors, candidates, twins, ties } = &mut memory;
-        for (name, list) in [
-            ("gauges", gauges),
-            ("anchors", anchors),
-            ("candidates", candidates),
-            ("twins", twins),
-            ("ties", ties),
-        ] {
-            archive.list(&format!("contact/{name}"), list);
-        }
-        if archive.is_restoring() && self.contact.recall(&memory, walls).is_none() {
-            archive.refuse("contact");
-        }
-    }
-
-    /// Each node of the mesh that was pressed on in the last step, and the pressure.
-    pub fn pressures(&self, model: &Model, domain: &Domain) -> Vec<(u32, f64)> {
-        let thickness = |cell| {
-            let (block, element) = domain.element_of(cell as usize);
-            block.kernel.thickness(&block.state, element)
+    /// Hands the bodies their impulses, in the order of the nodes.
+    fn push(&self, bodies: &mut [Body], ranks: &Ranks) {
+        let (names, impulses) = (self.contact.surface().nodes(), self.contact.impulses());
+        let pushed = self.rigid_nodes.iter().filter(|&&(index, _)| impulses[index] != Vector::zeros());
+        let entry = |&(index, body): &(usize, usize)| {
+            Entry(u64::from(names[index]) << 32 | body as u64, [self.nodes[index].position, impulses[index]])
         };
-        let pressures = self.contact.pressures(&self.nodes, model.geometry, thickness);
-        let nodes = self.contact.surface().nodes();
-        let at = |node: u32| nodes.binary_search(&node).map_or(0.0, |index| pressures[index]);
-        let hanging = model.mesh.hanging().iter().map(|hanging| (hanging.node, hanging.mean(at)));
-        let all = nodes.iter().copied().zip(pressures.iter().copied()).chain(hanging);
-        let mut pressed = Vec::from_iter(all.filter(|pressed| pressed.1 > 0.0));
-        pressed.sort_by_key(|pressed| pressed.0);
-        pressed
-    }
-}
-
-impl Model {
-    /// The surface that is made of these faces.
-    pub fn surface(&self, faces: &[Face]) -> Surface {
-        Surface::new(&self.mesh, faces, |cell| self.part_of(cell), |part| self.parts[part].smooth)
+        let mut all = ranks.gather(pushed.map(entry).collect());
+        all.sort_by_key(|entry| entry.0);
+        all.into_iter()
+            .for_each(|Entry(key, [position, impulse])| bodies[key as u32 as usize].push(position, impulse));
     }
 }
 
@@ -210,57 +82,116 @@ pub(crate) struct Burial {
 }
 
 impl Simulation {
-    /// After a change of the mesh: shifts the nodes that `may_move` so that the next step starts without overlap.
-    pub(crate) fn relieve_surfaces(&mut self, may_move: impl Fn(u32) -> bool) {
-        let (Some(surfaces), mesh, step) = (&mut self.surfaces, &*self.model.mesh, self.clock.last) else {
-            return;
-        };
-        surfaces.look_ahead(&self.domain.nodes, step);
-        let at_rest = |((own, &drives), &node): ((&brunt_contact::Node, _), _)| brunt_contact::Node {
-            position: own.position,
-            mobility: Drive::freedom(drives) * f64::from(u8::from(own.body.is_none() && may_move(node))),
-            ..Default::default()
-        };
-        let given = surfaces.nodes.iter().zip(&surfaces.drives).zip(surfaces.contact.surface().nodes());
-        let (mut moved, at) =
-            (Vec::from_iter(given.map(at_rest)), |node| self.domain.ahead(mesh, node, step));
-        surfaces.contact.relieve(&mut moved, (mesh, at), &mut self.workforce.team);
-        for ((&slot, moved), own) in surfaces.slots.iter().zip(moved).zip(&surfaces.nodes) {
-            self.domain.nodes[slot as usize].position += moved.position - own.position;
+    /// Before the first step it only makes the initial velocities of rigid parts rigid.
+    pub(crate) fn contact_phase(&mut self, observed: bool) -> Result<(), TooFast> {
+        if self.bodies.is_empty() && self.surfaces.is_none() {
+            return Ok(());
         }
+        let has_begun = self.clock.next > 0.0;
+        self.predict_bodies();
+        let overlap = if has_begun { self.correct_surfaces() } else { Ok(0.0) };
+
+        let Self { workforce, bodies, node_reports, surfaces, .. } = self;
+        let Domain { partition, node_blocks, nodes, node_bounds, seam, .. } = &mut self.domain;
+        let mut input = self.loads.node_input(&self.model, self.cpu, self.clock, observed, &[]);
+        input.walls = if has_begun { input.walls } else { &[] };
+        bodies.iter_mut().for_each(|body| body.conclude(nodes, &input, &partition.ranks));
+        let impulses = surfaces.as_ref().filter(|_| has_begun).map(|surfaces| surfaces.contact.impulses());
+        let blocks = (&mut node_blocks[..], &mut nodes[..], &node_bounds[..], &mut node_reports[..]);
+        seam.for_each_with_nodes((workforce, true), blocks, |scratch, index, (block, nodes), report| {
+            if block.is_deferred() {
+                block.follow_bodies(
+                    node_bounds[index],
+                    nodes,
+                    bodies,
+                    impulses.unwrap_or_default(),
+                    &input,
+                    report,
+                );
+                impulses.inspect(|impulses| {
+                    block.follow_contact(nodes, impulses, &input, &mut scratch.nodes.impulses, report)
+                });
+                block.reactions.sort_unstable_by_key(|reaction| reaction.node);
+                report.damping_loss =
+                    dashpot::conclude(&mut block.dashpots, nodes, &block.last_velocities, &input.clock);
+            }
+        });
+        self.deepest_overlap = self.deepest_overlap.max(overlap?);
+        Ok(())
     }
 
-    /// Lets contact go on from that on the last mesh. See [`Contact::succeed`].
-    pub(crate) fn succeed_surfaces(&mut self, old: Option<Surfaces>, origin: impl Fn(u32) -> Option<u32>) {
-        let (Some(new), Some(old), step) = (&mut self.surfaces, old, self.clock.last) else { return };
-        new.look_ahead(&self.domain.nodes, step);
-        let scene = (&new.nodes[..], &self.loads.walls[..], step);
-        new.contact.succeed(&old.contact, scene, origin, &mut self.workforce.team);
-        self.rescue_surfaces();
-    }
-
-    /// See [`Contact::rescue`].
-    pub(crate) fn rescue_surfaces(&mut self) {
-        let (Some(surfaces), mesh, step) = (&mut self.surfaces, &*self.model.mesh, self.clock.last) else {
+    fn predict_bodies(&mut self) {
+        if self.bodies.is_empty() {
             return;
-        };
-        surfaces.look_ahead(&self.domain.nodes, step);
-        let at = |node| self.domain.ahead(mesh, node, step);
-        surfaces.contact.rescue(&surfaces.nodes, (mesh, at), &mut self.workforce.team);
+        }
+        let (bodies, input) =
+            (&mut self.bodies, self.loads.node_input(&self.model, self.cpu, self.clock, false, &[]));
+        rigid::set_anchors(bodies, &self.domain);
+        let Domain { node_blocks, nodes, node_bounds, .. } = &mut self.domain;
+        let blocks = (&mut node_blocks[..], Ranges::new(nodes, node_bounds));
+        self.workforce.for_each(blocks, |_, _, (block, nodes)| block.sum_bodies(nodes, bodies, &input));
+        rigid::predict(bodies, &self.domain, &input);
+    }
+
+    /// Finds the impulses, and returns the deepest overlap left.
+    fn correct_surfaces(&mut self) -> Result<f64, TooFast> {
+        while let Some(surfaces) = &mut self.surfaces {
+            let (input, team) = (
+                self.loads.node_input(&self.model, self.cpu, self.clock, false, &[]),
+                &mut self.workforce.team,
+            );
+            surfaces.predict(&self.domain.nodes, &self.bodies, &input, team);
+            let (Surfaces { contact, nodes, bodies, .. }, step) = (&mut *surfaces, self.clock.next);
+            if let Some(margin) = contact.shortfall((nodes, input.walls, step), false, team) {
+                self.widen_surfaces(margin);
+                continue;
+            }
+            let overlap = contact.correct(nodes, bodies, input.walls, [step, self.clock.span()], team)?;
+            if !self.bodies.is_empty() {
+                surfaces.push(&mut self.bodies, self.domain.ranks());
+            }
+            return Ok(overlap);
+        }
+        Ok(0.0)
     }
 
     /// Looks for overlaps that contact does not know of.
     pub(crate) fn audit(&mut self) {
-        let Self { model, domain, surfaces, workforce, .. } = self;
-        let Some(surfaces) = surfaces else { return };
-        let (start, at) = (Instant::now(), |node| domain.position(&model.mesh, node));
-        if let Some(Overlap { cells, depth: Some(depth), .. }) = surfaces.contact.audit(
-            &model.mesh,
-            &surfaces.faces,
-            |cell| !model.is_eroded(cell),
+        let Self { model, domain, surfaces: Some(surfaces), workforce, .. } = self else { return };
+        let (start, mesh, partition) = (Instant::now(), &*model.mesh, &domain.partition);
+        let mut faces = Vec::from_iter(
+            surfaces.outside.faces.iter().copied().filter(|face| partition.has_cell(face.cell)),
+        );
+        if !partition.ranks.is_alone() {
+            let of_cell = |face: &Face| {
+                Bounds::around(model.nodes_of([face.cell]).map(|node| domain.position(mesh, node)))
+            };
+            let of_block = |nodes: &[u32]| {
+                Bounds::around(nodes.iter().map(|&slot| domain.nodes[slot as usize].position))
+            };
+            let boxes = Vec::from_iter(domain.element_blocks.iter().map(|block| of_block(&block.nodes)));
+            faces.extend(reaching(
+                &partition.ranks,
+                mesh,
+                &boxes,
+                (&faces, &Vec::from_iter(faces.iter().map(of_cell))),
+            ));
+        }
+        let nodes = model.nodes_of(faces.iter().map(|face| face.cell).chain(partition.live_cells(model)));
+        let borrowed = domain.borrow(model, nodes.chain(surfaces.contact.surface().nodes().iter().copied()));
+        let (is_present, at) = (
+            |cell| partition.has_cell(cell as u32) && !model.is_eroded(cell),
+            |node| borrowed.position(node),
+        );
+        let found = surfaces.contact.audit(
+            (mesh, |cell| model.part_of(cell)),
+            &faces,
+            is_present,
             at,
             &mut workforce.team,
-        ) && depth > self.burial.depth
+        );
+        if let Some(Overlap { cells, depth: Some(depth), .. }) = found
+            && depth > self.burial.depth
         {
             self.burial = Burial { depth, time: self.clock.time, cells };
         }

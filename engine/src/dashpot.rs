@@ -5,7 +5,14 @@
 //! contact will do to the next is not known yet, and is taken from the last step. So a node that is held at rest is
 //! not damped, and its reaction is the whole load.
 
-use crate::{Model, clock::Clock, domain::Domain, energy::SplitWork, node_phase::Node};
+use crate::{
+    Model,
+    clock::Clock,
+    domain::Domain,
+    energy::SplitWork,
+    initial::{MassShare, mass_shares},
+    node_phase::Node,
+};
 use brunt_mesh::Vector;
 use nalgebra::Matrix3;
 use std::collections::BTreeMap;
@@ -58,28 +65,32 @@ pub(crate) fn conclude(
 }
 
 impl Domain {
-    /// The last restraint of each node of the mesh.
-    pub fn restraints(&mut self) -> Vec<Vector> {
-        let mut restraints = vec![Vector::zeros(); self.node_slots.len()];
-        self.visit_restraints(|node, restraint| restraints[node as usize] = *restraint);
-        restraints
+    /// This rank's nodes of the mesh that have a dashpot, rising.
+    pub fn damped_nodes(&mut self) -> Vec<u32> {
+        let are_damped = self.node_blocks.iter().any(|block| !block.dashpots.is_empty());
+        let mut nodes =
+            Vec::from_iter(Self::owned(&self.node_slots).take_while(|_| are_damped).map(|own| own.0));
+        nodes.retain(|&node| self.restraint_of(node).is_some());
+        nodes
     }
 
-    /// Calls `visit` with each node of the mesh that has a dashpot, in order, and its last restraint.
-    pub fn visit_restraints(&mut self, mut visit: impl FnMut(u32, &mut Vector)) {
-        let are_damped = self.node_blocks.iter().any(|block| !block.dashpots.is_empty());
-        for (node, _) in Self::active(&self.node_slots).take_while(|_| are_damped) {
-            let (block, place) = self.locate_node(node);
-            let dashpots = &mut self.node_blocks[block].dashpots;
-            if let Ok(found) = dashpots.binary_search_by_key(&place, |dashpot| dashpot.node) {
-                visit(node, &mut dashpots[found].restraint);
-            }
+    pub fn restraint_of(&mut self, node: u32) -> Option<&mut Vector> {
+        let (block, place) = self.locate_node(node);
+        let dashpots = &mut self.node_blocks[block].dashpots;
+        let found = dashpots.binary_search_by_key(&place, |dashpot| dashpot.node).ok()?;
+        Some(&mut dashpots[found].restraint)
+    }
+
+    /// Gives each of those nodes its last restraint.
+    pub fn set_restraints(&mut self, restraint: impl Fn(u32) -> Vector) {
+        for node in self.damped_nodes() {
+            self.restraint_of(node).into_iter().for_each(|own| *own = restraint(node));
         }
     }
 }
 
 /// Gives each block its dashpots. The blocks must still know their masses.
-pub(crate) fn attach(model: &Model, domain: &mut Domain) {
+pub(crate) fn attach(model: &Model, domain: &mut Domain, foreign: &[MassShare]) {
     let mut surfaces: BTreeMap<u32, Matrix3<f64>> = BTreeMap::new();
     for &face in model.non_reflecting.iter().filter(|face| !model.is_eroded(face.cell as usize)) {
         let (mesh, kernel) = (&model.mesh, model.kernel_of(face.cell as usize));
@@ -89,7 +100,7 @@ pub(crate) fn attach(model: &Model, domain: &mut Domain) {
         for (node, area) in mesh.face_nodes(face).zip(model.geometry.face_shares(&points)) {
             let normal = area.try_normalize(0.0).unwrap_or_default();
             let resistance = Matrix3::identity() * shear + normal * normal.transpose() * (pressure - shear);
-            for (node, share) in domain.bearers(mesh, node) {
+            for (node, share) in domain.bearers(mesh, node).filter(|&(node, _)| domain.owns(node)) {
                 *surfaces.entry(domain.node_slots[node as usize]).or_default() +=
                     resistance * (area.norm() * share);
             }
@@ -99,10 +110,8 @@ pub(crate) fn attach(model: &Model, domain: &mut Domain) {
         return;
     }
     let mut rates = vec![0.0; domain.nodes.len()];
-    for block in &domain.element_blocks {
-        for (slot, mass) in block.masses() {
-            rates[slot] += model.parts[block.part].damping * mass * domain.nodes[slot].inverse_mass;
-        }
+    for (part, slot, mass) in mass_shares(&domain.element_blocks, foreign) {
+        rates[slot] += model.parts[part].damping * mass * domain.nodes[slot].inverse_mass;
     }
     for (block, owned) in domain.node_blocks.iter_mut().zip(domain.node_bounds.windows(2)) {
         for (slot, node) in (owned[0]..owned[1]).zip(0..) {

@@ -1,45 +1,44 @@
-//! A model's mesh in the form that the time step works on: blocks of elements along a curve,
+//! One rank's share of a model's mesh in the form that the time step works on: blocks of elements along a curve,
 //! and nodes numbered by the first block that uses them.
 //!
 //! All that depends on the mesh is built here from a [`Model`], so a changed mesh needs only a new domain.
 //! Hanging nodes are not among its nodes: each block that has one works it out from its parents.
 
 use crate::{
-    Drive, InitialField, Model, Spread,
+    InitialField, Model,
     blocks::{self, Cells},
     dashpot,
     element_phase::{ElementBlock, LoadedFace},
-    node_phase::{Constraint, Node, NodeBlock, NodeLoad, Share},
+    ghosts::Seam,
+    node_phase::{Node, NodeBlock, Share},
+    partition::{GHOST, HANGING, Numbering, Partition},
     wiring::element_block,
 };
 use brunt_contact::Debris;
-use brunt_elements::kernel::{BLOCK_SIZE, Prefetch};
+use brunt_elements::kernel::Prefetch;
+use brunt_loadbalance::{Portions, Ranks};
 use brunt_mesh::{Hanging, Mesh, Vector};
 use rayon::prelude::*;
-use std::collections::BTreeMap;
-
-/// Marks the slot of a hanging node. The rest of it is the node's place among those of the mesh.
-pub(crate) const HANGING: u32 = 1 << 31;
-const UNSEEN: u32 = u32::MAX;
+use std::sync::Arc;
 
 #[derive(Default)]
 pub(crate) struct Domain {
-    /// For each block, its place among them as they were cut.
+    pub partition: Arc<Partition>,
+    /// For each block of all ranks, its place among them as they were cut.
     pub order: Vec<u32>,
     pub element_blocks: Vec<ElementBlock>,
     /// Entry `b` is for the nodes that element block `b` uses first, which it is said to own.
     pub node_blocks: Vec<NodeBlock>,
     pub nodes: Vec<Node>,
-    /// Block `b` owns the nodes `node_bounds[b]..node_bounds[b + 1]`.
+    /// Block `b` owns the nodes `node_bounds[b]..node_bounds[b + 1]`. Those before the first are ghosts.
     pub node_bounds: Vec<u32>,
-    /// For each node of the mesh, its index in `nodes` unless it hangs.
+    /// For each node of the mesh, its index in `nodes` if this rank owns it. Otherwise it is marked.
     pub node_slots: Vec<u32>,
-    /// For each cell of the mesh, its block times `BLOCK_SIZE` plus its place in the block, unless it has eroded.
-    cell_slots: Vec<u32>,
-    /// How many have not eroded, and the nodes that none of those has, sorted.
+    pub seam: Seam,
+    /// Of all ranks: how many cells have not eroded, and the nodes that none of those has, sorted.
     pub live_cells: usize,
     pub debris: Vec<Debris>,
-    /// The cells of each block, if the domain may have to be reconnected.
+    /// The cells of all ranks' blocks, if the domain may have to be reconnected.
     cut: Vec<Cells>,
     pub part_masses: Vec<f64>,
     /// The memory that each block needs in the element phase.
@@ -48,21 +47,28 @@ pub(crate) struct Domain {
 
 impl Domain {
     /// Without an `order` the blocks stay as they are cut.
-    pub fn build(model: &Model, order: Option<Vec<u32>>) -> Self {
+    pub fn build(model: &Model, order: Option<Vec<u32>>, ranks: &Ranks, portions: &Portions) -> Self {
         let mut cut = blocks::cut(model);
         let order = order.unwrap_or_else(|| (0..cut.len() as u32).collect());
         let mut blocks = Vec::from_iter(order.iter().map(|&block| std::mem::take(&mut cut[block as usize])));
+        let cost = |block: &Cells| blocks::cost(model.kernel_of(block.cells[0] as usize), block.cells.len());
+        let bounds = portions.cut(&Vec::from_iter(blocks.iter().map(cost)));
         if model.can_fail() {
             let masses = |&cell: &u32| {
                 model.corner_masses(cell as usize).into_iter().take(model.mesh.corners(cell as usize).len())
             };
-            blocks
+            blocks[bounds[ranks.rank()]..bounds[ranks.rank() + 1]]
                 .par_iter_mut()
                 .for_each(|block| block.masses = block.cells.iter().flat_map(masses).collect());
         }
-        let mut domain = Self::assemble(model, order, blocks, Vec::new());
+        let mut domain = Self::assemble(model, (order, blocks), (ranks.clone(), bounds), Vec::new());
+        let partition = Arc::clone(&domain.partition);
         for (pressure, load) in model.pressures.iter().zip(0..) {
-            for face in pressure.faces.iter().filter(|face| !model.is_eroded(face.cell as usize)) {
+            for face in pressure
+                .faces
+                .iter()
+                .filter(|face| partition.has_cell(face.cell) && !model.is_eroded(face.cell as usize))
+            {
                 let (block, element) = domain.locate_cell(face.cell);
                 domain.element_blocks[block].faces.push(LoadedFace::new(load, element, face.side));
             }
@@ -73,67 +79,54 @@ impl Domain {
     /// Takes the elements of an `old` one, for a model with the same cells. The nodes are as at the start.
     pub fn reconnect(model: &Model, old: &mut Self) -> Self {
         let blocks = old.element_blocks.drain(..).map(Some).collect();
-        Self::assemble(model, std::mem::take(&mut old.order), std::mem::take(&mut old.cut), blocks)
+        let cut = (std::mem::take(&mut old.order), std::mem::take(&mut old.cut));
+        Self::assemble(model, cut, (old.ranks().clone(), old.partition.bounds.clone()), blocks)
     }
 
-    fn assemble(model: &Model, order: Vec<u32>, cut: Vec<Cells>, mut old: Vec<Option<ElementBlock>>) -> Self {
-        let (mut cell_slots, mut live_cells) = (vec![UNSEEN; model.mesh.cells()], 0);
-        let mut node_slots = vec![UNSEEN; model.mesh.points().len()];
-        model
-            .mesh
-            .hanging()
-            .iter()
-            .zip(HANGING..)
-            .for_each(|(hanging, slot)| node_slots[hanging.node as usize] = slot);
-        let (mut nodes, mut node_bounds) = (Vec::with_capacity(node_slots.len()), vec![0]);
-        for (block, Cells { cells, .. }) in cut.iter().enumerate() {
-            for (place, &cell) in cells.iter().filter(|&&cell| !model.is_eroded(cell as usize)).enumerate() {
-                (cell_slots[cell as usize], live_cells) =
-                    ((block * BLOCK_SIZE + place) as u32, live_cells + 1);
-            }
-            for &cell in cells {
-                for corner in model.mesh.corners(cell as usize) {
-                    let hanging = hanging_in(&model.mesh, node_slots[*corner as usize]);
-                    for &node in hanging.map_or(std::slice::from_ref(corner), |hanging| &hanging.parents) {
-                        if node_slots[node as usize] == UNSEEN {
-                            node_slots[node as usize] = nodes.len() as u32;
-                            nodes.push(Node {
-                                position: model.mesh.points()[node as usize],
-                                ..Node::default()
-                            });
-                        }
-                    }
-                }
-            }
-            node_bounds.push(nodes.len() as u32);
+    fn assemble(
+        model: &Model,
+        (order, mut cut): (Vec<u32>, Vec<Cells>),
+        (ranks, bounds): (Ranks, Vec<usize>),
+        mut old: Vec<Option<ElementBlock>>,
+    ) -> Self {
+        let (partition, Numbering { slots: mut node_slots, nodes: mut used, bounds: node_bounds }) =
+            Partition::new(model, &cut, ranks, bounds);
+        let at_rest = |&node: &u32| Node { position: model.mesh.points()[node as usize], ..Node::default() };
+        let (nodes, mut own) = (Vec::from_iter(used.iter().map(at_rest)), partition.blocks());
+        used.truncate(node_bounds[0] as usize);
+        used.shrink_to_fit();
+        if !model.can_fail() {
+            (cut, own) = (cut.drain(own.clone()).collect(), 0..own.len());
         }
-        old.resize_with(cut.len(), || None);
-        let element_blocks = (cut.par_iter().zip(node_bounds.par_windows(2)).zip(old))
+        old.resize_with(own.len(), || None);
+        let element_blocks = (cut[own].par_iter().zip(node_bounds.par_windows(2)).zip(old))
             .map(|((cells, owned), old)| {
                 element_block(model, cells, owned[0]..owned[1], (&node_slots, &nodes), old)
             })
             .collect();
+        used.iter().for_each(|&node| node_slots[node as usize] |= GHOST);
         let node_blocks =
             node_bounds.windows(2).map(|owned| NodeBlock::new((owned[1] - owned[0]) as usize)).collect();
         let mut domain = Self {
+            partition: Arc::new(partition),
             order,
             element_blocks,
             node_blocks,
             nodes,
             node_bounds,
             node_slots,
-            cell_slots,
-            live_cells,
+            live_cells: model.mesh.cells() - model.legacy.eroded.iter().filter(|&&scale| scale > 0.0).count(),
             debris: debris(model),
             cut: if model.can_fail() { cut } else { Vec::new() },
-            part_masses: Vec::new(),
-            footprints: Vec::new(),
+            ..Self::default()
         };
         domain.connect_blocks();
-        domain.set_masses_and_velocities(model);
+        domain.join_ranks(&used);
+        let foreign = domain.foreign_masses();
+        domain.set_masses_and_velocities(model, &foreign);
         domain.apply_constraints(model);
         domain.apply_forces(model);
-        dashpot::attach(model, &mut domain);
+        dashpot::attach(model, &mut domain, &foreign);
         let footprint = |(index, block): (usize, &ElementBlock)| {
             block.state.footprint().and(&block.forces).and(domain.owned_nodes(index)).and(&block.nodes)
         };
@@ -141,22 +134,38 @@ impl Domain {
         domain
     }
 
-    /// Each node of the mesh that does not hang, with its slot.
-    pub fn active(node_slots: &[u32]) -> impl Iterator<Item = (u32, usize)> {
-        (0..).zip(node_slots).filter(|(_, slot)| **slot < HANGING).map(|(node, &slot)| (node, slot as usize))
-    }
-
-    pub fn is_active(&self, node: u32) -> bool {
-        self.node_slots[node as usize] < HANGING
-    }
-
-    /// What `value` finds at the slot of any node of the mesh, or the mean over its parents.
     #[inline]
-    pub fn at(&self, mesh: &Mesh, node: u32, value: impl Fn(usize) -> Vector) -> Vector {
-        match hanging_in(mesh, self.node_slots[node as usize]) {
-            None => value(self.node_slots[node as usize] as usize),
-            Some(hanging) => hanging.mean(|parent| value(self.node_slots[parent as usize] as usize)),
-        }
+    pub fn ranks(&self) -> &Ranks {
+        &self.partition.ranks
+    }
+
+    /// Each node of the mesh that this rank [owns](Self::owns), with its slot.
+    pub fn owned(node_slots: &[u32]) -> impl Iterator<Item = (u32, usize)> {
+        (0..).zip(node_slots).filter(|(_, slot)| **slot < GHOST).map(|(node, &slot)| (node, slot as usize))
+    }
+
+    /// Whether a node is this rank's and does not hang.
+    #[inline]
+    pub fn owns(&self, node: u32) -> bool {
+        self.node_slots[node as usize] < GHOST
+    }
+
+    /// A node of the mesh, if this rank owns it.
+    #[inline]
+    pub fn own_mut(&mut self, node: u32) -> Option<&mut Node> {
+        self.nodes.get_mut(self.node_slots[node as usize] as usize)
+    }
+
+    #[inline]
+    pub fn hanging<'a>(&self, mesh: &'a Mesh, node: u32) -> Option<&'a Hanging> {
+        hanging_in(mesh, self.node_slots[node as usize])
+    }
+
+    /// What `value` finds at the slot of a corner of one of this rank's cells, or the mean over its parents.
+    #[inline]
+    fn at(&self, mesh: &Mesh, node: u32, value: impl Fn(usize) -> Vector) -> Vector {
+        let of = |node: u32| value((self.node_slots[node as usize] & !GHOST) as usize);
+        self.hanging(mesh, node).map_or_else(|| of(node), |hanging| hanging.mean(of))
     }
 
     #[inline]
@@ -169,11 +178,6 @@ impl Domain {
         self.at(mesh, node, |slot| self.nodes[slot].velocity)
     }
 
-    /// Where a node will be after a `step` at its present velocity.
-    pub fn ahead(&self, mesh: &Mesh, node: u32, step: f64) -> Vector {
-        self.at(mesh, node, |slot| self.nodes[slot].position + self.nodes[slot].velocity * step)
-    }
-
     /// Where the corners of a cell are; the entries past its last are zero.
     pub fn corners(&self, mesh: &Mesh, cell: usize) -> [Vector; 8] {
         let nodes = mesh.corners(cell);
@@ -184,8 +188,7 @@ impl Domain {
 
     /// The nodes that bear what acts on a node of the mesh, each with its share.
     pub fn bearers(&self, mesh: &Mesh, node: u32) -> impl Iterator<Item = (u32, f64)> + use<> {
-        let hanging = hanging_in(mesh, self.node_slots[node as usize]);
-        let (nodes, count) = hanging.map_or(([node; 4], 1), |hanging| (hanging.parents, 4));
+        let (nodes, count) = self.hanging(mesh, node).map_or(([node; 4], 1), |hanging| (hanging.parents, 4));
         nodes.into_iter().take(count).map(move |node| (node, 1.0 / count as f64))
     }
 
@@ -194,15 +197,16 @@ impl Domain {
         locate(&self.node_bounds, slot as u32)
     }
 
-    /// The block that owns a node of the mesh, and the node's place in it.
+    /// The same for one of this rank's nodes of the mesh.
     pub fn locate_node(&self, node: u32) -> (usize, u16) {
         locate(&self.node_bounds, self.node_slots[node as usize])
     }
 
-    /// The block that holds a cell of the mesh, and the cell's place in it.
+    /// The block that holds one of this rank's cells, and the cell's place in it.
+    #[inline]
     pub fn locate_cell(&self, cell: u32) -> (usize, u16) {
-        let slot = self.cell_slots[cell as usize] as usize;
-        (slot / BLOCK_SIZE, (slot % BLOCK_SIZE) as u16)
+        let (block, element) = self.partition.locate_cell(cell);
+        (block - self.partition.blocks().start, element)
     }
 
     /// The same as a reference.
@@ -215,23 +219,33 @@ impl Domain {
         self.debris.binary_search_by_key(&node, |debris| debris.node).is_ok()
     }
 
-    /// For each cell the first of its patch; empty if there are no patches.
-    pub fn patches(&self) -> Vec<u32> {
+    /// For each cell of the mesh the first of its patch; empty if there are no patches.
+    pub fn patches(&self, mesh: &Mesh) -> Vec<u32> {
+        let of_block = |block: &ElementBlock| {
+            let ends = block.state.patch_ends().iter().map(|&end| usize::from(end));
+            let patches =
+                [0].into_iter().chain(ends.clone()).zip(ends).map(|(start, end)| &block.cells[start..end]);
+            Vec::from_iter(patches.flat_map(|cells| cells.iter().map(|&cell| [cell, cells[0]])))
+        };
         let mut labels = Vec::new();
-        for block in &self.element_blocks {
-            let mut start = 0;
-            for end in block.state.patch_ends().iter().map(|&end| usize::from(end)) {
-                labels.resize(self.cell_slots.len(), u32::MAX);
-                block.cells[start..end].iter().for_each(|&cell| labels[cell as usize] = block.cells[start]);
-                start = end;
-            }
-        }
+        self.ranks().each(self.element_blocks.iter().flat_map(of_block), |[cell, label]| {
+            labels.resize(mesh.cells(), u32::MAX);
+            labels[cell as usize] = label;
+        });
         labels
+    }
+
+    /// The sum of what `value` finds for each block of all ranks, given its index in its own.
+    pub fn sum<T: bytemuck::Pod + std::ops::Add<Output = T>>(&self, value: impl Fn(usize) -> T) -> T {
+        let own = (0..self.element_blocks.len()).map(value);
+        self.ranks().fold(self.partition.blocks().start, own, |a, b| a + b).unwrap_or(T::zeroed())
     }
 
     /// With the velocities of the coming step.
     pub fn kinetic_energy(&self) -> f64 {
-        self.nodes.iter().map(|node| 0.5 * node.mass * node.velocity.norm_squared()).sum()
+        self.sum(|block| {
+            self.owned_nodes(block).iter().map(|node| 0.5 * node.mass * node.velocity.norm_squared()).sum()
+        })
     }
 
     /// If the model has an initial field: replaces its value in each cell that has it.
@@ -252,7 +266,8 @@ impl Domain {
     /// Tells each owner which later blocks have forces for its nodes.
     fn connect_blocks(&mut self) {
         for (index, block) in self.element_blocks.iter().enumerate() {
-            for source in self.owned_nodes(index).len()..block.used {
+            let foreign = self.owned_nodes(index).len()..block.used;
+            for source in foreign.filter(|&source| block.nodes[source] >= self.node_bounds[0]) {
                 let (owner, node) = locate(&self.node_bounds, block.nodes[source]);
                 self.node_blocks[owner].shares.push(Share {
                     block: index as u32,
@@ -262,85 +277,6 @@ impl Domain {
             }
         }
         self.node_blocks.iter_mut().for_each(|block| block.shares.shrink_to_fit());
-    }
-
-    /// A node that parts share gets the mean of their velocities by mass, which keeps the momentum.
-    fn set_masses_and_velocities(&mut self, model: &Model) {
-        let mut moments = vec![Vector::zeros(); model.parts.len()];
-        self.part_masses = vec![0.0; model.parts.len()];
-        for block in &self.element_blocks {
-            for (slot, mass) in block.masses() {
-                self.part_masses[block.part] += mass;
-                moments[block.part] += self.nodes[slot].position * mass;
-            }
-        }
-        for block in &self.element_blocks {
-            let (part, centre) =
-                (&model.parts[block.part], moments[block.part] / self.part_masses[block.part]);
-            for (slot, mass) in block.masses() {
-                let node = &mut self.nodes[slot];
-                let velocity = part.velocity + part.angular_velocity.cross(&(node.position - centre));
-                node.mass += mass;
-                node.inverse_mass = 1.0 / node.mass;
-                node.velocity += (velocity - node.velocity) * (mass / node.mass);
-            }
-        }
-    }
-
-    /// A driven node starts with the velocity that it is given.
-    fn apply_constraints(&mut self, model: &Model) {
-        for (&node, &drives) in &model.drives {
-            let velocity = &mut self.nodes[self.node_slots[node as usize] as usize].velocity;
-            for (axis, drive) in drives.into_iter().enumerate() {
-                velocity[axis] = match drive {
-                    Drive::Free => velocity[axis],
-                    Drive::Fixed => 0.0,
-                    Drive::Motion(motion) => {
-                        let motion = &model.motions[motion as usize];
-                        motion.velocity * motion.curve.at(0.0)
-                    }
-                };
-            }
-            let (block, node) = self.locate_node(node);
-            self.node_blocks[block].constraints.push(Constraint { node, drives });
-        }
-        self.node_blocks
-            .iter_mut()
-            .for_each(|block| block.constraints.sort_by_key(|constraint| constraint.node));
-    }
-
-    fn weights(&self, model: &Model, spread: &Spread) -> BTreeMap<u32, f64> {
-        let (mesh, mass) =
-            (&*model.mesh, |node: u32| self.nodes[self.node_slots[node as usize] as usize].mass);
-        let faces = match spread {
-            Spread::Volume(nodes) => return nodes.iter().map(|&node| (node, mass(node))).collect(),
-            Spread::Points(nodes) => return nodes.iter().map(|&node| (node, 1.0)).collect(),
-            Spread::Surface(faces) => faces,
-        };
-        let mut weights = BTreeMap::new();
-        for &face in faces {
-            let points = Vec::from_iter(mesh.face_nodes(face).map(|node| mesh.points()[node as usize]));
-            for (node, area) in mesh.face_nodes(face).zip(model.geometry.face_shares(&points)) {
-                self.bearers(mesh, node)
-                    .for_each(|(node, share)| *weights.entry(node).or_default() += area.norm() * share);
-            }
-        }
-        weights
-    }
-
-    /// Debris would run away under its share, so that is dropped.
-    fn apply_forces(&mut self, model: &Model) {
-        for (force, load) in model.forces.iter().zip(0..) {
-            let weights = self.weights(model, &force.spread);
-            let total: f64 = weights.values().sum();
-            for (node, weight) in weights {
-                if self.is_debris(node) {
-                    continue;
-                }
-                let (block, node) = self.locate_node(node);
-                self.node_blocks[block].loads.push(NodeLoad { node, load, share: weight / total });
-            }
-        }
     }
 }
 

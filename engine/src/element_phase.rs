@@ -9,7 +9,7 @@ use brunt_elements::{
     vectorize,
 };
 use brunt_mesh::{Geometry, Vector};
-use bytemuck::{fill_zeroes, zeroed_box};
+use bytemuck::{Pod, Zeroable, fill_zeroes, zeroed_box};
 use std::sync::Arc;
 
 /// Elements of one part and formulation. Blocks are written by different threads, hence the alignment.
@@ -57,6 +57,51 @@ impl Default for ElementReport {
             added_mass: 0.0,
         };
         Self { outcome, external_work: 0.0, seconds: 0.0 }
+    }
+}
+
+/// The reports of any number of blocks.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct ElementTotals {
+    /// The tightest, as a step or else below zero; and the first cell that has it.
+    limit: f64,
+    cell: u64,
+    pub internal_work: f64,
+    pub hourglass_work: f64,
+    pub external_work: f64,
+    pub added_mass: f64,
+}
+
+impl ElementTotals {
+    pub fn of(block: &ElementBlock, &ElementReport { outcome, external_work, .. }: &ElementReport) -> Self {
+        let Outcome { limit, element, internal_work, hourglass_work, added_mass } = outcome;
+        let limit = match limit {
+            Limit::Inverted => -2.0,
+            Limit::NotFinite => -1.0,
+            Limit::Step(step) => step,
+        };
+        let cell = block.cells.get(element).map_or(0, |&cell| cell.into());
+        Self { limit, cell, internal_work, hourglass_work, external_work, added_mass }
+    }
+
+    pub fn join(self, other: Self) -> Self {
+        Self {
+            internal_work: self.internal_work + other.internal_work,
+            hourglass_work: self.hourglass_work + other.hourglass_work,
+            external_work: self.external_work + other.external_work,
+            added_mass: self.added_mass + other.added_mass,
+            ..if other.limit < self.limit { other } else { self }
+        }
+    }
+
+    pub fn limit(&self) -> (Limit, u32) {
+        let limit = match self.limit {
+            -2.0 => Limit::Inverted,
+            -1.0 => Limit::NotFinite,
+            step => Limit::Step(step),
+        };
+        (limit, self.cell as u32)
     }
 }
 

@@ -17,7 +17,8 @@ const GRACE: u64 = 8;
 const TREMBLING: f64 = 1e-3;
 
 /// Work of forces that act from the middle of the last step to the middle of the next, split at the present.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub(crate) struct SplitWork {
     pub past: f64,
     pub future: f64,

@@ -2,7 +2,7 @@
 
 use crate::{
     Drive, Model, Simulation,
-    archive::{Archive, Direction},
+    archive::{Archive, Store},
     descent::Descent,
     failure::Crack,
 };
@@ -70,9 +70,14 @@ impl Model {
         self.legacy.descent.as_ref().map_or(self.mesh.points(), |descent| &descent.starts)
     }
 
-    pub(crate) fn inheriting(mut self, legacy: Legacy) -> Self {
+    pub(crate) fn inherit(&mut self, legacy: Legacy) {
         legacy.opened.iter().for_each(|&node| self.drives.entry(node).or_default()[0] = Drive::Free);
-        Self { legacy, ..self }
+        self.legacy = legacy;
+    }
+
+    pub(crate) fn inheriting(mut self, legacy: Legacy) -> Self {
+        self.inherit(legacy);
+        self
     }
 }
 
@@ -80,15 +85,14 @@ impl Simulation {
     pub(crate) fn save_mesh(&mut self, writer: &mut CheckpointWriter) {
         self.note_openings();
         self.adaptation.iter().for_each(|adaptation| adaptation.save_levels(writer));
-        let mut save = |name: &str, values: Vec<f64>| writer.numbers(name, &values);
         let dimension = self.model.geometry.dimension();
-        self.model.legacy.clone().persist(dimension, &mut Archive::new(Direction::Save(&mut save)));
+        self.model.legacy.clone().persist(dimension, &mut Archive::new(Store::ToFile(writer), self.ranks()));
     }
 
     /// Of a new simulation.
     pub(crate) fn restore_mesh(&mut self, checkpoint: &Checkpoint) -> Result<(), ResumeError> {
-        let (mut legacy, mut restore) = (Legacy::default(), |name: &str| checkpoint.numbers(name).ok());
-        let mut archive = Archive::new(Direction::Restore(&mut restore));
+        let (mut legacy, mut archive) =
+            (Legacy::default(), Archive::new(Store::FromFile(checkpoint), self.ranks()));
         legacy.persist(self.model.geometry.dimension(), &mut archive);
         archive.close().map_err(|name| checkpoint.misfit(&name))?;
         let model = match (&mut self.adaptation, &legacy.descent, &self.base) {

@@ -1,13 +1,14 @@
 //! The explicit time loop: central differences with lumped mass, on blocks of elements along a space-filling curve.
 //!
 //! A [`Model`] becomes a [`Simulation`], and [`run`] steps it to its end and records it. Blocks do not
-//! depend on the number of threads and every sum runs in block order, so neither do the results.
+//! depend on the number of threads or ranks and every sum runs in block order, so neither do the results.
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
 
 mod adapt;
 mod archive;
 mod blocks;
+mod borrowing;
 mod boxes;
 mod clock;
 mod contact_phase;
@@ -19,11 +20,16 @@ mod element_phase;
 mod energy;
 mod failure;
 mod fingerprint;
+mod ghosts;
+mod initial;
 mod legacy;
 mod loads;
+mod migration;
 mod model;
+mod neighbourhood;
 mod node_phase;
 mod observe;
+mod partition;
 mod probe;
 mod reconnect;
 mod recorder;
@@ -37,6 +43,7 @@ mod simulation;
 mod snapshot;
 mod state;
 mod stop;
+mod surfaces;
 mod wiring;
 mod workforce;
 
@@ -44,6 +51,7 @@ pub use adapt::{Adaptivity, Indicator, Region};
 pub use curve::Curve;
 pub use failure::{Cracking, Erosion};
 pub use legacy::Legacy;
+pub use migration::Company;
 pub use model::{
     ContactModel, Drive, Force, InitialField, Model, Motion, NodeSet, Part, Pressure, RigidWall, Spread, Time,
 };

@@ -49,6 +49,7 @@ impl Loads {
             observed,
             heavier: false,
             element_blocks,
+            foreign_forces: &[],
             gravity: model.gravity,
             forces,
             motions,

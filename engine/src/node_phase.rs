@@ -4,11 +4,11 @@
 use crate::{
     Drive,
     clock::Clock,
-    contact_phase::{NOT_ON_SURFACE, SurfaceNode},
     dashpot::{self, Dashpot},
     element_phase::ElementBlock,
     energy::SplitWork,
     rigid::BodyShare,
+    surfaces::{NOT_ON_SURFACE, SurfaceNode},
 };
 use brunt_contact::{Push, Wall, push_out};
 use brunt_elements::{Cpu, kernel::NodeForce, simd::*, vectorize};
@@ -46,6 +46,8 @@ impl Node {
 pub(crate) struct NodeBlock {
     /// The forces of later blocks on these nodes, in block order.
     pub shares: Vec<Share>,
+    /// Then those of later ranks: the index among what has come from them, and the node.
+    pub foreign_shares: Vec<(u32, u16)>,
     /// Sorted by node.
     pub constraints: Vec<Constraint>,
     pub loads: Vec<NodeLoad>,
@@ -88,12 +90,24 @@ pub(crate) struct Reaction {
 }
 
 /// What the leader reads of each block after the phase.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct NodeReport {
     pub external_work: SplitWork,
     pub contact_loss: SplitWork,
     pub damping_loss: SplitWork,
     pub overlap: f64,
+}
+
+impl NodeReport {
+    pub fn join(self, other: Self) -> Self {
+        Self {
+            external_work: self.external_work + other.external_work,
+            contact_loss: self.contact_loss + other.contact_loss,
+            damping_loss: self.damping_loss + other.damping_loss,
+            overlap: self.overlap.max(other.overlap),
+        }
+    }
 }
 
 #[derive(Default)]
@@ -112,6 +126,7 @@ pub(crate) struct NodeInput<'a> {
     /// Whether any element has just been given more mass.
     pub heavier: bool,
     pub element_blocks: &'a [ElementBlock],
+    pub foreign_forces: &'a [NodeForce],
     pub gravity: Vector,
     /// Each force one step ago and now.
     pub forces: &'a [[Vector; 2]],
@@ -126,6 +141,7 @@ impl NodeBlock {
             Default::default();
         Self {
             shares,
+            foreign_shares: Vec::new(),
             constraints,
             loads,
             dashpots,
@@ -159,6 +175,11 @@ impl NodeBlock {
             let sum = &mut forces[usize::from(share.node)].0;
             (f64x4::from_slice(simd, sum) + f64x4::from_slice(simd, from)).store_slice(sum);
         });
+        for &(source, node) in &self.foreign_shares {
+            (0..4).for_each(|entry| {
+                forces[usize::from(node)].0[entry] += input.foreign_forces[source as usize].0[entry]
+            });
+        }
         for load in &self.loads {
             let (node, [before, now]) = (usize::from(load.node), input.forces[load.load as usize]);
             (0..3).for_each(|axis| forces[node].0[axis] += now[axis] * load.share);

@@ -3,6 +3,7 @@
 use crate::{
     CellField, Model, NodeField, ProbeField, clock::Clock, domain::Domain, probe::Tally, workforce::Workforce,
 };
+use brunt_loadbalance::Entry;
 use brunt_mesh::Vector;
 use brunt_results::{Row, stress};
 
@@ -19,7 +20,8 @@ impl Observation {
     }
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub(crate) struct Totals {
     pub kinetic: f64,
     /// See [`Ledger::is_growing`](crate::energy::Ledger::is_growing).
@@ -60,7 +62,12 @@ impl Observer {
             for &member in &probe.members {
                 let (block, place) = match probe.field {
                     ProbeField::Node(..) if !is_all_debris && domain.is_debris(member) => continue,
-                    ProbeField::Cell(_) if model.is_eroded(member as usize) => continue,
+                    ProbeField::Node(..) if !domain.owns(member) => continue,
+                    ProbeField::Cell(_)
+                        if model.is_eroded(member as usize) || !domain.partition.has_cell(member) =>
+                    {
+                        continue;
+                    }
                     ProbeField::Node(..) => domain.locate_node(member),
                     ProbeField::Cell(_) => domain.locate_cell(member),
                 };
@@ -104,24 +111,28 @@ impl Observer {
             }
         });
 
-        let mut all = Totals::default();
-
-        for block in &self.blocks {
-            all.kinetic += block.totals.kinetic;
-            all.ripple += block.totals.ripple;
-            all.pressing += block.totals.pressing;
-            all.momentum += block.totals.momentum;
-        }
+        let join = |a: Totals, b: Totals| Totals {
+            kinetic: a.kinetic + b.kinetic,
+            ripple: a.ripple + b.ripple,
+            pressing: a.pressing + b.pressing,
+            momentum: a.momentum + b.momentum,
+        };
+        let own = self.blocks.iter().map(|block| block.totals);
+        let all = domain.ranks().fold(domain.partition.blocks().start, own, join).unwrap_or_default();
         let row = &mut observation.row;
         (row.time, row.step, row.time_step) = (clock.time, clock.steps, clock.next);
         row.elements = domain.live_cells;
         row.probes.clear();
-        for (index, probe) in model.probes.iter().enumerate().filter(|_| with_probes) {
-            let shares =
-                self.blocks.iter().flat_map(|block| &block.probes).filter(|share| share.probe == index);
-            row.probes.push(
-                shares.fold(Tally::EMPTY, |tally, share| tally.join(&share.tally)).reduce(probe.reduce),
-            );
+        if with_probes {
+            let (shares, mut tallies) =
+                (self.blocks.iter().flat_map(|block| &block.probes), vec![Tally::EMPTY; model.probes.len()]);
+            domain
+                .ranks()
+                .each(shares.map(|share| Entry(share.probe as u64, share.tally)), |Entry(probe, own)| {
+                    tallies[probe as usize] = tallies[probe as usize].join(&own)
+                });
+            row.probes
+                .extend(tallies.iter().zip(&model.probes).map(|(tally, probe)| tally.reduce(probe.reduce)));
         }
         observation.momentum = all.momentum;
         all

@@ -75,7 +75,8 @@ impl Reduce {
 }
 
 /// Enough about some values for any [`Reduce`].
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub(crate) struct Tally {
     min: f64,
     max: f64,

@@ -3,9 +3,10 @@
 //! Output never changes the steps: a frame or row is taken at the first step that reaches its time. A resumed run
 //! repeats the steps since its checkpoint bit for bit, so it keeps all that was written and leaves out what it has.
 
-use crate::{Simulation, Stop, snapshot::mark_failure};
+use crate::{Simulation, Stop};
 use brunt_results::{
-    Checkpoint, Failure, Folder, FrameWriter, History, ResumeError, Row, Shares, WriteError,
+    Checkpoint, CheckpointWriter, Failure, Folder, Frame, FrameWriter, History, ProbeSummary, ResumeError,
+    Row, Shares, WriteError,
 };
 use std::time::Duration;
 
@@ -52,14 +53,19 @@ impl Schedule {
 /// Writes a run's frames, history and checkpoints.
 pub struct Recorder {
     pub(crate) output: Output,
-    pub(crate) history: History,
-    pub(crate) frames: FrameWriter,
+    /// Only the first rank has them. The others send it their values.
+    files: Option<Files>,
     /// Whether the folder's checkpoint has another end than the run.
     pub(crate) is_outdated: bool,
-    folder: Folder,
     /// Of frames and of rows.
     schedules: [Schedule; 2],
     shares: Shares,
+}
+
+struct Files {
+    folder: Folder,
+    history: History,
+    frames: FrameWriter,
 }
 
 fn probe_names(simulation: &Simulation) -> Vec<String> {
@@ -67,24 +73,33 @@ fn probe_names(simulation: &Simulation) -> Vec<String> {
 }
 
 impl Recorder {
-    /// For a new run.
-    pub fn start(simulation: &Simulation, output: Output, folder: &Folder) -> Result<Self, WriteError> {
-        let history = History::create(folder, probe_names(simulation))?;
-        Ok(Self::new(simulation, output, folder, history, FrameWriter::start(folder)?))
+    /// For a new run. The first rank has the folder.
+    pub fn start(
+        simulation: &Simulation,
+        output: Output,
+        folder: Option<&Folder>,
+    ) -> Result<Self, WriteError> {
+        let create = |folder: &Folder| {
+            let history = History::create(folder, probe_names(simulation))?;
+            Ok(Files { folder: folder.clone(), history, frames: FrameWriter::start(folder)? })
+        };
+        Ok(Self::new(simulation, output, folder.map(create).transpose()?))
     }
 
     /// For a simulation that has been restored from the folder's checkpoint.
     pub fn resume(
         simulation: &Simulation,
         output: Output,
-        folder: &Folder,
+        folder: Option<&Folder>,
         checkpoint: &Checkpoint,
     ) -> Result<Self, ResumeError> {
         let [rows, frames]: [f64; 2] =
             checkpoint.numbers(OUTPUT)?.try_into().map_err(|_| checkpoint.misfit(OUTPUT))?;
-        let history = History::reopen(folder, probe_names(simulation), rows as u64)?;
-        let mut recorder =
-            Self::new(simulation, output, folder, history, FrameWriter::reopen(folder, frames as u64)?);
+        let reopen = |folder: &Folder| -> Result<_, ResumeError> {
+            let history = History::reopen(folder, probe_names(simulation), rows as u64)?;
+            Ok(Files { folder: folder.clone(), history, frames: FrameWriter::reopen(folder, frames as u64)? })
+        };
+        let mut recorder = Self::new(simulation, output, folder.map(reopen).transpose()?);
         recorder.is_outdated = checkpoint.text("model")? != recorder.output.identity;
         if simulation.clock.steps > 0 {
             recorder.due(simulation.clock.last_time, false);
@@ -92,24 +107,10 @@ impl Recorder {
         Ok(recorder)
     }
 
-    fn new(
-        simulation: &Simulation,
-        output: Output,
-        folder: &Folder,
-        history: History,
-        frames: FrameWriter,
-    ) -> Self {
+    fn new(simulation: &Simulation, output: Output, files: Option<Files>) -> Self {
         let schedules =
             [output.frames, output.samples].map(|count| Schedule::new(simulation.model.time.end, count));
-        Self {
-            output,
-            history,
-            frames,
-            is_outdated: false,
-            folder: folder.clone(),
-            schedules,
-            shares: Shares::default(),
-        }
+        Self { output, files, is_outdated: false, schedules, shares: Shares::default() }
     }
 
     /// Whether a frame and a row are due.
@@ -123,7 +124,11 @@ impl Recorder {
             simulation.domain.live_cells.max(1),
             &mut self.shares,
         );
-        self.history.add(row, &self.shares)
+        self.files.as_mut().map_or(Ok(()), |files| files.history.add(row, &self.shares))
+    }
+
+    pub(crate) fn statistics(&self) -> Vec<(String, ProbeSummary)> {
+        self.files.as_ref().map(|files| files.history.statistics()).unwrap_or_default()
     }
 
     pub(crate) fn add_frame(
@@ -131,30 +136,43 @@ impl Recorder {
         simulation: &Simulation,
         stop: Option<&Stop>,
     ) -> Result<(), WriteError> {
-        self.frames.write(simulation.clock.time, |frame| {
-            simulation.fill(frame);
-            if self.output.shows_balance {
-                simulation.show_balance(frame);
-            }
-            stop.inspect(|stop| mark_failure(frame, stop.place.cell));
-            simulation.show_what_is_left(frame);
-        })
+        let ranks = simulation.ranks();
+        if !ranks.any(self.files.as_ref().is_some_and(|files| files.frames.lacks(simulation.clock.time))) {
+            return Ok(());
+        }
+        let fill = |frame: &mut Frame| {
+            simulation.fill(frame, self.output.shows_balance, stop.map(|stop| stop.place.cell))
+        };
+        let Some(files) = &mut self.files else {
+            let mut frame = Frame::default();
+            fill(&mut frame);
+            frame.contribute(ranks);
+            return Ok(());
+        };
+        files.frames.write(ranks, fill)
+    }
+
+    /// Returns their number.
+    pub(crate) fn finish_frames(&mut self) -> Result<u64, WriteError> {
+        self.files.as_mut().map_or(Ok(0), |files| files.frames.finish())
     }
 
     /// At the end of a run that may have come apart.
     pub(crate) fn add_fragments(&self, simulation: &Simulation) -> Result<Option<Failure>, WriteError> {
-        if !simulation.model.can_fragment() {
-            return Ok(None);
-        }
-        let fragments = simulation.fragments().0;
-        self.folder.write_fragments(&fragments).map(|()| Some(simulation.failure_record(&fragments)))
+        let fragments = simulation.model.can_fragment().then(|| simulation.fragments().0);
+        let Some((fragments, files)) = fragments.zip(self.files.as_ref()) else { return Ok(None) };
+        files.folder.write_fragments(&fragments).map(|()| Some(simulation.failure_record(&fragments)))
     }
 
     /// Between two steps. All that is due before it is stored first, so that a resumed run leaves no gap.
     pub(crate) fn checkpoint(&mut self, simulation: &mut Simulation) -> Result<(), WriteError> {
         self.is_outdated = false;
-        let written = [self.history.sync()?, self.frames.finish()?];
-        Checkpoint::write(&self.folder, |writer| {
+        let Some(Files { folder, history, frames }) = &mut self.files else {
+            simulation.save(&mut CheckpointWriter::idle());
+            return Ok(());
+        };
+        let written = [history.sync()?, frames.finish()?];
+        Checkpoint::write(folder, |writer| {
             writer.text("model", &self.output.identity);
             writer.numbers(OUTPUT, &written.map(|count| count as f64));
             simulation.save(writer);

@@ -22,6 +22,11 @@ impl Remote {
         self.wanted.store(threads, SeqCst);
     }
 
+    /// The number that has been asked for, or zero.
+    pub(crate) fn wanted(&self) -> usize {
+        self.wanted.load(SeqCst)
+    }
+
     /// Whether the run has yet to answer that.
     pub fn is_pending(&self) -> bool {
         self.wanted.load(SeqCst) > 0

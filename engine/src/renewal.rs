@@ -3,7 +3,7 @@
 
 use crate::{
     Simulation,
-    archive::{Archive, Direction},
+    archive::{Archive, Store},
 };
 use brunt_loadbalance::SpaceCurve;
 use brunt_mesh::{Bounds, Vector};
@@ -18,27 +18,29 @@ impl Simulation {
     pub(crate) fn renew_order(&mut self) {
         let start = Instant::now();
         if let Some(order) = self.better_order() {
-            let mut lists = HashMap::new();
-            self.note_openings();
-            self.persist(&mut Archive::new(Direction::Save(&mut |name, values| {
-                _ = lists.insert(name.to_owned(), values)
-            })));
-            self.rebuild(Some(order));
-            let mut restore = |name: &str| lists.remove(name);
-            let mut archive = Archive::new(Direction::Restore(&mut restore));
-            self.persist(&mut archive);
-            archive.close().expect("the state does not depend on the blocks");
+            self.rearrange(order);
             self.renewals += 1;
         }
         self.seconds.adapt += start.elapsed().as_secs_f64();
     }
 
+    /// Makes the blocks anew in an `order`, on the ranks that they now fall to, and gives them the state that they had.
+    pub(crate) fn rearrange(&mut self, order: Vec<u32>) {
+        let mut lists = HashMap::new();
+        self.note_openings();
+        self.persist(&mut Archive::new(Store::ToMemory(&mut lists), self.ranks()));
+        self.rebuild(Some(order));
+        let mut archive = Archive::new(Store::FromMemory(lists), self.ranks());
+        self.persist(&mut archive);
+        archive.close().expect("the state does not depend on the blocks");
+    }
+
     fn better_order(&self) -> Option<Vec<u32>> {
         let domain = Some(&self.domain).filter(|domain| domain.order.len() >= FEWEST_BLOCKS)?;
-        let centres = Vec::from_iter(domain.element_blocks.iter().map(|block| {
+        let centres = domain.ranks().gather(Vec::from_iter(domain.element_blocks.iter().map(|block| {
             block.nodes[..block.used].iter().map(|&slot| domain.nodes[slot as usize].position).sum::<Vector>()
                 / block.used as f64
-        }));
+        })));
         let Bounds { min, max } = Bounds::around(centres.iter().copied());
         let curve =
             SpaceCurve::new(self.model.curve, self.model.geometry.dimension(), min.into(), max.into());

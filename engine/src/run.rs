@@ -3,7 +3,7 @@
 use crate::{Place, Recorder, Remote, Simulation, Stop, contact_phase::Burial, observe::Observation};
 use brunt_mesh::{Geometry, Vector};
 use brunt_results::{
-    Balance, Contact, Count, Energy, FORMAT, Mass, Momentum, Row, Status, Summary, WriteError,
+    Balance, Contact, Count, Energy, FORMAT, Mass, Momentum, Row, Status, Summary, Traffic, WriteError,
 };
 use std::{io, time::Instant};
 
@@ -56,10 +56,12 @@ struct Run<'a, F> {
     booked: Instant,
     saved: Instant,
     is_end_saved: bool,
+    /// The step that it has started from, and the traffic until then.
+    first: (u64, brunt_loadbalance::Traffic),
 }
 
 /// Runs a simulation from where it stands. One that has to stop is no error here: it leaves a last frame, and the
-/// report tells why.
+/// report tells why. Only the first rank's report is complete. A rank that returns an error has left the others waiting.
 pub fn run(
     simulation: &mut Simulation,
     recorder: Recorder,
@@ -68,6 +70,7 @@ pub fn run(
 ) -> Result<Report, WriteError> {
     let (now, (observation, energy, momentum)) = (Instant::now(), Default::default());
     let mut run = Run {
+        first: (simulation.clock.steps, simulation.ranks().traffic()),
         simulation,
         recorder,
         remote,
@@ -80,9 +83,9 @@ pub fn run(
         is_end_saved: false,
     };
     let (status, stop) = loop {
-        let is_interrupted = remote.is_interrupted();
+        let (is_interrupted, is_save_due) = run.agree();
         run.change_threads();
-        run.save_if_due(is_interrupted)?;
+        run.save_if_due(is_interrupted, is_save_due)?;
         let (steps, is_finished) =
             (run.simulation.clock.steps, run.simulation.clock.is_finished(&run.simulation.model.time));
         let next_mesh = (!is_finished).then(|| run.simulation.plan_mesh()).flatten();
@@ -105,14 +108,29 @@ pub fn run(
         if is_reviewed {
             run.simulation.renew_order();
         }
+        run.simulation.migrate_if_it_pays();
     };
-    run.output(|run| run.recorder.frames.finish())?;
+    let traffic = run.traffic();
+    run.output(|run| run.recorder.finish_frames())?;
     let failure = run.output(|run| run.recorder.add_fragments(run.simulation))?;
     let report = run.report(status, stop);
-    Ok(Report { summary: Summary { failure, ..report.summary }, ..report })
+    Ok(Report { summary: Summary { failure, traffic, ..report.summary }, ..report })
 }
 
 impl<F: FnMut(Event)> Run<'_, F> {
+    /// Whether any rank has been interrupted, and whether by its clock a checkpoint is due. A number of threads holds for all.
+    fn agree(&self) -> (bool, bool) {
+        let is_due =
+            self.recorder.output.checkpoint_interval.is_some_and(|interval| self.saved.elapsed() >= interval);
+        let own = [self.remote.is_interrupted().into(), is_due.into(), self.remote.wanted()];
+        let [is_interrupted, is_due, threads] =
+            self.simulation.ranks().reduce(own, |a, b| [0, 1, 2].map(|at| a[at].max(b[at])));
+        if threads != own[2] {
+            self.remote.set_threads(threads);
+        }
+        (is_interrupted > 0, is_due > 0)
+    }
+
     fn change_threads(&mut self) {
         let Simulation { workforce, domain, clock, .. } = &mut *self.simulation;
         self.remote.serve(workforce.count.last, clock.steps, |threads| {
@@ -123,17 +141,13 @@ impl<F: FnMut(Event)> Run<'_, F> {
 
     /// The last checkpoint comes before the step that is cut short to hit the end. So a run that is extended takes the
     /// same steps as one that was longer from the start.
-    fn save_if_due(&mut self, is_interrupted: bool) -> Result<(), WriteError> {
+    fn save_if_due(&mut self, is_interrupted: bool, is_due: bool) -> Result<(), WriteError> {
         let Simulation { clock, model, .. } = &*self.simulation;
         // A coarser mesh may double the step.
         let ahead = if model.adaptivity.is_some() { 5.0 } else { 2.0 } * clock.last;
         let (steps, is_near_end) =
             (clock.steps, clock.is_finished(&model.time) || clock.time + ahead >= model.time.end);
-        let is_due = self
-            .recorder
-            .output
-            .checkpoint_interval
-            .is_some_and(|interval| is_near_end || self.saved.elapsed() >= interval);
+        let is_due = is_due || is_near_end && self.recorder.output.checkpoint_interval.is_some();
         if (is_due || is_interrupted || self.recorder.is_outdated) && !self.is_end_saved {
             self.output(|run| run.recorder.checkpoint(run.simulation))?;
             (self.saved, self.is_end_saved) = (Instant::now(), is_near_end);
@@ -191,6 +205,20 @@ impl<F: FnMut(Event)> Run<'_, F> {
         outcome
     }
 
+    /// Per step, each of the rank that has the most.
+    fn traffic(&self) -> Option<Traffic> {
+        let ranks = Some(self.simulation.ranks()).filter(|ranks| !ranks.is_alone())?;
+        let ((first_step, then), now) = (self.first, ranks.traffic());
+        let counts =
+            [now.messages - then.messages, now.bytes - then.bytes, now.collectives - then.collectives];
+        let own = counts.map(|count| count as f64).into_iter().chain([now.waited - then.waited]);
+        let most = ranks.reduce_each(
+            own.map(|own| own / (self.simulation.clock.steps - first_step + 1) as f64).collect(),
+            f64::max,
+        );
+        Some(Traffic { messages: most[0], bytes: most[1], collectives: most[2], waiting: most[3] })
+    }
+
     fn report(self, status: Status, stop: Option<Stop>) -> Report {
         let simulation = self.simulation;
         let mut momentum = Momentum { first: simulation.first_momentum.into(), last: self.momentum.into() };
@@ -198,10 +226,17 @@ impl<F: FnMut(Event)> Run<'_, F> {
             // Radial motion cancels around the circle.
             (momentum.first[0], momentum.last[0]) = (0.0, 0.0);
         }
-        let (energy, probes) = (self.energy, self.recorder.history.statistics());
+        let (energy, probes) = (self.energy, self.recorder.statistics());
         let Burial { depth, time, cells } = simulation.burial;
         Report {
-            summary: Summary { status, energy, momentum, probes, ..simulation.summary() },
+            summary: Summary {
+                status,
+                energy,
+                momentum,
+                probes,
+                checksum: simulation.checksum(),
+                ..simulation.summary()
+            },
             stop,
             burial: (depth > 0.0).then(|| (time, depth, cells.map(|cell| simulation.place(cell)))),
         }
@@ -209,7 +244,7 @@ impl<F: FnMut(Event)> Run<'_, F> {
 }
 
 impl Simulation {
-    /// The part of the summary that needs no observation. Its status is `failed`, and its total time that of
+    /// The part of the summary that needs no observation and no other rank. Its status is `failed`, and its total time that of
     /// earlier runs.
     pub fn summary(&self) -> Summary {
         let (cells, mass) = (self.domain.live_cells, self.domain.part_masses.iter().sum::<f64>());
@@ -228,14 +263,17 @@ impl Simulation {
                 .any(|part| part.remeshing.is_some())
                 .then_some(self.remesher.record),
             threads: self.workforce.count,
-            balance: Balance { imbalance: self.workforce.imbalance(), renewals: self.renewals },
-            ranks: 1,
+            balance: Balance {
+                imbalance: self.workforce.imbalance(),
+                renewals: self.renewals,
+                migrations: self.migrator.migrations,
+            },
+            ranks: self.ranks().count(),
             simd: self.cpu.name().into(),
             seconds: self.seconds,
             mass: Mass { first: self.first_mass, last: mass + added, added },
             contact: Contact { max_penetration: self.deepest_overlap.max(self.burial.depth) },
             parts: self.parts(),
-            checksum: self.checksum(),
             ..Summary::default()
         }
     }

@@ -4,12 +4,14 @@ use crate::{
     Model, Place, Simulation, Stop,
     adapt::Adaptation,
     clock::Clock,
-    contact_phase::{Burial, Surfaces},
+    contact_phase::Burial,
     domain::Domain,
     energy::Ledger,
     loads::Loads,
+    migration::{Company, Migrator},
     observe::Observer,
     rigid,
+    surfaces::Surfaces,
     workforce::Workforce,
 };
 use brunt_elements::{Cpu, kernel::Limit};
@@ -36,7 +38,7 @@ pub struct Survey {
 
 impl Simulation {
     /// Sets a model up. Without a number of `threads`, it takes as many cores as the model can use.
-    pub fn new(model: Model, threads: Option<usize>, cpu: Cpu) -> io::Result<Self> {
+    pub fn new(model: Model, company: Company, threads: Option<usize>, cpu: Cpu) -> io::Result<Self> {
         let domain = Domain::default();
         let is_changing = model.parts.iter().any(|part| part.cracking.is_some() || part.remeshing.is_some());
         let mut simulation = Self {
@@ -48,6 +50,8 @@ impl Simulation {
             clock: Clock::default(),
             cpu,
             workforce: Workforce::new(&domain, threads, model.balance)?,
+            migrator: Migrator::new(company),
+            is_heavier: false,
             seconds: Seconds::default(),
             deepest_overlap: 0.0,
             burial: Burial::default(),
@@ -81,6 +85,7 @@ impl Simulation {
 
     /// Puts the model's mesh in its initial state.
     fn start(&mut self) {
+        let start = std::time::Instant::now();
         self.build(None);
         let hierarchy = self.adaptation.as_ref().map(|adaptation| &adaptation.hierarchy);
         self.domain.change_initial_field(&self.model, |field, cell, own| {
@@ -89,6 +94,7 @@ impl Simulation {
             (field.value)(tree, branch).unwrap_or(own)
         });
         self.settle_first_mesh();
+        self.domain.refresh_ghosts();
         self.added_masses = vec![0.0; self.model.parts.len()];
         self.first_mass = self.domain.part_masses.iter().sum();
         self.elements = Count::constant(self.model.mesh.cells());
@@ -99,13 +105,17 @@ impl Simulation {
         self.ledger =
             Ledger::new(self.domain.kinetic_energy() - excess, rounding_energy(&self.model, &self.domain));
         self.first_limit = self.element_phase();
+        // A migration also has to store the state and to restore it.
+        self.migrator.price = 2.0 * start.elapsed().as_secs_f64();
     }
 
     /// Makes all anew that depends on the mesh or the blocks, undeformed and not yet updated.
     pub(crate) fn build(&mut self, order: Option<Vec<u32>>) {
         // The old blocks go first, for the sake of the peak of memory.
         self.domain = Domain::default();
-        let build = || Domain::build(&self.model, order);
+        self.adaptation.iter_mut().for_each(Adaptation::forget_surface);
+        let build =
+            || Domain::build(&self.model, order, &self.migrator.company.ranks, &self.migrator.portions);
         self.domain = if self.clock.steps == 0 { build() } else { self.workforce.within_limit(build) };
         self.bodies = rigid::bodies(&self.model, &mut self.domain);
         self.surfaces = Surfaces::new(&self.model, &mut self.domain);
@@ -156,7 +166,7 @@ fn closing_speed(model: &Model, domain: &Domain) -> f64 {
     let motions = model.motions.iter().map(|motion| motion.velocity.abs() * motion.curve.peak());
     let walls = model.walls.iter().map(|wall| wall.velocity.norm() * wall.curve.peak());
     let nodes = domain.nodes.iter().map(|node| node.velocity.norm());
-    nodes.chain(motions).fold(0.0, f64::max) + walls.fold(0.0, f64::max)
+    domain.ranks().reduce(nodes.chain(motions).fold(0.0, f64::max), f64::max) + walls.fold(0.0, f64::max)
 }
 
 /// The energy of a strain of 1e-10 throughout. Anything smaller is rounding.

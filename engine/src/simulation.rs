@@ -4,17 +4,19 @@ use crate::{
     Cause, Model, Stop,
     adapt::Adaptation,
     clock::Clock,
-    contact_phase::{Burial, Surfaces},
-    dashpot,
+    contact_phase::Burial,
     domain::Domain,
-    element_phase::{ElementInput, ElementReport},
+    element_phase::{ElementBlock, ElementInput, ElementReport, ElementTotals},
     energy::Ledger,
     failure::{Findings, Topology},
+    ghosts::source_of,
     loads::Loads,
+    migration::Migrator,
     node_phase::{NodeInput, NodeReport},
     observe::{Observation, Observer},
     remesh::Remesher,
     rigid::{self, Body},
+    surfaces::Surfaces,
     workforce::{Workforce, useful_threads},
 };
 use brunt_contact::TooFast;
@@ -22,7 +24,7 @@ use brunt_elements::{
     Cpu,
     kernel::{Limit, Step},
 };
-use brunt_loadbalance::Ranges;
+use brunt_loadbalance::{Entry, Ranks};
 use brunt_mesh::Vector;
 use brunt_results::{Count, Seconds};
 use std::time::Instant;
@@ -33,7 +35,7 @@ const COLLAPSE: f64 = 1e-3;
 /// A model of nothing but rigid parts has no stable step, and takes this many.
 const RIGID_STEPS: f64 = 10_000.0;
 
-/// A model, its state, and the threads that advance it.
+/// A model, one rank's share of its state, and the threads that advance it. All ranks must make the same calls.
 pub struct Simulation {
     /// On the present mesh.
     pub(crate) model: Model,
@@ -48,6 +50,9 @@ pub struct Simulation {
     pub(crate) clock: Clock,
     pub(crate) cpu: Cpu,
     pub(crate) workforce: Workforce,
+    pub(crate) migrator: Migrator,
+    /// Whether any element has been given more mass in the last element phase.
+    pub(crate) is_heavier: bool,
     pub(crate) seconds: Seconds,
     pub(crate) deepest_overlap: f64,
     pub(crate) burial: Burial,
@@ -90,6 +95,10 @@ impl Simulation {
         (self.clock.time, self.clock.steps)
     }
 
+    pub(crate) fn ranks(&self) -> &Ranks {
+        &self.migrator.company.ranks
+    }
+
     /// The most threads that it gains from.
     pub fn useful_threads(&self) -> usize {
         useful_threads(&self.domain)
@@ -98,7 +107,7 @@ impl Simulation {
     /// Brings stresses and positions to the clock's time and finds the next step's velocities. If
     /// `observed`, or if the run must stop, the state can then be looked at.
     pub(crate) fn step(&mut self, observed: bool) -> Result<(), Stop> {
-        let start = Instant::now();
+        let (start, waited) = (Instant::now(), self.ranks().traffic().waited);
         let limit = if self.clock.steps == 0 { self.first_limit } else { self.element_phase() };
         let length = self.choose_step(limit).inspect_err(|_| self.abandon_step())?;
         self.clock.plan(length, self.model.time.end);
@@ -107,12 +116,12 @@ impl Simulation {
         let late = Instant::now();
         let outcome = self.contact_phase(observed);
         self.bodies.iter().for_each(|body| self.ledger.damping += body.damping_loss(&self.clock));
-        for report in &self.node_reports {
-            self.ledger.external += report.external_work;
-            self.ledger.contact += report.contact_loss;
-            self.ledger.damping += report.damping_loss;
-            self.deepest_overlap = self.deepest_overlap.max(report.overlap);
-        }
+        let (first, reports) = (self.domain.partition.blocks().start, self.node_reports.iter().copied());
+        let report = self.ranks().fold(first, reports, NodeReport::join).unwrap_or_default();
+        self.ledger.external += report.external_work;
+        self.ledger.contact += report.contact_loss;
+        self.ledger.damping += report.damping_loss;
+        self.deepest_overlap = self.deepest_overlap.max(report.overlap);
         self.ledger
             .book_fracture(self.surfaces.as_ref().map_or(0.0, |surfaces| surfaces.contact.bond_work()));
         self.workforce.rebalance();
@@ -120,6 +129,7 @@ impl Simulation {
         self.seconds.nodes += (late - middle).as_secs_f64();
         *(if self.surfaces.is_some() { &mut self.seconds.contact } else { &mut self.seconds.nodes }) +=
             late.elapsed().as_secs_f64();
+        self.migrator.busy += start.elapsed().as_secs_f64() - (self.ranks().traffic().waited - waited);
         outcome.map_err(|TooFast| self.stop(Cause::TooFast, self.fastest_cell()))
     }
 
@@ -135,33 +145,41 @@ impl Simulation {
             pressures: &self.loads.pressures,
             footprints: &self.domain.footprints,
         };
-        let blocks = (&mut self.domain.element_blocks[..], &mut self.element_reports[..]);
-        self.workforce.for_each_timed(blocks, |scratch, index, (block, report)| {
-            let start = self.times_blocks.then(Instant::now);
-            *report = block.update(index, &input, &mut scratch.elements);
-            start.inspect(|start| report.seconds = start.elapsed().as_secs_f64());
-        });
+        let (blocks, seam) = (&mut self.domain.element_blocks, &self.domain.seam);
+        let mut pass = |blocks: &mut [ElementBlock], is_first: bool| {
+            let data = (blocks, &mut self.element_reports[..]);
+            self.workforce.for_each_timed(is_first, data, |scratch, index, (block, report)| {
+                if seam.sends_forces.get(index).is_none_or(|&sends| sends == is_first) {
+                    let start = self.times_blocks.then(Instant::now);
+                    *report = block.update(index, &input, &mut scratch.elements);
+                    start.inspect(|start| report.seconds = start.elapsed().as_secs_f64());
+                }
+            });
+        };
+        pass(blocks, true);
+        if !seam.sends_forces.is_empty() {
+            let forces = seam.shares.pack(|place| blocks[source_of(place).0].forces[source_of(place).1]);
+            self.domain.seam.forces = seam.shares.trade(&forces, || pass(blocks, false));
+        }
 
+        let (partition, reports) = (&self.domain.partition, || blocks.iter().zip(&self.element_reports));
+        let own = reports().map(|(block, report)| ElementTotals::of(block, report));
+        let totals =
+            partition.ranks.fold(partition.blocks().start, own, ElementTotals::join).unwrap_or_default();
         self.ledger.external.carry();
         self.ledger.contact.carry();
         self.ledger.damping.carry();
-        let mut tightest = 0;
-        for (block, report) in self.element_reports.iter().enumerate() {
-            self.ledger.internal += report.outcome.internal_work;
-            self.ledger.hourglass += report.outcome.hourglass_work;
-            self.ledger.external.past += report.external_work;
-            if report.outcome.added_mass > 0.0 {
-                self.added_masses[self.domain.element_blocks[block].part] += report.outcome.added_mass;
-            }
-            if report.outcome.limit < self.element_reports[tightest].outcome.limit {
-                tightest = block;
-            }
+        self.ledger.internal += totals.internal_work;
+        self.ledger.hourglass += totals.hourglass_work;
+        self.ledger.external.past += totals.external_work;
+        self.is_heavier = totals.added_mass > 0.0;
+        if self.is_heavier {
+            let added = reports().map(|(block, report)| Entry(block.part as u64, report.outcome.added_mass));
+            partition.ranks.each(added.filter(|own| { own.1 } > 0.0), |Entry(part, mass)| {
+                self.added_masses[part as usize] += mass
+            });
         }
-        let outcome = self.element_reports[tightest].outcome;
-        (
-            outcome.limit,
-            self.domain.element_blocks[tightest].cells.get(outcome.element).map_or(0, |&cell| cell),
-        )
+        totals.limit()
     }
 
     pub(crate) fn stable_step(&self, (limit, cell): (Limit, u32)) -> Result<f64, Stop> {
@@ -181,7 +199,7 @@ impl Simulation {
     }
 
     pub(crate) fn check_bodies(&self) -> Result<(), Stop> {
-        rigid::overdriven(&self.bodies, &self.domain.node_blocks)
+        rigid::overdriven(&self.bodies, &self.domain)
             .map_or(Ok(()), |body| Err(self.stop(Cause::Overdriven, body.cell)))
     }
 
@@ -201,79 +219,33 @@ impl Simulation {
 
     fn node_phase(&mut self, observed: bool) {
         self.loads.advance(&self.model, &self.clock);
-        let Domain { element_blocks, node_blocks, nodes, node_bounds, .. } = &mut self.domain;
-        let heavier = self.element_reports.iter().any(|report| report.outcome.added_mass > 0.0);
+        let Domain { element_blocks, node_blocks, nodes, node_bounds, seam, .. } = &mut self.domain;
         let input = NodeInput {
-            heavier,
+            heavier: self.is_heavier,
+            foreign_forces: &seam.forces,
             ..self.loads.node_input(&self.model, self.cpu, self.clock, observed, element_blocks)
         };
-        let blocks = ((&mut node_blocks[..], Ranges::new(nodes, node_bounds)), &mut self.node_reports[..]);
-        self.workforce.for_each(blocks, |scratch, index, ((block, nodes), report)| {
-            *report = block.update(index, nodes, &input, &mut scratch.nodes);
-        });
-    }
-
-    /// See [`contact_phase`](crate::contact_phase). Before the first step it only makes the initial velocities of rigid
-    /// parts rigid.
-    pub(crate) fn contact_phase(&mut self, observed: bool) -> Result<(), TooFast> {
-        if self.bodies.is_empty() && self.surfaces.is_none() {
-            return Ok(());
-        }
-        let Self { workforce, bodies, node_reports, surfaces, .. } = self;
-        let Domain { element_blocks, node_blocks, nodes, node_bounds, .. } = &mut self.domain;
-        let mut input = self.loads.node_input(&self.model, self.cpu, self.clock, observed, element_blocks);
-        let mut surfaces = surfaces.as_mut().filter(|_| self.clock.next > 0.0);
-        if self.clock.next == 0.0 {
-            input.walls = &[];
-        }
-        if !bodies.is_empty() {
-            bodies.iter_mut().for_each(|body| body.set_anchor(nodes));
-            workforce.for_each(
-                (&mut node_blocks[..], Ranges::new(nodes, node_bounds)),
-                |_, _, (block, nodes)| {
-                    block.sum_bodies(nodes, bodies, &input);
-                },
-            );
-            rigid::predict(bodies, node_blocks, &input);
-        }
-        let overlap = surfaces
-            .as_mut()
-            .map_or(Ok(0.0), |surfaces| surfaces.correct(nodes, bodies, &input, &mut workforce.team));
-        bodies.iter_mut().for_each(|body| body.conclude(nodes, &input));
-
-        let impulses = surfaces.as_ref().map(|surfaces| surfaces.contact.impulses());
-        let blocks = ((&mut node_blocks[..], Ranges::new(nodes, node_bounds)), &mut node_reports[..]);
-        workforce.for_each(blocks, |scratch, index, ((block, nodes), report)| {
-            if block.is_deferred() {
-                block.follow_bodies(
-                    node_bounds[index],
-                    nodes,
-                    bodies,
-                    impulses.unwrap_or_default(),
-                    &input,
-                    report,
-                );
-                impulses.inspect(|impulses| {
-                    block.follow_contact(nodes, impulses, &input, &mut scratch.nodes.impulses, report)
-                });
-                block.reactions.sort_unstable_by_key(|reaction| reaction.node);
-                report.damping_loss =
-                    dashpot::conclude(&mut block.dashpots, nodes, &block.last_velocities, &input.clock);
-            }
-        });
-        self.deepest_overlap = self.deepest_overlap.max(overlap?);
-        Ok(())
+        let is_final = self.bodies.is_empty() && self.surfaces.is_none();
+        let blocks = (&mut node_blocks[..], &mut nodes[..], &node_bounds[..], &mut self.node_reports[..]);
+        seam.for_each_with_nodes(
+            (&mut self.workforce, is_final),
+            blocks,
+            |scratch, index, (block, nodes), report| {
+                *report = block.update(index, nodes, &input, &mut scratch.nodes);
+            },
+        );
     }
 
     /// Instead of the node phase: moves the nodes to where the elements saw them, for a last look.
     fn abandon_step(&mut self) {
-        let Domain { node_blocks, nodes, .. } = &mut self.domain;
+        let Domain { node_blocks, nodes, node_bounds, .. } = &mut self.domain;
         let last_velocities = node_blocks.iter_mut().flat_map(|block| &mut block.last_velocities);
-        for (node, last_velocity) in nodes.iter_mut().zip(last_velocities) {
+        for (node, last_velocity) in nodes[node_bounds[0] as usize..].iter_mut().zip(last_velocities) {
             node.position += node.velocity * self.clock.last;
             *last_velocity = node.velocity;
         }
         node_blocks.iter_mut().for_each(|block| block.reactions.clear());
+        self.domain.refresh_ghosts();
         self.clock.next = self.clock.next.max(f64::MIN_POSITIVE);
     }
 

@@ -1,13 +1,14 @@
-//! All that a simulation carries from one step to the next, in the order of the mesh and so free of blocks and threads.
+//! All that a simulation carries from one step to the next, in the order of the mesh and so free of blocks, threads and ranks.
 //! Checkpoints and new blocks both go through [`Simulation::persist`]: whatever is remembered must be named there.
 
 use crate::{
     Model, Simulation,
-    archive::{Archive, Direction},
+    archive::{Archive, Store},
     domain::Domain,
 };
 use brunt_elements::kernel::MEMORIES;
 use brunt_results::{Checkpoint, CheckpointWriter, ResumeError, Seconds};
+use std::sync::Arc;
 
 const ORDER: &str = "blocks/order";
 
@@ -27,9 +28,7 @@ impl Simulation {
         archive.walk("bodies", |cursor| self.bodies.iter_mut().for_each(|body| body.persist(cursor)));
         self.domain.persist_nodes(archive);
         self.domain.persist_cells(&self.model, archive);
-        if let Some(surfaces) = &mut self.surfaces {
-            surfaces.persist(self.model.walls.len(), archive);
-        }
+        self.persist_surfaces(archive);
         if let Some(adaptation) = &mut self.adaptation {
             archive.walk("adapt/gauges", |cursor| adaptation.persist(cursor));
         }
@@ -52,6 +51,7 @@ impl Simulation {
             cursor.count(&mut self.workforce.count.first);
             cursor.count(&mut self.workforce.count.peak);
             cursor.count(&mut self.renewals);
+            cursor.count(&mut self.migrator.migrations);
             cursor.numbers(&mut self.workforce.evenness[0]);
         });
         let Seconds { total: _, r#loop, elements, nodes, contact, adapt, output } = &mut self.seconds;
@@ -63,7 +63,7 @@ impl Simulation {
     pub(crate) fn save(&mut self, writer: &mut CheckpointWriter) {
         self.save_mesh(writer);
         writer.numbers(ORDER, &Vec::from_iter(self.domain.order.iter().map(|&block| f64::from(block))));
-        self.persist(&mut Archive::new(Direction::Save(&mut |name, values| writer.numbers(name, &values))));
+        self.persist(&mut Archive::new(Store::ToFile(writer), self.ranks()));
     }
 
     /// Takes a new simulation to where a checkpoint of the same model stands.
@@ -78,8 +78,7 @@ impl Simulation {
         if order != sorted {
             self.rebuild(Some(order));
         }
-        let mut restore = |name: &str| checkpoint.numbers(name).ok();
-        let mut archive = Archive::new(Direction::Restore(&mut restore));
+        let mut archive = Archive::new(Store::FromFile(checkpoint), self.ranks());
         self.persist(&mut archive);
         let count = &mut self.workforce.count;
         (count.peak, self.seconds.total) =
@@ -90,47 +89,63 @@ impl Simulation {
 
 impl Domain {
     fn persist_nodes(&mut self, archive: &mut Archive) {
+        let (partition, nodes) =
+            (Arc::clone(&self.partition), Vec::from_iter(Self::owned(&self.node_slots).map(|own| own.0)));
+        let owner = |node| partition.owner_of_node(node);
         for (entry, name) in ["nodes/position", "nodes/velocity", "nodes/mass"].into_iter().enumerate() {
-            archive.walk(name, |cursor| {
-                for (_, slot) in Self::active(&self.node_slots) {
-                    let node = &mut self.nodes[slot];
-                    match entry {
-                        0 => cursor.vectors([&mut node.position]),
-                        1 => cursor.vectors([&mut node.velocity]),
-                        _ => {
-                            cursor.number(&mut node.mass);
-                            node.inverse_mass = 1.0 / node.mass;
-                        }
+            archive.spread(name, (&nodes, owner), |node, cursor| {
+                let node = &mut self.nodes[self.node_slots[node as usize] as usize];
+                match entry {
+                    0 => cursor.vectors([&mut node.position]),
+                    1 => cursor.vectors([&mut node.velocity]),
+                    _ => {
+                        cursor.number(&mut node.mass);
+                        node.inverse_mass = 1.0 / node.mass;
                     }
                 }
             });
         }
-        archive.walk("nodes/restraint", |cursor| {
-            self.visit_restraints(|_, restraint| cursor.vectors([restraint]))
+        archive.spread("nodes/restraint", (&self.damped_nodes(), owner), |node, cursor| {
+            cursor.vectors(self.restraint_of(node))
         });
+        self.refresh_ghosts();
     }
 
     fn persist_cells(&mut self, model: &Model, archive: &mut Archive) {
+        let partition = Arc::clone(&self.partition);
+        let cells = Vec::from_iter(partition.live_cells(model));
         for (memory, name) in MEMORIES.iter().enumerate() {
-            archive.walk(&format!("cells/{name}"), |cursor| {
-                for cell in (0..model.mesh.cells() as u32).filter(|&cell| !model.is_eroded(cell as usize)) {
+            archive.spread(
+                &format!("cells/{name}"),
+                (&cells, |cell| partition.owner_of_cell(cell)),
+                |cell, cursor| {
                     let (block, element) = self.locate_cell(cell);
                     let block = &mut self.element_blocks[block];
                     block
                         .kernel
                         .visit_memory(&mut block.state, element.into(), memory, |value| cursor.number(value));
-                }
-            });
+                },
+            );
         }
+
         // Each block has its faces in the model's order.
-        let mut seen = vec![0; self.element_blocks.len()];
-        archive.walk("loads/pressures", |cursor| {
-            let faces = model.pressures.iter().flat_map(|pressure| &pressure.faces);
-            for face in faces.filter(|face| !model.is_eroded(face.cell as usize)) {
-                let block = self.locate_cell(face.cell).0;
-                cursor.vectors(&mut self.element_blocks[block].faces[seen[block]].last_forces);
-                seen[block] += 1;
-            }
-        });
+        let faces = model.pressures.iter().flat_map(|pressure| &pressure.faces);
+        let cells =
+            Vec::from_iter(faces.map(|face| face.cell).filter(|&cell| !model.is_eroded(cell as usize)));
+        let (mut seen, mut own, mut places) =
+            (vec![0; self.element_blocks.len()], Vec::new(), vec![(0, 0); cells.len()]);
+        for (face, &cell) in (0..).zip(&cells).filter(|(_, cell)| partition.has_cell(**cell)) {
+            let block = self.locate_cell(cell).0;
+            (places[face as usize], seen[block]) = ((block, seen[block]), seen[block] + 1);
+            own.push(face);
+        }
+        archive.spread(
+            "loads/pressures",
+            (&own, |face| partition.owner_of_cell(cells[face as usize])),
+            |face, cursor| {
+                let (block, place) = places[face as usize];
+                cursor.vectors(&mut self.element_blocks[block].faces[place].last_forces);
+            },
+        );
     }
 }

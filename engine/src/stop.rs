@@ -1,6 +1,7 @@
 //! Why a run cannot go on, and where.
 
 use crate::Simulation;
+use brunt_loadbalance::Entry;
 use brunt_mesh::Vector;
 
 /// The end of a run that went wrong.
@@ -67,7 +68,9 @@ impl Simulation {
         let mean = |of: &dyn Fn(&u32) -> Vector| {
             mesh.corners(cell).iter().map(of).sum::<Vector>() / mesh.corners(cell).len() as f64
         };
-        let (centre, start) = (mean(&position), mean(&|&node| self.model.starts()[node as usize]));
+        let own = self.domain.partition.has_cell(cell as u32).then(|| mean(&position));
+        let (centre, start) =
+            (self.ranks().gather(Vec::from_iter(own))[0], mean(&|&node| self.model.starts()[node as usize]));
         let part = self.model.parts[self.model.part_of(cell)].name.clone();
         Place { cell, number: mesh.number(cell), part, centre, start }
     }
@@ -76,9 +79,12 @@ impl Simulation {
     pub(crate) fn fastest_cell(&self) -> u32 {
         let mesh = &self.model.mesh;
         let speed = |&node: &u32| self.domain.velocity(mesh, node).norm();
-        let speeds = (0..mesh.cells())
-            .filter(|&cell| !self.model.is_eroded(cell))
-            .map(|cell| (mesh.corners(cell).iter().map(speed).sum::<f64>().abs(), cell as u32));
-        speeds.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, cell)| cell)
+        let of_cell =
+            |cell: u32| Entry(cell.into(), mesh.corners(cell as usize).iter().map(speed).sum::<f64>().abs());
+        let faster = |a: Entry<f64>, b: Entry<f64>| {
+            if f64::total_cmp(&{ a.1 }, &{ b.1 }).then({ a.0 }.cmp(&{ b.0 })).is_gt() { a } else { b }
+        };
+        let own = self.domain.partition.live_cells(&self.model).map(of_cell).fold(Entry(0, -1.0), faster);
+        self.ranks().reduce(own, faster).0 as u32
     }
 }

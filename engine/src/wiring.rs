@@ -3,9 +3,10 @@
 use crate::{
     Model,
     blocks::Cells,
-    domain::{HANGING, hanging_in},
+    domain::hanging_in,
     element_phase::{ElementBlock, Follower},
     node_phase::Node,
+    partition::HANGING,
 };
 use brunt_elements::kernel::{NodeForce, surviving_patches};
 use std::{ops::Range, sync::Arc};

@@ -1,6 +1,6 @@
 //! The threads of a simulation, the blocks that each owns, and the record of how even their work was.
 
-use crate::{domain::Domain, element_phase::ElementScratch, node_phase::NodeScratch};
+use crate::{blocks, domain::Domain, element_phase::ElementScratch, node_phase::NodeScratch};
 use brunt_loadbalance::{Balance, Balancer, Divisible, Intervals, Load, Team};
 use brunt_results::{Count, Shares};
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -31,7 +31,8 @@ pub(crate) struct Workforce {
     balance: Balance,
     balancer: Balancer,
     scratch: Vec<Scratch>,
-    loads: Vec<Load>,
+    /// Of the present step, and of its last pass.
+    loads: [Vec<Load>; 2],
     /// Each thread's time since the last row.
     busy: Vec<f64>,
     pool: OnceLock<Option<ThreadPool>>,
@@ -43,9 +44,7 @@ pub(crate) fn useful_threads(domain: &Domain) -> usize {
 }
 
 fn first_guess(domain: &Domain, threads: usize) -> Balancer {
-    let costs = domain.element_blocks.iter().map(|block| {
-        block.cells.len() as f64 * if block.kernel.is_rigid() { 0.2 } else { block.kernel.points() as f64 }
-    });
+    let costs = domain.element_blocks.iter().map(|block| blocks::cost(&block.kernel, block.cells.len()));
     Balancer::new(Intervals::by_cost(&Vec::from_iter(costs), threads))
 }
 
@@ -65,7 +64,7 @@ impl Workforce {
             balance,
             balancer: first_guess(domain, threads),
             scratch: (0..threads).map(|_| Scratch::default()).collect(),
-            loads: vec![Load::default(); threads],
+            loads: [(); 2].map(|()| vec![Load::default(); threads]),
             busy: vec![0.0; threads],
             pool: OnceLock::new(),
         })
@@ -105,25 +104,31 @@ impl Workforce {
         self.team.for_each(self.balancer.intervals(), &mut self.scratch, data, task);
     }
 
-    /// The same, and [`Self::rebalance`] will go by the times.
+    /// The same, and [`Self::rebalance`] will go by the times: those of the pass that `is_first` and of all after it.
     pub fn for_each_timed<D: Divisible>(
         &mut self,
+        is_first: bool,
         data: D,
         task: impl Fn(&mut Scratch, usize, D::Item) + Sync,
     ) {
-        self.team.for_each_timed(self.balancer.intervals(), &mut self.scratch, data, &mut self.loads, task);
+        let loads = &mut self.loads[usize::from(!is_first)];
+        self.team.for_each_timed(self.balancer.intervals(), &mut self.scratch, data, loads, task);
+        let [all, last] = &mut self.loads;
+        for (all, last) in all.iter_mut().zip(last).filter(|_| !is_first) {
+            *all = Load { busy: all.busy + last.busy, needed: all.needed + last.needed };
+        }
     }
 
     pub fn rebalance(&mut self) {
         let (mut busiest, mut sum) = (0.0_f64, 0.0);
-        for (busy, load) in self.busy.iter_mut().zip(&self.loads) {
+        for (busy, load) in self.busy.iter_mut().zip(&self.loads[0]) {
             (*busy, busiest, sum) = (*busy + load.busy, busiest.max(load.busy), sum + load.busy);
         }
         for sums in &mut self.evenness {
-            *sums = [sums[0] + busiest, sums[1] + sum / self.loads.len() as f64];
+            *sums = [sums[0] + busiest, sums[1] + sum / self.busy.len() as f64];
         }
         if self.balance == Balance::Dynamic {
-            self.balancer.adjust(&self.loads);
+            self.balancer.adjust(&self.loads[0]);
         }
     }
 
@@ -132,7 +137,7 @@ impl Workforce {
         imbalance(self.evenness[0])
     }
 
-    /// Since the last call.
+    /// Since the last call, for the threads of one rank after the other.
     pub fn report(&mut self, domain: &Domain, cells: usize, shares: &mut Shares) {
         shares.imbalance = imbalance(std::mem::take(&mut self.evenness[1]));
         shares.threads.clear();
@@ -142,6 +147,12 @@ impl Workforce {
                 .map(|block| block.cells.len())
                 .sum();
             shares.threads.push([own as f64 / cells as f64, std::mem::take(busy)]);
+        }
+        if !domain.ranks().is_alone() {
+            shares.threads = domain.ranks().gather(std::mem::take(&mut shares.threads));
+            let times = || shares.threads.iter().map(|own| own[1]);
+            shares.imbalance =
+                imbalance([times().fold(0.0, f64::max), times().sum::<f64>() / times().len() as f64]);
         }
     }
 }

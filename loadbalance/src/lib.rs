@@ -1,5 +1,5 @@
 //! Who works on what: a space-filling curve puts the work in one line, each thread owns an interval of
-//! that line, and a persistent team runs the intervals.
+//! that line, and a persistent team runs the intervals. Ranks share the line in the same way.
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
 
@@ -8,10 +8,12 @@ mod crew;
 mod curves;
 mod divide;
 mod intervals;
+mod ranks;
 mod team;
 
 pub use balancer::{Balancer, Load};
 pub use curves::{CurveKind, SpaceCurve};
 pub use divide::{Chunks, Divisible, Ranges};
 pub use intervals::Intervals;
+pub use ranks::{Entry, Ghosts, Pieces, Portions, Ranks, Traffic, Transport};
 pub use team::{Balance, Team};

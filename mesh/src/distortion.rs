@@ -49,7 +49,8 @@ impl CellKind {
                 };
                 let least = self.faces().iter().map(|face| of_face(face)).fold(f64::MAX, f64::min);
                 let quadrilaterals = self.faces().iter().filter(|face| face.len() == 4);
-                let unfolded = quadrilaterals.map(|face| face_convexity([0, 1, 2, 3].map(|at| corners[face[at]])));
+                let unfolded =
+                    quadrilaterals.map(|face| face_convexity([0, 1, 2, 3].map(|at| corners[face[at]])));
                 unfolded.fold(2.0 * least / self.volume(corners).abs(), f64::min)
             }
         }

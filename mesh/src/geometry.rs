@@ -66,7 +66,8 @@ impl Geometry {
 }
 
 /// A box along the axes.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub struct Bounds {
     /// The lowest coordinates.
     pub min: Vector,

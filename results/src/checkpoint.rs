@@ -9,6 +9,7 @@ use std::{
     error::Error,
     fs::File,
     io::{self, Read, Seek, SeekFrom, Write},
+    ops::Range,
     path::{Path, PathBuf},
 };
 use xxhash_rust::xxh3::Xxh3;
@@ -37,26 +38,47 @@ pub enum ResumeError {
 }
 
 /// A checkpoint that is being written. After an error it takes no more.
-pub struct CheckpointWriter<'a> {
-    root: &'a Group,
+pub struct CheckpointWriter {
+    root: Option<Group>,
     outcome: hdf5::Result<()>,
 }
 
-impl CheckpointWriter<'_> {
+impl CheckpointWriter {
+    /// One that drops all it is given, for the ranks that do not write.
+    pub fn idle() -> Self {
+        Self { root: None, outcome: Ok(()) }
+    }
+
     /// Slashes in a name make groups.
     pub fn numbers(&mut self, name: &str, values: &[f64]) {
-        self.put(name, values);
+        self.stretches(name, values.len(), |put| put(values));
     }
 
     /// As UTF-8 bytes.
     pub fn text(&mut self, name: &str, text: &str) {
-        self.put(name, text.as_bytes());
+        self.stretches(name, text.len(), |put| put(text.as_bytes()));
     }
 
-    fn put<T: hdf5::H5Type>(&mut self, name: &str, values: &[T]) {
-        if self.outcome.is_ok() {
-            let dataset = self.root.new_dataset::<T>().shape(values.len()).create(name);
-            self.outcome = dataset.and_then(|dataset| dataset.write_raw(values));
+    /// A list of a `length`, which `fill` gives one stretch after the other.
+    pub fn stretches<T: hdf5::H5Type>(
+        &mut self,
+        name: &str,
+        length: usize,
+        fill: impl FnOnce(&mut dyn FnMut(&[T])),
+    ) {
+        let root = self.root.as_ref().filter(|_| self.outcome.is_ok());
+        let (mut dataset, mut start) =
+            (root.map(|root| root.new_dataset::<T>().shape(length).create(name)), 0);
+        fill(&mut |values| {
+            let range = start..start + values.len();
+            start = range.end;
+            let written = |own: hdf5::Dataset| {
+                if values.is_empty() { Ok(own) } else { own.write_slice(values, range).map(|()| own) }
+            };
+            dataset = dataset.take().map(|dataset| dataset.and_then(written));
+        });
+        if let Some(Err(error)) = dataset {
+            self.outcome = Err(error);
         }
     }
 }
@@ -86,8 +108,9 @@ impl Checkpoint {
                 .with_fcpl(|list| list.userblock(USER_BLOCK as u64))
                 .create(partial)?;
             file.new_attr::<u32>().create("brunt_checkpoint")?.write_scalar(&FORMAT)?;
-            let mut writer = CheckpointWriter { root: &file, outcome: Ok(()) };
+            let mut writer = CheckpointWriter { root: Some(file.as_group()?), outcome: Ok(()) };
             fill(&mut writer);
+            drop(writer.root);
             writer.outcome?;
             file.flush()?;
             file.close()?;
@@ -126,6 +149,29 @@ impl Checkpoint {
         }
         let file = hdf5::File::open(&path).map_err(|error| damaged(&error.to_string()))?;
         Ok(Self { path, file })
+    }
+
+    /// Opens the checkpoint in the folder at `path` once another rank has checked it.
+    pub fn join(path: &Path) -> Result<Self, ResumeError> {
+        let path = path.join(CHECKPOINT);
+        let file = hdf5::File::open(&path)
+            .map_err(|error| ResumeError::Unreadable(path.clone(), io::Error::other(error)))?;
+        Ok(Self { path, file })
+    }
+
+    /// Of one of its lists.
+    pub fn length(&self, name: &str) -> Option<usize> {
+        self.file.dataset(name).ok().map(|dataset| dataset.size())
+    }
+
+    /// Some of one of its lists.
+    pub fn stretch(&self, name: &str, range: Range<usize>) -> Option<Vec<f64>> {
+        let dataset = self.file.dataset(name).ok().filter(|dataset| range.end <= dataset.size())?;
+        if range.is_empty() {
+            Some(Vec::new())
+        } else {
+            Some(dataset.read_slice_1d(range).ok()?.into_raw_vec_and_offset().0)
+        }
     }
 
     /// One of its lists.

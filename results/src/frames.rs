@@ -1,4 +1,5 @@
-//! The series of frames. A thread of its own writes them from a snapshot while the run goes on.
+//! The series of frames. A thread of its own writes them from a snapshot while the run goes on. Several ranks
+//! write theirs together, a stretch at a time.
 
 use crate::{
     Folder, ResumeError, WriteError,
@@ -6,12 +7,13 @@ use crate::{
     folder::FRAMES,
     vtkhdf,
 };
+use brunt_loadbalance::Ranks;
 use brunt_mesh::{Mesh, Vector};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use serde_json::{Value, json};
 use std::{fs, io, path::Path, sync::Arc, thread};
 
-/// The state of a model at one time, in the order of its mesh.
+/// The state of one rank's nodes and cells at one time, in the order of the mesh.
 #[derive(Clone, Debug, Default)]
 pub struct Frame {
     /// The simulated time.
@@ -20,6 +22,10 @@ pub struct Frame {
     pub mesh: Arc<Mesh>,
     /// The number of cells in each part, one part after another.
     pub part_sizes: Vec<usize>,
+    /// The nodes that it has values for, rising.
+    pub nodes: Vec<u32>,
+    /// Likewise the cells.
+    pub cells: Vec<u32>,
     /// Where each node is.
     pub positions: Vec<Vector>,
     /// How fast each node moves.
@@ -36,11 +42,19 @@ pub struct Frame {
     pub fields: Vec<(String, Vec<f64>)>,
 }
 
+impl Frame {
+    /// What the other ranks do while the first [writes](FrameWriter::write).
+    pub fn contribute(&self, ranks: &Ranks) {
+        vtkhdf::write_frame(None, self, ranks).expect("nothing is written");
+    }
+}
+
 /// The run's end of the writing thread. One [`Frame`] goes back and forth, so memory stays bounded.
 pub struct FrameWriter {
-    filled: Sender<Frame>,
-    emptied: Receiver<Result<Frame, WriteError>>,
-    is_busy: bool,
+    filled: Sender<(Series, Frame)>,
+    emptied: Receiver<Result<(Series, Frame), WriteError>>,
+    /// Unless the thread has it.
+    series: Option<Series>,
     frames: u64,
     /// The time of the last of them.
     latest: Option<f64>,
@@ -72,46 +86,50 @@ impl FrameWriter {
     }
 
     fn after(folder: &Folder, files: Vec<Value>) -> Result<Self, WriteError> {
-        let ((filled, to_write), (written, emptied)) = (bounded::<Frame>(1), bounded(1));
+        let ((filled, to_write), (written, emptied)) = (bounded::<(Series, Frame)>(1), bounded(1));
         let (frames, latest) = (files.len() as u64, files.last().and_then(|file| file["time"].as_f64()));
-        let mut series = Series { folder: folder.clone(), files };
         let work = move || {
-            while let Ok(frame) = to_write.recv() {
+            while let Ok((mut series, frame)) = to_write.recv() {
                 // The run may have ended on an error of its own.
-                let _ = written
-                    .send(series.add(frame.time, |path| vtkhdf::write_frame(path, &frame)).map(|()| frame));
+                let _ = written.send(series.add_frame(&frame, &Ranks::default()).map(|()| (series, frame)));
             }
         };
         thread::Builder::new()
             .name("brunt-frames".into())
             .spawn(work)
             .map_err(WriteError::at(folder.path()))?;
-        Ok(Self { filled, emptied, is_busy: false, frames, latest })
+        Ok(Self { filled, emptied, series: Some(Series { folder: folder.clone(), files }), frames, latest })
     }
 
-    /// Waits for the previous frame, lets `fill` overwrite it, and has it written, unless an earlier run has got to
-    /// that `time`.
-    pub fn write(&mut self, time: f64, fill: impl FnOnce(&mut Frame)) -> Result<(), WriteError> {
-        if self.latest >= Some(time) {
+    /// Whether no earlier run has got to that time.
+    pub fn lacks(&self, time: f64) -> bool {
+        self.latest < Some(time)
+    }
+
+    /// Waits for the previous frame, lets `fill` overwrite it, and has it written. The other `ranks` must
+    /// [contribute](Frame::contribute).
+    pub fn write(&mut self, ranks: &Ranks, fill: impl FnOnce(&mut Frame)) -> Result<(), WriteError> {
+        let (mut series, mut frame) = self.wait()?;
+        fill(&mut frame);
+        (self.frames, self.latest) = (self.frames + 1, Some(frame.time));
+        if ranks.is_alone() {
+            self.filled.send((series, frame)).expect("the frame thread lives as long as its channels");
             return Ok(());
         }
-        let mut frame = self.wait()?;
-        fill(&mut frame);
-        self.filled.send(frame).expect("the frame thread lives as long as its channels");
-        (self.is_busy, self.frames, self.latest) = (true, self.frames + 1, Some(time));
-        Ok(())
+        series.add_frame(&frame, ranks).map(|()| self.series = Some(series))
     }
 
-    /// Waits until all frames are stored, frees their memory, and returns their number.
+    /// Waits until all frames are stored, frees their memory, and returns their number. After an error it must not be used again.
     pub fn finish(&mut self) -> Result<u64, WriteError> {
-        self.wait().map(|_| self.frames)
+        self.series = Some(self.wait()?.0);
+        Ok(self.frames)
     }
 
-    fn wait(&mut self) -> Result<Frame, WriteError> {
-        if !std::mem::take(&mut self.is_busy) {
-            return Ok(Frame::default());
+    fn wait(&mut self) -> Result<(Series, Frame), WriteError> {
+        match self.series.take() {
+            Some(series) => Ok((series, Frame::default())),
+            None => self.emptied.recv().expect("the frame thread lives as long as its channels"),
         }
-        self.emptied.recv().expect("the frame thread lives as long as its channels")
     }
 }
 
@@ -137,6 +155,10 @@ struct Series {
 }
 
 impl Series {
+    fn add_frame(&mut self, frame: &Frame, ranks: &Ranks) -> Result<(), WriteError> {
+        self.add(frame.time, |path| vtkhdf::write_frame(Some(path), frame, ranks))
+    }
+
     /// The frame is whole before the series lists it.
     fn add(&mut self, time: f64, write: impl FnOnce(&Path) -> hdf5::Result<()>) -> Result<(), WriteError> {
         let frames = self.folder.path().join(FRAMES);

@@ -24,7 +24,7 @@ pub use history::{History, Row, Shares};
 pub use meshes::{write_gmsh_mesh, write_vtkhdf_mesh};
 pub use summary::{
     Adapt, Balance, Contact, Count, Energy, Failure, Mass, Momentum, PartSummary, ProbeSummary, Remesh,
-    Seconds, Status, Summary,
+    Seconds, Status, Summary, Traffic,
 };
 
 /// The version of the results folder, stored in the summary and in every frame.

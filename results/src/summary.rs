@@ -25,6 +25,8 @@ pub struct Summary {
     pub threads: Count,
     pub balance: Balance,
     pub ranks: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub traffic: Option<Traffic>,
     pub simd: String,
     pub seconds: Seconds,
     pub energy: Energy,
@@ -91,6 +93,15 @@ pub struct Failure {
 pub struct Balance {
     pub imbalance: f64,
     pub renewals: u64,
+    pub migrations: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Traffic {
+    pub messages: f64,
+    pub bytes: f64,
+    pub collectives: f64,
+    pub waiting: f64,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize)]

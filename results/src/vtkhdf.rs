@@ -1,56 +1,100 @@
 //! Unstructured grids in VTKHDF 1.0, the version that ParaView reads from 5.11 on.
 
 use crate::{FORMAT, Field, Frame, stress};
+use brunt_loadbalance::{Pieces, Ranks};
 use brunt_mesh::{CellKind, Mesh, Vector};
-use hdf5::{File, Group, H5Type, Result, types::FixedAscii};
+use hdf5::{Dataset, File, Group, H5Type, Result, types::FixedAscii};
 use std::path::Path;
 
 /// Arrays are made and written in pieces of this many rows, so that no whole copy is needed.
 const PIECE: usize = 1 << 15;
 
-pub(crate) fn write_frame(path: &Path, frame: &Frame) -> Result<()> {
+/// Writes values of the nodes or of the cells, of which each rank has some.
+struct Columns<'a> {
+    /// Only the first rank has it.
+    group: Option<&'a Group>,
+    ranks: &'a Ranks,
+    items: &'a [u32],
+    count: usize,
+}
+
+impl Columns<'_> {
+    fn write<const WIDTH: usize>(&self, name: &str, rows: impl Iterator<Item = [f64; WIDTH]>) -> Result<()> {
+        if let Some(group) = self.group.filter(|_| self.ranks.is_alone()) {
+            return write_rows(group, name, self.count, rows);
+        }
+        let dataset = self.group.map(|group| create::<f64, WIDTH>(group, name, self.count)).transpose()?;
+        let (mut outcome, mut start) = (Ok(()), 0);
+        Pieces::even(self.items, WIDTH, rows.flatten()).collect(self.ranks, |values| {
+            if let (Some(dataset), Ok(())) = (&dataset, &outcome) {
+                outcome = write_piece::<f64, WIDTH>(dataset, start, values.as_chunks().0);
+            }
+            start += values.len() / WIDTH;
+        });
+        outcome
+    }
+
+    /// Given those values that are not zero.
+    fn spread<'a, T: Copy + Default>(&'a self, sparse: &'a [(u32, T)]) -> impl Iterator<Item = T> + 'a {
+        let mut sparse = sparse.iter().peekable();
+        self.items.iter().map(move |&node| {
+            sparse.next_if(|entry| entry.0 == node).map(|entry| entry.1).unwrap_or_default()
+        })
+    }
+}
+
+/// The first of the `ranks` has the path.
+pub(crate) fn write_frame(path: Option<&Path>, frame: &Frame, ranks: &Ranks) -> Result<()> {
     let Frame { mesh, positions, stresses, .. } = frame;
-    let (nodes, cells) = (positions.len(), mesh.cells());
-    let file = File::create(path)?;
+    let file = path.map(File::create).transpose()?;
     {
-        file.new_attr::<f64>().create("time")?.write_scalar(&frame.time)?;
-        let (point_data, cell_data) = write_grid(&file, mesh, positions)?;
-        let displacements = positions.iter().zip(mesh.points()).map(|(now, start)| (now - start).into());
-        write_rows::<f64, 3>(&point_data, "displacement", nodes, displacements)?;
-        write_rows::<f64, 3>(&point_data, "velocity", nodes, frame.velocities.iter().map(|&v| v.into()))?;
-        write_rows::<f64, 3>(
-            &point_data,
-            "contact_force",
-            nodes,
-            spread(&frame.contact_forces).map(Vector::into),
+        let start = |file: &File| -> Result<[Group; 3]> {
+            file.new_attr::<f64>().create("time")?.write_scalar(&frame.time)?;
+            let groups = write_cells(file, mesh)?;
+            let parts = frame
+                .part_sizes
+                .iter()
+                .zip(0_i32..)
+                .flat_map(|(&size, part)| std::iter::repeat_n([part], size));
+            write_rows(&groups[2], "part", mesh.cells(), parts).map(|()| groups)
+        };
+        let groups = file.as_ref().map(start).transpose()?;
+        let [grid, point_data, cell_data] = [0, 1, 2].map(|place| {
+            let (items, count) =
+                if place < 2 { (&frame.nodes, mesh.points().len()) } else { (&frame.cells, mesh.cells()) };
+            Columns { group: groups.as_ref().map(|groups| &groups[place]), ranks, items, count }
+        });
+        grid.write::<3>("Points", positions.iter().map(|&point| point.into()))?;
+        let starts = frame.nodes.iter().map(|&node| mesh.points()[node as usize]);
+        point_data.write::<3>(
+            "displacement",
+            positions.iter().zip(starts).map(|(now, start)| (now - start).into()),
         )?;
+        point_data.write::<3>("velocity", frame.velocities.iter().map(|&velocity| velocity.into()))?;
+        point_data.write::<3>("contact_force", point_data.spread(&frame.contact_forces).map(Vector::into))?;
         for (name, sparse) in
             [("contact_pressure", &frame.contact_pressures), ("debris_mass", &frame.debris_masses)]
         {
             if let Some(values) = sparse {
-                write_rows(&point_data, name, nodes, spread(values).map(|value| [value]))?;
+                point_data.write(name, point_data.spread(values).map(|value| [value]))?;
             }
         }
-        let parts =
-            frame.part_sizes.iter().zip(0_i32..).flat_map(|(&size, part)| std::iter::repeat_n([part], size));
-        write_rows(&cell_data, "part", cells, parts)?;
-        write_rows(&cell_data, "stress", cells, stresses.iter().copied())?;
-        write_rows(&cell_data, "von_mises", cells, stresses.iter().map(|s| [stress::von_mises(s)]))?;
-        write_rows(&cell_data, "pressure", cells, stresses.iter().map(|s| [stress::pressure(s)]))?;
+        cell_data.write("stress", stresses.iter().copied())?;
+        cell_data.write("von_mises", stresses.iter().map(|own| [stress::von_mises(own)]))?;
+        cell_data.write("pressure", stresses.iter().map(|own| [stress::pressure(own)]))?;
         for (name, values) in &frame.fields {
-            write_rows(&cell_data, name, cells, values.iter().map(|&value| [value]))?;
+            cell_data.write(name, values.iter().map(|&value| [value]))?;
         }
     }
     // Closing alone would hide a full disk.
-    file.flush()?;
-    file.close()
+    file.map_or(Ok(()), |file| file.flush().and_then(|()| file.close()))
 }
 
 pub(crate) fn write_fields(path: &Path, mesh: &Mesh, fields: [&[Field]; 2]) -> Result<()> {
     let file = File::create(path)?;
     {
         file.new_attr::<f64>().create("time")?.write_scalar(&0.0)?;
-        let groups: [Group; 2] = write_grid(&file, mesh, mesh.points())?.into();
+        let groups: [Group; 2] = write_grid(&file, mesh)?;
         for (group, field) in groups
             .iter()
             .zip(fields)
@@ -70,16 +114,10 @@ pub(crate) fn write_fields(path: &Path, mesh: &Mesh, fields: [&[Field]; 2]) -> R
     file.close()
 }
 
-/// The values of all nodes, given those that are not zero.
-fn spread<T: Copy + Default>(sparse: &[(u32, T)]) -> impl Iterator<Item = T> {
-    let mut sparse = sparse.iter().peekable();
-    (0..).map(move |node| sparse.next_if(|entry| entry.0 == node).map(|entry| entry.1).unwrap_or_default())
-}
-
 pub(crate) fn write_mesh(path: &Path, mesh: &Mesh) -> Result<()> {
     let file = File::create(path)?;
     {
-        let (point_data, cell_data) = write_grid(&file, mesh, mesh.points())?;
+        let [point_data, cell_data] = write_grid(&file, mesh)?;
         for (name, group) in &mesh.groups {
             let (data, count, members) = match group.cells.is_empty() {
                 true => (&point_data, mesh.points().len(), group.all_nodes(mesh)),
@@ -102,8 +140,20 @@ pub(crate) fn write_mesh(path: &Path, mesh: &Mesh) -> Result<()> {
     file.close()
 }
 
-/// Writes the cells at the given positions, and returns the groups for point and cell data.
-fn write_grid(file: &File, mesh: &Mesh, positions: &[Vector]) -> Result<(Group, Group)> {
+/// Writes an undeformed mesh, and returns the groups for point and cell data.
+fn write_grid(file: &File, mesh: &Mesh) -> Result<[Group; 2]> {
+    let [grid, point_data, cell_data] = write_cells(file, mesh)?;
+    write_rows::<f64, 3>(
+        &grid,
+        "Points",
+        mesh.points().len(),
+        mesh.points().iter().map(|&point| point.into()),
+    )?;
+    Ok([point_data, cell_data])
+}
+
+/// Writes all of a mesh but its points. Returns the groups for those, for point data and for cell data.
+fn write_cells(file: &File, mesh: &Mesh) -> Result<[Group; 3]> {
     file.new_attr::<u32>().create("brunt_format")?.write_scalar(&FORMAT)?;
     let grid = file.create_group("VTKHDF")?;
     grid.new_attr::<i64>().shape(2).create("Version")?.write_raw(&[1_i64, 0])?;
@@ -113,13 +163,12 @@ fn write_grid(file: &File, mesh: &Mesh, positions: &[Vector]) -> Result<(Group, 
     let cells = 0..mesh.cells();
     let corners: usize = cells.clone().map(|cell| mesh.corners(cell).len()).sum();
     for (name, count) in [
-        ("NumberOfPoints", positions.len()),
+        ("NumberOfPoints", mesh.points().len()),
         ("NumberOfCells", cells.len()),
         ("NumberOfConnectivityIds", corners),
     ] {
         write_rows(&grid, name, 1, [[count as i64]].into_iter())?;
     }
-    write_rows::<f64, 3>(&grid, "Points", positions.len(), positions.iter().map(|&point| point.into()))?;
     // The limits on a mesh's size keep indices below 2³¹.
     let connectivity = cells.clone().flat_map(|cell| {
         vtk_cell(mesh.kind(cell)).1.iter().map(move |&corner| [mesh.corners(cell)[corner] as i32])
@@ -135,7 +184,8 @@ fn write_grid(file: &File, mesh: &Mesh, positions: &[Vector]) -> Result<(Group, 
     grid.create_group("FieldData")?;
     let cell_data = grid.create_group("CellData")?;
     write_rows(&cell_data, "element", cells.len(), cells.map(|cell| [mesh.number(cell) as i64]))?;
-    Ok((grid.create_group("PointData")?, cell_data))
+    let point_data = grid.create_group("PointData")?;
+    Ok([grid, point_data, cell_data])
 }
 
 /// VTK's type number, and our corner for each of its own.
@@ -151,25 +201,38 @@ fn vtk_cell(kind: CellKind) -> (u8, &'static [usize]) {
 }
 
 /// A dataset of `count` rows; one-dimensional if a row has one entry.
+fn create<T: H5Type, const WIDTH: usize>(group: &Group, name: &str, count: usize) -> Result<Dataset> {
+    group.new_dataset::<T>().shape(if WIDTH == 1 { vec![count] } else { vec![count, WIDTH] }).create(name)
+}
+
+fn write_piece<T: H5Type, const WIDTH: usize>(
+    dataset: &Dataset,
+    start: usize,
+    rows: &[[T; WIDTH]],
+) -> Result<()> {
+    let range = start..start + rows.len();
+    match WIDTH {
+        _ if rows.is_empty() => Ok(()),
+        1 => dataset.write_slice(rows.as_flattened(), range),
+        _ => dataset.write_slice(
+            ndarray::ArrayView2::from_shape((rows.len(), WIDTH), rows.as_flattened())?,
+            (range, ..),
+        ),
+    }
+}
+
 fn write_rows<T: H5Type + Copy, const WIDTH: usize>(
     group: &Group,
     name: &str,
     count: usize,
     mut rows: impl Iterator<Item = [T; WIDTH]>,
 ) -> Result<()> {
-    let shape = if WIDTH == 1 { vec![count] } else { vec![count, WIDTH] };
-    let dataset = group.new_dataset::<T>().shape(shape).create(name)?;
-    let mut piece = Vec::with_capacity(PIECE.min(count));
+    let (dataset, mut piece) =
+        (create::<T, WIDTH>(group, name, count)?, Vec::with_capacity(PIECE.min(count)));
     for start in (0..count).step_by(PIECE) {
         piece.clear();
         rows.by_ref().take(PIECE.min(count - start)).for_each(|row| piece.push(row));
-        let range = start..start + piece.len();
-        if WIDTH == 1 {
-            dataset.write_slice(piece.as_flattened(), range)?;
-        } else {
-            let table = ndarray::ArrayView2::from_shape((piece.len(), WIDTH), piece.as_flattened())?;
-            dataset.write_slice(table, (range, ..))?;
-        }
+        write_piece(&dataset, start, &piece)?;
     }
     Ok(())
 }

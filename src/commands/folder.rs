@@ -4,11 +4,16 @@ use super::Failure;
 use crate::{
     display::{colour, print_error},
     input::diagnostics::Diagnostics,
+    launch::Launch,
     model::identity::Identity,
 };
 use brunt_engine::{Output, Recorder, Simulation};
 use brunt_results::{Checkpoint, Folder, FolderError, ResumeError};
-use std::path::{Path, PathBuf};
+use std::{
+    ffi::OsStr,
+    os::unix::ffi::OsStrExt,
+    path::{Path, PathBuf},
+};
 
 #[derive(clap::Args)]
 pub struct FolderArguments {
@@ -35,44 +40,72 @@ pub fn refusal(error: FolderError) -> Failure {
     if matches!(error, FolderError::System(_)) { Failure::System } else { Failure::Input }.because(error)
 }
 
+fn unfit(error: ResumeError) -> Failure {
+    match error {
+        ResumeError::Unwritable(_) | ResumeError::Unreadable(..) => Failure::System.because(error),
+        ResumeError::Newer(..) => Failure::Input.because(error),
+        ResumeError::Damaged(..) => Failure::Input.because(format!(
+            "{error}\n  help: the results are untouched; put back a copy of the file, or start over with --force or in another folder"
+        )),
+    }
+}
+
 impl FolderArguments {
-    /// Locks the folder. If the run is resumed, `simulation` is taken to its checkpoint; otherwise the folder is cleared.
+    /// The first rank locks the folder. If the run is resumed, `simulation` is taken to its checkpoint; otherwise the folder is
+    /// cleared.
     pub fn open(
         &self,
-        model: &Path,
+        (model, launch): (&Path, &Launch),
         simulation: &mut Simulation,
         output: Output,
         (identity, diagnostics): (&Identity, &mut Diagnostics),
-    ) -> Result<(Folder, Recorder), Failure> {
+    ) -> Result<(Option<Folder>, Recorder), Failure> {
+        let taken = launch
+            .agree(launch.ranks.is_first().then(|| self.take(model, identity, diagnostics)).transpose())?;
+        let (folder, checkpoint) =
+            taken.map_or((None, None), |(folder, checkpoint)| (Some(folder), checkpoint));
+        let path = folder
+            .as_ref()
+            .filter(|_| checkpoint.is_some())
+            .map(|folder| folder.path().as_os_str().as_bytes().into());
+        let path = launch.ranks.gather(path.unwrap_or_default());
+        if path.is_empty() {
+            let recorder = Recorder::start(simulation, output, folder.as_ref())
+                .map_err(|error| Failure::System.because(error))?;
+            return Ok((folder, recorder));
+        }
+        let checkpoint = checkpoint
+            .map_or_else(|| Checkpoint::join(Path::new(OsStr::from_bytes(&path))), Ok)
+            .map_err(unfit)?;
+        let recorder = simulation
+            .restore(&checkpoint)
+            .and_then(|()| Recorder::resume(simulation, output, folder.as_ref(), &checkpoint));
+        let recorder = launch.agree(recorder.map_err(unfit))?;
+        folder.iter().for_each(Folder::withdraw_summary);
+        Ok((folder, recorder))
+    }
+
+    /// The folder, and the checkpoint to go on from.
+    fn take(
+        &self,
+        model: &Path,
+        identity: &Identity,
+        diagnostics: &mut Diagnostics,
+    ) -> Result<(Folder, Option<Checkpoint>), Failure> {
         let folder = self
             .output
             .as_deref()
             .map_or_else(|| default_for(model, self.resume), Folder::lock)
             .map_err(refusal)?;
         if !(self.resume && Checkpoint::exists_in(folder.path())) {
-            folder.vacate(self.force || self.resume).map_err(refusal)?;
-            let recorder = Recorder::start(simulation, output, &folder)
-                .map_err(|error| Failure::System.because(error))?;
-            return Ok((folder, recorder));
+            return folder.vacate(self.force || self.resume).map(|()| (folder, None)).map_err(refusal);
         }
-        let unfit = |error: ResumeError| {
-            match error {
-            ResumeError::Unwritable(_) | ResumeError::Unreadable(..) => Failure::System.because(error),
-            ResumeError::Newer(..) => Failure::Input.because(error),
-            ResumeError::Damaged(..) => Failure::Input.because(format!(
-                "{error}\n  help: the results are untouched; put back a copy of the file, or start over with --force or in another folder"
-            )),
-        }
-        };
         let checkpoint = Checkpoint::open(&folder).map_err(unfit)?;
         identity.compare(&checkpoint.text("model").map_err(unfit)?, diagnostics);
         if diagnostics.errors() > 0 {
             print_error(&diagnostics.render_errors(colour()));
             return Err(Failure::Input);
         }
-        simulation.restore(&checkpoint).map_err(unfit)?;
-        let recorder = Recorder::resume(simulation, output, &folder, &checkpoint).map_err(unfit)?;
-        folder.withdraw_summary();
-        Ok((folder, recorder))
+        Ok((folder, Some(checkpoint)))
     }
 }

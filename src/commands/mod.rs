@@ -16,6 +16,7 @@ mod threads;
 use crate::{
     display::{print, print_error},
     input::{reference, schema::schema},
+    launch::Launch,
 };
 use brunt_elements::Registry;
 use clap::{CommandFactory, Parser, Subcommand, builder::RangedU64ValueParser};
@@ -66,7 +67,7 @@ enum Command {
 
 /// How a command can fail, by exit status. The user has been told why.
 #[derive(Clone, Copy, Debug)]
-enum Failure {
+pub(crate) enum Failure {
     System = 1,
     Input = 2,
     Stopped = 3,
@@ -75,7 +76,7 @@ enum Failure {
 
 impl Failure {
     /// Tells the user why.
-    fn because(self, cause: impl Display) -> Self {
+    pub fn because(self, cause: impl Display) -> Self {
         print_error(&format!("error: {cause}\n"));
         self
     }
@@ -87,18 +88,22 @@ fn thread_count() -> RangedU64ValueParser<usize> {
 
 /// Runs the command that the process was started with, knowing the elements and materials of `registry`.
 pub fn main(registry: Registry) -> ExitCode {
-    let outcome = execute(Arguments::parse(), registry);
+    let arguments = Arguments::parse();
+    let outcome = match arguments.command {
+        Command::Run(_) => Launch::together(|launch| execute(arguments, registry, launch)),
+        _ => execute(arguments, registry, &Launch::default()),
+    };
     outcome.map_or_else(|failure| ExitCode::from(failure as u8), |()| ExitCode::SUCCESS)
 }
 
-fn execute(arguments: Arguments, mut registry: Registry) -> Result<(), Failure> {
-    for path in &arguments.plugins {
+fn execute(arguments: Arguments, mut registry: Registry, launch: &Launch) -> Result<(), Failure> {
+    launch.agree(arguments.plugins.iter().try_for_each(|path| {
         crate::foreign::load(path, &mut registry)
-            .map_err(|cause| Failure::Input.because(format!("plug-in {}: {cause}", path.display())))?;
-    }
+            .map_err(|cause| Failure::Input.because(format!("plug-in {}: {cause}", path.display())))
+    }))?;
     let registry = &registry;
     match arguments.command {
-        Command::Run(arguments) => run::run(&arguments, registry),
+        Command::Run(arguments) => run::run(&arguments, registry, launch),
         Command::Check(arguments) => check::check(&arguments, registry),
         Command::Heat(arguments) => heat::heat(&arguments, registry),
         Command::Threads(arguments) => threads::threads(&arguments),

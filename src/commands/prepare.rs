@@ -4,14 +4,20 @@ use super::Failure;
 use crate::{
     display::{closing, opening, quantity},
     input::diagnostics::Diagnostics,
-    model::{self, About, Job},
+    launch::Launch,
+    model::{self, About, Job, identity::Identity},
 };
 use brunt_elements::{Cpu, Dimension, Registry};
-use brunt_engine::{Output, Simulation, Survey};
-use std::path::PathBuf;
+use brunt_engine::{Company, Model, Output, Simulation, Survey};
+use std::{
+    hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
+    path::PathBuf,
+};
 
 /// Names the vector instructions to use instead of the best.
 const SIMD_VARIABLE: &str = "BRUNT_SIMD";
+/// For tests: makes the ranks migrate blocks once in so many steps.
+const MIGRATION_VARIABLE: &str = "BRUNT_MIGRATE_EVERY";
 
 #[derive(clap::Args)]
 pub struct ModelArguments {
@@ -33,15 +39,19 @@ pub struct Prepared {
 /// On `Failure::Input` the reasons are in `diagnostics`, for the caller to show.
 pub fn prepare(
     arguments: &ModelArguments,
-    threads: Option<usize>,
+    (launch, threads): (&Launch, Option<usize>),
     registry: &Registry,
     diagnostics: &mut Diagnostics,
 ) -> Result<Prepared, Failure> {
-    let cpu = cpu(diagnostics).ok_or(Failure::Input)?;
-    let Job { model, output, about } =
-        model::read(&arguments.path, &arguments.settings, registry, diagnostics).ok_or(Failure::Input)?;
-    let simulation = Simulation::new(model, threads, cpu)
-        .map_err(|error| Failure::System.because(format!("cannot start the threads: {error}")))?;
+    let read = cpu(diagnostics).and_then(|cpu| {
+        Some((cpu, model::read(&arguments.path, &arguments.settings, registry, diagnostics)?))
+    });
+    let (cpu, Job { model, output, about }) = launch.agree(read.ok_or(Failure::Input))?;
+    compare_ranks(launch, cpu, (&model, &about), diagnostics)?;
+    let shuffle_every = std::env::var(MIGRATION_VARIABLE).ok().and_then(|steps| steps.parse().ok());
+    let simulation =
+        Simulation::new(model, Company { ranks: launch.ranks.clone(), shuffle_every }, threads, cpu)
+            .map_err(|error| Failure::System.because(format!("cannot start the threads: {error}")))?;
     let model = simulation.model();
     let survey = simulation.survey().map_err(|stop| {
         let (cause, remedy) = closing::explain(&stop, model, &about);
@@ -74,6 +84,34 @@ pub fn prepare(
             .help("the run will stop if it gets there; remove `step` to let brunt choose");
     }
     Ok(Prepared { simulation, survey, output, about })
+}
+
+/// Each rank has read the files for itself, on its own machine.
+fn compare_ranks(
+    launch: &Launch,
+    cpu: Cpu,
+    (model, about): (&Model, &About),
+    diagnostics: &mut Diagnostics,
+) -> Result<(), Failure> {
+    if launch.ranks.is_alone() {
+        return Ok(());
+    }
+    let identity = Identity::new(&about.file, model).text();
+    let own = [env!("CARGO_PKG_VERSION"), cpu.name(), &identity]
+        .map(|text| BuildHasherDefault::<DefaultHasher>::new().hash_one(text));
+    let faults = [
+        ("runs another version of brunt", "install the same one everywhere".to_owned()),
+        ("has other vector instructions", format!("set {SIMD_VARIABLE} to a set that all machines have")),
+        ("has read another model", "all ranks need the same files and the same --set".to_owned()),
+    ];
+    let all = launch.ranks.gather(vec![own]);
+    for (place, (fault, remedy)) in faults.into_iter().enumerate() {
+        if let Some(rank) = all.iter().position(|own| own[place] != all[0][place]) {
+            diagnostics.error(None, format!("rank {rank} {fault} than rank 0")).help(remedy);
+            return Err(Failure::Input);
+        }
+    }
+    Ok(())
 }
 
 fn cpu(diagnostics: &mut Diagnostics) -> Option<Cpu> {

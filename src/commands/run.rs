@@ -10,6 +10,7 @@ use crate::{
     control::{signals, socket::Server},
     display::{closing, colour, count, opening, print_error, quantity, reporter::Reporter},
     input::{diagnostics::Diagnostics, units::System},
+    launch::Launch,
     model::{About, identity::Identity},
 };
 use brunt_elements::{Dimension, Registry};
@@ -26,7 +27,8 @@ pub struct Arguments {
     model: ModelArguments,
     #[command(flatten)]
     folder: FolderArguments,
-    /// The number of threads; the results do not depend on it [default: as many cores as the model can use]
+    /// The number of threads of each rank; the results do not depend on it [default: as many cores as the model can use, or 1 with
+    /// several ranks]
     #[arg(long, value_name = "N", value_parser = thread_count())]
     threads: Option<usize>,
     /// The wall time between checkpoints, as in 30s or "10 min"; with `never` there is one only on an interruption
@@ -50,10 +52,12 @@ fn interval(text: &str) -> Result<Interval, String> {
     duration.map(|duration| Interval(Some(duration))).ok_or("give a time above zero, or `never`".into())
 }
 
-pub fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
+pub fn run(arguments: &Arguments, registry: &Registry, launch: &Launch) -> Result<(), Failure> {
     let (start, mut diagnostics) = (Instant::now(), Diagnostics::default());
     let remote = signals::listen().map_err(|error| Failure::System.because(error))?;
-    let prepared = prepare(&arguments.model, arguments.threads, registry, &mut diagnostics);
+    let threads = arguments.threads.or((!launch.ranks.is_alone()).then_some(1));
+    check_binding(launch, threads.unwrap_or(1), &mut diagnostics);
+    let prepared = prepare(&arguments.model, (launch, threads), registry, &mut diagnostics);
     print_error(&diagnostics.render(colour()));
     let Prepared { mut simulation, survey, output, about } = prepared?;
 
@@ -61,8 +65,11 @@ pub fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
     let output =
         Output { checkpoint_interval: arguments.checkpoint_every.0, identity: identity.text(), ..output };
     let (folder, recorder) =
-        arguments.folder.open(path, &mut simulation, output, (&identity, &mut diagnostics))?;
+        arguments.folder.open((path, launch), &mut simulation, output, (&identity, &mut diagnostics))?;
     let system_error = |error| Failure::System.because(error);
+    let Some(folder) = folder else {
+        return brunt_engine::run(&mut simulation, recorder, &remote, |_| ()).map(drop).map_err(system_error);
+    };
     folder.write_model(&about.text).map_err(system_error)?;
     let mut reporter = Reporter::new(folder.open_log().map_err(system_error)?, arguments.quiet, about.system);
     reporter.log(&format!("brunt {} on {}\n\n", env!("CARGO_PKG_VERSION"), path.display()));
@@ -103,6 +110,16 @@ pub fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
     })?;
     report.summary = complete(report.summary);
     conclude(report, simulation.model(), &about, &folder, &mut reporter)
+}
+
+/// A launcher may have tied each rank to a single core.
+fn check_binding(launch: &Launch, threads: usize, diagnostics: &mut Diagnostics) {
+    let cores = launch.ranks.reduce(std::thread::available_parallelism().map_or(1, usize::from), usize::min);
+    if cores < threads && !launch.ranks.is_alone() {
+        diagnostics
+            .warning(None, format!("a rank has {threads} threads, but may use only {cores} of the cores"))
+            .help(format!("give mpirun `--map-by slot:PE={threads}` or `--bind-to none`, or srun `--cpus-per-task={threads}`"));
+    }
 }
 
 /// Writes the summary, and tells the user how the run has ended.

@@ -147,7 +147,8 @@ pub fn text(summary: &Summary, model: &Model, about: &About) -> String {
         Status::Interrupted => "Interrupted",
         Status::Failed => "STOPPED",
     };
-    let threads = super::threads(summary.threads.last);
+    let ranks = if summary.ranks > 1 { format!("{} ranks of ", summary.ranks) } else { String::new() };
+    let threads = ranks + &super::threads(summary.threads.last);
     let mut text = format!(
         "{ending} at {time} after {steps} steps, in {} on {threads}.\n\n",
         duration(summary.seconds.total)

@@ -13,7 +13,11 @@ pub use numbers::{count, duration, length, percent, point, quantity, significant
 use std::{
     collections::BTreeMap,
     io::{self, IsTerminal, Write},
+    sync::Mutex,
 };
+
+/// The errors of a rank that is not to speak.
+static HELD_BACK: Mutex<Option<String>> = Mutex::new(None);
 
 /// Writes to standard output. A reader that has gone away, as `head` does, is no error.
 pub fn print(text: &str) {
@@ -22,7 +26,21 @@ pub fn print(text: &str) {
 
 /// Writes to standard error, likewise.
 pub fn print_error(text: &str) {
-    let _ = io::stderr().write_all(text.as_bytes());
+    match HELD_BACK.lock().as_deref_mut() {
+        Ok(Some(held)) => held.push_str(text),
+        _ => _ = io::stderr().write_all(text.as_bytes()),
+    }
+}
+
+/// From now on errors are kept instead of written.
+pub fn hold_back() {
+    HELD_BACK.lock().into_iter().for_each(|mut held| *held = Some(String::new()));
+}
+
+/// Writes them after all, under a `heading`.
+pub fn release(heading: &str) {
+    let held = HELD_BACK.lock().ok().and_then(|mut held| held.take());
+    held.inspect(|held| print_error(&format!("{heading}{held}")));
 }
 
 /// Whether standard error is a terminal that wants colour.

@@ -66,7 +66,7 @@ pub fn settle(file: &Value, model: &mut Model, context: &mut Context) -> Option<
         model.contact.as_ref().filter(|_| context.diagnostics.errors() == 0)?;
     let (surface, mut ties) = (model.surface(faces), Vec::new());
     for (table, [on, to]) in file.list("tie").iter().zip(sides) {
-        let found = surface.tie(&model.mesh, model.geometry, [on, to]);
+        let found = brunt_contact::ties(&model.mesh, model.geometry, [on, to]);
         if found.is_empty() || on.iter().any(|face| to.binary_search(face).is_ok()) {
             let error = context
                 .diagnostics
@@ -83,7 +83,10 @@ pub fn settle(file: &Value, model: &mut Model, context: &mut Context) -> Option<
             .unwrap_or_default()
             .map(|drive| f64::from(u8::from(drive != Drive::Fixed)))
     };
-    let (contact, mesh) = (Contact::new(surface, rules.clone(), ties), Arc::get_mut(&mut model.mesh)?);
+    let (contact, mesh) = (
+        Contact::new(surface, Default::default(), rules.clone(), &ties, &[]),
+        Arc::get_mut(&mut model.mesh)?,
+    );
     let outcome = contact.separate(mesh, faces, |node| Vector::from(free(node)));
     let describe = |Overlap { cells, place, depth }| {
         let [first, second] = cells

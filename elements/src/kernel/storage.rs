@@ -1,7 +1,8 @@
 //! What an element remembers, by name and free of its place in a block, for checkpoints and new blocks.
 
-use super::{Kernel, State};
+use super::{Kernel, Scaling, State};
 use crate::{LANES, Lanes};
+use bytemuck::{Pod, cast_slice, pod_collect_to_vec, pod_read_unaligned};
 
 /// The names of all that any element remembers. Most kernels have only some of it.
 pub const MEMORIES: [&str; 11] = [
@@ -68,5 +69,62 @@ impl Kernel {
                 }
             }
         }
+    }
+}
+
+impl State {
+    /// Appends it as bytes, for another process of the same program.
+    pub fn pack(&self, bytes: &mut Vec<u8>) {
+        let Self {
+            count,
+            corners,
+            element,
+            history,
+            material,
+            stretch,
+            patch_ends,
+            own_volumes,
+            weights,
+            shares,
+            scaling,
+        } = self;
+        let rows = [element, material, stretch, own_volumes, weights, &scaling.wanted, &scaling.given];
+        let others = [
+            cast_slice(corners),
+            cast_slice(history),
+            &patch_ends[..],
+            cast_slice(shares),
+            cast_slice(&scaling.masses),
+        ];
+        bytes.extend(count.to_ne_bytes());
+        for list in rows.map(|rows| cast_slice(rows)).into_iter().chain(others) {
+            bytes.extend(list.len().to_ne_bytes());
+            bytes.extend(list);
+        }
+    }
+
+    /// Takes one off the front of such bytes.
+    pub fn unpack(bytes: &mut &[u8]) -> Option<Self> {
+        fn number(bytes: &mut &[u8]) -> Option<usize> {
+            bytes.split_off(..size_of::<usize>()).map(pod_read_unaligned)
+        }
+        fn list<T: Pod>(bytes: &mut &[u8]) -> Option<Vec<T>> {
+            number(bytes).and_then(|length| bytes.split_off(..length)).map(pod_collect_to_vec)
+        }
+        let (count, [element, material, stretch, own_volumes, weights, wanted, given]) =
+            (number(bytes)?, [(); 7].map(|()| list(bytes)));
+        Some(Self {
+            count,
+            element: element?,
+            material: material?,
+            stretch: stretch?,
+            own_volumes: own_volumes?,
+            weights: weights?,
+            corners: list(bytes)?,
+            history: list(bytes)?,
+            patch_ends: list(bytes)?,
+            shares: list(bytes)?,
+            scaling: Scaling { wanted: wanted?, given: given?, masses: list(bytes)? },
+        })
     }
 }

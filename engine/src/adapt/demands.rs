@@ -72,9 +72,9 @@ impl Simulation {
             .map(|leaf| needed(leaf, signals[leaf].wave))
             .fold(finest, u8::max);
         let shortening = f64::from(1 << (coming - finest));
-        for block in &self.domain.element_blocks {
-            let travel = block.kernel.wave_speeds()[0] * window * readings;
-            for leaf in block.cells.iter().map(|&cell| cell as usize) {
+        for part in &self.model.parts {
+            let travel = part.kernels[0].wave_speeds()[0] * window * readings;
+            for leaf in part.cells.clone().filter(|&cell| !self.model.is_eroded(cell)) {
                 let (Signal { local, wave }, own) = (signals[leaf], hierarchy.level(leaf));
                 let needed = |signal| needed(leaf, signal);
                 let bounds = || hierarchy.mesh().cell_bounds(leaf);

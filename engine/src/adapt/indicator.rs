@@ -5,13 +5,15 @@
 
 use super::Indicator;
 use crate::{Curve, Drive, Model, Simulation, Spread};
+use brunt_loadbalance::Entry;
 use brunt_mesh::Face;
 
 /// Signals below this share of the wave speed are rounding.
 const FAINTEST: f64 = 1e-7;
 
 /// Both are over the threshold.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub(super) struct Signal {
     /// What the cell itself needs.
     pub local: f32,
@@ -38,35 +40,47 @@ impl Simulation {
             }
         };
         let readings = self.readings();
-        let Self { model, domain, clock, .. } = self;
+        let Self { model, clock, .. } = &*self;
         let faintest = model.parts.iter().map(|part| FAINTEST * part.kernels[0].wave_speeds()[0]);
-        *peak = readings.iter().map(|own| f64::from(own.strongest)).chain(faintest).fold(*peak, f64::max);
-        let (mut signals, scale) =
-            (vec![Signal::default(); model.mesh.cells()], (1.0 / (threshold * *peak)) as f32);
-        for (block, own) in domain.element_blocks.iter().zip(readings) {
-            for (&cell, [change, jump]) in block.cells.iter().zip(own.elements) {
-                let local =
-                    f32::max(if uses_velocity { change } else { 0.0 }, if uses_stress { jump } else { 0.0 });
-                // At the start a jump of velocity has not yet had time to become one of stress.
-                let wave = if clock.steps == 0 { change } else { change.min(jump) };
-                signals[cell as usize] = Signal { local: local * scale, wave: wave * scale };
-            }
-        }
+        *peak = self.ranks().reduce(
+            readings.iter().map(|own| f64::from(own.strongest)).chain(faintest).fold(*peak, f64::max),
+            f64::max,
+        );
+        let scale = (1.0 / (threshold * *peak)) as f32;
+        let mut signals = self.all_signals(|block, element| {
+            let &[change, jump] = readings[block].elements.get(element)?;
+            let local =
+                f32::max(if uses_velocity { change } else { 0.0 }, if uses_stress { jump } else { 0.0 });
+            // At the start a jump of velocity has not yet had time to become one of stress.
+            let wave = if clock.steps == 0 { change } else { change.min(jump) };
+            Some(Signal { local: local * scale, wave: wave * scale })
+        });
         foresee_loads(model, [clock.time, clock.time + ahead], threshold, &mut signals);
         signals
     }
 
     fn field_signals(&self, name: &str, threshold: f64) -> Vec<Signal> {
+        let rows = Vec::from_iter(self.domain.element_blocks.iter().map(|block| block.kernel.row(name)));
+        self.all_signals(|index, element| {
+            let block = &self.domain.element_blocks[index];
+            Some(Signal {
+                local: (block.kernel.field(&block.state, element, rows[index]?) / threshold) as f32,
+                wave: 0.0,
+            })
+        })
+    }
+
+    /// For each cell of the mesh, given that of an element of one of this rank's blocks.
+    fn all_signals(&self, signal: impl Fn(usize, usize) -> Option<Signal> + Copy) -> Vec<Signal> {
+        let own = self.domain.element_blocks.iter().enumerate().flat_map(|(index, block)| {
+            block
+                .cells
+                .iter()
+                .enumerate()
+                .filter_map(move |(element, &cell)| Some(Entry(cell.into(), signal(index, element)?)))
+        });
         let mut signals = vec![Signal::default(); self.model.mesh.cells()];
-        for block in &self.domain.element_blocks {
-            let Some(row) = block.kernel.row(name) else {
-                continue;
-            };
-            for (element, &cell) in block.cells.iter().enumerate() {
-                signals[cell as usize].local =
-                    (block.kernel.field(&block.state, element, row) / threshold) as f32;
-            }
-        }
+        self.ranks().each(own, |Entry(cell, signal)| signals[cell as usize] = signal);
         signals
     }
 }

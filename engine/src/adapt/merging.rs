@@ -1,6 +1,6 @@
 //! Which families can be merged without wiping out what they have recorded.
 
-use crate::Simulation;
+use crate::{Simulation, borrowing::Borrowed};
 use brunt_mesh::{Vector, forest::Hierarchy};
 use std::ops::Range;
 
@@ -10,9 +10,28 @@ const BULGE: f64 = 2e-3;
 const SPREAD: f64 = 0.02;
 
 impl Simulation {
+    /// Those of all ranks' `families` that hold no more than their parents could.
+    pub(super) fn plain_families(
+        &self,
+        hierarchy: &Hierarchy,
+        families: impl Iterator<Item = Range<usize>>,
+    ) -> Vec<[usize; 2]> {
+        let own = Vec::from_iter(families);
+        let (cells, scales) =
+            (|| own.iter().flat_map(|family| family.start as u32..family.end as u32), self.state_scales());
+        let nodes = self
+            .model
+            .nodes_of(cells())
+            .flat_map(|node| hierarchy.parents(node).iter().copied().chain([node]));
+        let borrowed = self.domain.borrow(&self.model, nodes).and_cells(cells());
+        let plain =
+            own.iter().filter(|&family| self.is_plain((hierarchy, &borrowed), family.clone(), &scales));
+        self.ranks().gather(plain.map(|family| [family.start, family.end]).collect())
+    }
+
     /// For each part and each field of its state, the largest change from the initial value. Tensors vary with the
     /// stress, which has its own measure, so they get no limit.
-    pub(super) fn state_scales(&self) -> Vec<Vec<f64>> {
+    fn state_scales(&self) -> Vec<Vec<f64>> {
         let mut scales =
             Vec::from_iter(self.model.parts.iter().map(|part| vec![0.0; part.kernels[0].fields().len()]));
         for block in &self.domain.element_blocks {
@@ -26,22 +45,27 @@ impl Simulation {
                 *scale = (0..block.cells.len()).map(change).fold(*scale, f64::max);
             }
         }
-        scales
+        let mut all = self.ranks().reduce_each(scales.concat(), f64::max).into_iter();
+        scales.iter().map(|own| all.by_ref().take(own.len()).collect()).collect()
     }
 
     /// Whether a family holds no more than its parent could: in shape, and in the material's state.
-    pub(super) fn is_plain(&self, hierarchy: &Hierarchy, family: Range<usize>, scales: &[Vec<f64>]) -> bool {
+    fn is_plain(
+        &self,
+        (hierarchy, borrowed): (&Hierarchy, &Borrowed),
+        family: Range<usize>,
+        scales: &[Vec<f64>],
+    ) -> bool {
         let (mesh, level) = (&*self.model.mesh, hierarchy.level(family.start));
         let is_even = |(row, scale): (usize, &f64)| {
             let values = family.clone().map(|leaf| {
-                let (block, element) = self.domain.locate_cell(leaf as u32);
-                let block = &self.domain.element_blocks[block];
-                block.kernel.field(&block.state, element.into(), row)
+                let (block, element) = borrowed.element_of(leaf);
+                block.kernel.field(&block.state, element, row)
             });
             values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min) <= SPREAD * scale
         };
         let is_straight = |&node: &u32| {
-            let (parents, at) = (hierarchy.parents(node), |node: &u32| self.domain.position(mesh, *node));
+            let (parents, at) = (hierarchy.parents(node), |node: &u32| borrowed.position(*node));
             let mean = parents.iter().map(at).sum::<Vector>() / parents.len() as f64;
             (at(&node) - mean).norm_squared()
                 <= BULGE * BULGE * (at(&parents[0]) - at(&parents[1])).norm_squared()

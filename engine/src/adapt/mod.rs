@@ -5,11 +5,13 @@
 
 mod demands;
 mod indicator;
+mod masses;
 mod merging;
 mod nearness;
 mod plan;
 mod reading;
 mod refined;
+mod succession;
 mod transfer;
 
 use crate::{Model, Simulation, archive::Cursor};
@@ -80,7 +82,7 @@ pub(crate) struct Adaptation {
     rules: Adaptivity,
     /// The outer faces of the user's mesh, if only walls can touch them.
     outer: Vec<Face>,
-    /// The faces of the present mesh that anything can touch, in the order of the blocks, once they have been needed.
+    /// This rank's faces of the present mesh that anything can touch, in the order of the blocks, once they have been needed.
     surface: Vec<Face>,
     /// How many readings there have been, and when the next is due.
     readings: u64,

@@ -1,13 +1,16 @@
 //! Which outer faces are about to meet a wall or another surface.
 
 use crate::{Model, Simulation, boxes::BoxTree};
-use brunt_contact::Wall;
-use brunt_loadbalance::Team;
+use brunt_contact::{Wall, route_halos};
+use brunt_loadbalance::{Ranks, Team};
 use brunt_mesh::{Bounds, Face, Vector};
 use std::sync::OnceLock;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 struct Patch {
+    /// The last is repeated.
+    nodes: [u32; 4],
     corners: [Vector; 4],
     centre: Vector,
     normal: Vector,
@@ -21,22 +24,32 @@ pub(super) struct Nearness<'a> {
     time: f64,
     /// How far it looks into the future.
     ahead: f64,
+    ranks: &'a Ranks,
+    /// This rank's.
     faces: &'a [Face],
+    /// Those of the faces, and then those of other ranks that they may come near.
     patches: Vec<Patch>,
     /// The mean of their velocities.
     drift: Vector,
 }
 
 impl<'a> Nearness<'a> {
-    /// The `faces` should be in the order of a curve.
-    pub fn new(simulation: &'a Simulation, faces: &'a [Face], ahead: f64, team: &mut Team) -> Self {
+    /// This rank's `faces` are in the order of their blocks. No `reach` will be asked for that is longer than the `longest`.
+    pub fn new(
+        simulation: &'a Simulation,
+        faces: &'a [Face],
+        ahead: f64,
+        longest: f64,
+        team: &mut Team,
+    ) -> Self {
         let Simulation { model, domain, loads, clock, .. } = simulation;
         let (mesh, mut patches) = (&*model.mesh, vec![Patch::default(); faces.len()]);
         team.share_entries(&mut patches, 0.5, |index, patch| {
-            let (nodes, Patch { corners, centre, normal, velocity, radius }) =
+            let (nodes, Patch { nodes: own, corners, centre, normal, velocity, radius }) =
                 (mesh.face_nodes(faces[index]), patch);
             let share = 1.0 / nodes.len() as f64;
             for (place, node) in nodes.enumerate() {
+                own[place..].fill(node);
                 corners[place..].fill(domain.position(mesh, node));
                 (*centre, *velocity) =
                     (*centre + corners[place] * share, *velocity + domain.velocity(mesh, node) * share);
@@ -46,8 +59,38 @@ impl<'a> Nearness<'a> {
             *radius =
                 corners.iter().map(|corner| (corner - *centre).norm_squared()).fold(0.0, f64::max).sqrt();
         });
-        let drift = patches.iter().map(|patch| patch.velocity).sum::<Vector>() / patches.len() as f64;
-        Self { model, walls: &loads.walls, time: clock.time, ahead, faces, patches, drift }
+        let mut sums = vec![nalgebra::Vector4::zeros(); domain.element_blocks.len()];
+        faces
+            .iter()
+            .zip(&patches)
+            .for_each(|(face, patch)| sums[domain.locate_cell(face.cell).0] += patch.velocity.push(1.0));
+        let (sum, ranks) = (domain.sum(|block| sums[block]), domain.ranks());
+        let mut nearness = Self {
+            model,
+            walls: &loads.walls,
+            time: clock.time,
+            ahead,
+            ranks,
+            faces,
+            patches,
+            drift: sum.xyz() / sum.w,
+        };
+        if !ranks.is_alone() && model.contact.is_some() {
+            let sweeps = Vec::from_iter((0..faces.len()).map(|index| nearness.sweep(index, longest)));
+            let routes = route_halos(ranks, mesh.dimension(), &sweeps, &sweeps).into_iter();
+            nearness
+                .patches
+                .extend(ranks.route(routes.map(|(index, rank)| (rank, nearness.patches[index]))).concat());
+        }
+        nearness
+    }
+
+    /// The box of a patch's path.
+    fn sweep(&self, index: usize, reach: f64) -> Bounds {
+        let patch = &self.patches[index];
+        let (now, travel) = (Bounds::around(patch.corners), (patch.velocity - self.drift) * self.ahead);
+        now.join(&Bounds { min: now.min + travel, max: now.max + travel })
+            .widened(0.25 * reach * patch.radius)
     }
 
     /// Of the cells that are `heeded`, those with a face near something that it closes in on faster than `speed`.
@@ -59,12 +102,7 @@ impl<'a> Nearness<'a> {
         is_heeded: impl Fn(usize) -> bool,
         team: &mut Team,
     ) -> Vec<usize> {
-        let sweep = |index: usize| {
-            let patch = &self.patches[index];
-            let (now, travel) = (Bounds::around(patch.corners), (patch.velocity - self.drift) * self.ahead);
-            now.join(&Bounds { min: now.min + travel, max: now.max + travel })
-                .widened(0.25 * reach * patch.radius)
-        };
+        let sweep = |index: usize| self.sweep(index, reach);
         // Of two that close in so fast, one at least has half that speed.
         let is_fast = |index: usize| (self.patches[index].velocity - self.drift).norm() > 0.5 * speed;
         let trees = [OnceLock::new(), OnceLock::new()];
@@ -72,7 +110,7 @@ impl<'a> Nearness<'a> {
             let meets_surface = || {
                 let (others, tree) = trees[usize::from(is_fast(index))].get_or_init(|| {
                     let others = Vec::from_iter(
-                        (0..self.faces.len()).filter(|&other| is_fast(index) || is_fast(other)),
+                        (0..self.patches.len()).filter(|&other| is_fast(index) || is_fast(other)),
                     );
                     let tree = BoxTree::new(others.iter().map(|&other| sweep(other)).collect());
                     (others, tree)
@@ -87,7 +125,7 @@ impl<'a> Nearness<'a> {
         let mut found =
             Vec::from_iter((0..self.faces.len()).filter(|&index| is_heeded(cell(index))).map(Some));
         team.share_entries(&mut found, 0.5, |_, index| *index = index.filter(|&index| is_near(index)));
-        found.into_iter().flatten().map(cell).collect()
+        self.ranks.gather(found.into_iter().flatten().map(cell).collect())
     }
 
     fn meets_wall(&self, own: &Patch, speed: f64, reach: f64) -> bool {
@@ -105,11 +143,10 @@ impl<'a> Nearness<'a> {
         let is_in_front = |own: &Patch, other: &Patch| {
             other.corners.iter().any(|corner| (corner - own.centre).dot(&own.normal) > -0.01 * own.radius)
         };
-        let nodes = |side: usize| self.model.mesh.face_nodes(self.faces[pair[side]]);
         own.normal.dot(&other.normal) < -0.05
             && (own.velocity - other.velocity).dot(&(own.normal - other.normal).normalize()) > speed
             && is_in_front(own, other)
             && is_in_front(other, own)
-            && nodes(0).all(|node| nodes(1).all(|other| other != node))
+            && own.nodes.iter().all(|node| !other.nodes.contains(node))
     }
 }

@@ -12,6 +12,7 @@ use super::{
 use crate::Simulation;
 use brunt_loadbalance::Team;
 use brunt_mesh::forest::{Hierarchy, Mark};
+use std::ops::Range;
 
 /// Merging alone is considered at every so many readings, and must leave no more than this share of the cells.
 const REVIEW_EVERY: u64 = 4;
@@ -35,6 +36,26 @@ impl Adaptation {
         if least_speed.is_finite() {
             for leaf in nearness.cells(self.peak / rules.threshold, 1.0, |_| true, team) {
                 signals[leaf].wave = f32::INFINITY;
+            }
+        }
+    }
+
+    /// Splits new cells on, as far as is demanded. Tells whether the limit on their number allowed that.
+    fn deepen(&self, new: &mut Hierarchy, demands: &Demands, is_sound: impl Fn(usize) -> bool) -> bool {
+        let old = &self.hierarchy;
+        loop {
+            let lineage = new.forest().lineage(old.forest());
+            let is_new = |leaf: usize| new.level(leaf) > old.level(lineage[leaf].start as usize);
+            let mark = |leaf| {
+                if is_new(leaf) && self.wants_split(demands, new, leaf) { Mark::Split } else { Mark::Keep }
+            };
+            let mut marks = Vec::from_iter((0..lineage.len()).map(mark));
+            new.balance(&mut marks, |leaf| is_new(leaf) || is_sound(lineage[leaf].start as usize));
+            let forest = new.forest().adapt(&marks);
+            match forest.leaves().len() {
+                count if count == marks.len() => return true,
+                count if count > self.rules.max_elements => return false,
+                _ => *new = new.with(forest),
             }
         }
     }
@@ -64,9 +85,10 @@ impl Simulation {
             self.signals(&rules.indicator, rules.threshold, &mut adaptation.peak, READINGS_AHEAD * window);
         if adaptation.surface.is_empty() {
             adaptation.surface = match &self.surfaces {
-                Some(surfaces) => surfaces.faces.clone(),
+                Some(surfaces) => surfaces.outside.faces.clone(),
                 None => adaptation.hierarchy.faces_of(&adaptation.outer),
             };
+            adaptation.surface.retain(|face| self.domain.partition.has_cell(face.cell));
             adaptation.surface.sort_by_cached_key(|face| self.domain.locate_cell(face.cell));
         }
         let mut team = std::mem::replace(&mut self.workforce.team, Team::alone());
@@ -92,7 +114,8 @@ impl Simulation {
         let (old, rules, surface) = (&adaptation.hierarchy, &adaptation.rules, &adaptation.surface);
         let finest = old.forest().finest();
         // It refines by a level at each reading.
-        let nearness = Nearness::new(self, surface, window * f64::from(finest.max(1) + 1), team);
+        let nearness = Nearness::new(self, surface, window * f64::from(finest.max(1) + 1), CLEARANCE, team);
+        let is_sound = self.soundness();
         adaptation.foresee_contact(&nearness, &mut signals, team);
         spread_through_rigid_parts(&self.model, &mut signals);
         for cell in self.cells_near_erosion() {
@@ -108,7 +131,7 @@ impl Simulation {
                 *mark = Mark::Split;
             }
         });
-        old.balance(&mut marks, |leaf| self.is_sound(leaf));
+        old.balance(&mut marks, &is_sound);
         let is_urgent = marks.contains(&Mark::Split);
         let is_quiet = |leaf: usize| f64::from(signals[leaf].local) < rules.coarsen;
         let might_pay = || {
@@ -124,19 +147,21 @@ impl Simulation {
         for (leaf, mark) in marks.iter_mut().enumerate().filter(|_| is_urgent) {
             *mark = if adaptation.wants_split(&demands, old, leaf) { Mark::Split } else { *mark };
         }
-        let scales = self.state_scales();
-        for family in old.forest().families().filter(|_| !is_first) {
-            if family.clone().all(|leaf| marks[leaf] == Mark::Keep && is_quiet(leaf))
-                && self.is_plain(old, family.clone(), &scales)
+        let is_needless = |family: &Range<usize>| {
+            family.clone().all(|leaf| marks[leaf] == Mark::Keep && is_quiet(leaf))
                 && !family.clone().any(|leaf| adaptation.calls_for(&demands, old, leaf, old.level(leaf)))
-            {
-                marks[family].fill(Mark::Merge);
-            }
+        };
+        let own = old
+            .forest()
+            .families()
+            .filter(|family| !is_first && self.domain.partition.has_cell(family.start as u32));
+        for [start, end] in self.plain_families(old, own.filter(is_needless)) {
+            marks[start..end].fill(Mark::Merge);
         }
         for leaf in nearness.cells(f64::NEG_INFINITY, CLEARANCE, |leaf| marks[leaf] == Mark::Merge, team) {
             marks[leaf] = Mark::Keep;
         }
-        old.balance(&mut marks, |leaf| self.is_sound(leaf));
+        old.balance(&mut marks, &is_sound);
 
         let (mut forest, mut is_withheld) = (old.forest().adapt(&marks), false);
         if is_urgent && forest.leaves().len() > rules.max_elements {
@@ -147,39 +172,26 @@ impl Simulation {
             (forest.leaves().len() as f64) < WORTH_MERGING * marks.len() as f64 || forest.finest() < finest;
         let mut new = (is_urgent && !is_withheld || is_worth_it).then(|| old.with(forest));
         if let Some(new) = new.as_mut().filter(|_| is_urgent && !is_first && !is_withheld) {
-            is_withheld = !self.deepen(new, adaptation, &demands);
+            is_withheld = !adaptation.deepen(new, &demands, &is_sound);
         }
         adaptation.record.withheld += u64::from(is_withheld);
         new
     }
 
-    /// Splits new cells on, as far as is demanded. Tells whether the limit on their number allowed that.
-    fn deepen(&self, new: &mut Hierarchy, adaptation: &Adaptation, demands: &Demands) -> bool {
-        let old = &adaptation.hierarchy;
-        loop {
-            let lineage = new.forest().lineage(old.forest());
-            let is_new = |leaf: usize| new.level(leaf) > old.level(lineage[leaf].start as usize);
-            let mark = |leaf| {
-                if is_new(leaf) && adaptation.wants_split(demands, new, leaf) {
-                    Mark::Split
-                } else {
-                    Mark::Keep
-                }
-            };
-            let mut marks = Vec::from_iter((0..lineage.len()).map(mark));
-            new.balance(&mut marks, |leaf| is_new(leaf) || self.is_sound(lineage[leaf].start as usize));
-            let forest = new.forest().adapt(&marks);
-            match forest.leaves().len() {
-                count if count == marks.len() => return true,
-                count if count > adaptation.rules.max_elements => return false,
-                _ => *new = new.with(forest),
-            }
-        }
-    }
-
-    /// A cell that has folded would have a child inside out.
-    fn is_sound(&self, cell: usize) -> bool {
-        let mesh = &self.model.mesh;
-        !mesh.kind(cell).is_folded(&self.domain.corners(mesh, cell)[..mesh.corners(cell).len()])
+    /// Tells whether a cell is sound. One that has folded would have a child inside out.
+    fn soundness(&self) -> impl Fn(usize) -> bool {
+        let (mesh, partition) = (&self.model.mesh, &self.domain.partition);
+        let is_folded = |cell: usize| {
+            mesh.kind(cell).is_folded(&self.domain.corners(mesh, cell)[..mesh.corners(cell).len()])
+        };
+        // Few cells are asked about, but other ranks cannot tell which.
+        let all = (!partition.ranks.is_alone()).then(|| {
+            partition.ranks.gather(
+                (0..mesh.cells())
+                    .filter(|&cell| partition.has_cell(cell as u32) && is_folded(cell))
+                    .collect(),
+            )
+        });
+        move |cell| !all.as_ref().map_or_else(|| is_folded(cell), |all| all.contains(&cell))
     }
 }

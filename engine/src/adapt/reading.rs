@@ -2,7 +2,8 @@
 //! diagonals, and the jump of stress at its corners over the impedance ρc. Neither sees rigid motion, and both halve with the
 //! cell where the solution is smooth.
 
-use crate::{Simulation, element_phase::ElementBlock, node_phase::Node};
+use crate::{Simulation, element_phase::ElementBlock, ghosts::source_of, node_phase::Node};
+use brunt_loadbalance::Entry;
 use brunt_mesh::CellKind;
 use brunt_results::stress;
 
@@ -96,14 +97,33 @@ impl Simulation {
             }
         });
         // Stress rightly jumps between materials, so a node counts for the first part that has it.
-        let mut shared = vec![(u32::MAX, NONE); nodes.len()];
-        for (block, own) in blocks.iter().zip(&readings) {
-            for (&slot, &extremes) in block.nodes[..block.used].iter().zip(&own.extremes) {
-                let (part, all) = &mut shared[slot as usize];
-                if [u32::MAX, block.part as u32].contains(part) {
-                    (*part, *all) = (block.part as u32, joined(*all, extremes));
-                }
+        let (mut shared, seam) = (vec![(u32::MAX, NONE); nodes.len()], &self.domain.seam);
+        let mut add = |slot: usize, from: u32, extremes: Extremes| {
+            let (part, all) = &mut shared[slot];
+            if [u32::MAX, from].contains(part) {
+                (*part, *all) = (from, joined(*all, extremes));
             }
+        };
+        for (block, own) in blocks.iter().zip(&readings) {
+            block.nodes[..block.used]
+                .iter()
+                .zip(&own.extremes)
+                .for_each(|(&slot, &own)| add(slot as usize, block.part as u32, own));
+        }
+        let share = |place: usize| {
+            let (block, source) = source_of(place);
+            readings[block]
+                .extremes
+                .get(source)
+                .map_or(Entry(u32::MAX.into(), NONE), |&own| Entry(blocks[block].part as u64, own))
+        };
+        seam.shares
+            .fetch(share)
+            .into_iter()
+            .for_each(|(slot, Entry(part, extremes))| add(slot, part as u32, extremes));
+        for (slot, Entry(part, all)) in seam.nodes.fetch(|slot| Entry(shared[slot].0.into(), shared[slot].1))
+        {
+            shared[slot] = (part as u32, all);
         }
         self.workforce.for_each(&mut readings[..], |_, index, Readings { elements, extremes, .. }| {
             let block = &blocks[index];

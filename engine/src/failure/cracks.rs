@@ -4,8 +4,9 @@
 //! [`Bond`], and the two faces join contact when the first of their bonds breaks.
 
 use super::{Topology, Upset, topology::faces_of};
-use crate::{Model, Simulation, archive::Cursor, descent::Descent};
+use crate::{Model, Simulation, archive::Cursor, descent::Descent, surfaces::Surfaces};
 use brunt_contact::{Bond, Opening};
+use brunt_loadbalance::Entry;
 use brunt_mesh::{Face, Geometry, Vector};
 use nalgebra::Matrix3;
 use std::{collections::BTreeSet, sync::Arc};
@@ -123,45 +124,39 @@ impl Simulation {
     /// Tells the cracks what their bonds have been through.
     pub(crate) fn note_openings(&mut self) {
         let Some(surfaces) = &self.surfaces else { return };
-        for (bond, (face, place)) in surfaces.contact.bonds().zip(&surfaces.bond_places) {
-            self.model
-                .legacy
-                .cracks
-                .entry(*face)
-                .and_modify(|crack| crack.corners[*place].opening = bond.opening);
+        for (bond, opening) in surfaces.contact.openings(|_| true) {
+            let (face, place) = surfaces.outside.bond_places[bond];
+            self.model.legacy.cracks.entry(face).and_modify(|crack| crack.corners[place].opening = opening);
         }
     }
 
     /// Notes the bonds that have broken, and cracks the faces of `overstressed` cells whose traction has reached the strength.
     /// A cell cracks along one face at a time, since that relieves the others.
     pub(super) fn crack(&mut self, overstressed: impl Iterator<Item = u32>, upset: &mut Upset) {
-        for (bond, (face, place)) in
-            self.surfaces.iter().flat_map(|own| own.contact.bonds().zip(&own.bond_places))
-        {
-            if bond.opening.peak >= bond.reach {
+        if self.model.parts.iter().all(|part| part.cracking.is_none()) {
+            return;
+        }
+        if let Some(Surfaces { outside, contact, .. }) = &self.surfaces {
+            for (bond, _) in contact.openings(|bond| bond.opening.peak >= bond.reach) {
+                let (bond, (face, place)) = (outside.bonds[bond], outside.bond_places[bond]);
                 self.model
                     .legacy
                     .cracks
-                    .entry(*face)
-                    .and_modify(|crack| crack.corners[*place].is_broken = true);
+                    .entry(face)
+                    .and_modify(|crack| crack.corners[place].is_broken = true);
                 upset.disturbed.extend(bond.face.into_iter().chain(bond.nodes));
             }
         }
         let mut overstressed = overstressed.peekable();
-        if overstressed.peek().is_none() {
+        if !self.ranks().any(overstressed.peek().is_some()) {
             return;
         }
         let (topology, mesh) =
             (self.topology.take().unwrap_or_else(|| Topology::new(&self.model)), &*self.model.mesh);
-        let loaded = |face: Face| {
-            let other = topology.opposite(mesh, face)?;
-            let sides = [face.min(other), face.max(other)];
-            Some((self.overload(sides)?, sides))
-        };
-        let mut found = Vec::from_iter(overstressed.flat_map(|cell| faces_of(mesh, cell)).filter_map(loaded));
-        found.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        let faces = overstressed.flat_map(|cell| faces_of(mesh, cell));
+        let found = self.overloaded(faces.filter_map(|face| Some([face, topology.opposite(mesh, face)?])));
         let mut relieved = BTreeSet::new();
-        for (_, [face, other]) in found {
+        for [face, other] in found {
             if relieved.contains(&face.cell) || relieved.contains(&other.cell) {
                 continue;
             }
@@ -178,26 +173,43 @@ impl Simulation {
         self.topology = Some(topology);
     }
 
-    /// The traction over the strength between two faces that can crack, if that is tensile and at least 1.
-    fn overload(&self, sides: [Face; 2]) -> Option<f64> {
-        let (model, mesh, cells) = (&self.model, &*self.model.mesh, sides.map(|face| face.cell as usize));
-        let part = &model.parts[model.part_of(cells[0])];
-        if !part.cells.contains(&cells[1])
-            || cells.iter().any(|&cell| model.is_eroded(cell))
-            || model.is_cracked(sides)
-        {
-            return None;
-        }
-        let stress = |cell: usize| {
-            let (block, element) = self.domain.element_of(cell);
+    /// Of the `pairs` of all ranks, each with the rank's own face first: those that can crack and whose traction is tensile and
+    /// has reached the strength. The most loaded come first, and the lower face of each.
+    fn overloaded(&self, pairs: impl Iterator<Item = [Face; 2]>) -> Vec<[Face; 2]> {
+        let (model, mesh, partition) = (&self.model, &*self.model.mesh, &self.domain.partition);
+        let can_crack = |sides: &[Face; 2]| {
+            let cells = sides.map(|face| face.cell as usize);
+            model.part_of(cells[0]) == model.part_of(cells[1])
+                && !cells.iter().any(|&cell| model.is_eroded(cell))
+                && !model.is_cracked(*sides)
+        };
+        let stress = |cell: u32| {
+            let (block, element) = self.domain.element_of(cell as usize);
             let [xx, yy, zz, xy, yz, xz] = block.kernel.stress(&block.state, element);
             Matrix3::new(xx, xy, xz, xy, yy, yz, xz, yz, zz)
         };
-        let points = Vec::from_iter(mesh.face_nodes(sides[0]).map(|node| self.domain.position(mesh, node)));
-        let normal = Geometry::Solid.face_shares(&points).iter().sum::<Vector>().try_normalize(0.0)?;
-        let traction = (stress(cells[0]) + stress(cells[1])) * normal * 0.5;
-        Some(traction.norm() / part.cracking?.strength)
-            .filter(|&load| load >= 1.0 && traction.dot(&normal) > 0.0)
+        let pairs = Vec::from_iter(pairs.filter(can_crack));
+        let beyond = partition.ranks.ask(
+            &Vec::from_iter(pairs.iter().map(|pair| (partition.owner_of_cell(pair[1].cell), pair[1].cell))),
+            stress,
+        );
+        let load = |([own, other], beyond): ([Face; 2], Matrix3<f64>)| {
+            let sides = [own.min(other), own.max(other)];
+            let points =
+                Vec::from_iter(mesh.face_nodes(sides[0]).map(|node| self.domain.position(mesh, node)));
+            let normal = Geometry::Solid.face_shares(&points).iter().sum::<Vector>().try_normalize(0.0)?;
+            let traction = (stress(own.cell) + beyond) * normal * 0.5;
+            let load = traction.norm() / model.parts[model.part_of(own.cell as usize)].cracking?.strength;
+            // Numbers above zero are in the order of their bits.
+            (load >= 1.0 && traction.dot(&normal) > 0.0)
+                .then(|| Entry(!load.to_bits(), sides.map(|face| [face.cell, face.side.into()])))
+        };
+        let mut found = partition.ranks.gather(pairs.into_iter().zip(beyond).filter_map(load).collect());
+        found.sort_by_key(|&Entry(load, sides)| (load, sides));
+        found
+            .into_iter()
+            .map(|Entry(_, sides)| sides.map(|[cell, side]| Face { cell, side: side as u8 }))
+            .collect()
     }
 
     /// Gives each group of cells around a disturbed node one of its own.

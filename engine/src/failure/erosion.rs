@@ -2,6 +2,7 @@
 
 use super::{Topology, Upset, topology::faces_of};
 use crate::{Model, Simulation};
+use brunt_loadbalance::Entry;
 use brunt_mesh::{CellKind, Vector};
 
 /// In an adaptive run, a cell that is this far on its way to failure is refined.
@@ -21,7 +22,8 @@ pub struct Erosion {
 impl Erosion {
     pub(super) fn is_too_distorted(&self, kind: CellKind, (then, now): &([Vector; 8], [Vector; 8])) -> bool {
         let sound = kind.soundness(then);
-        kind.distortion(then, now) >= self.distortion || (0.0..TANGLED * sound).contains(&kind.soundness(now).max(0.0))
+        kind.distortion(then, now) >= self.distortion
+            || (0.0..TANGLED * sound).contains(&kind.soundness(now).max(0.0))
     }
 }
 
@@ -35,27 +37,30 @@ impl Model {
 
 impl Simulation {
     pub(super) fn erode(&mut self, cells: impl Iterator<Item = u32>, upset: &mut Upset) {
-        let mut cells = Vec::from_iter(cells);
+        let (mut cells, mesh) = (Vec::from_iter(cells.map(|cell| cell as usize)), &*self.model.mesh);
         cells.sort_unstable();
         cells.dedup();
-        for cell in cells.into_iter().map(|cell| cell as usize) {
-            let mesh = &*self.model.mesh;
-            // A hanging node must never lose the cell that it hangs on, so a coarse cell waits to be refined.
-            if self
+        // A hanging node must never lose the cell that it hangs on, so a coarse cell waits to be refined.
+        cells.retain(|&cell| {
+            !self
                 .adaptation
                 .as_ref()
                 .is_some_and(|adaptation| adaptation.can_refine(&adaptation.hierarchy, cell))
-                || mesh.corners(cell).iter().any(|&node| mesh.hanging_at(node).is_some())
-            {
-                continue;
-            }
+                && mesh.corners(cell).iter().all(|&node| mesh.hanging_at(node).is_none())
+        });
+        let remains = |cell: usize| {
             let (block, element) = self.domain.element_of(cell);
             let [of_points, of_hourglass] =
                 block.kernel.stored_energy(&block.state, element, &self.domain.corners(mesh, cell));
+            Entry(cell as u64, [of_points, of_hourglass, block.state.mass_scale(element)])
+        };
+        let mut all = self.ranks().gather(cells.into_iter().map(remains).collect());
+        all.sort_by_key(|entry| entry.0);
+        for Entry(cell, [of_points, of_hourglass, mass_scale]) in all {
             self.ledger.book_change([-of_points, -of_hourglass]);
-            upset.disturbed.extend(mesh.corners(cell));
-            self.model.legacy.eroded.resize(mesh.cells(), 0.0);
-            self.model.legacy.eroded[cell] = block.state.mass_scale(element);
+            upset.disturbed.extend(self.model.mesh.corners(cell as usize));
+            self.model.legacy.eroded.resize(self.model.mesh.cells(), 0.0);
+            self.model.legacy.eroded[cell as usize] = mass_scale;
             self.expose_around(cell as u32);
         }
     }
@@ -69,7 +74,7 @@ impl Simulation {
     /// The cells that must be at the finest level: those that have eroded or soon may, and all that touch them.
     pub(crate) fn cells_near_erosion(&self) -> Vec<usize> {
         let (model, mesh) = (&self.model, &*self.model.mesh);
-        let mut cells = Vec::from_iter((0..model.legacy.eroded.len()).filter(|&cell| model.is_eroded(cell)));
+        let mut cells = Vec::new();
         for block in &self.domain.element_blocks {
             let Some(Erosion { limits, distortion }) = &model.parts[block.part].erosion else { continue };
             let limits = Vec::from_iter(limits.iter().map(|&(row, limit)| (row, NEARLY * limit)));
@@ -82,6 +87,8 @@ impl Simulation {
             };
             cells.extend(block.cells.iter().map(|&cell| cell as usize).filter(is_distorted));
         }
+        cells = self.ranks().gather(cells);
+        cells.extend((0..model.legacy.eroded.len()).filter(|&cell| model.is_eroded(cell)));
         if cells.is_empty() {
             return cells;
         }

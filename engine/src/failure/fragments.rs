@@ -1,6 +1,6 @@
 //! The pieces that hold together, by shared nodes, ties, and bonds that have not broken.
 
-use crate::{Simulation, domain::Domain};
+use crate::{Simulation, surfaces::Surfaces};
 use brunt_results::{Failure, Fragment};
 
 fn leader(leaders: &mut [u32], mut node: u32) -> u32 {
@@ -13,13 +13,29 @@ fn leader(leaders: &mut [u32], mut node: u32) -> u32 {
 
 impl Simulation {
     /// After an observed step: the fragments, the heaviest first and debris last, and for each node the number of its own.
+    /// Only the first rank has the fragments.
     pub(crate) fn fragments(&self) -> (Vec<Fragment>, Vec<u32>) {
         let (model, mesh) = (&self.model, &*self.model.mesh);
         let live = || (0..mesh.cells()).filter(|&cell| !model.is_eroded(cell));
         let mut leaders = Vec::from_iter(0..mesh.points().len() as u32);
         let in_cells = live().flat_map(|cell| mesh.corners(cell).windows(2).map(|pair| [pair[0], pair[1]]));
         let hanging = mesh.hanging().iter().map(|hanging| [hanging.node, hanging.parents[0]]);
-        for pair in in_cells.chain(hanging).chain(self.surfaces.iter().flat_map(|own| own.contact.joints())) {
+        let mut joints = Vec::new();
+        if let Some(Surfaces { outside, contact, .. }) = &self.surfaces {
+            joints.extend(
+                outside
+                    .ties
+                    .iter()
+                    .flat_map(|tie| tie.nodes().zip(tie.nodes().skip(1)).map(<[u32; 2]>::from)),
+            );
+            joints.extend(
+                contact
+                    .openings(|bond| bond.opening.peak < bond.reach)
+                    .iter()
+                    .map(|own| outside.bonds[own.0].nodes),
+            );
+        }
+        for pair in in_cells.chain(hanging).chain(joints) {
             let [a, b] = pair.map(|node| leader(&mut leaders, node));
             leaders[a.max(b) as usize] = a.min(b);
         }
@@ -38,26 +54,29 @@ impl Simulation {
             }
             fragment.elements += count;
         }
-        let motions = Vec::from_iter(self.motion());
-        for (node, slot) in Domain::active(&self.domain.node_slots) {
-            let (fragment, mass) = (&mut fragments[numbers[node as usize]], self.domain.nodes[slot].mass);
-            let (position, velocity) = motions[node as usize];
+        let mut next = numbers.iter();
+        self.visit_motions(|[position, velocity], mass| {
+            let Some(fragment) = next.next().filter(|_| mass > 0.0).map(|&number| &mut fragments[number])
+            else {
+                return;
+            };
             fragment.mass += mass;
             fragment.position += (position - fragment.position) * (mass / fragment.mass);
             fragment.velocity += (velocity - fragment.velocity) * (mass / fragment.mass);
             fragment.kinetic += 0.5 * mass * velocity.norm_squared();
-        }
+        });
 
         let mut ranked =
             Vec::from_iter(fragments.into_iter().enumerate().filter(|(_, fragment)| fragment.mass > 0.0));
         ranked.sort_by(|(_, a), (_, b)| {
             (a.elements == 0).cmp(&(b.elements == 0)).then(b.mass.total_cmp(&a.mass))
         });
-        let mut ranks = vec![0; numbers.len()];
-        ranked.iter().zip(0..).for_each(|((number, _), rank)| ranks[*number] = rank);
+        let mut places = vec![0; numbers.len()];
+        let order = self.ranks().gather(ranked.iter().map(|own| own.0).collect());
+        order.into_iter().zip(0..).for_each(|(number, place)| places[number] = place);
         (
             ranked.into_iter().map(|own| own.1).collect(),
-            numbers.into_iter().map(|number| ranks[number]).collect(),
+            numbers.into_iter().map(|number| places[number]).collect(),
         )
     }
 

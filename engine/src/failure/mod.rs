@@ -73,7 +73,8 @@ impl Simulation {
     pub(crate) fn mend_mesh(&mut self) {
         let is_watched =
             self.model.can_fragment() || self.model.parts.iter().any(|part| part.remeshing.is_some());
-        if !is_watched && self.surfaces.as_ref().is_none_or(|surfaces| surfaces.axis_ends.is_empty()) {
+        if !is_watched && self.surfaces.as_ref().is_none_or(|surfaces| surfaces.outside.axis_ends.is_empty())
+        {
             return;
         }
         let (start, mut upset, mut findings) =
@@ -85,6 +86,8 @@ impl Simulation {
         let blocks = findings.iter().zip(&self.domain.element_blocks);
         let distorted = blocks.filter(|(found, _)| found.is_distorted).map(|(_, block)| block.part);
         let distorted = distorted.filter(|&part| !self.remesher.is_resting(part, self.clock.steps)).min();
+        let distorted = Some(self.ranks().reduce(distorted.unwrap_or(usize::MAX), usize::min))
+            .filter(|&part| part < usize::MAX);
 
         self.pierce(&mut upset);
         self.erode(findings.iter().flat_map(|found| &found.spent).copied(), &mut upset);
@@ -141,6 +144,12 @@ impl Simulation {
     /// Goes over to a model with other cells.
     pub(crate) fn adopt(&mut self, model: Model) -> Model {
         let old = std::mem::replace(&mut self.model, model);
+        self.survey_cells();
+        old
+    }
+
+    /// Finds what erosion and holes have laid bare among new cells.
+    pub(crate) fn survey_cells(&mut self) {
         self.topology = None;
         self.model.legacy.exposed.clear();
         for cell in 0..self.model.legacy.eroded.len() {
@@ -149,6 +158,5 @@ impl Simulation {
             }
         }
         self.model.legacy.opened.clone().into_iter().for_each(|node| self.expose_axis_at(node));
-        old
     }
 }

@@ -3,7 +3,8 @@
 
 use super::{Topology, Upset, topology::faces_of};
 use crate::{Drive, Model, Simulation};
-use brunt_mesh::{Face, Geometry};
+use brunt_loadbalance::Entry;
+use brunt_mesh::{Face, Geometry, Vector};
 
 /// The tangent of the greatest half angle that cuts, 50°. A blunter cone pushes the material down instead.
 const SHARP: f64 = 1.2;
@@ -44,26 +45,39 @@ impl Model {
 impl Simulation {
     pub(super) fn pierce(&mut self, upset: &mut Upset) {
         let (model, ends) =
-            (&self.model, self.surfaces.as_ref().map_or(&[][..], |surfaces| &surfaces.axis_ends));
-        let points = |end: &AxisEnd| end.nodes.map(|node| self.domain.position(&model.mesh, node));
-        let is_sharp = |end: &&AxisEnd| {
-            let [tip, next] = points(end);
-            next.x < SHARP * (next.y - tip.y) * end.inward
+            (&self.model, self.surfaces.as_ref().map_or(&[][..], |surfaces| &surfaces.outside.axis_ends));
+        if ends.is_empty() {
+            return;
+        }
+        // Where the two nodes are, and whether the cell has yielded.
+        let state_of = |(index, end): (usize, &AxisEnd)| {
+            let (block, element) = self.domain.element_of(end.cell as usize);
+            let has_yielded = block
+                .kernel
+                .row("plastic_strain")
+                .is_some_and(|row| block.kernel.field(&block.state, element, row) > YIELDED);
+            Entry(
+                2 * index as u64 + u64::from(has_yielded),
+                end.nodes.map(|node| self.domain.position(&model.mesh, node)),
+            )
         };
-        let gives_way = |tip: &AxisEnd, end: &AxisEnd| {
-            let ([node, next], (block, element)) = (points(end), self.domain.element_of(end.cell as usize));
-            let strain = |row| block.kernel.field(&block.state, element, row);
+        let own = ends.iter().enumerate().filter(|(_, end)| self.domain.partition.has_cell(end.cell));
+        let states = self.ranks().gather(own.map(state_of).collect());
+        let ends =
+            || states.iter().map(|&Entry(key, points)| (&ends[key as usize / 2], points, key % 2 == 1));
+        let is_sharp =
+            |end: &AxisEnd, [tip, next]: [Vector; 2]| next.x < SHARP * (next.y - tip.y) * end.inward;
+        let gives_way = |&(end, points @ [node, next], has_yielded): &(&AxisEnd, [Vector; 2], bool)| {
             let holds =
                 |(set, axis, _): &(crate::NodeSet, usize, _)| *axis == 0 && set.nodes.contains(&end.nodes[0]);
-            end.inward != tip.inward
-                && (points(tip)[0] - node).norm() < TOUCHING * (next - node).norm()
-                && !is_sharp(&end)
-                && block.kernel.row("plastic_strain").is_some_and(|row| strain(row) > YIELDED)
-                && !model.driven.iter().any(holds)
+            let is_pressed = |(tip, own, _): (&AxisEnd, [Vector; 2], _)| {
+                is_sharp(tip, own)
+                    && end.inward != tip.inward
+                    && (own[0] - node).norm() < TOUCHING * (next - node).norm()
+            };
+            has_yielded && !is_sharp(end, points) && ends().any(is_pressed) && !model.driven.iter().any(holds)
         };
-        let pierced =
-            ends.iter().filter(is_sharp).flat_map(|tip| ends.iter().filter(move |end| gives_way(tip, end)));
-        for node in Vec::from_iter(pierced.map(|end| end.nodes[0])) {
+        for node in Vec::from_iter(ends().filter(gives_way).map(|own| own.0.nodes[0])) {
             self.model.legacy.opened.insert(node);
             self.model.drives.entry(node).or_default()[0] = Drive::Free;
             self.expose_axis_at(node);

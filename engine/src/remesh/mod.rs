@@ -1,5 +1,6 @@
 //! A new mesh for a plane part whose cells have become too distorted. It keeps the part's [outline], is graded by the
-//! [sizes] that the strain calls for, and takes the old one's [state](transfer).
+//! [sizes] that the strain calls for, and takes the old one's [state](transfer). The first rank borrows the part
+//! to make it, and tells the others.
 
 mod locator;
 mod outline;
@@ -8,11 +9,16 @@ mod sizes;
 mod successor;
 mod transfer;
 
-use crate::{Simulation, archive::Cursor, descent::Descent};
+use crate::{
+    Model, Simulation,
+    archive::{Cursor, broadcast},
+    descent::Descent,
+};
 use brunt_mesh::{CellKind, Vector, shapes::renew};
 use brunt_results::Remesh;
 use outline::Outline;
 use sampler::Sampler;
+use successor::{Draft, Successor};
 
 /// The steps until the next attempt, after a success and after a failure.
 const PAUSES: [u64; 2] = [8, 32];
@@ -59,20 +65,7 @@ impl Simulation {
     pub(crate) fn remesh(&mut self, part: usize) {
         let Some(base) = self.base.take() else { return };
         self.note_openings();
-        let (model, first) = (&self.model, self.model.legacy.descent.is_none().then(|| Descent::of(&base)));
-        let descent = model.legacy.descent.as_ref().or(first.as_ref()).expect("one or the other");
-        let points = (0..descent.nodes.len() as u32).map(|node| self.domain.position(&model.mesh, node));
-        let sampler = Sampler::new(&model.mesh, model.parts[part].cells.clone(), points.collect());
-        let kinds = model.parts[part].kernels.iter().map(|kernel| kernel.cell());
-        let successor =
-            Outline::of(model, (&base, descent), part, &sampler.locator.points).and_then(|outline| {
-                let sizes = self.sizes((&base, descent), part, &sampler);
-                let size = |point: nalgebra::Vector2<f64>| {
-                    sampler.locator.interpolate(point.push(0.0), |node| sizes[node as usize])
-                };
-                let renewal = renew(&outline.loops, &size, kinds.max()?)?;
-                Some(self.successor((&base, descent), part, (&outline, renewal), &sampler))
-            });
+        let successor = self.find_successor(&base, part);
         let has_failed = successor.is_none();
         successor.into_iter().for_each(|successor| self.go_over_to(successor));
         let Remesher { record, resting_until } = &mut self.remesher;
@@ -80,5 +73,35 @@ impl Simulation {
         resting_until.resize(base.parts.len(), 0);
         resting_until[part] = self.clock.steps + PAUSES[usize::from(has_failed)];
         self.base = Some(base);
+    }
+
+    fn find_successor(&self, base: &Model, part: usize) -> Option<Successor> {
+        let (model, first) = (&self.model, self.model.legacy.descent.is_none().then(|| Descent::of(base)));
+        let (descent, cells) = (model.legacy.descent.as_ref().or(first.as_ref())?, &model.parts[part].cells);
+        let wanted = || (cells.start as u32..cells.end as u32).filter(|_| self.ranks().is_first());
+        let borrowed = self.domain.borrow(model, model.nodes_of(wanted())).and_cells(wanted());
+        let sampler = self.ranks().is_first().then(|| {
+            let mut points = vec![Vector::zeros(); descent.nodes.len()];
+            model.nodes_of(wanted()).for_each(|node| points[node as usize] = borrowed.position(node));
+            Sampler::new(&model.mesh, cells.clone(), points)
+        });
+        let draft = |sampler: &Sampler| {
+            let outline = Outline::of(model, (base, descent), part, &sampler.locator.points)?;
+            let sizes = self.sizes((base, descent), part, (sampler, &borrowed));
+            let size = |point: nalgebra::Vector2<f64>| {
+                sampler.locator.interpolate(point.push(0.0), |node| sizes[node as usize])
+            };
+            let kind = model.parts[part].kernels.iter().map(|kernel| kernel.cell()).max()?;
+            Some(Draft::new(
+                model,
+                (base, descent),
+                part,
+                (&outline, renew(&outline.loops, &size, kind)?),
+                sampler,
+            ))
+        };
+        let mut drafts = Vec::from_iter(sampler.as_ref().and_then(draft));
+        broadcast(self.ranks(), |cursor| cursor.items(&mut drafts, |cursor, draft| draft.persist(cursor)));
+        Some(self.successor(base, part, drafts.pop()?, (sampler.as_ref(), &borrowed)))
     }
 }

@@ -1,7 +1,7 @@
 //! How large the new cells are: as in the user's mesh where the material came from, and smaller where the strain varies fast.
 
 use super::sampler::Sampler;
-use crate::{Model, Simulation, descent::Descent};
+use crate::{Model, Simulation, borrowing::Borrowed, descent::Descent};
 use brunt_results::stress::von_mises;
 
 /// By how much the strain may differ from one cell to the next.
@@ -26,7 +26,7 @@ impl Simulation {
         &self,
         (base, descent): (&Model, &Descent),
         part: usize,
-        sampler: &Sampler,
+        (sampler, borrowed): (&Sampler, &Borrowed),
     ) -> Vec<f64> {
         let given = at_nodes(base, part, |cell| {
             // Of an equilateral triangle or a square, but not so large that a thin part would lose its layers.
@@ -40,7 +40,7 @@ impl Simulation {
         let finest = self.model.parts[part].remeshing.and_then(|remeshing| remeshing.size);
         let finest = finest.unwrap_or_else(|| given.iter().copied().fold(f64::INFINITY, f64::min));
         let strains = Vec::from_iter(sampler.cells.clone().map(|cell| {
-            let (block, element) = self.domain.element_of(cell);
+            let (block, element) = borrowed.element_of(cell);
             let (kernel, state) = (&block.kernel, &block.state);
             let elastic = von_mises(&kernel.stress(state, element))
                 / (3.0 * kernel.density() * kernel.wave_speeds()[1].powi(2));

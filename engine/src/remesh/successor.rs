@@ -3,11 +3,13 @@
 use super::{locator::Locator, outline::Outline, sampler::Sampler};
 use crate::{
     Legacy, Model, Simulation,
+    archive::{Cursor, broadcast},
+    borrowing::Borrowed,
     descent::{Descent, Root},
     failure::Crack,
 };
 use brunt_mesh::{Face, Geometry, Mesh, Vector, shapes::Renewal};
-use std::{collections::HashMap, sync::Arc};
+use std::{collections::HashMap, ops::Range, sync::Arc};
 
 /// Gauss's points lie this share of the way from the centre to the corners.
 const GAUSS: f64 = 0.577;
@@ -28,15 +30,41 @@ pub(super) struct Successor {
     pub mass_error: f64,
 }
 
-impl Simulation {
-    pub(super) fn successor(
-        &self,
+/// The new mesh alone; see [`Successor`].
+#[derive(Default)]
+pub(super) struct Draft {
+    descent: Descent,
+    kept: Vec<u32>,
+    nodes: Vec<Terms<u32>>,
+}
+
+fn persist_terms<T: Copy + Default + TryFrom<u64> + TryInto<u64>>(cursor: &mut Cursor, terms: &mut Terms<T>) {
+    cursor.items(terms, |cursor, (from, weight)| {
+        cursor.count(from);
+        cursor.number(weight);
+    });
+}
+
+/// Where a cell of another part, or the end of one, is once so many `new` cells have replaced the `old`.
+fn moved(cell: usize, old: &Range<usize>, new: usize) -> usize {
+    if cell < old.end { cell } else { cell - old.len() + new }
+}
+
+impl Draft {
+    pub fn persist(&mut self, cursor: &mut Cursor) {
+        self.descent.persist(2, cursor);
+        cursor.items(&mut self.kept, |cursor, node| cursor.count(node));
+        cursor.items(&mut self.nodes, persist_terms);
+    }
+
+    pub fn new(
+        before: &Model,
         (base, old): (&Model, &Descent),
         part: usize,
         (outline, Renewal { mesh: mut own, rims }): (&Outline, Renewal),
         sampler: &Sampler,
-    ) -> Successor {
-        let (before, cells) = (&self.model, self.model.parts[part].cells.clone());
+    ) -> Self {
+        let cells = before.parts[part].cells.clone();
         let (mut nodes, mut roots, mut leaving) =
             (vec![Vec::new(); own.points().len()], HashMap::new(), HashMap::new());
         for ((rim, edges), given) in rims.iter().zip(&outline.edges).zip(&outline.loops) {
@@ -70,7 +98,7 @@ impl Simulation {
             .for_each(|&node| is_kept[node as usize] = false);
         let kept = Vec::from_iter((0..is_kept.len() as u32).filter(|&node| is_kept[node as usize]));
         let renumbered = |node: u32| kept.partition_point(|&other| other < node) as u32;
-        let moved = |cell: usize| if cell < cells.end { cell } else { cell - cells.len() + own.cells() };
+        let moved = |cell: usize| moved(cell, &cells, own.cells());
         let moved_face = |face: Face| Face { cell: moved(face.cell as usize) as u32, ..face };
         let points =
             kept.iter().map(|&node| before.mesh.points()[node as usize]).chain(own.points().iter().copied());
@@ -124,38 +152,69 @@ impl Simulation {
             faces,
         };
         descent.cells.splice(cells.clone(), (0..own.cells()).map(root_of_cell));
+        Self { descent, kept, nodes }
+    }
+}
 
+impl Simulation {
+    /// The first rank has the sampler, and has borrowed the part.
+    pub(super) fn successor(
+        &self,
+        base: &Model,
+        part: usize,
+        Draft { descent, kept, nodes }: Draft,
+        (sampler, borrowed): (Option<&Sampler>, &Borrowed),
+    ) -> Successor {
+        let (before, cells) = (&self.model, self.model.parts[part].cells.clone());
+        let count = descent.part_ends[part] - cells.start;
+        let moved_face = |face: Face| Face { cell: moved(face.cell as usize, &cells, count) as u32, ..face };
         let moved_crack =
             |(&face, crack): (&Face, &Crack)| (moved_face(face), crack.facing(moved_face(crack.other)));
-        let is_other = |node: &&u32| is_kept[**node as usize];
         let mut legacy = Legacy {
-            patches: self.domain.patches(),
+            patches: self.domain.patches(&before.mesh),
             cracks: before.legacy.cracks.iter().map(moved_crack).collect(),
-            opened: before.legacy.opened.iter().filter(is_other).map(|&node| renumbered(node)).collect(),
+            opened: before
+                .legacy
+                .opened
+                .iter()
+                .filter_map(|node| Some(kept.binary_search(node).ok()? as u32))
+                .collect(),
             ..before.legacy.clone()
         };
-        fn refill<T: Clone>(list: &mut Vec<T>, cells: std::ops::Range<usize>, count: usize, value: T) {
+        fn refill<T: Clone>(list: &mut Vec<T>, cells: Range<usize>, count: usize, value: T) {
             if !list.is_empty() {
                 list.splice(cells, vec![value; count]);
             }
         }
         legacy.mass_factors.resize(before.mesh.cells(), 1.0);
-        refill(&mut legacy.mass_factors, cells.clone(), own.cells(), 1.0);
-        refill(&mut legacy.patches, cells.clone(), own.cells(), u32::MAX);
-        refill(&mut legacy.eroded, cells, own.cells(), 0.0);
+        refill(&mut legacy.mass_factors, cells.clone(), count, 1.0);
+        refill(&mut legacy.patches, cells.clone(), count, u32::MAX);
+        refill(&mut legacy.eroded, cells, count, 0.0);
         let mut model = base.descended(&descent).inheriting(Legacy { descent: Some(descent), ..legacy });
-        let points =
-            Vec::from_iter(model.parts[part].cells.clone().map(|cell| samples(&model, cell, sampler)));
-        let mass_error = self.weigh(&mut model, part, &points);
+        let (cells, mut points, mut mass_error) = (model.parts[part].cells.clone(), Vec::new(), 0.0);
+        if let Some(sampler) = sampler {
+            points.extend(cells.clone().map(|cell| samples(&model, cell, sampler)));
+            mass_error = self.weigh(&mut model, part, &points, borrowed);
+        }
+        broadcast(self.ranks(), |cursor| {
+            cursor.items(&mut points, |cursor, own| cursor.items(own, persist_terms));
+            cursor.numbers(model.legacy.mass_factors[cells].iter_mut().chain([&mut mass_error]));
+        });
         Successor { model, part, kept, nodes, points, mass_error }
     }
 
     /// Gives the new cells the density that was there, and all together the part's mass. Returns by what share that differs.
-    fn weigh(&self, model: &mut Model, part: usize, points: &[Vec<Terms<usize>>]) -> f64 {
+    fn weigh(
+        &self,
+        model: &mut Model,
+        part: usize,
+        points: &[Vec<Terms<usize>>],
+        borrowed: &Borrowed,
+    ) -> f64 {
         let (cells, mut mass) = (model.parts[part].cells.clone(), 0.0);
         for (cell, points) in cells.clone().zip(points) {
             let term = |&(old, weight): &(usize, f64)| {
-                let (block, element) = self.domain.element_of(old);
+                let (block, element) = borrowed.element_of(old);
                 weight * block.kernel.relative_volume(&block.state, element)
             };
             model.legacy.mass_factors[cell] =

@@ -5,28 +5,31 @@
 //! does to the kinetic and the elastic energy is booked as lost.
 
 use super::successor::{Successor, Terms};
-use crate::{Model, Simulation, domain::Domain, element_phase::ElementInput, loads::way_out};
+use crate::{
+    Model, Simulation, borrowing::Borrowed, domain::Domain, element_phase::ElementInput, loads::way_out,
+};
 use brunt_elements::kernel::{Heritage, Step};
 use brunt_mesh::{Geometry, Vector};
+use nalgebra::Vector2;
 
 impl Domain {
     /// Of the points of a part, and of their hourglass control.
-    fn stored_energy(&self, model: &Model, part: usize) -> [f64; 2] {
-        let of_cell = |cell: usize| {
-            let (block, element) = self.element_of(cell);
-            block.kernel.stored_energy(&block.state, element, &self.corners(&model.mesh, cell))
-        };
-        model.parts[part]
-            .cells
-            .clone()
-            .map(of_cell)
-            .fold([0.0; 2], |sum, own| [sum[0] + own[0], sum[1] + own[1]])
+    fn stored_energy(&self, model: &Model, part: usize) -> Vector2<f64> {
+        self.sum(|index| {
+            let block = &self.element_blocks[index];
+            let of_cell = |(element, &cell): (usize, &u32)| {
+                Vector2::from(block.kernel.stored_energy(
+                    &block.state,
+                    element,
+                    &self.corners(&model.mesh, cell as usize),
+                ))
+            };
+            block.cells.iter().enumerate().filter(|_| block.part == part).map(of_cell).sum()
+        })
     }
 
     fn momentum(&self) -> Vector {
-        Self::active(&self.node_slots)
-            .map(|(_, slot)| self.nodes[slot].velocity * self.nodes[slot].mass)
-            .sum()
+        self.sum(|block| self.owned_nodes(block).iter().map(|node| node.velocity * node.mass).sum())
     }
 }
 
@@ -35,13 +38,28 @@ impl Simulation {
         &mut self,
         Successor { model, part, kept, nodes, points, mass_error }: Successor,
     ) {
-        let (old_model, mut old) = (self.adopt(model), std::mem::take(&mut self.domain));
+        let (old_model, old) = (self.adopt(model), std::mem::take(&mut self.domain));
         let (bodies, surfaces) = (std::mem::take(&mut self.bodies), self.surfaces.take());
         self.build(None);
         self.bodies.iter_mut().zip(bodies).for_each(|(body, old)| body.take_over(old));
         self.domain.part_masses.clone_from(&old.part_masses);
         self.added_masses[part] = 0.0;
-        self.place_nodes(&mut old, &kept, &nodes);
+        let [cells, old_cells] = [&self.model, &old_model].map(|model| model.parts[part].cells.clone());
+        let former = |cell: usize| if cell < cells.start { cell } else { cell - cells.end + old_cells.end };
+        let node_sources = |(node, _): (u32, _)| match (node as usize).checked_sub(kept.len()) {
+            None => vec![kept[node as usize]],
+            Some(new) => nodes[new].iter().map(|term| term.0).collect(),
+        };
+        let cell_sources = |cell: u32| match cell as usize {
+            cell if cells.contains(&cell) => {
+                points[cell - cells.start].iter().flatten().map(|term| term.0 as u32).collect()
+            }
+            cell => vec![former(cell) as u32],
+        };
+        let borrowed = old
+            .borrow(&old_model, Domain::owned(&self.domain.node_slots).flat_map(node_sources))
+            .and_cells(self.domain.partition.live_cells(&self.model).flat_map(cell_sources));
+        self.place_nodes(&borrowed, &kept, &nodes);
         self.ledger.lost += old.kinetic_energy() - self.domain.kinetic_energy();
 
         let is_new = |node: u32| node as usize >= kept.len();
@@ -53,22 +71,19 @@ impl Simulation {
         };
         self.succeed_surfaces(surfaces, origin);
 
-        let [cells, old_cells] = [&self.model, &old_model].map(|model| model.parts[part].cells.clone());
         self.fill_elements(|cell| {
-            let state = |cell: usize| (&old.element_of(cell).0.state, old.element_of(cell).1);
+            let state = |cell: usize| (&borrowed.element_of(cell).0.state, borrowed.element_of(cell).1);
             if cells.contains(&cell) {
                 let sources = |terms: &Terms<usize>| {
                     terms.iter().map(|&(at, weight)| (state(at).0, state(at).1, weight)).collect()
                 };
                 return Heritage::Sampled(points[cell - cells.start].iter().map(sources).collect());
             }
-            let (state, element) =
-                state(if cell < cells.start { cell } else { cell - cells.end + old_cells.end });
+            let (state, element) = state(former(cell));
             Heritage::Same(state, element)
         });
-        let [before, after] =
-            [old.stored_energy(&old_model, part), self.domain.stored_energy(&self.model, part)];
-        self.ledger.book_change([after[0] - before[0], after[1] - before[1]]);
+        let gain = self.domain.stored_energy(&self.model, part) - old.stored_energy(&old_model, part);
+        self.ledger.book_change(gain.into());
 
         let moved = |cell: usize| {
             if cell < old_cells.end { cell.min(cells.end - 1) } else { cell - old_cells.end + cells.end }
@@ -78,25 +93,27 @@ impl Simulation {
         self.remesher.record.mass_error = self.remesher.record.mass_error.max(mass_error);
     }
 
-    fn place_nodes(&mut self, old: &mut Domain, kept: &[u32], new: &[Terms<u32>]) {
-        let (model, restraints) = (&self.model, old.restraints());
-        let (before, slot) =
-            (|node: u32| old.nodes[old.node_slots[node as usize] as usize], self.domain.node_slots.clone());
-        kept.iter().zip(&slot).for_each(|(&node, &slot)| self.domain.nodes[slot as usize] = before(node));
-        let mut takers = Vec::new();
-        for (node, terms) in (kept.len() as u32..).zip(new) {
-            let (own, free) = (&mut self.domain.nodes[slot[node as usize] as usize], model.freedom(node));
-            own.velocity = terms.iter().map(|&(node, weight)| before(node).velocity * weight).sum();
+    fn place_nodes(&mut self, old: &Borrowed, kept: &[u32], new: &[Terms<u32>]) {
+        let (model, domain, mut takers) = (&self.model, &mut self.domain, Vec::new());
+        let mut masses = vec![Vector::zeros(); domain.node_blocks.len()];
+        for (node, slot) in Vec::from_iter(Domain::owned(&domain.node_slots)) {
+            let (block, own, free) =
+                (domain.locate_slot(slot).0, &mut domain.nodes[slot], model.freedom(node));
+            let Some(terms) = (node as usize).checked_sub(kept.len()).map(|index| &new[index]) else {
+                *own = *old.node(kept[node as usize]);
+                continue;
+            };
+            own.velocity = terms.iter().map(|&(node, weight)| old.node(node).velocity * weight).sum();
             if let [(from, _), (to, _)] = terms[..] {
-                let apart = (before(from).position - before(to).position).norm();
+                let apart = (old.node(from).position - old.node(to).position).norm();
                 own.position +=
                     way_out(&self.loads.walls, own.position + own.velocity * self.clock.last, free, apart);
             } else {
-                takers.push((slot[node as usize] as usize, free, own.mass));
+                takers.push((slot, free));
+                masses[block] += free * own.mass;
             }
         }
-        let mass: Vector = takers.iter().map(|&(_, free, mass)| free * mass).sum();
-        let missing = old.momentum() - self.domain.momentum();
+        let (mass, missing) = (domain.sum(|block| masses[block]), old.domain.momentum() - domain.momentum());
         let mut change =
             missing.zip_map(&mass, |missing, mass| if mass > 0.0 { missing / mass } else { 0.0 });
         if model.geometry == Geometry::Axisymmetric {
@@ -104,15 +121,12 @@ impl Simulation {
             change.x = 0.0;
         }
         takers
-            .iter()
-            .for_each(|(slot, free, _)| self.domain.nodes[*slot].velocity += change.component_mul(free));
-        self.domain.visit_restraints(|node, restraint| {
-            *restraint = match kept.get(node as usize) {
-                Some(&own) => restraints[own as usize],
-                None => new[node as usize - kept.len()]
-                    .iter()
-                    .map(|&(at, weight)| restraints[at as usize] * weight)
-                    .sum(),
+            .into_iter()
+            .for_each(|(slot, free)| domain.nodes[slot].velocity += change.component_mul(&free));
+        domain.set_restraints(|node| match kept.get(node as usize) {
+            Some(&own) => old.restraint(own),
+            None => {
+                new[node as usize - kept.len()].iter().map(|&(at, weight)| old.restraint(at) * weight).sum()
             }
         });
     }

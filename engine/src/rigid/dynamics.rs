@@ -15,7 +15,8 @@ pub(super) type Field = Matrix3x4<f64>;
 const HELD: f64 = 1e-12;
 
 /// Sums over nodes, with h = (r, 1).
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub(super) struct Sums {
     /// Σ m h hᵀ and Σ m v hᵀ.
     pub mass: Matrix4<f64>,

@@ -2,7 +2,7 @@
 //! own. A rigid body carries that excess along and takes it off, so it turns as its shape does.
 
 use super::dynamics::Sums;
-use crate::{Model, archive::Cursor, domain::Domain};
+use crate::{Model, archive::Cursor, domain::Domain, element_phase::ElementBlock};
 use brunt_mesh::{Geometry, Mesh, Vector};
 use nalgebra::{Matrix3, Matrix4};
 
@@ -18,23 +18,26 @@ impl Excess {
     /// For the body made of the parts that `belongs` accepts, of which `first` is the first.
     pub fn new(model: &Model, domain: &Domain, first: usize, belongs: impl Fn(usize) -> bool) -> Self {
         let origin = model.mesh.centre(model.parts[first].cells.start);
-        let (mut lumped, mut exact) = (Matrix4::zeros(), Matrix4::zeros());
+        let of_block = |block: &ElementBlock| {
+            let lumped = block.masses().map(|(slot, mass)| {
+                let arm = (domain.nodes[slot].position - origin).push(1.0);
+                arm * arm.transpose() * mass
+            });
+            let density = block.kernel.density() * block.kernel.thickness(&block.state, 0);
+            [
+                lumped.sum(),
+                block.cells.iter().map(|&cell| moments(&model.mesh, cell as usize, origin) * density).sum(),
+            ]
+        };
         // A ring cannot turn.
-        for block in domain
+        let blocks = domain
             .element_blocks
             .iter()
-            .filter(|block| belongs(block.part) && model.geometry != Geometry::Axisymmetric)
-        {
-            for (slot, mass) in block.masses() {
-                let arm = (domain.nodes[slot].position - origin).push(1.0);
-                lumped += arm * arm.transpose() * mass;
-            }
-            let density = block.kernel.density() * block.kernel.thickness(&block.state, 0);
-            block
-                .cells
-                .iter()
-                .for_each(|&cell| exact += moments(&model.mesh, cell as usize, origin) * density);
-        }
+            .filter(|block| belongs(block.part) && model.geometry != Geometry::Axisymmetric);
+        let (mut lumped, mut exact) = (Matrix4::zeros(), Matrix4::zeros());
+        domain.ranks().each(blocks.map(of_block), |own: [Matrix4<f64>; 2]| {
+            (lumped, exact) = (lumped + own[0], exact + own[1])
+        });
         let central = |sum: Matrix4<f64>| {
             let first = sum.column(3).xyz();
             sum.fixed_view::<3, 3>(0, 0) - first * first.transpose() / sum.m44.max(f64::MIN_POSITIVE)

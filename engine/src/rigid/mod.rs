@@ -17,6 +17,7 @@ use crate::{
     node_phase::{Node, NodeBlock, NodeInput, NodeReport, Reaction},
 };
 use brunt_contact::Push;
+use brunt_loadbalance::{Entry, Ranks};
 use brunt_mesh::Vector;
 use dynamics::{Dynamics, Field, Sums};
 use inertia::Excess;
@@ -28,9 +29,12 @@ const TURN_PER_STEP: f64 = 0.02;
 pub(crate) struct Body {
     /// One of its cells, for messages.
     pub cell: u32,
-    /// Its nodes in the domain. Sums are taken about the first, which then stands at `anchor`.
-    slots: Vec<u32>,
+    /// This rank's nodes of it, rising: each in the mesh, and its slot.
+    nodes: Vec<[u32; 2]>,
+    /// Its first node on any rank, and where that stands. Sums are taken about it.
+    first: u32,
     anchor: Vector,
+    sums: Sums,
     excess: Excess,
     /// Of mass damping, the mean over its nodes. On the nodes themselves it would brake their excess inertia too.
     damping: f64,
@@ -79,7 +83,9 @@ pub(crate) fn bodies(model: &Model, domain: &mut Domain) -> Vec<Body> {
     let body_of = Vec::from_iter((0..model.parts.len()).map(body_of));
     let body = |(index, &first): (usize, &usize)| Body {
         cell: model.parts[first].cells.start as u32,
-        slots: Vec::new(),
+        nodes: Vec::new(),
+        first: u32::MAX,
+        sums: Sums::EMPTY,
         anchor: Vector::zeros(),
         excess: Excess::new(model, domain, first, |part| body_of[part] == Some(index)),
         dynamics: Dynamics::new(&Sums::EMPTY, 0.0, 0.0),
@@ -92,10 +98,13 @@ pub(crate) fn bodies(model: &Model, domain: &mut Domain) -> Vec<Body> {
     };
     let mut bodies: Vec<_> = firsts.iter().enumerate().map(body).collect();
     for (node, body) in (0..).zip(owners).filter_map(|(node, part)| Some((node, body_of[part?]?))) {
-        bodies[body].slots.push(domain.node_slots[node as usize]);
+        bodies[body].first = bodies[body].first.min(node);
+        if !domain.owns(node) {
+            continue;
+        }
+        bodies[body].nodes.push([node, domain.node_slots[node as usize]]);
         let (block, place) = domain.locate_node(node);
-        let NodeBlock { bodies: shares, is_rigid, last_velocities, dashpots, .. } =
-            &mut domain.node_blocks[block];
+        let NodeBlock { bodies: shares, is_rigid, last_velocities, .. } = &mut domain.node_blocks[block];
         let share = shares.iter().position(|share| share.body == body).unwrap_or_else(|| {
             shares.push(BodyShare { body, nodes: Vec::new(), sums: Sums::EMPTY, miss: [0.0; 2] });
             shares.len() - 1
@@ -103,14 +112,25 @@ pub(crate) fn bodies(model: &Model, domain: &mut Domain) -> Vec<Body> {
         shares[share].nodes.push((place, model.drives.get(&node).copied().unwrap_or_default()));
         is_rigid.resize(last_velocities.len(), false);
         is_rigid[usize::from(place)] = true;
-        if let Ok(found) = dashpots.binary_search_by_key(&place, |dashpot| dashpot.node) {
-            bodies[body].damping += std::mem::take(&mut dashpots[found].rate)
-                * domain.nodes[domain.node_slots[node as usize] as usize].mass;
+    }
+    let (mut shares, mut sums) = (Vec::new(), vec![[0.0; 2]; bodies.len()]);
+    for (NodeBlock { bodies, dashpots, .. }, &first) in domain.node_blocks.iter_mut().zip(&domain.node_bounds)
+    {
+        for share in bodies {
+            let mut own = [0.0; 2];
+            for &(place, _) in &share.nodes {
+                let found = dashpots.binary_search_by_key(&place, |dashpot| dashpot.node);
+                let rate = found.map_or(0.0, |found| std::mem::take(&mut dashpots[found].rate));
+                let mass = domain.nodes[first as usize + usize::from(place)].mass;
+                own = [own[0] + rate * mass, own[1] + mass];
+            }
+            shares.push(Entry(share.body as u64, own));
         }
     }
-    for body in &mut bodies {
-        body.damping /= body.slots.iter().map(|&slot| domain.nodes[slot as usize].mass).sum::<f64>();
-    }
+    domain.ranks().each(shares.into_iter(), |Entry(body, own)| {
+        (0..2).for_each(|at| sums[body as usize][at] += own[at])
+    });
+    bodies.iter_mut().zip(sums).for_each(|(body, [damped, mass])| body.damping = damped / mass);
     domain
         .node_blocks
         .iter_mut()
@@ -119,10 +139,6 @@ pub(crate) fn bodies(model: &Model, domain: &mut Domain) -> Vec<Body> {
 }
 
 impl Body {
-    pub fn set_anchor(&mut self, nodes: &[Node]) {
-        self.anchor = nodes[self.slots[0] as usize].position;
-    }
-
     pub fn persist(&mut self, cursor: &mut Cursor) {
         cursor.numbers(self.velocity.as_mut_slice());
         self.excess.persist(cursor);
@@ -152,8 +168,8 @@ impl Body {
     }
 
     /// Finds its final motion, with the walls.
-    pub fn conclude(&mut self, nodes: &[Node], input: &NodeInput) {
-        walls::settle(self, nodes, input);
+    pub fn conclude(&mut self, nodes: &[Node], input: &NodeInput, ranks: &Ranks) {
+        walls::settle(self, nodes, input, ranks);
         (self.velocity, self.holding, self.speed) =
             (self.dynamics.velocity(), self.dynamics.holding(), self.dynamics.speed());
         if self.is_flat {
@@ -178,11 +194,28 @@ impl Body {
     }
 }
 
+pub(crate) fn set_anchors(bodies: &mut [Body], domain: &Domain) {
+    let own = (0..).zip(&*bodies).filter(|(_, body)| domain.owns(body.first));
+    let anchors = own.map(|(index, body)| Entry(index, domain.nodes[body.nodes[0][1] as usize].position));
+    domain
+        .ranks()
+        .gather(anchors.collect())
+        .into_iter()
+        .for_each(|Entry(body, anchor)| bodies[body as usize].anchor = anchor);
+}
+
 /// Finds each body's motion from its blocks' sums, as if it met nothing.
-pub(crate) fn predict(bodies: &mut [Body], blocks: &[NodeBlock], input: &NodeInput) {
-    for (index, body) in bodies.iter_mut().enumerate() {
-        let shares = blocks.iter().flat_map(|block| &block.bodies).filter(|share| share.body == index);
-        let mut sums = shares.fold(Sums::EMPTY, |sums, share| sums.join(&share.sums));
+pub(crate) fn predict(bodies: &mut [Body], domain: &Domain, input: &NodeInput) {
+    let shares = domain
+        .node_blocks
+        .iter()
+        .flat_map(|block| &block.bodies)
+        .map(|share| Entry(share.body as u64, share.sums));
+    domain
+        .ranks()
+        .each(shares, |Entry(body, own)| bodies[body as usize].sums = bodies[body as usize].sums.join(&own));
+    for body in bodies {
+        let mut sums = std::mem::replace(&mut body.sums, Sums::EMPTY);
         body.excess.take_off(&mut sums, input.clock.last);
         body.dynamics = Dynamics::new(&sums, input.clock.next, 0.5 * body.damping * input.clock.span());
         (0..3).for_each(|_| _ = body.dynamics.close_rotation());
@@ -191,21 +224,17 @@ pub(crate) fn predict(bodies: &mut [Body], blocks: &[NodeBlock], input: &NodeInp
 }
 
 /// The first body whose supports and motions contradict each other.
-pub(crate) fn overdriven<'a>(bodies: &'a [Body], blocks: &[NodeBlock]) -> Option<&'a Body> {
-    let misses =
-        |share: &&BodyShare| share.miss[0] > 1e-6 * share.miss[1].max(bodies[share.body].speed) + 1e-100;
-    let is_driven = |share: &&BodyShare| {
-        blocks
-            .iter()
-            .flat_map(|block| &block.bodies)
-            .any(|other| other.body == share.body && other.miss[1] > 0.0)
-    };
-    blocks
-        .iter()
-        .flat_map(|block| &block.bodies)
-        .filter(misses)
-        .find(is_driven)
-        .map(|share| &bodies[share.body])
+pub(crate) fn overdriven<'a>(bodies: &'a [Body], domain: &Domain) -> Option<&'a Body> {
+    if bodies.is_empty() {
+        return None;
+    }
+    // For each body, whether it misses and whether it is driven.
+    let mut flags = vec![0_u8; bodies.len()];
+    for BodyShare { body, miss, .. } in domain.node_blocks.iter().flat_map(|block| &block.bodies) {
+        flags[*body] |= u8::from(miss[0] > 1e-6 * miss[1].max(bodies[*body].speed) + 1e-100)
+            | u8::from(miss[1] > 0.0) << 1;
+    }
+    bodies.iter().zip(domain.ranks().reduce_each(flags, |a, b| a | b)).find(|own| own.1 == 3).map(|own| own.0)
 }
 
 impl NodeBlock {

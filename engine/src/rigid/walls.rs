@@ -4,6 +4,7 @@
 use super::{Body, dynamics::Dynamics};
 use crate::node_phase::{Node, NodeInput};
 use brunt_contact::Wall;
+use brunt_loadbalance::Ranks;
 use brunt_mesh::{Bounds, Vector};
 use nalgebra::{Matrix3, Matrix3x6};
 
@@ -13,6 +14,8 @@ const MOST_ROUNDS: usize = 60;
 const MOST_SWEEPS: usize = 300;
 
 pub(super) struct Touch {
+    node: u32,
+    /// Outside the domain, if the node is another rank's.
     pub slot: u32,
     pub wall: usize,
     pub impulse: Vector,
@@ -21,8 +24,23 @@ pub(super) struct Touch {
     compliance: Matrix3<f64>,
 }
 
+/// A node that would end the step in a wall.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Sinking {
+    depth: f64,
+    wall: u32,
+    node: u32,
+    position: Vector,
+}
+
+impl Sinking {
+    const NONE: Self =
+        Self { depth: 0.0, wall: u32::MAX, node: u32::MAX, position: Vector::new(0.0, 0.0, 0.0) };
+}
+
 /// Completes the body's motion.
-pub(super) fn settle(body: &mut Body, nodes: &[Node], input: &NodeInput) {
+pub(super) fn settle(body: &mut Body, nodes: &[Node], input: &NodeInput, ranks: &Ranks) {
     let (step, walls, dynamics) = (input.clock.next, input.walls, &mut body.dynamics);
     let speed = dynamics.speed() + walls.iter().map(|wall| wall.velocity.norm()).fold(0.0, f64::max);
     let reach = Vector::repeat(4.0 * speed * step);
@@ -41,23 +59,34 @@ pub(super) fn settle(body: &mut Body, nodes: &[Node], input: &NodeInput) {
                 break;
             }
         }
-        let (velocity, mut deepest) = (dynamics.velocity(), (tolerance * step, None));
-        for (index, wall) in walls.iter().enumerate().filter(|(_, wall)| wall.may_overlap(&reach)) {
-            for &slot in &body.slots {
+        let (velocity, mut deepest) =
+            (dynamics.velocity(), Sinking { depth: tolerance * step, ..Sinking::NONE });
+        for (wall, index) in walls.iter().zip(0..).filter(|(wall, _)| wall.may_overlap(&reach)) {
+            for &[node, slot] in &body.nodes {
                 let position = nodes[slot as usize].position;
                 let depth = wall.overlap(position + velocity * (position - body.anchor).push(1.0) * step);
-                if depth > deepest.0 {
-                    deepest = (depth, Some((slot, index)));
+                if depth > deepest.depth {
+                    deepest = Sinking { depth, wall: index, node, position };
                 }
             }
+            deepest = ranks.reduce(deepest, |a, b| {
+                if (b.depth, a.wall, a.node) > (a.depth, b.wall, b.node) { b } else { a }
+            });
         }
         // If the deepest is a touch already, the body is as far out as it can get.
-        match deepest.1.filter(|&found| body.touches.iter().all(|touch| (touch.slot, touch.wall) != found)) {
-            Some((slot, wall)) => {
-                let position = nodes[slot as usize].position;
+        let (Sinking { node, position, .. }, wall) = (deepest, deepest.wall as usize);
+        let is_new = node != Sinking::NONE.node
+            && body.touches.iter().all(|touch| (touch.node, touch.wall) != (node, wall));
+        match is_new {
+            true => {
+                let slot = body
+                    .nodes
+                    .binary_search_by_key(&node, |own| own[0])
+                    .map_or(u32::MAX, |index| body.nodes[index][1]);
                 let lever = dynamics.lever(position - body.anchor);
                 let compliance = dynamics.compliance(&lever);
                 body.touches.push(Touch {
+                    node,
                     slot,
                     wall,
                     impulse: Vector::zeros(),
@@ -66,8 +95,8 @@ pub(super) fn settle(body: &mut Body, nodes: &[Node], input: &NodeInput) {
                     compliance,
                 });
             }
-            None if is_closed => return,
-            None => {}
+            false if is_closed => return,
+            false => {}
         }
     }
     dynamics.close_rotation();

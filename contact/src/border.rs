@@ -1,0 +1,201 @@
+//! One rank's part in contact. Its surface has the faces at its own nodes and those that may come near them; the other nodes
+//! of those are ghosts. Each pair, tie and bond is looked after by the owner of one of its nodes.
+
+use crate::{
+    Contact, Node, Surface, Wall,
+    pair::{Pair, Scene},
+    surface::NONE,
+};
+use brunt_loadbalance::{Ghosts, Ranks, Team};
+use brunt_mesh::Vector;
+use bytemuck::{Pod, Zeroable};
+
+/// The place of a constraint among those of all ranks.
+pub(crate) type Order = [u64; 2];
+
+/// Who owns the nodes of a surface. By default a rank that is alone.
+#[derive(Default)]
+pub struct Border {
+    pub(crate) ranks: Ranks,
+    owners: Vec<u16>,
+    /// From the owners to their ghosts, and back.
+    pub(crate) outward: Ghosts,
+    pub(crate) inward: Ghosts,
+    /// The surface has all that was within this distance of the rank's own when it was made.
+    margin: f64,
+}
+
+/// A [`Node`] on its way to another rank.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Traveller {
+    vectors: [Vector; 3],
+    body: u32,
+    /// A node of the mesh that goes with it.
+    pub tag: u32,
+}
+
+impl Traveller {
+    pub fn new(node: &Node, tag: u32) -> Self {
+        Self { vectors: [node.position, node.velocity, node.mobility], body: node.body.unwrap_or(NONE), tag }
+    }
+
+    pub fn node(&self) -> Node {
+        let [position, velocity, mobility] = self.vectors;
+        Node { position, velocity, mobility, body: Some(self.body).filter(|&body| body != NONE) }
+    }
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Term {
+    order: Order,
+    node: u64,
+    value: Vector,
+}
+
+impl Border {
+    /// `owner` gives the rank of a node of the mesh.
+    pub fn new(ranks: &Ranks, surface: &Surface, margin: f64, owner: impl Fn(u32) -> usize) -> Self {
+        if ranks.is_alone() {
+            return Self::default();
+        }
+        let owners = Vec::from_iter(surface.nodes.iter().map(|&node| owner(node) as u16));
+        let all = surface
+            .nodes
+            .iter()
+            .zip(&owners)
+            .zip(0..)
+            .map(|((&node, &owner), index)| (owner.into(), node, index));
+        let outward =
+            Ghosts::new(ranks, all.filter(|ghost| ghost.0 != ranks.rank()), |node| surface.index_of(node));
+        Self { ranks: ranks.clone(), owners, inward: outward.clone().reversed(), outward, margin }
+    }
+
+    #[inline]
+    pub(crate) fn owner(&self, node: u32) -> usize {
+        self.owners.get(node as usize).map_or(0, |&owner| owner.into())
+    }
+
+    #[inline]
+    pub(crate) fn owns(&self, node: u32) -> bool {
+        self.owner(node) == self.ranks.rank()
+    }
+
+    /// The same for a node of the mesh.
+    pub(crate) fn owns_in(&self, surface: &Surface, node: u32) -> bool {
+        surface.nodes.binary_search(&node).is_ok_and(|index| self.owns(index as u32))
+    }
+
+    /// Adds up values at the nodes that this rank owns. `terms` shows each with the place of its constraint, and they are added
+    /// in the `orders` of those.
+    pub(crate) fn sum(
+        &self,
+        (surface, orders): (&Surface, &[Order]),
+        terms: impl Iterator<Item = (usize, u32, Vector)>,
+        sums: &mut [Vector],
+    ) {
+        sums.fill(Vector::zeros());
+        if self.ranks.is_alone() {
+            return terms.for_each(|(_, node, value)| sums[node as usize] += value);
+        }
+        let term = |(constraint, node, value): (usize, u32, _)| {
+            let name = if self.owns(node) { node } else { surface.nodes[node as usize] };
+            (self.owner(node), Term { order: orders[constraint], node: name.into(), value })
+        };
+        let mut lists = self.ranks.route(terms.map(term));
+        let mut all = std::mem::take(&mut lists[self.ranks.rank()]);
+        all.extend(
+            lists
+                .iter()
+                .flatten()
+                .map(|term| Term { node: surface.index_of(term.node as u32).into(), ..*term }),
+        );
+        all.sort_by_key(|term| term.order);
+        all.iter().for_each(|term| sums[term.node as usize] += term.value);
+    }
+}
+
+impl Surface {
+    /// The node whose owner looks after a pair. Two ranks whose edges meet get half of the pairs each.
+    pub(crate) fn keeper(&self, pair: Pair) -> u32 {
+        match pair {
+            Pair::Tip(tip, _) => self.tips[tip as usize].nodes[0],
+            Pair::Edges(first, second) => {
+                let edges = [first, second].map(|edge| &self.edges[edge as usize]);
+                edges[(edges[0].key ^ edges[1].key).count_ones() as usize % 2].nodes[0]
+            }
+            Pair::Wall(node, _) => node,
+        }
+    }
+
+    /// The kind of a pair and the keys of its pieces, which all ranks know it by.
+    pub(crate) fn name(&self, pair: Pair) -> [u64; 3] {
+        match pair {
+            Pair::Tip(tip, facet) => [0, self.tips[tip as usize].key, self.facets[facet as usize].key],
+            Pair::Edges(first, second) => {
+                [1, self.edges[first as usize].key, self.edges[second as usize].key]
+            }
+            Pair::Wall(node, wall) => [2, self.nodes[node as usize].into(), wall.into()],
+        }
+    }
+
+    /// The reverse.
+    pub(crate) fn pair_named(&self, [kind, first, second]: [u64; 3]) -> Option<Pair> {
+        fn find<T>(pieces: &[T], key: u64, key_of: impl Fn(&T) -> u64) -> Option<u32> {
+            pieces.binary_search_by_key(&key, key_of).ok().map(|index| index as u32)
+        }
+        let edge = |key| find(&self.edges, key, |edge| edge.key);
+        Some(match kind {
+            0 => Pair::Tip(
+                find(&self.tips, first, |tip| tip.key)?,
+                find(&self.facets, second, |facet| facet.key)?,
+            ),
+            1 => Pair::Edges(edge(first)?, edge(second)?),
+            _ => Pair::Wall(find(&self.nodes, first, |&node| node.into())?, second as u32),
+        })
+    }
+
+    /// The index of a twin, given its node of the mesh. One that this surface lacks equals none of its nodes.
+    pub(crate) fn twin_named(&self, node: u32) -> u32 {
+        if node == NONE {
+            NONE
+        } else {
+            self.nodes.binary_search(&node).map_or(NONE - 1, |index| index as u32)
+        }
+    }
+
+    pub(crate) fn name_of_twin(&self, twin: u32) -> u32 {
+        self.nodes.get(twin as usize).copied().unwrap_or(twin)
+    }
+}
+
+impl Contact {
+    /// Fills in the ghosts among the `nodes`.
+    pub fn share(&mut self, nodes: &mut [Node]) {
+        let (surface, twins) = (&self.surface, &mut self.watchlist.twins);
+        let own = |index: usize| Traveller::new(&nodes[index], surface.name_of_twin(twins[index]));
+        for (index, ghost) in self.border.outward.fetch(own) {
+            (nodes[index], twins[index]) = (ghost.node(), surface.twin_named(ghost.tag));
+        }
+    }
+
+    /// If the next `step` could bring a face near this rank's that its surface lacks: a margin that would last for a while. That is
+    /// the same on all ranks. `is_relieving` allows for the shifts of [`Self::relieve`].
+    pub fn shortfall(
+        &mut self,
+        (nodes, walls, step): (&[Node], &[Wall], f64),
+        is_relieving: bool,
+        team: &mut Team,
+    ) -> Option<f64> {
+        if self.border.ranks.is_alone() {
+            return None;
+        }
+        self.place(nodes);
+        let scene = Scene { surface: &self.surface, motions: &self.motions, walls, step };
+        let motion = self.searcher.review(&scene, &self.border.ranks, team).0;
+        let reach = self.widest_halo(motion) + if is_relieving { 2.0 * self.sizes.largest } else { 0.0 };
+        (self.watchlist.odometer - self.first_odometer + reach > self.border.margin)
+            .then_some(2.0 * (reach + self.sizes.mean))
+    }
+}

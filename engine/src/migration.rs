@@ -1,0 +1,75 @@
+//! Moving the bounds between ranks. Unlike a thread's, a rank's blocks have to be made anew, which costs as much as many steps.
+//! So the ranks put up with waiting until it has cost more than that.
+
+use crate::Simulation;
+use brunt_loadbalance::{Balance, Portions, Ranks};
+use std::{num::NonZero, time::Instant};
+
+/// The ranks compare their times once in so many steps.
+const REVIEW_EVERY: u64 = 16;
+/// Once the times add up to so many migrations they are halved, so that an old imbalance does not hide a new one.
+const MEMORY: f64 = 40.0;
+
+/// The ranks that a simulation runs on. By default one.
+#[derive(Clone, Default)]
+pub struct Company {
+    /// The ranks.
+    pub ranks: Ranks,
+    /// For tests: moves the bounds at random once in so many steps.
+    pub shuffle_every: Option<NonZero<u64>>,
+}
+
+pub(crate) struct Migrator {
+    pub company: Company,
+    pub portions: Portions,
+    pub migrations: u64,
+    /// This rank's seconds of work in the steps since the last, and those that the next is expected to take.
+    pub busy: f64,
+    pub price: f64,
+}
+
+impl Migrator {
+    pub fn new(company: Company) -> Self {
+        Self {
+            portions: Portions::of(&vec![1.0; company.ranks.count()]),
+            company,
+            migrations: 0,
+            busy: 0.0,
+            price: 0.0,
+        }
+    }
+
+    fn better_portions(&mut self, step: u64) -> Option<Portions> {
+        let Company { ranks, shuffle_every } = &self.company;
+        if let Some(every) = shuffle_every {
+            let weight = |rank: u64| {
+                (xxhash_rust::xxh3::xxh3_64_with_seed(&step.to_le_bytes(), rank) % 100 + 1) as f64
+            };
+            return (step % *every == 0)
+                .then(|| Portions::of(&Vec::from_iter((0..ranks.count() as u64).map(weight))));
+        }
+        let all = step.is_multiple_of(REVIEW_EVERY).then(|| ranks.gather(vec![[self.busy, self.price]]))?;
+        let (busy, price) =
+            (Vec::from_iter(all.iter().map(|own| own[0])), all.iter().map(|own| own[1]).fold(0.0, f64::max));
+        self.busy *= if busy[0] > MEMORY * price { 0.5 } else { 1.0 };
+        self.portions.better(&busy, price)
+    }
+}
+
+impl Simulation {
+    /// Between two steps.
+    pub(crate) fn migrate_if_it_pays(&mut self) {
+        if self.ranks().is_alone() || self.model.balance == Balance::Static {
+            return;
+        }
+        let (start, Some(portions)) = (Instant::now(), self.migrator.better_portions(self.clock.steps))
+        else {
+            return;
+        };
+        self.migrator.portions = portions;
+        self.rearrange(self.domain.order.clone());
+        let Migrator { migrations, busy, price, .. } = &mut self.migrator;
+        (*migrations, *busy, *price) = (*migrations + 1, 0.0, start.elapsed().as_secs_f64());
+        self.seconds.adapt += *price;
+    }
+}
