@@ -23,9 +23,14 @@ fn outcome(run: &Run) -> serde_json::Value {
 pub fn assert_same(found: &Run, wanted: &Run) {
     assert_eq!(outcome(found), outcome(wanted));
     assert_eq!(found.desk.read("out/history.csv"), wanted.desk.read("out/history.csv"));
-    assert_eq!(found.desk.read("out/results.hdf.series"), wanted.desk.read("out/results.hdf.series"));
-    let fragments = |run: &Run| fs::read(run.desk.path("out/fragments.csv")).ok();
-    assert!(fragments(found) == fragments(wanted));
+    let [found_files, wanted_files] = [found, wanted].map(|run| {
+        ["out/results.hdf.series", "out/fragments.csv"]
+            .map(|name| fs::read_to_string(run.desk.path(name)).ok())
+    });
+    assert_eq!(found_files, wanted_files);
+    if wanted_files[0].is_none() {
+        return;
+    }
     for ((_, found), (_, wanted)) in found.frames().iter().zip(wanted.frames()) {
         let files = [found, &wanted].map(|path| hdf5::File::open(path).unwrap());
         for group in ["VTKHDF", "VTKHDF/PointData", "VTKHDF/CellData"] {

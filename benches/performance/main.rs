@@ -7,10 +7,15 @@ mod contact;
 mod loading;
 mod measure;
 mod partition;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod solver;
 
 fn main() {
-    let benchmarks: [(&str, fn()); 11] = [
+    if measure::watch_memory() {
+        return;
+    }
+    let benchmarks: &[(&str, fn())] = &[
         ("elements", solver::elements),
         ("materials", solver::materials),
         ("memory", solver::memory),
@@ -22,6 +27,12 @@ fn main() {
         ("forest", adapt::forest),
         ("loading", loading::loading),
         ("partition", partition::partition),
+        #[cfg(feature = "mpi")]
+        ("ranks-speed", ranks::speed),
+        #[cfg(feature = "mpi")]
+        ("ranks-peak", ranks::peak),
+        #[cfg(feature = "mpi")]
+        ("ranks-traffic", ranks::traffic),
     ];
     let wanted: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     for (name, benchmark) in benchmarks {

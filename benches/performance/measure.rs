@@ -1,5 +1,6 @@
 //! Measuring runs from outside. A machine's speed drifts, so variants take turns and medians are reported.
 
+use nix::sys::resource::{UsageWho, getrusage};
 use serde_json::Value;
 use std::{path::Path, process::Command, time::Instant};
 
@@ -17,6 +18,28 @@ pub fn seconds(command: &mut Command) -> f64 {
     let output = command.output().expect("the program starts");
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     start.elapsed().as_secs_f64()
+}
+
+const WATCH: &str = "--watch-memory";
+
+/// The most bytes that any process of a command has had. The system tells only of the largest child so far, so a fresh copy of
+/// this program starts it.
+pub fn peak_memory(command: &Command) -> f64 {
+    let mut watcher = Command::new(std::env::current_exe().unwrap());
+    let output = watcher.arg(WATCH).arg(command.get_program()).args(command.get_args()).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    1024.0 * String::from_utf8_lossy(&output.stdout).parse::<f64>().unwrap()
+}
+
+/// That copy's job. Tells whether this is one.
+pub fn watch_memory() -> bool {
+    let words = Vec::from_iter(std::env::args().skip(1));
+    let [first, program, options @ ..] = &words[..] else { return false };
+    if first == WATCH {
+        seconds(Command::new(program).args(options));
+        print!("{}", getrusage(UsageWho::RUSAGE_CHILDREN).unwrap().max_rss());
+    }
+    first == WATCH
 }
 
 /// Nanoseconds per element and step, as the difference of two run lengths.

@@ -1,7 +1,6 @@
 //! The cost of the time loop, and the memory of a large model.
 
-use crate::measure::{compare, cost, cube, seconds};
-use nix::sys::resource::{UsageWho, getrusage};
+use crate::measure::{compare, cost, cube, peak_memory, seconds};
 use std::{path::Path, process::Command};
 
 const ONE_THREAD: &str = "--threads=1";
@@ -77,13 +76,10 @@ pub fn materials() {
     compare("ns", 5, &variants, |options| cost(&[&[ONE_THREAD], *options].concat()));
 }
 
-/// The peak of the whole process, with set-up and frames. The system reports the largest child so far, so no
-/// larger run may come before this one.
+/// The peak of the whole process, with set-up and frames.
 pub fn memory() {
     let out = tempfile::tempdir().unwrap();
     let options =
         ["--set=part.cube.mesh.cells=[100, 100, 100]", "--set=time.max_steps=10", "--set=output.frames=20"];
-    seconds(&mut cube(&options, out.path()));
-    let kilobytes = getrusage(UsageWho::RUSAGE_CHILDREN).unwrap().max_rss();
-    println!("  {:.0} bytes per hexahedron at a million", kilobytes as f64 * 1024.0 / 1e6);
+    println!("  {:.0} bytes per hexahedron at a million", peak_memory(&cube(&options, out.path())) / 1e6);
 }

@@ -56,7 +56,6 @@ pub fn run(arguments: &Arguments, registry: &Registry, launch: &Launch) -> Resul
     let (start, mut diagnostics) = (Instant::now(), Diagnostics::default());
     let remote = signals::listen().map_err(|error| Failure::System.because(error))?;
     let threads = arguments.threads.or((!launch.ranks.is_alone()).then_some(1));
-    check_binding(launch, threads.unwrap_or(1), &mut diagnostics);
     let prepared = prepare(&arguments.model, (launch, threads), registry, &mut diagnostics);
     print_error(&diagnostics.render(colour()));
     let Prepared { mut simulation, survey, output, about } = prepared?;
@@ -67,6 +66,7 @@ pub fn run(arguments: &Arguments, registry: &Registry, launch: &Launch) -> Resul
     let (folder, recorder) =
         arguments.folder.open((path, launch), &mut simulation, output, (&identity, &mut diagnostics))?;
     let system_error = |error| Failure::System.because(error);
+    let crowding = crowding(launch, threads.unwrap_or(1));
     let Some(folder) = folder else {
         return brunt_engine::run(&mut simulation, recorder, &remote, |_| ()).map(drop).map_err(system_error);
     };
@@ -88,6 +88,7 @@ pub fn run(arguments: &Arguments, registry: &Registry, launch: &Launch) -> Resul
         reporter
             .alert(&format!("warning: `brunt threads` cannot reach this run, though signals can: {error}\n"));
     }
+    crowding.inspect(|warning| reporter.alert(warning));
     reporter.begin();
     let outcome = brunt_engine::run(&mut simulation, recorder, &remote, |event| reporter.event(event));
     reporter.end();
@@ -112,14 +113,15 @@ pub fn run(arguments: &Arguments, registry: &Registry, launch: &Launch) -> Resul
     conclude(report, simulation.model(), &about, &folder, &mut reporter)
 }
 
-/// A launcher may have tied each rank to a single core.
-fn check_binding(launch: &Launch, threads: usize, diagnostics: &mut Diagnostics) {
+/// A warning, since a launcher may have tied each rank to a single core.
+fn crowding(launch: &Launch, threads: usize) -> Option<String> {
     let cores = launch.ranks.reduce(std::thread::available_parallelism().map_or(1, usize::from), usize::min);
-    if cores < threads && !launch.ranks.is_alone() {
-        diagnostics
-            .warning(None, format!("a rank has {threads} threads, but may use only {cores} of the cores"))
-            .help(format!("give mpirun `--map-by slot:PE={threads}` or `--bind-to none`, or srun `--cpus-per-task={threads}`"));
-    }
+    (cores < threads && !launch.ranks.is_alone()).then(|| {
+        format!(
+            "warning: a rank has {threads} threads, but may use only {cores} of the cores\n  help: give mpirun \
+             `--map-by slot:PE={threads}` or `--bind-to none`, or srun `--cpus-per-task={threads}`\n"
+        )
+    })
 }
 
 /// Writes the summary, and tells the user how the run has ended.
