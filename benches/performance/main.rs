@@ -30,6 +30,8 @@ fn main() {
         #[cfg(feature = "mpi")]
         ("ranks-speed", ranks::speed),
         #[cfg(feature = "mpi")]
+        ("ranks-migration", ranks::migration),
+        #[cfg(feature = "mpi")]
         ("ranks-peak", ranks::peak),
         #[cfg(feature = "mpi")]
         ("ranks-traffic", ranks::traffic),

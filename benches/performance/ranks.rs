@@ -50,6 +50,30 @@ pub fn speed() {
     }
 }
 
+/// One sheet flows under pressure, which costs more than the first guess allows for. Another lies idle.
+pub fn migration() {
+    let sheet = |x: f64, cells: usize| {
+        let mesh = format!("shape = 'rectangle', min = [{x}, 0], max = [{}, 0.004]", x + 0.08);
+        format!("material = 'steel', mesh = {{ {mesh}, cells = [{cells}, 20] }}")
+    };
+    let settings = [
+        "geometry=plane-stress",
+        "wall.anvil={ shape = 'plane', point = [0, 0], normal = [0, 1] }",
+        "material.steel={ use = 'steel-4340' }",
+        "time={ end = 2e-5 }",
+        &format!("part.cube={{ {} }}", sheet(0.0, 400)),
+        &format!("part.other={{ element = 'full', {} }}", sheet(0.1, 100)),
+        "pressure=[{ on = 'cube.ymax', value = 1e9 }]",
+    ];
+    let model = settings.map(|setting| format!("--set={setting}"));
+    compare(
+        "ms",
+        7,
+        &["dynamic", "static"].map(|mode| (mode, format!("--set=balance.mode={mode}"))),
+        |mode| 1e3 * summary(2, &model, &[mode])["seconds"]["loop"].as_f64().unwrap(),
+    );
+}
+
 /// Of the largest process at four million hexahedra, with set-up, two frames and a checkpoint.
 pub fn peak() {
     compare("MB", 1, &[("one rank", 1), ("four ranks", 4)], |&ranks| {

@@ -76,7 +76,7 @@ impl<'a> Archive<'a> {
         mut walk: impl FnMut(u32, &mut Cursor),
     ) {
         let is_alone = self.ranks.is_alone();
-        let mut own = || {
+        let mut own = |items: &[u32]| {
             let mut counts = Vec::new();
             let values = Cursor::save(|cursor| {
                 for &item in items {
@@ -91,11 +91,19 @@ impl<'a> Archive<'a> {
             Pieces { items: counts, values }
         };
         let found = match &mut self.store {
-            Store::ToFile(_) | Store::ToMemory(_) => return self.put(name, own()),
+            // Walking twice spares the ranks a copy of their state.
+            Store::ToFile(writer) if !is_alone => {
+                let (ranks, lots) = (&self.ranks, Pieces::lots(&self.ranks, items));
+                let length =
+                    ranks.reduce(lots.clone().map(|lot| own(lot).values.len()).sum(), |a: usize, b| a + b);
+                return writer
+                    .stretches(name, length, |put| lots.for_each(|lot| own(lot).collect(ranks, &mut *put)));
+            }
+            Store::ToFile(_) | Store::ToMemory(_) => return self.put(name, own(items)),
             Store::FromMemory(lists) => lists.remove(name).map(|list| list.reroute(&self.ranks, owner)),
             Store::FromFile(checkpoint) if is_alone => checkpoint.numbers(name).ok(),
             Store::FromFile(checkpoint) => {
-                let (mut pieces, mut end, mut is_whole) = (own(), 0, true);
+                let (mut pieces, mut end, mut is_whole) = (own(items), 0, true);
                 pieces.pick(&self.ranks, |count| {
                     end += count;
                     checkpoint.stretch(name, end - count..end).unwrap_or_else(|| {

@@ -24,13 +24,15 @@ impl Columns<'_> {
             return write_rows(group, name, self.count, rows);
         }
         let dataset = self.group.map(|group| create::<f64, WIDTH>(group, name, self.count)).transpose()?;
-        let (mut outcome, mut start) = (Ok(()), 0);
-        Pieces::even(self.items, WIDTH, rows.flatten()).collect(self.ranks, |values| {
-            if let (Some(dataset), Ok(())) = (&dataset, &outcome) {
-                outcome = write_piece::<f64, WIDTH>(dataset, start, values.as_chunks().0);
-            }
-            start += values.len() / WIDTH;
-        });
+        let (mut outcome, mut start, mut values) = (Ok(()), 0, rows.flatten());
+        for lot in Pieces::lots(self.ranks, self.items) {
+            Pieces::even(lot, WIDTH, &mut values).collect(self.ranks, |values| {
+                if let (Some(dataset), Ok(())) = (&dataset, &outcome) {
+                    outcome = write_piece::<f64, WIDTH>(dataset, start, values.as_chunks().0);
+                }
+                start += values.len() / WIDTH;
+            });
+        }
         outcome
     }
 

@@ -43,7 +43,10 @@ fn reason(law: Law) -> String {
         support = [{ on = "bar.xmin", fix = ["x"] }]"#;
     std::fs::write(&model, text).unwrap();
     let words = ["brunt", "run", model.to_str().unwrap(), "--quiet", "-o", out.to_str().unwrap()];
-    assert!(matches!(execute(Arguments::parse_from(words), registry), Err(Failure::Stopped)));
+    assert!(matches!(
+        execute(Arguments::parse_from(words), registry, &Default::default()),
+        Err(Failure::Stopped)
+    ));
 
     let last = std::fs::read_dir(out.join("frames")).unwrap().map(|frame| frame.unwrap().path()).max();
     let cells = hdf5::File::open(last.unwrap()).unwrap().group("VTKHDF/CellData").unwrap();

@@ -25,6 +25,14 @@ impl Pieces {
         }
     }
 
+    /// Cuts each rank's `items`, which rise, at the same places. A list can so be made and collected a lot at a time.
+    pub fn lots<'a>(ranks: &Ranks, items: &'a [u32]) -> impl Iterator<Item = &'a [u32]> + Clone + use<'a> {
+        let place = |item: u32| items.partition_point(|&other| other < item);
+        let firsts =
+            (0..=ranks.reduce(items.last().copied().unwrap_or(0), u32::max)).step_by(STRETCH as usize);
+        firsts.map(move |first| &items[place(first)..place(first + STRETCH)])
+    }
+
     /// The length of the whole list.
     pub fn total(&self, ranks: &Ranks) -> usize {
         ranks.reduce(self.values.len(), |a, b| a + b)
@@ -86,8 +94,12 @@ impl Pieces {
 
     /// For each stretch its first item, and where this rank's items and values of it lie.
     fn stretches(&self, ranks: &Ranks) -> Vec<(u32, Range<usize>, Range<usize>)> {
-        let (end, mut item, mut value) =
-            (ranks.reduce(self.items.last().map_or(0, |last| last[0] + 1), u32::max), 0, 0);
+        let own = [
+            self.items.first().map_or(u32::MAX, |first| first[0]),
+            self.items.last().map_or(0, |last| last[0] + 1),
+        ];
+        let ([start, end], mut item, mut value) =
+            (ranks.reduce(own, |a, b| [a[0].min(b[0]), a[1].max(b[1])]), 0, 0);
         let stretch = |first: u32| {
             let from = (item, value);
             for &[_, count] in self.items[item..].iter().take_while(|own| own[0] < first + STRETCH) {
@@ -95,7 +107,7 @@ impl Pieces {
             }
             (first, from.0..item, from.1..value)
         };
-        (0..end).step_by(STRETCH as usize).map(stretch).collect()
+        (start..end).step_by(STRETCH as usize).map(stretch).collect()
     }
 }
 
