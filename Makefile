@@ -17,6 +17,7 @@ run: packages
 
 # The tests of ranks compare with the build that has no MPI.
 test lint bench: PACKAGES += $(MPI_PACKAGES)
+test: PACKAGES += chromium
 test: packages
 	$(CARGO) test --workspace --locked
 	cp $(TARGET)/debug/brunt $(TARGET)/debug/brunt-plain
@@ -34,6 +35,7 @@ bench: packages
 	$(CARGO) bench --locked --features mpi --bench performance
 	$(CARGO) bench --locked --package brunt-loadbalance --bench curves
 	$(CARGO) bench --locked --package brunt-contact --features peers --bench search
+	$(CARGO) bench --locked --package brunt-flight --features peers --bench tracing
 
 # Installs those of PACKAGES that are missing.
 packages:

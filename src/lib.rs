@@ -11,6 +11,7 @@ mod foreign;
 mod input;
 mod launch;
 mod model;
+mod report;
 
 pub use commands::main;
 

@@ -141,7 +141,7 @@ impl Desk {
         if !settings.iter().any(|setting| setting.starts_with("--threads")) {
             command.arg("--threads=1");
         }
-        let outcome = Outcome::of(&mut command);
+        let outcome = Outcome::of(command.arg("--no-report"));
         let summary =
             fs::read(self.path("out/summary.json")).unwrap_or_else(|_| panic!("{}", outcome.stderr));
         Run { outcome, summary: serde_json::from_slice(&summary).unwrap(), desk: self }

@@ -59,10 +59,14 @@ fn as_json(item: &toml_edit::Value) -> Value {
 #[test]
 fn the_schema_accepts_every_model_and_rejects_slips() {
     let (mut schemas, mut compiler) = (boon::Schemas::new(), boon::Compiler::new());
-    compiler.add_resource("urn:model", Desk::new().brunt(&["schema"]).json()).unwrap();
-    let schema = compiler.compile("urn:model", &mut schemas).unwrap();
+    let [of_model, of_scene] =
+        [("urn:model", &["schema"][..]), ("urn:scene", &["schema", "--scene"])].map(|(name, words)| {
+            compiler.add_resource(name, Desk::new().brunt(words).json()).unwrap();
+            compiler.compile(name, &mut schemas).unwrap()
+        });
     let verdict = |text: &str| {
         let table = text.parse::<toml_edit::DocumentMut>().unwrap().into_table().into_inline_table();
+        let schema = if table.contains_key("surface") { of_scene } else { of_model };
         schemas.validate(&as_json(&table.into()), schema).map_err(|error| format!("{error:#}"))
     };
     for model in [files_in("inputs", "toml"), files_in("tests/cases", "toml")].concat() {
@@ -94,6 +98,7 @@ fn the_manual_names_every_key() {
         .collect();
     let mut found = Vec::new();
     keys(&Desk::new().brunt(&["schema"]).json(), &mut found);
+    keys(&Desk::new().brunt(&["schema", "--scene"]).json(), &mut found);
     assert!(found.len() > 50);
     found.retain(|key| !words.contains(&key.as_str()));
     assert_eq!(found, [""; 0]);

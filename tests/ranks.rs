@@ -223,3 +223,9 @@ fn ranks_change_threads_and_are_interrupted_together_and_a_dead_one_ends_the_res
     assert_ne!(live.wait(), Some(0));
     assert_same(&desk.run(&model, &["--resume"]), &run(&model, &[]));
 }
+
+#[test]
+fn a_tool_from_a_file_reports_the_same_force() {
+    let desk = || Desk::new().with("ball.stl", crate::tools::text(&crate::tools::ball(16)));
+    assert_same(&desk().run(crate::tools::DENT, &["--ranks=3"]), &desk().run(crate::tools::DENT, &[]));
+}

@@ -15,7 +15,14 @@ pub fn dent() {
     compare("s", 3, &variants, |options| {
         let (out, mut command) = (tempfile::tempdir().unwrap(), Command::new(env!("CARGO_BIN_EXE_brunt")));
         command.arg("run").arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("inputs/dent.toml"));
-        command.args(["--quiet", "--threads=2", "--checkpoint-every=never", "--set=output.frames=0", "-o"]);
+        command.args([
+            "--quiet",
+            "--no-report",
+            "--threads=2",
+            "--checkpoint-every=never",
+            "--set=output.frames=0",
+            "-o",
+        ]);
         let whole = seconds(command.arg(out.path()).args(*options));
         let summary: Value =
             serde_json::from_slice(&std::fs::read(out.path().join("summary.json")).unwrap()).unwrap();

@@ -34,7 +34,16 @@ const STATIC: &str = "--set=balance.mode=static";
 fn run(folder: &Path, options: &[&str]) -> Value {
     fs::write(folder.join("strip.toml"), STRIP).unwrap();
     let mut command = Command::new(env!("CARGO_BIN_EXE_brunt"));
-    command.args(["run", "strip.toml", "-o", "out", "--force", "--quiet", "--checkpoint-every=never"]);
+    command.args([
+        "run",
+        "strip.toml",
+        "-o",
+        "out",
+        "--force",
+        "--quiet",
+        "--no-report",
+        "--checkpoint-every=never",
+    ]);
     seconds(command.args(options).current_dir(folder));
     serde_json::from_slice(&fs::read(folder.join("out/summary.json")).unwrap()).unwrap()
 }

@@ -128,6 +128,7 @@ fn report(name: &str, model: &str) {
         "run",
         "model.toml",
         "--quiet",
+        "--no-report",
         "--threads=1",
     ]));
     let summary: Value =

@@ -2,6 +2,7 @@
 //! whose name has that word. Use an idle machine.
 
 mod adapt;
+mod analysis;
 mod balance;
 mod contact;
 mod loading;
@@ -25,6 +26,7 @@ fn main() {
         ("replay", balance::replay),
         ("dent", adapt::dent),
         ("forest", adapt::forest),
+        ("decompose", analysis::decompose),
         ("loading", loading::loading),
         ("partition", partition::partition),
         #[cfg(feature = "mpi")]

@@ -8,7 +8,7 @@ use std::{path::Path, process::Command, time::Instant};
 pub fn cube(options: &[&str], out: &Path) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_brunt"));
     command.arg("run").arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases/block.toml"));
-    command.args(["--quiet", "--force", "-o"]).arg(out).args(options);
+    command.args(["--quiet", "--no-report", "--force", "-o"]).arg(out).args(options);
     command
 }
 

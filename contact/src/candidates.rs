@@ -149,7 +149,10 @@ impl Searcher {
         self.found.iter().for_each(|found| self.pairs.extend(found));
         for (wall, index) in scene.walls.iter().zip(0..) {
             let is_near = |&node: &u32| {
-                wall.overlap(scene.position(node, 0.0) + wall.velocity * scene.step) > -2.0 * self.halo
+                wall.shape.is_within(
+                    scene.position(node, 0.0) + wall.velocity * scene.step - wall.travel,
+                    2.0 * self.halo,
+                )
             };
             self.pairs
                 .extend((0..scene.motions.len() as u32).filter(is_near).map(|node| Pair::Wall(node, index)));

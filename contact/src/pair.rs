@@ -140,8 +140,9 @@ impl Scene<'_> {
             }
             Pair::Wall(node, wall) => {
                 let wall = &self.walls[wall as usize];
-                let (gap, normal) =
-                    wall.shape.distance(at(node) - wall.travel + wall.velocity * ((1.0 - time) * self.step));
+                let place = at(node) - wall.travel + wall.velocity * ((1.0 - time) * self.step);
+                let path = at(node) - self.position(node, 0.0) - wall.velocity * (time * self.step);
+                let (gap, normal) = wall.shape.distance_after(place, path);
                 Sample {
                     terms: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0].map(|weight| (node, weight)),
                     first_terms: 1,

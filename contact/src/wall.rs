@@ -1,13 +1,14 @@
 //! Rigid walls with Coulomb friction. A wall gives a node the least change of velocity that leaves it on
 //! the free side at the end of the step, and never pulls.
 
-use brunt_mesh::{Bounds, Vector};
+use brunt_mesh::{Bounds, Vector, triangles::Shell};
+use std::sync::Arc;
 
 /// A node in a corner meets several walls, which then take turns until they agree.
 const MOST_ROUNDS: usize = 200;
 
 /// The surface of a wall where it starts.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum WallShape {
     /// A plane.
     Plane {
@@ -27,6 +28,8 @@ pub enum WallShape {
         /// Whether the inside is the free side.
         hollow: bool,
     },
+    /// A surface of triangles.
+    Faceted(Arc<Shell>),
 }
 
 impl WallShape {
@@ -40,12 +43,29 @@ impl WallShape {
                 let (length, side) = (arm.norm(), if hollow { -1.0 } else { 1.0 });
                 (side * (length - radius), arm * (side / length.max(f64::MIN_POSITIVE)))
             }
+            Self::Faceted(ref shell) => shell.distance(to),
         }
+    }
+
+    /// Likewise for a point that has come by a straight `path`, which may have led through a thin wall.
+    #[inline]
+    pub fn distance_after(&self, to: Vector, path: Vector) -> (f64, Vector) {
+        match self {
+            Self::Faceted(shell) => shell.distance_after(to, path),
+            _ => self.distance(to),
+        }
+    }
+
+    /// Whether the distance of a point is below `reach`.
+    #[inline]
+    pub fn is_within(&self, point: Vector, reach: f64) -> bool {
+        !matches!(self, Self::Faceted(shell) if shell.is_clear(point, reach))
+            && self.distance(point).0 < reach
     }
 }
 
 /// A wall during one step.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Wall {
     /// The surface where it started.
     pub shape: WallShape,
@@ -69,25 +89,63 @@ pub struct Push {
 }
 
 impl Wall {
-    /// How far behind the wall a point lies at the end of the step; negative on the free side.
+    /// The gap and the normal at the end of the step, for a node that leaves `position` with `velocity`.
     #[inline]
-    pub fn overlap(&self, point: Vector) -> f64 {
-        -self.shape.distance(point - self.travel).0
+    pub fn gap(&self, position: Vector, velocity: Vector, step: f64) -> (f64, Vector) {
+        self.shape.distance_after(position + velocity * step - self.travel, (velocity - self.velocity) * step)
     }
 
-    /// Whether any point of a box could lie behind the wall at the end of the step.
-    pub fn may_overlap(&self, bounds: &Bounds) -> bool {
-        let (distance, normal) = self.shape.distance((bounds.min + bounds.max) * 0.5 - self.travel);
+    /// How far behind the wall that node ends the step, or zero.
+    #[inline]
+    pub fn overlap(&self, position: Vector, velocity: Vector, step: f64) -> f64 {
+        match &self.shape {
+            WallShape::Faceted(shell)
+                if shell.is_clear(
+                    position + velocity * step - self.travel,
+                    (velocity - self.velocity).norm() * step,
+                ) =>
+            {
+                0.0
+            }
+            _ => (-self.gap(position, velocity, step).0).max(0.0),
+        }
+    }
+
+    /// Whether a node can pass through it in one step, so that its whole way matters.
+    pub fn may_be_thin(&self) -> bool {
+        matches!(self.shape, WallShape::Faceted(_))
+    }
+
+    /// Whether any node could meet the wall that ends the step in a box. If the wall [may be thin](Self::may_be_thin), the nodes
+    /// must also start in the box.
+    pub fn may_overlap(&self, bounds: &Bounds, step: f64) -> bool {
         let reach = match self.shape {
-            WallShape::Plane { .. } => bounds.size().dot(&normal.abs()),
+            WallShape::Plane { normal, .. } => bounds.size().dot(&normal.abs()),
             WallShape::Round { .. } => bounds.size().norm(),
+            WallShape::Faceted(_) => bounds.size().norm() + 2.0 * self.velocity.norm() * step,
         };
-        distance <= 0.5001 * reach
+        self.shape
+            .is_within((bounds.min + bounds.max) * 0.5 - self.travel, 0.5001 * reach + f64::MIN_POSITIVE)
     }
 
     /// The impulse per mass if this were the only wall.
     fn impulse(&self, position: Vector, velocity: Vector, free: Vector, step: f64) -> Vector {
-        let (gap, normal) = self.shape.distance(position + velocity * step - self.travel);
+        let mut impulse = self.push(position, velocity, free, step, self.friction);
+        // In a groove, the way out of one facet leads into another.
+        let least = 1e-10 * impulse.norm() + 1e-15 * position.amax() / step;
+        for _ in (0..MOST_ROUNDS).take_while(|_| self.may_be_thin()) {
+            let more = self.push(position, velocity + impulse.component_mul(&free), free, step, 0.0);
+            impulse += more;
+            if more.norm() <= least {
+                break;
+            }
+        }
+        impulse
+    }
+
+    /// The impulse per mass if the wall were flat.
+    fn push(&self, position: Vector, velocity: Vector, free: Vector, step: f64, friction: f64) -> Vector {
+        let (gap, normal) = self.gap(position, velocity, step);
         let yielding = normal.component_mul(&free);
         let mobility = yielding.norm_squared();
         if gap >= 0.0 || mobility < 1e-12 {
@@ -98,13 +156,13 @@ impl Wall {
         let slip = (relative - normal * relative.dot(&normal)).norm();
         // Friction acts on the part of the slip that neither the supports nor the wall forbid.
         let free_slip = relative.component_mul(&free) - yielding * (relative.dot(&yielding) / mobility);
-        let grip = self.friction * pressing;
+        let grip = friction * pressing;
         normal * pressing - free_slip * if slip > grip { grip / slip } else { 1.0 }
     }
 }
 
 /// Corrects the velocity with which a node leaves `position` for a step. `free` is 1 for each component
-/// that may change and 0 for the others. `impulses` is scratch memory, one entry for each wall.
+/// that may change and 0 for the others. `impulses` receives that of each wall, over the node's mass.
 pub fn push_out(
     walls: &[Wall],
     position: Vector,
@@ -126,11 +184,10 @@ pub fn push_out(
             break;
         }
     }
-    let end = position + *velocity * step;
     Push {
         impulse: impulses.iter().sum(),
         work: walls.iter().zip(&*impulses).map(|(wall, impulse)| impulse.dot(&wall.velocity)).sum(),
-        overlap: walls.iter().map(|wall| wall.overlap(end)).fold(0.0, f64::max),
+        overlap: walls.iter().map(|wall| wall.overlap(position, *velocity, step)).fold(0.0, f64::max),
     }
 }
 

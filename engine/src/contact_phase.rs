@@ -68,6 +68,7 @@ impl NodeBlock {
                     support,
                     contact,
                 }));
+                self.wall_forces.add_all(input, scratch, node.mass);
             }
         }
     }

@@ -22,12 +22,15 @@ impl Hash {
 }
 
 impl Model {
-    /// Of the nodes and cells, and of what the selections pick among them.
+    /// Of the nodes, cells and triangles of walls, and of what the selections pick among them.
     pub fn fingerprints(&self) -> [String; 2] {
         let (mut mesh, mut picked) = (Hash::default(), Hash::default());
         mesh.list(self.mesh.points().iter().flatten().map(|coordinate| coordinate.to_bits()));
         (0..self.mesh.cells()).for_each(|cell| mesh.list(self.mesh.corners(cell).iter().copied()));
         mesh.list(self.parts.iter().map(|part| part.cells.end as u64));
+        for wall in self.walls.iter().filter(|wall| !wall.drawing.is_empty()) {
+            mesh.list(wall.drawing.iter().flatten().flatten().map(|coordinate| coordinate.to_bits()));
+        }
 
         let held = |(&node, drives): (&u32, &[Drive; 3])| {
             let [x, y, z] = drives.map(|drive| match drive {

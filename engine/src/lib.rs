@@ -44,6 +44,7 @@ mod snapshot;
 mod state;
 mod stop;
 mod surfaces;
+mod wall_forces;
 mod wiring;
 mod workforce;
 

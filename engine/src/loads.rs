@@ -25,7 +25,7 @@ impl Loads {
             motions: model.motions.iter().map(|motion| motion.velocity * motion.curve.at(0.0)).collect(),
             walls: (model.walls.iter())
                 .map(|wall| Wall {
-                    shape: wall.shape,
+                    shape: wall.shape.clone(),
                     friction: wall.friction,
                     travel: still,
                     velocity: still,

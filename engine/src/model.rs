@@ -5,7 +5,7 @@ use crate::{Adaptivity, Cracking, Curve, Erosion, Legacy, Probe, Remeshing};
 use brunt_contact::{Rules, WallShape};
 use brunt_elements::kernel::Kernel;
 use brunt_loadbalance::{Balance, CurveKind};
-use brunt_mesh::{Face, Geometry, Mesh, Vector, forest::Branch};
+use brunt_mesh::{Face, Geometry, Mesh, Vector, forest::Branch, triangles::Triangle};
 use std::{collections::BTreeMap, ops::Range, sync::Arc};
 
 /// A complete problem.
@@ -168,6 +168,10 @@ pub struct Force {
 /// A wall that is fixed or moves as prescribed.
 #[derive(Clone)]
 pub struct RigidWall {
+    /// What the user calls it. Without a name its force is not recorded.
+    pub name: Option<String>,
+    /// The triangles that show it in the results, if any.
+    pub drawing: Arc<[Triangle]>,
     /// Its surface at the start.
     pub shape: WallShape,
     /// The coefficient of friction.

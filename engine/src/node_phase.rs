@@ -9,6 +9,7 @@ use crate::{
     energy::SplitWork,
     rigid::BodyShare,
     surfaces::{NOT_ON_SURFACE, SurfaceNode},
+    wall_forces::WallForces,
 };
 use brunt_contact::{Push, Wall, push_out};
 use brunt_elements::{Cpu, kernel::NodeForce, simd::*, vectorize};
@@ -62,6 +63,7 @@ pub(crate) struct NodeBlock {
     pub last_velocities: Vec<Vector>,
     /// After an observed step: the forces of supports and walls, sorted by node.
     pub reactions: Vec<Reaction>,
+    pub wall_forces: WallForces,
 }
 
 pub(crate) struct Share {
@@ -151,6 +153,7 @@ impl NodeBlock {
             surface,
             last_velocities: vec![Vector::zeros(); nodes],
             reactions,
+            wall_forces: WallForces::default(),
         }
     }
 
@@ -213,7 +216,12 @@ impl NodeBlock {
             reach = reach.join(&Bounds::around([node.position + node.velocity * input.clock.next]));
         }
 
+        if input.walls.iter().any(Wall::may_be_thin) {
+            reach = reach.join(&Bounds::around(nodes.iter().map(|node| node.position)));
+        }
+
         self.reactions.clear();
+        self.wall_forces.clear();
         scratch.impulses.resize(input.walls.len(), Vector::zeros());
         let mut restrain = |place: usize, node: &mut Node, drives| {
             if self.is_rigid.get(place) == Some(&true)
@@ -231,9 +239,10 @@ impl NodeBlock {
             );
             if input.observed {
                 self.reactions.push(Reaction { node: place as u16, support, contact });
+                self.wall_forces.add_all(input, &scratch.impulses, node.mass);
             }
         };
-        if input.walls.iter().any(|wall| wall.may_overlap(&reach)) {
+        if input.walls.iter().any(|wall| wall.may_overlap(&reach, input.clock.next)) {
             let mut constraints = self.constraints.iter().peekable();
             for (place, node) in nodes.iter_mut().enumerate() {
                 match constraints.next_if(|constraint| usize::from(constraint.node) == place) {
@@ -294,12 +303,11 @@ impl NodeInput<'_> {
 
     #[inline]
     pub fn meets_wall(&self, node: &Node) -> bool {
-        let predicted = node.position + node.velocity * self.clock.next;
-        self.walls.iter().any(|wall| wall.overlap(predicted) > 0.0)
+        self.walls.iter().any(|wall| wall.overlap(node.position, node.velocity, self.clock.next) > 0.0)
     }
 
     /// Corrects a node's velocity, books the work, and returns the forces of its supports and of walls.
-    /// `pushed` is the impulse of other surfaces.
+    /// `pushed` is the impulse of other surfaces, and `impulses` receives that of each wall over the node's mass.
     pub fn restrain(
         &self,
         node: &mut Node,
@@ -320,6 +328,7 @@ impl NodeInput<'_> {
         let mut push = if self.meets_wall(node) {
             push_out(self.walls, node.position, &mut node.velocity, free, self.clock.next, impulses)
         } else {
+            impulses.fill(Vector::zeros());
             Push::default()
         };
         push.impulse += pushed * node.inverse_mass;

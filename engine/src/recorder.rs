@@ -19,6 +19,8 @@ pub struct Output {
     pub frames: u64,
     /// The number of intervals between rows of the history.
     pub samples: u64,
+    /// The name of the model's system of units.
+    pub units: String,
     /// Whether frames show each element's thread, block and cost.
     pub shows_balance: bool,
     /// The wall time between checkpoints. Without it there is one only on an interruption.
@@ -69,7 +71,8 @@ struct Files {
 }
 
 fn probe_names(simulation: &Simulation) -> Vec<String> {
-    simulation.model.probes.iter().map(|probe| probe.name.clone()).collect()
+    let model = &simulation.model;
+    model.probes.iter().map(|probe| probe.name.clone()).chain(model.wall_columns()).collect()
 }
 
 impl Recorder {
@@ -141,6 +144,7 @@ impl Recorder {
             return Ok(());
         }
         let fill = |frame: &mut Frame| {
+            frame.label.units.clone_from(&self.output.units);
             simulation.fill(frame, self.output.shows_balance, stop.map(|stop| stop.place.cell))
         };
         let Some(files) = &mut self.files else {

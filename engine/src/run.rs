@@ -226,7 +226,8 @@ impl<F: FnMut(Event)> Run<'_, F> {
             // Radial motion cancels around the circle.
             (momentum.first[0], momentum.last[0]) = (0.0, 0.0);
         }
-        let (energy, probes) = (self.energy, self.recorder.statistics());
+        let (energy, mut probes) = (self.energy, self.recorder.statistics());
+        let walls = probes.split_off(simulation.model.probes.len().min(probes.len()));
         let Burial { depth, time, cells } = simulation.burial;
         Report {
             summary: Summary {
@@ -234,6 +235,7 @@ impl<F: FnMut(Event)> Run<'_, F> {
                 energy,
                 momentum,
                 probes,
+                walls,
                 checksum: simulation.checksum(),
                 ..simulation.summary()
             },
@@ -251,6 +253,7 @@ impl Simulation {
         let added = self.added_masses.iter().sum();
         Summary {
             format: FORMAT,
+            geometry: self.model.geometry.name().into(),
             time: self.clock.time,
             steps: self.clock.steps,
             element_steps: self.element_steps,
@@ -272,7 +275,10 @@ impl Simulation {
             simd: self.cpu.name().into(),
             seconds: self.seconds,
             mass: Mass { first: self.first_mass, last: mass + added, added },
-            contact: Contact { max_penetration: self.deepest_overlap.max(self.burial.depth) },
+            contact: Contact {
+                max_penetration: self.deepest_overlap.max(self.burial.depth),
+                ..Contact::default()
+            },
             parts: self.parts(),
             ..Summary::default()
         }

@@ -244,7 +244,10 @@ impl Simulation {
             node.position += node.velocity * self.clock.last;
             *last_velocity = node.velocity;
         }
-        node_blocks.iter_mut().for_each(|block| block.reactions.clear());
+        for block in node_blocks {
+            block.reactions.clear();
+            block.wall_forces.clear();
+        }
         self.domain.refresh_ghosts();
         self.clock.next = self.clock.next.max(f64::MIN_POSITIVE);
     }

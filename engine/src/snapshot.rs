@@ -1,9 +1,10 @@
 //! The state of an observed step in the order of the user's mesh.
 
-use crate::{Simulation, domain::Domain};
+use crate::{RigidWall, Simulation, domain::Domain};
+use brunt_contact::Wall;
 use brunt_loadbalance::Pieces;
 use brunt_mesh::{Mesh, Vector};
-use brunt_results::Frame;
+use brunt_results::{DrawnWall, Frame};
 use std::sync::Arc;
 use xxhash_rust::xxh3::Xxh3;
 
@@ -53,7 +54,14 @@ impl Simulation {
         if !Arc::ptr_eq(&frame.mesh, &mesh) {
             frame.fields.clear();
         }
-        (frame.time, frame.mesh) = (self.clock.time, mesh);
+        (frame.label.time, frame.label.geometry, frame.mesh) = (self.clock.time, model.geometry, mesh);
+        let drawn = |(given, wall): (&RigidWall, &Wall)| DrawnWall {
+            triangles: Arc::clone(&given.drawing),
+            // The wall is a step ahead.
+            travel: (given.velocity != Vector::zeros())
+                .then(|| wall.travel - wall.velocity * self.clock.next),
+        };
+        frame.walls = model.walls.iter().zip(&self.loads.walls).map(drawn).collect();
         let is_left = |cell: &usize| !model.is_eroded(*cell);
         frame.part_sizes =
             model.parts.iter().map(|part| part.cells.clone().filter(is_left).count()).collect();
@@ -85,6 +93,7 @@ impl Simulation {
         for cell in (0..old.cells()).filter(|&cell| !model.is_eroded(cell)) {
             mesh.add_cell(old.kind(cell), old.corners(cell), old.number(cell));
         }
+        mesh.set_hanging(old.hanging().into());
         Arc::new(mesh)
     }
 

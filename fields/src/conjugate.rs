@@ -16,10 +16,11 @@ fn dot(first: &[f64], second: &[f64]) -> f64 {
     first.iter().zip(second).map(|(a, b)| a * b).sum()
 }
 
-/// Solves a symmetric positive definite system from zero, and counts the iterations. `None` if they do not converge.
+/// Solves a symmetric positive system from zero, and counts the iterations. `None` if they do not converge. The matrix may be
+/// singular if the load lies in its range. A load that is mere rounding does not, so a squared residual that is `negligible` ends them.
 pub(crate) fn solve(
-    matrix: &CsMat<f64>,
-    load: Vec<f64>,
+    multiply: impl Fn(&[f64]) -> Vec<f64>,
+    (load, negligible): (Vec<f64>, f64),
     precondition: impl Fn(&[f64]) -> Vec<f64>,
 ) -> Option<(Vec<f64>, usize)> {
     let (mut solution, mut direction, mut residual) = (vec![0.0; load.len()], precondition(&load), load);
@@ -27,10 +28,10 @@ pub(crate) fn solve(
     let mut norm = first;
     // Without rounding it would end after as many iterations as there are unknowns.
     for iterations in 0..100 + 10 * solution.len() {
-        if !norm.is_finite() || norm <= TOLERANCE * TOLERANCE * first {
+        if !norm.is_finite() || norm <= negligible.max(TOLERANCE * TOLERANCE * first) {
             return norm.is_finite().then_some((solution, iterations));
         }
-        let image = product(matrix, &direction);
+        let image = multiply(&direction);
         let length = norm / dot(&direction, &image);
         solution.iter_mut().zip(&direction).for_each(|(value, way)| *value += length * way);
         residual.iter_mut().zip(&image).for_each(|(value, way)| *value -= length * way);

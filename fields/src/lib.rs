@@ -1,4 +1,5 @@
-//! Steady fields on hierarchical meshes, which need a sparse solver: heat conduction, after Groh (1995).
+//! Fields that need a sparse solver: steady heat conduction on hierarchical meshes, after Groh (1995), and the Helmholtz-Hodge
+//! decomposition, after Wiebel (2003).
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
 
@@ -6,6 +7,8 @@ mod assembly;
 mod conduction;
 mod conjugate;
 mod estimate;
+mod hodge;
 mod reduction;
 
 pub use conduction::{Conduction, Conductor, Failure, Held, Pass, Refinement, Solution, Supply};
+pub use hodge::{Component, Decomposition, Obstacle, Side, decompose};

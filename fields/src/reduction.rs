@@ -73,7 +73,8 @@ pub(crate) fn solve(basis: &Basis, system: &System, held: &[Option<f64>]) -> Opt
         links.iter().for_each(|&(child, parent, weight)| values[child] += weight * values[parent]);
         values
     };
-    let (solution, iterations) = conjugate::solve(&matrix, load, precondition)?;
+    let (solution, iterations) =
+        conjugate::solve(|values| product(&matrix, values), (load, 0.0), precondition)?;
     values.iter_mut().zip(product(&prolongation, &solution)).for_each(|(value, free)| *value += free);
     Some((values, iterations))
 }

@@ -93,7 +93,10 @@ mod tests {
         assert_eq!(after(|p| Vector::new(-p.x, p.y, p.z)), f64::INFINITY);
         assert_eq!(CellKind::Hexahedron.soundness(&cube), 1.0);
         let mut dented = cube;
+        // Seen along its mean normal, the upper face is still convex at the first height, and a dart at the second.
         dented[6] = Vector::new(0.4, 0.4, 1.5);
+        assert!(face_convexity([4, 5, 6, 7].map(|corner| dented[corner])) > 0.0);
+        dented[6].z = 1.1;
         assert!(CellKind::Hexahedron.volume(&dented) > 0.5 && CellKind::Hexahedron.soundness(&dented) < 0.0);
     }
 

@@ -6,9 +6,10 @@ use std::f64::consts::TAU;
 pub type Vector = nalgebra::Vector3<f64>;
 
 /// The body that a mesh stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Geometry {
     /// A solid in three dimensions.
+    #[default]
     Solid,
     /// A slice of a long body: no strain along z.
     PlaneStrain,
@@ -30,6 +31,11 @@ impl Geometry {
             Self::PlaneStress => "plane-stress",
             Self::Axisymmetric => "axisymmetric",
         }
+    }
+
+    /// The one of that name.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|geometry| geometry.name() == name)
     }
 
     /// The number of coordinates.

@@ -1,8 +1,10 @@
-//! Meshes of solid cells: their groups and surfaces, built-in shapes, refinement, and the files they come in.
+//! Meshes of solid cells: their groups and surfaces, built-in shapes, refinement, and the files they come in. Also surfaces
+//! of loose triangles, with the octree that walls, particles and pictures share.
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
 
 mod cell;
+mod conforming;
 mod distortion;
 pub mod forest;
 pub mod formats;
@@ -17,8 +19,10 @@ mod simplices;
 mod stars;
 mod surface;
 pub mod text;
+pub mod triangles;
 
 pub use cell::CellKind;
+pub use conforming::Conforming;
 pub use geometry::{Bounds, Geometry, Vector};
 pub use group::Group;
 pub use hanging::Hanging;

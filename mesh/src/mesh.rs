@@ -51,7 +51,8 @@ impl Mesh {
         self.kinds.len() as u32 - 1
     }
 
-    pub(crate) fn set_hanging(&mut self, mut hanging: Vec<Hanging>) {
+    /// Replaces the nodes that follow others.
+    pub fn set_hanging(&mut self, mut hanging: Vec<Hanging>) {
         hanging.sort_unstable_by_key(|hanging| hanging.node);
         hanging.dedup();
         self.hanging = hanging;

@@ -41,12 +41,12 @@ impl Mesh {
         Ok(cut)
     }
 
-    fn places<const N: usize>(&self, nodes: [u32; N]) -> [Vector; N] {
+    pub(crate) fn places<const N: usize>(&self, nodes: [u32; N]) -> [Vector; N] {
         nodes.map(|node| self.points()[node as usize])
     }
 
     /// A plane cell has no neighbour across its diagonal, so it takes the shorter one that lies inside.
-    fn halves(&self, [a, b, c, d]: [u32; 4]) -> [Triangle; 2] {
+    pub(crate) fn halves(&self, [a, b, c, d]: [u32; 4]) -> [Triangle; 2] {
         let length = |halves: &[Triangle; 2]| {
             let inside = halves.iter().all(|&half| CellKind::Triangle.volume(&self.places(half)) > 0.0);
             let [from, _, to] = self.places(halves[0]);
@@ -70,7 +70,7 @@ impl Mesh {
 
     /// The rule's own cut, or else the cone from another corner that keeps the same diagonals. Turning a
     /// negative tetrahedron over instead would make it overlap its neighbours.
-    fn tetrahedra(&self, cell: usize) -> Option<Vec<Tetrahedron>> {
+    pub(crate) fn tetrahedra(&self, cell: usize) -> Option<Vec<Tetrahedron>> {
         let (skin, mut apexes) = (self.skin(cell), self.corners(cell).to_vec());
         apexes.sort_unstable();
         let cone = |apex: u32| {

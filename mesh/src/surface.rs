@@ -1,6 +1,6 @@
 //! Faces of cells, and which of them lie on the outside.
 
-use crate::{Geometry, Mesh, Vector};
+use crate::{Geometry, Mesh, Stars, Vector};
 use rayon::prelude::*;
 
 /// One face of one cell.
@@ -72,7 +72,25 @@ impl Mesh {
 
     /// All outer faces, sorted.
     pub fn boundary(&self) -> Vec<Face> {
-        self.boundary_among(&Vec::from_iter(0..self.points().len() as u32))
+        let stars = Stars::new(self, 0..self.cells() as u32, |node| node);
+        let faces = |cell: u32| {
+            (0..self.kind(cell as usize).faces().len() as u8).map(move |side| Face { cell, side })
+        };
+        let is_outer = |&face: &Face| {
+            let key = face_key(self.face_nodes(face));
+            let has_all = |&&cell: &&u32| {
+                key[1..].iter().all(|node| *node == u32::MAX || self.corners(cell as usize).contains(node))
+            };
+            let mut others = stars.around(key[0]).iter().filter(has_all).flat_map(|&cell| faces(cell));
+            // A cell has two faces alike only if it has collapsed.
+            let may_match = |other: Face| other != face && (other.cell != face.cell || key[2] == u32::MAX);
+            !others.any(|other| {
+                may_match(other)
+                    && self.face_nodes(other).all(|node| key.contains(&node))
+                    && face_key(self.face_nodes(other)) == key
+            })
+        };
+        (0..self.cells() as u32).into_par_iter().flat_map_iter(|cell| faces(cell).filter(is_outer)).collect()
     }
 
     /// The outer faces whose nodes are all among `nodes`, sorted.

@@ -28,6 +28,31 @@ impl WriteError {
     }
 }
 
+/// A result is not there, or not as it should be.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot read {}: {cause}", path.display())]
+pub struct ReadError {
+    path: PathBuf,
+    cause: String,
+}
+
+impl ReadError {
+    pub(crate) fn at<E: Display>(path: &Path) -> impl Fn(E) -> Self {
+        move |cause| Self { path: path.into(), cause: cause.to_string() }
+    }
+
+    /// A pipe or a device could block, or never end.
+    pub(crate) fn unless_file(path: &Path) -> Result<(), Self> {
+        let is_file = fs::metadata(path).map_err(Self::at(path))?.is_file();
+        is_file.then_some(()).ok_or_else(|| Self::at(path)("it is not a regular file"))
+    }
+}
+
+/// Stores a file, whole or not at all.
+pub fn write_bytes(path: &Path, bytes: &[u8]) -> Result<(), WriteError> {
+    write_whole(path, |partial| fs::write(partial, bytes))
+}
+
 /// Lets `write` create the file under another name, and renames it once it is whole.
 pub(crate) fn write_whole<E: Display>(
     path: &Path,
@@ -44,5 +69,5 @@ pub(crate) fn write_whole<E: Display>(
 
 pub(crate) fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<(), WriteError> {
     let text = serde_json::to_string_pretty(value).map_err(WriteError::at(path))?;
-    write_whole(path, |partial| fs::write(partial, text + "\n"))
+    write_bytes(path, (text + "\n").as_bytes())
 }

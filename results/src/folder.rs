@@ -17,8 +17,12 @@ pub(crate) const HISTORY: &str = "history.csv";
 pub(crate) const BALANCE: &str = "balance.csv";
 pub(crate) const CHECKPOINT: &str = "checkpoint.h5";
 pub(crate) const FRAGMENTS: &str = "fragments.csv";
-const SUMMARY: &str = "summary.json";
-const MODEL: &str = "model.toml";
+pub(crate) const WALLS: &str = "walls";
+pub(crate) const WALL_SERIES: &str = "walls.hdf.series";
+pub(crate) const IMPACTS: &str = "impacts.csv";
+pub(crate) const REPORT: &str = "report.html";
+pub(crate) const SUMMARY: &str = "summary.json";
+pub(crate) const MODEL: &str = "model.toml";
 const LOG: &str = "run.log";
 
 /// Tells our copy of a model from a user's file of the same name.
@@ -119,13 +123,14 @@ impl Folder {
         };
         // First what the others depend on, in case of a kill.
         remove(&self.0, &|name| name == CHECKPOINT)?;
-        remove(&self.0, &|name| [SERIES, HISTORY, BALANCE, FRAGMENTS, SUMMARY, MODEL, LOG].contains(&name))?;
+        let files = [SERIES, WALL_SERIES, HISTORY, BALANCE, FRAGMENTS, IMPACTS, SUMMARY, REPORT, MODEL, LOG];
+        remove(&self.0, &|name| files.contains(&name))?;
         let is_frame = |name: &str| {
             name.strip_suffix(".hdf")
                 .is_some_and(|stem| stem.len() == 6 && stem.bytes().all(|b| b.is_ascii_digit()))
         };
-        let frames = self.0.join(FRAMES);
-        if frames.is_dir() { remove(&frames, &is_frame) } else { Ok(()) }
+        let folders = [FRAMES, WALLS].map(|name| self.0.join(name));
+        folders.iter().filter(|folder| folder.is_dir()).try_for_each(|folder| remove(folder, &is_frame))
     }
 
     /// Where the folder is.
@@ -150,10 +155,10 @@ impl Folder {
         write_whole(&self.0.join(MODEL), |partial| fs::write(partial, [MODEL_HEADER, text].concat()))
     }
 
-    /// Removes the summary and the fragments of a run that goes on.
+    /// Removes the summary, the fragments and the report of a run that goes on.
     pub fn withdraw_summary(&self) {
         // A killed run has left none.
-        let _ = [SUMMARY, FRAGMENTS].map(|name| fs::remove_file(self.0.join(name)));
+        let _ = [SUMMARY, FRAGMENTS, REPORT].map(|name| fs::remove_file(self.0.join(name)));
     }
 
     /// Stores the summary.

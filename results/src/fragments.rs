@@ -1,6 +1,11 @@
-//! `fragments.csv`: the pieces that a model has come apart into.
+//! `fragments.csv`, the pieces that a model has come apart into, and `impacts.csv`, where such pieces strike.
 
-use crate::{Folder, WriteError, file::write_whole, folder::FRAGMENTS, table::as_text};
+use crate::{
+    Folder, WriteError,
+    file::write_whole,
+    folder::{FRAGMENTS, IMPACTS},
+    table::as_text,
+};
 use brunt_mesh::Vector;
 
 const COLUMNS: [&str; 11] = [
@@ -37,16 +42,34 @@ pub struct Fragment {
 impl Folder {
     /// Stores the fragments, numbered from zero.
     pub fn write_fragments(&self, fragments: &[Fragment]) -> Result<(), WriteError> {
-        write_whole(&self.path().join(FRAGMENTS), |path| -> std::io::Result<()> {
-            let mut writer = csv::Writer::from_path(path)?;
-            writer.write_record(COLUMNS)?;
-            for (number, Fragment { part, elements, mass, position, velocity, kinetic }) in
-                fragments.iter().enumerate()
-            {
+        let row =
+            |(number, Fragment { part, elements, mass, position, velocity, kinetic }): (usize, &Fragment)| {
                 let values = [mass].into_iter().chain(position).chain(velocity).chain([kinetic]);
                 let names = [number.to_string(), as_text(part), elements.to_string()];
-                writer.write_record(names.into_iter().chain(values.map(|value| format!("{value:e}"))))?;
-            }
+                names.into_iter().chain(values.map(|value| format!("{value:e}"))).collect()
+            };
+        self.write_csv(FRAGMENTS, &COLUMNS, fragments.iter().enumerate().map(row))
+    }
+
+    /// Stores the impacts of a trace.
+    pub fn write_impacts(
+        &self,
+        columns: &[&str],
+        rows: impl Iterator<Item = Vec<String>>,
+    ) -> Result<(), WriteError> {
+        self.write_csv(IMPACTS, columns, rows)
+    }
+
+    fn write_csv(
+        &self,
+        name: &str,
+        columns: &[&str],
+        mut rows: impl Iterator<Item = Vec<String>>,
+    ) -> Result<(), WriteError> {
+        write_whole(&self.path().join(name), |path| -> std::io::Result<()> {
+            let mut writer = csv::Writer::from_path(path)?;
+            writer.write_record(columns)?;
+            rows.try_for_each(|row| writer.write_record(row))?;
             writer.flush()
         })
     }

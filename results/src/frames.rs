@@ -2,22 +2,33 @@
 //! write theirs together, a stretch at a time.
 
 use crate::{
-    Folder, ResumeError, WriteError,
+    DrawnWall, Folder, ResumeError, WriteError,
     file::{write_json, write_whole},
     folder::FRAMES,
-    vtkhdf,
+    vtkhdf, walls,
 };
 use brunt_loadbalance::Ranks;
-use brunt_mesh::{Mesh, Vector};
+use brunt_mesh::{Geometry, Mesh, Vector};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use serde_json::{Value, json};
 use std::{fs, io, path::Path, sync::Arc, thread};
 
+/// What a frame says of itself.
+#[derive(Clone, Debug, Default)]
+pub struct Label {
+    /// The simulated time.
+    pub time: f64,
+    /// What the mesh stands for.
+    pub geometry: Geometry,
+    /// The name of the system of units; empty if it is not known.
+    pub units: String,
+}
+
 /// The state of one rank's nodes and cells at one time, in the order of the mesh.
 #[derive(Clone, Debug, Default)]
 pub struct Frame {
-    /// The simulated time.
-    pub time: f64,
+    /// Its time, and what its numbers mean.
+    pub label: Label,
     /// The undeformed mesh.
     pub mesh: Arc<Mesh>,
     /// The number of cells in each part, one part after another.
@@ -40,6 +51,8 @@ pub struct Frame {
     pub stresses: Vec<[f64; 6]>,
     /// More values of each cell, by name.
     pub fields: Vec<(String, Vec<f64>)>,
+    /// The model's walls.
+    pub walls: Vec<DrawnWall>,
 }
 
 impl Frame {
@@ -111,7 +124,7 @@ impl FrameWriter {
     pub fn write(&mut self, ranks: &Ranks, fill: impl FnOnce(&mut Frame)) -> Result<(), WriteError> {
         let (mut series, mut frame) = self.wait()?;
         fill(&mut frame);
-        (self.frames, self.latest) = (self.frames + 1, Some(frame.time));
+        (self.frames, self.latest) = (self.frames + 1, Some(frame.label.time));
         if ranks.is_alone() {
             self.filled.send((series, frame)).expect("the frame thread lives as long as its channels");
             return Ok(());
@@ -143,10 +156,24 @@ pub enum Field {
 
 impl Folder {
     /// Stores a series of one frame, with fields of the nodes and of the cells.
-    pub fn write_steady(&self, mesh: &Mesh, fields: [&[Field]; 2]) -> Result<(), WriteError> {
+    pub fn write_steady(&self, label: &Label, mesh: &Mesh, fields: [&[Field]; 2]) -> Result<(), WriteError> {
         Series { folder: self.clone(), files: Vec::new() }
-            .add(0.0, |path| vtkhdf::write_fields(path, mesh, fields))
+            .add(label.time, |path| vtkhdf::write_fields(path, label, mesh, fields))
     }
+}
+
+/// Likewise a frame that belongs to no series.
+pub fn write_lone_frame(
+    path: &Path,
+    label: &Label,
+    mesh: &Mesh,
+    fields: [&[Field]; 2],
+) -> Result<(), WriteError> {
+    write_whole(path, |partial| vtkhdf::write_fields(partial, label, mesh, fields))
+}
+
+pub(crate) fn write_series(path: &Path, files: &[Value]) -> Result<(), WriteError> {
+    write_json(path, &json!({ "file-series-version": "1.0", "files": files }))
 }
 
 struct Series {
@@ -156,7 +183,9 @@ struct Series {
 
 impl Series {
     fn add_frame(&mut self, frame: &Frame, ranks: &Ranks) -> Result<(), WriteError> {
-        self.add(frame.time, |path| vtkhdf::write_frame(Some(path), frame, ranks))
+        walls::write(&self.folder, frame, self.files.len())?;
+        self.add(frame.label.time, |path| vtkhdf::write_frame(Some(path), frame, ranks))?;
+        walls::list(&self.folder, frame, &self.files)
     }
 
     /// The frame is whole before the series lists it.
@@ -166,6 +195,6 @@ impl Series {
         let name = format!("{FRAMES}/{:06}.hdf", self.files.len());
         write_whole(&self.folder.path().join(&name), write)?;
         self.files.push(json!({ "name": name, "time": time }));
-        write_json(&self.folder.series(), &json!({ "file-series-version": "1.0", "files": self.files }))
+        write_series(&self.folder.series(), &self.files)
     }
 }

@@ -21,7 +21,7 @@ pub struct Row {
     pub elements: usize,
     /// The energy balance.
     pub energy: Energy,
-    /// The value of each probe.
+    /// The value of each probe, and then the forces on walls.
     pub probes: Vec<f64>,
 }
 

@@ -10,22 +10,29 @@ mod fragments;
 mod frames;
 mod history;
 mod meshes;
+mod stored_frame;
+mod stored_run;
 pub mod stress;
 mod summary;
 mod table;
 mod vtkhdf;
+mod walls;
 
 pub use checkpoint::{Checkpoint, CheckpointWriter, ResumeError};
-pub use file::WriteError;
+pub use file::{ReadError, WriteError, write_bytes};
 pub use folder::{Folder, FolderError};
 pub use fragments::Fragment;
-pub use frames::{Field, Frame, FrameWriter};
+pub use frames::{Field, Frame, FrameWriter, Label, write_lone_frame};
 pub use history::{History, Row, Shares};
 pub use meshes::{write_gmsh_mesh, write_vtkhdf_mesh};
+pub use stored_frame::{StoredField, StoredFrame};
+pub use stored_run::{Columns, StoredRun};
 pub use summary::{
     Adapt, Balance, Contact, Count, Energy, Failure, Mass, Momentum, PartSummary, ProbeSummary, Remesh,
     Seconds, Status, Summary, Traffic,
 };
+pub use table::as_text;
+pub use walls::DrawnWall;
 
 /// The version of the results folder, stored in the summary and in every frame.
 pub const FORMAT: u32 = 1;

@@ -12,6 +12,7 @@ pub struct Summary {
     pub version: String,
     pub title: String,
     pub units: String,
+    pub geometry: String,
     pub time: f64,
     pub steps: u64,
     pub element_steps: u64,
@@ -36,12 +37,24 @@ pub struct Summary {
     pub parts: Vec<PartSummary>,
     #[serde(serialize_with = "by_name")]
     pub probes: Vec<(String, ProbeSummary)>,
+    /// By column of the history.
+    #[serde(serialize_with = "by_wall")]
+    pub walls: Vec<(String, ProbeSummary)>,
     pub warnings: Vec<String>,
     pub checksum: String,
 }
 
 fn by_name<S: Serializer>(probes: &[(String, ProbeSummary)], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_map(probes.iter().map(|(name, probe)| (name, probe)))
+}
+
+fn by_wall<S: Serializer>(columns: &[(String, ProbeSummary)], serializer: S) -> Result<S::Ok, S::Error> {
+    let mut walls = serde_json::json!({});
+    for (column, force) in columns {
+        let (wall, component) = column.rsplit_once('.').unwrap_or_default();
+        walls[wall][component] = serde_json::json!(force);
+    }
+    walls.serialize(serializer)
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -158,6 +171,7 @@ pub struct Momentum {
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct Contact {
     pub max_penetration: f64,
+    pub allowed_penetration: f64,
 }
 
 #[derive(Clone, Debug, Serialize)]

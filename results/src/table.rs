@@ -17,7 +17,7 @@ pub(crate) struct Table {
 }
 
 /// A spreadsheet must not run a name as a formula.
-pub(crate) fn as_text(name: &str) -> String {
+pub fn as_text(name: &str) -> String {
     if name.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name.into() }
 }
 

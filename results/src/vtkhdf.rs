@@ -1,8 +1,8 @@
 //! Unstructured grids in VTKHDF 1.0, the version that ParaView reads from 5.11 on.
 
-use crate::{FORMAT, Field, Frame, stress};
+use crate::{FORMAT, Field, Frame, Label, stress};
 use brunt_loadbalance::{Pieces, Ranks};
-use brunt_mesh::{CellKind, Mesh, Vector};
+use brunt_mesh::{CellKind, Hanging, Mesh, Vector};
 use hdf5::{Dataset, File, Group, H5Type, Result, types::FixedAscii};
 use std::path::Path;
 
@@ -51,7 +51,7 @@ pub(crate) fn write_frame(path: Option<&Path>, frame: &Frame, ranks: &Ranks) -> 
     let file = path.map(File::create).transpose()?;
     {
         let start = |file: &File| -> Result<[Group; 3]> {
-            file.new_attr::<f64>().create("time")?.write_scalar(&frame.time)?;
+            write_label(file, &frame.label)?;
             let groups = write_cells(file, mesh)?;
             let parts = frame
                 .part_sizes
@@ -92,10 +92,10 @@ pub(crate) fn write_frame(path: Option<&Path>, frame: &Frame, ranks: &Ranks) -> 
     file.map_or(Ok(()), |file| file.flush().and_then(|()| file.close()))
 }
 
-pub(crate) fn write_fields(path: &Path, mesh: &Mesh, fields: [&[Field]; 2]) -> Result<()> {
+pub(crate) fn write_fields(path: &Path, label: &Label, mesh: &Mesh, fields: [&[Field]; 2]) -> Result<()> {
     let file = File::create(path)?;
     {
-        file.new_attr::<f64>().create("time")?.write_scalar(&0.0)?;
+        write_label(&file, label)?;
         let groups: [Group; 2] = write_grid(&file, mesh)?;
         for (group, field) in groups
             .iter()
@@ -142,6 +142,15 @@ pub(crate) fn write_mesh(path: &Path, mesh: &Mesh) -> Result<()> {
     file.close()
 }
 
+fn write_label(file: &File, label: &Label) -> Result<()> {
+    file.new_attr::<f64>().create("time")?.write_scalar(&label.time)?;
+    for (name, text) in [("geometry", label.geometry.name()), ("units", &label.units)] {
+        let text = FixedAscii::<16>::from_ascii(text).map_err(|error| error.to_string())?;
+        file.new_attr::<FixedAscii<16>>().create(name)?.write_scalar(&text)?;
+    }
+    Ok(())
+}
+
 /// Writes an undeformed mesh, and returns the groups for point and cell data.
 fn write_grid(file: &File, mesh: &Mesh) -> Result<[Group; 2]> {
     let [grid, point_data, cell_data] = write_cells(file, mesh)?;
@@ -157,6 +166,10 @@ fn write_grid(file: &File, mesh: &Mesh) -> Result<[Group; 2]> {
 /// Writes all of a mesh but its points. Returns the groups for those, for point data and for cell data.
 fn write_cells(file: &File, mesh: &Mesh) -> Result<[Group; 3]> {
     file.new_attr::<u32>().create("brunt_format")?.write_scalar(&FORMAT)?;
+    if !mesh.hanging().is_empty() {
+        let row = |&Hanging { node, parents: [a, b, c, d] }: &Hanging| [node, a, b, c, d];
+        write_rows(file, "hanging", mesh.hanging().len(), mesh.hanging().iter().map(row))?;
+    }
     let grid = file.create_group("VTKHDF")?;
     grid.new_attr::<i64>().shape(2).create("Version")?.write_raw(&[1_i64, 0])?;
     let kind = FixedAscii::<16>::from_ascii("UnstructuredGrid").expect("sixteen ASCII letters");
@@ -191,7 +204,7 @@ fn write_cells(file: &File, mesh: &Mesh) -> Result<[Group; 3]> {
 }
 
 /// VTK's type number, and our corner for each of its own.
-fn vtk_cell(kind: CellKind) -> (u8, &'static [usize]) {
+pub(crate) fn vtk_cell(kind: CellKind) -> (u8, &'static [usize]) {
     match kind {
         CellKind::Triangle => (5, &[0, 1, 2]),
         CellKind::Quadrilateral => (9, &[0, 1, 2, 3]),

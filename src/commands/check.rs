@@ -7,7 +7,7 @@ use super::{
 use crate::{
     display::{self, colour, opening, print, print_error},
     input::diagnostics::Diagnostics,
-    model,
+    model::{self, scene::SceneJob},
 };
 use brunt_elements::Registry;
 use serde_json::json;
@@ -24,7 +24,15 @@ pub struct Arguments {
 pub fn check(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
     let mut diagnostics = Diagnostics::default();
     let ModelArguments { path, settings } = &arguments.model;
-    let facts = if model::is_steady(path, settings, registry) {
+    let facts = if model::is_scene(path) {
+        let facts = |job: SceneJob| {
+            (
+                display::trace::opening(&job),
+                json!({ "units": job.about.system.name, "surfaces": job.surfaces }),
+            )
+        };
+        model::scene::read(path, settings, registry, &mut diagnostics).map(facts).ok_or(Failure::Input)
+    } else if model::is_steady(path, settings, registry) {
         heat::solve(&arguments.model, registry, &mut diagnostics).ok_or(Failure::Input).map(
             |(job, solution)| {
                 let summary = heat::summary(&job, &solution);

@@ -28,7 +28,8 @@ const EXAMPLES: &[(&str, &str)] = &examples![
     "rings",
     "dent",
     "preheat",
-    "corner"
+    "corner",
+    "guard"
 ];
 
 #[derive(clap::Args)]

@@ -36,6 +36,30 @@ pub fn default_for(model: &Path, resume: bool) -> Result<Folder, FolderError> {
         .map_or_else(|| Folder::first_free(&name), |path| Folder::lock(&path))
 }
 
+/// The folder of a command that takes no steps.
+#[derive(clap::Args)]
+pub struct SteadyFolder {
+    /// The results folder [default: the first free of NAME-COMMAND.out, NAME-COMMAND.out-2, …]
+    #[arg(short, long = "output", value_name = "DIR")]
+    output: Option<PathBuf>,
+    /// Replace the results in DIR; other files stay
+    #[arg(long)]
+    force: bool,
+}
+
+impl SteadyFolder {
+    /// Locked and cleared.
+    pub fn open(&self, model: &Path, command: &str) -> Result<Folder, Failure> {
+        let name = format!("{}-{command}", model.file_stem().unwrap_or_default().to_string_lossy());
+        let folder = self
+            .output
+            .as_deref()
+            .map_or_else(|| Folder::first_free(&name), Folder::lock)
+            .map_err(refusal)?;
+        folder.vacate(self.force).map(|()| folder).map_err(refusal)
+    }
+}
+
 pub fn refusal(error: FolderError) -> Failure {
     if matches!(error, FolderError::System(_)) { Failure::System } else { Failure::Input }.because(error)
 }

@@ -1,6 +1,6 @@
 //! `brunt heat`.
 
-use super::{Failure, folder::refusal, prepare::ModelArguments};
+use super::{Failure, folder::SteadyFolder, prepare::ModelArguments};
 use crate::{
     display::{colour, heat as shown, print, print_error},
     input::diagnostics::Diagnostics,
@@ -11,20 +11,16 @@ use crate::{
 };
 use brunt_elements::Registry;
 use brunt_fields::{Pass, Solution};
-use brunt_results::{FORMAT, Field, Folder, WriteError};
+use brunt_results::{FORMAT, Field, Folder, Label, WriteError};
 use serde_json::{Map, Value, json};
-use std::{path::PathBuf, time::Instant};
+use std::time::Instant;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
     model: ModelArguments,
-    /// The results folder [default: the first free of NAME-heat.out, NAME-heat.out-2, …]
-    #[arg(short, long = "output", value_name = "DIR")]
-    output: Option<PathBuf>,
-    /// Replace the results in DIR; other files stay
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    folder: SteadyFolder,
     /// Print only warnings and errors
     #[arg(long)]
     quiet: bool,
@@ -46,13 +42,7 @@ pub fn heat(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
     let solved = solve(&arguments.model, registry, &mut diagnostics);
     print_error(&diagnostics.render(colour()));
     let (job, solution) = solved.ok_or(Failure::Input)?;
-    let name = format!("{}-heat", arguments.model.path.file_stem().unwrap_or_default().to_string_lossy());
-    let folder = arguments
-        .output
-        .as_deref()
-        .map_or_else(|| Folder::first_free(&name), Folder::lock)
-        .map_err(refusal)?;
-    folder.vacate(arguments.force).map_err(refusal)?;
+    let folder = arguments.folder.open(&arguments.model.path, "heat")?;
 
     let mut summary = summary(&job, &solution);
     (summary["warnings"], summary["seconds"]) =
@@ -92,7 +82,8 @@ fn write_frame(job: &HeatJob, solution: &Solution, folder: &Folder) -> Result<()
         Field::Numbers("level", leaves().map(|leaf| hierarchy.level(leaf).into()).collect()),
         Field::Vectors("heat_flux", leaves().map(|leaf| problem.flux(solution, leaf)).collect()),
     ];
-    folder.write_steady(&mesh, [&of_nodes, &of_cells])
+    let label = Label { time: 0.0, geometry: problem.geometry, units: job.about.system.name.into() };
+    folder.write_steady(&label, &mesh, [&of_nodes, &of_cells])
 }
 
 pub fn summary(HeatJob { heat, probes, about, .. }: &HeatJob, solution: &Solution) -> Value {

@@ -1,17 +1,22 @@
 //! The command line: one module for each command.
 
 mod check;
+mod decompose;
 mod example;
 #[cfg(test)]
 mod faulty_materials;
 mod folder;
+mod frame;
 mod heat;
 mod mesh;
+mod picture;
 mod plugin;
 mod prepare;
+mod report;
 mod run;
 mod schedule;
 mod threads;
+mod trace;
 
 use crate::{
     display::{print, print_error},
@@ -44,6 +49,14 @@ enum Command {
     Check(check::Arguments),
     /// Find the steady temperature of a model
     Heat(heat::Arguments),
+    /// Follow particles or a run's fragments to where they strike
+    Trace(trace::Arguments),
+    /// Split a vector field of a frame into curl-free, divergence-free and harmonic parts
+    Decompose(decompose::Arguments),
+    /// Write report.html for a run that has ended or is under way
+    Report(report::Arguments),
+    /// Draw a frame into a PNG file
+    Picture(picture::Arguments),
     /// Change the number of threads of a run
     Threads(threads::Arguments),
     /// Run several models, and move cores to those that use them best
@@ -57,7 +70,11 @@ enum Command {
     #[command(subcommand)]
     Plugin(plugin::Command),
     /// Print the JSON Schema of the model file, for editors
-    Schema,
+    Schema {
+        /// That of a scene for `brunt trace` instead
+        #[arg(long)]
+        scene: bool,
+    },
     /// Print a script that completes brunt's commands in a shell
     Completions {
         /// The shell
@@ -86,6 +103,12 @@ fn thread_count() -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(1..=brunt_engine::MOST_THREADS as u64)
 }
 
+/// For all work outside a run's steps. It must come before any such work.
+fn limit_threads(threads: Option<usize>) {
+    // If the system refuses so many, the usual pool serves.
+    let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build_global();
+}
+
 /// Runs the command that the process was started with, knowing the elements and materials of `registry`.
 pub fn main(registry: Registry) -> ExitCode {
     let arguments = Arguments::parse();
@@ -106,13 +129,22 @@ fn execute(arguments: Arguments, mut registry: Registry, launch: &Launch) -> Res
         Command::Run(arguments) => run::run(&arguments, registry, launch),
         Command::Check(arguments) => check::check(&arguments, registry),
         Command::Heat(arguments) => heat::heat(&arguments, registry),
+        Command::Trace(arguments) => trace::trace(&arguments, registry),
+        Command::Decompose(arguments) => decompose::decompose(&arguments),
+        Command::Report(arguments) => report::report(&arguments),
+        Command::Picture(arguments) => picture::picture(&arguments),
         Command::Threads(arguments) => threads::threads(&arguments),
         Command::Schedule(own) => schedule::schedule(&own, &arguments.plugins),
         Command::Example(arguments) => example::example(&arguments),
         Command::Mesh(command) => mesh::mesh(&command, registry),
         Command::Plugin(command) => plugin::plugin(&command, registry),
-        Command::Schema => {
-            print(&format!("{:#}\n", schema(&reference::model(registry, true))));
+        Command::Schema { scene } => {
+            let (title, keys) = if scene {
+                ("brunt scene", reference::scene())
+            } else {
+                ("brunt model", reference::model(registry, true))
+            };
+            print(&format!("{:#}\n", schema(title, &keys)));
             Ok(())
         }
         Command::Completions { shell } => {

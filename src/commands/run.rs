@@ -15,7 +15,7 @@ use crate::{
 };
 use brunt_elements::{Dimension, Registry};
 use brunt_engine::{Model, Output, Report};
-use brunt_results::{Folder, Seconds, Status, Summary};
+use brunt_results::{Folder, Seconds, Status, StoredRun, Summary};
 use std::{
     sync::Arc,
     time::{Duration, Instant},
@@ -34,6 +34,9 @@ pub struct Arguments {
     /// The wall time between checkpoints, as in 30s or "10 min"; with `never` there is one only on an interruption
     #[arg(long, value_name = "TIME", default_value = "5 min", value_parser = interval)]
     checkpoint_every: Interval,
+    /// Leave out report.html, which `brunt report` can make later
+    #[arg(long)]
+    no_report: bool,
     /// Print only warnings and errors
     #[arg(long)]
     quiet: bool,
@@ -110,7 +113,23 @@ pub fn run(arguments: &Arguments, registry: &Registry, launch: &Launch) -> Resul
         Failure::System
     })?;
     report.summary = complete(report.summary);
-    conclude(report, simulation.model(), &about, &folder, &mut reporter)
+    let ending = conclude(report, simulation.model(), &about, &folder, &mut reporter);
+    // Whoever has interrupted a run wants it to end now.
+    if !arguments.no_report && matches!(ending, Ok(()) | Err(Failure::Stopped)) {
+        drop(simulation);
+        write_report(&folder, &mut reporter);
+    }
+    ending
+}
+
+/// The results are whole without it, so a failure is only a warning.
+fn write_report(folder: &Folder, reporter: &mut Reporter) {
+    let run = StoredRun::at(folder.path());
+    let page = crate::report::page(&run).map_err(|error| error.to_string());
+    match page.and_then(|page| run.write_report(&page).map_err(|error| error.to_string())) {
+        Ok(path) => reporter.result(&format!("The report is {}.\n", path.display())),
+        Err(cause) => reporter.alert(&format!("warning: there is no report: {cause}\n")),
+    }
 }
 
 /// A warning, since a launcher may have tied each rank to a single core.
@@ -138,6 +157,7 @@ fn conclude(
         .then(|| "the run was interrupted; --resume goes on from its checkpoint".to_owned());
     summary.reason =
         explanation.as_ref().map(|(cause, remedy)| format!("{cause}; {remedy}")).or(interruption.clone());
+    summary.contact.allowed_penetration = closing::allowed_overlap(model);
     let doubts = if summary.status == Status::Finished {
         closing::doubts(&summary, burial, model, about)
     } else {

@@ -1,9 +1,9 @@
 //! What is said of a run when it is over.
 
-use super::{count, duration, length, opening::place, percent, quantity, significant, table};
+use super::{count, duration, field_dimension, length, opening::place, percent, quantity, table};
 use crate::model::About;
 use brunt_elements::Dimension;
-use brunt_engine::{Cause, CellField, Model, NodeField, Place, ProbeField, Stop};
+use brunt_engine::{Cause, Model, Place, Stop};
 use brunt_results::{PartSummary, Status, Summary};
 
 /// What went wrong and where, and what to try.
@@ -46,6 +46,17 @@ pub fn explain(stop: &Stop, model: &Model, about: &About) -> (String, &'static s
     }
 }
 
+/// Beyond these shares, results are in doubt. Two layers in elastic bending rightly keep a quarter of their energy in the hourglass
+/// modes.
+pub const MOST_ENERGY_ERROR: f64 = 0.05;
+pub const MOST_HOURGLASS: f64 = 0.3;
+pub const MOST_ADDED_MASS: f64 = 0.01;
+
+/// The deepest overlap that is no cause for doubt.
+pub fn allowed_overlap(model: &Model) -> f64 {
+    overlap_in_rubble(model).max(1e-4 * model.mesh.bounds().size().norm())
+}
+
 /// Reasons to distrust a run that finished.
 pub fn doubts(
     summary: &Summary,
@@ -54,12 +65,11 @@ pub fn doubts(
     about: &About,
 ) -> Vec<String> {
     let (energy, mut doubts) = (&summary.energy, Vec::new());
-    if energy.error.abs() > 0.05 {
+    if energy.error.abs() > MOST_ENERGY_ERROR {
         let error = percent(energy.error);
         doubts.push(format!("the energy error is {error}; lower `time.safety` or refine the mesh"));
     }
-    // Two layers in elastic bending rightly keep a quarter of their energy in the hourglass modes.
-    if energy.hourglass > 0.3 * energy.total().max(energy.initial) {
+    if energy.hourglass > MOST_HOURGLASS * energy.total().max(energy.initial) {
         let share = percent(energy.hourglass / energy.total());
         doubts.push(format!(
             "hourglass control holds {share} of the energy; refine the mesh, or spread loads over more nodes"
@@ -94,7 +104,7 @@ pub fn doubts(
             "at {time}, {inner} lay inside {outer}, and surfaces overlapped by {depth} or more; if no support or \
              motion forces that, lower `time.safety`"
         ));
-    } else if deepest > usual.max(1e-4 * model.mesh.bounds().size().norm()) {
+    } else if deepest > allowed_overlap(model) {
         let depth = length(deepest, about.system);
         doubts.push(format!(
             "nodes went {depth} into a wall or a part; supports, motions or walls left them no way out"
@@ -125,17 +135,7 @@ pub fn added_mass(parts: &[PartSummary], about: &About) -> Vec<String> {
             part.name
         )
     };
-    parts.iter().filter(|part| part.added_mass > 0.01 * part.mass).map(warning).collect()
-}
-
-fn dimension_of(field: &ProbeField) -> Option<Dimension> {
-    match field {
-        ProbeField::Node(NodeField::Position | NodeField::Displacement, _) => Some(Dimension::LENGTH),
-        ProbeField::Node(NodeField::Velocity, _) => Some(Dimension::VELOCITY),
-        ProbeField::Node(NodeField::ContactForce | NodeField::ReactionForce, _) => Some(Dimension::FORCE),
-        ProbeField::Cell(CellField::State(name)) => (name == "temperature").then_some(Dimension::TEMPERATURE),
-        ProbeField::Cell(_) => Some(Dimension::STRESS),
-    }
+    parts.iter().filter(|part| part.added_mass > MOST_ADDED_MASS * part.mass).map(warning).collect()
 }
 
 pub fn text(summary: &Summary, model: &Model, about: &About) -> String {
@@ -207,13 +207,16 @@ pub fn text(summary: &Summary, model: &Model, about: &About) -> String {
         facts.push(vec!["mass added".into(), format!("{added} ({share})")]);
     }
     text += &table(&facts);
-    if !summary.probes.is_empty() {
+    let forces =
+        Vec::from_iter(summary.walls.iter().filter(|(_, force)| force.min != 0.0 || force.max != 0.0));
+    if !summary.probes.is_empty() || !forces.is_empty() {
         let mut rows = vec![["probe", "first", "last", "min", "max"].map(String::from).to_vec()];
-        for ((name, values), probe) in summary.probes.iter().zip(&model.probes) {
-            let shown = |value| {
-                dimension_of(&probe.field)
-                    .map_or_else(|| significant(value), |dimension| show(value, dimension))
-            };
+        let fields =
+            about.file.named("probe").iter().map(|(_, probe)| probe.text("field").unwrap_or_default());
+        for ((name, values), field) in
+            summary.probes.iter().zip(fields).chain(forces.into_iter().map(|own| (own, "force")))
+        {
+            let shown = |value| show(value, field_dimension(field));
             rows.push(
                 [name.clone()]
                     .into_iter()

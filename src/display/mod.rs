@@ -7,8 +7,9 @@ mod numbers;
 pub mod opening;
 pub mod partition;
 pub mod reporter;
+pub mod trace;
 
-pub use numbers::{count, duration, length, percent, point, quantity, significant};
+pub use numbers::{count, duration, field_dimension, length, percent, point, quantity, significant, unit};
 
 use std::{
     collections::BTreeMap,

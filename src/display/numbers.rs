@@ -33,18 +33,42 @@ fn prefix(size: f64, highest: i32) -> (&'static str, f64) {
     (["p", "n", "u", "m", "", "k", "M", "G"][(thousands + 4) as usize], 1000_f64.powi(thousands))
 }
 
-pub fn quantity(value: f64, dimension: Dimension, system: System) -> String {
-    let value = system.to_si(value, dimension);
-    let (value, symbol, highest) = match dimension {
-        Dimension::MASS => (value * 1000.0, "g".into(), 1),
-        Dimension::LENGTH | Dimension::TIME => (value, si_symbol(dimension), 0),
+/// The unit that suits values of a `size`, and how much of it a unit of the `system` is.
+pub fn unit(size: f64, dimension: Dimension, system: System) -> (String, f64) {
+    let scale = system.to_si(1.0, dimension);
+    let (scale, symbol, highest) = match dimension {
+        Dimension::MASS => (scale * 1000.0, "g".into(), 1),
+        Dimension::LENGTH | Dimension::TIME => (scale, si_symbol(dimension), 0),
         Dimension::FORCE | Dimension::STRESS | Dimension::ENERGY | Dimension::POWER => {
-            (value, si_symbol(dimension), 3)
+            (scale, si_symbol(dimension), 3)
         }
-        _ => return format!("{} {}", significant(value), si_symbol(dimension)).trim_end().into(),
+        _ => return (si_symbol(dimension), scale),
     };
-    let (prefix, factor) = prefix(value.abs(), highest);
-    format!("{} {prefix}{symbol}", significant(value / factor))
+    let (prefix, factor) = prefix((size * scale).abs(), highest);
+    (format!("{prefix}{symbol}"), scale / factor)
+}
+
+pub fn quantity(value: f64, dimension: Dimension, system: System) -> String {
+    let (symbol, factor) = unit(value, dimension, system);
+    format!("{} {symbol}", significant(value * factor)).trim_end().into()
+}
+
+/// Of a field in a frame or a probe, by its name. One that a material has declared counts as a plain number.
+pub fn field_dimension(name: &str) -> Dimension {
+    let stem = ["_x", "_y", "_z", "_xx", "_yy", "_zz", "_xy", "_yz", "_xz"]
+        .iter()
+        .find_map(|end| name.strip_suffix(end));
+    match stem.unwrap_or(name) {
+        "position" | "displacement" => Dimension::LENGTH,
+        "velocity" => Dimension::VELOCITY,
+        "contact_force" | "reaction_force" | "force" => Dimension::FORCE,
+        "stress" | "pressure" | "von_mises" | "contact_pressure" => Dimension::STRESS,
+        "temperature" => Dimension::TEMPERATURE,
+        "heat_flux" => Dimension::HEAT_FLUX,
+        "debris_mass" => Dimension::MASS,
+        "energy" | "energy_deviation" | "peak_energy" => Dimension::ENERGY,
+        _ => Dimension::NONE,
+    }
 }
 
 pub fn length(value: f64, system: System) -> String {

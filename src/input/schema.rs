@@ -8,8 +8,8 @@ use brunt_elements::{Dimension, Range};
 use serde_json::{Value, json};
 use std::ops::Bound;
 
-pub fn schema(keys: &[Key]) -> Value {
-    let head = json!({ "$schema": "http://json-schema.org/draft-07/schema#", "title": "brunt model" });
+pub fn schema(title: &str, keys: &[Key]) -> Value {
+    let head = json!({ "$schema": "http://json-schema.org/draft-07/schema#", "title": title });
     joined(head, table(keys))
 }
 

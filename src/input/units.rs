@@ -180,6 +180,10 @@ impl System {
         (0..3).fold(ONE, |product, index| product.times(base(index), dimension.0[index].into()))
     }
 
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|system| system.name == name)
+    }
+
     pub fn to_si(self, value: f64, dimension: Dimension) -> f64 {
         self.unit(dimension).scale(value)
     }

@@ -74,7 +74,7 @@ impl Identity {
         for (key, then, now, span) in changes.into_iter().take(MOST_SHOWN) {
             let show = |value: Option<&Json>| value.map_or("not given".into(), Json::to_string);
             let message = match key.as_str() {
-                MESH => "the mesh has changed since the checkpoint".into(),
+                MESH => "the mesh has changed since the checkpoint, or the file of a wall".into(),
                 SELECTIONS => "the groups of the mesh have changed since the checkpoint".into(),
                 _ if now.is_some_and(Json::is_array) => {
                     format!("the curve `{key}` has changed since the checkpoint")

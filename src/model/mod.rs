@@ -5,6 +5,7 @@ mod adapt;
 mod contact;
 mod failure;
 mod formula;
+mod fragments;
 pub mod heat;
 pub mod identity;
 mod kernels;
@@ -15,15 +16,17 @@ mod meshes;
 mod mutations;
 mod parts;
 mod probes;
+pub mod scene;
 mod selection;
 mod shapes;
 pub mod slips;
+mod tools;
 mod walls;
 
 use crate::input::{
     diagnostics::Diagnostics,
     document::{Content, Document},
-    keys::Kind,
+    keys::{Key, Kind},
     read_text, reference,
     units::System,
     validate::Validator,
@@ -78,6 +81,7 @@ pub fn read(
     let output = Output {
         frames: output.count("frames")?,
         samples: output.count("samples")?,
+        units: context.system.name.into(),
         shows_balance: file.get("balance")?.flag("show"),
         ..Output::default()
     };
@@ -132,8 +136,38 @@ pub fn read_mesh(path: &Path, registry: &Registry, diagnostics: &mut Diagnostics
     (diagnostics.errors() == 0).then_some(mesh)
 }
 
-/// The checked file, and its text as it is run.
+/// Whether a file is meant for `brunt trace`.
+pub fn is_scene(path: &Path) -> bool {
+    let document =
+        read_text(path).ok().and_then(|text| Document::parse(path, &text, &[], &mut Diagnostics::default()));
+    document.is_some_and(|document| looks_like_scene(&document))
+}
+
+fn has_key(document: &Document, key: &str) -> bool {
+    matches!(&document.root.content, Content::Table(entries) if entries.iter().any(|entry| entry.key == key))
+}
+
+fn looks_like_scene(document: &Document) -> bool {
+    !has_key(document, "part") && (has_key(document, "surface") || has_key(document, "source"))
+}
+
+/// The checked model, and its text as it is run.
 fn validated<'a>(
+    path: &Path,
+    settings: &[String],
+    registry: &'a Registry,
+    diagnostics: &'a mut Diagnostics,
+) -> Option<(Value, String, Context<'a>)> {
+    let keys = |document: &Document| match looks_like_scene(document) {
+        true => Err("is a scene and no model; `brunt trace` follows its particles"),
+        false => Ok(reference::model(registry, has_key(document, "heat"))),
+    };
+    validated_by(keys, path, settings, registry, diagnostics)
+}
+
+/// Likewise any file, given its `keys` or why it is of the wrong kind.
+fn validated_by<'a>(
+    keys: impl FnOnce(&Document) -> Result<Vec<Key>, &'static str>,
     path: &Path,
     settings: &[String],
     registry: &'a Registry,
@@ -141,6 +175,9 @@ fn validated<'a>(
 ) -> Option<(Value, String, Context<'a>)> {
     let text = read_text(path).map_err(|cause| diagnostics.error(None, cause)).ok()?;
     let mut document = Document::parse(path, &text, settings, diagnostics)?;
+    let keys = keys(&document)
+        .map_err(|cause| diagnostics.error(None, format!("{} {cause}", path.display())))
+        .ok()?;
 
     // All other keys are read in the light of these two.
     let peek = |key: &str, default: &'static str| match &document.root.content {
@@ -153,8 +190,8 @@ fn validated<'a>(
         }
         _ => default,
     };
-    let system = System::ALL.into_iter().find(|system| system.name == peek("units", "SI"));
-    let geometry = Geometry::ALL.into_iter().find(|geometry| geometry.name() == peek("geometry", "3d"));
+    let system = System::from_name(peek("units", "SI"));
+    let geometry = Geometry::from_name(peek("geometry", "3d"));
     let mut validator = Validator {
         system: system.unwrap_or(System::ALL[0]),
         dimension: geometry.map(Geometry::dimension),
@@ -163,8 +200,7 @@ fn validated<'a>(
         path: Vec::new(),
         files: Vec::new(),
     };
-    let has_heat = matches!(&document.root.content, Content::Table(entries) if entries.iter().any(|entry| entry.key == "heat"));
-    let file = validator.value(&document.root, &Kind::Table(reference::model(registry, has_heat)));
+    let file = validator.value(&document.root, &Kind::Table(keys));
     for (keys, path) in validator.files {
         if let Some(absolute) = path.canonicalize().ok().as_deref().and_then(Path::to_str) {
             document.replace_text(&keys, absolute);
@@ -172,7 +208,7 @@ fn validated<'a>(
     }
 
     // A misspelt `units` or `geometry` would make all that follows look wrong.
-    file.text("units").and(file.text("geometry"))?;
+    file.text("units")?;
     Some((file, document.text(), Context { geometry: geometry?, system: system?, registry, diagnostics }))
 }
 
@@ -180,9 +216,9 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
     let materials = materials::build(file, context);
     let mut assembly = parts::assemble(file, Some(&materials), context);
     slips::gravity(file, context);
-    let walls = walls::build(file, &mut assembly, context);
     let gravity = loads::gravity(file, context);
     let loads::Drives { drives, driven, motions } = loads::drives(file, &assembly, context);
+    let walls = walls::build(file, &mut assembly, &drives, context);
     let pressures = loads::pressures(file, &assembly, context);
     let forces = loads::forces(file, &assembly, context);
     let non_reflecting = loads::non_reflecting(file, &assembly, context);

@@ -163,7 +163,7 @@ fn placed_mesh(
     Some((mesh, origin.map(|origin| (origin, placement))))
 }
 
-fn placement(table: &Value, context: &mut Context) -> Option<Isometry3<f64>> {
+pub fn placement(table: &Value, context: &mut Context) -> Option<Isometry3<f64>> {
     let translation = table.get("translate").map_or(Some(Vector::zeros()), Value::as_vector)?;
     let Some(rotate) = table.get("rotate") else { return Some(translation.into()) };
     let (angle, plane) = (rotate.sound()?.number("angle")?, context.geometry != Geometry::Solid);

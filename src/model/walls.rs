@@ -1,18 +1,24 @@
 //! The `[wall.NAME]` tables, and nodes that start behind a wall.
 
-use super::{Context, loads::curve, parts::Assembly};
+use super::{Context, loads::curve, parts::Assembly, tools};
 use crate::{display, input::value::Value};
 use brunt_contact::WallShape;
-use brunt_engine::{Curve, RigidWall};
+use brunt_engine::{Curve, Drive, RigidWall};
 use brunt_mesh::{Geometry, Mesh, Vector};
+use std::{collections::BTreeMap, sync::Arc};
 
 /// An overlap up to this share of an element's shortest edge counts as inexact meshing.
 const FORGIVEN: f64 = 0.01;
 
-pub fn build(file: &Value, assembly: &mut Assembly, context: &mut Context) -> Vec<RigidWall> {
+pub fn build(
+    file: &Value,
+    assembly: &mut Assembly,
+    drives: &BTreeMap<u32, [Drive; 3]>,
+    context: &mut Context,
+) -> Vec<RigidWall> {
     let mut walls = Vec::new();
     for (name, table) in file.named("wall") {
-        if let Some(wall) = wall(table, context) {
+        if let Some(wall) = wall(name, table, (&assembly.mesh, drives), context) {
             remove_overlap(name, table, &wall.shape, assembly, context);
             walls.push(wall);
         }
@@ -20,12 +26,44 @@ pub fn build(file: &Value, assembly: &mut Assembly, context: &mut Context) -> Ve
     if context.geometry == Geometry::Axisymmetric {
         // A bore that closes meets itself on the axis.
         let shape = WallShape::Plane { point: Vector::zeros(), normal: Vector::x() };
-        walls.push(RigidWall { shape, friction: 0.0, velocity: Vector::zeros(), curve: Curve::default() });
+        let (drawing, velocity) = Default::default();
+        walls.push(RigidWall {
+            name: None,
+            drawing,
+            shape,
+            friction: 0.0,
+            velocity,
+            curve: Curve::default(),
+        });
     }
     walls
 }
 
-fn wall(table: &Value, context: &mut Context) -> Option<RigidWall> {
+fn wall(name: &str, table: &Value, parts: tools::Parts, context: &mut Context) -> Option<RigidWall> {
+    if table.sound()?.get("curve").is_some() && table.get("velocity").is_none() {
+        return context
+            .diagnostics
+            .refuse(table.span_of("curve"), "`curve` scales the wall's `velocity`, which is not given");
+    }
+    let (shape, drawing) = match table.get("file") {
+        Some(_) => {
+            let triangles = tools::triangles(table, context)?;
+            (WallShape::Faceted(Arc::new(tools::shell(table, &triangles, parts, context)?)), triangles.into())
+        }
+        None => (analytic(table, context)?, Arc::default()),
+    };
+    let (name, velocity) = (Some(name.into()), table.vector("velocity").unwrap_or_default());
+    Some(RigidWall {
+        name,
+        drawing,
+        shape,
+        friction: table.number("friction")?,
+        velocity,
+        curve: curve(table),
+    })
+}
+
+fn analytic(table: &Value, context: &mut Context) -> Option<WallShape> {
     let axisymmetric = context.geometry == Geometry::Axisymmetric;
     let mut direction = |key: &str, vector: Vector| {
         let message = format!("`{key}` must not be zero");
@@ -34,7 +72,7 @@ fn wall(table: &Value, context: &mut Context) -> Option<RigidWall> {
     let round = |centre, axis| {
         Some(WallShape::Round { centre, axis, radius: table.number("radius")?, hollow: table.flag("hollow") })
     };
-    let shape = match table.sound()?.text("shape")? {
+    Some(match table.text("shape")? {
         "plane" => WallShape::Plane {
             point: table.vector("point")?,
             normal: direction("normal", table.vector("normal")?)?,
@@ -50,14 +88,7 @@ fn wall(table: &Value, context: &mut Context) -> Option<RigidWall> {
             }
             round(table.vector("point")?, axis)?
         }
-    };
-    if table.get("curve").is_some() && table.get("velocity").is_none() {
-        return context
-            .diagnostics
-            .refuse(table.span_of("curve"), "`curve` scales the wall's `velocity`, which is not given");
-    }
-    let velocity = table.vector("velocity").unwrap_or_default();
-    Some(RigidWall { shape, friction: table.number("friction")?, velocity, curve: curve(table) })
+    })
 }
 
 /// Moves nodes that lie slightly behind a wall onto it, free of stress, and refuses a larger overlap.
@@ -68,7 +99,8 @@ fn remove_overlap(
     assembly: &mut Assembly,
     context: &mut Context,
 ) {
-    let depths: Vec<f64> = assembly.mesh.points().iter().map(|&point| -shape.distance(point).0).collect();
+    let depth = |&point: &Vector| if shape.is_within(point, 0.0) { -shape.distance(point).0 } else { 0.0 };
+    let depths: Vec<f64> = assembly.mesh.points().iter().map(depth).collect();
     let mesh = &assembly.mesh;
     for part in &assembly.parts {
         let depth =
@@ -90,6 +122,9 @@ fn remove_overlap(
                     "move one of them, and check that `normal` points to the free side"
                 }
                 WallShape::Round { .. } => "move one of them, or set `hollow` if the part belongs inside",
+                WallShape::Faceted(_) => {
+                    "check `scale` and `translate`, or set `hollow` if the part belongs inside"
+                }
             });
             return;
         }

@@ -296,7 +296,8 @@ impl NodeBlock {
                     push.impulse += touch.impulse * node.inverse_mass;
                     push.work += touch.impulse.dot(&wall.velocity) * node.inverse_mass;
                     push.overlap =
-                        push.overlap.max(wall.overlap(node.position + node.velocity * input.clock.next));
+                        push.overlap.max(wall.overlap(node.position, node.velocity, input.clock.next));
+                    self.wall_forces.add(input, touch.wall, touch.impulse);
                 }
                 if support != Vector::zeros() || push != Push::default() {
                     let [support, contact] =

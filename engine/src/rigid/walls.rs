@@ -61,10 +61,10 @@ pub(super) fn settle(body: &mut Body, nodes: &[Node], input: &NodeInput, ranks: 
         }
         let (velocity, mut deepest) =
             (dynamics.velocity(), Sinking { depth: tolerance * step, ..Sinking::NONE });
-        for (wall, index) in walls.iter().zip(0..).filter(|(wall, _)| wall.may_overlap(&reach)) {
+        for (wall, index) in walls.iter().zip(0..).filter(|(wall, _)| wall.may_overlap(&reach, step)) {
             for &[node, slot] in &body.nodes {
                 let position = nodes[slot as usize].position;
-                let depth = wall.overlap(position + velocity * (position - body.anchor).push(1.0) * step);
+                let depth = wall.overlap(position, velocity * (position - body.anchor).push(1.0), step);
                 if depth > deepest.depth {
                     deepest = Sinking { depth, wall: index, node, position };
                 }
@@ -106,7 +106,7 @@ impl Touch {
     /// Corrects the impulse, given all others, and returns the change of the node's velocity.
     fn relax(&mut self, dynamics: &mut Dynamics, wall: &Wall, anchor: Vector, step: f64) -> f64 {
         let velocity = dynamics.velocity() * (self.position - anchor).push(1.0);
-        let (gap, normal) = wall.shape.distance(self.position + velocity * step - wall.travel);
+        let (gap, normal) = wall.gap(self.position, velocity, step);
         let (along, least) = (normal.dot(&(self.compliance * normal)), 1e-9 / dynamics.mass());
         if along < least {
             return 0.0;

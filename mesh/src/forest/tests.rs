@@ -336,3 +336,18 @@ fn a_group_of_faces_does_not_take_the_edge_that_cuts_its_corner() {
     );
     assert_eq!(fine.nodes_of(&[0, 1, 2], &[]).len(), 6);
 }
+
+/// A gap between two simplices would count as boundary.
+#[test]
+fn any_mesh_with_hanging_nodes_is_cut_into_simplices_that_meet_face_to_face() {
+    let mut random = fastrand::Rng::with_seed(5);
+    for base in bases(&mut random).iter().take(6) {
+        let outside =
+            |mesh: &Mesh| mesh.boundary().iter().map(|&face| mesh.face_area(face).norm()).sum::<f64>();
+        let hierarchy = grown(base, &mut random);
+        let cut = hierarchy.mesh().to_conforming();
+        assert!(!hierarchy.mesh().hanging().is_empty() && cut.dropped == 0);
+        assert!((cut.mesh.total_volume() / base.total_volume() - 1.0).abs() < 1e-9);
+        assert!((outside(&cut.mesh) / outside(base) - 1.0).abs() < 1e-9);
+    }
+}

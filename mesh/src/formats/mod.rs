@@ -11,8 +11,10 @@ mod dyna;
 mod gmsh;
 mod listing;
 mod numbering;
+mod stl;
 
 pub use gmsh::write_gmsh;
+pub use stl::read_stl;
 
 use crate::Mesh;
 use budget::Budget;

@@ -3,6 +3,9 @@
 mod failure;
 mod mesh;
 mod refinement;
+mod scene;
+
+pub use scene::scene;
 
 use super::{
     keys::{Case, Key, Kind, Variants, optional, required},
@@ -24,12 +27,7 @@ pub fn model(registry: &Registry, may_be_steady: bool) -> Vec<Key> {
         optional("title", Kind::Text, "A line for the log and the summary."),
         optional("geometry", Kind::choice(Geometry::ALL.map(Geometry::name)), "What the mesh stands for.")
             .or_text("3d"),
-        optional(
-            "units",
-            Kind::choice(System::ALL.map(|system| system.name)),
-            "The units of bare numbers, mesh files and results.",
-        )
-        .or_text("SI"),
+        units(),
         optional("gravity", Kind::Vector(D::ACCELERATION), "The acceleration of free fall."),
         (if may_be_steady { optional } else { required })(
             "time",
@@ -68,6 +66,11 @@ pub fn model(registry: &Registry, may_be_steady: bool) -> Vec<Key> {
         optional("balance", Kind::Table(balance()), "How the threads share the work.").or_defaults(),
         optional("output", Kind::Table(output()), "How much is recorded.").or_defaults(),
     ]
+}
+
+fn units() -> Key {
+    let systems = Kind::choice(System::ALL.map(|system| system.name));
+    optional("units", systems, "The units of bare numbers, mesh files and results.").or_text("SI")
 }
 
 fn time() -> Vec<Key> {
@@ -136,11 +139,25 @@ fn material(registry: &Registry) -> Kind {
     })
 }
 
-fn part(registry: &Registry) -> Vec<Key> {
+fn rotate(about: &str) -> Key {
     let rotation = vec![
         optional("axis", Kind::Axial(D::NONE), "The axis through the origin; z in a plane model."),
         required("angle", Kind::signed(D::ANGLE), "The angle, counter-clockwise about the axis."),
     ];
+    optional("rotate", Kind::Table(rotation), about)
+}
+
+/// The keys of a surface that comes from a file.
+fn stl() -> Vec<Key> {
+    vec![
+        required("file", Kind::Path, "An STL file."),
+        optional("scale", Kind::positive(D::NONE), "Multiplies the file's coordinates.").or(1.0),
+        rotate("Turns it about the origin."),
+        optional("translate", Kind::Vector(D::LENGTH), "Moves it, after any rotation."),
+    ]
+}
+
+fn part(registry: &Registry) -> Vec<Key> {
     let elements = Kind::choice(registry.elements().iter().map(|kind| kind.name()));
     vec![
         required("material", Kind::Text, "The name of a material."),
@@ -169,7 +186,7 @@ fn part(registry: &Registry) -> Vec<Key> {
             "Contact rounds off the outline of a plane part, but for its corners.",
         ),
         failure::remesh(),
-        optional("rotate", Kind::Table(rotation), "Turns the mesh about the origin."),
+        rotate("Turns the mesh about the origin."),
         optional("translate", Kind::Vector(D::LENGTH), "Moves the mesh, after any rotation."),
         optional(
             "thickness",
@@ -285,7 +302,10 @@ fn wall() -> Kind {
         Case::new("sphere", "A sphere.", any(sphere)),
         Case::new("cylinder", "An endless cylinder.", any(cylinder)),
     ];
-    Kind::Variants(Variants::new("shape", cases))
+    Kind::Variants(Variants {
+        untagged: any([stl(), vec![hollow()]].concat()),
+        ..Variants::new("shape", cases)
+    })
 }
 
 fn probe() -> Vec<Key> {

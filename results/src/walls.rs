@@ -1,0 +1,62 @@
+//! `walls.hdf.series`: the walls that came from files, where they stand at the time of each frame.
+
+use crate::{
+    Field, Folder, Frame, Label, WriteError,
+    folder::{WALL_SERIES, WALLS},
+    frames::write_series,
+    write_lone_frame,
+};
+use brunt_mesh::{CellKind, Geometry, Mesh, Vector, triangles::Triangle};
+use serde_json::{Value, json};
+use std::{fs, sync::Arc};
+
+/// A wall in a frame.
+#[derive(Clone, Debug)]
+pub struct DrawnWall {
+    /// Where it started. A wall without any is left out.
+    pub triangles: Arc<[Triangle]>,
+    /// How far it has moved, unless it is fixed.
+    pub travel: Option<Vector>,
+}
+
+/// The number of the file for the frame of that `number`. Fixed walls need only one.
+fn file_for(frame: &Frame, number: usize) -> Option<usize> {
+    let drawn = frame.walls.iter().filter(|wall| !wall.triangles.is_empty());
+    drawn.map(|wall| if wall.travel.is_some() { number } else { 0 }).max()
+}
+
+fn name(number: usize) -> String {
+    format!("{WALLS}/{number:06}.hdf")
+}
+
+pub(crate) fn write(folder: &Folder, frame: &Frame, number: usize) -> Result<(), WriteError> {
+    if file_for(frame, number) != Some(number) {
+        return Ok(());
+    }
+    let (mut mesh, mut walls) = (Mesh::default(), Vec::new());
+    for (index, wall) in frame.walls.iter().enumerate() {
+        for triangle in wall.triangles.iter() {
+            let corners = triangle.map(|corner| mesh.add_point(corner + wall.travel.unwrap_or_default()));
+            walls.push(index as f64);
+            mesh.add_cell(CellKind::Triangle, &corners, walls.len() as u64);
+        }
+    }
+    let (own, label) =
+        (folder.path().join(WALLS), Label { geometry: Geometry::Solid, ..frame.label.clone() });
+    fs::create_dir_all(&own).map_err(WriteError::at(&own))?;
+    write_lone_frame(
+        &folder.path().join(name(number)),
+        &label,
+        &mesh,
+        [&[], &[Field::Numbers("wall", walls)]],
+    )
+}
+
+/// Given the entries of the frames' series.
+pub(crate) fn list(folder: &Folder, frame: &Frame, frames: &[Value]) -> Result<(), WriteError> {
+    let entry = |(number, own): (usize, &Value)| {
+        Some(json!({ "name": name(file_for(frame, number)?), "time": own["time"] }))
+    };
+    let files: Option<Vec<Value>> = frames.iter().enumerate().map(entry).collect();
+    files.map_or(Ok(()), |files| write_series(&folder.path().join(WALL_SERIES), &files))
+}

@@ -1,0 +1,87 @@
+//! `report.html`: one file that tells whether to trust a run, and shows it. It is made from the folder alone, so a run that is under
+//! way or was killed has one too. All that a user wrote passes through [`escape`], and none of it enters a script or a plot.
+
+mod film;
+mod plot;
+mod sections;
+mod verdict;
+pub mod viewing;
+
+use crate::input::{read_text, units::System};
+use brunt_results::{Columns, ReadError, StoredRun};
+use html_escape::encode_safe as escape;
+use serde_json::Value;
+use toml_edit::DocumentMut;
+
+/// What a folder holds, but for its frames.
+struct Record {
+    history: Columns,
+    /// Null until the run has ended.
+    summary: Value,
+    model: DocumentMut,
+    system: System,
+}
+
+impl Record {
+    fn number(&self, pointer: &str) -> Option<f64> {
+        self.summary.pointer(pointer)?.as_f64()
+    }
+
+    /// In the last row of the history.
+    fn last(&self, column: &str) -> Option<f64> {
+        self.history.get(column).last().copied()
+    }
+}
+
+pub fn page(run: &StoredRun) -> Result<String, ReadError> {
+    // The summary comes first: if it is there, the history is complete.
+    let (summary, history) = (run.summary()?.unwrap_or_default(), run.history()?);
+    let model: DocumentMut =
+        read_text(&run.model()).ok().and_then(|text| text.parse().ok()).unwrap_or_default();
+    let text = |key: &str| {
+        summary[key].as_str().or(model.get(key).and_then(|item| item.as_str())).unwrap_or_default().to_owned()
+    };
+    let (title, system) = (text("title"), System::from_name(&text("units")).unwrap_or(System::ALL[0]));
+    let record = Record { history, summary, model, system };
+
+    let title = escape(if title.is_empty() { "A run of brunt" } else { &title });
+    let pictures =
+        film::film(run, system).unwrap_or_else(|error| note(&format!("There are no pictures: {error}.")));
+    let threads = run
+        .balance()
+        .map_or_else(|error| note(&error.to_string()), |balance| sections::threads(&balance, &record));
+    let body = [
+        ("Verdict", verdict::verdict(&record)),
+        ("Model", pictures),
+        ("Energy and step", sections::energies(&record)),
+        ("Probes and walls", sections::probes(&record)),
+        ("Threads and time", threads + &sections::seconds(&record)),
+    ];
+    let sections = body.iter().filter(|section| !section.1.is_empty());
+    let body: String = sections
+        .map(|(heading, content)| format!("<h2>{heading}</h2>\n<section>\n{content}</section>\n"))
+        .collect();
+    Ok(format!(
+        r#"<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title>
+<link rel="icon" href="data:,">
+<style>
+{}</style>
+<h1>{title}</h1>
+{body}<footer>Made by brunt {}</footer>
+<script>
+{}</script>
+</html>
+"#,
+        include_str!("report.css"),
+        env!("CARGO_PKG_VERSION"),
+        include_str!("report.js"),
+    ))
+}
+
+fn note(text: &str) -> String {
+    format!("<p class=\"wide\">{}</p>\n", escape(text))
+}
