@@ -1,64 +1,96 @@
 //! `brunt decompose` on the frames of runs, against the two speeds of elastic waves.
 
 use crate::harness::*;
+use std::f64::consts::PI;
 
 const NAMES: [&str; 3] = ["curl_free", "divergence_free", "harmonic"];
 
-/// A force acts on the origin for 4 µs, and the frame is taken 14 µs after its peak.
-const PULSE: &str = "time.end = 16e-6
-output.frames = 1
-force = [{ near = [0, 0], value = [0, 1e3], curve = [[0, 0], [0.7e-6, 0.25], [1.4e-6, 0.8], [2e-6, 1], [2.6e-6, 0.8], [3.3e-6, 0.25], [4e-6, 0]] }]
-part.block.material = 'steel'
-";
+/// One push of 8 µs.
+fn push(time: f64) -> f64 {
+    (PI * time.min(8e-6) / 8e-6).sin().powi(2)
+}
 
-/// The distance at which each part has its kinetic energy, beside that which the wave's speed gives.
-fn assert_fronts(run: &Run, options: &[&str], weight: fn(&[f64]) -> f64, tolerance: f64) {
-    let outcome = run.desk.brunt(&[&["decompose", "out", "-o", "waves.hdf", "--json"], options].concat());
-    assert!(outcome.json()["shares"]["harmonic"].as_f64().unwrap() < 0.1, "{}", outcome.stdout);
-    let read = |name: &str| dataset(&run.desk.path("waves.hdf"), name);
-    let (points, parts) = (read("Points"), NAMES.map(|name| read(&format!("PointData/{name}"))));
-    let (shear, lame) = (200e9 / 2.6, 200e9 * 0.3 / (1.3 * 0.4));
-    for (part, modulus) in parts.iter().zip([lame + 2.0 * shear, shear]) {
-        let square = |vector: &[f64]| vector.iter().map(|own| own * own).sum::<f64>();
-        let mut spread = Vec::from_iter(
-            points
+/// A force along y acts at the origin.
+fn pulse(mesh: &str, force: &str, factor: fn(f64) -> f64) -> String {
+    let row = |at: i32| format!("[{:e}, {:e}]", f64::from(at) * 2e-7, factor(f64::from(at) * 2e-7));
+    let curve = Vec::from_iter((0..=60).map(row)).join(", ");
+    format!(
+        "{STEEL}time.end = 22e-6
+        output.frames = 4
+        force = [{{ {force}, curve = [{curve}] }}]
+        part.block = {{ material = 'steel', mesh = {{ {mesh} }} }}"
+    )
+}
+
+/// The pressure wave is strongest along the force, and the shear wave across it. In a space of so many `dimensions` a front weakens
+/// with a power of its distance.
+fn assert_fronts(run: &Run, options: &[&str], dimensions: i32, tolerance: f64) {
+    let fronts = |frame: usize| {
+        let (time, path) = &run.frames()[frame];
+        let outcome = run.desk.brunt(
+            &[&["decompose", path.to_str().unwrap(), "-o", "waves.hdf", "--force", "--json"], options]
+                .concat(),
+        );
+        assert!(outcome.json()["shares"]["harmonic"].as_f64().unwrap() < 0.1, "{}", outcome.stdout);
+        let read = |name: &str| dataset(&run.desk.path("waves.hdf"), name);
+        let (points, parts) = (read("Points"), NAMES.map(|name| read(&format!("PointData/{name}"))));
+        let velocity = dataset(path, "PointData/velocity");
+        assert!(
+            (0..velocity.len())
+                .all(|at| (parts[0][at] + parts[1][at] + parts[2][at] - velocity[at]).abs() < 1e-12)
+        );
+        let middle = |part: &[f64], axis: usize| {
+            let on_line = points
                 .chunks(3)
                 .zip(part.chunks(3))
-                .map(|(point, value)| (square(point).sqrt(), weight(point) * square(value))),
-        );
-        spread.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut rest = 0.5 * spread.iter().map(|own| own.1).sum::<f64>();
-        let median = spread.iter().find(|own| {
-            rest -= own.1;
-            rest < 0.0
-        });
-        assert_near(median.unwrap().0, f64::sqrt(modulus / 8000.0) * 14e-6, tolerance);
+                .filter(|(point, _)| point[1 - axis].hypot(point[2]) < 1e-5);
+            let weighted = on_line.map(|(point, value)| {
+                (point[axis].abs(), (value[1].powi(2) * point[axis].abs().powi(dimensions - 1)).powi(2))
+            });
+            let (moment, sum) = weighted
+                .fold((0.0, 0.0), |sums, (distance, weight)| (sums.0 + distance * weight, sums.1 + weight));
+            moment / sum
+        };
+        [*time, middle(&parts[0], 1), middle(&parts[1], 0)]
+    };
+    let ([early, late], shear, lame) = ([3, 4].map(fronts), 200e9 / 2.6, 200e9 * 0.3 / (1.3 * 0.4));
+    for (wave, modulus) in [(1, lame + 2.0 * shear), (2, shear)] {
+        let speed = (late[wave] - early[wave]) / (late[0] - early[0]);
+        println!("{speed}");
+        assert_near(speed, f64::sqrt(modulus / 8000.0), tolerance);
     }
-    let velocity = run.field("PointData/velocity");
-    assert!(
-        (0..velocity.len())
-            .all(|at| (parts[0][at] + parts[1][at] + parts[2][at] - velocity[at]).abs() < 1e-12)
-    );
 }
 
 #[test]
 fn a_pulse_separates_into_fronts_at_the_two_wave_speeds() {
-    let model = format!(
-        "{STEEL}{PULSE}part.block.mesh = {{ shape = 'rectangle', min = [0, -0.11], max = [0.11, 0.11], cells = [90, 180] }}"
+    let model = |factor| {
+        pulse(
+            "shape = 'rectangle', min = [0, -0.13], max = [0.13, 0.13], cells = [100, 200]",
+            "near = [0, 0], value = [0, 1e3]",
+            factor,
+        )
+    };
+    let plane = run(&model(push), &["geometry=plane-strain", "support=[{ on = 'block.xmin', fix = ['x'] }]"]);
+    assert_fronts(&plane, &["--symmetry", "xmin"], 2, 0.05);
+    // Momentum that stayed in the body would have a field of its own in both parts, which in space outweighs the young fronts.
+    assert_fronts(
+        &run(&model(|time| push(time) - push((time - 4e-6).max(0.0))), &["geometry=axisymmetric"]),
+        &[],
+        3,
+        0.05,
     );
-    let plane = run(&model, &["geometry=plane-strain", "support=[{ on = 'block.xmin', fix = ['x'] }]"]);
-    assert_fronts(&plane, &["--symmetry", "xmin"], |_| 1.0, 0.05);
-    assert_fronts(&run(&model, &["geometry=axisymmetric"]), &[], |point| point[0], 0.05);
 }
 
+/// The force is a line through a block that is endless along z.
 #[test]
 fn so_it_does_in_a_solid_block() {
-    let model = format!(
-        "{STEEL}{}part.block.mesh = {{ shape = 'box', min = [0, -0.105, 0], max = [0.105, 0.105, 0.105], cells = [24, 48, 24] }}
-        support = [{{ on = 'block.xmin', fix = ['x'] }}, {{ on = 'block.zmin', fix = ['z'] }}]",
-        PULSE.replace("near = [0, 0], value = [0, 1e3]", "within = { min = [0, -5e-3, 0], max = [5e-3, 5e-3, 5e-3] }, value = [0, 1e3, 0]")
+    let model = pulse(
+        "shape = 'box', min = [0, -0.13, 0], max = [0.13, 0.13, 0.003], cells = [60, 120, 1]",
+        "within = { min = [0, -1e-4, 0], max = [1e-4, 1e-4, 1] }, value = [0, 1e3, 0]",
+        push,
     );
-    assert_fronts(&run(&model, &[]), &["--symmetry", "xmin,zmin"], |_| 1.0, 0.12);
+    let run = run(&model, &["support=[{ on = 'block.xmin', fix = ['x'] }, { on = 'block', fix = ['z'] }]"]);
+    assert_fronts(&run, &["--symmetry", "xmin,zmin,zmax"], 2, 0.05);
 }
 
 /// The faces between coarse and fine cells must not count as boundary, where both potentials would be zero.

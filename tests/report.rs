@@ -115,8 +115,8 @@ fn a_picture_has_the_outline_and_the_colours_of_the_model() {
     let desk = run(&model, &["time.max_steps=1", "part.cube.mesh.cells=[4, 4, 4]"]).desk;
     let above = picture(&desk, &["--view", "0,0,1", "--field", "velocity_y"]);
     assert_near(covered(&above), (200.0_f64 / 1.06).powi(2), 0.02);
-    let ([left_red, _, left_blue], [right_red, _, right_blue]) = (above[80][15], above[80][185]);
-    assert!(left_blue > 150 && left_red < 100 && right_red > 150 && right_blue < 50);
+    let ([left_red, _, left_blue], [right_red, _, right_blue]) = (above[80][25], above[80][175]);
+    assert!(left_blue > 150 && left_red < 100 && right_red > 150 && right_blue < 50, "{:?}", above[80]);
     assert_near(
         covered(&picture(&desk, &["--view", "0,0,1", "--cut", "-1,0,0", "--zoom", "1"])),
         0.5 * covered(&above),

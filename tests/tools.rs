@@ -66,7 +66,8 @@ fn the_copper_bar_takes_the_same_shape_against_a_plate_as_against_a_plane() {
     for file in ["plate", "face", "back"] {
         let wall = format!("wall.anvil={{ file = '{file}.stl', scale = 0.001, friction = 0.1 }}");
         let run = desk().run(&example("taylor"), &[&common[..], &[&wall]].concat());
-        for value in ["probes.length.last", "probes.radius.last", "energy.contact", "walls.anvil.force_y.min"]
+        for value in
+            ["probes.length.last", "probes.foot_radius.last", "energy.contact", "walls.anvil.force_y.min"]
         {
             assert_near(run.get(value), plane.get(value), 1e-6);
         }

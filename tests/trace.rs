@@ -137,10 +137,10 @@ fn a_seed_gives_the_same_bits_on_any_threads() {
 
 #[test]
 fn the_fragments_of_a_run_strike_a_guard_in_other_units() {
-    let model = cube(
-        "part.cube.velocity = [10, 0, 10]\nmaterial.steel.cracking = { strength = 1e9, fracture_energy = 1e4 }",
-    );
-    let desk = run(&model, &["time.end=1e-5"]).desk;
+    let model = cube("part.cube.velocity = [10, 0, 10]");
+    let desk =
+        run(&model, &["time.end=1e-5", "material.steel.cracking={ strength = 1e9, fracture_energy = 1e4 }"])
+            .desk;
     std::fs::rename(desk.path("out"), desk.path("run")).unwrap();
     let scene = "units = 'mm-t-s'
         source.'=pieces' = { kind = 'fragments', file = 'run/fragments.csv' }

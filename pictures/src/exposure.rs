@@ -117,9 +117,13 @@ impl<'a> Exposure<'a> {
         Some(f64::from(a + s * (b - a) + t * (c - a)))
     }
 
-    /// How much of a field is in sight, to choose a view by.
+    /// How much of a field's high values is in sight, to choose a view by.
     pub fn interest(&self, field: usize) -> f64 {
-        self.sights.iter().filter_map(|sight| self.value(field, sight)).map(f64::abs).sum::<f64>()
+        self.sights
+            .iter()
+            .filter_map(|sight| self.value(field, sight))
+            .map(|value| value.powi(4))
+            .sum::<f64>()
             * self.camera.pixel.powi(2)
     }
 

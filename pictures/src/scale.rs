@@ -39,7 +39,10 @@ impl Scale {
                 at(count - 1 - skipped),
             ],
         };
-        Self { ends, extremes }
+        Self {
+            ends: [if (0.0..0.02 * ends[1]).contains(&ends[0]) { 0.0 } else { ends[0] }, ends[1]],
+            extremes,
+        }
     }
 
     /// The value at a share of the way up.

@@ -26,7 +26,7 @@ fn checks(record: &Record) -> [Check; 4] {
         ("Energy error", record.last("energy_error").or(energy("error")).map(|own| [own, MOST_ENERGY_ERROR])),
         ("Hourglass share of the energy", hourglass.map(|own| [own, MOST_HOURGLASS])),
         ("Added mass, in the part that has most", added.map(|own| [own, MOST_ADDED_MASS])),
-        ("Overlap", overlap.map(Into::into)),
+        ("Overlap", overlap.map(|(own, limit)| [if own < 1e-6 * limit { 0.0 } else { own }, limit])),
     ]
 }
 

@@ -88,7 +88,7 @@ pub fn best_view(subject: &Subject) -> Vector {
         });
         let interest = Exposure::new(subject, Camera::fitting(&bounds, view, [64; 2]), 1).interest(0);
         // A view from below must be much the better one.
-        let interest = if view.z < 0.0 { 0.6 * interest } else { interest };
+        let interest = if view.z < 0.0 { 0.2 * interest } else { interest };
         best = if interest > 1.02 * best.1 { (view, interest) } else { best };
     }
     best.0

@@ -99,22 +99,23 @@ impl Complex {
 
     /// The divergence-free part, and its potential at the nodes.
     pub fn curl_part(&self, field: &[Vector]) -> Option<(Projection, Vec<Vector>)> {
-        if self.geometry == Geometry::Solid { self.by_edges(field) } else { self.by_stream_function(field) }
+        if self.geometry == Geometry::Solid { self.by_edges(field) } else { self.by_nodes(field) }
     }
 
-    /// In a plane, A = ψ e_z. About an axis ψ is Stokes's stream function, and A = ψ / r.
-    fn by_stream_function(&self, field: &[Vector]) -> Option<(Projection, Vec<Vector>)> {
+    /// A is linear and points along z. About an axis its curl has the term A / r, whose mean over a ring is its value at the centre.
+    fn by_nodes(&self, field: &[Vector]) -> Option<(Projection, Vec<Vector>)> {
         let (mut stencils, is_round) =
             (self.gradients(&self.is_outer), self.geometry == Geometry::Axisymmetric);
         for (simplex, (_, effects)) in stencils.rows.iter_mut().enumerate() {
-            let radius = if is_round { radius(&self.cut.mesh, simplex) } else { 1.0 };
-            *effects = effects.map(|gradient| gradient.cross(&Vector::z()) / radius);
+            let hoop = if is_round {
+                Vector::y() / (3.0 * radius(&self.cut.mesh, simplex))
+            } else {
+                Vector::zeros()
+            };
+            effects[..3].iter_mut().for_each(|effect| *effect = effect.cross(&Vector::z()) - hoop);
         }
         let projection = stencils.project(field)?;
-        let at_node = |(stream, point): (&f64, &Vector)| {
-            Vector::z() * if is_round && *stream != 0.0 { stream / point.x } else { *stream }
-        };
-        let potential = projection.potential.iter().zip(self.cut.mesh.points()).map(at_node).collect();
+        let potential = projection.potential.iter().map(|&own| Vector::z() * own).collect();
         Some((projection, potential))
     }
 

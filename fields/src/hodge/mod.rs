@@ -2,7 +2,7 @@
 //!
 //! The first two parts are the nearest fields of their kind whose potentials vanish on the boundary, which makes all three
 //! orthogonal. u is linear. Wiebel takes a linear A as well, but such a space holds few fields without divergence, and its
-//! system has many modes that are nearly free. Here A is made of Whitney's edge functions. Their curls are all constant fields
+//! system has many modes that are nearly free. In a solid, A is here made of Whitney's edge functions. Their curls are all constant fields
 //! without flux through the boundary or a jump of it between cells, and the null space is exactly the gradients.
 
 mod complex;

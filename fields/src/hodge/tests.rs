@@ -61,7 +61,8 @@ fn errors(mesh: &Mesh, geometry: Geometry, symmetry: &[Side]) -> [f64; 5] {
 
 #[test]
 fn known_parts_and_potentials_are_found_with_an_error_that_falls() {
-    for (geometry, cells) in [(Geometry::Solid, 8), (Geometry::PlaneStrain, 16), (Geometry::Axisymmetric, 16)]
+    for (geometry, cells) in
+        [(Geometry::Solid, 10), (Geometry::PlaneStrain, 16), (Geometry::Axisymmetric, 16)]
     {
         let [coarse, fine] = [cells, 2 * cells].map(|cells| errors(&grid(geometry, cells), geometry, &[]));
         println!("{geometry:?} {coarse:?} {fine:?}");
