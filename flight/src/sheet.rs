@@ -172,8 +172,8 @@ impl Form {
 pub(crate) struct Sheet {
     pub form: Form,
     pub surface: usize,
-    /// As much of the form as has patches.
-    drawn: Form,
+    /// As much of an endless form as has patches.
+    extract: Option<Box<Form>>,
     grid: [usize; 2],
     pub first_patch: usize,
 }
@@ -215,7 +215,12 @@ impl Sheet {
             Form::Tube { radius, length, .. } => ([length, TAU * radius], [1, LEAST_AROUND]),
         };
         let grid = [0, 1].map(|side| ((sides[side] / resolution).round().min(1e6) as usize).max(least[side]));
-        Self { form, surface, drawn, grid, first_patch }
+        let (form, extract) = if form.area().is_finite() { (drawn, None) } else { (form, Some(Box::new(drawn))) };
+        Self { form, surface, extract, grid, first_patch }
+    }
+
+    fn drawn(&self) -> &Form {
+        self.extract.as_deref().unwrap_or(&self.form)
     }
 
     pub fn patches(&self) -> usize {
@@ -224,7 +229,10 @@ impl Sheet {
 
     /// Of the whole scene, unless the point lies beyond what is drawn.
     pub fn patch_at(&self, point: Vector) -> Option<usize> {
-        let place = self.drawn.coordinates(point);
+        if self.patches() == 1 {
+            return Some(self.first_patch);
+        }
+        let place = self.drawn().coordinates(point);
         let [row, column] =
             [0, 1].map(|side| ((place[side] * self.grid[side] as f64) as usize).min(self.grid[side] - 1));
         (-1e-9..=1.0 + 1e-9).contains(&place[0]).then_some(self.first_patch + row * self.grid[1] + column)
@@ -240,7 +248,7 @@ impl Sheet {
                     (patch % columns + along) as f64 / columns as f64,
                 ]
             };
-            [[0, 0], [1, 0], [1, 1], [0, 1]].map(|corner| self.drawn.point(at(corner)))
+            [[0, 0], [1, 0], [1, 1], [0, 1]].map(|corner| self.drawn().point(at(corner)))
         })
     }
 }

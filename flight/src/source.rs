@@ -54,9 +54,11 @@ fn tilted(axis: Vector, cosine: f64, random: &mut Rng) -> Vector {
     axis * cosine + spoke(axis, random.f64()) * (1.0 - cosine * cosine).max(0.0).sqrt()
 }
 
-/// A direction by the cosine law.
+/// A direction by the cosine law: that to a random point of a sphere which rests on the surface.
 pub(crate) fn diffuse(normal: Vector, random: &mut Rng) -> Vector {
-    tilted(normal, (1.0 - random.f64()).sqrt(), random)
+    let (height, (sine, cosine)) = (2.0 * random.f64() - 1.0, (TAU * random.f64()).sin_cos());
+    let radius = (1.0 - height * height).sqrt();
+    (normal + Vector::new(radius * cosine, radius * sine, height)).try_normalize(1e-6).unwrap_or(normal)
 }
 
 impl Source {

@@ -7,6 +7,7 @@ use super::{
     nearest::{Nearest, nearest_on},
 };
 use crate::{Bounds, Vector};
+use std::hint::select_unpredictable;
 
 /// The bits of a code along each axis.
 const DEPTH: u32 = 20;
@@ -145,16 +146,18 @@ impl Octree {
     /// Likewise, of those triangles that `counts`.
     pub(super) fn cast_among(&self, ray: &Ray, reach: f64, counts: impl Fn(usize) -> bool) -> Option<Hit> {
         let (entry, exit) = self.clip(ray, reach)?;
-        // From here on, lengths are in sides of the finest cell.
-        let (start, way) = ((ray.origin - self.origin) / self.unit, ray.direction / self.unit);
-        let slowness = way.map(f64::recip);
-        let (mut code, mut height) = (self.code(ray.at(entry)), DEPTH);
+        // From here on, lengths are in sides of the finest cell, and each axis that the ray runs down is mirrored.
+        let (start, way) = ((ray.origin - self.origin) / self.unit, (ray.direction / self.unit).abs());
+        let start = start.zip_map(&ray.direction, |own, way| if way < 0.0 { f64::from(GRID) - own } else { own });
+        let mirror: usize = (0..3).map(|axis| usize::from(ray.direction[axis] < 0.0) << axis).sum();
+        let (slowness, place) = (way.map(f64::recip), |axis: usize, time: f64| (start[axis] + way[axis] * time) as u32);
+        let (mut code, mut height) = ([0, 1, 2].map(|axis| place(axis, entry).min(GRID - 1)), DEPTH);
         let (mut ancestors, mut first) =
             ([self.cells[0]; DEPTH as usize + 1], Hit { distance: reach, triangle: usize::MAX });
         loop {
             let mut cell = ancestors[height as usize];
             while cell.is_branch() {
-                (cell, height) = (self.cells[cell.first as usize + child_with(code, height)], height - 1);
+                (cell, height) = (self.cells[cell.first as usize + (child_with(code, height) ^ mirror)], height - 1);
                 ancestors[height as usize] = cell;
             }
             for triangle in self.members(cell) {
@@ -162,33 +165,21 @@ impl Octree {
                 first = hit.filter(|hit| *hit < first && counts(triangle)).unwrap_or(first);
             }
 
-            let (low, side) = (code.map(|own| own >> height << height), 1 << height);
-            let leaves_at = |axis: usize| {
-                let face = low[axis] + if way[axis] > 0.0 { side } else { 0 };
-                if way[axis] == 0.0 {
-                    f64::INFINITY
-                } else {
-                    (f64::from(face) - start[axis]) * slowness[axis]
-                }
+            let last = code.map(|own| own | ((1 << height) - 1));
+            let leaves_at = |axis: usize| (f64::from(last[axis] + 1) - start[axis]) * slowness[axis];
+            let (times, lesser) = ([leaves_at(0), leaves_at(1), leaves_at(2)], |a: f64, b: f64| if a < b { a } else { b });
+            let time = lesser(lesser(times[0], times[1]), times[2]);
+            // The code never steps back and always leaves the leaf, whatever the rounding, so the walk ends.
+            let next = |axis: usize| {
+                let within = place(axis, time).max(code[axis]).min(last[axis]);
+                select_unpredictable(times[axis] > time, within, last[axis] + 1)
             };
-            let times = [leaves_at(0), leaves_at(1), leaves_at(2)];
-            let out = if times[0] < times[1] { 0 } else { 1 };
-            let out = if times[out] < times[2] { out } else { 2 };
-            // The code never steps back, whatever the rounding, so the walk ends.
-            let mut next: [u32; 3] = std::array::from_fn(|axis| {
-                let place = (start[axis] + way[axis] * times[out]) as u32;
-                let (least, most) = if way[axis] > 0.0 {
-                    (code[axis], low[axis] + side - 1)
-                } else {
-                    (low[axis], code[axis])
-                };
-                place.max(least).min(most)
-            });
-            next[out] = if way[out] > 0.0 { low[out] + side } else { low[out].wrapping_sub(1) };
-            if first.distance <= times[out] || times[out] > exit || next[out] >= GRID {
+            let next = [next(0), next(1), next(2)];
+            let changed = (code[0] ^ next[0]) | (code[1] ^ next[1]) | (code[2] ^ next[2]);
+            if first.distance <= time || time > exit || changed >= GRID {
                 return (first.triangle != usize::MAX).then_some(first);
             }
-            (height, code) = (u32::BITS - (code[out] ^ next[out]).leading_zeros(), next);
+            (height, code) = (u32::BITS - changed.leading_zeros(), next);
         }
     }
 
