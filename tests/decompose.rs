@@ -56,7 +56,6 @@ fn assert_fronts(run: &Run, options: &[&str], dimensions: i32, tolerance: f64) {
     let ([early, late], shear, lame) = ([3, 4].map(fronts), 200e9 / 2.6, 200e9 * 0.3 / (1.3 * 0.4));
     for (wave, modulus) in [(1, lame + 2.0 * shear), (2, shear)] {
         let speed = (late[wave] - early[wave]) / (late[0] - early[0]);
-        println!("{speed}");
         assert_near(speed, f64::sqrt(modulus / 8000.0), tolerance);
     }
 }

@@ -65,7 +65,6 @@ fn known_parts_and_potentials_are_found_with_an_error_that_falls() {
         [(Geometry::Solid, 10), (Geometry::PlaneStrain, 16), (Geometry::Axisymmetric, 16)]
     {
         let [coarse, fine] = [cells, 2 * cells].map(|cells| errors(&grid(geometry, cells), geometry, &[]));
-        println!("{geometry:?} {coarse:?} {fine:?}");
         assert!(
             (0..5).all(|which| fine[which] < 0.6 * coarse[which] && fine[which] < 0.04),
             "{coarse:?} {fine:?}"
