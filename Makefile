@@ -6,10 +6,6 @@ CARGO ?= cargo
 TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 
-# A crate outside the workspace.
-TUTORIAL := --manifest-path tutorial/rust-element/Cargo.toml
-SHARED := --target-dir $(TARGET) --locked
-
 .PHONY: run test lint bench packages
 
 run: packages
@@ -22,13 +18,11 @@ test: packages
 	$(CARGO) test --workspace --locked
 	cp $(TARGET)/debug/brunt $(TARGET)/debug/brunt-plain
 	BRUNT_PLAIN=$(TARGET)/debug/brunt-plain $(CARGO) test --workspace --locked --features mpi --test runs ranks::
-	$(CARGO) test $(TUTORIAL) $(SHARED)
+	CARGO_TARGET_DIR=$(TARGET) tests/outside.sh
 
 lint: packages
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets --all-features --locked -- --deny warnings
-	$(CARGO) fmt $(TUTORIAL) --check
-	$(CARGO) clippy $(TUTORIAL) $(SHARED) --all-targets -- --deny warnings
 
 bench: PACKAGES += metis
 bench: packages

@@ -215,7 +215,8 @@ impl Sheet {
             Form::Tube { radius, length, .. } => ([length, TAU * radius], [1, LEAST_AROUND]),
         };
         let grid = [0, 1].map(|side| ((sides[side] / resolution).round().min(1e6) as usize).max(least[side]));
-        let (form, extract) = if form.area().is_finite() { (drawn, None) } else { (form, Some(Box::new(drawn))) };
+        let (form, extract) =
+            if form.area().is_finite() { (drawn, None) } else { (form, Some(Box::new(drawn))) };
         Self { form, surface, extract, grid, first_patch }
     }
 

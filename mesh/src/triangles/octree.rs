@@ -148,16 +148,19 @@ impl Octree {
         let (entry, exit) = self.clip(ray, reach)?;
         // From here on, lengths are in sides of the finest cell, and each axis that the ray runs down is mirrored.
         let (start, way) = ((ray.origin - self.origin) / self.unit, (ray.direction / self.unit).abs());
-        let start = start.zip_map(&ray.direction, |own, way| if way < 0.0 { f64::from(GRID) - own } else { own });
+        let start =
+            start.zip_map(&ray.direction, |own, way| if way < 0.0 { f64::from(GRID) - own } else { own });
         let mirror: usize = (0..3).map(|axis| usize::from(ray.direction[axis] < 0.0) << axis).sum();
-        let (slowness, place) = (way.map(f64::recip), |axis: usize, time: f64| (start[axis] + way[axis] * time) as u32);
+        let (slowness, place) =
+            (way.map(f64::recip), |axis: usize, time: f64| (start[axis] + way[axis] * time) as u32);
         let (mut code, mut height) = ([0, 1, 2].map(|axis| place(axis, entry).min(GRID - 1)), DEPTH);
         let (mut ancestors, mut first) =
             ([self.cells[0]; DEPTH as usize + 1], Hit { distance: reach, triangle: usize::MAX });
         loop {
             let mut cell = ancestors[height as usize];
             while cell.is_branch() {
-                (cell, height) = (self.cells[cell.first as usize + (child_with(code, height) ^ mirror)], height - 1);
+                (cell, height) =
+                    (self.cells[cell.first as usize + (child_with(code, height) ^ mirror)], height - 1);
                 ancestors[height as usize] = cell;
             }
             for triangle in self.members(cell) {
@@ -167,7 +170,8 @@ impl Octree {
 
             let last = code.map(|own| own | ((1 << height) - 1));
             let leaves_at = |axis: usize| (f64::from(last[axis] + 1) - start[axis]) * slowness[axis];
-            let (times, lesser) = ([leaves_at(0), leaves_at(1), leaves_at(2)], |a: f64, b: f64| if a < b { a } else { b });
+            let (times, lesser) =
+                ([leaves_at(0), leaves_at(1), leaves_at(2)], |a: f64, b: f64| if a < b { a } else { b });
             let time = lesser(lesser(times[0], times[1]), times[2]);
             // The code never steps back and always leaves the leaf, whatever the rounding, so the walk ends.
             let next = |axis: usize| {

@@ -1,0 +1,40 @@
+#!/usr/bin/env bash
+# Builds the packages that would be published, away from the checkout, and uses them as the manual says: the command with an
+# example, and the tutorial's element in a crate of its own. Nothing is optimised, so the runs are short.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/target} CARGO_PROFILE_DEV_DEBUG=false
+desk=$(mktemp -d)
+trap 'rm -rf "$desk"' EXIT
+
+cargo package --workspace --locked --no-verify --allow-dirty --quiet
+version=$(cargo pkgid | sed 's/.*[#@]//')
+for package in "$CARGO_TARGET_DIR"/package/brunt*-"$version".crate; do
+    tar -xmf "$package" -C "$desk"
+done
+cargo new --quiet --vcs none --name with-triangle "$desk/own"
+cp Cargo.lock "$desk/own"
+cd "$desk/own"
+cp ../brunt-"$version"/tutorial/rust-element/*.rs src
+{
+    echo "brunt = '$version'"
+    echo "[patch.crates-io]"
+    for folder in ../brunt*-"$version"; do
+        echo "$(basename "$folder" "-$version") = { path = '$folder' }"
+    done
+} >>Cargo.toml
+# This brunt must not replace that of the checkout.
+export CARGO_TARGET_DIR=$CARGO_TARGET_DIR/outside
+cargo build --quiet --package brunt --package with-triangle --bins
+cp "$CARGO_TARGET_DIR"/debug/{brunt,with-triangle} ../brunt-"$version"/tutorial/rust-element/bar.toml "$desk"
+cd "$desk"
+rm -r brunt-*
+
+./brunt example taylor
+./brunt run taylor.toml --quiet --set time.max_steps=20 --set output.frames=0
+grep -q "passes all four checks" taylor.out/report.html
+
+./with-triangle plugin check constant-strain
+./with-triangle run bar.toml --quiet --no-report
+# The bar rebounds at nearly the speed that it came with.
+awk -F, 'NR == 1 { for (i = 1; i <= NF; i++) if ($i == "speed") at = i } END { print $at; exit !($at >= 9.7 && $at <= 10) }' bar.out/history.csv
