@@ -15,7 +15,7 @@ run: packages
 test lint bench: PACKAGES += $(MPI_PACKAGES)
 test: PACKAGES += chromium
 test: packages
-	$(CARGO) test --workspace --locked
+	$(CARGO) test --workspace --locked --no-fail-fast
 	cp $(TARGET)/debug/brunt $(TARGET)/debug/brunt-plain
 	BRUNT_PLAIN=$(TARGET)/debug/brunt-plain $(CARGO) test --workspace --locked --features mpi --test runs ranks::
 	CARGO_TARGET_DIR=$(TARGET) tests/outside.sh
@@ -24,7 +24,7 @@ lint: packages
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets --all-features --locked -- --deny warnings
 
-bench: PACKAGES += metis
+bench: PACKAGES += calculix-ccx metis
 bench: packages
 	$(CARGO) bench --locked --features mpi --bench performance
 	$(CARGO) bench --locked --package brunt-loadbalance --bench curves

@@ -27,6 +27,7 @@ mod many_bodies;
 mod mass_scaling;
 mod materials;
 mod meshes;
+mod pairs;
 mod partition;
 mod patch;
 mod plasticity;
@@ -34,6 +35,7 @@ mod plugins;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod references;
+mod released;
 mod remeshing;
 mod report;
 mod results;

@@ -114,3 +114,13 @@ fn bash_completes_commands_and_options() {
         "--tetrahedra\n"
     );
 }
+
+#[test]
+fn the_tutorial_drives_its_nail() {
+    let page = fs::read_to_string(in_project("docs/tutorial.md")).unwrap();
+    let pieces = Vec::from_iter(page.split("```toml").skip(1).filter_map(|rest| rest.split("```").next()));
+    assert_eq!(Desk::new().with("mine.toml", pieces[0]).brunt(&["check", "mine.toml"]).stderr, "");
+    let run = run(&pieces.concat(), &[]);
+    assert!(run.last("point") < -5.0 && run.summary["warnings"] == json!([]), "{}", run.outcome.stderr);
+    run.assert_balanced(2e-3);
+}

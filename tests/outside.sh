@@ -3,7 +3,9 @@
 # example, and the tutorial's element in a crate of its own. Nothing is optimised, so the runs are short.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/target} CARGO_PROFILE_DEV_DEBUG=false
+# With the checkout's settings, what it has compiled of other crates serves here too.
+export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/target}
+export CARGO_PROFILE_DEV_DEBUG=false CARGO_PROFILE_DEV_DEBUG_ASSERTIONS=false CARGO_PROFILE_DEV_OVERFLOW_CHECKS=true
 desk=$(mktemp -d)
 trap 'rm -rf "$desk"' EXIT
 
@@ -23,10 +25,8 @@ cp ../brunt-"$version"/tutorial/rust-element/*.rs src
         echo "$(basename "$folder" "-$version") = { path = '$folder' }"
     done
 } >>Cargo.toml
-# This brunt must not replace that of the checkout.
-export CARGO_TARGET_DIR=$CARGO_TARGET_DIR/outside
 cargo build --quiet --package brunt --package with-triangle --bins
-cp "$CARGO_TARGET_DIR"/debug/{brunt,with-triangle} ../brunt-"$version"/tutorial/rust-element/bar.toml "$desk"
+mv "$CARGO_TARGET_DIR"/debug/{brunt,with-triangle} ../brunt-"$version"/tutorial/rust-element/bar.toml "$desk"
 cd "$desk"
 rm -r brunt-*
 

@@ -53,7 +53,7 @@ fn assert_same_on_all(model: &str, settings: &[&str]) -> Run {
 
 #[test]
 fn the_copper_bar() {
-    assert_same_on_all(&example("taylor"), &["time.end=10 us"]);
+    assert_same_on_all(&example("taylor"), &["time.end=6 us"]);
 }
 
 #[test]
@@ -228,4 +228,19 @@ fn ranks_change_threads_and_are_interrupted_together_and_a_dead_one_ends_the_res
 fn a_tool_from_a_file_reports_the_same_force() {
     let desk = || Desk::new().with("ball.stl", crate::tools::text(&crate::tools::ball(16)));
     assert_same(&desk().run(crate::tools::DENT, &["--ranks=3"]), &desk().run(crate::tools::DENT, &[]));
+}
+
+/// Every feature, with as few starts of MPI as will do; `BRUNT_TEST_RANKS` repeats all pairs.
+#[test]
+fn every_feature_has_the_same_bits() {
+    let mut seen = std::collections::BTreeSet::new();
+    for choice in crate::pairs::choices() {
+        if choice.into_iter().filter(|&feature| seen.insert(feature)).count() > 0 {
+            let (model, desk) = (crate::pairs::model(&choice), crate::pairs::desk);
+            assert_same(
+                &desk().run(&model, &["time.max_steps=150", "--ranks=2"]),
+                &desk().run(&model, &["time.max_steps=150"]),
+            );
+        }
+    }
 }

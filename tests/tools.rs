@@ -48,7 +48,13 @@ pub fn ball(rows: usize) -> Vec<Triangle> {
 
 fn impulse(run: &Run, column: &str) -> f64 {
     let (times, forces) = (run.column("time"), run.column(column));
-    (1..times.len()).map(|row| 0.5 * (forces[row] + forces[row - 1]) * (times[row] - times[row - 1])).sum()
+    // A row's forces act up to the middle of its next step.
+    let ends = Vec::from_iter(
+        [0.0]
+            .into_iter()
+            .chain(times.iter().zip(run.column("time_step")).map(|(time, step)| time + 0.5 * step)),
+    );
+    forces.iter().zip(ends.windows(2)).map(|(force, ends)| force * (ends[1] - ends[0])).sum()
 }
 
 #[test]
@@ -108,11 +114,11 @@ fn a_foil_stops_soft_rigid_and_touching_parts_and_reports_the_force() {
         "part.cube.velocity = [30, 0, -100]
         wall.foil = { file = 'foil.stl', friction = 0.1 }
         wall.side = { shape = 'plane', point = [0.105, 0, 0], normal = [-1, 0, 0] }
-        output.samples = 100000",
+        output.samples = 7",
     );
-    for variant in ["title=soft", "contact={}", "material.steel.model=rigid"] {
+    for variant in ["title=soft", "contact={}", "material.steel.model=rigid", "adapt.levels=1"] {
         let desk = Desk::new().with("foil.stl", text(&cuboid([-1.0, -1.0, -0.001_01], [1.0, 1.0, -0.001])));
-        let run = desk.run(&model, &[variant, "time.step=2e-6", "time.end=4e-4"]);
+        let run = desk.run(&model, &[variant, "time.step=1e-6", "time.end=6e-4"]);
         let change = |axis: usize| {
             run.get(&format!("momentum.first.{axis}")) - run.get(&format!("momentum.last.{axis}"))
         };
@@ -185,4 +191,20 @@ fn a_file_that_is_no_wall_is_refused_and_a_changed_one_is_not_resumed() {
     let outcome = desk.brunt(&["run", "model.toml", "-o", "out", "--resume"]);
     assert_eq!(outcome.status, 2);
     assert_says(&outcome.stderr, &["or the file of a wall"]);
+}
+
+#[test]
+fn an_open_cup_catches_what_falls_into_it_and_lets_pass_what_falls_beside_it() {
+    let mut cup = cuboid([-0.1, -0.1, -0.4], [0.2, 0.2, -0.01]);
+    cup.drain(2..4);
+    let fall = |shift: f64| {
+        let model = cube(&format!(
+            "part.cube.velocity = [0, 0, -100]\nwall.cup = {{ file = 'cup.stl', translate = [{shift}, 0, 0] }}"
+        ));
+        Desk::new().with("cup.stl", text(&cup)).run(&model, &["time.end=6e-3", "wall.cup.hollow=true"])
+    };
+    let (within, beside) = (fall(0.0), fall(0.3));
+    assert!(within.get("momentum.last.2") > 400.0);
+    assert_near(beside.get("momentum.last.2"), -800.0, 1e-12);
+    assert_says(&beside.outcome.stderr, &["this surface is open", "a sheet of 33.33 mm"]);
 }

@@ -8,6 +8,7 @@ mod contact;
 mod loading;
 mod measure;
 mod partition;
+mod peers;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod solver;
@@ -19,7 +20,9 @@ fn main() {
     let benchmarks: &[(&str, fn())] = &[
         ("elements", solver::elements),
         ("materials", solver::materials),
-        ("memory", solver::memory),
+        ("sizes", solver::sizes),
+        ("frames", solver::frames),
+        ("peers", peers::copper_bar),
         ("contact-problems", contact::problems),
         ("contact-blocks", contact::blocks),
         ("balance", balance::threads),

@@ -1,6 +1,7 @@
 //! The cost of the time loop, and the memory of a large model.
 
 use crate::measure::{compare, cost, cube, peak_memory, seconds};
+use brunt_results::StoredRun;
 use std::{path::Path, process::Command};
 
 const ONE_THREAD: &str = "--threads=1";
@@ -76,10 +77,57 @@ pub fn materials() {
     compare("ns", 5, &variants, |options| cost(&[&[ONE_THREAD], *options].concat()));
 }
 
-/// The peak of the whole process, with set-up and frames.
-pub fn memory() {
-    let out = tempfile::tempdir().unwrap();
-    let options =
-        ["--set=part.cube.mesh.cells=[100, 100, 100]", "--set=time.max_steps=10", "--set=output.frames=20"];
-    println!("  {:.0} bytes per hexahedron at a million", peak_memory(&cube(&options, out.path())) / 1e6);
+/// The cost of a step, the time before the first, and the peak memory of the whole process with frames and a checkpoint.
+pub fn sizes() {
+    let (out, sides) =
+        (tempfile::tempdir().unwrap(), [("29,791", 31_u64), ("300,763", 67), ("2,985,984", 144)]);
+    let sized = |side: u64, options: &[&str]| {
+        let mut command = cube(options, out.path());
+        command.arg(format!("--set=part.cube.mesh.cells=[{side}, {side}, {side}]"));
+        command
+    };
+    let timed = |side: u64, steps: u64, key: &str| {
+        let whole = seconds(&mut sized(
+            side,
+            &[
+                ONE_THREAD,
+                "--checkpoint-every=never",
+                "--set=output.samples=1",
+                &format!("--set=time.max_steps={steps}"),
+            ],
+        ));
+        let summary = StoredRun::at(out.path()).summary().unwrap().unwrap();
+        let [in_loop, in_output] = ["loop", "output"].map(|key| summary["seconds"][key].as_f64().unwrap());
+        (if key == "loop" { in_loop / steps as f64 } else { whole - in_loop - in_output })
+            / side.pow(3) as f64
+    };
+    println!("  a step of one element");
+    compare("ns", 3, &sides, |&side| 1e9 * timed(side, (15_000_000 / side.pow(3)).max(20), "loop"));
+    println!("  set-up and exit, for a million");
+    compare("s", 3, &sides[1..], |&side| 1e6 * timed(side, 1, "rest"));
+    println!("  memory for each");
+    let options = ["--set=time.max_steps=3", "--set=output.frames=20"];
+    compare("B", 1, &[sides[1], ("1,000,000", 100), sides[2]], |&side| {
+        peak_memory(&sized(side, &options)) / side.pow(3) as f64
+    });
+}
+
+/// What the copper bar's twenty frames and its report add to the whole command.
+pub fn frames() {
+    for model in ["taylor", "taylor-3d"] {
+        println!("  {model}");
+        let variants: [(_, &[&str]); 3] = [
+            ("no frames", &["--set=output.frames=0", "--no-report"]),
+            ("twenty frames", &["--no-report"]),
+            ("and the report", &[]),
+        ];
+        compare("s", 7, &variants, |options| {
+            let (out, mut command) =
+                (tempfile::tempdir().unwrap(), Command::new(env!("CARGO_BIN_EXE_brunt")));
+            command
+                .arg("run")
+                .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("inputs/{model}.toml")));
+            seconds(command.args(["--quiet", "-o"]).arg(out.path()).args(*options))
+        });
+    }
 }

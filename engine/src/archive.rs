@@ -91,15 +91,12 @@ impl<'a> Archive<'a> {
             Pieces { items: counts, values }
         };
         let found = match &mut self.store {
-            // Walking twice spares the ranks a copy of their state.
-            Store::ToFile(writer) if !is_alone => {
-                let (ranks, lots) = (&self.ranks, Pieces::lots(&self.ranks, items));
-                let length =
-                    ranks.reduce(lots.clone().map(|lot| own(lot).values.len()).sum(), |a: usize, b| a + b);
+            Store::ToFile(writer) => {
+                let lots = Pieces::lots(&self.ranks, items);
                 return writer
-                    .stretches(name, length, |put| lots.for_each(|lot| own(lot).collect(ranks, &mut *put)));
+                    .stretches(name, |put| lots.for_each(|lot| own(lot).collect(&self.ranks, &mut *put)));
             }
-            Store::ToFile(_) | Store::ToMemory(_) => return self.put(name, own(items)),
+            Store::ToMemory(_) => return self.put(name, own(items)),
             Store::FromMemory(lists) => lists.remove(name).map(|list| list.reroute(&self.ranks, owner)),
             Store::FromFile(checkpoint) if is_alone => checkpoint.numbers(name).ok(),
             Store::FromFile(checkpoint) => {
@@ -161,9 +158,7 @@ impl<'a> Archive<'a> {
 
     fn put(&mut self, name: &str, pieces: Pieces) {
         match &mut self.store {
-            Store::ToFile(writer) => {
-                writer.stretches(name, pieces.total(&self.ranks), |put| pieces.collect(&self.ranks, put))
-            }
+            Store::ToFile(writer) => writer.stretches(name, |put| pieces.collect(&self.ranks, put)),
             Store::ToMemory(lists) => _ = lists.insert(name.into(), pieces),
             Store::FromFile(_) | Store::FromMemory(_) => {}
         }

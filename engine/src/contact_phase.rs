@@ -68,7 +68,7 @@ impl NodeBlock {
                     support,
                     contact,
                 }));
-                self.wall_forces.add_all(input, scratch, node.mass);
+                self.wall_impulses.add_all(scratch, node.mass, report);
             }
         }
     }

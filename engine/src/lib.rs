@@ -20,6 +20,7 @@ mod element_phase;
 mod energy;
 mod failure;
 mod fingerprint;
+mod frame;
 mod ghosts;
 mod initial;
 mod legacy;

@@ -1,6 +1,8 @@
 //! The present values of all that follows a curve.
 
-use crate::{Model, clock::Clock, element_phase::ElementBlock, node_phase::NodeInput};
+use crate::{
+    Model, clock::Clock, element_phase::ElementBlock, node_phase::NodeInput, wall_forces::WallForces,
+};
 use brunt_contact::Wall;
 use brunt_elements::Cpu;
 use brunt_mesh::Vector;
@@ -14,6 +16,7 @@ pub(crate) struct Loads {
     pub forces: Vec<[Vector; 2]>,
     pub motions: Vec<f64>,
     pub walls: Vec<Wall>,
+    pub wall_forces: WallForces,
 }
 
 impl Loads {
@@ -23,6 +26,7 @@ impl Loads {
             pressures: vec![0.0; model.pressures.len()],
             forces: vec![[still; 2]; model.forces.len()],
             motions: model.motions.iter().map(|motion| motion.velocity * motion.curve.at(0.0)).collect(),
+            wall_forces: WallForces::new(model),
             walls: (model.walls.iter())
                 .map(|wall| Wall {
                     shape: wall.shape.clone(),

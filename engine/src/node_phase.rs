@@ -9,7 +9,7 @@ use crate::{
     energy::SplitWork,
     rigid::BodyShare,
     surfaces::{NOT_ON_SURFACE, SurfaceNode},
-    wall_forces::WallForces,
+    wall_forces::WallImpulses,
 };
 use brunt_contact::{Push, Wall, push_out};
 use brunt_elements::{Cpu, kernel::NodeForce, simd::*, vectorize};
@@ -63,7 +63,7 @@ pub(crate) struct NodeBlock {
     pub last_velocities: Vec<Vector>,
     /// After an observed step: the forces of supports and walls, sorted by node.
     pub reactions: Vec<Reaction>,
-    pub wall_forces: WallForces,
+    pub wall_impulses: WallImpulses,
 }
 
 pub(crate) struct Share {
@@ -99,6 +99,7 @@ pub(crate) struct NodeReport {
     pub contact_loss: SplitWork,
     pub damping_loss: SplitWork,
     pub overlap: f64,
+    pub wall_touches: u64,
 }
 
 impl NodeReport {
@@ -108,6 +109,7 @@ impl NodeReport {
             contact_loss: self.contact_loss + other.contact_loss,
             damping_loss: self.damping_loss + other.damping_loss,
             overlap: self.overlap.max(other.overlap),
+            wall_touches: self.wall_touches + other.wall_touches,
         }
     }
 }
@@ -153,7 +155,7 @@ impl NodeBlock {
             surface,
             last_velocities: vec![Vector::zeros(); nodes],
             reactions,
-            wall_forces: WallForces::default(),
+            wall_impulses: WallImpulses::default(),
         }
     }
 
@@ -221,7 +223,7 @@ impl NodeBlock {
         }
 
         self.reactions.clear();
-        self.wall_forces.clear();
+        self.wall_impulses.clear();
         scratch.impulses.resize(input.walls.len(), Vector::zeros());
         let mut restrain = |place: usize, node: &mut Node, drives| {
             if self.is_rigid.get(place) == Some(&true)
@@ -239,8 +241,8 @@ impl NodeBlock {
             );
             if input.observed {
                 self.reactions.push(Reaction { node: place as u16, support, contact });
-                self.wall_forces.add_all(input, &scratch.impulses, node.mass);
             }
+            self.wall_impulses.add_all(&scratch.impulses, node.mass, &mut report);
         };
         if input.walls.iter().any(|wall| wall.may_overlap(&reach, input.clock.next)) {
             let mut constraints = self.constraints.iter().peekable();

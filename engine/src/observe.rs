@@ -1,8 +1,7 @@
 //! Measuring the state between two steps: each block on its thread, then the sums in block order.
 
 use crate::{
-    CellField, Model, NodeField, ProbeField, clock::Clock, domain::Domain, probe::Tally, wall_forces,
-    workforce::Workforce,
+    CellField, Model, NodeField, ProbeField, clock::Clock, domain::Domain, probe::Tally, workforce::Workforce,
 };
 use brunt_loadbalance::Entry;
 use brunt_mesh::Vector;
@@ -134,7 +133,6 @@ impl Observer {
                 });
             row.probes
                 .extend(tallies.iter().zip(&model.probes).map(|(tally, probe)| tally.reduce(probe.reduce)));
-            row.probes.extend(wall_forces::measure(model, domain));
         }
         observation.momentum = all.momentum;
         all

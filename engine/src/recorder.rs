@@ -5,8 +5,8 @@
 
 use crate::{Simulation, Stop};
 use brunt_results::{
-    Checkpoint, CheckpointWriter, Failure, Folder, Frame, FrameWriter, History, ProbeSummary, ResumeError,
-    Row, Shares, WriteError,
+    Checkpoint, CheckpointWriter, Failure, Folder, FrameWriter, History, ProbeSummary, ResumeError, Row,
+    Shares, Sink, WriteError,
 };
 use std::time::Duration;
 
@@ -143,17 +143,13 @@ impl Recorder {
         if !ranks.any(self.files.as_ref().is_some_and(|files| files.frames.lacks(simulation.clock.time))) {
             return Ok(());
         }
-        let fill = |frame: &mut Frame| {
-            frame.label.units.clone_from(&self.output.units);
-            simulation.fill(frame, self.output.shows_balance, stop.map(|stop| stop.place.cell))
-        };
-        let Some(files) = &mut self.files else {
-            let mut frame = Frame::default();
-            fill(&mut frame);
-            frame.contribute(ranks);
-            return Ok(());
-        };
-        files.frames.write(ranks, fill)
+        let culprit = stop.map(|stop| stop.place.cell);
+        let fill = |sink: &Sink| simulation.fill(sink, self.output.shows_balance, culprit);
+        match &mut self.files {
+            Some(files) => files.frames.write(simulation.frame(&self.output.units), ranks, fill)?,
+            None => fill(&Sink::contributing(ranks)),
+        }
+        Ok(())
     }
 
     /// Returns their number.

@@ -52,9 +52,15 @@ impl Remote {
         (self.threads.load(SeqCst), self.steps.load(SeqCst))
     }
 
-    /// Calls `resize` if another count than `threads` is wanted. It returns the count that it has achieved.
-    pub(crate) fn serve(&self, mut threads: usize, steps: u64, resize: impl FnOnce(usize) -> usize) {
-        let wanted = self.wanted.load(SeqCst);
+    /// Calls `resize` if another count than `threads` is wanted. It returns the count that it has achieved. Of this rank's wishes, only
+    /// the one that all ranks have `seen` is dealt with, and `wanted` is what they have agreed on.
+    pub(crate) fn serve(
+        &self,
+        [seen, wanted]: [usize; 2],
+        mut threads: usize,
+        steps: u64,
+        resize: impl FnOnce(usize) -> usize,
+    ) {
         let goal = if wanted > 0 { wanted } else { threads };
         let goal = goal.saturating_add_signed(self.change.swap(0, SeqCst)).clamp(1, MOST_THREADS);
         if goal != threads {
@@ -63,6 +69,6 @@ impl Remote {
         self.threads.store(threads, SeqCst);
         self.steps.store(steps, SeqCst);
         // A newer wish stays for the next step.
-        let _ = self.wanted.compare_exchange(wanted, 0, SeqCst, SeqCst);
+        let _ = self.wanted.compare_exchange(seen, 0, SeqCst, SeqCst);
     }
 }

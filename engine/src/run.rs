@@ -83,8 +83,8 @@ pub fn run(
         is_end_saved: false,
     };
     let (status, stop) = loop {
-        let (is_interrupted, is_save_due) = run.agree();
-        run.change_threads();
+        let (is_interrupted, is_save_due, wishes) = run.agree();
+        run.change_threads(wishes);
         run.save_if_due(is_interrupted, is_save_due)?;
         let (steps, is_finished) =
             (run.simulation.clock.steps, run.simulation.clock.is_finished(&run.simulation.model.time));
@@ -118,22 +118,20 @@ pub fn run(
 }
 
 impl<F: FnMut(Event)> Run<'_, F> {
-    /// Whether any rank has been interrupted, and whether by its clock a checkpoint is due. A number of threads holds for all.
-    fn agree(&self) -> (bool, bool) {
+    /// Whether any rank has been interrupted, and whether by its clock a checkpoint is due. Then the threads that this rank has been asked
+    /// for, and the most that any has.
+    fn agree(&self) -> (bool, bool, [usize; 2]) {
         let is_due =
             self.recorder.output.checkpoint_interval.is_some_and(|interval| self.saved.elapsed() >= interval);
         let own = [self.remote.is_interrupted().into(), is_due.into(), self.remote.wanted()];
         let [is_interrupted, is_due, threads] =
             self.simulation.ranks().reduce(own, |a, b| [0, 1, 2].map(|at| a[at].max(b[at])));
-        if threads != own[2] {
-            self.remote.set_threads(threads);
-        }
-        (is_interrupted > 0, is_due > 0)
+        (is_interrupted > 0, is_due > 0, [own[2], threads])
     }
 
-    fn change_threads(&mut self) {
+    fn change_threads(&mut self, wishes: [usize; 2]) {
         let Simulation { workforce, domain, clock, .. } = &mut *self.simulation;
-        self.remote.serve(workforce.count.last, clock.steps, |threads| {
+        self.remote.serve(wishes, workforce.count.last, clock.steps, |threads| {
             (self.tell)(Event::Threads(clock.steps, workforce.resize(domain, threads).map(|()| threads)));
             workforce.count.last
         });
@@ -181,6 +179,9 @@ impl<F: FnMut(Event)> Run<'_, F> {
             Ok(stop)
         };
         let stop = if frame_due || row_due { self.output(record) } else { record(self) }?;
+        if row_due {
+            self.simulation.loads.wall_forces.restart();
+        }
         if clock.steps == 0 {
             self.simulation.first_momentum = self.momentum;
         }

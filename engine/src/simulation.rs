@@ -115,15 +115,7 @@ impl Simulation {
         self.node_phase(observed);
         let late = Instant::now();
         let outcome = self.contact_phase(observed);
-        self.bodies.iter().for_each(|body| self.ledger.damping += body.damping_loss(&self.clock));
-        let (first, reports) = (self.domain.partition.blocks().start, self.node_reports.iter().copied());
-        let report = self.ranks().fold(first, reports, NodeReport::join).unwrap_or_default();
-        self.ledger.external += report.external_work;
-        self.ledger.contact += report.contact_loss;
-        self.ledger.damping += report.damping_loss;
-        self.deepest_overlap = self.deepest_overlap.max(report.overlap);
-        self.ledger
-            .book_fracture(self.surfaces.as_ref().map_or(0.0, |surfaces| surfaces.contact.bond_work()));
+        self.book_step();
         self.workforce.rebalance();
         self.seconds.elements += (middle - start).as_secs_f64();
         self.seconds.nodes += (late - middle).as_secs_f64();
@@ -131,6 +123,20 @@ impl Simulation {
             late.elapsed().as_secs_f64();
         self.migrator.busy += start.elapsed().as_secs_f64() - (self.ranks().traffic().waited - waited);
         outcome.map_err(|TooFast| self.stop(Cause::TooFast, self.fastest_cell()))
+    }
+
+    /// Adds up what the blocks' nodes, the bodies and contact have done.
+    fn book_step(&mut self) {
+        self.bodies.iter().for_each(|body| self.ledger.damping += body.damping_loss(&self.clock));
+        let (first, reports) = (self.domain.partition.blocks().start, self.node_reports.iter().copied());
+        let report = self.ranks().fold(first, reports, NodeReport::join).unwrap_or_default();
+        self.ledger.external += report.external_work;
+        self.ledger.contact += report.contact_loss;
+        self.ledger.damping += report.damping_loss;
+        self.ledger
+            .book_fracture(self.surfaces.as_ref().map_or(0.0, |surfaces| surfaces.contact.bond_work()));
+        self.loads.wall_forces.book(&self.domain, (&self.node_reports, &report), self.clock.span());
+        self.deepest_overlap = self.deepest_overlap.max(report.overlap);
     }
 
     /// Returns the tightest limit on the next step, and the cell that sets it.
@@ -244,10 +250,7 @@ impl Simulation {
             node.position += node.velocity * self.clock.last;
             *last_velocity = node.velocity;
         }
-        for block in node_blocks {
-            block.reactions.clear();
-            block.wall_forces.clear();
-        }
+        node_blocks.iter_mut().for_each(|block| block.reactions.clear());
         self.domain.refresh_ghosts();
         self.clock.next = self.clock.next.max(f64::MIN_POSITIVE);
     }
@@ -257,6 +260,7 @@ impl Simulation {
     pub(crate) fn observe(&mut self, observation: &mut Observation, with_probes: bool) -> Result<(), Stop> {
         let Self { observer, workforce, model, domain, clock, .. } = self;
         let totals = observer.measure(workforce, model, domain, clock, with_probes, observation);
+        observation.row.probes.extend(self.loads.wall_forces.means(model).filter(|_| with_probes));
         self.ledger.allow_for(totals.pressing);
         observation.row.energy = self.ledger.balance(
             totals.kinetic

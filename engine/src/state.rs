@@ -25,6 +25,7 @@ impl Simulation {
         archive.walk("loads/walls", |cursor| {
             cursor.vectors(self.loads.walls.iter_mut().map(|wall| &mut wall.travel))
         });
+        archive.walk("loads/wall_forces", |cursor| self.loads.wall_forces.persist(cursor));
         archive.walk("bodies", |cursor| self.bodies.iter_mut().for_each(|body| body.persist(cursor)));
         self.domain.persist_nodes(archive);
         self.domain.persist_cells(&self.model, archive);
@@ -115,9 +116,13 @@ impl Domain {
         let partition = Arc::clone(&self.partition);
         let cells = Vec::from_iter(partition.live_cells(model));
         for (memory, name) in MEMORIES.iter().enumerate() {
+            let mut is_used = false;
+            for block in self.element_blocks.iter_mut().filter(|block| !block.cells.is_empty()) {
+                block.kernel.visit_memory(&mut block.state, 0, memory, |_| is_used = true);
+            }
             archive.spread(
                 &format!("cells/{name}"),
-                (&cells, |cell| partition.owner_of_cell(cell)),
+                (if is_used { &cells } else { &[] }, |cell| partition.owner_of_cell(cell)),
                 |cell, cursor| {
                     let (block, element) = self.locate_cell(cell);
                     let block = &mut self.element_blocks[block];

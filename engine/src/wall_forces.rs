@@ -1,29 +1,73 @@
-//! The force on each wall, summed by block in an observed step and then in block order.
+//! The force on each wall, as the mean since the last row of the history. An impact may last a single step, which samples would miss.
+//! Impulses are summed by block, and in each step in block order.
 
-use crate::{Model, domain::Domain, node_phase::NodeInput};
+use crate::{Model, archive::Cursor, domain::Domain, node_phase::NodeReport};
 use brunt_loadbalance::Entry;
 use brunt_mesh::{Geometry, Vector};
 
-/// What the nodes of one block do to the walls. It is only as long as it needs to be.
+/// What the nodes of one block do to the walls in a step. It is only as long as it needs to be.
 #[derive(Default)]
-pub(crate) struct WallForces(Vec<Vector>);
+pub(crate) struct WallImpulses(Vec<Vector>);
 
-impl WallForces {
+impl WallImpulses {
     pub fn clear(&mut self) {
         self.0.clear();
     }
 
     /// Given the impulse of a wall on a node.
-    pub fn add(&mut self, input: &NodeInput, wall: usize, impulse: Vector) {
-        if input.observed && impulse != Vector::zeros() {
+    pub fn add(&mut self, wall: usize, impulse: Vector, report: &mut NodeReport) {
+        if impulse != Vector::zeros() {
             self.0.resize(self.0.len().max(wall + 1), Vector::zeros());
-            self.0[wall] -= impulse / input.clock.span();
+            self.0[wall] -= impulse;
+            report.wall_touches += 1;
         }
     }
 
     /// Given that of each wall, over the node's mass.
-    pub fn add_all(&mut self, input: &NodeInput, impulses: &[Vector], mass: f64) {
-        impulses.iter().enumerate().for_each(|(wall, impulse)| self.add(input, wall, impulse * mass));
+    pub fn add_all(&mut self, impulses: &[Vector], mass: f64, report: &mut NodeReport) {
+        impulses.iter().enumerate().for_each(|(wall, impulse)| self.add(wall, impulse * mass, report));
+    }
+}
+
+/// The impulse on each wall since the last row, and the time in which it has acted.
+pub(crate) struct WallForces {
+    impulses: Vec<Vector>,
+    span: f64,
+}
+
+impl WallForces {
+    pub fn new(model: &Model) -> Self {
+        Self { impulses: vec![Vector::zeros(); model.walls.len()], span: 0.0 }
+    }
+
+    /// Adds a step, given the `reports` of this rank's blocks and the `total` of all.
+    pub fn book(&mut self, domain: &Domain, (reports, total): (&[NodeReport], &NodeReport), span: f64) {
+        self.span += span;
+        if total.wall_touches > 0 {
+            let touching =
+                domain.node_blocks.iter().zip(reports).filter(|(_, report)| report.wall_touches > 0);
+            let shares = touching
+                .flat_map(|(block, _)| (0..).zip(&block.wall_impulses.0))
+                .map(|(wall, &impulse)| Entry(wall, impulse));
+            domain.ranks().each(shares, |Entry(wall, impulse)| self.impulses[wall as usize] += impulse);
+        }
+    }
+
+    /// The values of the model's columns.
+    pub fn means<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = f64> + 'a {
+        model
+            .wall_components()
+            .map(|(wall, _, axis)| self.impulses[wall][axis] / self.span.max(f64::MIN_POSITIVE))
+    }
+
+    pub fn restart(&mut self) {
+        self.impulses.fill(Vector::zeros());
+        self.span = 0.0;
+    }
+
+    pub fn persist(&mut self, cursor: &mut Cursor) {
+        cursor.number(&mut self.span);
+        cursor.vectors(&mut self.impulses);
     }
 }
 
@@ -40,15 +84,4 @@ impl Model {
     pub(crate) fn wall_columns(&self) -> impl Iterator<Item = String> {
         self.wall_components().map(|(_, name, axis)| format!("{name}.force_{}", ["x", "y", "z"][axis]))
     }
-}
-
-/// The values of those columns.
-pub(crate) fn measure(model: &Model, domain: &Domain) -> impl Iterator<Item = f64> {
-    let mut sums = vec![Vector::zeros(); model.walls.len()];
-    if !sums.is_empty() {
-        let shares = domain.node_blocks.iter().flat_map(|block| (0..).zip(&block.wall_forces.0));
-        let shares = shares.map(|(wall, &force)| Entry(wall, force));
-        domain.ranks().each(shares, |Entry(wall, force)| sums[wall as usize] += force);
-    }
-    model.wall_components().map(move |(wall, _, axis)| sums[wall][axis])
 }

@@ -56,7 +56,7 @@ pub(crate) fn fly(
         };
         let (position, surface, chance) =
             (origin + way * distance, &scene.surfaces[sheet.surface], random.f64());
-        let is_absorbed = chance >= surface.mirror + surface.scatter;
+        let is_absorbed = chance >= surface.mirror + surface.scatter || surface.restitution == 0.0;
         let kept = if is_absorbed { 0.0 } else { kinetic * surface.restitution.powi(2) };
         let (patch, velocity, energy) = (sheet.patch_at(position), way * speed, kinetic - kept);
         visit(Impact {

@@ -18,6 +18,8 @@ use xxhash_rust::xxh3::Xxh3;
 const FORMAT: u32 = 1;
 /// The bytes that HDF5 leaves to its user.
 const USER_BLOCK: usize = 512;
+/// The fewest and the most numbers by which a list grows.
+const CHUNKS: [usize; 2] = [1 << 9, 1 << 15];
 const MAGIC: &str = "brunt checkpoint";
 
 /// Why a run cannot go on from what its folder holds.
@@ -51,34 +53,47 @@ impl CheckpointWriter {
 
     /// Slashes in a name make groups.
     pub fn numbers(&mut self, name: &str, values: &[f64]) {
-        self.stretches(name, values.len(), |put| put(values));
+        self.whole(name, values);
     }
 
     /// As UTF-8 bytes.
     pub fn text(&mut self, name: &str, text: &str) {
-        self.stretches(name, text.len(), |put| put(text.as_bytes()));
+        self.whole(name, text.as_bytes());
     }
 
-    /// A list of a `length`, which `fill` gives one stretch after the other.
-    pub fn stretches<T: hdf5::H5Type>(
-        &mut self,
-        name: &str,
-        length: usize,
-        fill: impl FnOnce(&mut dyn FnMut(&[T])),
-    ) {
-        let root = self.root.as_ref().filter(|_| self.outcome.is_ok());
-        let (mut dataset, mut start) =
-            (root.map(|root| root.new_dataset::<T>().shape(length).create(name)), 0);
-        fill(&mut |values| {
-            let range = start..start + values.len();
-            start = range.end;
-            let written = |own: hdf5::Dataset| {
-                if values.is_empty() { Ok(own) } else { own.write_slice(values, range).map(|()| own) }
+    fn whole<T: hdf5::H5Type>(&mut self, name: &str, values: &[T]) {
+        if let Some(root) = self.root.as_ref().filter(|_| self.outcome.is_ok()) {
+            let dataset = root.new_dataset::<T>().shape(values.len()).create(name);
+            self.outcome =
+                dataset.and_then(|own| if values.is_empty() { Ok(()) } else { own.write_raw(values) });
+        }
+    }
+
+    /// Numbers that `fill` gives one stretch after the other.
+    pub fn stretches(&mut self, name: &str, fill: impl FnOnce(&mut dyn FnMut(&[f64]))) {
+        let (mut dataset, mut length) = (None, 0);
+        let mut append = |root: &Group, values: &[f64]| {
+            // Without a cache, a full disk shows at once.
+            let dataset = match &dataset {
+                Some(dataset) => dataset,
+                None => dataset.insert(
+                    root.new_dataset::<f64>()
+                        .shape(0..)
+                        .chunk(values.len().clamp(CHUNKS[0], CHUNKS[1]))
+                        .chunk_cache(0, 0, 0.0)
+                        .create(name)?,
+                ),
             };
-            dataset = dataset.take().map(|dataset| dataset.and_then(written));
+            length += values.len();
+            dataset.resize(length).and_then(|()| dataset.write_slice(values, length - values.len()..length))
+        };
+        fill(&mut |values| {
+            if let Some(root) = self.root.as_ref().filter(|_| self.outcome.is_ok() && !values.is_empty()) {
+                self.outcome = append(root, values);
+            }
         });
-        if let Some(Err(error)) = dataset {
-            self.outcome = Err(error);
+        if length == 0 {
+            self.numbers(name, &[]);
         }
     }
 }

@@ -1,5 +1,5 @@
-//! The series of frames. A thread of its own writes them from a snapshot while the run goes on. Several ranks
-//! write theirs together, a stretch at a time.
+//! The series of frames. A thread of its own writes them while the run goes on. Their values reach it in stretches through a short
+//! queue, so a small frame costs the run only a copy, and a large one needs no memory of its own size.
 
 use crate::{
     DrawnWall, Folder, ResumeError, WriteError,
@@ -7,7 +7,7 @@ use crate::{
     folder::FRAMES,
     vtkhdf, walls,
 };
-use brunt_loadbalance::Ranks;
+use brunt_loadbalance::{Pieces, Ranks};
 use brunt_mesh::{Geometry, Mesh, Vector};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use serde_json::{Value, json};
@@ -24,8 +24,11 @@ pub struct Label {
     pub units: String,
 }
 
-/// The state of one rank's nodes and cells at one time, in the order of the mesh.
-#[derive(Clone, Debug, Default)]
+/// The rows in a stretch, and the stretches that may wait.
+const STRETCH: usize = 1 << 13;
+const QUEUE: usize = 24;
+
+/// All of a frame but its values.
 pub struct Frame {
     /// Its time, and what its numbers mean.
     pub label: Label,
@@ -33,41 +36,78 @@ pub struct Frame {
     pub mesh: Arc<Mesh>,
     /// The number of cells in each part, one part after another.
     pub part_sizes: Vec<usize>,
-    /// The nodes that it has values for, rising.
-    pub nodes: Vec<u32>,
-    /// Likewise the cells.
-    pub cells: Vec<u32>,
-    /// Where each node is.
-    pub positions: Vec<Vector>,
-    /// How fast each node moves.
-    pub velocities: Vec<Vector>,
-    /// The nodes that something presses on, sorted, with the force.
-    pub contact_forces: Vec<(u32, Vector)>,
-    /// Likewise with the pressure, if the model has contact between surfaces.
-    pub contact_pressures: Option<Vec<(u32, f64)>>,
-    /// Likewise with the mass of debris, if elements can erode.
-    pub debris_masses: Option<Vec<(u32, f64)>>,
-    /// The stress of each cell.
-    pub stresses: Vec<[f64; 6]>,
-    /// More values of each cell, by name.
-    pub fields: Vec<(String, Vec<f64>)>,
     /// The model's walls.
     pub walls: Vec<DrawnWall>,
 }
 
-impl Frame {
-    /// What the other ranks do while the first [writes](FrameWriter::write).
-    pub fn contribute(&self, ranks: &Ranks) {
-        vtkhdf::write_frame(None, self, ranks).expect("nothing is written");
+/// Where in a frame values go.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Holder {
+    /// The grid itself, which has `Points`.
+    Grid,
+    /// The fields of the nodes.
+    Nodes,
+    /// Those of the cells. `stress` brings `von_mises` and `pressure` with it.
+    Cells,
+}
+
+/// Some rows of a field.
+pub(crate) struct Stretch {
+    pub holder: Holder,
+    pub name: String,
+    pub width: usize,
+    pub first_row: usize,
+    pub values: Vec<f64>,
+}
+
+/// Takes the values of a frame. All ranks must give the same fields in the same order.
+pub struct Sink<'a> {
+    /// Only the first rank has it.
+    queue: Option<&'a Sender<Option<Stretch>>>,
+    ranks: &'a Ranks,
+}
+
+impl<'a> Sink<'a> {
+    /// For the other ranks, while the first [writes](FrameWriter::write).
+    pub fn contributing(ranks: &'a Ranks) -> Self {
+        Self { queue: None, ranks }
+    }
+
+    /// A row for each of this rank's `items`, which rise.
+    pub fn put<const WIDTH: usize>(
+        &self,
+        (holder, items): (Holder, &[u32]),
+        name: &str,
+        mut rows: impl Iterator<Item = [f64; WIDTH]>,
+    ) {
+        let mut first_row = 0;
+        let mut send = |values: Vec<f64>| {
+            let stretch = Stretch { holder, name: name.into(), width: WIDTH, first_row, values };
+            first_row += stretch.values.len() / WIDTH;
+            // If the thread has met an error, the next frame tells of it.
+            let _ = self.queue.as_ref().map(|queue| queue.send(Some(stretch)));
+        };
+        if self.ranks.is_alone() {
+            for start in (0..items.len().max(1)).step_by(STRETCH) {
+                let mut values = Vec::with_capacity(STRETCH.min(items.len() - start));
+                values.extend(rows.by_ref().take(STRETCH));
+                send(values.into_flattened());
+            }
+            return;
+        }
+        let mut values = rows.flatten();
+        send(Vec::new());
+        for lot in Pieces::lots(self.ranks, items) {
+            Pieces::even(lot, WIDTH, &mut values).collect(self.ranks, |values| send(values.into()));
+        }
     }
 }
 
-/// The run's end of the writing thread. One [`Frame`] goes back and forth, so memory stays bounded.
+/// The run's end of the writing thread.
 pub struct FrameWriter {
-    filled: Sender<(Series, Frame)>,
-    emptied: Receiver<Result<(Series, Frame), WriteError>>,
-    /// Unless the thread has it.
-    series: Option<Series>,
+    begun: Sender<(Frame, Receiver<Option<Stretch>>)>,
+    ended: Receiver<Result<(), WriteError>>,
+    is_busy: bool,
     frames: u64,
     /// The time of the last of them.
     latest: Option<f64>,
@@ -99,19 +139,20 @@ impl FrameWriter {
     }
 
     fn after(folder: &Folder, files: Vec<Value>) -> Result<Self, WriteError> {
-        let ((filled, to_write), (written, emptied)) = (bounded::<(Series, Frame)>(1), bounded(1));
+        let ((begun, to_write), (written, ended)) = (bounded(1), bounded(1));
         let (frames, latest) = (files.len() as u64, files.last().and_then(|file| file["time"].as_f64()));
+        let mut series = Series { folder: folder.clone(), files };
         let work = move || {
-            while let Ok((mut series, frame)) = to_write.recv() {
+            while let Ok((frame, stretches)) = to_write.recv() {
                 // The run may have ended on an error of its own.
-                let _ = written.send(series.add_frame(&frame, &Ranks::default()).map(|()| (series, frame)));
+                let _ = written.send(series.add_frame(frame, stretches));
             }
         };
         thread::Builder::new()
             .name("brunt-frames".into())
             .spawn(work)
             .map_err(WriteError::at(folder.path()))?;
-        Ok(Self { filled, emptied, series: Some(Series { folder: folder.clone(), files }), frames, latest })
+        Ok(Self { begun, ended, is_busy: false, frames, latest })
     }
 
     /// Whether no earlier run has got to that time.
@@ -119,30 +160,24 @@ impl FrameWriter {
         self.latest < Some(time)
     }
 
-    /// Waits for the previous frame, lets `fill` overwrite it, and has it written. The other `ranks` must
-    /// [contribute](Frame::contribute).
-    pub fn write(&mut self, ranks: &Ranks, fill: impl FnOnce(&mut Frame)) -> Result<(), WriteError> {
-        let (mut series, mut frame) = self.wait()?;
-        fill(&mut frame);
-        (self.frames, self.latest) = (self.frames + 1, Some(frame.label.time));
-        if ranks.is_alone() {
-            self.filled.send((series, frame)).expect("the frame thread lives as long as its channels");
-            return Ok(());
-        }
-        series.add_frame(&frame, ranks).map(|()| self.series = Some(series))
+    /// Waits for the previous frame, and has this one written with the values that `fill` gives.
+    pub fn write(&mut self, frame: Frame, ranks: &Ranks, fill: impl FnOnce(&Sink)) -> Result<(), WriteError> {
+        self.finish()?;
+        (self.is_busy, self.frames, self.latest) = (true, self.frames + 1, Some(frame.label.time));
+        let (queue, stretches) = bounded(QUEUE);
+        self.begun.send((frame, stretches)).expect("the frame thread lives as long as its channels");
+        fill(&Sink { queue: Some(&queue), ranks });
+        // Without this mark of its end, as after a panic, the frame is not kept.
+        let _ = queue.send(None);
+        Ok(())
     }
 
-    /// Waits until all frames are stored, frees their memory, and returns their number. After an error it must not be used again.
+    /// Waits until all frames are stored, and returns their number. After an error it must not be used again.
     pub fn finish(&mut self) -> Result<u64, WriteError> {
-        self.series = Some(self.wait()?.0);
-        Ok(self.frames)
-    }
-
-    fn wait(&mut self) -> Result<(Series, Frame), WriteError> {
-        match self.series.take() {
-            Some(series) => Ok((series, Frame::default())),
-            None => self.emptied.recv().expect("the frame thread lives as long as its channels"),
+        if std::mem::take(&mut self.is_busy) {
+            self.ended.recv().expect("the frame thread lives as long as its channels")?;
         }
+        Ok(self.frames)
     }
 }
 
@@ -182,10 +217,14 @@ struct Series {
 }
 
 impl Series {
-    fn add_frame(&mut self, frame: &Frame, ranks: &Ranks) -> Result<(), WriteError> {
-        walls::write(&self.folder, frame, self.files.len())?;
-        self.add(frame.label.time, |path| vtkhdf::write_frame(Some(path), frame, ranks))?;
-        walls::list(&self.folder, frame, &self.files)
+    fn add_frame(&mut self, frame: Frame, stretches: Receiver<Option<Stretch>>) -> Result<(), WriteError> {
+        walls::write(&self.folder, &frame, self.files.len())?;
+        self.add(frame.label.time, |path| {
+            vtkhdf::write_frame(path, &frame, || {
+                stretches.recv().map_err(|_| "the frame is not whole".into())
+            })
+        })?;
+        walls::list(&self.folder, &frame, &self.files)
     }
 
     /// The frame is whole before the series lists it.

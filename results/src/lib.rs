@@ -22,7 +22,7 @@ pub use checkpoint::{Checkpoint, CheckpointWriter, ResumeError};
 pub use file::{ReadError, WriteError, write_bytes};
 pub use folder::{Folder, FolderError};
 pub use fragments::Fragment;
-pub use frames::{Field, Frame, FrameWriter, Label, write_lone_frame};
+pub use frames::{Field, Frame, FrameWriter, Holder, Label, Sink, write_lone_frame};
 pub use history::{History, Row, Shares};
 pub use meshes::{write_gmsh_mesh, write_vtkhdf_mesh};
 pub use stored_frame::{StoredField, StoredFrame};

@@ -1,95 +1,49 @@
 //! Unstructured grids in VTKHDF 1.0, the version that ParaView reads from 5.11 on.
 
-use crate::{FORMAT, Field, Frame, Label, stress};
-use brunt_loadbalance::{Pieces, Ranks};
-use brunt_mesh::{CellKind, Hanging, Mesh, Vector};
+use crate::{FORMAT, Field, Frame, Holder, Label, frames::Stretch, stress};
+use brunt_mesh::{CellKind, Hanging, Mesh};
 use hdf5::{Dataset, File, Group, H5Type, Result, types::FixedAscii};
 use std::path::Path;
 
 /// Arrays are made and written in pieces of this many rows, so that no whole copy is needed.
 const PIECE: usize = 1 << 15;
 
-/// Writes values of the nodes or of the cells, of which each rank has some.
-struct Columns<'a> {
-    /// Only the first rank has it.
-    group: Option<&'a Group>,
-    ranks: &'a Ranks,
-    items: &'a [u32],
-    count: usize,
-}
-
-impl Columns<'_> {
-    fn write<const WIDTH: usize>(&self, name: &str, rows: impl Iterator<Item = [f64; WIDTH]>) -> Result<()> {
-        if let Some(group) = self.group.filter(|_| self.ranks.is_alone()) {
-            return write_rows(group, name, self.count, rows);
-        }
-        let dataset = self.group.map(|group| create::<f64, WIDTH>(group, name, self.count)).transpose()?;
-        let (mut outcome, mut start, mut values) = (Ok(()), 0, rows.flatten());
-        for lot in Pieces::lots(self.ranks, self.items) {
-            Pieces::even(lot, WIDTH, &mut values).collect(self.ranks, |values| {
-                if let (Some(dataset), Ok(())) = (&dataset, &outcome) {
-                    outcome = write_piece::<f64, WIDTH>(dataset, start, values.as_chunks().0);
-                }
-                start += values.len() / WIDTH;
-            });
-        }
-        outcome
-    }
-
-    /// Given those values that are not zero.
-    fn spread<'a, T: Copy + Default>(&'a self, sparse: &'a [(u32, T)]) -> impl Iterator<Item = T> + 'a {
-        let mut sparse = sparse.iter().peekable();
-        self.items.iter().map(move |&node| {
-            sparse.next_if(|entry| entry.0 == node).map(|entry| entry.1).unwrap_or_default()
-        })
-    }
-}
-
-/// The first of the `ranks` has the path.
-pub(crate) fn write_frame(path: Option<&Path>, frame: &Frame, ranks: &Ranks) -> Result<()> {
-    let Frame { mesh, positions, stresses, .. } = frame;
-    let file = path.map(File::create).transpose()?;
+/// `next` gives the stretches of its fields in order, and then `None`.
+pub(crate) fn write_frame(
+    path: &Path,
+    frame: &Frame,
+    mut next: impl FnMut() -> Result<Option<Stretch>>,
+) -> Result<()> {
+    let (file, mesh) = (File::create(path)?, &*frame.mesh);
     {
-        let start = |file: &File| -> Result<[Group; 3]> {
-            write_label(file, &frame.label)?;
-            let groups = write_cells(file, mesh)?;
-            let parts = frame
-                .part_sizes
-                .iter()
-                .zip(0_i32..)
-                .flat_map(|(&size, part)| std::iter::repeat_n([part], size));
-            write_rows(&groups[2], "part", mesh.cells(), parts).map(|()| groups)
-        };
-        let groups = file.as_ref().map(start).transpose()?;
-        let [grid, point_data, cell_data] = [0, 1, 2].map(|place| {
-            let (items, count) =
-                if place < 2 { (&frame.nodes, mesh.points().len()) } else { (&frame.cells, mesh.cells()) };
-            Columns { group: groups.as_ref().map(|groups| &groups[place]), ranks, items, count }
-        });
-        grid.write::<3>("Points", positions.iter().map(|&point| point.into()))?;
-        let starts = frame.nodes.iter().map(|&node| mesh.points()[node as usize]);
-        point_data.write::<3>(
-            "displacement",
-            positions.iter().zip(starts).map(|(now, start)| (now - start).into()),
-        )?;
-        point_data.write::<3>("velocity", frame.velocities.iter().map(|&velocity| velocity.into()))?;
-        point_data.write::<3>("contact_force", point_data.spread(&frame.contact_forces).map(Vector::into))?;
-        for (name, sparse) in
-            [("contact_pressure", &frame.contact_pressures), ("debris_mass", &frame.debris_masses)]
-        {
-            if let Some(values) = sparse {
-                point_data.write(name, point_data.spread(values).map(|value| [value]))?;
+        write_label(&file, &frame.label)?;
+        let groups = write_cells(&file, mesh)?;
+        let parts =
+            frame.part_sizes.iter().zip(0_i32..).flat_map(|(&size, part)| std::iter::repeat_n([part], size));
+        write_rows(&groups[Holder::Cells as usize], "part", mesh.cells(), parts)?;
+        while let Some(Stretch { holder, name, width, first_row, values }) = next()? {
+            let (group, count) = (
+                &groups[holder as usize],
+                if holder == Holder::Cells { mesh.cells() } else { mesh.points().len() },
+            );
+            let write = |name: &str, width: usize, values: &[f64]| {
+                let dataset = if group.link_exists(name) {
+                    group.dataset(name)
+                } else {
+                    create::<f64>(group, name, [count, width])
+                };
+                write_piece(&dataset?, [first_row, width], values)
+            };
+            write(&name, width, &values)?;
+            if (holder, name.as_str()) == (Holder::Cells, "stress") {
+                write("von_mises", 1, &Vec::from_iter(values.as_chunks().0.iter().map(stress::von_mises)))?;
+                write("pressure", 1, &Vec::from_iter(values.as_chunks().0.iter().map(stress::pressure)))?;
             }
-        }
-        cell_data.write("stress", stresses.iter().copied())?;
-        cell_data.write("von_mises", stresses.iter().map(|own| [stress::von_mises(own)]))?;
-        cell_data.write("pressure", stresses.iter().map(|own| [stress::pressure(own)]))?;
-        for (name, values) in &frame.fields {
-            cell_data.write(name, values.iter().map(|&value| [value]))?;
         }
     }
     // Closing alone would hide a full disk.
-    file.map_or(Ok(()), |file| file.flush().and_then(|()| file.close()))
+    file.flush()?;
+    file.close()
 }
 
 pub(crate) fn write_fields(path: &Path, label: &Label, mesh: &Mesh, fields: [&[Field]; 2]) -> Result<()> {
@@ -216,23 +170,16 @@ pub(crate) fn vtk_cell(kind: CellKind) -> (u8, &'static [usize]) {
 }
 
 /// A dataset of `count` rows; one-dimensional if a row has one entry.
-fn create<T: H5Type, const WIDTH: usize>(group: &Group, name: &str, count: usize) -> Result<Dataset> {
-    group.new_dataset::<T>().shape(if WIDTH == 1 { vec![count] } else { vec![count, WIDTH] }).create(name)
+fn create<T: H5Type>(group: &Group, name: &str, [count, width]: [usize; 2]) -> Result<Dataset> {
+    group.new_dataset::<T>().shape(if width == 1 { vec![count] } else { vec![count, width] }).create(name)
 }
 
-fn write_piece<T: H5Type, const WIDTH: usize>(
-    dataset: &Dataset,
-    start: usize,
-    rows: &[[T; WIDTH]],
-) -> Result<()> {
-    let range = start..start + rows.len();
-    match WIDTH {
-        _ if rows.is_empty() => Ok(()),
-        1 => dataset.write_slice(rows.as_flattened(), range),
-        _ => dataset.write_slice(
-            ndarray::ArrayView2::from_shape((rows.len(), WIDTH), rows.as_flattened())?,
-            (range, ..),
-        ),
+fn write_piece<T: H5Type>(dataset: &Dataset, [first_row, width]: [usize; 2], values: &[T]) -> Result<()> {
+    let rows = first_row..first_row + values.len() / width;
+    match width {
+        _ if values.is_empty() => Ok(()),
+        1 => dataset.write_slice(values, rows),
+        _ => dataset.write_slice(ndarray::ArrayView2::from_shape((rows.len(), width), values)?, (rows, ..)),
     }
 }
 
@@ -243,11 +190,11 @@ fn write_rows<T: H5Type + Copy, const WIDTH: usize>(
     mut rows: impl Iterator<Item = [T; WIDTH]>,
 ) -> Result<()> {
     let (dataset, mut piece) =
-        (create::<T, WIDTH>(group, name, count)?, Vec::with_capacity(PIECE.min(count)));
+        (create::<T>(group, name, [count, WIDTH])?, Vec::with_capacity(PIECE.min(count)));
     for start in (0..count).step_by(PIECE) {
         piece.clear();
         rows.by_ref().take(PIECE.min(count - start)).for_each(|row| piece.push(row));
-        write_piece(&dataset, start, &piece)?;
+        write_piece(&dataset, [start, WIDTH], piece.as_flattened())?;
     }
     Ok(())
 }

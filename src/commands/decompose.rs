@@ -33,7 +33,12 @@ pub fn decompose(arguments: &Arguments) -> Result<(), Failure> {
     let refuse = |cause: &str| Failure::Input.because(format!("{}: {cause}", path.display()));
     let read = |name: &str| frame.field(name).map_err(|error| Failure::Input.because(error));
     let Some(field) = read(name)?.filter(|field| !field.is_of_cells && field.width == 3) else {
-        let [of_points, _] = frame.fields();
+        let [of_points, of_cells] = frame.fields();
+        if of_cells.iter().any(|field| field.0 == *name) {
+            return Err(refuse(&format!(
+                "`{name}` belongs to the cells, and is no vector field of the points"
+            )));
+        }
         let known = Vec::from_iter(of_points.into_iter().filter(|field| field.1 == 3).map(|field| field.0));
         return Err(lacks(&path, ("vector field of the points", name), &known));
     };

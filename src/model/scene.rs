@@ -4,7 +4,10 @@ use super::{About, Context, fragments, has_key, tools, validated_by};
 use crate::input::{diagnostics::Diagnostics, document::Document, reference, value::Value};
 use brunt_elements::Registry;
 use brunt_flight::{Form, Origin, Scene, Settings, Source, Surface};
-use brunt_mesh::{Bounds, Vector, shapes, triangles::area};
+use brunt_mesh::{
+    Bounds, Vector, shapes,
+    triangles::{Shell, area},
+};
 use std::{
     f64::consts::{PI, TAU},
     path::Path,
@@ -35,8 +38,11 @@ pub fn read(
         false => Ok(reference::scene()),
     };
     let (file, text, mut context) = validated_by(keys, path, settings, registry, diagnostics)?;
+    let is_source = |name: &str| file.named("source").iter().any(|(_, table)| table.text("on") == Some(name));
     let surfaces = Vec::from_iter(
-        file.named("surface").iter().map(|(name, table)| (name.clone(), surface(table, &mut context))),
+        file.named("surface")
+            .iter()
+            .map(|(name, table)| (name.clone(), surface(table, is_source(name), &mut context))),
     );
     let (mut sources, mut names) = (Vec::new(), Vec::new());
     for (name, table) in file.named("source").iter().filter(|(_, table)| table.is_sound()) {
@@ -83,10 +89,19 @@ fn direction(table: &Value, key: &str, context: &mut Context) -> Option<Vector> 
         .or_else(|| context.diagnostics.refuse(table.span_of(key), format!("`{key}` must not be zero")))
 }
 
-fn surface(table: &Value, context: &mut Context) -> Option<Surface> {
+fn surface(table: &Value, is_source: bool, context: &mut Context) -> Option<Surface> {
     let (radius, length) = (table.sound()?.number("radius"), table.number("length"));
     let forms = match table.text("shape") {
-        None => tools::triangles(table, context)?.into_iter().map(Form::Triangle).collect(),
+        None => {
+            // Only a source tells the sides apart. Triangles that bound no solid keep the fronts that they came with.
+            let triangles = tools::triangles(table, context)?;
+            let shell = is_source.then(|| Shell::new(&triangles).ok()).flatten();
+            shell
+                .map_or(triangles, |shell| shell.fronts().collect())
+                .into_iter()
+                .map(Form::Triangle)
+                .collect()
+        }
         Some("plane") => {
             let (centre, normal) = (table.vector("point")?, direction(table, "normal", context)?);
             vec![Form::Disc { centre, normal, radius: radius.unwrap_or(f64::INFINITY) }]

@@ -4,8 +4,8 @@ use super::{Context, parts::placement};
 use crate::{display, input::value::Value};
 use brunt_engine::Drive;
 use brunt_mesh::{
-    Geometry, Mesh, formats,
-    triangles::{Flaw, Mirror, Shell, Triangle},
+    Geometry, Mesh, Vector, formats,
+    triangles::{Flaw, Mirror, Shell, Triangle, area},
 };
 use std::collections::BTreeMap;
 
@@ -35,7 +35,8 @@ pub fn triangles(table: &Value, context: &mut Context) -> Option<Vec<Triangle>> 
 
 pub fn shell(table: &Value, triangles: &[Triangle], parts: Parts, context: &mut Context) -> Option<Shell> {
     let whole = Shell::new(triangles).map_err(|flaw| report(table, flaw, context)).ok()?;
-    let (is_closed, mirrors) = (whole.is_closed(), mirrors(table, &whole, parts, context.geometry));
+    let mirrors = mirrors(table, &whole, parts, context.geometry);
+    let is_closed = whole.is_closed();
     warn_of_size(table, &whole, parts.0, context);
     let shell = match context.geometry {
         Geometry::Solid if mirrors.is_empty() => Ok(whole),
@@ -54,18 +55,43 @@ pub fn shell(table: &Value, triangles: &[Triangle], parts: Parts, context: &mut 
         }
         shell => shell.map_err(|flaw| report(table, flaw, context)).ok()?,
     };
-    // The order of an open surface's corners is an accident of the CAD program.
+    if context.geometry == Geometry::Axisymmetric && shell.bounds().max.x <= 0.0 {
+        return context.diagnostics.refuse(
+            table.span_of("file"),
+            "this surface lies at negative x, where an axisymmetric model has nothing",
+        );
+    }
+    let shell = if table.flag("hollow") { shell.turned() } else { shell };
+    Some(if is_closed { shell } else { sheet(table, shell, parts.0, context) })
+}
+
+/// An open surface faces the parts, since the order of its corners is an accident of the CAD program. It is as thick as an
+/// element, so that no step or new node gets through it.
+fn sheet(table: &Value, shell: Shell, mesh: &Mesh, context: &mut Context) -> Shell {
     let sunk = |shell: &Shell| {
-        parts
-            .0
-            .points()
+        mesh.points()
             .iter()
             .filter(|&&node| !shell.is_clear(node, 0.0) && shell.distance(node).0 < 0.0)
             .count()
     };
-    let shell = if table.flag("hollow") { shell.turned() } else { shell };
-    let other = (!is_closed).then(|| shell.clone().turned()).filter(|other| sunk(other) < sunk(&shell));
-    Some(other.unwrap_or(shell))
+    let shell = Some(shell.clone().turned()).filter(|other| sunk(other) < sunk(&shell)).unwrap_or(shell);
+    let Some(opening) = shell.opening() else { return shell };
+    let edges = (0..mesh.cells()).map(|cell| mesh.volume(cell).abs().powf(1.0 / mesh.dimension() as f64));
+    let thickness = edges.sum::<f64>() / mesh.cells().max(1) as f64;
+    let areas = || shell.triangles().iter().map(area);
+    // One that bends far round may have been meant to be closed.
+    if areas().sum::<Vector>().norm() < 0.5 * areas().map(|own| own.norm()).sum::<f64>() {
+        let (place, thickness) = (
+            display::point(opening, context.geometry, context.system),
+            display::length(thickness, context.system),
+        );
+        let warning = context.diagnostics.warning(
+            table.span_of("file"),
+            format!("this surface is open, as at {place}, so it acts as a sheet of {thickness}"),
+        );
+        warning.help("if it is meant to be solid, close its gaps in the CAD program");
+    }
+    shell.with_thickness(thickness)
 }
 
 /// The planes of symmetry that the surface ends in. Its cut face there is no face of the tool, and nodes that slide in the plane

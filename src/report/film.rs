@@ -46,9 +46,13 @@ pub fn film(run: &StoredRun, system: System) -> Result<String, ReadError> {
 
     let bounds = subjects.iter().map(Subject::bounds).fold(Bounds::EMPTY, |all, own| all.join(&own));
     let camera = Camera::fitting(&bounds, viewing::best_view(&subjects[count / 2]), SIZE);
-    let scales = (0..fields.len()).map(|field| (field, Scale::fitting(&subjects, field)));
-    let scales =
-        Vec::from_iter(scales.filter(|(field, scale)| *field == 0 || scale.extremes[1] > scale.extremes[0]));
+    let mut scales = Vec::from_iter((0..fields.len()).map(|field| (field, Scale::fitting(&subjects, field))));
+    let is_shown = |(_, scale): &(usize, Scale)| scale.extremes != [0.0; 2];
+    if scales.iter().any(is_shown) {
+        scales.retain(is_shown)
+    } else {
+        scales.truncate(1)
+    }
     let expose = |subject: &Subject| {
         let exposure = Exposure::new(subject, camera, 1);
         Vec::from_iter(

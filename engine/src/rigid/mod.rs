@@ -297,7 +297,7 @@ impl NodeBlock {
                     push.work += touch.impulse.dot(&wall.velocity) * node.inverse_mass;
                     push.overlap =
                         push.overlap.max(wall.overlap(node.position, node.velocity, input.clock.next));
-                    self.wall_forces.add(input, touch.wall, touch.impulse);
+                    self.wall_impulses.add(touch.wall, touch.impulse, report);
                 }
                 if support != Vector::zeros() || push != Push::default() {
                     let [support, contact] =

@@ -33,11 +33,6 @@ impl Pieces {
         firsts.map(move |first| &items[place(first)..place(first + STRETCH)])
     }
 
-    /// The length of the whole list.
-    pub fn total(&self, ranks: &Ranks) -> usize {
-        ranks.reduce(self.values.len(), |a, b| a + b)
-    }
-
     /// Shows the first rank's `sink` the whole list, a stretch at a time.
     pub fn collect(&self, ranks: &Ranks, mut sink: impl FnMut(&[f64])) {
         if ranks.is_alone() {

@@ -1,5 +1,5 @@
 //! The signed distance from a surface of triangles. At an edge or a corner the side is told by the mean of the normals around it,
-//! each weighted by its angle. Behind an open surface all is solid, as far as its rim reaches.
+//! each weighted by its angle. An open surface is the front of a sheet, which is endlessly thick unless it is given a thickness.
 
 use super::{
     Flaw, Octree, Ray, Triangle, area,
@@ -41,6 +41,7 @@ pub struct Shell {
     is_bounded: bool,
     /// Whether it is a section that was drawn out along z.
     is_plane: bool,
+    thickness: f64,
     noise: f64,
     /// The distance at the centre of each leaf, once it has been needed.
     clearances: Vec<OnceLock<f64>>,
@@ -67,6 +68,11 @@ impl Shell {
             clearances: vec![OnceLock::new(); self.clearances.len()],
             ..self
         }
+    }
+
+    /// Solid only so far behind its triangles.
+    pub fn with_thickness(self, thickness: f64) -> Self {
+        Self { thickness, clearances: vec![OnceLock::new(); self.clearances.len()], ..self }
     }
 
     /// As if it went on beyond planes that it ends in.
@@ -152,6 +158,7 @@ impl Shell {
             side,
             is_bounded,
             is_plane: false,
+            thickness: f64::INFINITY,
             noise,
             clearances,
         }
@@ -186,6 +193,16 @@ impl Shell {
         self.tree.bounds()
     }
 
+    /// The same, each facing the free side.
+    pub fn fronts(&self) -> impl Iterator<Item = Triangle> {
+        self.triangles().iter().map(|&[a, b, c]| if self.side > 0.0 { [a, b, c] } else { [a, c, b] })
+    }
+
+    /// A point of its rim, unless it is closed.
+    pub fn opening(&self) -> Option<Vector> {
+        self.rim.0.triangles().first().map(|edge| (edge[0] + edge[1]) * 0.5)
+    }
+
     /// Whether it has no rim.
     pub fn is_closed(&self) -> bool {
         self.rim.1.is_empty()
@@ -208,15 +225,17 @@ impl Shell {
         let (front, length) = (front * self.side, arm.norm());
         let height = arm.dot(&front);
         if arm.dot(&outward) > self.noise {
-            let away = arm - front * height.min(0.0);
+            let away = arm - front * height.clamp(-self.thickness, 0.0);
             return (away.norm(), away.normalize());
         }
         let (gap, normal) = match is_flat || length < 1e-2 * self.noise {
             true => (height, front),
             false => (length.copysign(height), arm / length.copysign(height)),
         };
+        let (gap, normal) =
+            if gap < -0.5 * self.thickness { (-gap - self.thickness, -normal) } else { (gap, normal) };
         // Close under the rim, the shortest way out is to the side.
-        let rim = (gap < 0.0).then(|| self.rim.0.nearest(point, -1.5 * gap, |_| true)).flatten();
+        let rim = (gap < 0.0).then(|| self.rim.0.nearest(point, 1.5 * length, |_| true)).flatten();
         let sideways = rim.map(|rim| (rim.foot, self.edges[self.rim.1[rim.triangle]].outward));
         let sideways = sideways.map(|(foot, outward)| ((point - foot).dot(&outward), outward));
         sideways.filter(|&(lateral, _)| (gap..=self.noise).contains(&lateral)).unwrap_or((gap, normal))

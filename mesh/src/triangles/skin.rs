@@ -30,9 +30,27 @@ pub(super) struct Skin {
 }
 
 impl Skin {
+    /// Corners are welded from further apart as long as that closes gaps and flattens no triangle.
     pub fn new(triangles: &[Triangle]) -> Result<Self, Flaw> {
         let bounds = Bounds::around(triangles.as_flattened().iter().copied());
         let noise = 2e-7 * bounds.size().max().max(bounds.min.amax()).max(bounds.max.amax());
+        let mut best = Self::welded(triangles, noise)?;
+        for factor in [10.0, 100.0, 1000.0] {
+            let wider =
+                (best.loose_edges() > 0).then(|| Self::welded(triangles, factor * noise).ok()).flatten();
+            let is_better = |wider: &Self| {
+                wider.loose_edges() < best.loose_edges() && wider.corners.len() == best.corners.len()
+            };
+            best = wider.filter(is_better).unwrap_or(best);
+        }
+        Ok(best)
+    }
+
+    fn loose_edges(&self) -> usize {
+        self.neighbours.as_flattened().iter().filter(|&&other| other == NONE).count()
+    }
+
+    fn welded(triangles: &[Triangle], noise: f64) -> Result<Self, Flaw> {
         let (points, welded) = weld(triangles.as_flattened(), noise);
         let has_area =
             |corners: &[u32; 3]| width(&corners.map(|corner| points[corner as usize])) > 1e-3 * noise;

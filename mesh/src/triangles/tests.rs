@@ -156,6 +156,9 @@ fn an_open_surface_is_solid_behind_as_far_as_its_rim() {
         let found = shell.distance(place.into());
         assert!((found.0 - gap).abs() + (found.1 - Vector::from(normal)).norm() < 1e-12, "{place:?}");
     }
+    let sheet = shell.with_thickness(0.25);
+    assert_eq!(sheet.distance(Vector::new(0.25, 0.125, -0.75)), (0.5, -Vector::z()));
+    assert_eq!(sheet.distance(Vector::new(1.75, 0.0, -1.25)).0, 1.25);
 }
 
 #[test]
@@ -180,4 +183,15 @@ fn triangles_that_bound_no_solid_are_refused() {
     };
     assert!(matches!(Shell::new(&Vec::from_iter((0..5).map(band))), Err(Flaw::Twisted(_))));
     assert_eq!(Shell::new(&[[Vector::x(); 3]]).err(), Some(Flaw::Empty));
+}
+
+#[test]
+fn corners_that_miss_each_other_by_a_hair_are_welded() {
+    let random = &mut Rng::with_seed(6);
+    let mut sloppy = |[a, b, c]: Triangle| {
+        if random.bool() { [a, c, b] } else { [a, b, c] }.map(|own| own + point(random) * 1e-5)
+    };
+    let shell =
+        Shell::new(&Vec::from_iter(cuboid([-1.0; 3], [1.0; 3], 4).into_iter().map(&mut sloppy))).unwrap();
+    assert!(shell.is_closed() && (shell.distance(Vector::new(0.1, 0.2, 0.5)).0 + 0.5).abs() < 1e-4);
 }

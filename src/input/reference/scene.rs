@@ -70,7 +70,7 @@ fn source() -> Kind {
         ];
         [own, shared].concat()
     };
-    let angle = Kind::Quantity(D::ANGLE, Range(Bound::Included(0.0), Bound::Included(PI * (1.0 + 1e-12))));
+    let angle = Kind::Quantity(D::ANGLE, Range(Bound::Included(0.0), Bound::Included(PI)));
     let point = vec![
         required("position", Kind::Vector(D::LENGTH), "Where they start."),
         optional("direction", Kind::Vector(D::NONE), "Where they go; by default everywhere."),

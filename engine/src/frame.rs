@@ -1,0 +1,175 @@
+//! The frame of an observed step.
+//!
+//! That of a failed run is made fit to view: values that are not numbers become zero, and positions the initial ones. The field
+//! `failed` is 1 in the cell that stopped the run and in those that had such values.
+
+use crate::{RigidWall, Simulation};
+use brunt_contact::Wall;
+use brunt_mesh::{Mesh, Vector};
+use brunt_results::{DrawnWall, Frame, Holder, Label, Sink};
+use std::{cell::RefCell, collections::BTreeSet, sync::Arc};
+
+/// Squares of larger values would overflow in the von Mises stress.
+fn is_sound(value: f64) -> bool {
+    value.abs() <= 1e150
+}
+
+fn repaired<const N: usize>(values: [f64; N], stand_ins: [f64; N]) -> [f64; N] {
+    std::array::from_fn(|entry| if is_sound(values[entry]) { values[entry] } else { stand_ins[entry] })
+}
+
+/// This rank's cells that have not eroded, on their way into a frame.
+struct Cells<'a> {
+    simulation: &'a Simulation,
+    sink: &'a Sink<'a>,
+    /// Their places in the frame.
+    places: Vec<u32>,
+    failed: RefCell<BTreeSet<usize>>,
+}
+
+impl Cells<'_> {
+    fn put<const WIDTH: usize>(&self, name: &str, value: impl Fn(usize) -> [f64; WIDTH]) {
+        let row = |cell: u32| {
+            let values = value(cell as usize);
+            if !values.into_iter().all(is_sound) {
+                self.failed.borrow_mut().insert(cell as usize);
+            }
+            repaired(values, [0.0; WIDTH])
+        };
+        let cells = self.simulation.domain.partition.live_cells(&self.simulation.model);
+        self.sink.put((Holder::Cells, &self.places), name, cells.map(row));
+    }
+}
+
+impl Simulation {
+    pub(crate) fn frame(&self, units: &str) -> Frame {
+        let (model, clock) = (&self.model, &self.clock);
+        let drawn = |(given, wall): (&RigidWall, &Wall)| DrawnWall {
+            triangles: Arc::clone(&given.drawing),
+            // The wall is a step ahead.
+            travel: (given.velocity != Vector::zeros()).then(|| wall.travel - wall.velocity * clock.next),
+        };
+        Frame {
+            label: Label { time: clock.time, geometry: model.geometry, units: units.into() },
+            mesh: self.mesh_that_is_left(),
+            part_sizes: model
+                .parts
+                .iter()
+                .map(|part| part.cells.clone().filter(|&cell| !model.is_eroded(cell)).count())
+                .collect(),
+            walls: model.walls.iter().zip(&self.loads.walls).map(drawn).collect(),
+        }
+    }
+
+    /// Without the cells that have eroded, and with the nodes where their material was at the start.
+    fn mesh_that_is_left(&self) -> Arc<Mesh> {
+        let (model, old) = (&self.model, &self.model.mesh);
+        if model.legacy.eroded.is_empty() && model.legacy.descent.is_none() {
+            return Arc::clone(old);
+        }
+        let mut mesh = Mesh::with_points(model.starts().into());
+        for cell in (0..old.cells()).filter(|&cell| !model.is_eroded(cell)) {
+            mesh.add_cell(old.kind(cell), old.corners(cell), old.number(cell));
+        }
+        mesh.set_hanging(old.hanging().into());
+        Arc::new(mesh)
+    }
+
+    /// Gives the frame's values. If the run has failed, there is a cell that is the `culprit`.
+    pub(crate) fn fill(&self, sink: &Sink, shows_balance: bool, culprit: Option<usize>) {
+        self.fill_nodes(sink);
+        let left = (0..self.model.mesh.cells() as u32).filter(|&cell| !self.model.is_eroded(cell as usize));
+        let places =
+            left.zip(0..).filter(|own| self.domain.partition.has_cell(own.0)).map(|own| own.1).collect();
+        let cells =
+            Cells { simulation: self, sink, places, failed: RefCell::new(culprit.into_iter().collect()) };
+        self.fill_cells(&cells);
+        if shows_balance {
+            self.show_balance(&cells);
+        }
+        if culprit.is_some() {
+            let failed = cells.failed.take();
+            cells.put("failed", |cell| [u8::from(failed.contains(&cell)).into()]);
+        }
+    }
+
+    fn fill_nodes(&self, sink: &Sink) {
+        let (Self { model, domain, surfaces, .. }, (nodes, borrowed)) = (self, self.own_nodes());
+        let (nodes, start) = (Vec::from_iter(nodes), |node: u32| model.starts()[node as usize]);
+        let vectors = |name, value: &dyn Fn(u32) -> Vector| {
+            sink.put(
+                (Holder::Nodes, &nodes),
+                name,
+                nodes.iter().map(|&node| repaired(value(node).into(), [0.0; 3])),
+            );
+        };
+        let sparse = |name, values: Vec<(u32, f64)>| {
+            let mut values = values.into_iter().peekable();
+            let row =
+                |&node: &u32| repaired([values.next_if(|own| own.0 == node).map_or(0.0, |own| own.1)], [0.0]);
+            sink.put((Holder::Nodes, &nodes), name, nodes.iter().map(row));
+        };
+        let positions =
+            nodes.iter().map(|&node| repaired(borrowed.position(node).into(), start(node).into()));
+        sink.put::<3>((Holder::Grid, &nodes), "Points", positions);
+        vectors("displacement", &|node| borrowed.position(node) - start(node));
+        vectors("velocity", &|node| borrowed.present_velocity(node, self.clock.past_share()));
+
+        let of_blocks = domain.node_blocks.iter().zip(&domain.node_bounds);
+        let reactions = of_blocks.flat_map(|(block, first)| {
+            block.reactions.iter().map(move |own| (first + u32::from(own.node), own.contact))
+        });
+        let forces = Vec::from_iter(reactions.filter(|own| own.1 != Vector::zeros()));
+        vectors("contact_force", &|node| {
+            let found = forces.binary_search_by_key(&domain.node_slots[node as usize], |own| own.0);
+            found.map_or(Vector::zeros(), |index| forces[index].1)
+        });
+        surfaces.iter().for_each(|surfaces| sparse("contact_pressure", surfaces.pressures(model, domain)));
+        if model.parts.iter().any(|part| part.erosion.is_some()) {
+            let mass =
+                |node: u32| Some((node, domain.nodes.get(domain.node_slots[node as usize] as usize)?.mass));
+            sparse("debris_mass", domain.debris.iter().filter_map(|debris| mass(debris.node)).collect());
+        }
+    }
+
+    fn fill_cells(&self, cells: &Cells) {
+        let Self { model, domain, .. } = self;
+        cells.put("stress", |cell| {
+            let (block, element) = domain.element_of(cell);
+            block.kernel.stress(&block.state, element)
+        });
+        let names =
+            model.parts.iter().flat_map(|part| part.kernels[0].fields()).map(|field| field.name.as_str());
+        for name in BTreeSet::from_iter(names) {
+            let rows = Vec::from_iter(model.parts.iter().map(|part| part.kernels[0].row(name)));
+            cells.put(name, |cell| {
+                let (block, element) = domain.element_of(cell);
+                [rows[block.part].map_or(0.0, |row| block.kernel.field(&block.state, element, row))]
+            });
+        }
+        if let Some(adaptation) = &self.adaptation {
+            cells.put("level", |cell| [adaptation.hierarchy.level(cell).into()]);
+        }
+        if model.can_fragment() {
+            let numbers = self.fragments().1;
+            cells.put("fragment", |cell| [numbers[model.mesh.corners(cell)[0] as usize].into()]);
+        }
+    }
+
+    /// Adds each element's rank and thread, its block, and the seconds that it took in this step.
+    fn show_balance(&self, cells: &Cells) {
+        let (intervals, domain) = (self.workforce.intervals(), &self.domain);
+        let owners = Vec::from_iter(
+            (0..intervals.count()).flat_map(|thread| intervals.of(thread).map(move |_| thread)),
+        );
+        let put = |name, value: &dyn Fn(usize) -> f64| {
+            cells.put(name, |cell| [value(domain.locate_cell(cell as u32).0)])
+        };
+        put("rank", &|_| self.ranks().rank() as f64);
+        put("owner", &|block| owners[block] as f64);
+        put("block", &|block| (domain.partition.blocks().start + block) as f64);
+        put("cost", &|block| {
+            self.element_reports[block].seconds / domain.element_blocks[block].cells.len() as f64
+        });
+    }
+}
