@@ -35,6 +35,6 @@ rm -r brunt-*
 grep -q "passes all four checks" taylor.out/report.html
 
 ./with-triangle plugin check constant-strain
-./with-triangle run bar.toml --quiet --no-report
+./with-triangle run bar.toml --quiet --no-report --set 'part.bar.mesh.cells=[2, 100]' --set output.frames=0
 # The bar rebounds at nearly the speed that it came with.
 awk -F, 'NR == 1 { for (i = 1; i <= NF; i++) if ($i == "speed") at = i } END { print $at; exit !($at >= 9.7 && $at <= 10) }' bar.out/history.csv

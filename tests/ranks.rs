@@ -58,7 +58,7 @@ fn the_copper_bar() {
 
 #[test]
 fn colliding_bodies() {
-    assert!(assert_same_on_all(&swarm(3, 2, 1), &[]).get("energy.contact") > 0.0);
+    assert!(assert_same_on_all(&swarm(3, 2, 1), &["time.end=3e-3"]).get("energy.contact") > 0.0);
     assert_same_on(&[3], &collision(), &["time.end=6e-5"]);
     assert_same_on(&[5], &example("rings"), &["time.max_steps=500"]);
 }

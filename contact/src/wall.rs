@@ -96,9 +96,12 @@ impl Wall {
     }
 
     /// How far behind the wall that node ends the step, or zero.
-    #[inline]
+    #[inline(always)]
     pub fn overlap(&self, position: Vector, velocity: Vector, step: f64) -> f64 {
         match &self.shape {
+            WallShape::Plane { point, normal } => {
+                (point - (position + velocity * step - self.travel)).dot(normal).max(0.0)
+            }
             WallShape::Faceted(shell)
                 if shell.is_clear(
                     position + velocity * step - self.travel,
