@@ -361,7 +361,7 @@ impl Kernel {
     ) -> Outcome {
         let mut tally = Tally::default();
         let packs = state.count.div_ceil(LANES);
-        scratch.portion = scratch.upcoming.lines().div_ceil(3 * packs.div_ceil(self.tile));
+        scratch.portion = scratch.upcoming.lines().div_ceil(6 * packs.div_ceil(self.tile));
         for first in (0..packs).step_by(self.tile) {
             let tile = first..packs.min(first + self.tile);
             self.update_tile(step, state, tile, Nodes(nodes), &mut Forces(forces), scratch, &mut tally);
@@ -421,6 +421,7 @@ impl Kernel {
         if let Some(pool) = &mut pool {
             vectorize!(step.cpu, simd => self.weigh(simd, pool, step.length == 0.0, block.points));
         }
+        scratch.upcoming.fetch(scratch.portion);
         if !self.tensors.is_empty() {
             vectorize!(step.cpu, simd => self.turn_state(simd, block.points, &mut batch));
         }
@@ -434,6 +435,7 @@ impl Kernel {
         } else {
             self.material.update(&mut batch);
         }
+        scratch.upcoming.fetch(scratch.portion);
         let scales = state.scaling.wanted.get_mut(packs.clone()).unwrap_or_default();
         vectorize!(step.cpu, simd => {
             self.respond(simd, step, elements.clone(), batch.points, carries, history, block.points, scales, tally);
@@ -443,6 +445,7 @@ impl Kernel {
         }
         scratch.upcoming.fetch(scratch.portion);
         self.element.resist(&mut block, forces);
+        scratch.upcoming.fetch(scratch.portion);
         vectorize!(step.cpu, simd => self.add_hourglass_work(simd, elements.len(), block.points, tally));
     }
 
