@@ -64,13 +64,16 @@ impl Element for Hexahedron {
     fn deform(&self, block: &mut Block, nodes: Nodes) {
         let (corners, scratch) = (block.corners.as_chunks().0, bytemuck::cast_slice_mut(block.scratch));
         let scratch: &mut [Scratch] = scratch;
-        // The modes would not fit the registers anyway, and the compiler does better on two short loops.
-        vectorize!(block.cpu, simd => for pack in 0..block.packs {
-            let (x, u) = modes::gather(simd, nodes, &corners[pack]);
-            unrolled!(i < 3 => {
-                Lanes::set_all(&mut scratch[pack].position[i], varying(&x[i]));
-                Lanes::set_all(&mut scratch[pack].displacement[i], varying(&u[i]));
-            });
+        // The modes would not fit the registers anyway, and the compiler does better on short loops.
+        vectorize!(block.cpu, simd => {
+            let mut by_place = [[Lanes::default(); 8]; 6];
+            for pack in 0..block.packs {
+                modes::gather_rows(simd, nodes, &corners[pack], &mut by_place);
+                let Scratch { position, displacement, .. } = &mut scratch[pack];
+                for (rows, values) in [position, displacement].into_iter().flatten().zip(&by_place) {
+                    Lanes::set_all(rows, varying(&modes::to_modes(Lanes::get_all(simd, values))));
+                }
+            }
         });
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
             deform(simd, &mut block.points[pack], &mut scratch[pack]);
@@ -84,8 +87,12 @@ impl Element for Hexahedron {
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
             advance_hourglass(simd, &mut block.points[pack], &mut scratch[pack].variations, &mut state[pack]);
         });
-        vectorize!(block.cpu, simd => for pack in 0..block.packs {
-            modes::scatter(forces, &corners[pack], resist(simd, &block.points[pack], &scratch[pack]));
+        vectorize!(block.cpu, simd => {
+            let mut by_place = [[Lanes::default(); 8]; 3];
+            for pack in 0..block.packs {
+                resist(simd, &block.points[pack], &scratch[pack], &mut by_place);
+                modes::scatter_rows(simd, forces, &corners[pack], &by_place);
+            }
         });
     }
 }
@@ -222,7 +229,7 @@ fn advance_hourglass<S: Simd>(
 }
 
 #[inline(always)]
-fn resist<S: Simd>(simd: S, point: &Point, scratch: &Scratch) -> modes::Field<S, 8> {
+fn resist<S: Simd>(simd: S, point: &Point, scratch: &Scratch, by_place: &mut [[Lanes; 8]; 3]) {
     let zero = Real::splat(simd, 0.0);
     let [first, second, third] = &scratch.variations;
     let stresses = [Lanes::get_all(simd, first), Lanes::get_all(simd, second), Lanes::get_all(simd, third)];
@@ -240,24 +247,24 @@ fn resist<S: Simd>(simd: S, point: &Point, scratch: &Scratch) -> modes::Field<S,
     let [xx, yy, zz, xy, yz, xz] = &point.stress;
     let (stress, volume, x) =
         ([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]], point.volume.get(simd), &scratch.position);
-    let mut forces = [[zero; 8]; 3];
-    unrolled!(i < 3 => {
-        let axes = [mode(simd, x, 1)[i], mode(simd, x, 2)[i], mode(simd, x, 4)[i]];
+    for i in 0..3 {
+        let mut forces = [zero; 8];
+        let axes = [x[i][0].get(simd), x[i][1].get(simd), x[i][3].get(simd)];
         let mut moment = [zero; 3];
         unrolled!(j < 3 => {
             moment[j] = stress[i][j].get(simd) * volume;
         });
         unrolled!(h < 4 => {
             let force = dot(along[h], axes);
-            forces[i][HOURGLASS[h]] = force;
+            forces[HOURGLASS[h]] = force;
             for j in 0..3 {
                 moment[j] = (-force).mul_add(mode(simd, x, HOURGLASS[h])[j], moment[j]);
             }
         });
         unrolled!(below < 6 => {
             let (m, force) = (below + 1, dot(moment, Lanes::get_all(simd, &scratch.gradients[below])));
-            forces[i][m] = if m.is_power_of_two() { force } else { forces[i][m] + force };
+            forces[m] = if m.is_power_of_two() { force } else { forces[m] + force };
         });
-    });
-    forces
+        Lanes::set_all(&mut by_place[i], modes::to_corners(forces));
+    }
 }

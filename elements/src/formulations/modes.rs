@@ -2,7 +2,7 @@
 //! bits of m, and a Hadamard transform of its N corner values gives N aₘ. Modes with one bit are linear;
 //! those with more are hourglass modes.
 
-use crate::{Corner, Forces, Nodes, Real, lanes::unrolled, simd::*};
+use crate::{Corner, Forces, Lanes, Nodes, Real, lanes::unrolled, simd::*};
 
 /// The corner at the place whose bit k tells the side along axis k.
 const CORNER: [usize; 8] = [0, 1, 3, 2, 4, 5, 7, 6];
@@ -10,26 +10,14 @@ const CORNER: [usize; 8] = [0, 1, 3, 2, 4, 5, 7, 6];
 /// The components of a vector field, each by mode.
 pub(super) type Field<S, const N: usize> = [[Real<S>; N]; 3];
 
-/// The modes of the position and of the displacement.
+/// The modes of a quadrilateral's position and displacement.
 #[inline(always)]
-pub(super) fn gather<S: Simd, const N: usize>(
-    simd: S,
-    nodes: Nodes,
-    corners: &[Corner; N],
-) -> (Field<S, N>, Field<S, N>) {
-    let mut position = [[Real::splat(simd, 0.0); N]; 3];
+pub(super) fn gather<S: Simd>(simd: S, nodes: Nodes, corners: &[Corner; 4]) -> (Field<S, 4>, Field<S, 4>) {
+    let mut position = [[Real::splat(simd, 0.0); 4]; 3];
     let mut displacement = position;
-    unrolled!(place < N => {
-        let corner = &corners[CORNER[place]];
-        if N == 4 {
-            ([position[0][place], position[1][place]], [displacement[0][place], displacement[1][place]]) =
-                nodes.gather_in_plane(simd, corner);
-        } else {
-            let (x, u) = nodes.gather(simd, corner);
-            for axis in 0..3 {
-                (position[axis][place], displacement[axis][place]) = (x[axis], u[axis]);
-            }
-        }
+    unrolled!(place < 4 => {
+        ([position[0][place], position[1][place]], [displacement[0][place], displacement[1][place]]) =
+            nodes.gather_in_plane(simd, &corners[CORNER[place]]);
     });
     unrolled!(axis < 3 => {
         position[axis] = to_modes(position[axis]);
@@ -38,22 +26,39 @@ pub(super) fn gather<S: Simd, const N: usize>(
     (position, displacement)
 }
 
-/// Applies forces that are given by mode.
+/// The components of a hexahedron's position and displacement, each by place. The loop is not written out, since the addresses of
+/// all its nodes would be kept at once.
 #[inline(always)]
-pub(super) fn scatter<S: Simd, const N: usize>(
+pub(super) fn gather_rows<S: Simd>(simd: S, nodes: Nodes, corners: &[Corner; 8], rows: &mut [[Lanes; 8]; 6]) {
+    for (corner, &place) in corners.iter().zip(std::hint::black_box(&CORNER[..])) {
+        let (x, u) = nodes.gather(simd, corner);
+        unrolled!(axis < 3 => {
+            rows[axis][place % 8].set(x[axis]);
+            rows[3 + axis][place % 8].set(u[axis]);
+        });
+    }
+}
+
+/// Applies a quadrilateral's forces, which are given by mode.
+#[inline(always)]
+pub(super) fn scatter<S: Simd>(forces: &mut Forces, corners: &[Corner; 4], f: Field<S, 4>) {
+    let (x, y) = (to_corners(f[0]), to_corners(f[1]));
+    unrolled!(place < 4 => {
+        forces.resist_in_plane(&corners[CORNER[place]], [x[place], y[place]]);
+    });
+}
+
+/// Applies a hexahedron's, whose components are given by place.
+#[inline(always)]
+pub(super) fn scatter_rows<S: Simd>(
+    simd: S,
     forces: &mut Forces,
-    corners: &[Corner; N],
-    mut f: Field<S, N>,
+    corners: &[Corner; 8],
+    [x, y, z]: &[[Lanes; 8]; 3],
 ) {
-    unrolled!(axis < 3 => {
-        f[axis] = to_corners(f[axis]);
-    });
-    unrolled!(place < N => {
-        match N {
-            4 => forces.resist_in_plane(&corners[CORNER[place]], [f[0][place], f[1][place]]),
-            _ => forces.resist(&corners[CORNER[place]], [f[0][place], f[1][place], f[2][place]]),
-        }
-    });
+    for (place, &corner) in std::hint::black_box(&CORNER[..]).iter().take(8).enumerate() {
+        forces.resist(&corners[corner % 8], [x[place].get(simd), y[place].get(simd), z[place].get(simd)]);
+    }
 }
 
 /// One stage of the transform pairs the entries that differ in `BIT`.
@@ -72,7 +77,7 @@ fn stage<S: Simd, const N: usize, const BIT: usize, const FORWARD: bool>(old: [R
 }
 
 #[inline(always)]
-fn to_modes<S: Simd, const N: usize>(values: [Real<S>; N]) -> [Real<S>; N] {
+pub(super) fn to_modes<S: Simd, const N: usize>(values: [Real<S>; N]) -> [Real<S>; N] {
     stage::<S, N, 4, true>(stage::<S, N, 2, true>(stage::<S, N, 1, true>(values)))
 }
 
