@@ -76,6 +76,9 @@ impl Element for Hexahedron {
             }
         });
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            find_gradients(simd, &mut block.points[pack], &mut scratch[pack]);
+        });
+        vectorize!(block.cpu, simd => for pack in 0..block.packs {
             deform(simd, &mut block.points[pack], &mut scratch[pack]);
         });
     }
@@ -121,9 +124,10 @@ fn cross<S: Simd>(simd: S, x: &Modes, i: usize, m: usize, n: usize) -> Real<S> {
     a[j].mul_sub(b[k], a[k] * b[j])
 }
 
+/// Also the volume, and the lengths of the axes.
 #[inline(always)]
-fn deform<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch) {
-    let (x, u, zero) = (&scratch.position, &scratch.displacement, Real::splat(simd, 0.0));
+fn find_gradients<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch) {
+    let (x, zero) = (&scratch.position, Real::splat(simd, 0.0));
     let (mut b, mut per_volume) = ([[zero; 6]; 3], zero);
     unrolled!(i < 3 => {
         b[i] = [
@@ -140,16 +144,24 @@ fn deform<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch) {
 
             per_volume = inverse(scaled_volume);
         }
+        for m in 0..6 {
+            scratch.gradients[m][i].set(b[i][m] * per_volume);
+        }
     });
     let mut per_length = [zero; 3];
     unrolled!(k < 3 => {
         per_length[k] = inverse(dot(mode(simd, x, 1 << k), mode(simd, x, 1 << k)).sqrt());
     });
     Lanes::set_all(&mut scratch.inverse_lengths, per_length);
+}
+
+#[inline(always)]
+fn deform<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch) {
+    let (x, u, zero) = (&scratch.position, &scratch.displacement, Real::splat(simd, 0.0));
+    let (mut b, per_length) = ([[zero; 6]; 3], Lanes::get_all(simd, &scratch.inverse_lengths));
     unrolled!(i < 3 => {
         for m in 0..6 {
-            b[i][m] *= per_volume;
-            scratch.gradients[m][i].set(b[i][m]);
+            b[i][m] = scratch.gradients[m][i].get(simd);
         }
     });
     bound_frequency(&b, point);
@@ -228,6 +240,7 @@ fn advance_hourglass<S: Simd>(
     point.hourglass_work.set(dot(work, weights) * 0.5);
 }
 
+/// Gives each component of the corners' forces by place.
 #[inline(always)]
 fn resist<S: Simd>(simd: S, point: &Point, scratch: &Scratch, by_place: &mut [[Lanes; 8]; 3]) {
     let zero = Real::splat(simd, 0.0);
