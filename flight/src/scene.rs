@@ -81,9 +81,19 @@ impl Scene {
         })
     }
 
-    /// The sources, in the order given.
-    pub fn sources(&self) -> &[Source] {
-        &self.sources
+    /// How many particles all sources have.
+    pub fn particles(&self) -> f64 {
+        self.sources.iter().map(|source| source.particles).sum()
+    }
+
+    /// Their kinetic energy.
+    pub fn energy(&self) -> f64 {
+        self.sources.iter().map(|source| source.particles * source.energy()).sum()
+    }
+
+    /// How many flights stand for them.
+    pub fn histories(&self) -> u64 {
+        self.sources.iter().map(|source| source.histories).fold(0, u64::saturating_add)
     }
 
     /// The surface and the corners of each patch. Two corners coincide at the tip of a triangle and at a pole.

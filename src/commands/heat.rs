@@ -11,7 +11,7 @@ use crate::{
 };
 use brunt_elements::Registry;
 use brunt_fields::{Pass, Solution};
-use brunt_results::{FORMAT, Field, Folder, Label, WriteError};
+use brunt_results::{Field, Folder, Label, WriteError};
 use serde_json::{Map, Value, json};
 use std::time::Instant;
 
@@ -101,15 +101,10 @@ pub fn summary(HeatJob { heat, probes, about, .. }: &HeatJob, solution: &Solutio
             nodes.map(|node| (solution.temperatures[node], volumes[node])).filter(|value| value.1 > 0.0);
         (name.clone(), json!({ "last": reduce.of(values) }))
     });
-    json!({
-        "format": FORMAT,
-        "status": "finished",
-        "version": env!("CARGO_PKG_VERSION"),
-        "title": about.title,
-        "units": about.system.name,
+    about.summary(json!({
         "temperature": { "min": solution.range[0], "max": solution.range[1], "error": solution.error },
         "flows": Map::from_iter(flows),
         "probes": Map::from_iter(probes),
         "passes": Value::from_iter(solution.passes.iter().map(pass)),
-    })
+    }))
 }

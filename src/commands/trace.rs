@@ -9,7 +9,7 @@ use crate::{
 use brunt_elements::Registry;
 use brunt_flight::{Estimate, Impact, Outcome, Score};
 use brunt_mesh::{CellKind, Geometry, Mesh};
-use brunt_results::{FORMAT, Field, Folder, Label, WriteError, as_text};
+use brunt_results::{Field, Folder, Label, WriteError, as_text};
 use indicatif::ProgressBar;
 use serde_json::{Map, Value, json};
 use std::time::Instant;
@@ -38,12 +38,11 @@ pub fn trace(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> 
     let job = job.ok_or(Failure::Input)?;
     let folder = arguments.folder.open(path, "trace")?;
 
-    let histories = job.scene.sources().iter().map(|source| source.histories).fold(0, u64::saturating_add);
-    let bar = if arguments.quiet { ProgressBar::hidden() } else { ProgressBar::new(histories) };
+    let bar = if arguments.quiet { ProgressBar::hidden() } else { ProgressBar::new(job.scene.histories()) };
     let outcome = brunt_flight::trace(&job.scene, &job.settings, |done| bar.set_position(done));
     bar.finish_and_clear();
 
-    let (doubt, mut summary) = (shown::doubt(&outcome), summary(&job, &outcome, histories));
+    let (doubt, mut summary) = (shown::doubt(&outcome), summary(&job, &outcome));
     summary["warnings"] = diagnostics.warnings().into_iter().chain(doubt.clone()).collect();
     summary["seconds"] = json!({ "total": start.elapsed().as_secs_f64() });
     (folder.write_model(&job.about.text))
@@ -63,28 +62,19 @@ pub fn trace(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> 
     Ok(())
 }
 
-fn summary(
-    SceneJob { scene, settings, surfaces, about, .. }: &SceneJob,
-    outcome: &Outcome,
-    histories: u64,
-) -> Value {
+fn summary(SceneJob { scene, settings, surfaces, about, .. }: &SceneJob, outcome: &Outcome) -> Value {
     let estimate = |own: Estimate| json!({ "value": own.value, "deviation": own.deviation() });
     let left = |own: Score| json!({ "particles": estimate(own.hits), "energy": estimate(own.energy), "peak_energy": own.peak });
     let surface = |own: &Score| json!({ "hits": estimate(own.hits), "absorbed": estimate(own.absorbed), "energy": estimate(own.energy), "peak_energy": own.peak });
-    json!({
-        "format": FORMAT,
-        "status": "finished",
-        "version": env!("CARGO_PKG_VERSION"),
-        "title": about.title,
-        "units": about.system.name,
+    about.summary(json!({
         "seed": settings.seed,
-        "histories": histories,
-        "particles": scene.sources().iter().map(|source| source.particles).sum::<f64>(),
-        "energy": scene.sources().iter().map(|source| source.particles * source.energy()).sum::<f64>(),
+        "histories": scene.histories(),
+        "particles": scene.particles(),
+        "energy": scene.energy(),
         "surfaces": Map::from_iter(surfaces.iter().cloned().zip(outcome.surfaces.iter().map(surface))),
         "escaped": left(outcome.escaped),
         "stranded": left(outcome.stranded),
-    })
+    }))
 }
 
 fn write_frame(job: &SceneJob, outcome: &Outcome, folder: &Folder) -> Result<(), WriteError> {

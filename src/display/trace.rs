@@ -6,10 +6,8 @@ use brunt_elements::Dimension;
 use brunt_flight::{Estimate, Outcome, Score};
 
 pub fn opening(SceneJob { scene, surfaces, about, .. }: &SceneJob) -> String {
-    let sum = |value: fn(&brunt_flight::Source) -> f64| scene.sources().iter().map(value).sum::<f64>();
-    let energy = quantity(sum(|source| source.particles * source.energy()), Dimension::ENERGY, about.system);
-    let [particles, flights] =
-        [sum(|source| source.particles), sum(|source| source.histories as f64)].map(|own| count(own as u64));
+    let energy = quantity(scene.energy(), Dimension::ENERGY, about.system);
+    let [particles, flights] = [scene.particles() as u64, scene.histories()].map(count);
     let rows = [
         vec![
             "surfaces".into(),

@@ -13,7 +13,8 @@ pub fn schema(title: &str, keys: &[Key]) -> Value {
     joined(head, table(keys))
 }
 
-fn joined(mut first: Value, second: Value) -> Value {
+/// The entries of two objects.
+pub fn joined(mut first: Value, second: Value) -> Value {
     for (key, value) in second.as_object().into_iter().flatten() {
         first[key] = value.clone();
     }

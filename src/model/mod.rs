@@ -28,6 +28,7 @@ use crate::input::{
     document::{Content, Document},
     keys::{Key, Kind},
     read_text, reference,
+    schema::joined,
     units::System,
     validate::Validator,
     value::Value,
@@ -35,7 +36,7 @@ use crate::input::{
 use brunt_elements::Registry;
 use brunt_engine::{Model, Output, Time};
 use brunt_loadbalance::{Balance, CurveKind};
-use brunt_mesh::{Face, Geometry, Group, Mesh};
+use brunt_mesh::{Face, Geometry, Group, Mesh, Vector};
 use std::{path::Path, sync::Arc};
 
 /// A model that is ready to run.
@@ -55,12 +56,34 @@ pub struct About {
     pub text: String,
 }
 
+impl About {
+    /// The summary of a command that takes no steps: what all have, and then the entries of `own`.
+    pub fn summary(&self, own: serde_json::Value) -> serde_json::Value {
+        let head = serde_json::json!({
+            "format": brunt_results::FORMAT,
+            "status": "finished",
+            "version": env!("CARGO_PKG_VERSION"),
+            "title": self.title,
+            "units": self.system.name,
+        });
+        joined(head, own)
+    }
+}
+
 /// What every step of building has at hand.
 struct Context<'a> {
     geometry: Geometry,
     system: System,
     registry: &'a Registry,
     diagnostics: &'a mut Diagnostics,
+}
+
+impl Context<'_> {
+    /// The unit vector along that of a table's `key`.
+    fn direction(&mut self, table: &Value, key: &str, vector: Vector) -> Option<Vector> {
+        let unit = vector.try_normalize(1e-100);
+        unit.or_else(|| self.diagnostics.refuse(table.span_of(key), format!("`{key}` must not be zero")))
+    }
 }
 
 /// Reads the model at `path` with each `KEY=VALUE` of `settings`. Gives `None` if there were errors.

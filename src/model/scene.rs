@@ -83,10 +83,7 @@ pub fn read(
 
 /// A unit vector; by default z.
 fn direction(table: &Value, key: &str, context: &mut Context) -> Option<Vector> {
-    let vector = table.vector(key).unwrap_or(Vector::z());
-    vector
-        .try_normalize(1e-100)
-        .or_else(|| context.diagnostics.refuse(table.span_of(key), format!("`{key}` must not be zero")))
+    context.direction(table, key, table.vector(key).unwrap_or(Vector::z()))
 }
 
 fn surface(table: &Value, is_source: bool, context: &mut Context) -> Option<Surface> {

@@ -65,22 +65,18 @@ fn wall(name: &str, table: &Value, parts: tools::Parts, context: &mut Context) -
 
 fn analytic(table: &Value, context: &mut Context) -> Option<WallShape> {
     let axisymmetric = context.geometry == Geometry::Axisymmetric;
-    let mut direction = |key: &str, vector: Vector| {
-        let message = format!("`{key}` must not be zero");
-        vector.try_normalize(1e-100).or_else(|| context.diagnostics.refuse(table.span_of(key), message))
-    };
     let round = |centre, axis| {
         Some(WallShape::Round { centre, axis, radius: table.number("radius")?, hollow: table.flag("hollow") })
     };
     Some(match table.text("shape")? {
         "plane" => WallShape::Plane {
             point: table.vector("point")?,
-            normal: direction("normal", table.vector("normal")?)?,
+            normal: context.direction(table, "normal", table.vector("normal")?)?,
         },
         "sphere" => round(table.vector("center")?, Vector::zeros())?,
         _ => {
             let axis = table.vector("axis").unwrap_or(if axisymmetric { Vector::y() } else { Vector::z() });
-            let axis = direction("axis", axis)?;
+            let axis = context.direction(table, "axis", axis)?;
             if context.geometry != Geometry::Solid && axis.z != 0.0 && axis.xy().norm() > 0.0 {
                 return context
                     .diagnostics
