@@ -7,10 +7,13 @@ mod mass_scaling;
 mod plane_stress;
 mod pooling;
 mod prefetch;
+mod preparation;
 mod profile;
+mod readout;
 mod response;
 mod storage;
 mod transfer;
+mod update;
 
 pub use crate::nodes::{BLOCK_NODES, NodeForce};
 pub use erosion::surviving_patches;
@@ -19,16 +22,14 @@ pub use storage::MEMORIES;
 pub use transfer::{Donor, Heritage};
 
 use crate::{
-    Batch, Block, CellKind, Corner, Cpu, Element, Forces, Geometry, LANES, Lanes, Layout, Material,
-    MaterialPoint, Moduli, Nodes, Point, StateField, vectorize,
+    CellKind, Corner, Cpu, Element, Geometry, LANES, Lanes, Layout, Material, MaterialPoint, Moduli, Point,
+    StateField,
 };
-use brunt_mesh::Vector;
 use bytemuck::{Pod, Zeroable};
 use mass_scaling::Scaling;
-use pooling::{Pool, Share};
+use pooling::Share;
 use profile::Places;
-use response::Tally;
-use std::{ops::Range, sync::Arc};
+use std::sync::Arc;
 
 /// The most elements in a block.
 pub const BLOCK_SIZE: usize = 128;
@@ -274,244 +275,4 @@ impl Kernel {
     pub fn is_in_tensor(&self, field: usize) -> bool {
         self.tensors.iter().any(|&first| (first..first + 6).contains(&field))
     }
-
-    /// The state of undeformed elements, given each one's nodes in turn as indices into `positions`. Adds
-    /// their lumped masses, times any `factors`, to `masses`. Each patch ends before the element that `patch_ends` gives.
-    ///
-    /// Lanes past the last element copy it on the nodes `spare..`, which the caller sets to copies of that
-    /// element's corners and whose forces it ignores.
-    pub fn prepare(
-        &self,
-        nodes: &[u16],
-        patch_ends: &[u8],
-        factors: &[f64],
-        spare: u16,
-        positions: &[[f64; 3]],
-        masses: &mut [f64],
-    ) -> State {
-        let (per_element, Layout { points, state: rows, .. }) = (self.cell.corners(), self.layout);
-        let count = nodes.len() / per_element;
-        let packs = count.div_ceil(LANES);
-        let initial: Vec<_> = self.fields.iter().map(|field| Lanes::splat(field.initial)).collect();
-        let sheets = if self.geometry == Geometry::PlaneStress { packs * points } else { 0 };
-        let (patched, scaled) = (self.layout.patch > 1, self.fastest.is_finite());
-        let scales = vec![Lanes::splat(1.0); if scaled { packs } else { 0 }];
-        let pooled = vec![Lanes::default(); if self.layout.patch > 0 { packs * points } else { 0 }];
-        let mut state = State {
-            count,
-            corners: vec![Corner::default(); packs * per_element],
-            element: vec![Lanes::default(); packs * rows],
-            history: vec![History::zeroed(); packs * points],
-            material: initial.repeat(packs * points),
-            stretch: vec![Lanes::splat(1.0); sheets],
-            patch_ends: if patched { patch_ends.into() } else { Vec::new() },
-            own_volumes: pooled.clone(),
-            weights: pooled,
-            shares: vec![Share::zeroed(); if patched { packs } else { 0 }],
-            scaling: Scaling { wanted: scales.clone(), given: scales, masses: Vec::new() },
-        };
-        let (mut corners, mut volumes, mut values) = ([[0.0; 3]; 8], [0.0; 8], vec![0.0; rows]);
-        for element in 0..packs * LANES {
-            let (pack, lane) = (element / LANES, element % LANES);
-            let own = &nodes[element.min(count - 1) * per_element..][..per_element];
-            corners.iter_mut().zip(own).for_each(|(corner, &node)| *corner = positions[usize::from(node)]);
-            values.fill(0.0);
-            self.element.prepare(&corners[..per_element], &mut volumes[..per_element], &mut values);
-            (0..rows).for_each(|row| state.element[pack * rows + row].0[lane] = values[row]);
-            for (&node, volume) in own.iter().zip(volumes).filter(|_| element < count) {
-                let mass = volume * self.thickness * self.density * factors.get(element).unwrap_or(&1.0);
-                masses[usize::from(node)] += mass;
-                state.scaling.masses.extend(scaled.then_some(mass));
-            }
-        }
-        self.connect(&mut state, nodes, spare);
-        state
-    }
-
-    /// Gives the elements their nodes, as in [`prepare`](Self::prepare).
-    pub fn connect(&self, state: &mut State, nodes: &[u16], spare: u16) {
-        let corners = self.cell.corners();
-        for (index, Corner(lanes)) in state.corners.iter_mut().enumerate() {
-            let (first, corner) = (index / corners * LANES, index % corners);
-            let node = |lane| nodes.get((first + lane) * corners + corner).copied();
-            *lanes = std::array::from_fn(|lane| node(lane).unwrap_or(spare + corner as u16));
-        }
-    }
-
-    /// The masses that would be lumped at the corners of an undeformed element.
-    pub fn corner_masses(&self, corners: &[Vector; 8]) -> [f64; 8] {
-        let (count, mut volumes) = (self.cell.corners(), [0.0; 8]);
-        self.element.prepare(
-            &corners.map(Into::into)[..count],
-            &mut volumes[..count],
-            &mut vec![0.0; self.layout.state],
-        );
-        volumes.map(|volume| volume * self.thickness * self.density)
-    }
-
-    /// Advances a block and adds the forces on its nodes. A node starts with its position and then its
-    /// displacement in the step.
-    pub fn update(
-        &self,
-        step: &Step,
-        state: &mut State,
-        nodes: &[Lanes; BLOCK_NODES],
-        forces: &mut [NodeForce; BLOCK_NODES],
-        scratch: &mut Scratch,
-    ) -> Outcome {
-        let mut tally = Tally::default();
-        let packs = state.count.div_ceil(LANES);
-        scratch.portion = scratch.upcoming.lines().div_ceil(6 * packs.div_ceil(self.tile));
-        for first in (0..packs).step_by(self.tile) {
-            let tile = first..packs.min(first + self.tile);
-            self.update_tile(step, state, tile, Nodes(nodes), &mut Forces(forces), scratch, &mut tally);
-        }
-        Outcome { added_mass: self.add_mass(state, forces), ..tally.outcome(state.count) }
-    }
-
-    #[expect(clippy::too_many_arguments, reason = "the arguments of `update` and its loop")]
-    fn update_tile(
-        &self,
-        step: &Step,
-        state: &mut State,
-        packs: Range<usize>,
-        nodes: Nodes,
-        forces: &mut Forces,
-        scratch: &mut Scratch,
-        tally: &mut Tally,
-    ) {
-        let rows = |per_pack: usize| packs.start * per_pack..packs.end * per_pack;
-        let points = rows(self.layout.points);
-        let mut block = Block {
-            cpu: step.cpu,
-            packs: packs.len(),
-            corners: &state.corners[rows(self.cell.corners())],
-            state: &mut state.element[rows(self.layout.state)],
-            scratch: lend(&mut scratch.element, packs.len() * self.layout.scratch),
-            points: lend(&mut scratch.points, points.len()),
-        };
-        let mut batch = Batch {
-            cpu: step.cpu,
-            step: step.length,
-            points: lend(&mut scratch.material_points, points.len()),
-            state: &mut state.material[rows(self.layout.points * self.fields.len())],
-            rows: self.fields.len(),
-        };
-        let (carries, history) =
-            (lend(&mut scratch.carries, points.len()), &mut state.history[points.clone()]);
-        let elements = packs.start * LANES..state.count.min(packs.end * LANES);
-
-        scratch.upcoming.fetch(scratch.portion);
-        self.element.deform(&mut block, nodes);
-        let mut pool = (self.layout.patch > 0).then(|| Pool {
-            ends: &state.patch_ends,
-            volumes: &mut state.own_volumes[points.clone()],
-            weights: &mut state.weights[points.clone()],
-            shares: &mut state.shares,
-            sums: lend(&mut scratch.sums, 2 * packs.len()),
-        });
-        if let Some(pool) = &mut pool {
-            vectorize!(step.cpu, simd => self.pool_volumes(simd, pool, block.points));
-        }
-        scratch.upcoming.fetch(scratch.portion);
-        vectorize!(step.cpu, simd => match self.geometry {
-            Geometry::Solid => self.kinematics::<_, 3>(simd, step, block.points, history, batch.points, carries),
-            _ => self.kinematics::<_, 2>(simd, step, block.points, history, batch.points, carries),
-        });
-        if let Some(pool) = &mut pool {
-            vectorize!(step.cpu, simd => self.weigh(simd, pool, step.length == 0.0, block.points));
-        }
-        scratch.upcoming.fetch(scratch.portion);
-        if !self.tensors.is_empty() {
-            vectorize!(step.cpu, simd => self.turn_state(simd, block.points, &mut batch));
-        }
-        if self.geometry == Geometry::PlaneStress {
-            self.update_sheet(
-                &mut batch,
-                &mut state.stretch[points],
-                block.points,
-                &mut scratch.plane_stress,
-            );
-        } else {
-            self.material.update(&mut batch);
-        }
-        scratch.upcoming.fetch(scratch.portion);
-        let scales = state.scaling.wanted.get_mut(packs.clone()).unwrap_or_default();
-        vectorize!(step.cpu, simd => {
-            self.respond(simd, step, elements.clone(), batch.points, carries, history, block.points, scales, tally);
-        });
-        if let Some(pool) = &mut pool {
-            vectorize!(step.cpu, simd => self.pool_stresses(simd, pool, step.length == 0.0, batch.points, block.points));
-        }
-        scratch.upcoming.fetch(scratch.portion);
-        self.element.resist(&mut block, forces);
-        scratch.upcoming.fetch(scratch.portion);
-        vectorize!(step.cpu, simd => self.add_hourglass_work(simd, elements.len(), block.points, tally));
-    }
-
-    /// The mean over an element's points of the value that `row` picks for a pack of points.
-    #[inline]
-    fn mean<'a>(&self, element: usize, row: impl Fn(usize) -> &'a Lanes) -> f64 {
-        let points = self.layout.points;
-        let first = element / LANES * points;
-        (first..first + points).map(|point| row(point).0[element % LANES]).sum::<f64>() / points as f64
-    }
-
-    /// An element's Cauchy stress, without bulk viscosity.
-    #[inline]
-    pub fn stress(&self, state: &State, element: usize) -> [f64; 6] {
-        std::array::from_fn(|entry| self.mean(element, |point| &state.history[point].stress[entry]))
-    }
-
-    /// An element's value of one of the [`fields`](Self::fields).
-    #[inline]
-    pub fn field(&self, state: &State, element: usize, field: usize) -> f64 {
-        self.mean(element, |point| &state.material[point * self.fields.len() + field])
-    }
-
-    /// The row of a field among the [`fields`](Self::fields).
-    pub fn row(&self, name: &str) -> Option<usize> {
-        self.fields.iter().position(|field| field.name == name)
-    }
-
-    /// An element's volume over that which it would have unstrained; in plane stress, its area.
-    pub fn relative_volume(&self, state: &State, element: usize) -> f64 {
-        self.mean(element, |point| &state.history[point].volume)
-            * self.mean(element, |point| &state.history[point].per_reference_volume)
-    }
-
-    /// The thickness of a plane model at the start, and 1 otherwise.
-    pub fn initial_thickness(&self) -> f64 {
-        self.thickness
-    }
-
-    /// An element's present thickness in a plane model, and 1 otherwise.
-    pub fn thickness(&self, state: &State, element: usize) -> f64 {
-        self.thickness
-            * if state.stretch.is_empty() { 1.0 } else { self.mean(element, |point| &state.stretch[point]) }
-    }
-
-    /// An element's present volume.
-    pub fn volume(&self, state: &State, element: usize) -> f64 {
-        let mean =
-            self.mean(element, |point| state.own_volumes.get(point).unwrap_or(&state.history[point].volume));
-        self.thickness(state, element) * mean * self.layout.points as f64
-    }
-
-    /// The nodes of an element, as indices into the block's.
-    #[inline]
-    pub fn nodes(&self, state: &State, element: usize) -> impl Iterator<Item = u16> {
-        let corners = self.cell.corners();
-        state.corners[element / LANES * corners..][..corners]
-            .iter()
-            .map(move |corner| corner.0[element % LANES])
-    }
-}
-
-/// The first `length` entries. The store only grows, so a running simulation does not allocate.
-fn lend<T: Pod>(store: &mut Vec<T>, length: usize) -> &mut [T] {
-    if store.len() < length {
-        store.resize(length, T::zeroed());
-    }
-    &mut store[..length]
 }

@@ -2,7 +2,7 @@
 //! no stress across it. The first guess is exact for an elastic step. Once the answer is bracketed, bisection
 //! takes over wherever the secant fails, as it does on the kinks and plateaus of a damaged material.
 
-use super::{Kernel, lend};
+use super::{Kernel, update::lend};
 use crate::{Batch, LANES, Lanes, MaterialPoint, Point};
 use bytemuck::{Pod, Zeroable};
 

@@ -1,0 +1,116 @@
+//! The stages of a block's update, in their order.
+
+use super::{BLOCK_NODES, Kernel, NodeForce, Outcome, Scratch, State, Step, pooling::Pool, response::Tally};
+use crate::{Batch, Block, Forces, Geometry, LANES, Lanes, Nodes, vectorize};
+use bytemuck::Pod;
+use std::ops::Range;
+
+impl Kernel {
+    /// Advances a block and adds the forces on its nodes. A node starts with its position and then its
+    /// displacement in the step.
+    pub fn update(
+        &self,
+        step: &Step,
+        state: &mut State,
+        nodes: &[Lanes; BLOCK_NODES],
+        forces: &mut [NodeForce; BLOCK_NODES],
+        scratch: &mut Scratch,
+    ) -> Outcome {
+        let mut tally = Tally::default();
+        let packs = state.count.div_ceil(LANES);
+        scratch.portion = scratch.upcoming.lines().div_ceil(6 * packs.div_ceil(self.tile));
+        for first in (0..packs).step_by(self.tile) {
+            let tile = first..packs.min(first + self.tile);
+            self.update_tile(step, state, tile, Nodes(nodes), &mut Forces(forces), scratch, &mut tally);
+        }
+        Outcome { added_mass: self.add_mass(state, forces), ..tally.outcome(state.count) }
+    }
+
+    #[expect(clippy::too_many_arguments, reason = "the arguments of `update` and its loop")]
+    fn update_tile(
+        &self,
+        step: &Step,
+        state: &mut State,
+        packs: Range<usize>,
+        nodes: Nodes,
+        forces: &mut Forces,
+        scratch: &mut Scratch,
+        tally: &mut Tally,
+    ) {
+        let rows = |per_pack: usize| packs.start * per_pack..packs.end * per_pack;
+        let points = rows(self.layout.points);
+        let mut block = Block {
+            cpu: step.cpu,
+            packs: packs.len(),
+            corners: &state.corners[rows(self.cell.corners())],
+            state: &mut state.element[rows(self.layout.state)],
+            scratch: lend(&mut scratch.element, packs.len() * self.layout.scratch),
+            points: lend(&mut scratch.points, points.len()),
+        };
+        let mut batch = Batch {
+            cpu: step.cpu,
+            step: step.length,
+            points: lend(&mut scratch.material_points, points.len()),
+            state: &mut state.material[rows(self.layout.points * self.fields.len())],
+            rows: self.fields.len(),
+        };
+        let (carries, history) =
+            (lend(&mut scratch.carries, points.len()), &mut state.history[points.clone()]);
+        let elements = packs.start * LANES..state.count.min(packs.end * LANES);
+
+        scratch.upcoming.fetch(scratch.portion);
+        self.element.deform(&mut block, nodes);
+        let mut pool = (self.layout.patch > 0).then(|| Pool {
+            ends: &state.patch_ends,
+            volumes: &mut state.own_volumes[points.clone()],
+            weights: &mut state.weights[points.clone()],
+            shares: &mut state.shares,
+            sums: lend(&mut scratch.sums, 2 * packs.len()),
+        });
+        if let Some(pool) = &mut pool {
+            vectorize!(step.cpu, simd => self.pool_volumes(simd, pool, block.points));
+        }
+        scratch.upcoming.fetch(scratch.portion);
+        vectorize!(step.cpu, simd => match self.geometry {
+            Geometry::Solid => self.kinematics::<_, 3>(simd, step, block.points, history, batch.points, carries),
+            _ => self.kinematics::<_, 2>(simd, step, block.points, history, batch.points, carries),
+        });
+        if let Some(pool) = &mut pool {
+            vectorize!(step.cpu, simd => self.weigh(simd, pool, step.length == 0.0, block.points));
+        }
+        scratch.upcoming.fetch(scratch.portion);
+        if !self.tensors.is_empty() {
+            vectorize!(step.cpu, simd => self.turn_state(simd, block.points, &mut batch));
+        }
+        if self.geometry == Geometry::PlaneStress {
+            self.update_sheet(
+                &mut batch,
+                &mut state.stretch[points],
+                block.points,
+                &mut scratch.plane_stress,
+            );
+        } else {
+            self.material.update(&mut batch);
+        }
+        scratch.upcoming.fetch(scratch.portion);
+        let scales = state.scaling.wanted.get_mut(packs.clone()).unwrap_or_default();
+        vectorize!(step.cpu, simd => {
+            self.respond(simd, step, elements.clone(), batch.points, carries, history, block.points, scales, tally);
+        });
+        if let Some(pool) = &mut pool {
+            vectorize!(step.cpu, simd => self.pool_stresses(simd, pool, step.length == 0.0, batch.points, block.points));
+        }
+        scratch.upcoming.fetch(scratch.portion);
+        self.element.resist(&mut block, forces);
+        scratch.upcoming.fetch(scratch.portion);
+        vectorize!(step.cpu, simd => self.add_hourglass_work(simd, elements.len(), block.points, tally));
+    }
+}
+
+/// The first `length` entries. The store only grows, so a running simulation does not allocate.
+pub(super) fn lend<T: Pod>(store: &mut Vec<T>, length: usize) -> &mut [T] {
+    if store.len() < length {
+        store.resize(length, T::zeroed());
+    }
+    &mut store[..length]
+}
