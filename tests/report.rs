@@ -82,7 +82,9 @@ fn the_verdict_tells_doubtful_failed_and_unfinished_runs() {
     fs::remove_file(desk.path("out/summary.json")).unwrap();
     let history = desk.read("out/history.csv") + "1.2e-3,5";
     let desk = desk.with("out/history.csv", history).with("out/frames/000001.hdf", "lost");
-    assert_eq!(desk.brunt(&["report", "out"]).status, 0);
+    let output = desk.brunt(&["report", "out"]);
+    assert_eq!(output.status, 0);
+    assert_says(&output.stderr, &["warning: the report has no pictures", "000001.hdf"]);
     assert_says(
         &desk.read("out/report.html"),
         &["has not ended", "known when the run ends", "There are no pictures", "<td>1 ms"],

@@ -1,7 +1,10 @@
 //! `brunt report`.
 
 use super::Failure;
-use crate::{display::print, report::page};
+use crate::{
+    display::{print, print_error},
+    report::page,
+};
 use brunt_results::StoredRun;
 use std::path::PathBuf;
 
@@ -14,7 +17,7 @@ pub struct Arguments {
 
 pub fn report(arguments: &Arguments) -> Result<(), Failure> {
     let run = StoredRun::at(&arguments.folder);
-    let page = page(&run).map_err(|error| {
+    let page = page(&run, print_error).map_err(|error| {
         Failure::Input.because(format!(
             "{error}\n  help: a report needs the folder of a `brunt run`; `brunt picture` draws any frame"
         ))

@@ -125,7 +125,8 @@ pub fn run(arguments: &Arguments, registry: &Registry, launch: &Launch) -> Resul
 /// The results are whole without it, so a failure is only a warning.
 fn write_report(folder: &Folder, reporter: &mut Reporter) {
     let run = StoredRun::at(folder.path());
-    let page = crate::report::page(&run).map_err(|error| error.to_string());
+    let page =
+        crate::report::page(&run, |warning| reporter.alert(warning)).map_err(|error| error.to_string());
     match page.and_then(|page| run.write_report(&page).map_err(|error| error.to_string())) {
         Ok(path) => reporter.result(&format!("The report is {}.\n", path.display())),
         Err(cause) => reporter.alert(&format!("warning: there is no report: {cause}\n")),

@@ -11,6 +11,7 @@ use crate::input::{read_text, units::System};
 use brunt_results::{Columns, ReadError, StoredRun};
 use html_escape::encode_safe as escape;
 use serde_json::Value;
+use std::fmt::Display;
 use toml_edit::DocumentMut;
 
 /// What a folder holds, but for its frames.
@@ -33,7 +34,8 @@ impl Record {
     }
 }
 
-pub fn page(run: &StoredRun) -> Result<String, ReadError> {
+/// What had to be left out is said on the page, and `warn` is told too.
+pub fn page(run: &StoredRun, mut warn: impl FnMut(&str)) -> Result<String, ReadError> {
     // The summary comes first: if it is there, the history is complete.
     let (summary, history) = (run.summary()?.unwrap_or_default(), run.history()?);
     let model: DocumentMut =
@@ -45,11 +47,15 @@ pub fn page(run: &StoredRun) -> Result<String, ReadError> {
     let record = Record { history, summary, model, system };
 
     let title = escape(if title.is_empty() { "A run of brunt" } else { &title });
-    let pictures =
-        film::film(run, system).unwrap_or_else(|error| note(&format!("There are no pictures: {error}.")));
-    let threads = run
-        .balance()
-        .map_or_else(|error| note(&error.to_string()), |balance| sections::threads(&balance, &record));
+    let mut gap = |what: &str, cause: &dyn Display| {
+        warn(&format!("warning: the report has no {what}: {cause}\n"));
+        note(&format!("There are no {what}: {cause}."))
+    };
+    let pictures = film::film(run, system).unwrap_or_else(|error| gap("pictures", &error));
+    let threads = run.balance().map_or_else(
+        |error| gap("shares of the threads", &error),
+        |balance| sections::threads(&balance, &record),
+    );
     let body = [
         ("Verdict", verdict::verdict(&record)),
         ("Model", pictures),
