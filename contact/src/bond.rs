@@ -7,6 +7,7 @@
 use crate::{Node, correction::Constraint, facet::right_of};
 use brunt_mesh::Vector;
 use bytemuck::{Pod, Zeroable};
+use nalgebra::SVector;
 
 /// The share of an overlap that is taken out in one step.
 const RECOVERY: f64 = 0.2;
@@ -97,14 +98,23 @@ impl Link {
     }
 }
 
-/// A bond's impulse, given the relative velocity less its goal that there would be without it, and the `mobility`.
-#[inline]
-pub(crate) fn cohesive_impulse(
-    free: Vector,
-    normal: Vector,
-    mobility: f64,
-    [most, compliance]: [f64; 2],
-) -> Vector {
-    let closing = normal * free.dot(&normal).min(0.0);
-    ((closing - free) / (mobility + compliance)).cap_magnitude(most) - closing / mobility
+/// A bond's impulse, given the relative velocity less its goal that there would be without it, the impulses that take a
+/// unit of velocity away when it opens and when it closes, and the `most` that it pulls.
+#[inline(always)]
+pub(crate) fn cohesive_impulse<const D: usize>(
+    free: SVector<f64, D>,
+    normal: SVector<f64, D>,
+    [opening, closing]: [f64; 2],
+    most: f64,
+) -> SVector<f64, D> {
+    let parting = free.dot(&normal);
+    let approach = normal * if parting < 0.0 { parting } else { 0.0 };
+    capped((approach - free) * opening, most) - approach * closing
+}
+
+/// Takes a root only if the vector is too long.
+#[inline(always)]
+pub(crate) fn capped<const D: usize>(vector: SVector<f64, D>, most: f64) -> SVector<f64, D> {
+    let square = vector.dot(&vector);
+    if square > most * most { vector * (most / square.sqrt()) } else { vector }
 }

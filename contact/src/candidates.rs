@@ -4,6 +4,7 @@
 use crate::{
     Border, PositionCodes, Search,
     pair::{Pair, Scene},
+    step::Sizes,
     surface::{Facet, NONE, Surface, Tip},
 };
 use brunt_loadbalance::{Ranks, Team};
@@ -11,12 +12,15 @@ use brunt_mesh::{Bounds, Vector};
 
 /// The halo over the smallest facet's size, unless the motion of one step needs more.
 const HALO: f64 = 0.4;
+/// A few tiny facets would have the search repeated all the time. So the halo lasts for this many steps, as far as the second
+/// share of the mean size allows.
+const LASTING: (f64, f64) = (50.0, 0.1);
 const FACETS_PER_TASK: usize = 128;
 const NODES_PER_TASK: usize = 1024;
 
 pub(crate) struct Searcher {
     codes: PositionCodes,
-    least_halo: f64,
+    sizes: Sizes,
     pub halo: f64,
     /// Where the nodes and walls were at the last search.
     pub anchors: Vec<Vector>,
@@ -30,8 +34,7 @@ pub(crate) struct Searcher {
 }
 
 impl Searcher {
-    /// `shortest` is the least size of any rank's facets.
-    pub fn new(surface: &Surface, search: Search, shortest: f64) -> Self {
+    pub fn new(surface: &Surface, search: Search, sizes: Sizes) -> Self {
         let points = surface.tips.len();
         let points = if surface.dimension == 2 {
             points
@@ -39,8 +42,8 @@ impl Searcher {
             surface.facets.len() + points - surface.first_debris
         };
         Self {
-            codes: PositionCodes::new(search, surface.dimension, shortest),
-            least_halo: HALO * shortest,
+            codes: PositionCodes::new(search, surface.dimension, sizes.least),
+            sizes,
             halo: -1.0,
             anchors: Vec::new(),
             spreads: vec![[Bounds::EMPTY; 2]; surface.nodes.len().div_ceil(NODES_PER_TASK)],
@@ -81,7 +84,8 @@ impl Searcher {
     pub fn search(&mut self, scene: &Scene, motion: f64, border: &Border, team: &mut Team) {
         let Surface { tips, facets, dimension, first_debris, .. } = scene.surface;
         let at = |node: u32| scene.motions[node as usize][0];
-        self.halo = self.least_halo.max(2.0 * motion);
+        let lasting = (LASTING.0 * motion).min(LASTING.1 * self.sizes.mean);
+        self.halo = (HALO * self.sizes.least).max(2.0 * motion).max(lasting);
         self.anchors.clear();
         self.anchors
             .extend(scene.motions.iter().map(|motion| motion[0]).chain(Self::wall_places(scene, 0.0)));
@@ -174,10 +178,11 @@ fn pieces(scene: &Scene, indices: [usize; 2], boxes: &[Bounds], halo: f64, found
         (scene.surface, |node: u32| scene.motions[node as usize][0]);
     let [first, second] = indices.map(|index| &facets[index]);
     let normal = |Facet { nodes: [a, b, c, d], .. }: &Facet| (at(*c) - at(*a)).cross(&(at(*d) - at(*b)));
-    // Neighbours that face the same way cannot fold onto each other within one halo.
+    // Neighbours that face the same way cannot fold onto each other within a narrow halo.
     let is_flat = || {
-        normal(first).dot(&normal(second))
-            > 0.5 * (normal(first).norm_squared() * normal(second).norm_squared()).sqrt()
+        halo <= HALO * first.size.min(second.size)
+            && normal(first).dot(&normal(second))
+                > 0.5 * (normal(first).norm_squared() * normal(second).norm_squared()).sqrt()
     };
     if first.cell == second.cell || !may_meet(&first.nodes, &second.nodes) && is_flat() {
         return;

@@ -50,6 +50,7 @@ impl Node {
 /// The memory of the solver.
 #[derive(Default)]
 pub(crate) struct Solver {
+    is_plane: bool,
     pub groups: Groups,
     rows: Vec<Row>,
     /// Where the levers of each task's rows start.
@@ -58,6 +59,10 @@ pub(crate) struct Solver {
 }
 
 impl Solver {
+    pub fn new(dimension: usize) -> Self {
+        Self { is_plane: dimension == 2, ..Self::default() }
+    }
+
     /// Finds the impulses of all constraints, given each one's nodes and weights, and writes the nodes' new velocities.
     pub fn solve<'a>(
         &mut self,
@@ -69,7 +74,11 @@ impl Solver {
     ) {
         self.groups.form(constraints.len(), &terms, world, team);
         self.build_rows(constraints, &terms, world, team);
-        self.relax(team);
+        if self.is_plane {
+            self.relax::<2>(team)
+        } else {
+            self.relax::<3>(team)
+        }
 
         constraints.iter_mut().for_each(|constraint| constraint.impulse = Vector::zeros());
         self.rows.iter().for_each(|row| constraints[row.source as usize].impulse = row.constraint.impulse);
@@ -106,7 +115,7 @@ impl Solver {
             data,
             |task, (rows, mut levers)| {
                 for (row, index) in rows.iter_mut().zip(task * ROWS_PER_TASK..) {
-                    let (source, own) = (order[index].1, lever_bounds[index]..lever_bounds[index + 1]);
+                    let (source, own) = (order[index], lever_bounds[index]..lever_bounds[index + 1]);
                     let levers = levers.split_off_mut(..own.len()).unwrap_or_default();
                     *row = Row {
                         source,
@@ -120,7 +129,7 @@ impl Solver {
     }
 
     /// Small groups side by side, and then each large one on all threads.
-    fn relax(&mut self, team: &mut Team) {
+    fn relax<const D: usize>(&mut self, team: &mut Team) {
         let Self {
             groups: Groups { row_bounds, movers, mover_bounds, terms, levers, .. },
             rows,
@@ -130,14 +139,14 @@ impl Solver {
         let cost = |group: usize| 3 * (row_bounds[group + 1] - row_bounds[group]) as usize;
         let data = (Ranges::new(rows, row_bounds), Ranges::new(movers, mover_bounds));
         team.share(row_bounds.len() - 1, cost, data, |group, (rows, movers)| {
-            let mut group = Group { movers, first: mover_bounds[group], terms, levers };
+            let mut group = Group::<D> { movers, first: mover_bounds[group], terms, levers };
             if !group.is_large() {
                 group.relax(rows);
             }
         });
         for (own, moving) in row_bounds.windows(2).zip(mover_bounds.windows(2)) {
             let movers = &mut movers[moving[0] as usize..moving[1] as usize];
-            let mut group = Group { movers, first: moving[0], terms, levers };
+            let mut group = Group::<D> { movers, first: moving[0], terms, levers };
             if group.is_large() {
                 group.relax_in_stripes(&mut rows[own[0] as usize..own[1] as usize], stripes, team);
             }
@@ -180,7 +189,15 @@ fn row_of(
     }
     let along = response.dot(&constraint.normal);
     if across > 0.0 && (constraint.normal == Vector::zeros() || give > 1e-10 * across) {
-        Row { constraint, along, across, inverses: [1.0 / along, 1.0 / across], response, ..Row::default() }
+        let yielding = constraint.cohesion.map_or(along, |[_, compliance]| across + compliance);
+        Row {
+            constraint,
+            along,
+            across,
+            inverses: [1.0 / yielding, 1.0 / across],
+            response,
+            ..Row::default()
+        }
     } else {
         // What cannot give way along its normal takes no impulse.
         Row::default()

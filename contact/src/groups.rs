@@ -18,10 +18,12 @@ pub(crate) struct Groups {
     /// For each member: a lower one of its group, down to one that names itself; and its first mover.
     leaders: Vec<AtomicU32>,
     pub slots: Vec<u32>,
+    /// Where the next row of each group goes.
+    places: Vec<u32>,
     /// For each constraint, one of its members.
     heads: Vec<u32>,
-    /// The group and index of each constraint that can move anything: one for each row.
-    pub order: Vec<(u32, u32)>,
+    /// The index of each constraint that can move anything: one for each row.
+    pub order: Vec<u32>,
     /// Where each row's terms and levers start, and where the last one's end.
     pub term_bounds: Vec<u32>,
     pub lever_bounds: Vec<u32>,
@@ -35,6 +37,7 @@ pub(crate) struct Groups {
 }
 
 /// The member that moves a node, or `NONE` if it is held.
+#[inline(always)]
 fn member((nodes, bodies): (&[Node], &[Body]), &(node, weight): &(u32, f64)) -> u32 {
     match &nodes[node as usize] {
         _ if weight == 0.0 => NONE,
@@ -46,6 +49,7 @@ fn member((nodes, bodies): (&[Node], &[Body]), &(node, weight): &(u32, f64)) -> 
     }
 }
 
+#[inline(always)]
 fn leader(leaders: &[AtomicU32], mut member: u32) -> u32 {
     loop {
         let above = leaders[member as usize].load(Relaxed);
@@ -108,18 +112,30 @@ impl Groups {
         team: &mut Team,
     ) {
         self.link(constraints, terms, world, team);
-        let Self { leaders, slots, heads, order, .. } = self;
+        let Self { leaders, slots, places, heads, order, row_bounds, .. } = self;
+        // A counting sort, with the groups as they first appear. Meanwhile the slots hold their numbers.
         slots.clear();
         slots.resize(leaders.len(), NONE);
-        order.clear();
-        order.extend(
-            heads
-                .iter()
-                .zip(0..)
-                .filter(|(head, _)| **head != NONE)
-                .map(|(&head, index)| (leader(leaders, head), index)),
-        );
-        order.sort_unstable();
+        row_bounds.clear();
+        row_bounds.push(0);
+        for head in heads.iter_mut().filter(|head| **head != NONE) {
+            *head = leader(leaders, *head);
+            let group = &mut slots[*head as usize];
+            if *group == NONE {
+                *group = row_bounds.len() as u32 - 1;
+                row_bounds.push(0);
+            }
+            row_bounds[*group as usize + 1] += 1;
+        }
+        (1..row_bounds.len()).for_each(|group| row_bounds[group] += row_bounds[group - 1]);
+        places.clone_from(row_bounds);
+        order.resize(row_bounds[row_bounds.len() - 1] as usize, 0);
+        for (&head, index) in heads.iter().zip(0..).filter(|(head, _)| **head != NONE) {
+            let place = &mut places[slots[head as usize] as usize];
+            order[*place as usize] = index;
+            *place += 1;
+        }
+        slots.fill(NONE);
         self.number(terms, world);
     }
 
@@ -144,22 +160,24 @@ impl Groups {
         movers.clear();
         terms.clear();
         levers.clear();
-        for bounds in [&mut *term_bounds, lever_bounds, row_bounds, mover_bounds] {
+        for bounds in [&mut *term_bounds, lever_bounds, mover_bounds] {
             bounds.clear();
             bounds.push(0);
         }
-        for group in order.chunk_by(|a, b| a.0 == b.0) {
-            for &(_, source) in group {
+        for rows in row_bounds.windows(2) {
+            for &source in &order[rows[0] as usize..rows[1] as usize] {
                 let first_lever = levers.len();
                 for term @ &(node, weight) in terms_of(source as usize) {
                     let Some(slot) = slots.get_mut(member(world, term) as usize) else { continue };
-                    let Node { mobility, body, .. } = nodes[node as usize];
+                    let Node { mobility, body, .. } = &nodes[node as usize];
                     if *slot == NONE {
                         *slot = movers.len() as u32;
-                        let mover = Mover { change: Vector::zeros(), mobility };
-                        movers.extend(std::iter::repeat_n(mover, if body.is_some() { 2 } else { 1 }));
+                        movers.push(Mover { change: Vector::zeros(), mobility: *mobility });
+                        if body.is_some() {
+                            movers.push(Mover { change: Vector::zeros(), mobility: *mobility });
+                        }
                     }
-                    match body {
+                    match *body {
                         None => terms.push((*slot, weight)),
                         Some(body) if levers[first_lever..].iter().any(|lever| lever.body == body) => {}
                         Some(body) => levers.push(Lever { mover: *slot, body, ..Lever::default() }),
@@ -168,7 +186,6 @@ impl Groups {
                 term_bounds.push(terms.len() as u32);
                 lever_bounds.push(levers.len() as u32);
             }
-            row_bounds.push(term_bounds.len() as u32 - 1);
             mover_bounds.push(movers.len() as u32);
         }
     }

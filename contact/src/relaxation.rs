@@ -1,10 +1,13 @@
 //! Projected Gauss-Seidel over the constraints of one group: each in turn takes the impulse that would satisfy it
 //! alone, as far as that pushes and lies within the cone of friction.
 
-use crate::{bond::cohesive_impulse, correction::Constraint};
+use crate::{
+    bond::{capped, cohesive_impulse},
+    correction::Constraint,
+};
 use brunt_loadbalance::{Ranges, Team};
 use brunt_mesh::Vector;
-use nalgebra::{Matrix3x6, Matrix6x3, Vector6};
+use nalgebra::{Matrix3x6, Matrix6x3, SVector, Vector6};
 use std::ops::Range;
 
 /// Sweeps go on until no impulse changes by more than this share of the group's largest.
@@ -47,9 +50,10 @@ pub(crate) struct Row {
     /// The change of relative velocity per impulse along the normal; and a bound on it across.
     pub along: f64,
     pub across: f64,
-    pub inverses: [f64; 2],
     /// The same in full, per impulse along the normal.
     pub response: Vector,
+    /// Of `along`, or for a bond of `across` with its compliance; and of `across`.
+    pub inverses: [f64; 2],
 }
 
 /// What one sweep did, in velocities.
@@ -63,11 +67,17 @@ struct Progress {
 impl Progress {
     fn join(self, other: &Self) -> Self {
         Self {
-            largest: self.largest.max(other.largest),
-            change: self.change.max(other.change),
-            overlaps: self.overlaps || other.overlaps,
+            largest: larger(self.largest, other.largest),
+            change: larger(self.change, other.change),
+            overlaps: self.overlaps | other.overlaps,
         }
     }
+}
+
+/// One instruction, which `max` is not.
+#[inline(always)]
+fn larger(first: f64, second: f64) -> f64 {
+    if second > first { second } else { first }
 }
 
 /// Repeats a sweep over so many rows until it is good enough.
@@ -90,7 +100,27 @@ pub(crate) struct Stripes {
     progress: Vec<Progress>,
 }
 
-pub(crate) struct Group<'a> {
+/// The components of a vector that count in `D` dimensions.
+#[inline(always)]
+fn part<const D: usize>(vector: &Vector) -> SVector<f64, D> {
+    vector.fixed_rows::<D>(0).into_owned()
+}
+
+/// What lies across the `normal` of a vector, but no longer than `most`.
+#[inline(always)]
+fn across<const D: usize>(vector: SVector<f64, D>, normal: SVector<f64, D>, most: f64) -> SVector<f64, D> {
+    if D == 2 {
+        let tangent = SVector::from_fn(|axis, _| if axis == 0 { -normal[1] } else { normal[0] });
+        let along = vector.dot(&tangent);
+        let below = if along < most { along } else { most };
+        tangent * if below > -most { below } else { -most }
+    } else {
+        capped(vector - normal * vector.dot(&normal), most)
+    }
+}
+
+/// In `D` dimensions.
+pub(crate) struct Group<'a, const D: usize> {
     pub movers: &'a mut [Mover],
     /// The index of the first of them.
     pub first: u32,
@@ -98,13 +128,13 @@ pub(crate) struct Group<'a> {
     pub levers: &'a [Lever],
 }
 
-impl<'a> Group<'a> {
+impl<'a, const D: usize> Group<'a, D> {
     pub fn is_large(&self) -> bool {
         self.movers.len() > 2 * STRIPE
     }
 
     pub fn relax(&mut self, rows: &mut [Row]) {
-        rows.iter().for_each(|row| self.apply(row, row.constraint.impulse));
+        rows.iter().for_each(|row| self.apply(row, part(&row.constraint.impulse)));
         converge(rows.len(), || self.sweep(rows));
     }
 
@@ -112,7 +142,7 @@ impl<'a> Group<'a> {
         let count = (self.movers.len() / STRIPE).min(MOST_STRIPES);
         let width = self.movers.len().div_ceil(count) as u32;
         for row in &mut *rows {
-            self.apply(row, row.constraint.impulse);
+            self.apply(row, part(&row.constraint.impulse));
             let (terms, levers) = self.parts(row);
             let mut own = terms.iter().map(|term| (term.0 - self.first) / width);
             row.stripe = own
@@ -138,7 +168,7 @@ impl<'a> Group<'a> {
                 data,
                 |stripe, ((rows, movers), progress)| {
                     *progress =
-                        Group { movers, first: first + mover_bounds[stripe], terms, levers }.sweep(rows);
+                        Group::<D> { movers, first: first + mover_bounds[stripe], terms, levers }.sweep(rows);
                 },
             );
             progress.iter().fold(self.sweep(&mut rows[row_bounds[count] as usize..]), Progress::join)
@@ -148,26 +178,28 @@ impl<'a> Group<'a> {
     fn sweep(&mut self, rows: &mut [Row]) -> Progress {
         let mut progress = Progress::default();
         for row in rows {
-            let Constraint { normal, friction, cohesion, tolerance, impulse: old, .. } = row.constraint;
+            let Constraint { friction, cohesion, tolerance, .. } = row.constraint;
+            let (normal, old) = (part::<D>(&row.constraint.normal), part::<D>(&row.constraint.impulse));
             let velocity = self.relative_velocity(row);
-            let (new, error) = if normal == Vector::zeros() {
-                (old - velocity * row.inverses[1], velocity.amax())
-            } else if let Some(cohesion) = cohesion {
-                let new = cohesive_impulse(velocity - old * row.across, normal, row.across, cohesion);
+            let (new, error) = if let Some([most, _]) = cohesion {
+                let new = cohesive_impulse(velocity - old * row.across, normal, row.inverses, most);
                 (new, (new - old).amax() * row.across)
+            } else if normal == SVector::<f64, D>::zeros() {
+                (old - velocity * row.inverses[1], velocity.amax())
             } else {
                 let pressed = old.dot(&normal);
-                let pressing = (pressed - velocity.dot(&normal) * row.inverses[0]).max(0.0);
+                let pressing = larger(0.0, pressed - velocity.dot(&normal) * row.inverses[0]);
                 let mut new = normal * pressing;
                 if friction > 0.0 && pressing > 0.0 {
-                    let wanted = old - (velocity + row.response * (pressing - pressed)) * row.inverses[1];
-                    new += (wanted - normal * wanted.dot(&normal)).cap_magnitude(friction * pressing);
+                    let wanted =
+                        old - (velocity + part::<D>(&row.response) * (pressing - pressed)) * row.inverses[1];
+                    new += across(wanted, normal, friction * pressing);
                 }
                 (new, (pressing - pressed).abs() * row.along)
             };
             if new != old {
                 self.apply(row, new - old);
-                row.constraint.impulse = new;
+                row.constraint.impulse.fixed_rows_mut::<D>(0).copy_from(&new);
                 let (largest, change) = (new.abs().sum() * row.across, (new - old).abs().sum() * row.across);
                 progress = progress.join(&Progress { largest, change, overlaps: error > tolerance });
             }
@@ -175,6 +207,7 @@ impl<'a> Group<'a> {
         progress
     }
 
+    #[inline(always)]
     fn parts(&self, row: &Row) -> (&'a [(u32, f64)], &'a [Lever]) {
         (
             &self.terms[row.terms.start as usize..row.terms.end as usize],
@@ -184,29 +217,31 @@ impl<'a> Group<'a> {
 
     /// Less the goal.
     #[inline(always)]
-    fn relative_velocity(&self, row: &Row) -> Vector {
+    fn relative_velocity(&self, row: &Row) -> SVector<f64, D> {
         let (change, (terms, levers)) =
-            (|mover: u32| self.movers[(mover - self.first) as usize].change, self.parts(row));
-        let mut velocity = -row.constraint.goal;
-        terms.iter().for_each(|&(mover, weight)| velocity += change(mover) * weight);
+            (|mover: u32| &self.movers[(mover - self.first) as usize].change, self.parts(row));
+        let mut velocity = -part::<D>(&row.constraint.goal);
+        terms.iter().for_each(|&(mover, weight)| velocity += part::<D>(change(mover)) * weight);
         for lever in levers {
-            velocity += lever.velocity
-                * Vector6::from_iterator(
-                    [0, 1].into_iter().flat_map(|half| change(lever.mover + half).data.0[0]),
-                );
+            let (shift, spin) = (change(lever.mover), change(lever.mover + 1));
+            velocity += lever.velocity.fixed_rows::<D>(0)
+                * Vector6::new(shift.x, shift.y, shift.z, spin.x, spin.y, spin.z);
         }
         velocity
     }
 
     #[inline(always)]
-    fn apply(&mut self, row: &Row, impulse: Vector) {
+    fn apply(&mut self, row: &Row, impulse: SVector<f64, D>) {
         let (terms, levers) = self.parts(row);
         for &(mover, weight) in terms {
             let mover = &mut self.movers[(mover - self.first) as usize];
-            mover.change += mover.mobility.component_mul(&impulse) * weight;
+            let change =
+                part::<D>(&mover.change) + (part::<D>(&mover.mobility) * weight).component_mul(&impulse);
+            mover.change.fixed_rows_mut::<D>(0).copy_from(&change);
         }
         for lever in levers {
-            let (change, slot) = (lever.response * impulse, (lever.mover - self.first) as usize);
+            let (change, slot) =
+                (lever.response.fixed_columns::<D>(0) * impulse, (lever.mover - self.first) as usize);
             self.movers[slot].change += change.xyz();
             self.movers[slot + 1].change += change.fixed_rows::<3>(3);
         }

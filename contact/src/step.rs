@@ -60,7 +60,7 @@ pub struct TooFast;
 /// Of the facets of all ranks.
 #[derive(Clone, Copy)]
 pub(crate) struct Sizes {
-    least: f64,
+    pub least: f64,
     pub mean: f64,
     pub largest: f64,
 }
@@ -126,12 +126,12 @@ impl Contact {
         );
         let own_bonds = bonds.iter().enumerate().filter(|(_, bond)| border.owns_in(&surface, bond.nodes[0]));
         Self {
-            searcher: Searcher::new(&surface, rules.search, sizes.least),
+            searcher: Searcher::new(&surface, rules.search, sizes),
             watchlist: Watchlist::new(nodes),
             first_odometer: 0.0,
             constraints: vec![Constraint::default(); ties.len()],
             orders: Vec::new(),
-            solver: Solver::default(),
+            solver: Solver::new(surface.dimension),
             last_span: 1.0,
             motions: vec![Motion::default(); nodes],
             impulses: vec![Vector::zeros(); nodes],

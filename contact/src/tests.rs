@@ -4,6 +4,7 @@ use crate::{
     Contact, Node, Rules, Search, Surface,
     candidates::Searcher,
     pair::{Pair, Scene},
+    step::Sizes,
 };
 use brunt_loadbalance::Team;
 use brunt_mesh::{Bounds, CellKind, Mesh, Vector, shapes};
@@ -41,10 +42,10 @@ fn both_searches_find_exactly_the_pairs_that_brute_force_finds() {
         let random = &mut Rng::with_seed(seed);
         let mesh = heap(dimension, random);
         let (surface, mut points) = (surface_of(&mesh), mesh.points().to_vec());
-        let halo = 0.4 * surface.facets.iter().map(|facet| facet.size).fold(f64::MAX, f64::min);
-        let shortest = surface.facets.iter().map(|facet| facet.size).fold(f64::MAX, f64::min);
+        let least = surface.facets.iter().map(|facet| facet.size).fold(f64::MAX, f64::min);
+        let (halo, sizes) = (0.4 * least, Sizes { least, mean: least, largest: least });
         let mut searchers =
-            [Search::Lebesgue, Search::Linear].map(|search| Searcher::new(&surface, search, shortest));
+            [Search::Lebesgue, Search::Linear].map(|search| Searcher::new(&surface, search, sizes));
         for _ in 0..3 {
             let around = |nodes: &[u32]| Bounds::around(nodes.iter().map(|&node| points[node as usize]));
             let are_near = |a: &[u32], b: &[u32]| {
