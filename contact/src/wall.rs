@@ -98,10 +98,29 @@ impl Wall {
     /// How far behind the wall that node ends the step, or zero.
     #[inline(always)]
     pub fn overlap(&self, position: Vector, velocity: Vector, step: f64) -> f64 {
+        self.depth(&position, &velocity, step).max(0.0)
+    }
+
+    /// Whether that node ends the step behind the wall.
+    #[inline(always)]
+    pub fn is_met(&self, position: &Vector, velocity: &Vector, step: f64) -> bool {
+        self.depth(position, velocity, step) > 0.0
+    }
+
+    /// The overlap, or else not above zero. Loops over nodes hold only the test of a plane, which keeps their values in registers.
+    #[inline(always)]
+    fn depth(&self, position: &Vector, velocity: &Vector, step: f64) -> f64 {
         match &self.shape {
             WallShape::Plane { point, normal } => {
-                (point - (position + velocity * step - self.travel)).dot(normal).max(0.0)
+                (point - (position + velocity * step - self.travel)).dot(normal)
             }
+            _ => self.curved_depth(position, velocity, step),
+        }
+    }
+
+    #[inline(never)]
+    fn curved_depth(&self, position: &Vector, velocity: &Vector, step: f64) -> f64 {
+        match &self.shape {
             WallShape::Faceted(shell)
                 if shell.is_clear(
                     position + velocity * step - self.travel,
@@ -110,7 +129,29 @@ impl Wall {
             {
                 0.0
             }
-            _ => (-self.gap(position, velocity, step).0).max(0.0),
+            _ => -self.gap(*position, *velocity, step).0,
+        }
+    }
+
+    /// Calls `found` with the index of each of some nodes, given by position and velocity, that [meets](Self::is_met) it.
+    #[inline(always)]
+    pub fn find_meeting<'a>(
+        &self,
+        nodes: impl Iterator<Item = [&'a Vector; 2]>,
+        step: f64,
+        mut found: impl FnMut(usize),
+    ) {
+        let nodes = nodes.enumerate();
+        if let WallShape::Plane { point, normal } = self.shape {
+            // A plane that nothing else can see stays in registers.
+            let plane = Self { shape: WallShape::Plane { point, normal }, ..*self };
+            nodes
+                .filter(|(_, [position, velocity])| plane.is_met(position, velocity, step))
+                .for_each(|own| found(own.0));
+        } else {
+            nodes
+                .filter(|(_, [position, velocity])| self.is_met(position, velocity, step))
+                .for_each(|own| found(own.0));
         }
     }
 

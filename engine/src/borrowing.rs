@@ -82,9 +82,7 @@ impl Borrowed<'_> {
             .flat_map(|mut bytes| std::iter::from_fn(move || State::unpack(&mut bytes)));
         for (&cell, state) in wanted.iter().zip(states) {
             let (kernel, part) = (Arc::clone(model.kernel_of(cell as usize)), model.part_of(cell as usize));
-            let (cells, nodes, used, followers, faces, forces) = Default::default();
-            let block = ElementBlock { kernel, part, cells, nodes, used, followers, state, faces, forces };
-            self.blocks.insert(partition.locate_cell(cell).0, block);
+            self.blocks.insert(partition.locate_cell(cell).0, ElementBlock::unconnected(kernel, part, state));
         }
         self
     }

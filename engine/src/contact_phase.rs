@@ -5,7 +5,7 @@ use crate::{
     Drive, Simulation, dashpot,
     domain::Domain,
     neighbourhood::reaching,
-    node_phase::{Node, NodeBlock, NodeInput, NodeReport, Reaction},
+    node_phase::{Node, NodeBlock, NodeInput, NodeReport},
     rigid::{self, Body},
     surfaces::{SurfaceNode, Surfaces},
 };
@@ -23,11 +23,14 @@ impl Surfaces {
             let Some(node) = nodes.get(self.slots[index] as usize) else { return };
             let velocity =
                 own.body.map_or(node.velocity, |body| bodies[body as usize].velocity_at(node.position));
+            let along = |axis: usize| {
+                input
+                    .driven(self.drives[index][axis])
+                    .map_or((velocity[axis], node.inverse_mass), |given| (given, 0.0))
+            };
+            let (x, y, z) = (along(0), along(1), along(2));
             (own.position, own.velocity, own.mobility) =
-                (node.position, velocity, Vector::repeat(node.inverse_mass));
-            for (axis, &drive) in self.drives[index].iter().enumerate() {
-                input.driven(drive).inspect(|&given| (own.velocity[axis], own.mobility[axis]) = (given, 0.0));
-            }
+                (node.position, Vector::new(x.0, y.0, z.0), Vector::new(x.1, y.1, z.1));
         });
         self.contact.share(&mut self.nodes);
     }
@@ -56,18 +59,13 @@ impl NodeBlock {
         scratch: &mut Vec<Vector>,
         report: &mut NodeReport,
     ) {
-        scratch.resize(input.walls.len(), Vector::zeros());
         for &SurfaceNode { place, index, drives } in &self.surface {
             let (place, impulse) = (usize::from(place), impulses[index as usize]);
             let node = &mut nodes[place];
             if drives != [Drive::Free; 3] || impulse != Vector::zeros() || input.meets_wall(node) {
-                let [support, contact] =
+                let impulses =
                     input.restrain(node, drives, impulse, self.last_velocities[place], scratch, report);
-                self.reactions.extend(input.observed.then_some(Reaction {
-                    node: place as u16,
-                    support,
-                    contact,
-                }));
+                self.reactions.extend(input.reaction(place as u16, impulses));
                 self.wall_impulses.add_all(scratch, node.mass, report);
             }
         }

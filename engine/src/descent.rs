@@ -81,9 +81,9 @@ impl Descent {
 }
 
 impl Root {
-    /// Whether it belongs with some `nodes` of the user's mesh, which may have been picked from `faces`.
-    pub fn is_among(self, mesh: &Mesh, (nodes, faces): (&[u32], &[Face])) -> bool {
-        let has = |node: u32| nodes.binary_search(&node).is_ok();
+    /// Whether it belongs with the nodes of the user's mesh that a set `has`, which may have been picked from `faces`.
+    #[inline]
+    pub fn is_among(self, mesh: &Mesh, has: impl Fn(u32) -> bool, faces: &[Face]) -> bool {
         match self {
             Self::Node(node) => has(node),
             Self::Face(face) => {
@@ -135,8 +135,10 @@ impl Model {
         };
         let parts = Vec::from_iter(self.parts.iter().zip(&descent.part_ends).enumerate().map(part));
         let nodes_of = |nodes: &[u32], faces: &[Face]| {
-            let members =
-                (0..).zip(&descent.nodes).filter(|(_, root)| root.is_among(&self.mesh, (nodes, faces)));
+            let mut is_member = vec![false; self.mesh.points().len()];
+            nodes.iter().for_each(|&node| is_member[node as usize] = true);
+            let has = |node: u32| is_member[node as usize];
+            let members = (0..).zip(&descent.nodes).filter(|(_, root)| root.is_among(&self.mesh, has, faces));
             Vec::from_iter(members.map(|member| member.0))
         };
         let kept_faces = |faces: &[Face]| {

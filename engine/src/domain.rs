@@ -17,9 +17,11 @@ use crate::{
 use brunt_contact::Debris;
 use brunt_elements::kernel::Prefetch;
 use brunt_loadbalance::{Portions, Ranks};
-use brunt_mesh::{Hanging, Mesh, Vector};
+use brunt_mesh::{Hanging, Mesh, Proportions, Vector};
 use rayon::prelude::*;
 use std::sync::Arc;
+
+const DISTURBED: u32 = u32::MAX;
 
 #[derive(Default)]
 pub(crate) struct Domain {
@@ -61,7 +63,7 @@ impl Domain {
                 .par_iter_mut()
                 .for_each(|block| block.masses = block.cells.iter().flat_map(masses).collect());
         }
-        let mut domain = Self::assemble(model, (order, blocks), (ranks.clone(), bounds), Vec::new());
+        let mut domain = Self::assemble(model, (order, blocks), (ranks.clone(), bounds), None);
         let partition = Arc::clone(&domain.partition);
         for (pressure, load) in model.pressures.iter().zip(0..) {
             for face in pressure
@@ -77,17 +79,34 @@ impl Domain {
     }
 
     /// Takes the elements of an `old` one, for a model with the same cells. The nodes are as at the start.
-    pub fn reconnect(model: &Model, old: &mut Self) -> Self {
-        let blocks = old.element_blocks.drain(..).map(Some).collect();
+    /// Only the cells around the `disturbed` nodes may have changed.
+    pub fn reconnect(model: &Model, old: &mut Self, disturbed: &[u32]) -> Self {
         let cut = (std::mem::take(&mut old.order), std::mem::take(&mut old.cut));
-        Self::assemble(model, cut, (old.ranks().clone(), old.partition.bounds.clone()), blocks)
+        Self::assemble(
+            model,
+            cut,
+            (old.ranks().clone(), old.partition.bounds.clone()),
+            Some((old, disturbed)),
+        )
+    }
+
+    /// For each slot, its node's among the `new` ones, or `DISTURBED`.
+    fn slots_among(&self, new: &[u32], disturbed: &[u32]) -> Vec<u32> {
+        let mut slots = vec![DISTURBED; self.nodes.len()];
+        let undisturbed = self.node_slots.iter().zip(new.iter().copied());
+        let disturbed =
+            disturbed.iter().filter_map(|&node| Some((self.node_slots.get(node as usize)?, DISTURBED)));
+        undisturbed.chain(disturbed).for_each(|(&old, new)| {
+            slots.get_mut((old & !GHOST) as usize).into_iter().for_each(|slot| *slot = new)
+        });
+        slots
     }
 
     fn assemble(
         model: &Model,
         (order, mut cut): (Vec<u32>, Vec<Cells>),
         (ranks, bounds): (Ranks, Vec<usize>),
-        mut old: Vec<Option<ElementBlock>>,
+        old: Option<(&mut Self, &[u32])>,
     ) -> Self {
         let (partition, Numbering { slots: mut node_slots, nodes: mut used, bounds: node_bounds }) =
             Partition::new(model, &cut, ranks, bounds);
@@ -98,10 +117,17 @@ impl Domain {
         if !model.can_fail() {
             (cut, own) = (cut.drain(own.clone()).collect(), 0..own.len());
         }
+        let (moved, mut old) = old.map_or_else(Default::default, |(old, disturbed)| {
+            (old.slots_among(&node_slots, disturbed), Vec::from_iter(old.element_blocks.drain(..).map(Some)))
+        });
         old.resize_with(own.len(), || None);
         let element_blocks = (cut[own].par_iter().zip(node_bounds.par_windows(2)).zip(old))
-            .map(|((cells, owned), old)| {
-                element_block(model, cells, owned[0]..owned[1], (&node_slots, &nodes), old)
+            .map(|((cells, owned), old)| match old {
+                Some(mut block) if block.nodes.iter().all(|&slot| moved[slot as usize] != DISTURBED) => {
+                    block.renumber(&moved);
+                    block
+                }
+                old => element_block(model, cells, owned[0]..owned[1], (&node_slots, &nodes), old),
             })
             .collect();
         used.iter().for_each(|&node| node_slots[node as usize] |= GHOST);
@@ -179,11 +205,23 @@ impl Domain {
     }
 
     /// Where the corners of a cell are; the entries past its last are zero.
+    #[inline(always)]
     pub fn corners(&self, mesh: &Mesh, cell: usize) -> [Vector; 8] {
-        let nodes = mesh.corners(cell);
-        std::array::from_fn(|corner| {
-            nodes.get(corner).map_or(Vector::zeros(), |&node| self.position(mesh, node))
-        })
+        let mut corners = [Vector::zeros(); 8];
+        for (corner, &node) in corners.iter_mut().zip(mesh.corners(cell)) {
+            *corner = match self.nodes.get(self.node_slots[node as usize] as usize) {
+                Some(own) => own.position,
+                None => self.position(mesh, node),
+            };
+        }
+        corners
+    }
+
+    /// Of an element that may erode or be remeshed: when its cell was made, and now.
+    #[inline(always)]
+    pub fn proportions(&self, mesh: &Mesh, block: &ElementBlock, element: usize) -> [Proportions; 2] {
+        let corners = self.corners(mesh, block.cells[element] as usize);
+        [block.proportions[element], block.kernel.cell().proportions(&corners)]
     }
 
     /// The nodes that bear what acts on a node of the mesh, each with its share.

@@ -8,7 +8,7 @@ use brunt_elements::{
     simd::*,
     vectorize,
 };
-use brunt_mesh::{Geometry, Vector};
+use brunt_mesh::{Geometry, Proportions, Vector};
 use bytemuck::{Pod, Zeroable, fill_zeroes, zeroed_box};
 use std::sync::Arc;
 
@@ -27,6 +27,10 @@ pub(crate) struct ElementBlock {
     pub followers: Vec<Follower>,
     pub state: State,
     pub faces: Vec<LoadedFace>,
+    /// Of each cell as it was made, if it may erode or be remeshed.
+    pub proportions: Vec<Proportions>,
+    /// What it gives each node, if the domain may have to be reconnected.
+    pub lumped_masses: Vec<f64>,
     /// The force on each node, padded. The padding holds the lumped mass until the first update, and
     /// then what mass scaling adds in a step.
     pub forces: Vec<NodeForce>,

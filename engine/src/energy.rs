@@ -27,6 +27,7 @@ pub(crate) struct SplitWork {
 impl SplitWork {
     /// Of an impulse on a node whose velocity goes from `before` to `after`. The share `past` of the time
     /// has gone by. This is exactly the impulse's part in the change of kinetic energy.
+    #[inline]
     pub fn of_impulse(impulse: Vector, before: Vector, after: Vector, past: f64) -> Self {
         let (start, end) = (impulse.dot(&before), impulse.dot(&after));
         let now = start + past * (end - start);

@@ -50,6 +50,7 @@ impl Loads {
         NodeInput {
             cpu,
             clock,
+            past_share: clock.past_share(),
             observed,
             heavier: false,
             element_blocks,

@@ -118,6 +118,8 @@ impl NodeReport {
 pub(crate) struct NodeScratch {
     forces: Vec<NodeForce>,
     last_velocities: Vec<Vector>,
+    /// The nodes that would end the step in a wall.
+    meeting: Vec<u16>,
     pub impulses: Vec<Vector>,
 }
 
@@ -125,6 +127,8 @@ pub(crate) struct NodeScratch {
 pub(crate) struct NodeInput<'a> {
     pub cpu: Cpu,
     pub clock: Clock,
+    /// See [`Clock::past_share`].
+    pub past_share: f64,
     /// Whether to keep what an observation of the present needs.
     pub observed: bool,
     /// Whether any element has just been given more mass.
@@ -224,40 +228,36 @@ impl NodeBlock {
 
         self.reactions.clear();
         self.wall_impulses.clear();
-        scratch.impulses.resize(input.walls.len(), Vector::zeros());
-        let mut restrain = |place: usize, node: &mut Node, drives| {
-            if self.is_rigid.get(place) == Some(&true)
-                || self.on_surface.get(place).is_some_and(|&index| index != NOT_ON_SURFACE)
+        let meeting = &mut scratch.meeting;
+        meeting.clear();
+        for wall in input.walls.iter().filter(|wall| wall.may_overlap(&reach, input.clock.next)) {
+            let motions = nodes.iter().map(|node| [&node.position, &node.velocity]);
+            wall.find_meeting(motions, input.clock.next, |place| meeting.push(place as u16));
+        }
+        meeting.sort_unstable();
+        meeting.dedup();
+        let mut restrain = |place: u16, drives| {
+            let at = usize::from(place);
+            if self.is_rigid.get(at) == Some(&true)
+                || self.on_surface.get(at).is_some_and(|&index| index != NOT_ON_SURFACE)
             {
                 return;
             }
-            let [support, contact] = input.restrain(
-                node,
-                drives,
-                Vector::zeros(),
-                last_velocities[place],
-                &mut scratch.impulses,
-                &mut report,
-            );
-            if input.observed {
-                self.reactions.push(Reaction { node: place as u16, support, contact });
-            }
-            self.wall_impulses.add_all(&scratch.impulses, node.mass, &mut report);
+            let (node, walls) = (&mut nodes[at], &mut scratch.impulses);
+            let impulses =
+                input.restrain(node, drives, Vector::zeros(), last_velocities[at], walls, &mut report);
+            self.reactions.extend(input.reaction(place, impulses));
+            self.wall_impulses.add_all(walls, node.mass, &mut report);
         };
-        if input.walls.iter().any(|wall| wall.may_overlap(&reach, input.clock.next)) {
-            let mut constraints = self.constraints.iter().peekable();
-            for (place, node) in nodes.iter_mut().enumerate() {
-                match constraints.next_if(|constraint| usize::from(constraint.node) == place) {
-                    Some(constraint) => restrain(place, node, constraint.drives),
-                    None if input.meets_wall(node) => restrain(place, node, [Drive::Free; 3]),
-                    None => {}
-                }
+        let mut meeting = meeting.iter().copied().peekable();
+        for &Constraint { node, drives } in &self.constraints {
+            while let Some(place) = meeting.next_if(|&place| place < node) {
+                restrain(place, [Drive::Free; 3]);
             }
-        } else {
-            for &Constraint { node, drives } in &self.constraints {
-                restrain(node.into(), &mut nodes[usize::from(node)], drives);
-            }
+            meeting.next_if_eq(&node);
+            restrain(node, drives);
         }
+        meeting.for_each(|place| restrain(place, [Drive::Free; 3]));
         if !is_deferred {
             report.damping_loss = dashpot::conclude(&mut self.dashpots, nodes, last_velocities, &input.clock);
         }
@@ -267,6 +267,7 @@ impl NodeBlock {
 
 impl NodeInput<'_> {
     /// The next velocity along an axis, unless it is free.
+    #[inline(always)]
     pub fn driven(&self, drive: Drive) -> Option<f64> {
         match drive {
             Drive::Free => None,
@@ -303,42 +304,48 @@ impl NodeInput<'_> {
         Bounds { min: Vector::new(min[0], min[1], min[2]), max: Vector::new(max[0], max[1], max[2]) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn meets_wall(&self, node: &Node) -> bool {
-        self.walls.iter().any(|wall| wall.overlap(node.position, node.velocity, self.clock.next) > 0.0)
+        for wall in self.walls {
+            if wall.is_met(&node.position, &node.velocity, self.clock.next) {
+                return true;
+            }
+        }
+        false
     }
 
-    /// Corrects a node's velocity, books the work, and returns the forces of its supports and of walls.
-    /// `pushed` is the impulse of other surfaces, and `impulses` receives that of each wall over the node's mass.
+    /// Corrects a node's velocity, books the work, and returns the impulses of its supports and of contact.
+    /// `pushed` is the impulse of other surfaces, and `walls` receives that of each wall over the node's mass, unless it meets none.
+    #[inline(always)]
     pub fn restrain(
         &self,
         node: &mut Node,
         drives: [Drive; 3],
         pushed: Vector,
         last_velocity: Vector,
-        impulses: &mut [Vector],
+        walls: &mut Vec<Vector>,
         report: &mut NodeReport,
     ) -> [Vector; 2] {
-        let (unrestrained, mut free) = (node.velocity, Vector::zeros());
-        node.velocity += pushed * node.inverse_mass;
-        for (axis, drive) in drives.into_iter().enumerate() {
-            match self.driven(drive) {
-                None => free[axis] = 1.0,
-                Some(velocity) => node.velocity[axis] = velocity,
-            }
-        }
-        let mut push = if self.meets_wall(node) {
-            push_out(self.walls, node.position, &mut node.velocity, free, self.clock.next, impulses)
-        } else {
-            impulses.fill(Vector::zeros());
-            Push::default()
+        let (unrestrained, pushed) = (node.velocity, pushed * node.inverse_mass);
+        // Whole vectors are stored, since the processor stalls on reading one that it has written in pieces.
+        let along = |axis: usize| {
+            self.driven(drives[axis]).map_or((unrestrained[axis] + pushed[axis], 1.0), |given| (given, 0.0))
         };
-        push.impulse += pushed * node.inverse_mass;
-        let held = (node.velocity - unrestrained - push.impulse).component_mul(&free.map(|free| 1.0 - free));
+        let (x, y, z) = (along(0), along(1), along(2));
+        let (mut push, free) = (Push::default(), Vector::new(x.1, y.1, z.1));
+        node.velocity = Vector::new(x.0, y.0, z.0);
+        walls.clear();
+        if self.meets_wall(node) {
+            walls.resize(self.walls.len(), Vector::zeros());
+            push = push_out(self.walls, node.position, &mut node.velocity, free, self.clock.next, walls);
+        }
+        push.impulse += pushed;
+        let held = (node.velocity - unrestrained - push.impulse).component_mul(&(Vector::repeat(1.0) - free));
         self.book(node, last_velocity, held, &push, report)
     }
 
-    /// Books the work of supports and walls on a node, given their impulses per mass, and returns their forces.
+    /// Books the work of supports and contact on a node, given their impulses per mass, and returns their impulses.
+    #[inline(always)]
     pub fn book(
         &self,
         node: &Node,
@@ -348,12 +355,18 @@ impl NodeInput<'_> {
         report: &mut NodeReport,
     ) -> [Vector; 2] {
         let (support, contact) = (held * node.mass, push.impulse * node.mass);
-        let past = self.clock.past_share();
-        let work = |impulse| SplitWork::of_impulse(impulse, last_velocity, node.velocity, past);
-        let of_walls = SplitWork::evenly(push.work * node.mass, past);
+        let work = |impulse| SplitWork::of_impulse(impulse, last_velocity, node.velocity, self.past_share);
+        let of_walls = SplitWork::evenly(push.work * node.mass, self.past_share);
         report.external_work += work(support) + of_walls;
         report.contact_loss += work(-contact) + of_walls;
         report.overlap = report.overlap.max(push.overlap);
-        [support, contact].map(|impulse| impulse / self.clock.span())
+        [support, contact]
+    }
+
+    /// The forces that those impulses stand for, if the step is observed.
+    #[inline(always)]
+    pub fn reaction(&self, node: u16, [support, contact]: [Vector; 2]) -> Option<Reaction> {
+        let span = self.clock.span();
+        self.observed.then(|| Reaction { node, support: support / span, contact: contact / span })
     }
 }

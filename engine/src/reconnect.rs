@@ -14,7 +14,8 @@ impl Simulation {
         let mut old = std::mem::take(&mut self.domain);
         let kept = old.node_slots.len() as u32;
         let origin = |node: u32| node.checked_sub(kept).map_or(node, |copy| upset.origins[copy as usize]);
-        self.domain = self.workforce.within_limit(|| Domain::reconnect(&self.model, &mut old));
+        self.domain =
+            self.workforce.within_limit(|| Domain::reconnect(&self.model, &mut old, &upset.disturbed));
         let bodies = std::mem::replace(&mut self.bodies, rigid::bodies(&self.model, &mut self.domain));
         self.bodies.iter_mut().zip(bodies).for_each(|(body, old)| body.take_over(old));
         self.domain.element_blocks.iter_mut().for_each(|block| bytemuck::fill_zeroes(&mut block.forces));

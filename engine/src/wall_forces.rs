@@ -24,6 +24,7 @@ impl WallImpulses {
     }
 
     /// Given that of each wall, over the node's mass.
+    #[inline]
     pub fn add_all(&mut self, impulses: &[Vector], mass: f64, report: &mut NodeReport) {
         impulses.iter().enumerate().for_each(|(wall, impulse)| self.add(wall, impulse * mass, report));
     }

@@ -8,7 +8,7 @@ use crate::{
     node_phase::Node,
     partition::HANGING,
 };
-use brunt_elements::kernel::{NodeForce, surviving_patches};
+use brunt_elements::kernel::{Kernel, NodeForce, State, surviving_patches};
 use std::{ops::Range, sync::Arc};
 
 /// The block of the cells that have not eroded, with the nodes and masses of all. It keeps the state of an `old` one.
@@ -80,18 +80,38 @@ pub(crate) fn element_block(
         masses.fill(0.0);
         all_locals.iter().zip(&cut.masses).for_each(|(&node, mass)| masses[usize::from(node)] += mass);
     }
-    let forces = masses.iter().map(|&mass| NodeForce([0.0, 0.0, 0.0, mass])).collect();
-    let mut block = ElementBlock {
-        kernel,
-        part: model.part_of(first),
-        cells,
-        nodes,
-        used,
-        followers,
-        state,
-        faces,
-        forces,
-    };
-    block.hand_down();
+    let part = model.part_of(first);
+    let is_watched = model.parts[part].erosion.is_some() || model.parts[part].remeshing.is_some();
+    let of_cell = |&cell: &u32| kernel.cell().proportions(&model.mesh.corner_points(cell as usize));
+    let proportions = cells.iter().filter(|_| is_watched).map(of_cell).collect();
+    let mut block = ElementBlock::unconnected(kernel, part, state);
+    (block.cells, block.proportions, block.faces) = (cells, proportions, faces);
+    (block.nodes, block.used, block.followers) = (nodes, used, followers);
+    (block.forces, block.lumped_masses) = (vec![NodeForce([0.0; 4]); masses.len()], masses);
+    block.offer_masses();
+    if cut.masses.is_empty() {
+        block.lumped_masses = Vec::new();
+    }
     block
+}
+
+impl ElementBlock {
+    /// One whose state can be read, and no more.
+    pub fn unconnected(kernel: Arc<Kernel>, part: usize, state: State) -> Self {
+        let (cells, nodes, used, followers, faces, proportions, lumped_masses, forces) = Default::default();
+        Self { kernel, part, cells, nodes, used, followers, state, faces, proportions, lumped_masses, forces }
+    }
+
+    /// Makes a block that has no disturbed node as [`element_block`] would, given the new slot of each old one.
+    pub fn renumber(&mut self, slots: &[u32]) {
+        self.nodes.iter_mut().for_each(|slot| *slot = slots[*slot as usize]);
+        self.offer_masses();
+    }
+
+    /// Puts them where [`Self::masses`] finds them.
+    fn offer_masses(&mut self) {
+        let forces = self.forces.iter_mut().zip(&self.lumped_masses);
+        forces.for_each(|(force, &mass)| *force = NodeForce([0.0, 0.0, 0.0, mass]));
+        self.hand_down();
+    }
 }

@@ -22,6 +22,7 @@ pub enum CellKind {
 
 impl CellKind {
     /// Every kind.
+    #[doc(hidden)]
     pub const ALL: [Self; 6] = [
         Self::Triangle,
         Self::Quadrilateral,
@@ -37,6 +38,7 @@ impl CellKind {
     }
 
     /// The name of several.
+    #[doc(hidden)]
     pub fn plural(self) -> &'static str {
         ["triangles", "quadrilaterals", "tetrahedra", "pyramids", "prisms", "hexahedra"][self as usize]
     }
@@ -66,6 +68,7 @@ impl CellKind {
     }
 
     /// The volume, or area in the xy plane, of a cell with these corners; negative if it is inside out.
+    #[doc(hidden)]
     pub fn volume(self, corners: &[Vector]) -> f64 {
         if let (Self::Hexahedron, &[a, b, c, d, e, f, g, h, ..]) = (self, corners) {
             // The same in three triple products (Grandy 1997).
@@ -90,6 +93,7 @@ impl CellKind {
     }
 
     /// Whether the edges at some corner are in the wrong order, as in a dart or a bow tie.
+    #[doc(hidden)]
     pub fn is_folded(self, corners: &[Vector]) -> bool {
         let base = self.faces()[0].len().max(if self.dimension() == 2 { corners.len() } else { 0 });
         let layers = corners.len() / base;

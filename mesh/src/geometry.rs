@@ -21,6 +21,7 @@ pub enum Geometry {
 
 impl Geometry {
     /// Every geometry.
+    #[doc(hidden)]
     pub const ALL: [Self; 4] = [Self::Solid, Self::PlaneStrain, Self::PlaneStress, Self::Axisymmetric];
 
     /// The name in a model file.
@@ -34,6 +35,7 @@ impl Geometry {
     }
 
     /// The one of that name.
+    #[doc(hidden)]
     pub fn from_name(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|geometry| geometry.name() == name)
     }
@@ -45,6 +47,7 @@ impl Geometry {
 
     /// Each corner's share ∫ N n dA of a face's outward area, per unit thickness in plane models. A face
     /// is an edge, a triangle or a bilinear quadrilateral.
+    #[doc(hidden)]
     pub fn face_shares(self, corners: &[Vector]) -> [Vector; 4] {
         let none = Vector::zeros();
         match *corners {

@@ -23,6 +23,7 @@ pub mod triangles;
 
 pub use cell::CellKind;
 pub use conforming::Conforming;
+pub use distortion::Proportions;
 pub use geometry::{Bounds, Geometry, Vector};
 pub use group::Group;
 pub use hanging::Hanging;

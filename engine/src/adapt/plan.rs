@@ -118,7 +118,7 @@ impl Simulation {
         let is_sound = self.soundness();
         adaptation.foresee_contact(&nearness, &mut signals, team);
         spread_through_rigid_parts(&self.model, &mut signals);
-        for cell in self.cells_near_erosion() {
+        for cell in self.cells_near_erosion(team) {
             signals[cell].local = signals[cell].local.max(1.01);
         }
 

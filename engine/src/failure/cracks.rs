@@ -226,6 +226,8 @@ impl Simulation {
         }
         let mut legacy = std::mem::take(&mut self.model.legacy);
         let descent = legacy.descent.get_or_insert_with(|| Descent::of(base));
+        // While the model shares the mesh, a change would copy all of it.
+        self.model.mesh = Arc::default();
         let mesh = Arc::make_mut(&mut descent.mesh);
         for (node, group) in groups {
             let copy = mesh.add_point(mesh.points()[node as usize]);

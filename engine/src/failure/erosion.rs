@@ -2,12 +2,13 @@
 
 use super::{Topology, Upset, topology::faces_of};
 use crate::{Model, Simulation};
-use brunt_loadbalance::Entry;
-use brunt_mesh::{CellKind, Vector};
+use brunt_elements::kernel::BLOCK_SIZE;
+use brunt_loadbalance::{Entry, Team};
+use brunt_mesh::Proportions;
 
 /// In an adaptive run, a cell that is this far on its way to failure is refined.
 const NEARLY: f64 = 0.3;
-/// A cell is gone once only this share of its [soundness](CellKind::soundness) is left, since contact cannot follow faces that cross.
+/// A cell is gone once only this share of its [soundness](Proportions::soundness) is left, since contact cannot follow faces that cross.
 const TANGLED: f64 = 0.05;
 
 /// When an element is removed.
@@ -15,15 +16,15 @@ const TANGLED: f64 = 0.05;
 pub struct Erosion {
     /// Rows of the material's state, and the values that must all have been reached. Without any, only distortion counts.
     pub limits: Vec<(usize, f64)>,
-    /// The [distortion](CellKind::distortion) that is enough by itself.
+    /// The [distortion](Proportions::distortion_since) that is enough by itself.
     pub distortion: f64,
 }
 
 impl Erosion {
-    pub(super) fn is_too_distorted(&self, kind: CellKind, (then, now): &([Vector; 8], [Vector; 8])) -> bool {
-        let sound = kind.soundness(then);
-        kind.distortion(then, now) >= self.distortion
-            || (0.0..TANGLED * sound).contains(&kind.soundness(now).max(0.0))
+    #[inline]
+    pub(super) fn is_too_distorted(&self, [then, now]: &[Proportions; 2]) -> bool {
+        now.distortion_since(then) >= self.distortion
+            || (0.0..TANGLED * then.soundness).contains(&now.soundness.max(0.0))
     }
 }
 
@@ -72,22 +73,23 @@ impl Simulation {
     }
 
     /// The cells that must be at the finest level: those that have eroded or soon may, and all that touch them.
-    pub(crate) fn cells_near_erosion(&self) -> Vec<usize> {
-        let (model, mesh) = (&self.model, &*self.model.mesh);
-        let mut cells = Vec::new();
-        for block in &self.domain.element_blocks {
-            let Some(Erosion { limits, distortion }) = &model.parts[block.part].erosion else { continue };
+    pub(crate) fn cells_near_erosion(&self, team: &mut Team) -> Vec<usize> {
+        let (model, mesh, domain) = (&self.model, &*self.model.mesh, &self.domain);
+        let mut found = vec![Vec::new(); domain.element_blocks.len()];
+        team.share_entries(&mut found, 20.0, |index, found| {
+            let block = &domain.element_blocks[index];
+            let Some(Erosion { limits, distortion }) = &model.parts[block.part].erosion else { return };
             let limits = Vec::from_iter(limits.iter().map(|&(row, limit)| (row, NEARLY * limit)));
-            block
-                .kernel
-                .find_reaching(&block.state, &limits, |element| cells.push(block.cells[element] as usize));
-            let is_distorted = |&cell: &usize| {
-                mesh.kind(cell).distortion(&mesh.corner_points(cell), &self.domain.corners(mesh, cell))
-                    > distortion.powf(NEARLY)
-            };
-            cells.extend(block.cells.iter().map(|&cell| cell as usize).filter(is_distorted));
-        }
-        cells = self.ranks().gather(cells);
+            let (mut is_worn, most) = ([false; BLOCK_SIZE], distortion.powf(NEARLY));
+            block.kernel.find_reaching(&block.state, &limits, |element| is_worn[element] = true);
+            for (element, &cell) in block.cells.iter().enumerate() {
+                let [then, now] = domain.proportions(mesh, block, element);
+                found.extend(
+                    (is_worn[element] || now.distortion_since(&then) > most).then_some(cell as usize),
+                );
+            }
+        });
+        let mut cells = self.ranks().gather(found.concat());
         cells.extend((0..model.legacy.eroded.len()).filter(|&cell| model.is_eroded(cell)));
         if cells.is_empty() {
             return cells;

@@ -111,22 +111,22 @@ impl Simulation {
         self.workforce.for_each(findings, |_, index, Findings { spent, overstressed, is_distorted }| {
             let (block, tightest) = (&domain.element_blocks[index], element_reports[index].outcome.element);
             let (part, mesh, kernel) = (&model.parts[block.part], &*model.mesh, &block.kernel);
-            let due =
-                block.cells.iter().skip((clock.steps % SHAPE_EVERY) as usize).step_by(SHAPE_EVERY as usize);
-            let shape = |cell: u32| (mesh.corner_points(cell as usize), domain.corners(mesh, cell as usize));
-            let due = due.chain(block.cells.get(tightest)).copied();
+            let count = block.cells.len();
+            let due = ((clock.steps % SHAPE_EVERY) as usize..count).step_by(SHAPE_EVERY as usize);
+            let mut due = due.chain((tightest < count).then_some(tightest));
+            let shape = |element: usize| domain.proportions(mesh, block, element);
             spent.clear();
             overstressed.clear();
             if let Some(erosion) = &part.erosion {
-                if let Some(row) =
-                    kernel.row("plastic_strain").filter(|_| clock.steps.is_multiple_of(STRAINED.1))
+                let mut look = |element| {
+                    spent.extend(erosion.is_too_distorted(&shape(element)).then_some(block.cells[element]))
+                };
+                if clock.steps.is_multiple_of(STRAINED.1)
+                    && let Some(row) = kernel.row("plastic_strain")
                 {
-                    kernel.find_reaching(&block.state, &[(row, STRAINED.0)], |element| {
-                        spent.push(block.cells[element])
-                    });
+                    kernel.find_reaching(&block.state, &[(row, STRAINED.0)], &mut look);
                 }
-                spent.extend(due.clone());
-                spent.retain(|&cell| erosion.is_too_distorted(kernel.cell(), &shape(cell)));
+                due.clone().for_each(look);
                 kernel
                     .find_reaching(&block.state, &erosion.limits, |element| spent.push(block.cells[element]));
             }
@@ -135,9 +135,8 @@ impl Simulation {
                     overstressed.push(block.cells[element])
                 });
             }
-            *is_distorted = part.remeshing.is_some_and(|remeshing| {
-                due.map(shape).any(|(then, now)| remeshing.is_due(kernel.cell(), &then, &now))
-            });
+            *is_distorted =
+                part.remeshing.is_some_and(|remeshing| due.any(|element| remeshing.is_due(&shape(element))));
         });
     }
 

@@ -14,7 +14,7 @@ use crate::{
     archive::{Cursor, broadcast},
     descent::Descent,
 };
-use brunt_mesh::{CellKind, Vector, shapes::renew};
+use brunt_mesh::{Proportions, Vector, shapes::renew};
 use brunt_results::Remesh;
 use outline::Outline;
 use sampler::Sampler;
@@ -30,13 +30,14 @@ const FLATTENED: f64 = 0.2;
 pub struct Remeshing {
     /// Of the smallest cells; by default that of the user's mesh.
     pub size: Option<f64>,
-    /// The [distortion](CellKind::distortion) of any one cell that calls for it.
+    /// The [distortion](Proportions::distortion_since) of any one cell that calls for it.
     pub distortion: f64,
 }
 
 impl Remeshing {
-    pub(crate) fn is_due(&self, kind: CellKind, then: &[Vector], now: &[Vector]) -> bool {
-        kind.distortion(then, now) > self.distortion || kind.convexity(now) < FLATTENED * kind.convexity(then)
+    #[inline]
+    pub(crate) fn is_due(&self, [then, now]: &[Proportions; 2]) -> bool {
+        now.distortion_since(then) > self.distortion || now.convexity < FLATTENED * then.convexity
     }
 }
 

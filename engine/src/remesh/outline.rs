@@ -78,10 +78,10 @@ impl Model {
                 Spread::Points(_) => {}
             }
         }
-        let differs = |&set: &(&[u32], &[Face])| {
-            faces
-                .iter()
-                .any(|&face| Root::Face(face).is_among(&self.mesh, set) != node.is_among(&self.mesh, set))
+        let differs = |&(nodes, picked): &(&[u32], &[Face])| {
+            let is_among =
+                |root: Root| root.is_among(&self.mesh, |node| nodes.binary_search(&node).is_ok(), picked);
+            faces.iter().any(|&face| is_among(Root::Face(face)) != is_among(node))
         };
         of_nodes.iter().any(differs)
             || of_faces

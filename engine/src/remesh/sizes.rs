@@ -2,6 +2,7 @@
 
 use super::sampler::Sampler;
 use crate::{Model, Simulation, borrowing::Borrowed, descent::Descent};
+use brunt_mesh::Proportions;
 use brunt_results::stress::von_mises;
 
 /// By how much the strain may differ from one cell to the next.
@@ -30,10 +31,8 @@ impl Simulation {
     ) -> Vec<f64> {
         let given = at_nodes(base, part, |cell| {
             // Of an equilateral triangle or a square, but not so large that a thin part would lose its layers.
-            let (kind, [height, length]) = (
-                base.mesh.kind(cell),
-                base.mesh.kind(cell).height_and_length(&base.mesh.corner_points(cell)),
-            );
+            let kind = base.mesh.kind(cell);
+            let Proportions { height, length, .. } = kind.proportions(&base.mesh.corner_points(cell));
             let height = if kind.corners() == 3 { 2.31 * height } else { height };
             (height * length).sqrt().min(1.5 * height)
         });

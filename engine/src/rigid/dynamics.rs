@@ -43,7 +43,7 @@ impl Sums {
         }
     };
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, node: &Node, last: Vector, arm: Vector, given: [Option<f64>; 3]) {
         let weighted = arm.push(1.0).transpose() * node.mass;
         let square = arm.push(1.0) * weighted;
@@ -51,9 +51,11 @@ impl Sums {
         self.momentum += node.velocity * weighted;
         self.last += last * weighted;
         self.bounds = self.bounds.join(&Bounds { min: arm, max: arm });
-        for (axis, given) in (0..).zip(given).filter_map(|(axis, given)| Some((axis, given?))) {
-            self.held[axis] += square;
-            self.given += Vector::ith(axis, given) * weighted;
+        for axis in 0..3 {
+            if let Some(given) = given[axis] {
+                self.held[axis] += square;
+                (0..4).for_each(|column| self.given[(axis, column)] += given * weighted[column]);
+            }
         }
     }
 

@@ -14,7 +14,7 @@ use crate::{
     clock::Clock,
     domain::Domain,
     energy::SplitWork,
-    node_phase::{Node, NodeBlock, NodeInput, NodeReport, Reaction},
+    node_phase::{Node, NodeBlock, NodeInput, NodeReport},
 };
 use brunt_contact::Push;
 use brunt_loadbalance::{Entry, Ranks};
@@ -277,20 +277,24 @@ impl NodeBlock {
             for &(place, drives) in &share.nodes {
                 let node = &mut nodes[usize::from(place)];
                 let arm = (node.position - body.anchor).push(1.0);
-                let (mut support, mut push) = (Vector::zeros(), Push::default());
+                let mut push = Push::default();
                 node.velocity = body.velocity * arm;
                 let pushed =
                     self.on_surface.get(usize::from(place)).and_then(|&index| impulses.get(index as usize));
                 push.impulse = pushed.map_or(Vector::zeros(), |impulse| impulse * node.inverse_mass);
-                for (axis, given) in
-                    (0..).zip(drives).filter_map(|(axis, drive)| Some((axis, input.driven(drive)?)))
-                {
-                    share.miss = [
-                        share.miss[0].max((node.velocity[axis] - given).abs()),
-                        share.miss[1].max(given.abs()),
-                    ];
-                    (node.velocity[axis], support[axis]) = (given, body.holding.row(axis).tr_dot(&arm));
-                }
+                let (free, holding) = (node.velocity, body.holding * arm);
+                let along = |axis: usize| {
+                    input
+                        .driven(drives[axis])
+                        .map_or((free[axis], 0.0, 0.0), |given| (given, holding[axis], given))
+                };
+                let (x, y, z) = (along(0), along(1), along(2));
+                let support = Vector::new(x.1, y.1, z.1);
+                node.velocity = Vector::new(x.0, y.0, z.0);
+                share.miss = [
+                    share.miss[0].max((node.velocity - free).amax()),
+                    share.miss[1].max(Vector::new(x.2, y.2, z.2).amax()),
+                ];
                 for touch in body.touches.iter().filter(|touch| touch.slot == first_slot + u32::from(place)) {
                     let wall = &input.walls[touch.wall];
                     push.impulse += touch.impulse * node.inverse_mass;
@@ -300,13 +304,9 @@ impl NodeBlock {
                     self.wall_impulses.add(touch.wall, touch.impulse, report);
                 }
                 if support != Vector::zeros() || push != Push::default() {
-                    let [support, contact] =
+                    let impulses =
                         input.book(node, self.last_velocities[usize::from(place)], support, &push, report);
-                    self.reactions.extend(input.observed.then_some(Reaction {
-                        node: place,
-                        support,
-                        contact,
-                    }));
+                    self.reactions.extend(input.reaction(place, impulses));
                 }
             }
         }

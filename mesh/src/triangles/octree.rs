@@ -102,7 +102,8 @@ impl Octree {
     }
 
     /// The number of triangles in each leaf.
-    pub fn loads(&self) -> impl Iterator<Item = usize> {
+    #[cfg(test)]
+    pub(super) fn loads(&self) -> impl Iterator<Item = usize> {
         self.cells.iter().filter(|cell| !cell.is_branch()).map(|cell| cell.count as usize)
     }
 

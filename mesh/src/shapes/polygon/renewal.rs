@@ -29,9 +29,8 @@ pub fn renew(loops: &[Vec<RimNode>], size: &dyn Fn(Point) -> f64, kind: CellKind
     for scale in SCALES {
         let Some(renewal) = attempt(loops, &|point| size(point) * scale, kind) else { continue };
         let grade = |cell: usize| {
-            let corners = renewal.mesh.corner_points(cell);
-            let height = kind.height_and_length(&corners)[0] / size(renewal.mesh.centre(cell).xy());
-            height.min(0.5 * kind.convexity(&corners))
+            let own = kind.proportions(&renewal.mesh.corner_points(cell));
+            (own.height / size(renewal.mesh.centre(cell).xy())).min(0.5 * own.convexity)
         };
         let worst = (0..renewal.mesh.cells()).map(grade).fold(1.0, f64::min);
         if worst >= GOOD {
