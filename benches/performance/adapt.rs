@@ -1,40 +1,31 @@
 //! An adaptive run beside the uniformly fine one, and the forest by itself.
 
-use crate::measure::{compare, seconds};
+use crate::measure::{compare, example, figures, seconds};
 use brunt_mesh::{
     Bounds, Vector,
     forest::{Forest, Hierarchy, Mark, Root},
     shapes,
 };
-use serde_json::Value;
-use std::{hint::black_box, path::Path, process::Command, sync::Arc, time::Instant};
+use std::{hint::black_box, sync::Arc, time::Instant};
 
 pub fn dent() {
     let fine = ["--set=adapt.levels=0", "--set=part.block.mesh.cells=[64, 64, 64]"];
     let variants: [(_, &[_]); 3] = [("uniformly fine", &fine), ("adaptive", &[]), ("coarse", &fine[..1])];
     compare("s", 3, &variants, |options| {
-        let (out, mut command) = (tempfile::tempdir().unwrap(), Command::new(env!("CARGO_BIN_EXE_brunt")));
-        command.arg("run").arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("inputs/dent.toml"));
-        command.args([
-            "--quiet",
-            "--no-report",
-            "--threads=2",
-            "--checkpoint-every=never",
-            "--set=output.frames=0",
-            "-o",
-        ]);
-        let whole = seconds(command.arg(out.path()).args(*options));
-        let summary: Value =
-            serde_json::from_slice(&std::fs::read(out.path().join("summary.json")).unwrap()).unwrap();
-        let [elements, depth, force, rebound, adapt, all] = [
-            "/elements/peak",
-            "/probes/depth/last",
-            "/probes/force/max",
-            "/probes/pin_velocity/last",
-            "/seconds/adapt",
-            "/seconds/loop",
-        ]
-        .map(|key| summary.pointer(key).and_then(Value::as_f64).unwrap());
+        let out = tempfile::tempdir().unwrap();
+        let lean = ["--no-report", "--threads=2", "--checkpoint-every=never", "--set=output.frames=0"];
+        let whole = seconds(example("dent", out.path()).args(lean).args(*options));
+        let [elements, depth, force, rebound, adapt, all] = figures(
+            out.path(),
+            [
+                "/elements/peak",
+                "/probes/depth/last",
+                "/probes/force/max",
+                "/probes/pin_velocity/last",
+                "/seconds/adapt",
+                "/seconds/loop",
+            ],
+        );
         let share = 100.0 * adapt / all;
         println!(
             "  {elements:7} elements: depth {depth:.4} mm, force {force:.0} N, rebound {rebound:.0} mm/s, adaptation {share:.1} %"

@@ -22,6 +22,7 @@ fn main() {
         ("materials", solver::materials),
         ("sizes", solver::sizes),
         ("frames", solver::frames),
+        ("examples", solver::examples),
         ("peers", peers::copper_bar),
         ("contact-problems", contact::problems),
         ("contact-blocks", contact::blocks),

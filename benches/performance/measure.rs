@@ -12,6 +12,20 @@ pub fn cube(options: &[&str], out: &Path) -> Command {
     command
 }
 
+/// A model of `inputs/`.
+pub fn example(name: &str, out: &Path) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_brunt"));
+    command.arg("run").arg(Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("inputs/{name}.toml")));
+    command.args(["--quiet", "-o"]).arg(out);
+    command
+}
+
+/// Numbers of a run's summary, by their JSON pointers.
+pub fn figures<const N: usize>(out: &Path, pointers: [&str; N]) -> [f64; N] {
+    let summary: Value = serde_json::from_slice(&std::fs::read(out.join("summary.json")).unwrap()).unwrap();
+    pointers.map(|pointer| summary.pointer(pointer).and_then(Value::as_f64).expect(pointer))
+}
+
 /// The time that a command takes.
 pub fn seconds(command: &mut Command) -> f64 {
     let start = Instant::now();
@@ -47,9 +61,7 @@ pub fn cost(options: &[&str]) -> f64 {
     let out = tempfile::tempdir().unwrap();
     let [short, long] = [20, 420].map(|steps| {
         let seconds = seconds(cube(options, out.path()).arg(format!("--set=time.max_steps={steps}")));
-        let summary: Value =
-            serde_json::from_slice(&std::fs::read(out.path().join("summary.json")).unwrap()).unwrap();
-        (seconds, summary["element_steps"].as_f64().unwrap())
+        (seconds, figures(out.path(), ["/element_steps"])[0])
     });
     1e9 * (long.0 - short.0) / (long.1 - short.1)
 }

@@ -1,6 +1,6 @@
 //! The cost of the time loop, and the memory of a large model.
 
-use crate::measure::{compare, cost, cube, peak_memory, seconds};
+use crate::measure::{compare, cost, cube, example, figures, peak_memory, seconds};
 use brunt_results::StoredRun;
 use std::{path::Path, process::Command};
 
@@ -122,12 +122,30 @@ pub fn frames() {
             ("and the report", &[]),
         ];
         compare("s", 7, &variants, |options| {
-            let (out, mut command) =
-                (tempfile::tempdir().unwrap(), Command::new(env!("CARGO_BIN_EXE_brunt")));
-            command
-                .arg("run")
-                .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("inputs/{model}.toml")));
-            seconds(command.args(["--quiet", "-o"]).arg(out.path()).args(*options))
+            let out = tempfile::tempdir().unwrap();
+            seconds(example(model, out.path()).args(*options))
         });
+    }
+}
+
+/// The time to the answer: each example as a user runs it, with frames and report.
+pub fn examples() {
+    let inputs = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("inputs")).unwrap();
+    let mut paths = Vec::from_iter(inputs.map(|entry| entry.unwrap().path()));
+    paths.sort();
+    for path in paths {
+        let name = path.file_stem().unwrap().to_str().unwrap();
+        if !std::fs::read_to_string(&path).unwrap().contains(&format!("brunt run {name}.toml")) {
+            continue;
+        }
+        let out = tempfile::tempdir().unwrap();
+        let whole = seconds(example(name, out.path()).arg("--threads=2"));
+        let [count, steps, all] = figures(out.path(), ["/elements/peak", "/steps", "/seconds/loop"]);
+        let phases = ["/seconds/elements", "/seconds/nodes", "/seconds/contact", "/seconds/adapt"];
+        let [elements, nodes, contact, mesh] = figures(out.path(), phases).map(|own| 100.0 * own / all);
+        println!(
+            "  {name:21}{count:7} elements{steps:8} steps{whole:6.1} s: elements {elements:2.0} %, nodes {nodes:2.0} %, \
+             contact {contact:2.0} %, mesh {mesh:2.0} %"
+        );
     }
 }
