@@ -9,6 +9,7 @@ mod loading;
 mod measure;
 mod partition;
 mod peers;
+mod radioss;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod solver;

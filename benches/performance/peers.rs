@@ -1,13 +1,15 @@
 //! The copper bar on one mesh in brunt, in CalculiX, and in OpenRadioss if its programs are on the path. The foot is held, so that no
 //! program's contact plays a part. Each has one thread and its one-point hexahedron, in millimetres, tonnes and seconds.
 
-use crate::measure::{compare, seconds};
+use crate::{
+    measure::{compare, seconds},
+    radioss,
+};
 use brunt_mesh::{Mesh, Vector};
 use brunt_results::{StoredFrame, StoredRun};
 use std::{fs, path::Path, process::Command};
 
-const RADIOSS: [&str; 2] = ["starter_linux64_gf", "engine_linux64_gf"];
-const SPEED: f64 = -227e3;
+pub const SPEED: f64 = -227e3;
 
 fn brunt(folder: &Path, frames: u64) -> f64 {
     let mut command = Command::new(env!("CARGO_BIN_EXE_brunt"));
@@ -29,14 +31,14 @@ fn brunt(folder: &Path, frames: u64) -> f64 {
 }
 
 /// Numbered from 1, those in the plane through the origin that is normal to an axis, or else those off it.
-fn nodes(mesh: &Mesh, axis: usize, is_in_plane: bool) -> impl Iterator<Item = usize> {
+pub fn nodes(mesh: &Mesh, axis: usize, is_in_plane: bool) -> impl Iterator<Item = usize> {
     (1..)
         .zip(mesh.points())
         .filter(move |(_, point)| (point[axis].abs() < 1e-9) == is_in_plane)
         .map(|own| own.0)
 }
 
-fn lines<T>(items: impl IntoIterator<Item = T>, line: impl Fn(T) -> String) -> String {
+pub fn lines<T>(items: impl IntoIterator<Item = T>, line: impl Fn(T) -> String) -> String {
     items.into_iter().map(|item| line(item) + "\n").collect()
 }
 
@@ -61,42 +63,6 @@ fn calculix_deck(mesh: &Mesh, step: f64) -> String {
     )
 }
 
-/// The starter's and the engine's. Whole numbers take 10 columns, and others 20; a zero stands for the default.
-fn radioss_decks(mesh: &Mesh) -> [String; 2] {
-    let reals = |values: &[f64]| values.iter().map(|value| format!("{value:20.10e}")).collect::<String>();
-    let points = lines((1..).zip(mesh.points()), |(node, own)| format!("{node:10}{}", reals(own.as_slice())));
-    let cells = lines(0..mesh.cells(), |cell| {
-        mesh.corners(cell)
-            .iter()
-            .fold(format!("{:10}", cell + 1), |line, node| format!("{line}{:10}", node + 1))
-    });
-    let group = |id: usize, axis, is_in_plane| {
-        format!(
-            "/GRNOD/NODE/{id}\ngroup\n{}",
-            lines(nodes(mesh, axis, is_in_plane), |node| format!("{node:10}"))
-        )
-    };
-    let support = |(axis, code): (usize, &str)| {
-        format!(
-            "{}/BCS/{id}\nheld\n   {code} 000{:10}{id:10}\n",
-            group(axis + 1, axis, true),
-            0,
-            id = axis + 1
-        )
-    };
-    let held: String = ["100", "010", "001"].into_iter().enumerate().map(support).collect();
-    let law = lines([&[8.93e-9][..], &[117e3, 0.35], &[400.0, 100.0, 1.0], &[0.0], &[0.0]], reals);
-    let (units, zero) = (format!("{:>20}{:>20}{:>20}\n", "Mg", "mm", "s"), reals(&[0.0]));
-    let starter = format!(
-        "#RADIOSS STARTER\n/BEGIN\nbar\n      2017         0\n{units}{units}/NODE\n{points}/MAT/PLAS_JOHNS/1\ncopper\n{law}\
-         /PROP/TYPE14/1\nsolid\n         1\n{zero}\n{zero}\n/PART/1\nbar\n         1         1         0\n/BRICK/1\n{cells}{held}\
-         {}/INIVEL/TRA/1\nflight\n{}         4         0\n/END\n",
-        group(4, 2, false),
-        reals(&[0.0, 0.0, SPEED]),
-    );
-    [starter, "/RUN/bar/1\n80.e-6\n/PRINT/-1000\n".into()]
-}
-
 fn print_shape(name: &str, points: impl Iterator<Item = Vector>) {
     let most = points.fold(Vector::zeros(), |most, point| most.sup(&point));
     println!("  {name}: {:.3} mm long, foot radius {:.3} mm", most.z, most.x);
@@ -112,31 +78,19 @@ pub fn copper_bar() {
         (history.get("time_step")[history.get("time").len() - 1], history.get("step").last().unwrap());
     println!("  {} hexahedra; brunt takes {steps} steps, and CalculiX {:.0}", first.cells(), 80e-6 / step);
     print_shape("brunt", last.points().iter().copied());
-    let [starter, engine] = radioss_decks(&first);
-    for (name, text) in
-        [("bar.inp", calculix_deck(&first, step)), ("bar_0000.rad", starter), ("bar_0001.rad", engine)]
-    {
-        fs::write(folder.join(name), text).unwrap();
-    }
+    fs::write(folder.join("bar.inp"), calculix_deck(&first, step)).unwrap();
 
-    let time = |program: &str, words: &[&str]| {
-        seconds(Command::new(program).args(words).env("OMP_NUM_THREADS", "1").current_dir(folder))
-    };
-    let radioss = || {
-        let both =
-            time(RADIOSS[0], &["-i", "bar_0000.rad", "-np", "1"]) + time(RADIOSS[1], &["-i", "bar_0001.rad"]);
-        let listing = String::from_utf8_lossy(&fs::read(folder.join("bar_0001.out")).unwrap()).into_owned();
-        assert!(listing.contains("NORMAL TERMINATION"), "OpenRadioss has not finished:\n{listing}");
-        both
-    };
-    let (own, calculix) = (|| brunt(folder, 0), || time("ccx", &["bar"]));
+    let own = || brunt(folder, 0);
+    let calculix = || seconds(Command::new("ccx").arg("bar").env("OMP_NUM_THREADS", "1").current_dir(folder));
+    let open_radioss = || radioss::run(&first).seconds;
     let mut variants: Vec<(&str, &dyn Fn() -> f64)> = vec![("brunt", &own), ("CalculiX", &calculix)];
-    let path = std::env::var_os("PATH").unwrap_or_default();
-    match RADIOSS.iter().all(|name| std::env::split_paths(&path).any(|folder| folder.join(name).is_file())) {
-        true => variants.push(("OpenRadioss", &radioss)),
-        false => {
-            println!("  OpenRadioss is left out, since {} and {} are not on the path", RADIOSS[0], RADIOSS[1])
-        }
+    if radioss::is_on_path() {
+        let run = radioss::run(&first);
+        println!("  OpenRadioss takes {} cycles", run.cycles);
+        print_shape("OpenRadioss", run.points.into_iter());
+        variants.push(("OpenRadioss", &open_radioss));
+    } else {
+        println!("  OpenRadioss is left out, since {} are not on the path", radioss::PROGRAMS.join(" and "));
     }
     compare("s", 3, &variants, |run| run());
 
