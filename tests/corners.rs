@@ -172,3 +172,29 @@ fn a_smoothed_ring_rolls_on_a_coarse_floor() {
         assert_near(run(&model, &["part.ring.smooth=true", floor]).last("speed"), 3.0, 3e-3);
     }
 }
+
+/// Its back is nearly the plane of the floor, but keeps nothing apart.
+#[test]
+fn the_edge_of_a_thin_wedge_is_held_up_from_one_facet_to_the_next() {
+    let model = format!(
+        "{STEEL}{RIGID}geometry = 'plane-strain'
+        time.end = 1e-4
+        part.wedge = {{ material = 'steel', mesh = {{ shape = 'polygon', outline = [[0, 0], [0.004, 0], [0.004, 0.001]], size = 0.002 }} }}
+        part.floor = {{ material = 'rigid', {} }}
+        support = [{{ on = 'floor', fix = ['x', 'y'] }}]
+        force = [{{ on = 'wedge', near = [0, 0], value = [0, -2e4] }}]
+        probe.lowest = {{ on = 'wedge', field = 'position_y', reduce = 'min' }}",
+        block("", [[-6.3, -1.0], [9.7, 0.0]], 0.0, [16, 1]),
+    );
+    for (height, is_smooth) in [(0.7, false), (0.7, true), (1.8, false), (1.8, true)] {
+        for speed in [-40, -10, 10, 40] {
+            let settings = [
+                format!("part.wedge.mesh.outline.2.1={height}e-3"),
+                format!("part.floor.smooth={is_smooth}"),
+                format!("part.wedge.velocity=[{speed}, 0]"),
+            ];
+            let lowest = run(&model, &settings.each_ref().map(String::as_str)).get("probes.lowest.min");
+            assert!(lowest > -1e-6, "{settings:?}: {lowest}");
+        }
+    }
+}

@@ -37,6 +37,10 @@ impl Scene<'_> {
         // The nodes that the touch rests on. Their weights are positive on the first piece.
         let bearers = || touch.terms.iter().filter(|term| term.1.abs() > WELL_WITHIN);
         let corners = || bearers().filter_map(|&(node, weight)| Some((self.tip_at(node)?, weight.signum())));
+        // A smoothed outline goes on, so there is no way round it.
+        if [1.0, -1.0].into_iter().any(|side| corners().all(|corner| corner.1 != side)) {
+            return Passing::No;
+        }
         let at = |node| self.position(node, 0.0);
         let gap = |across: Vector, time: f64| {
             let mean = |side: f64| {
@@ -48,7 +52,8 @@ impl Scene<'_> {
         };
         let planes = corners()
             .flat_map(|(tip, side)| self.surface.normals(tip, at).map(move |(_, normal)| normal * -side));
-        let verdicts = planes.filter(|across| across.dot(&touch.normal) < CORNER).map(|across| {
+        // The back of a thin wedge lies along the other piece too.
+        let verdicts = planes.filter(|across| across.dot(&touch.normal).abs() < CORNER).map(|across| {
             let (start, end) = (gap(across, 0.0), gap(across, 1.0));
             let divides =
                 || corners().all(|(tip, side)| self.surface.stance(tip, across * side, at).1 > -DIP);
