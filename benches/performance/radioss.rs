@@ -84,7 +84,7 @@ fn points(state: &str) -> Option<Vec<Vector>> {
 }
 
 pub struct Run {
-    /// Of the starter and the engine together.
+    /// Of the engine alone.
     pub seconds: f64,
     pub cycles: f64,
     /// At the end.
@@ -98,7 +98,7 @@ pub fn run(mesh: &Mesh) -> Run {
     for (name, text) in ["bar_0000.rad", "bar_0001.rad"].into_iter().zip(decks(mesh)) {
         fs::write(folder.join(name), text).unwrap();
     }
-    let (_, starter) = execute(PROGRAMS[0], &["-i", "bar_0000.rad", "-np", "1"], folder, "bar_0000.out");
+    execute(PROGRAMS[0], &["-i", "bar_0000.rad", "-np", "1"], folder, "bar_0000.out");
     let (printed, engine) = execute(PROGRAMS[1], &["-i", "bar_0001.rad"], folder, "bar_0001.out");
 
     // A stop at one of the engine's limits also counts as a normal termination, and also writes the state.
@@ -112,5 +112,5 @@ pub fn run(mesh: &Mesh) -> Run {
     let state = fs::read_to_string(folder.join("bar_0001.sta")).expect("OpenRadioss writes bar_0001.sta");
     let points = points(&state).expect("each node in bar_0001.sta has three coordinates");
     assert_eq!(points.len(), mesh.points().len(), "bar_0001.sta does not hold every node");
-    Run { seconds: starter + engine, cycles, points }
+    Run { seconds: engine, cycles, points }
 }
