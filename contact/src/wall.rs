@@ -196,6 +196,9 @@ impl Wall {
             return Vector::zeros();
         }
         let pressing = -gap / (step * mobility);
+        if friction == 0.0 {
+            return normal * pressing;
+        }
         let relative = velocity + yielding * pressing - self.velocity;
         let slip = (relative - normal * relative.dot(&normal)).norm();
         // Friction acts on the part of the slip that neither the supports nor the wall forbid.

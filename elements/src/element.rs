@@ -1,6 +1,6 @@
 //! The interface of an element formulation.
 
-use crate::{Corner, Cpu, Forces, Lanes, Nodes};
+use crate::{Corner, Cpu, Forces, Lanes, Nodes, kernel::Prefetch};
 use bytemuck::{Pod, Zeroable};
 
 /// A formulation for one kind of cell in one geometry.
@@ -72,6 +72,7 @@ pub struct Block<'a> {
     pub scratch: &'a mut [Lanes],
     /// [`Layout::points`] points for each pack.
     pub points: &'a mut [Point],
+    pub(crate) upcoming: &'a mut Prefetch,
 }
 
 /// An integration point as its element sees it.

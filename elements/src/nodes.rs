@@ -1,17 +1,45 @@
 //! The nodes of one block: gathering their motion into lanes, and adding forces back.
 
 use crate::{LANES, Lanes, Real};
-use bytemuck::{Pod, Zeroable};
+use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut, pod_read_unaligned};
 use fearless_simd::{f64x2, f64x4, prelude::*};
 
-/// Room for the nodes of any block. Indices are taken modulo this power of two, which costs less than
-/// checking them.
+/// No block has more nodes.
 pub const BLOCK_NODES: usize = 2048;
 
-/// One corner of the elements of a pack, as indices into the block's nodes.
+/// Whatever a [`Corner`] holds lies within so many nodes, which spares a check.
+pub const NODE_ROOM: usize = (1 << u16::BITS) / SPACING + 1;
+
+/// Corners hold indices times this. A processor scales an index by 8 at most, and a node takes 64 bytes.
+const SPACING: usize = 8;
+
+/// One corner of the elements of a pack: which of the block's nodes each has there.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
-pub struct Corner(pub [u16; LANES]);
+pub struct Corner([u16; LANES]);
+
+impl Corner {
+    pub(crate) fn new(nodes: [u16; LANES]) -> Self {
+        Self(nodes.map(|node| node.checked_mul(SPACING as u16).expect("a block has few nodes")))
+    }
+
+    pub(crate) fn node(&self, lane: usize) -> u16 {
+        self.0[lane] / SPACING as u16
+    }
+
+    /// Where each node's entry starts, in bytes.
+    #[inline(always)]
+    fn starts<Entry>(&self) -> [usize; LANES] {
+        let mut starts = [0; LANES];
+        for lane in 0..LANES {
+            // Plain reads would be joined into a vector, from which each number is slow to get back.
+            // SAFETY: the pointer comes from a reference.
+            let spaced = unsafe { std::ptr::read_volatile(&self.0[lane]) };
+            starts[lane] = usize::from(spaced) * (size_of::<Entry>() / SPACING);
+        }
+        starts
+    }
+}
 
 /// A force in x, y and z, padded to half a cache line.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
@@ -20,36 +48,39 @@ pub struct NodeForce(pub [f64; 4]);
 
 /// Where a block's nodes are at the end of the step, and how far they moved in it.
 #[derive(Clone, Copy)]
-pub struct Nodes<'a>(pub(crate) &'a [Lanes; BLOCK_NODES]);
+pub struct Nodes<'a>(pub(crate) &'a [Lanes; NODE_ROOM]);
 
 /// The sums of the forces that a block's elements exert on its nodes.
-pub struct Forces<'a>(pub(crate) &'a mut [NodeForce; BLOCK_NODES]);
+pub struct Forces<'a>(pub(crate) &'a mut [NodeForce; NODE_ROOM]);
 
 impl Nodes<'_> {
     /// The position and the displacement in this step of one corner of each element.
     #[inline(always)]
     pub fn gather<S: Simd>(&self, simd: S, corner: &Corner) -> ([Real<S>; 3], [Real<S>; 3]) {
-        let ((x, y), (z, u), (v, w)) =
-            (self.pair(simd, corner, 0), self.pair(simd, corner, 2), self.pair(simd, corner, 4));
+        let (starts, mut halves) = (corner.starts::<Lanes>(), [f64x4::splat(simd, 0.0); LANES]);
+        for lane in 0..LANES {
+            halves[lane] = f64x4::from_slice(simd, &read::<4>(cast_slice(self.0), starts[lane]));
+        }
+        let [a, b, c, d, e, f, g, h] = halves;
+        let (low, high) = (a.combine(b).deinterleave(c.combine(d)), e.combine(f).deinterleave(g.combine(h)));
+        let ((x, z), (y, u)) = (low.0.deinterleave(high.0), low.1.deinterleave(high.1));
+        let (v, w) = self.pair(simd, starts, 4);
         ([x, y, z], [u, v, w])
     }
 
     /// As [`gather`](Self::gather), for x and y alone.
     #[inline(always)]
     pub fn gather_in_plane<S: Simd>(&self, simd: S, corner: &Corner) -> ([Real<S>; 2], [Real<S>; 2]) {
-        (self.pair(simd, corner, 0).into(), self.pair(simd, corner, 3).into())
+        let starts = corner.starts::<Lanes>();
+        (self.pair(simd, starts, 0).into(), self.pair(simd, starts, 3).into())
     }
 
-    /// Two neighbouring entries of eight nodes. Loads into parts of a register are cheaper than shuffles,
-    /// so this beats transposing whole nodes.
+    /// Two neighbouring entries of eight nodes. Loads into parts of a register save shuffles.
     #[inline(always)]
-    fn pair<S: Simd>(&self, simd: S, corner: &Corner, first: usize) -> (Real<S>, Real<S>) {
+    fn pair<S: Simd>(&self, simd: S, starts: [usize; LANES], first: usize) -> (Real<S>, Real<S>) {
         let mut pairs = [f64x2::splat(simd, 0.0); LANES];
         for lane in 0..LANES {
-            pairs[lane] = f64x2::from_slice(
-                simd,
-                &self.0[usize::from(corner.0[lane]) % BLOCK_NODES].0[first..first + 2],
-            );
+            pairs[lane] = f64x2::from_slice(simd, &read::<2>(cast_slice(self.0), starts[lane] + 8 * first));
         }
         let [a, b, c, d, e, f, g, h] = pairs;
         a.combine(b).combine(c.combine(d)).deinterleave(e.combine(f).combine(g.combine(h)))
@@ -61,28 +92,36 @@ impl Forces<'_> {
     /// opposite.
     #[inline(always)]
     pub fn resist<S: Simd>(&mut self, corner: &Corner, [x, y, z]: [Real<S>; 3]) {
-        let (simd, sums, nodes) = (x.simd, &mut *self.0, corner.0);
+        let (simd, sums, starts) = (x.simd, cast_slice_mut(self.0), corner.starts::<NodeForce>());
         let (xz, y0) = (x.interleave(z), y.interleave(Real::splat(simd, 0.0)));
         let (low, high) = (xz.0.interleave(y0.0), xz.1.interleave(y0.1));
         let rows = [low.0.split(), low.1.split(), high.0.split(), high.1.split()];
         for lane in 0..LANES {
             let force = if lane % 2 == 0 { rows[lane / 2].0 } else { rows[lane / 2].1 };
-            let sum = &mut sums[usize::from(nodes[lane]) % BLOCK_NODES].0;
-            (f64x4::from_slice(simd, sum) - force).store_slice(sum);
+            let sum = f64x4::from_slice(simd, &read::<4>(sums, starts[lane])) - force;
+            sums[starts[lane]..][..32].copy_from_slice(cast_slice(sum.as_slice()));
         }
     }
 
     /// As [`resist`](Self::resist), for x and y alone.
     #[inline(always)]
     pub fn resist_in_plane<S: Simd>(&mut self, corner: &Corner, [x, y]: [Real<S>; 2]) {
-        let (simd, sums, nodes) = (x.simd, &mut *self.0, corner.0);
+        let (simd, sums, starts) = (x.simd, cast_slice_mut(self.0), corner.starts::<NodeForce>());
         let (low, high) = x.interleave(y);
         let (low, high) = (low.split(), high.split());
         let rows = [low.0.split(), low.1.split(), high.0.split(), high.1.split()];
         for lane in 0..LANES {
             let force = if lane % 2 == 0 { rows[lane / 2].0 } else { rows[lane / 2].1 };
-            let sum = &mut sums[usize::from(nodes[lane]) % BLOCK_NODES].0[..2];
-            (f64x2::from_slice(simd, sum) - force).store_slice(sum);
+            let sum = f64x2::from_slice(simd, &read::<2>(sums, starts[lane])) - force;
+            sums[starts[lane]..][..16].copy_from_slice(cast_slice(sum.as_slice()));
         }
     }
+}
+
+#[inline(always)]
+fn read<const N: usize>(bytes: &[u8], start: usize) -> [f64; N]
+where
+    [f64; N]: Pod,
+{
+    pod_read_unaligned(&bytes[start..][..8 * N])
 }

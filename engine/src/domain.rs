@@ -10,12 +10,12 @@ use crate::{
     dashpot,
     element_phase::{ElementBlock, LoadedFace},
     ghosts::Seam,
+    lookahead::Lookahead,
     node_phase::{Node, NodeBlock, Share},
     partition::{GHOST, HANGING, Numbering, Partition},
     wiring::element_block,
 };
 use brunt_contact::Debris;
-use brunt_elements::kernel::Prefetch;
 use brunt_loadbalance::{Portions, Ranks};
 use brunt_mesh::{Hanging, Mesh, Proportions, Vector};
 use rayon::prelude::*;
@@ -43,8 +43,7 @@ pub(crate) struct Domain {
     /// The cells of all ranks' blocks, if the domain may have to be reconnected.
     cut: Vec<Cells>,
     pub part_masses: Vec<f64>,
-    /// The memory that each block needs in the element phase.
-    pub footprints: Vec<Prefetch>,
+    pub lookahead: Lookahead,
 }
 
 impl Domain {
@@ -153,10 +152,7 @@ impl Domain {
         domain.apply_constraints(model);
         domain.apply_forces(model);
         dashpot::attach(model, &mut domain, &foreign);
-        let footprint = |(index, block): (usize, &ElementBlock)| {
-            block.state.footprint().and(&block.forces).and(domain.owned_nodes(index)).and(&block.nodes)
-        };
-        domain.footprints = domain.element_blocks.iter().enumerate().map(footprint).collect();
+        domain.lookahead = Lookahead::new(&domain);
         domain
     }
 

@@ -4,12 +4,12 @@
 use crate::node_phase::{Node, spatial};
 use brunt_elements::{
     Lanes,
-    kernel::{self, BLOCK_NODES, Heritage, Kernel, Limit, NodeForce, Outcome, Prefetch, State, Step},
+    kernel::{self, Heritage, Kernel, Limit, NODE_ROOM, NodeForce, Outcome, Prefetch, State, Step},
     simd::*,
     vectorize,
 };
 use brunt_mesh::{Geometry, Proportions, Vector};
-use bytemuck::{Pod, Zeroable, fill_zeroes, zeroed_box};
+use bytemuck::{Pod, Zeroable, zeroed_box};
 use std::sync::Arc;
 
 /// Elements of one part and formulation. Blocks are written by different threads, hence the alignment.
@@ -125,9 +125,9 @@ impl LoadedFace {
 }
 
 pub(crate) struct ElementScratch {
-    nodes: Box<[Lanes; BLOCK_NODES]>,
+    nodes: Box<[Lanes; NODE_ROOM]>,
     /// All zero between blocks.
-    forces: Box<[NodeForce; BLOCK_NODES]>,
+    forces: Box<[NodeForce; NODE_ROOM]>,
     kernel: kernel::Scratch,
 }
 
@@ -144,7 +144,7 @@ pub(crate) struct ElementInput<'a> {
     pub nodes: &'a [Node],
     /// The present value of each pressure.
     pub pressures: &'a [f64],
-    pub footprints: &'a [Prefetch],
+    pub lookahead: &'a [Prefetch],
 }
 
 impl ElementBlock {
@@ -176,11 +176,12 @@ impl ElementBlock {
         if rigid && input.step.length > 0.0 && self.faces.is_empty() {
             return ElementReport { outcome, ..ElementReport::default() };
         }
+        scratch.kernel.upcoming = input.lookahead.get(index).copied().unwrap_or_default();
         // The nodes still stand where the step began; the node phase moves them.
         vectorize!(input.step.cpu, simd => {
-            let step = spatial(simd, input.step.length);
+            let (step, nodes) = (spatial(simd, input.step.length), input.nodes);
             for (local, &slot) in scratch.nodes.iter_mut().zip(&self.nodes) {
-                let (position, velocity) = input.nodes[slot as usize].halves(simd);
+                let (position, velocity) = nodes[slot as usize].halves(simd);
                 velocity.mul_add(step, position).store_slice(&mut local.0[..4]);
                 (velocity * step).store_slice(&mut local.0[3..7]);
             }
@@ -190,16 +191,15 @@ impl ElementBlock {
                 scratch.nodes[usize::from(follower.node)].set(mean);
             }
         });
-        scratch.kernel.upcoming = input.footprints.get(index + 1).copied().unwrap_or_default();
         // A rigid block is updated once, so that it knows its volumes.
         if !self.cells.is_empty() && (!rigid || input.step.length == 0.0) {
             let ElementScratch { nodes, forces, kernel } = scratch;
             let found = self.kernel.update(&input.step, &mut self.state, nodes, forces, kernel);
             outcome = if rigid { outcome } else { found };
         }
-        let sums = &mut scratch.forces[..self.forces.len()];
-        self.forces.copy_from_slice(sums);
-        fill_zeroes(sums);
+        vectorize!(input.step.cpu, _ => for (force, sum) in self.forces.iter_mut().zip(&mut scratch.forces[..]) {
+            *force = std::mem::take(sum);
+        });
         let external_work = self.press(input, scratch);
         self.hand_down();
         ElementReport { outcome, external_work, seconds: 0.0 }

@@ -25,6 +25,7 @@ mod ghosts;
 mod initial;
 mod legacy;
 mod loads;
+mod lookahead;
 mod migration;
 mod model;
 mod neighbourhood;

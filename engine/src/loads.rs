@@ -59,6 +59,7 @@ impl Loads {
             forces,
             motions,
             walls,
+            lookahead: &[],
         }
     }
 

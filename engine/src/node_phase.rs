@@ -12,7 +12,12 @@ use crate::{
     wall_forces::WallImpulses,
 };
 use brunt_contact::{Push, Wall, push_out};
-use brunt_elements::{Cpu, kernel::NodeForce, simd::*, vectorize};
+use brunt_elements::{
+    Cpu,
+    kernel::{NodeForce, Prefetch},
+    simd::*,
+    vectorize,
+};
 use brunt_mesh::{Bounds, Vector};
 use bytemuck::{Pod, Zeroable, cast_mut, cast_ref};
 use fearless_simd::f64x4;
@@ -141,6 +146,7 @@ pub(crate) struct NodeInput<'a> {
     /// The velocity of each motion in the next step.
     pub motions: &'a [f64],
     pub walls: &'a [Wall],
+    pub lookahead: &'a [Prefetch],
 }
 
 impl NodeBlock {
@@ -177,12 +183,19 @@ impl NodeBlock {
     ) -> NodeReport {
         let (mut report, is_deferred) = (NodeReport::default(), self.is_deferred());
         let (last, forces) = (input.clock.last, &mut scratch.forces);
+        let mut upcoming = input.lookahead.get(index).copied().unwrap_or_default();
         forces.clear();
         forces.extend_from_slice(&input.element_blocks[index].forces[..nodes.len()]);
-        vectorize!(input.cpu, simd => for share in &self.shares {
-            let from = &input.element_blocks[share.block as usize].forces[usize::from(share.source)].0;
-            let sum = &mut forces[usize::from(share.node)].0;
-            (f64x4::from_slice(simd, sum) + f64x4::from_slice(simd, from)).store_slice(sum);
+        vectorize!(input.cpu, simd => {
+            let (blocks, forces) = (input.element_blocks, &mut forces[..]);
+            for (count, share) in self.shares.iter().enumerate() {
+                if count % 4 == 0 {
+                    upcoming.fetch();
+                }
+                let from = &blocks[share.block as usize].forces[usize::from(share.source)].0;
+                let sum = &mut forces[usize::from(share.node)].0;
+                (f64x4::from_slice(simd, sum) + f64x4::from_slice(simd, from)).store_slice(sum);
+            }
         });
         for &(source, node) in &self.foreign_shares {
             (0..4).for_each(|entry| {
@@ -213,8 +226,9 @@ impl NodeBlock {
         } else {
             &mut scratch.last_velocities
         };
-        let mut reach = vectorize!(input.cpu, simd => input.accelerate(simd, nodes, forces, last_velocities));
+        let mut reach = vectorize!(input.cpu, simd => input.accelerate(simd, nodes, forces, last_velocities, &mut upcoming));
 
+        upcoming.leave(0);
         for dashpot in &mut self.dashpots {
             let (node, last) =
                 (&mut nodes[usize::from(dashpot.node)], last_velocities[usize::from(dashpot.node)]);
@@ -284,12 +298,18 @@ impl NodeInput<'_> {
         nodes: &mut [Node],
         forces: &[NodeForce],
         last_velocities: &mut [Vector],
+        upcoming: &mut Prefetch,
     ) -> Bounds {
         let [last, span, next] = [self.clock.last, self.clock.span(), self.clock.next];
         let (last, span, next) = (spatial(simd, last), spatial(simd, span), spatial(simd, next));
         let gravity = f64x4::from_slice(simd, &[self.gravity.x, self.gravity.y, self.gravity.z, 0.0]);
         let (mut min, mut max) = (f64x4::splat(simd, f64::INFINITY), f64x4::splat(simd, f64::NEG_INFINITY));
-        for ((node, force), last_velocity) in nodes.iter_mut().zip(forces).zip(last_velocities) {
+        for (count, ((node, force), last_velocity)) in
+            nodes.iter_mut().zip(forces).zip(last_velocities).enumerate()
+        {
+            if count % 8 == 0 {
+                upcoming.fetch();
+            }
             *last_velocity = node.velocity;
             let (position, velocity) = node.halves(simd);
             let position = velocity.mul_add(last, position);

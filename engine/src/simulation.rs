@@ -149,7 +149,7 @@ impl Simulation {
             geometry: self.model.geometry,
             nodes: &self.domain.nodes,
             pressures: &self.loads.pressures,
-            footprints: &self.domain.footprints,
+            lookahead: &self.domain.lookahead.elements,
         };
         let (blocks, seam) = (&mut self.domain.element_blocks, &self.domain.seam);
         let mut pass = |blocks: &mut [ElementBlock], is_first: bool| {
@@ -225,9 +225,11 @@ impl Simulation {
 
     fn node_phase(&mut self, observed: bool) {
         self.loads.advance(&self.model, &self.clock);
-        let Domain { element_blocks, node_blocks, nodes, node_bounds, seam, .. } = &mut self.domain;
+        let Domain { element_blocks, node_blocks, nodes, node_bounds, seam, lookahead, .. } =
+            &mut self.domain;
         let input = NodeInput {
             heavier: self.is_heavier,
+            lookahead: &lookahead.nodes,
             foreign_forces: &seam.forces,
             ..self.loads.node_input(&self.model, self.cpu, self.clock, observed, element_blocks)
         };

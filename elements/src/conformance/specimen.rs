@@ -2,7 +2,7 @@
 
 use crate::{
     CellKind, Cpu, ElementKind, Geometry, Lanes, Registry, Values,
-    kernel::{BLOCK_NODES, Kernel, Limit, NodeForce, Outcome, Scratch, State, Step},
+    kernel::{Kernel, Limit, NODE_ROOM, NodeForce, Outcome, Scratch, State, Step},
 };
 use brunt_mesh::Vector;
 use bytemuck::zeroed_box;
@@ -129,7 +129,7 @@ impl Trial<'_> {
     fn update(&mut self, length: f64, displacement: impl Fn(usize, Vector) -> Vector) -> Outcome {
         let count = self.specimen.corners.len();
         let (mut nodes, mut forces) =
-            (zeroed_box::<[Lanes; BLOCK_NODES]>(), zeroed_box::<[NodeForce; BLOCK_NODES]>());
+            (zeroed_box::<[Lanes; NODE_ROOM]>(), zeroed_box::<[NodeForce; NODE_ROOM]>());
         for (node, position) in self.positions.iter_mut().enumerate() {
             let moved = displacement(node % count, *position);
             *position += moved;

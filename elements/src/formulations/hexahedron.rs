@@ -11,7 +11,7 @@
 
 use super::{hourglass, modes};
 use crate::{
-    Block, Element, Forces, Lanes, Layout, Nodes, Point, Real,
+    Block, Corner, Element, Forces, Lanes, Layout, Nodes, Point, Real,
     lanes::{dot, inverse, largest_eigenvalue, unrolled},
     simd::*,
     vectorize,
@@ -27,19 +27,22 @@ const HOURGLASS: [usize; 4] = [6, 5, 3, 7];
 /// linearly along c, and the entry cc that varies bilinearly across it.
 type Variation = [Lanes; 4];
 
-/// By component, the modes 1 to 7 of a vector field.
-type Modes = [[Lanes; 7]; 3];
+/// By component, the modes of a vector field. Before them it holds the values at the corners.
+type Modes = [[Lanes; 8]; 3];
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Scratch {
     position: Modes,
+    /// In the end, the forces on the corners.
     displacement: Modes,
     /// The gradient of modes 1 to 6. That of 0 and 7 is zero.
     gradients: [[Lanes; 3]; 6],
     inverse_lengths: [Lanes; 3],
-    /// The hourglass strains, until `advance_hourglass` turns them into weighted stresses.
+    /// The hourglass strains.
     variations: [Variation; 3],
+    /// The share of their trial values that the hourglass stresses keep.
+    kept: Lanes,
 }
 
 impl Element for Hexahedron {
@@ -62,58 +65,71 @@ impl Element for Hexahedron {
     }
 
     fn deform(&self, block: &mut Block, nodes: Nodes) {
-        let (corners, scratch) = (block.corners.as_chunks().0, bytemuck::cast_slice_mut(block.scratch));
-        let scratch: &mut [Scratch] = scratch;
+        let scratch: &mut [Scratch] = bytemuck::cast_slice_mut(block.scratch);
         // The modes would not fit the registers anyway, and the compiler does better on short loops.
-        vectorize!(block.cpu, simd => {
-            let mut by_place = [[Lanes::default(); 8]; 6];
-            for pack in 0..block.packs {
-                modes::gather_rows(simd, nodes, &corners[pack], &mut by_place);
-                let Scratch { position, displacement, .. } = &mut scratch[pack];
-                for (rows, values) in [position, displacement].into_iter().flatten().zip(&by_place) {
-                    Lanes::set_all(rows, varying(&modes::to_modes(Lanes::get_all(simd, values))));
-                }
-            }
-        });
+        vectorize!(block.cpu, simd => gather(simd, nodes, block.corners, scratch));
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            block.upcoming.fetch();
+            unrolled!(axis < 3 => {
+                modes::rows_to_modes(simd, &mut scratch[pack].position[axis]);
+            });
             find_gradients(simd, &mut block.points[pack], &mut scratch[pack]);
         });
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            block.upcoming.fetch();
+            unrolled!(axis < 3 => {
+                modes::rows_to_modes(simd, &mut scratch[pack].displacement[axis]);
+            });
             deform(simd, &mut block.points[pack], &mut scratch[pack]);
         });
     }
 
     fn resist(&self, block: &mut Block, forces: &mut Forces) {
         let scratch: &mut [Scratch] = bytemuck::cast_slice_mut(block.scratch);
-        let (corners, state) = (block.corners.as_chunks().0, bytemuck::cast_slice_mut(block.state));
+        let state = bytemuck::cast_slice_mut(block.state);
         // In a short loop of their own, the roots and divisions of several packs overlap.
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
-            advance_hourglass(simd, &mut block.points[pack], &mut scratch[pack].variations, &mut state[pack]);
+            block.upcoming.fetch();
+            try_hourglass(simd, &mut block.points[pack], &mut scratch[pack], &mut state[pack]);
         });
-        vectorize!(block.cpu, simd => {
-            let mut by_place = [[Lanes::default(); 8]; 3];
-            for pack in 0..block.packs {
-                resist(simd, &block.points[pack], &scratch[pack], &mut by_place);
-                modes::scatter_rows(simd, forces, &corners[pack], &by_place);
-            }
+        vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            block.upcoming.fetch();
+            resist(simd, &block.points[pack], &mut scratch[pack], &mut state[pack]);
+        });
+        vectorize!(block.cpu, simd => scatter(simd, forces, block.corners, scratch));
+    }
+}
+
+/// One loop runs over the corners of all packs. One over eight would be written out, with the addresses of all its nodes kept at once.
+#[inline(always)]
+fn gather<S: Simd>(simd: S, nodes: Nodes, corners: &[Corner], scratch: &mut [Scratch]) {
+    for (index, corner) in corners.iter().enumerate() {
+        let (own, (x, u)) = (&mut scratch[index / 8], nodes.gather(simd, corner));
+        unrolled!(axis < 3 => {
+            own.position[axis][index % 8].set(x[axis]);
+            own.displacement[axis][index % 8].set(u[axis]);
         });
     }
 }
 
 #[inline(always)]
-fn varying<S: Simd>(modes: &[Real<S>; 8]) -> [Real<S>; 7] {
-    [modes[1], modes[2], modes[3], modes[4], modes[5], modes[6], modes[7]]
+fn scatter<S: Simd>(simd: S, forces: &mut Forces, corners: &[Corner], scratch: &[Scratch]) {
+    let mut forces = Forces(forces.0);
+    for (index, corner) in corners.iter().enumerate() {
+        let ([x, y, z], at) = (&scratch[index / 8].displacement, index % 8);
+        forces.resist(corner, [x[at].get(simd), y[at].get(simd), z[at].get(simd)]);
+    }
 }
 
 /// Mode `m` of a field.
 #[inline(always)]
 fn mode<S: Simd>(simd: S, field: &Modes, m: usize) -> [Real<S>; 3] {
-    [field[0][m - 1].get(simd), field[1][m - 1].get(simd), field[2][m - 1].get(simd)]
+    [field[0][m].get(simd), field[1][m].get(simd), field[2][m].get(simd)]
 }
 
 /// The modes that have a mean gradient, of one component.
 #[inline(always)]
-fn with_gradient<S: Simd>(simd: S, [with @ .., _]: &[Lanes; 7]) -> [Real<S>; 6] {
+fn with_gradient<S: Simd>(simd: S, [_, with @ .., _]: &[Lanes; 8]) -> [Real<S>; 6] {
     Lanes::get_all(simd, with)
 }
 
@@ -128,6 +144,11 @@ fn cross<S: Simd>(simd: S, x: &Modes, i: usize, m: usize, n: usize) -> Real<S> {
 #[inline(always)]
 fn find_gradients<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch) {
     let (x, zero) = (&scratch.position, Real::splat(simd, 0.0));
+    let mut per_length = [zero; 3];
+    unrolled!(k < 3 => {
+        per_length[k] = inverse(dot(mode(simd, x, 1 << k), mode(simd, x, 1 << k)).sqrt());
+    });
+    Lanes::set_all(&mut scratch.inverse_lengths, per_length);
     let (mut b, mut per_volume) = ([[zero; 6]; 3], zero);
     unrolled!(i < 3 => {
         b[i] = [
@@ -148,11 +169,6 @@ fn find_gradients<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch) {
             scratch.gradients[m][i].set(b[i][m] * per_volume);
         }
     });
-    let mut per_length = [zero; 3];
-    unrolled!(k < 3 => {
-        per_length[k] = inverse(dot(mode(simd, x, 1 << k), mode(simd, x, 1 << k)).sqrt());
-    });
-    Lanes::set_all(&mut scratch.inverse_lengths, per_length);
 }
 
 #[inline(always)]
@@ -204,65 +220,65 @@ fn bound_frequency<S: Simd>(b: &[[Real<S>; 6]; 3], point: &mut Point) {
     point.strain_bound.set(largest_eigenvalue(diagonal, off) * 64.0);
 }
 
-/// Advances the hourglass stresses, and replaces the strains by them times the volume and the mean square of their shape.
+/// Advances the hourglass stresses elastically, and finds how much of them is kept and the work that they then do. Each counts by the volume
+/// times the mean square of its shape: 1/3 if that is linear, and 1/9 if bilinear.
 #[inline(always)]
-fn advance_hourglass<S: Simd>(
-    simd: S,
-    point: &mut Point,
-    strains: &mut [Variation; 3],
-    state: &mut [Variation; 3],
-) {
+fn try_hourglass<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch, state: &mut [Variation; 3]) {
     let zero = Real::splat(simd, 0.0);
     let (lambda, shear) = (point.lambda.get(simd), point.shear.get(simd));
     let lateral = lambda * shear * 2.0 / shear.mul_add(2.0, lambda);
     let direct = shear.mul_add(2.0, lateral);
-    let (mut stresses, mut norms) = ([[zero; 4]; 3], [zero; 3]);
+    let [mut norms, mut old_work, mut trial_work] = [[zero; 3]; 3];
     for c in 0..3 {
-        let (old, strain) = (Lanes::get_all(simd, &state[c]), Lanes::get_all(simd, &strains[c]));
+        let (old, strain) = (Lanes::get_all(simd, &state[c]), Lanes::get_all(simd, &scratch.variations[c]));
         let aa = strain[0].mul_add(direct, strain[1].mul_add(lateral, old[0]));
         let bb = strain[1].mul_add(direct, strain[0].mul_add(lateral, old[1]));
         let (ab, cc) = (strain[2].mul_add(shear, old[2]), strain[3].mul_add(direct, old[3]));
-        stresses[c] = [aa, bb, ab, cc];
-        norms[c] = dot([aa, bb, ab, cc], [aa - bb, bb, ab * 3.0, cc * (1.0 / 3.0)]);
+        let (trial, weighted) =
+            ([aa, bb, ab, cc], [strain[0], strain[1], strain[2], strain[3] * (1.0 / 3.0)]);
+        Lanes::set_all(&mut state[c], trial);
+        norms[c] = dot(trial, [aa - bb, bb, ab * 3.0, cc * (1.0 / 3.0)]);
+        (old_work[c], trial_work[c]) = (dot(old, weighted), dot(trial, weighted));
     }
-    let kept = hourglass::kept(simd, point, norms[0] + norms[1] + norms[2]);
-    let volume = point.volume.get(simd);
-    let weights = [volume * (1.0 / 3.0), volume * (1.0 / 9.0)];
-    let mut work = [zero; 2];
-    for c in 0..3 {
-        for entry in 0..4 {
-            let (new, shape) = (stresses[c][entry] * kept, entry / 3);
-            work[shape] = (new + state[c][entry].get(simd)).mul_add(strains[c][entry].get(simd), work[shape]);
-            state[c][entry].set(new);
-            strains[c][entry].set(new * weights[shape]);
-        }
-    }
-    point.hourglass_work.set(dot(work, weights) * 0.5);
+    let kept = hourglass::kept(simd, point, sum(norms));
+    scratch.kept.set(kept);
+    point
+        .hourglass_work
+        .set(sum(trial_work).mul_add(kept, sum(old_work)) * (point.volume.get(simd) * (1.0 / 6.0)));
 }
 
-/// Gives each component of the corners' forces by place.
 #[inline(always)]
-fn resist<S: Simd>(simd: S, point: &Point, scratch: &Scratch, by_place: &mut [[Lanes; 8]; 3]) {
-    let zero = Real::splat(simd, 0.0);
-    let [first, second, third] = &scratch.variations;
-    let stresses = [Lanes::get_all(simd, first), Lanes::get_all(simd, second), Lanes::get_all(simd, third)];
+fn sum<S: Simd>([a, b, c]: [Real<S>; 3]) -> Real<S> {
+    a + b + c
+}
+
+#[inline(always)]
+fn resist<S: Simd>(simd: S, point: &Point, scratch: &mut Scratch, state: &mut [Variation; 3]) {
+    let (zero, kept, volume) = (Real::splat(simd, 0.0), scratch.kept.get(simd), point.volume.get(simd));
+    let mut stresses = [[zero; 4]; 3];
+    unrolled!(c < 3 => {
+        for entry in 0..4 {
+            stresses[c][entry] = state[c][entry].get(simd) * kept;
+        }
+        Lanes::set_all(&mut state[c], stresses[c]);
+    });
     let per_length = Lanes::get_all(simd, &scratch.inverse_lengths);
     // The force on each hourglass mode as a multiple of each axis: the transpose of the strains.
     let mut along = [[zero; 3]; 4];
     unrolled!(c < 3 => {
-        let (a, b, square) = ((c + 1) % 3, (c + 2) % 3, per_length[c] * per_length[c]);
+        let (a, b, weight) = ((c + 1) % 3, (c + 2) % 3, volume * (1.0 / 3.0) * per_length[c]);
+        let square = weight * per_length[c];
         along[a][c] = stresses[b][0] * square;
         along[b][c] = stresses[a][1] * square;
-        along[c][c] = dot([stresses[a][2], stresses[b][2]], [per_length[b], per_length[a]]) * per_length[c];
-        along[3][c] = stresses[c][3] * square;
+        along[c][c] = dot([stresses[a][2], stresses[b][2]], [per_length[b], per_length[a]]) * weight;
+        along[3][c] = stresses[c][3] * (square * (1.0 / 3.0));
     });
 
     let [xx, yy, zz, xy, yz, xz] = &point.stress;
-    let (stress, volume, x) =
-        ([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]], point.volume.get(simd), &scratch.position);
+    let (stress, x) = ([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]], &scratch.position);
     for i in 0..3 {
         let mut forces = [zero; 8];
-        let axes = [x[i][0].get(simd), x[i][1].get(simd), x[i][3].get(simd)];
+        let axes = [x[i][1].get(simd), x[i][2].get(simd), x[i][4].get(simd)];
         let mut moment = [zero; 3];
         unrolled!(j < 3 => {
             moment[j] = stress[i][j].get(simd) * volume;
@@ -278,6 +294,6 @@ fn resist<S: Simd>(simd: S, point: &Point, scratch: &Scratch, by_place: &mut [[L
             let (m, force) = (below + 1, dot(moment, Lanes::get_all(simd, &scratch.gradients[below])));
             forces[m] = if m.is_power_of_two() { force } else { forces[m] + force };
         });
-        Lanes::set_all(&mut by_place[i], modes::to_corners(forces));
+        modes::rows_from_modes(&mut scratch.displacement[i], forces);
     }
 }

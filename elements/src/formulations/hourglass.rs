@@ -19,6 +19,6 @@ const SHAPE_FACTOR: f64 = 1.5;
 /// The share of their trial values that the hourglass stresses keep, given their squared von Mises norm.
 #[inline(always)]
 pub(super) fn kept<S: Simd>(simd: S, point: &Point, squared_norm: Real<S>) -> Real<S> {
-    let overload = squared_norm.sqrt() / point.strength.get(simd).mul_add(SHAPE_FACTOR, f64::MIN_POSITIVE);
-    Real::splat(simd, 1.0) / point.flow.get(simd).mul_add(RELAXATION, 1.0).max(overload)
+    let bearable = point.strength.get(simd).mul_add(SHAPE_FACTOR, f64::MIN_POSITIVE) / squared_norm.sqrt();
+    (Real::splat(simd, 1.0) / point.flow.get(simd).mul_add(RELAXATION, 1.0)).min(bearable)
 }

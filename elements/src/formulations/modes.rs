@@ -26,19 +26,6 @@ pub(super) fn gather<S: Simd>(simd: S, nodes: Nodes, corners: &[Corner; 4]) -> (
     (position, displacement)
 }
 
-/// The components of a hexahedron's position and displacement, each by place. The loop is not written out, since the addresses of
-/// all its nodes would be kept at once.
-#[inline(always)]
-pub(super) fn gather_rows<S: Simd>(simd: S, nodes: Nodes, corners: &[Corner; 8], rows: &mut [[Lanes; 8]; 6]) {
-    for (corner, &place) in corners.iter().zip(std::hint::black_box(&CORNER[..])) {
-        let (x, u) = nodes.gather(simd, corner);
-        unrolled!(axis < 3 => {
-            rows[axis][place % 8].set(x[axis]);
-            rows[3 + axis][place % 8].set(u[axis]);
-        });
-    }
-}
-
 /// Applies a quadrilateral's forces, which are given by mode.
 #[inline(always)]
 pub(super) fn scatter<S: Simd>(forces: &mut Forces, corners: &[Corner; 4], f: Field<S, 4>) {
@@ -48,17 +35,26 @@ pub(super) fn scatter<S: Simd>(forces: &mut Forces, corners: &[Corner; 4], f: Fi
     });
 }
 
-/// Applies a hexahedron's, whose components are given by place.
+/// Replaces a hexahedron's values at its corners by their modes, but for mode 0, which nothing needs.
 #[inline(always)]
-pub(super) fn scatter_rows<S: Simd>(
-    simd: S,
-    forces: &mut Forces,
-    corners: &[Corner; 8],
-    [x, y, z]: &[[Lanes; 8]; 3],
-) {
-    for (place, &corner) in std::hint::black_box(&CORNER[..]).iter().take(8).enumerate() {
-        forces.resist(&corners[corner % 8], [x[place].get(simd), y[place].get(simd), z[place].get(simd)]);
-    }
+pub(super) fn rows_to_modes<S: Simd>(simd: S, rows: &mut [Lanes; 8]) {
+    let mut values = [Real::splat(simd, 0.0); 8];
+    unrolled!(place < 8 => {
+        values[place] = rows[CORNER[place]].get(simd);
+    });
+    let modes = to_modes(values);
+    unrolled!(below < 7 => {
+        rows[below + 1].set(modes[below + 1]);
+    });
+}
+
+/// Stores a hexahedron's forces by corner.
+#[inline(always)]
+pub(super) fn rows_from_modes<S: Simd>(rows: &mut [Lanes; 8], modes: [Real<S>; 8]) {
+    let values = to_corners(modes);
+    unrolled!(place < 8 => {
+        rows[CORNER[place]].set(values[place]);
+    });
 }
 
 /// One stage of the transform pairs the entries that differ in `BIT`.

@@ -64,6 +64,7 @@ impl<const RING: bool> Element for Quadrilateral<RING> {
         let (corners, scratch) = (block.corners.as_chunks().0, bytemuck::cast_slice_mut(block.scratch));
         let state = bytemuck::cast_slice(block.state);
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            block.upcoming.fetch();
             let (x, u) = modes::gather(simd, nodes, &corners[pack]);
             Self::deform_pack(simd, &x, &u, &state[pack], &mut block.points[pack], &mut scratch[pack]);
         });
@@ -73,6 +74,7 @@ impl<const RING: bool> Element for Quadrilateral<RING> {
         let (corners, scratch) = (block.corners.as_chunks().0, bytemuck::cast_slice(block.scratch));
         let state = bytemuck::cast_slice_mut(block.state);
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            block.upcoming.fetch();
             let modal = Self::resist_pack(simd, &mut block.points[pack], &scratch[pack], &mut state[pack]);
             modes::scatter(forces, &corners[pack], modal);
         });

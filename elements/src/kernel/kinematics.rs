@@ -5,7 +5,7 @@
 //! make the stress drift. The old stress is turned by an exactly orthogonal matrix. The trace comes from
 //! the change of volume, which ties the pressure to the volume however long the run.
 
-use super::{Carry, History, Kernel, Step};
+use super::{Carry, History, Kernel, Prefetch, Step};
 use crate::{
     Batch, Geometry, Lanes, MaterialPoint, Point, Real,
     lanes::{dot, inverse},
@@ -21,6 +21,7 @@ const QUADRATIC: f64 = 1.5;
 impl Kernel {
     /// `D` is the dimension; in two the entries yz and xz stay zero.
     #[inline(always)]
+    #[expect(clippy::too_many_arguments, reason = "the parallel arrays of one loop")]
     pub(super) fn kinematics<S: Simd, const D: usize>(
         &self,
         simd: S,
@@ -29,6 +30,7 @@ impl Kernel {
         histories: &mut [History],
         material_points: &mut [MaterialPoint],
         carries: &mut [Carry],
+        upcoming: &mut Prefetch,
     ) {
         let zero = Real::splat(simd, 0.0);
         let per_time = if step.length > 0.0 { 1.0 / step.length } else { 0.0 };
@@ -46,6 +48,7 @@ impl Kernel {
             let relative_volume = volume * history.per_reference_volume.get(simd);
             history.volume.set(volume);
 
+            upcoming.fetch();
             let g = gradient(simd, point);
             let old_stress = Lanes::get_all(simd, &history.stress);
             let (mut strain, stress) = match D {

@@ -1,7 +1,7 @@
 //! Mass that is added to just those elements whose stable step would be too short. The step grows with the root
 //! of an element's mass, and added mass is never taken away.
 
-use super::{BLOCK_NODES, Kernel, NodeForce, State};
+use super::{Kernel, NODE_ROOM, NodeForce, State};
 use crate::{LANES, Lanes, Real, simd::*};
 
 /// An element gets this much more than it needs, so that it does not need more in every step.
@@ -30,7 +30,7 @@ pub(super) fn scaled<S: Simd>(rate: Real<S>, fastest: f64, scale: &mut Lanes) ->
 
 impl Kernel {
     /// Hands new mass to the nodes, in the padding of their forces, and returns its sum.
-    pub(super) fn add_mass(&self, state: &mut State, forces: &mut [NodeForce; BLOCK_NODES]) -> f64 {
+    pub(super) fn add_mass(&self, state: &mut State, forces: &mut [NodeForce; NODE_ROOM]) -> f64 {
         let (corners, Scaling { wanted, given, masses }) = (self.cell.corners(), &mut state.scaling);
         let mut added = 0.0;
         for pack in (0..wanted.len()).filter(|&pack| wanted[pack] != given[pack]) {
@@ -38,7 +38,7 @@ impl Kernel {
                 let gain = wanted[pack].0[lane] - given[pack].0[lane];
                 for corner in 0..corners {
                     let mass = gain * masses[(pack * LANES + lane) * corners + corner];
-                    forces[usize::from(state.corners[pack * corners + corner].0[lane])].0[3] += mass;
+                    forces[usize::from(state.corners[pack * corners + corner].node(lane))].0[3] += mass;
                     added += mass;
                 }
             }

@@ -15,7 +15,7 @@ mod storage;
 mod transfer;
 mod update;
 
-pub use crate::nodes::{BLOCK_NODES, NodeForce};
+pub use crate::nodes::{BLOCK_NODES, NODE_ROOM, NodeForce};
 pub use erosion::surviving_patches;
 pub use prefetch::Prefetch;
 pub use storage::MEMORIES;
@@ -113,7 +113,6 @@ pub struct Scratch {
     sums: Vec<Lanes>,
     /// What to fetch during the next update.
     pub upcoming: Prefetch,
-    portion: usize,
 }
 
 impl State {

@@ -3,39 +3,65 @@
 
 const LINE: usize = 64;
 
+/// The bytes that are asked for at once. The processor would wait for many more, but works on beside so few.
+const PORTION: usize = 8 * LINE;
+
+/// Of one stretch. More would not stay in the cache.
+const MOST_PORTIONS: usize = 1024;
+
 /// Stretches of memory that will be needed soon. They are addresses only and are never read.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Prefetch {
-    /// Start and end of each; the last is taken first.
-    stretches: [(usize, usize); 9],
-    count: usize,
+    /// The next portion's address, and how many are left in all when its stretch is done.
+    next: usize,
+    rest: u16,
+    portions: u16,
+    /// The same two for the stretches that wait. The last is taken first.
+    starts: [usize; 10],
+    rests: [u16; 10],
+    waiting: u8,
 }
 
 impl Prefetch {
-    /// Adds a stretch, to be fetched before the others. There is room for nine.
+    /// Adds a stretch, to be fetched before the others. There is room for ten.
     pub fn and<T>(mut self, data: &[T]) -> Self {
-        self.stretches[self.count] = (data.as_ptr().addr(), data.as_ptr().addr() + size_of_val(data));
-        self.count += 1;
+        if !data.is_empty() {
+            let (start, place) = (data.as_ptr().addr(), usize::from(self.waiting));
+            (self.starts[place], self.rests[place]) = (self.next, self.rest);
+            (self.next, self.rest) = (start - start % LINE, self.portions);
+            self.waiting += 1;
+            self.portions += (start % LINE + size_of_val(data)).div_ceil(PORTION).min(MOST_PORTIONS) as u16;
+        }
         self
     }
 
-    /// The number of cache lines left.
-    pub fn lines(&self) -> usize {
-        self.stretches[..self.count].iter().map(|(start, end)| (end - start).div_ceil(LINE)).sum()
+    /// How many are left.
+    pub fn portions(&self) -> usize {
+        self.portions.into()
     }
 
-    /// Asks for the next few lines.
-    #[inline]
-    pub fn fetch(&mut self, mut lines: usize) {
-        while let Some((start, end)) = self.stretches[..self.count].last_mut() {
-            let taken = lines.min((*end - *start).div_ceil(LINE));
-            (0..taken).for_each(|line| hint(*start + line * LINE));
-            *start += taken * LINE;
-            if *start < *end {
-                return;
+    /// Asks for the next portion. This costs least in a loop that is busy with arithmetic.
+    #[inline(always)]
+    pub fn fetch(&mut self) {
+        if self.portions > 0 {
+            for line in 0..PORTION / LINE {
+                hint(self.next + line * LINE);
             }
-            lines -= taken;
-            self.count -= 1;
+            self.next += PORTION;
+            self.portions -= 1;
+            if self.portions == self.rest {
+                self.waiting -= 1;
+                let place = usize::from(self.waiting);
+                (self.next, self.rest) = (self.starts[place], self.rests[place]);
+            }
+        }
+    }
+
+    /// Asks for all but so many.
+    #[inline]
+    pub fn leave(&mut self, portions: usize) {
+        while self.portions() > portions {
+            self.fetch();
         }
     }
 }

@@ -62,10 +62,10 @@ impl Kernel {
     /// Gives the elements their nodes, as in [`prepare`](Self::prepare).
     pub fn connect(&self, state: &mut State, nodes: &[u16], spare: u16) {
         let corners = self.cell.corners();
-        for (index, Corner(lanes)) in state.corners.iter_mut().enumerate() {
+        for (index, own) in state.corners.iter_mut().enumerate() {
             let (first, corner) = (index / corners * LANES, index % corners);
             let node = |lane| nodes.get((first + lane) * corners + corner).copied();
-            *lanes = std::array::from_fn(|lane| node(lane).unwrap_or(spare + corner as u16));
+            *own = Corner::new(std::array::from_fn(|lane| node(lane).unwrap_or(spare + corner as u16)));
         }
     }
 

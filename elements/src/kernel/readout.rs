@@ -59,6 +59,6 @@ impl Kernel {
         let corners = self.cell.corners();
         state.corners[element / LANES * corners..][..corners]
             .iter()
-            .map(move |corner| corner.0[element % LANES])
+            .map(move |corner| corner.node(element % LANES))
     }
 }

@@ -4,7 +4,7 @@
 //! The highest frequency obeys ρ ω² ≤ λ `divergence_bound` + 2μ `strain_bound`, with equality for a cube.
 //! With damping ratio ξ, central differences are stable up to 2 / (ω (√(1 + ξ²) + ξ)).
 
-use super::{Carry, History, Kernel, Limit, Outcome, Step, mass_scaling::scaled};
+use super::{Carry, History, Kernel, Limit, Outcome, Prefetch, Step, mass_scaling::scaled};
 use crate::{Geometry, LANES, Lanes, MaterialPoint, Point, Real, lanes::dot, simd::*, tensor::contracted};
 use std::ops::Range;
 
@@ -56,6 +56,7 @@ impl Kernel {
         points: &mut [Point],
         scales: &mut [Lanes],
         tally: &mut Tally,
+        upcoming: &mut Prefetch,
     ) {
         let zero = Real::splat(simd, 0.0);
         let crush = (step.closing_speed / CRUSH_PER_STEP).powi(2);
@@ -66,6 +67,7 @@ impl Kernel {
             let elements = LANE_INDICES.get(simd) + (live.start + pack * LANES) as f64;
             for index in pack * self.layout.points..(pack + 1) * self.layout.points {
                 let (answer, carry, point) = (&answers[index], &carries[index], &mut points[index]);
+                upcoming.fetch();
                 let mut stress = Lanes::get_all(simd, &answer.stress);
                 Lanes::set_all(&mut histories[index].stress, stress);
                 let volume = point.volume.get(simd) * self.thickness;

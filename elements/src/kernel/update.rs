@@ -1,6 +1,6 @@
 //! The stages of a block's update, in their order.
 
-use super::{BLOCK_NODES, Kernel, NodeForce, Outcome, Scratch, State, Step, pooling::Pool, response::Tally};
+use super::{Kernel, NODE_ROOM, NodeForce, Outcome, Scratch, State, Step, pooling::Pool, response::Tally};
 use crate::{Batch, Block, Forces, Geometry, LANES, Lanes, Nodes, vectorize};
 use bytemuck::Pod;
 use std::ops::Range;
@@ -12,16 +12,18 @@ impl Kernel {
         &self,
         step: &Step,
         state: &mut State,
-        nodes: &[Lanes; BLOCK_NODES],
-        forces: &mut [NodeForce; BLOCK_NODES],
+        nodes: &[Lanes; NODE_ROOM],
+        forces: &mut [NodeForce; NODE_ROOM],
         scratch: &mut Scratch,
     ) -> Outcome {
         let mut tally = Tally::default();
         let packs = state.count.div_ceil(LANES);
-        scratch.portion = scratch.upcoming.lines().div_ceil(6 * packs.div_ceil(self.tile));
+        let portions = scratch.upcoming.portions();
         for first in (0..packs).step_by(self.tile) {
-            let tile = first..packs.min(first + self.tile);
-            self.update_tile(step, state, tile, Nodes(nodes), &mut Forces(forces), scratch, &mut tally);
+            let end = packs.min(first + self.tile);
+            self.update_tile(step, state, first..end, Nodes(nodes), &mut Forces(forces), scratch, &mut tally);
+            // The loops of the stages fetch as they go, but may not keep up.
+            scratch.upcoming.leave(portions * (packs - end) / packs);
         }
         Outcome { added_mass: self.add_mass(state, forces), ..tally.outcome(state.count) }
     }
@@ -46,6 +48,7 @@ impl Kernel {
             state: &mut state.element[rows(self.layout.state)],
             scratch: lend(&mut scratch.element, packs.len() * self.layout.scratch),
             points: lend(&mut scratch.points, points.len()),
+            upcoming: &mut scratch.upcoming,
         };
         let mut batch = Batch {
             cpu: step.cpu,
@@ -58,7 +61,6 @@ impl Kernel {
             (lend(&mut scratch.carries, points.len()), &mut state.history[points.clone()]);
         let elements = packs.start * LANES..state.count.min(packs.end * LANES);
 
-        scratch.upcoming.fetch(scratch.portion);
         self.element.deform(&mut block, nodes);
         let mut pool = (self.layout.patch > 0).then(|| Pool {
             ends: &state.patch_ends,
@@ -70,15 +72,13 @@ impl Kernel {
         if let Some(pool) = &mut pool {
             vectorize!(step.cpu, simd => self.pool_volumes(simd, pool, block.points));
         }
-        scratch.upcoming.fetch(scratch.portion);
         vectorize!(step.cpu, simd => match self.geometry {
-            Geometry::Solid => self.kinematics::<_, 3>(simd, step, block.points, history, batch.points, carries),
-            _ => self.kinematics::<_, 2>(simd, step, block.points, history, batch.points, carries),
+            Geometry::Solid => self.kinematics::<_, 3>(simd, step, block.points, history, batch.points, carries, block.upcoming),
+            _ => self.kinematics::<_, 2>(simd, step, block.points, history, batch.points, carries, block.upcoming),
         });
         if let Some(pool) = &mut pool {
             vectorize!(step.cpu, simd => self.weigh(simd, pool, step.length == 0.0, block.points));
         }
-        scratch.upcoming.fetch(scratch.portion);
         if !self.tensors.is_empty() {
             vectorize!(step.cpu, simd => self.turn_state(simd, block.points, &mut batch));
         }
@@ -92,17 +92,14 @@ impl Kernel {
         } else {
             self.material.update(&mut batch);
         }
-        scratch.upcoming.fetch(scratch.portion);
         let scales = state.scaling.wanted.get_mut(packs.clone()).unwrap_or_default();
         vectorize!(step.cpu, simd => {
-            self.respond(simd, step, elements.clone(), batch.points, carries, history, block.points, scales, tally);
+            self.respond(simd, step, elements.clone(), batch.points, carries, history, block.points, scales, tally, block.upcoming);
         });
         if let Some(pool) = &mut pool {
             vectorize!(step.cpu, simd => self.pool_stresses(simd, pool, step.length == 0.0, batch.points, block.points));
         }
-        scratch.upcoming.fetch(scratch.portion);
         self.element.resist(&mut block, forces);
-        scratch.upcoming.fetch(scratch.portion);
         vectorize!(step.cpu, simd => self.add_hourglass_work(simd, elements.len(), block.points, tally));
     }
 }

@@ -188,7 +188,7 @@ impl Simulation {
             geometry: self.model.geometry,
             nodes: &self.domain.nodes,
             pressures: &self.loads.pressures,
-            footprints: &self.domain.footprints,
+            lookahead: &self.domain.lookahead.elements,
         };
         let mut gains = vec![[0.0; 2]; self.domain.element_blocks.len()];
         let blocks = (&mut self.domain.element_blocks[..], &mut gains[..]);

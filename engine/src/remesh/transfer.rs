@@ -137,7 +137,7 @@ impl Simulation {
             geometry: self.model.geometry,
             nodes: &self.domain.nodes,
             pressures: &self.loads.pressures,
-            footprints: &self.domain.footprints,
+            lookahead: &self.domain.lookahead.elements,
         };
         self.workforce.for_each(&mut self.domain.element_blocks[..], |scratch, index, block| {
             block.take_over(index, (&input, &mut scratch.elements), &heritage, |cell| self.model.mass(cell));
