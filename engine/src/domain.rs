@@ -303,14 +303,15 @@ impl Domain {
             let foreign = self.owned_nodes(index).len()..block.used;
             for source in foreign.filter(|&source| block.nodes[source] >= self.node_bounds[0]) {
                 let (owner, node) = locate(&self.node_bounds, block.nodes[source]);
-                self.node_blocks[owner].shares.push(Share {
-                    block: index as u32,
-                    source: source as u16,
-                    node,
-                });
+                let (owner, block, source) = (&mut self.node_blocks[owner], index as u32, source as u16);
+                owner.shared_nodes.push(node);
+                match owner.shares.last_mut() {
+                    Some(last) if last.block == block && last.sources.end == source => last.sources.end += 1,
+                    _ => owner.shares.push(Share { block, sources: source..source + 1 }),
+                }
             }
         }
-        self.node_blocks.iter_mut().for_each(|block| block.shares.shrink_to_fit());
+        self.node_blocks.iter_mut().for_each(|block| block.shared_nodes.shrink_to_fit());
     }
 }
 

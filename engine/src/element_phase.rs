@@ -78,14 +78,19 @@ pub(crate) struct ElementTotals {
 }
 
 impl ElementTotals {
-    pub fn of(block: &ElementBlock, &ElementReport { outcome, external_work, .. }: &ElementReport) -> Self {
+    /// `tightest` is the limit of the blocks before it. Only a block below that looks up its cell, which is not in the cache.
+    pub fn of(block: &ElementBlock, report: &ElementReport, tightest: &mut Option<f64>) -> Self {
+        let ElementReport { outcome, external_work, .. } = *report;
         let Outcome { limit, element, internal_work, hourglass_work, added_mass } = outcome;
         let limit = match limit {
             Limit::Inverted => -2.0,
             Limit::NotFinite => -1.0,
             Limit::Step(step) => step,
         };
-        let cell = block.cells.get(element).map_or(0, |&cell| cell.into());
+        let mut cell = 0;
+        if tightest.is_none_or(|tightest| limit < tightest) {
+            (*tightest, cell) = (Some(limit), block.cells.get(element).map_or(0, |&cell| cell.into()));
+        }
         Self { limit, cell, internal_work, hourglass_work, external_work, added_mass }
     }
 

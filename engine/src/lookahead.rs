@@ -7,9 +7,6 @@ use std::slice;
 /// Fewer blocks stay in the cache from step to step.
 const LEAST_BLOCKS: usize = 32;
 
-/// Nodes take shares of the forces of later blocks, and mostly of the next so many.
-const FORCES_AHEAD: usize = 8;
-
 /// By block; empty for a small model.
 #[derive(Default)]
 pub(crate) struct Lookahead {
@@ -34,11 +31,13 @@ impl Lookahead {
                 .and(slice::from_ref(block))
         };
         let nodes = |next: usize| {
-            let (block, mut all) = (&domain.node_blocks[next], Prefetch::default());
-            if let Some(later) = blocks.get(next - 1 + FORCES_AHEAD) {
-                all = all.and(&later.forces).and(slice::from_ref(&later.forces));
-            }
-            all.and(domain.owned_nodes(next)).and(&block.shares).and(slice::from_ref(block))
+            let (block, nodes) = (&domain.node_blocks[next], domain.owned_nodes(next));
+            let mut shares = Vec::from_iter(block.shares.iter().map(|share| share.forces(blocks)));
+            shares.sort_by_key(|forces| forces.len());
+            let longest = &shares[shares.len().saturating_sub(Prefetch::ROOM - 5)..];
+            let all = longest.iter().fold(Prefetch::default().and(nodes), |all, forces| all.and(forces));
+            let all = all.and(&block.shared_nodes).and(&block.shares);
+            all.and(&blocks[next].forces[..nodes.len()]).and(slice::from_ref(block))
         };
         Self {
             elements: (1..blocks.len()).map(elements).collect(),

@@ -21,6 +21,7 @@ use brunt_elements::{
 use brunt_mesh::{Bounds, Vector};
 use bytemuck::{Pod, Zeroable, cast_mut, cast_ref};
 use fearless_simd::f64x4;
+use std::ops::Range;
 
 /// One cache line. After the node phase it holds the present position and the next step's velocity.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
@@ -50,8 +51,9 @@ impl Node {
 /// The nodes that one element block owns. Indices called `node` count from the first of them.
 #[repr(align(128))]
 pub(crate) struct NodeBlock {
-    /// The forces of later blocks on these nodes, in block order.
+    /// The forces of later blocks on these nodes, in block order, and the node that each of them is for.
     pub shares: Vec<Share>,
+    pub shared_nodes: Vec<u16>,
     /// Then those of later ranks: the index among what has come from them, and the node.
     pub foreign_shares: Vec<(u32, u16)>,
     /// Sorted by node.
@@ -71,11 +73,17 @@ pub(crate) struct NodeBlock {
     pub wall_impulses: WallImpulses,
 }
 
+/// A stretch of one block's forces.
 pub(crate) struct Share {
     pub block: u32,
-    /// The index into that block's forces.
-    pub source: u16,
-    pub node: u16,
+    pub sources: Range<u16>,
+}
+
+impl Share {
+    #[inline(always)]
+    pub fn forces<'a>(&self, blocks: &'a [ElementBlock]) -> &'a [NodeForce] {
+        &blocks[self.block as usize].forces[self.sources.start.into()..self.sources.end.into()]
+    }
 }
 
 pub(crate) struct Constraint {
@@ -155,6 +163,7 @@ impl NodeBlock {
             Default::default();
         Self {
             shares,
+            shared_nodes: Vec::new(),
             foreign_shares: Vec::new(),
             constraints,
             loads,
@@ -187,14 +196,17 @@ impl NodeBlock {
         forces.clear();
         forces.extend_from_slice(&input.element_blocks[index].forces[..nodes.len()]);
         vectorize!(input.cpu, simd => {
-            let (blocks, forces) = (input.element_blocks, &mut forces[..]);
-            for (count, share) in self.shares.iter().enumerate() {
-                if count % 4 == 0 {
-                    upcoming.fetch();
+            let (forces, mut rest) = (&mut forces[..], &self.shared_nodes[..]);
+            for share in &self.shares {
+                upcoming.fetch();
+                upcoming.fetch();
+                let sources = share.forces(input.element_blocks);
+                let (targets, later) = rest.split_at(sources.len());
+                rest = later;
+                for (NodeForce(from), &node) in sources.iter().zip(targets) {
+                    let sum = &mut forces[usize::from(node)].0;
+                    (f64x4::from_slice(simd, sum) + f64x4::from_slice(simd, from)).store_slice(sum);
                 }
-                let from = &blocks[share.block as usize].forces[usize::from(share.source)].0;
-                let sum = &mut forces[usize::from(share.node)].0;
-                (f64x4::from_slice(simd, sum) + f64x4::from_slice(simd, from)).store_slice(sum);
             }
         });
         for &(source, node) in &self.foreign_shares {
@@ -307,7 +319,7 @@ impl NodeInput<'_> {
         for (count, ((node, force), last_velocity)) in
             nodes.iter_mut().zip(forces).zip(last_velocities).enumerate()
         {
-            if count % 8 == 0 {
+            if count % 4 == 0 {
                 upcoming.fetch();
             }
             *last_velocity = node.velocity;

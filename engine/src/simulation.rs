@@ -169,7 +169,8 @@ impl Simulation {
         }
 
         let (partition, reports) = (&self.domain.partition, || blocks.iter().zip(&self.element_reports));
-        let own = reports().map(|(block, report)| ElementTotals::of(block, report));
+        let mut tightest = None;
+        let own = reports().map(|(block, report)| ElementTotals::of(block, report, &mut tightest));
         let totals =
             partition.ranks.fold(partition.blocks().start, own, ElementTotals::join).unwrap_or_default();
         self.ledger.external.carry();

@@ -66,7 +66,11 @@ impl<const RING: bool> Element for Quadrilateral<RING> {
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
             block.upcoming.fetch();
             let (x, u) = modes::gather(simd, nodes, &corners[pack]);
-            Self::deform_pack(simd, &x, &u, &state[pack], &mut block.points[pack], &mut scratch[pack]);
+            Self::deform_pack(simd, &x, &u, &mut block.points[pack], &mut scratch[pack]);
+        });
+        // In short loops of their own, the roots and divisions of several packs overlap.
+        vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            Self::bound_frequency(simd, &scratch[pack], &state[pack], &mut block.points[pack]);
         });
     }
 
@@ -75,7 +79,10 @@ impl<const RING: bool> Element for Quadrilateral<RING> {
         let state = bytemuck::cast_slice_mut(block.state);
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
             block.upcoming.fetch();
-            let modal = Self::resist_pack(simd, &mut block.points[pack], &scratch[pack], &mut state[pack]);
+            advance_hourglass(simd, &mut block.points[pack], &scratch[pack], &mut state[pack]);
+        });
+        vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            let modal = Self::resist_pack(simd, &block.points[pack], &scratch[pack], &state[pack]);
             modes::scatter(forces, &corners[pack], modal);
         });
     }
@@ -87,7 +94,6 @@ impl<const RING: bool> Quadrilateral<RING> {
         simd: S,
         position: &modes::Field<S, 4>,
         u: &modes::Field<S, 4>,
-        state: &State,
         point: &mut Point,
         scratch: &mut Scratch,
     ) {
@@ -121,7 +127,6 @@ impl<const RING: bool> Quadrilateral<RING> {
         if RING {
             Lanes::set_all(&mut scratch.hoop, hoop);
         }
-        Self::bound_frequency(&b, &hoop, Lanes::get_all(simd, &state.inverse_shares), point);
 
         let mut q = [zero; 2];
         for i in 0..2 {
@@ -144,19 +149,16 @@ impl<const RING: bool> Quadrilateral<RING> {
 
     /// From the Gram matrix of the corners' gradients, each corner weighted by its inverse mass.
     #[inline(always)]
-    fn bound_frequency<S: Simd>(
-        b: &[[Real<S>; 3]; 2],
-        hoop: &[Real<S>; 3],
-        weights: [Real<S>; 4],
-        point: &mut Point,
-    ) {
-        let zero = Real::splat(weights[0].simd, 0.0);
+    fn bound_frequency<S: Simd>(simd: S, scratch: &Scratch, state: &State, point: &mut Point) {
+        let (zero, weights) = (Real::splat(simd, 0.0), Lanes::get_all(simd, &state.inverse_shares));
+        let b = [Lanes::get_all(simd, &scratch.gradients[0]), Lanes::get_all(simd, &scratch.gradients[1])];
         let bx = modes::to_corners([zero, b[0][0], b[0][1], b[0][2]]);
         let by = modes::to_corners([zero, b[1][0], b[1][1], b[1][2]]);
         let (wx, wy) = (weighted(bx, weights), weighted(by, weights));
         let (xx, yy, xy) = (dot(wx, bx), dot(wy, by), dot(wx, by));
         let (mut trace, mut largest) = (xx + yy, larger_eigenvalue(xx, yy, xy * xy));
         if RING {
+            let hoop = Lanes::get_all(simd, &scratch.hoop);
             let bz = modes::to_corners([hoop[0], hoop[1], hoop[2], zero]);
             let (zz, coupling) = (dot(weighted(bz, weights), bz), [dot(wx, bz), dot(wy, bz)]);
             trace += coupling[0].mul_add(2.0, zz);
@@ -167,24 +169,10 @@ impl<const RING: bool> Quadrilateral<RING> {
     }
 
     #[inline(always)]
-    fn resist_pack<S: Simd>(
-        simd: S,
-        point: &mut Point,
-        scratch: &Scratch,
-        state: &mut State,
-    ) -> modes::Field<S, 4> {
+    fn resist_pack<S: Simd>(simd: S, point: &Point, scratch: &Scratch, state: &State) -> modes::Field<S, 4> {
         let zero = Real::splat(simd, 0.0);
-        let (lambda, shear, volume) = (point.lambda.get(simd), point.shear.get(simd), point.volume.get(simd));
-        let uniaxial = shear * (lambda + shear) * 4.0 / shear.mul_add(2.0, lambda);
-        let (old, strains) =
-            (Lanes::get_all(simd, &state.hourglass_stresses), Lanes::get_all(simd, &scratch.strains));
-        let trial = [strains[0].mul_add(uniaxial, old[0]), strains[1].mul_add(uniaxial, old[1])];
-        let kept = hourglass::kept(simd, point, dot(trial, trial));
-        let new = [trial[0] * kept, trial[1] * kept];
-        Lanes::set_all(&mut state.hourglass_stresses, new);
+        let (volume, new) = (point.volume.get(simd), Lanes::get_all(simd, &state.hourglass_stresses));
         let weight = volume * (1.0 / 3.0);
-        point.hourglass_work.set(dot([old[0] + new[0], old[1] + new[1]], strains) * weight * 0.5);
-
         let [xx, yy, zz, xy, ..] = Lanes::get_all(simd, &point.stress);
         let stress = [[xx, xy], [xy, yy]];
         let mut forces = [[zero; 4]; 3];
@@ -203,6 +191,20 @@ impl<const RING: bool> Quadrilateral<RING> {
         }
         forces
     }
+}
+
+#[inline(always)]
+fn advance_hourglass<S: Simd>(simd: S, point: &mut Point, scratch: &Scratch, state: &mut State) {
+    let (lambda, shear, volume) = (point.lambda.get(simd), point.shear.get(simd), point.volume.get(simd));
+    let uniaxial = shear * (lambda + shear) * 4.0 / shear.mul_add(2.0, lambda);
+    let (old, strains) =
+        (Lanes::get_all(simd, &state.hourglass_stresses), Lanes::get_all(simd, &scratch.strains));
+    let trial = [strains[0].mul_add(uniaxial, old[0]), strains[1].mul_add(uniaxial, old[1])];
+    let kept = hourglass::kept(simd, point, dot(trial, trial));
+    let new = [trial[0] * kept, trial[1] * kept];
+    Lanes::set_all(&mut state.hourglass_stresses, new);
+    let weight = volume * (1.0 / 3.0);
+    point.hourglass_work.set(dot([old[0] + new[0], old[1] + new[1]], strains) * weight * 0.5);
 }
 
 #[inline(always)]

@@ -34,8 +34,8 @@ use std::sync::Arc;
 /// The most elements in a block.
 pub const BLOCK_SIZE: usize = 128;
 
-/// Packs go through all stages this many at a time, so that what they pass on stays in the first cache.
-const TILE: usize = 4;
+/// So many packs go through all stages together that they pass on about this many rows, which stay in the first cache.
+const TILE_ROWS: usize = 512;
 
 const LARGEST_PATCH: usize = 16;
 
@@ -196,7 +196,10 @@ impl Kernel {
             fields.extend(field.rows());
         }
         let whole = layout.patch > 1 || element.takes_whole_blocks() || material.takes_whole_blocks();
-        let tile = if whole { BLOCK_SIZE / LANES } else { TILE.div_ceil(layout.points) };
+        let per_point =
+            (size_of::<Point>() + size_of::<MaterialPoint>() + size_of::<Carry>()) / size_of::<Lanes>();
+        let fitting = (TILE_ROWS / (layout.scratch + layout.points * per_point)).max(1);
+        let tile = if whole { BLOCK_SIZE / LANES } else { 1 << fitting.ilog2() };
         let (density, moduli, fastest) = (material.density(), material.moduli(), f64::INFINITY);
         Self {
             places: Places::of(&*element, cell.corners()),

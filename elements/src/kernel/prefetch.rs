@@ -17,13 +17,16 @@ pub struct Prefetch {
     rest: u16,
     portions: u16,
     /// The same two for the stretches that wait. The last is taken first.
-    starts: [usize; 10],
-    rests: [u16; 10],
+    starts: [usize; Self::ROOM],
+    rests: [u16; Self::ROOM],
     waiting: u8,
 }
 
 impl Prefetch {
-    /// Adds a stretch, to be fetched before the others. There is room for ten.
+    /// The most stretches.
+    pub const ROOM: usize = 16;
+
+    /// Adds a stretch, to be fetched before the others.
     pub fn and<T>(mut self, data: &[T]) -> Self {
         if !data.is_empty() {
             let (start, place) = (data.as_ptr().addr(), usize::from(self.waiting));
