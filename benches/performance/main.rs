@@ -20,6 +20,7 @@ fn main() {
     }
     let benchmarks: &[(&str, fn())] = &[
         ("elements", solver::elements),
+        ("instructions", solver::instructions),
         ("materials", solver::materials),
         ("sizes", solver::sizes),
         ("frames", solver::frames),

@@ -1,5 +1,6 @@
 //! Measuring runs from outside. A machine's speed drifts, so variants take turns and medians are reported.
 
+use brunt_elements::Cpu;
 use nix::sys::resource::{UsageWho, getrusage};
 use serde_json::Value;
 use std::{path::Path, process::Command, time::Instant};
@@ -58,9 +59,16 @@ pub fn watch_memory() -> bool {
 
 /// Nanoseconds per element and step, as the difference of two run lengths.
 pub fn cost(options: &[&str]) -> f64 {
+    cost_on(Cpu::detect(), options)
+}
+
+/// The same with these vector instructions.
+pub fn cost_on(cpu: Cpu, options: &[&str]) -> f64 {
     let out = tempfile::tempdir().unwrap();
     let [short, long] = [20, 420].map(|steps| {
-        let seconds = seconds(cube(options, out.path()).arg(format!("--set=time.max_steps={steps}")));
+        let mut command = cube(options, out.path());
+        let seconds =
+            seconds(command.env("BRUNT_SIMD", cpu.name()).arg(format!("--set=time.max_steps={steps}")));
         (seconds, figures(out.path(), ["/element_steps"])[0])
     });
     1e9 * (long.0 - short.0) / (long.1 - short.1)

@@ -1,6 +1,7 @@
 //! The cost of the time loop, and the memory of a large model.
 
-use crate::measure::{compare, cost, cube, example, figures, peak_memory, seconds};
+use crate::measure::{compare, cost, cost_on, cube, example, figures, peak_memory, seconds};
+use brunt_elements::Cpu;
 use brunt_results::StoredRun;
 use std::{path::Path, process::Command};
 
@@ -37,7 +38,13 @@ pub fn elements() {
         ("quadrilateral, axisymmetric", square("--set=geometry=axisymmetric")),
         ("quadrilateral, plane stress", square("--set=geometry=plane-stress")),
     ];
-    compare("ns", 5, &variants, |options| cost(options));
+    compare("ns", 9, &variants, |options| cost(options));
+}
+
+/// The hexahedron with each set of vector instructions that this machine has.
+pub fn instructions() {
+    let variants = Vec::from_iter(Cpu::available().into_iter().map(|cpu| (cpu.name(), cpu)));
+    compare("ns", 5, &variants, |&cpu| cost_on(cpu, &[ONE_THREAD]));
 }
 
 pub fn materials() {
@@ -102,7 +109,7 @@ pub fn sizes() {
             / side.pow(3) as f64
     };
     println!("  a step of one element");
-    compare("ns", 3, &sides, |&side| 1e9 * timed(side, (15_000_000 / side.pow(3)).max(20), "loop"));
+    compare("ns", 7, &sides, |&side| 1e9 * timed(side, (15_000_000 / side.pow(3)).max(20), "loop"));
     println!("  set-up and exit, for a million");
     compare("s", 3, &sides[1..], |&side| 1e6 * timed(side, 1, "rest"));
     println!("  memory for each");
@@ -121,7 +128,7 @@ pub fn frames() {
             ("twenty frames", &["--no-report"]),
             ("and the report", &[]),
         ];
-        compare("s", 7, &variants, |options| {
+        compare("s", 15, &variants, |options| {
             let out = tempfile::tempdir().unwrap();
             seconds(example(model, out.path()).args(*options))
         });
