@@ -1,6 +1,6 @@
 //! Dynamic against static balance, small models, too many threads, and a replay for more cores than the machine has.
 
-use crate::measure::{compare, seconds};
+use crate::measure::{compare, seconds, summary_in};
 use brunt_loadbalance::{Balancer, Intervals, Load};
 use serde_json::Value;
 use std::{
@@ -45,7 +45,7 @@ fn run(folder: &Path, options: &[&str]) -> Value {
         "--checkpoint-every=never",
     ]);
     seconds(command.args(options).current_dir(folder));
-    serde_json::from_slice(&fs::read(folder.join("out/summary.json")).unwrap()).unwrap()
+    summary_in(&folder.join("out"))
 }
 
 fn measure(pointer: &str, options: &[&str]) -> f64 {

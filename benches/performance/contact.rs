@@ -1,8 +1,7 @@
 //! Whole runs with contact: the three problems of Wierum (2003, section 5.3.5) at several sizes, a thousand tumbling
 //! cubes, and the impact of two large blocks.
 
-use crate::measure::seconds;
-use serde_json::Value;
+use crate::measure::{figures, seconds};
 use std::{f64::consts::TAU, fmt::Write, process::Command};
 
 const SOFT: &str = "output.frames = 0
@@ -131,12 +130,8 @@ fn report(name: &str, model: &str) {
         "--no-report",
         "--threads=1",
     ]));
-    let summary: Value =
-        serde_json::from_slice(&std::fs::read(folder.path().join("model.out/summary.json")).unwrap())
-            .unwrap();
-    let [contact, whole, work, overlap] =
-        ["/seconds/contact", "/seconds/loop", "/element_steps", "/contact/max_penetration"]
-            .map(|path| summary.pointer(path).and_then(Value::as_f64).unwrap());
+    let pointers = ["/seconds/contact", "/seconds/loop", "/element_steps", "/contact/max_penetration"];
+    let [contact, whole, work, overlap] = figures(&folder.path().join("model.out"), pointers);
     println!(
         "  {name:28}{:8.0} ns per element and step{:6.0} % of the loop   overlap {overlap:.0e} m",
         1e9 * contact / work,

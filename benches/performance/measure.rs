@@ -1,6 +1,7 @@
 //! Measuring runs from outside. A machine's speed drifts, so variants take turns and medians are reported.
 
 use brunt_elements::Cpu;
+use brunt_results::StoredRun;
 use nix::sys::resource::{UsageWho, getrusage};
 use serde_json::Value;
 use std::{path::Path, process::Command, time::Instant};
@@ -21,9 +22,14 @@ pub fn example(name: &str, out: &Path) -> Command {
     command
 }
 
+/// That of the finished run in a folder.
+pub fn summary_in(out: &Path) -> Value {
+    StoredRun::at(out).summary().unwrap().expect("the run has ended")
+}
+
 /// Numbers of a run's summary, by their JSON pointers.
 pub fn figures<const N: usize>(out: &Path, pointers: [&str; N]) -> [f64; N] {
-    let summary: Value = serde_json::from_slice(&std::fs::read(out.join("summary.json")).unwrap()).unwrap();
+    let summary = summary_in(out);
     pointers.map(|pointer| summary.pointer(pointer).and_then(Value::as_f64).expect(pointer))
 }
 
@@ -57,18 +63,16 @@ pub fn watch_memory() -> bool {
     first == WATCH
 }
 
-/// Nanoseconds per element and step, as the difference of two run lengths.
-pub fn cost(options: &[&str]) -> f64 {
-    cost_on(Cpu::detect(), options)
-}
-
-/// The same with these vector instructions.
-pub fn cost_on(cpu: Cpu, options: &[&str]) -> f64 {
+/// Nanoseconds per element and step, as the difference of two run lengths. Without a `cpu` the command picks its instructions.
+pub fn cost(options: &[&str], cpu: Option<Cpu>) -> f64 {
     let out = tempfile::tempdir().unwrap();
     let [short, long] = [20, 420].map(|steps| {
         let mut command = cube(options, out.path());
-        let seconds =
-            seconds(command.env("BRUNT_SIMD", cpu.name()).arg(format!("--set=time.max_steps={steps}")));
+        let seconds = seconds(
+            command
+                .envs(cpu.map(|cpu| ("BRUNT_SIMD", cpu.name())))
+                .arg(format!("--set=time.max_steps={steps}")),
+        );
         (seconds, figures(out.path(), ["/element_steps"])[0])
     });
     1e9 * (long.0 - short.0) / (long.1 - short.1)

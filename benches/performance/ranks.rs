@@ -1,6 +1,6 @@
 //! One model on several ranks of this machine.
 
-use crate::measure::{compare, cube, peak_memory, seconds};
+use crate::measure::{compare, cube, peak_memory, seconds, summary_in};
 use serde_json::Value;
 use std::{path::Path, process::Command};
 
@@ -35,7 +35,7 @@ fn command(ranks: usize, model: &[String], options: &[&str], out: &Path) -> Comm
 fn summary(ranks: usize, model: &[String], options: &[&str]) -> Value {
     let out = tempfile::tempdir().unwrap();
     seconds(&mut command(ranks, model, &[options, &["--checkpoint-every=never"]].concat(), out.path()));
-    serde_json::from_slice(&std::fs::read(out.path().join("summary.json")).unwrap()).unwrap()
+    summary_in(out.path())
 }
 
 /// The time loop on half a million hexahedra.

@@ -1,8 +1,7 @@
 //! The cost of the time loop, and the memory of a large model.
 
-use crate::measure::{compare, cost, cost_on, cube, example, figures, peak_memory, seconds};
+use crate::measure::{compare, cost, cube, example, figures, peak_memory, seconds};
 use brunt_elements::Cpu;
-use brunt_results::StoredRun;
 use std::{path::Path, process::Command};
 
 const ONE_THREAD: &str = "--threads=1";
@@ -38,13 +37,13 @@ pub fn elements() {
         ("quadrilateral, axisymmetric", square("--set=geometry=axisymmetric")),
         ("quadrilateral, plane stress", square("--set=geometry=plane-stress")),
     ];
-    compare("ns", 9, &variants, |options| cost(options));
+    compare("ns", 9, &variants, |options| cost(options, None));
 }
 
 /// The hexahedron with each set of vector instructions that this machine has.
 pub fn instructions() {
     let variants = Vec::from_iter(Cpu::available().into_iter().map(|cpu| (cpu.name(), cpu)));
-    compare("ns", 5, &variants, |&cpu| cost_on(cpu, &[ONE_THREAD]));
+    compare("ns", 5, &variants, |&cpu| cost(&[ONE_THREAD], Some(cpu)));
 }
 
 pub fn materials() {
@@ -81,7 +80,7 @@ pub fn materials() {
             ],
         ),
     ];
-    compare("ns", 5, &variants, |options| cost(&[&[ONE_THREAD], *options].concat()));
+    compare("ns", 5, &variants, |options| cost(&[&[ONE_THREAD], *options].concat(), None));
 }
 
 /// The cost of a step, the time before the first, and the peak memory of the whole process with frames and a checkpoint.
@@ -103,8 +102,7 @@ pub fn sizes() {
                 &format!("--set=time.max_steps={steps}"),
             ],
         ));
-        let summary = StoredRun::at(out.path()).summary().unwrap().unwrap();
-        let [in_loop, in_output] = ["loop", "output"].map(|key| summary["seconds"][key].as_f64().unwrap());
+        let [in_loop, in_output] = figures(out.path(), ["/seconds/loop", "/seconds/output"]);
         (if key == "loop" { in_loop / steps as f64 } else { whole - in_loop - in_output })
             / side.pow(3) as f64
     };
