@@ -23,14 +23,8 @@ impl Surfaces {
             let Some(node) = nodes.get(self.slots[index] as usize) else { return };
             let velocity =
                 own.body.map_or(node.velocity, |body| bodies[body as usize].velocity_at(node.position));
-            let along = |axis: usize| {
-                input
-                    .driven(self.drives[index][axis])
-                    .map_or((velocity[axis], node.inverse_mass), |given| (given, 0.0))
-            };
-            let (x, y, z) = (along(0), along(1), along(2));
-            (own.position, own.velocity, own.mobility) =
-                (node.position, Vector::new(x.0, y.0, z.0), Vector::new(x.1, y.1, z.1));
+            own.position = node.position;
+            (own.velocity, own.mobility) = input.steer(self.drives[index], velocity, node.inverse_mass);
         });
         self.contact.share(&mut self.nodes);
     }

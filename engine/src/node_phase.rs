@@ -302,6 +302,16 @@ impl NodeInput<'_> {
         }
     }
 
+    /// A `velocity` with its driven components replaced, and the `mobility` along each axis, which is zero for those.
+    /// They are whole vectors, since the processor stalls on reading one that it has written in pieces.
+    #[inline(always)]
+    pub fn steer(&self, drives: [Drive; 3], velocity: Vector, mobility: f64) -> (Vector, Vector) {
+        let along =
+            |axis: usize| self.driven(drives[axis]).map_or((velocity[axis], mobility), |given| (given, 0.0));
+        let (x, y, z) = (along(0), along(1), along(2));
+        (Vector::new(x.0, y.0, z.0), Vector::new(x.1, y.1, z.1))
+    }
+
     /// Moves the nodes as if they were all free, and returns the box that they would end the next step in.
     #[inline(always)]
     fn accelerate<S: Simd>(
@@ -359,13 +369,8 @@ impl NodeInput<'_> {
         report: &mut NodeReport,
     ) -> [Vector; 2] {
         let (unrestrained, pushed) = (node.velocity, pushed * node.inverse_mass);
-        // Whole vectors are stored, since the processor stalls on reading one that it has written in pieces.
-        let along = |axis: usize| {
-            self.driven(drives[axis]).map_or((unrestrained[axis] + pushed[axis], 1.0), |given| (given, 0.0))
-        };
-        let (x, y, z) = (along(0), along(1), along(2));
-        let (mut push, free) = (Push::default(), Vector::new(x.1, y.1, z.1));
-        node.velocity = Vector::new(x.0, y.0, z.0);
+        let (mut push, (velocity, free)) = (Push::default(), self.steer(drives, unrestrained + pushed, 1.0));
+        node.velocity = velocity;
         walls.clear();
         if self.meets_wall(node) {
             walls.resize(self.walls.len(), Vector::zeros());

@@ -114,6 +114,7 @@ fn gather<S: Simd>(simd: S, nodes: Nodes, corners: &[Corner], scratch: &mut [Scr
 
 #[inline(always)]
 fn scatter<S: Simd>(simd: S, forces: &mut Forces, corners: &[Corner], scratch: &[Scratch]) {
+    // A local one stays in a register while the sums are written.
     let mut forces = Forces(forces.0);
     for (index, corner) in corners.iter().enumerate() {
         let ([x, y, z], at) = (&scratch[index / 8].displacement, index % 8);
