@@ -5,6 +5,7 @@ mod adaptivity;
 mod balance;
 mod bending;
 mod check;
+mod checkpoints;
 mod contact;
 mod corners;
 mod cracks;

@@ -4,12 +4,18 @@
 use crate::{Contact, pair::Pair, surface::face_of, watch::Candidate};
 use brunt_mesh::{Face, Vector};
 
-/// Lists that mean the same on any ranks. All but the first have only this rank's records, each of which starts with the node
+/// Numbers that mean the same on any ranks. The lists of records have only this rank's, each of which starts with the node
 /// of the mesh whose owner keeps it.
 #[derive(Default)]
 pub struct Memory {
-    /// The odometer, the halo, the time that the last step's forces acted over, and where the walls were at the last search.
-    pub gauges: Vec<f64>,
+    /// The reading that candidates wake by.
+    pub odometer: f64,
+    /// How far the last search has looked.
+    pub halo: f64,
+    /// The time that the last step's forces acted over.
+    pub last_span: f64,
+    /// Where the walls were at the last search.
+    pub wall_anchors: Vec<Vector>,
     /// For each node: where it was then, and the one that it is pressed right onto.
     pub nodes: Vec<[f64; 5]>,
     /// For each candidate: its kind, the keys of its two pieces, when it wakes, and its force.
@@ -50,12 +56,11 @@ impl Contact {
             [name(surface.keeper(pair)), kind, first, second, wake, force.x, force.y, force.z]
         };
         let ties = self.ties.iter().zip(self.constraints.iter().map(|own| own.impulse));
-        let walls = anchors.iter().skip(surface.nodes.len()).flatten().copied();
         Memory {
-            gauges: [self.watchlist.odometer, self.searcher.halo, self.last_span]
-                .into_iter()
-                .chain(walls)
-                .collect(),
+            odometer: self.watchlist.odometer,
+            halo: self.searcher.halo,
+            last_span: self.last_span,
+            wall_anchors: anchors.iter().skip(surface.nodes.len()).copied().collect(),
             nodes: (0..surface.nodes.len() as u32)
                 .filter(|&index| self.border.owns(index))
                 .map(node)
@@ -82,12 +87,12 @@ impl Contact {
             .fetch(|index| anchors[index])
             .into_iter()
             .for_each(|(index, anchor)| anchors[index] = anchor);
-        let (&gauges, of_walls) = memory
-            .gauges
-            .split_first_chunk()
-            .filter(|_| missing == 0 && memory.ties.len() == self.ties.len())?;
-        [self.watchlist.odometer, self.searcher.halo, self.last_span] = gauges;
-        anchors.extend(of_walls.chunks_exact(3).map(Vector::from_row_slice));
+        if missing != 0 || memory.ties.len() != self.ties.len() {
+            return None;
+        }
+        (self.watchlist.odometer, self.searcher.halo, self.last_span) =
+            (memory.odometer, memory.halo, memory.last_span);
+        anchors.extend(&memory.wall_anchors);
         (self.searcher.anchors, self.first_odometer) = (anchors, self.watchlist.odometer);
 
         let candidate = |&[_, kind, first, second, wake, x, y, z]: &[f64; 8]| {

@@ -1,5 +1,8 @@
-//! Named lists of numbers that state is saved to or restored from. One piece of code walks over the state in both
-//! directions, so the two cannot disagree.
+//! Named records that state is saved to or restored from. One piece of code walks over the state in both directions, so
+//! the two cannot disagree.
+//!
+//! A record is one quantity: a number, or a list with the same numbers for each item. Once released it keeps its name and its
+//! layout. A new quantity is a new record within [`Archive::optional`]; a new meaning needs a new [format](Archive::format).
 
 use brunt_loadbalance::{Pieces, Ranks};
 use brunt_mesh::{Face, Vector};
@@ -14,6 +17,8 @@ pub(crate) enum Store<'a> {
     FromFile(&'a Checkpoint),
     ToMemory(&'a mut HashMap<String, Pieces>),
     FromMemory(HashMap<String, Pieces>),
+    /// One record after the other, in a message to the same code on another rank.
+    Within(&'a mut Cursor),
 }
 
 pub(crate) struct Archive<'a> {
@@ -21,7 +26,14 @@ pub(crate) struct Archive<'a> {
     ranks: Ranks,
     /// The first list that was missing or did not fit.
     misfit: Option<String>,
+    /// Whether a checkpoint may lack the records that are named now.
+    is_optional: bool,
 }
+
+/// A whole number below 2⁵³.
+pub(crate) trait Count: Copy + TryFrom<u64> + TryInto<u64> {}
+
+impl<T: Copy + TryFrom<u64> + TryInto<u64>> Count for T {}
 
 /// A place in one list.
 pub(crate) struct Cursor {
@@ -32,16 +44,73 @@ pub(crate) struct Cursor {
 
 impl<'a> Archive<'a> {
     pub fn new(store: Store<'a>, ranks: &Ranks) -> Self {
-        Self { store, ranks: ranks.clone(), misfit: None }
+        Self { store, ranks: ranks.clone(), misfit: None, is_optional: false }
     }
 
     pub fn is_restoring(&self) -> bool {
-        matches!(self.store, Store::FromFile(_) | Store::FromMemory(_))
+        match &self.store {
+            Store::Within(cursor) => cursor.next.is_some(),
+            store => matches!(store, Store::FromFile(_) | Store::FromMemory(_)),
+        }
+    }
+
+    /// The format of the checkpoint that is being restored, or else the present one.
+    #[expect(dead_code, reason = "no record has changed its meaning yet")]
+    pub fn format(&self) -> u32 {
+        if let Store::FromFile(checkpoint) = self.store { checkpoint.format() } else { Checkpoint::FORMAT }
+    }
+
+    /// A checkpoint may lack the records that `persist` names. Their state then stays as a new simulation has it.
+    pub fn optional(&mut self, persist: impl FnOnce(&mut Self)) {
+        let before = std::mem::replace(&mut self.is_optional, true);
+        persist(self);
+        self.is_optional = before;
+    }
+
+    fn skips(&self, name: &str) -> bool {
+        self.is_optional && matches!(self.store, Store::FromFile(file) if file.length(name).is_none())
+    }
+
+    pub fn number(&mut self, name: &str, value: &mut f64) {
+        self.walk(name, |cursor| cursor.number(value));
+    }
+
+    pub fn count<T: Count>(&mut self, name: &str, count: &mut T) {
+        self.walk(name, |cursor| cursor.count(count));
+    }
+
+    /// What `walk` shows for each of the items that there are.
+    pub fn each<T>(&mut self, name: &str, items: &mut [T], mut walk: impl FnMut(&mut Cursor, &mut T)) {
+        self.walk(name, |cursor| items.iter_mut().for_each(|item| walk(cursor, item)));
+    }
+
+    /// Likewise, but the record tells how many items there are. Each has at least one number.
+    pub fn rows<T: Default>(
+        &mut self,
+        name: &str,
+        items: &mut Vec<T>,
+        mut walk: impl FnMut(&mut Cursor, &mut T),
+    ) {
+        if !self.is_restoring() {
+            return self.each(name, items, walk);
+        }
+        self.walk(name, |cursor| {
+            items.clear();
+            while cursor.next < Some(cursor.values.len()) {
+                let mut item = T::default();
+                walk(cursor, &mut item);
+                items.push(item);
+            }
+        });
     }
 
     /// A list of any length that is the same on all ranks. Saving may leave it empty.
     pub fn list(&mut self, name: &str, values: &mut Vec<f64>) {
+        if self.skips(name) {
+            return;
+        }
         let found = match &mut self.store {
+            Store::Within(cursor) => return cursor.items(values, Cursor::number),
             Store::ToFile(writer) => return writer.numbers(name, values),
             Store::ToMemory(_) => {
                 return self.put(name, Pieces { items: Vec::new(), values: std::mem::take(values) });
@@ -54,12 +123,13 @@ impl<'a> Archive<'a> {
 
     /// Such a list of whatever `walk` shows to the cursor.
     pub fn walk(&mut self, name: &str, walk: impl FnOnce(&mut Cursor)) {
-        let mut values = Vec::new();
         if !self.is_restoring() {
-            return self.list(name, &mut Cursor::save(walk));
+            self.list(name, &mut Cursor::save(walk));
+        } else if !self.skips(name) {
+            let mut values = Vec::new();
+            self.list(name, &mut values);
+            self.restore(name, values, walk);
         }
-        self.list(name, &mut values);
-        self.restore(name, values, walk);
     }
 
     fn restore(&mut self, name: &str, values: Vec<f64>, walk: impl FnOnce(&mut Cursor)) {
@@ -75,6 +145,9 @@ impl<'a> Archive<'a> {
         (items, owner): (&[u32], impl Fn(u32) -> usize),
         mut walk: impl FnMut(u32, &mut Cursor),
     ) {
+        if self.skips(name) {
+            return;
+        }
         let is_alone = self.ranks.is_alone();
         let mut own = |items: &[u32]| {
             let mut counts = Vec::new();
@@ -110,6 +183,7 @@ impl<'a> Archive<'a> {
                 });
                 (is_whole && checkpoint.length(name) == Some(end)).then_some(pieces.values)
             }
+            Store::Within(_) => unreachable!("a message is the same on all ranks"),
         };
         match found {
             Some(values) => {
@@ -126,7 +200,11 @@ impl<'a> Archive<'a> {
         records: &mut Vec<[f64; WIDTH]>,
         owner: impl Fn(u32) -> usize,
     ) {
+        if self.skips(name) {
+            return;
+        }
         let found = match &mut self.store {
+            Store::Within(_) => unreachable!("a message is the same on all ranks"),
             Store::ToFile(_) | Store::ToMemory(_) => {
                 records.sort_by_key(|record| record[0] as u32);
                 let items = records
@@ -160,7 +238,7 @@ impl<'a> Archive<'a> {
         match &mut self.store {
             Store::ToFile(writer) => writer.stretches(name, |put| pieces.collect(&self.ranks, put)),
             Store::ToMemory(lists) => _ = lists.insert(name.into(), pieces),
-            Store::FromFile(_) | Store::FromMemory(_) => {}
+            Store::FromFile(_) | Store::FromMemory(_) | Store::Within(_) => {}
         }
     }
 
@@ -215,8 +293,7 @@ impl Cursor {
         self.numbers(vectors.into_iter().flat_map(Vector::as_mut_slice));
     }
 
-    /// A whole number below 2⁵³.
-    pub fn count<T: Copy + TryFrom<u64> + TryInto<u64>>(&mut self, count: &mut T) {
+    pub fn count<T: Count>(&mut self, count: &mut T) {
         let mut value = (*count).try_into().unwrap_or_default() as f64;
         self.number(&mut value);
         *count = T::try_from(value as u64).unwrap_or(*count);

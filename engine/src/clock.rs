@@ -1,6 +1,6 @@
 //! The present time and the steps on either side of it.
 
-use crate::{Time, archive::Cursor};
+use crate::{Time, archive::Archive};
 
 /// A last step may be this much longer than the others, rather than leave a sliver of rounding error.
 const SLACK: f64 = 1e-6;
@@ -37,9 +37,11 @@ impl Clock {
         self.steps += 1;
     }
 
-    pub fn persist(&mut self, cursor: &mut Cursor) {
-        cursor.count(&mut self.steps);
-        cursor.numbers([&mut self.time, &mut self.last, &mut self.last_time]);
+    pub fn persist(&mut self, archive: &mut Archive) {
+        archive.count("clock/steps", &mut self.steps);
+        archive.number("clock/time", &mut self.time);
+        archive.number("clock/last_step", &mut self.last);
+        archive.number("clock/last_time", &mut self.last_time);
     }
 
     /// The time over which the present forces act: from the middle of the last step to that of the next.

@@ -2,7 +2,8 @@
 //! over from the user's mesh, so they do not drift however often it changes.
 
 use crate::{
-    ContactModel, Drive, Force, Model, NodeSet, Part, Pressure, Probe, ProbeField, Spread, archive::Cursor,
+    ContactModel, Drive, Force, Model, NodeSet, Part, Pressure, Probe, ProbeField, Spread,
+    archive::{Archive, Cursor},
 };
 use brunt_mesh::{CellKind, Face, Geometry, Mesh, Vector};
 use std::{collections::BTreeMap, sync::Arc};
@@ -49,12 +50,14 @@ impl Descent {
         }
     }
 
-    pub fn persist(&mut self, dimension: usize, cursor: &mut Cursor) {
-        cursor.items(&mut self.part_ends, |cursor, end| cursor.count(end));
-        cursor.items(&mut self.cells, |cursor, cell| cursor.count(cell));
-        cursor.items(&mut self.starts, |cursor, start| cursor.vectors([start]));
-        cursor.items(&mut self.faces, |cursor, faces| faces.iter_mut().for_each(|face| cursor.face(face)));
-        cursor.items(&mut self.nodes, |cursor, root| {
+    pub fn persist(&mut self, dimension: usize, archive: &mut Archive) {
+        archive.rows("mesh/descent/part_ends", &mut self.part_ends, Cursor::count);
+        archive.rows("mesh/descent/cells", &mut self.cells, Cursor::count);
+        archive.rows("mesh/descent/starts", &mut self.starts, |cursor, start| cursor.vectors([start]));
+        archive.rows("mesh/descent/faces", &mut self.faces, |cursor, faces| {
+            faces.iter_mut().for_each(|face| cursor.face(face))
+        });
+        archive.rows("mesh/descent/nodes", &mut self.nodes, |cursor, root| {
             let (mut kind, mut face) = match *root {
                 Root::Node(cell) => (0_u8, Face { cell, side: 0 }),
                 Root::Face(face) => (1, face),
@@ -68,9 +71,9 @@ impl Descent {
         let (old, mut points) = (&self.mesh, self.mesh.points().to_vec());
         let mut cells =
             Vec::from_iter((0..old.cells()).map(|cell| (old.number(cell), old.corners(cell).to_vec())));
-        cursor.items(&mut points, |cursor, point| cursor.vectors([point]));
+        archive.rows("mesh/descent/points", &mut points, |cursor, point| cursor.vectors([point]));
         let mut mesh = Mesh::with_points(points);
-        cursor.items(&mut cells, |cursor, (number, corners)| {
+        archive.rows("mesh/descent/elements", &mut cells, |cursor, (number, corners)| {
             cursor.count(number);
             cursor.items(corners, |cursor, node| cursor.count(node));
             let fits = |kind: &CellKind| (kind.dimension(), kind.corners()) == (dimension, corners.len());

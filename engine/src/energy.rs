@@ -1,6 +1,6 @@
 //! The energy balance. Each term is summed from its own forces, so the error is a real check.
 
-use crate::archive::Cursor;
+use crate::archive::Archive;
 use brunt_mesh::Vector;
 use brunt_results::Energy;
 use std::ops::{Add, AddAssign};
@@ -85,7 +85,7 @@ impl Ledger {
         Self { initial, peak_total: floor, peak_supplied: floor, ..Self::default() }
     }
 
-    pub fn persist(&mut self, cursor: &mut Cursor) {
+    pub fn persist(&mut self, archive: &mut Archive) {
         let Self {
             initial,
             internal,
@@ -99,11 +99,19 @@ impl Ledger {
             peak_supplied,
             rippling_since,
         } = self;
-        cursor.numbers([initial, internal, hourglass, lost, fracture, peak_total, peak_supplied]);
-        cursor.numbers(
-            [external, contact, damping].into_iter().flat_map(|work| [&mut work.past, &mut work.future]),
-        );
-        cursor.maybe(rippling_since);
+        archive.number("energy/initial", initial);
+        archive.number("energy/internal", internal);
+        archive.number("energy/hourglass", hourglass);
+        archive.number("energy/lost", lost);
+        archive.number("energy/fracture", fracture);
+        archive.number("energy/peak_total", peak_total);
+        archive.number("energy/peak_supplied", peak_supplied);
+        for (name, work) in
+            [("energy/external", external), ("energy/contact", contact), ("energy/damping", damping)]
+        {
+            archive.walk(name, |cursor| cursor.numbers([&mut work.past, &mut work.future]));
+        }
+        archive.walk("energy/rippling_since", |cursor| cursor.maybe(rippling_since));
     }
 
     /// Books the elastic energy that a change of the mesh has added to the points and to hourglass control.

@@ -1,4 +1,7 @@
 //! Hashes of what a model takes from mesh files, to tell whether a checkpoint is still its own.
+//!
+//! Stored checkpoints hold these hashes, so a model that an earlier release could run must keep them: whatever is added
+//! here must hash nothing, not even an empty list, for a model that does not use it.
 
 use crate::{Drive, Model, Spread};
 use brunt_mesh::Face;

@@ -2,7 +2,7 @@
 
 use crate::{
     Drive, Model, Simulation,
-    archive::{Archive, Store},
+    archive::{Archive, Cursor, Store},
     descent::Descent,
     failure::Crack,
 };
@@ -34,24 +34,15 @@ impl Legacy {
     fn persist(&mut self, dimension: usize, archive: &mut Archive) {
         archive.list("mesh/mass_factors", &mut self.mass_factors);
         archive.list("mesh/eroded", &mut self.eroded);
-        archive.walk("mesh/patches", |cursor| {
-            cursor.items(&mut self.patches, |cursor, label| cursor.count(label))
-        });
+        archive.rows("mesh/patches", &mut self.patches, Cursor::count);
         let (mut cracks, mut opened) =
             (Vec::from_iter(self.cracks.clone()), Vec::from_iter(self.opened.clone()));
-        archive.walk("mesh/cracks", |cursor| {
-            cursor.items(&mut cracks, |cursor, (face, crack)| {
-                cursor.face(face);
-                crack.persist(cursor);
-            })
-        });
-        archive.walk("mesh/opened", |cursor| cursor.items(&mut opened, |cursor, node| cursor.count(node)));
+        Crack::persist(&mut cracks, archive);
+        archive.rows("mesh/opened", &mut opened, Cursor::count);
         (self.cracks, self.opened) = (cracks.into_iter().collect(), opened.into_iter().collect());
-        let mut descent = Vec::from_iter(self.descent.take());
-        archive.walk("mesh/descent", |cursor| {
-            cursor.items(&mut descent, |cursor, descent| descent.persist(dimension, cursor))
-        });
-        self.descent = descent.pop();
+        let mut descent = self.descent.take().unwrap_or_default();
+        descent.persist(dimension, archive);
+        self.descent = Some(descent).filter(|descent| !descent.part_ends.is_empty());
     }
 
     fn is_empty(&self) -> bool {

@@ -10,7 +10,9 @@ use brunt_results::{
 };
 use std::time::Duration;
 
-const OUTPUT: &str = "record/output";
+/// The records that tell how much had been written at a checkpoint.
+const ROWS: &str = "record/rows";
+const FRAMES: &str = "record/frames";
 
 /// How much of a run is recorded.
 #[derive(Clone, Debug, Default)]
@@ -96,8 +98,7 @@ impl Recorder {
         folder: Option<&Folder>,
         checkpoint: &Checkpoint,
     ) -> Result<Self, ResumeError> {
-        let [rows, frames]: [f64; 2] =
-            checkpoint.numbers(OUTPUT)?.try_into().map_err(|_| checkpoint.misfit(OUTPUT))?;
+        let (rows, frames) = (checkpoint.number(ROWS)?, checkpoint.number(FRAMES)?);
         let reopen = |folder: &Folder| -> Result<_, ResumeError> {
             let history = History::reopen(folder, probe_names(simulation), rows as u64)?;
             Ok(Files { folder: folder.clone(), history, frames: FrameWriter::reopen(folder, frames as u64)? })
@@ -171,10 +172,11 @@ impl Recorder {
             simulation.save(&mut CheckpointWriter::idle());
             return Ok(());
         };
-        let written = [history.sync()?, frames.finish()?];
+        let (rows, frames) = (history.sync()?, frames.finish()?);
         Checkpoint::write(folder, |writer| {
             writer.text("model", &self.output.identity);
-            writer.numbers(OUTPUT, &written.map(|count| count as f64));
+            writer.numbers(ROWS, &[rows as f64]);
+            writer.numbers(FRAMES, &[frames as f64]);
             simulation.save(writer);
         })
     }

@@ -3,8 +3,9 @@
 
 use crate::{
     Model, Simulation,
-    archive::{Archive, Store},
+    archive::{Archive, Cursor, Store},
     domain::Domain,
+    rigid,
 };
 use brunt_elements::kernel::MEMORIES;
 use brunt_results::{Checkpoint, CheckpointWriter, ResumeError, Seconds};
@@ -15,8 +16,8 @@ const ORDER: &str = "blocks/order";
 impl Simulation {
     /// Saves or restores the state between two steps.
     pub(crate) fn persist(&mut self, archive: &mut Archive) {
-        archive.walk("clock", |cursor| self.clock.persist(cursor));
-        archive.walk("energy", |cursor| self.ledger.persist(cursor));
+        self.clock.persist(archive);
+        self.ledger.persist(archive);
         archive.walk("mass", |cursor| cursor.numbers(&mut self.domain.part_masses));
         archive.walk("added_mass", |cursor| cursor.numbers(&mut self.added_masses));
         archive.walk("loads/forces", |cursor| {
@@ -25,39 +26,41 @@ impl Simulation {
         archive.walk("loads/walls", |cursor| {
             cursor.vectors(self.loads.walls.iter_mut().map(|wall| &mut wall.travel))
         });
-        archive.walk("loads/wall_forces", |cursor| self.loads.wall_forces.persist(cursor));
-        archive.walk("bodies", |cursor| self.bodies.iter_mut().for_each(|body| body.persist(cursor)));
+        self.loads.wall_forces.persist(archive);
+        rigid::persist(&mut self.bodies, archive);
         self.domain.persist_nodes(archive);
         self.domain.persist_cells(&self.model, archive);
         self.persist_surfaces(archive);
         if let Some(adaptation) = &mut self.adaptation {
-            archive.walk("adapt/gauges", |cursor| adaptation.persist(cursor));
+            adaptation.persist(archive);
         }
-        archive.walk("remesh", |cursor| self.remesher.persist(cursor));
+        self.remesher.persist(archive);
         self.persist_record(archive);
     }
 
     /// What only the summary needs.
     fn persist_record(&mut self, archive: &mut Archive) {
         archive.walk("record/momentum", |cursor| cursor.vectors([&mut self.first_momentum]));
-        archive.walk("record/elements", |cursor| {
-            cursor.count(&mut self.element_steps);
-            cursor.count(&mut self.elements.peak);
-        });
-        archive.walk("record/overlap", |cursor| {
-            cursor.numbers([&mut self.deepest_overlap, &mut self.burial.depth, &mut self.burial.time]);
-            self.burial.cells.iter_mut().for_each(|cell| cursor.count(cell));
-        });
-        archive.walk("record/threads", |cursor| {
-            cursor.count(&mut self.workforce.count.first);
-            cursor.count(&mut self.workforce.count.peak);
-            cursor.count(&mut self.renewals);
-            cursor.count(&mut self.migrator.migrations);
-            cursor.numbers(&mut self.workforce.evenness[0]);
-        });
-        let Seconds { total: _, r#loop, elements, nodes, contact, adapt, output } = &mut self.seconds;
-        archive.walk("record/seconds", |cursor| {
-            cursor.numbers([r#loop, elements, nodes, contact, adapt, output])
+        archive.count("record/element_steps", &mut self.element_steps);
+        archive.count("record/peak_elements", &mut self.elements.peak);
+        archive.number("record/deepest_overlap", &mut self.deepest_overlap);
+        archive.number("record/burial_depth", &mut self.burial.depth);
+        archive.number("record/burial_time", &mut self.burial.time);
+        archive.each("record/burial_cells", &mut self.burial.cells, Cursor::count);
+        // No result depends on how the machine has fared.
+        archive.optional(|archive| {
+            archive.count("record/first_threads", &mut self.workforce.count.first);
+            archive.count("record/peak_threads", &mut self.workforce.count.peak);
+            archive.count("record/renewals", &mut self.renewals);
+            archive.count("record/migrations", &mut self.migrator.migrations);
+            archive.each("record/evenness", &mut self.workforce.evenness[0], Cursor::number);
+            let Seconds { total: _, r#loop, elements, nodes, contact, adapt, output } = &mut self.seconds;
+            archive.number("record/seconds/loop", r#loop);
+            archive.number("record/seconds/elements", elements);
+            archive.number("record/seconds/nodes", nodes);
+            archive.number("record/seconds/contact", contact);
+            archive.number("record/seconds/adapt", adapt);
+            archive.number("record/seconds/output", output);
         });
     }
 

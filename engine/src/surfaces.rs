@@ -212,8 +212,11 @@ impl Simulation {
         let Some(surfaces) = &self.surfaces else { return };
         let (mut memory, owner) =
             (surfaces.contact.memory(), |node| self.domain.partition.owner_of_node(node));
-        let Memory { gauges, nodes, candidates, ties } = &mut memory;
-        archive.list("contact/gauges", gauges);
+        let Memory { odometer, halo, last_span, wall_anchors, nodes, candidates, ties } = &mut memory;
+        archive.number("contact/odometer", odometer);
+        archive.number("contact/halo", halo);
+        archive.number("contact/last_span", last_span);
+        archive.rows("contact/wall_anchors", wall_anchors, |cursor, anchor| cursor.vectors([anchor]));
         archive.records("contact/nodes", nodes, owner);
         archive.records("contact/candidates", candidates, owner);
         archive.records("contact/ties", ties, owner);

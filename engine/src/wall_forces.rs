@@ -1,7 +1,7 @@
 //! The force on each wall, as the mean since the last row of the history. An impact may last a single step, which samples would miss.
 //! Impulses are summed by block, and in each step in block order.
 
-use crate::{Model, archive::Cursor, domain::Domain, node_phase::NodeReport};
+use crate::{Model, archive::Archive, domain::Domain, node_phase::NodeReport};
 use brunt_loadbalance::Entry;
 use brunt_mesh::{Geometry, Vector};
 
@@ -66,9 +66,9 @@ impl WallForces {
         self.span = 0.0;
     }
 
-    pub fn persist(&mut self, cursor: &mut Cursor) {
-        cursor.number(&mut self.span);
-        cursor.vectors(&mut self.impulses);
+    pub fn persist(&mut self, archive: &mut Archive) {
+        archive.number("loads/wall_span", &mut self.span);
+        archive.walk("loads/wall_impulses", |cursor| cursor.vectors(&mut self.impulses));
     }
 }
 

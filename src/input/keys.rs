@@ -1,5 +1,9 @@
 //! How the keys of a file are declared.
 
+use super::{
+    units::System,
+    value::{Data, Value},
+};
 use brunt_elements::{Dimension, Form, Parameter, Range};
 use std::ops::RangeInclusive;
 
@@ -134,6 +138,25 @@ impl Key {
 
     pub fn or_text(self, default: &'static str) -> Self {
         Self { absent: Absent::Text(default), ..self }
+    }
+
+    /// Whether `value` says the same as leaving the key out.
+    pub fn has_default(&self, value: &Value, system: System) -> bool {
+        match (&self.absent, &self.kind, &value.data) {
+            (&Absent::Number(default), kind, &(Data::Number(number) | Data::Converted(number))) => {
+                let default = if let Kind::Quantity(dimension, _) = *kind {
+                    system.of_si(default, dimension)
+                } else {
+                    default
+                };
+                // A unit of its own may cost the last bits.
+                (number - default).abs() <= 4.0 * f64::EPSILON * default.abs()
+            }
+            (Absent::Text(default), _, Data::Text(text)) => text == default,
+            (Absent::Nothing, _, Data::Flag(flag)) => !flag,
+            (Absent::Defaults, _, Data::Table(entries)) => entries.iter().all(|(_, value)| value.is_default),
+            _ => false,
+        }
     }
 }
 

@@ -33,7 +33,7 @@ pub struct Validator<'a> {
 
 impl Validator<'_> {
     pub fn value(&mut self, node: &Node, kind: &Kind) -> Value {
-        Value { span: node.span, data: self.data(node, kind).unwrap_or(Data::Invalid) }
+        Value::new(node.span, self.data(node, kind).unwrap_or(Data::Invalid))
     }
 
     fn child(&mut self, key: impl ToString, node: &Node, kind: &Kind) -> Value {
@@ -82,9 +82,7 @@ impl Validator<'_> {
                 if self.dimension != Some(3) =>
             {
                 let numbers = [0.0, 0.0, self.quantity(node, *dimension, Range::ANY)?];
-                Some(Data::List(
-                    numbers.map(|number| Value { span: node.span, data: Data::Number(number) }).into(),
-                ))
+                Some(Data::List(numbers.map(|number| Value::new(node.span, Data::Number(number))).into()))
             }
             (Kind::Array(lengths, kind), Content::List(nodes)) if lengths.contains(&nodes.len()) => {
                 Some(self.list(nodes, kind))
@@ -204,7 +202,7 @@ impl Validator<'_> {
 
     /// A plane model may give a third component if it is zero.
     fn vector(&mut self, node: &Node, nodes: &[Node], dimension: Dimension) -> Option<Data> {
-        let list = Value { span: node.span, data: self.list(nodes, &Kind::signed(dimension)) };
+        let list = Value::new(node.span, self.list(nodes, &Kind::signed(dimension)));
         let out_of_plane = list.items().get(2).and_then(Value::as_number).is_some_and(|z| z != 0.0);
         match (self.dimension, nodes.len()) {
             (Some(2), 3) if out_of_plane => self.diagnostics.refuse(
@@ -240,7 +238,7 @@ impl Validator<'_> {
 
     fn table(&mut self, node: &Node, entries: &[Entry], keys: &[Key]) -> Data {
         let mut values = Vec::new();
-        let invalid = |span: Span| Value { span, data: Data::Invalid };
+        let invalid = |span: Span| Value::new(span, Data::Invalid);
         let unused = || {
             keys.iter()
                 .map(|key| key.name.as_str())
@@ -248,7 +246,9 @@ impl Validator<'_> {
         };
         for entry in entries {
             if let Some(key) = keys.iter().find(|key| key.name == entry.key) {
-                values.push((key.name.clone(), self.child(&key.name, &entry.node, &key.kind)));
+                let value = self.child(&key.name, &entry.node, &key.kind);
+                let is_default = key.has_default(&value, self.system);
+                values.push((key.name.clone(), Value { is_default, ..value }));
                 continue;
             }
             let place =
@@ -287,7 +287,7 @@ impl Validator<'_> {
                 (Absent::Number(default), _) => Data::Number(*default),
                 (Absent::Text(default), _) => Data::Text((*default).into()),
             };
-            values.push((key.name.clone(), Value { span: node.span, data }));
+            values.push((key.name.clone(), Value { span: node.span, data, is_default: true }));
         }
         Data::Table(values)
     }
@@ -340,9 +340,9 @@ impl Validator<'_> {
         Some(entries.iter().cloned().chain(added).collect())
     }
 
-    fn variant(&mut self, node: &Node, entries: &[Entry], variants: &Variants) -> Option<Data> {
+    fn variant(&mut self, node: &Node, written: &[Entry], variants: &Variants) -> Option<Data> {
         let (Variants { tag, cases, untagged, .. }, entries) =
-            (variants, &self.with_preset(entries, variants)?);
+            (variants, &self.with_preset(written, variants)?);
         let names = || cases.iter().map(|case| case.name.as_str());
         let tag_key = super::keys::required(tag, Kind::choice(names()), "");
         let given = |name: &str| entries.iter().find(|entry| entry.key == name);
@@ -365,6 +365,12 @@ impl Validator<'_> {
         };
         let name = self.child(tag, &entry.node, &tag_key.kind);
         let case = cases.iter().find(|case| Some(case.name.as_str()) == name.as_text())?;
-        Some(self.table(node, entries, &[&[tag_key], variants.preset_key().as_slice(), &case.keys].concat()))
+        let mut data =
+            self.table(node, entries, &[&[tag_key], variants.preset_key().as_slice(), &case.keys].concat());
+        if let Data::Table(values) = &mut data {
+            // The preset's entries follow the written ones.
+            values.iter_mut().skip(written.len()).for_each(|(_, value)| value.is_default = true);
+        }
+        Some(data)
     }
 }

@@ -10,6 +10,8 @@ use std::path::{Path, PathBuf};
 pub struct Value {
     pub span: Span,
     pub data: Data,
+    /// Whether the model would be the same without this key.
+    pub is_default: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -28,6 +30,10 @@ pub enum Data {
 }
 
 impl Value {
+    pub fn new(span: Span, data: Data) -> Self {
+        Self { span, data, is_default: false }
+    }
+
     /// Whether nothing in it is invalid.
     pub fn is_sound(&self) -> bool {
         match &self.data {

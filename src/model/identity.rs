@@ -1,62 +1,137 @@
 //! What tells one model from another, so that a run is resumed only as itself: every value by its key, in the model's
-//! units, and hashes for what comes from mesh files. Comments, layout and the names of files do not count.
+//! units, and hashes for what comes from mesh files. Comments, layout and the names of files do not count. Nor do keys that a
+//! later release has added, as long as they have their default.
 
 use crate::input::{
     diagnostics::{Diagnostics, Span},
     value::{Data, Value},
 };
 use brunt_engine::Model;
-use serde_json::{Map, Value as Json, json};
+use serde_json::{Value as Json, json};
+use std::collections::{BTreeMap, BTreeSet};
+use xxhash_rust::xxh3::Xxh3;
 
 const MESH: &str = "mesh";
 const SELECTIONS: &str = "selections";
 /// More differences than this would hide the first.
 const MOST_SHOWN: usize = 8;
 
-pub struct Identity(Vec<(String, Json, Option<Span>)>);
+pub struct Identity {
+    entries: Vec<Entry>,
+    tables: Vec<Table>,
+}
+
+struct Entry {
+    key: String,
+    value: Json,
+    span: Option<Span>,
+    /// If it has its default, the nearest of the `tables` around it.
+    default_in: Option<usize>,
+}
+
+/// One that says something by being there, as `[contact]` does.
+struct Table {
+    key: String,
+    /// It may then have left no key in a stored identity, and the hash of the mesh speaks for it.
+    names_file: bool,
+}
+
+/// A curve may be far too long to keep.
+fn digest(rows: impl Iterator<Item = f64>) -> Json {
+    let mut hash = Xxh3::new();
+    // Adding zero makes one value of 0 and −0.
+    rows.for_each(|number| hash.update(&(number + 0.0).to_le_bytes()));
+    json!([format!("{:016x}", hash.digest())])
+}
+
+/// The first release stored the rows of curves.
+fn upgraded(stored: Json) -> Json {
+    match stored.as_array().filter(|rows| rows.iter().all(Json::is_array)) {
+        Some(rows) => digest(rows.iter().filter_map(Json::as_array).flatten().filter_map(Json::as_f64)),
+        None => stored,
+    }
+}
 
 impl Identity {
     pub fn new(file: &Value, model: &Model) -> Self {
-        let mut identity = Self(Vec::new());
-        file.entries().iter().for_each(|(key, value)| identity.add(key.clone(), value));
-        let hashes = [MESH, SELECTIONS].into_iter().zip(model.fingerprints());
-        identity.0.extend(hashes.map(|(key, hash)| (key.into(), hash.into(), None)));
+        let mut identity =
+            Self { entries: Vec::new(), tables: vec![Table { key: String::new(), names_file: false }] };
+        file.entries().iter().for_each(|(key, value)| identity.add(key.clone(), value, 0));
+        let entry = |(key, hash): (&str, String)| Entry {
+            key: key.into(),
+            value: hash.into(),
+            span: None,
+            default_in: None,
+        };
+        identity.entries.extend([MESH, SELECTIONS].into_iter().zip(model.fingerprints()).map(entry));
         identity
     }
 
-    fn add(&mut self, key: String, value: &Value) {
+    fn add(&mut self, key: String, value: &Value, mut table: usize) {
         let entry = match &value.data {
-            Data::Invalid | Data::Path(_) => return,
+            Data::Invalid => return,
+            Data::Path(_) => return self.tables[table].names_file = true,
             Data::Number(number) | Data::Converted(number) => json!(number),
             Data::Flag(flag) => json!(flag),
             Data::Text(text) => json!(text),
-            Data::Curve(rows) => json!(rows),
+            Data::Curve(rows) => digest(rows.iter().flatten().copied()),
             Data::List(items) => {
                 return items
                     .iter()
                     .enumerate()
-                    .for_each(|(index, item)| self.add(format!("{key}.{index}"), item));
+                    .for_each(|(index, item)| self.add(format!("{key}.{index}"), item, table));
             }
             Data::Table(entries) if entries.is_empty() => json!({}),
             Data::Table(entries) => {
-                return entries.iter().for_each(|(name, inner)| self.add(format!("{key}.{name}"), inner));
+                if !value.is_default {
+                    table = self.tables.len();
+                    self.tables.push(Table { key: key.clone(), names_file: false });
+                }
+                return entries
+                    .iter()
+                    .for_each(|(name, inner)| self.add(format!("{key}.{name}"), inner, table));
             }
         };
-        self.0.push((key, entry, Some(value.span)));
+        self.entries.push(Entry {
+            key,
+            value: entry,
+            span: Some(value.span),
+            default_in: value.is_default.then_some(table),
+        });
     }
 
     /// A JSON object.
     pub fn text(&self) -> String {
-        Json::Object(self.0.iter().map(|(key, value, _)| (key.clone(), value.clone())).collect()).to_string()
+        let members = self.entries.iter().map(|Entry { key, value, .. }| format!("{}:{value}", json!(key)));
+        format!("{{{}}}", Vec::from_iter(members).join(","))
     }
 
     /// Reports each way in which it differs from the `stored` text, other than by a later end or another balance.
     pub fn compare(&self, stored: &str, diagnostics: &mut Diagnostics) {
-        let mut stored: Map<String, Json> = serde_json::from_str(stored).unwrap_or_default();
-        let mut changes = Vec::from_iter(
-            self.0.iter().map(|(key, now, span)| (key.clone(), stored.remove(key), Some(now), *span)),
+        let mut stored: BTreeMap<String, Json> = serde_json::from_str(stored).unwrap_or_default();
+        let was_there = Vec::from_iter(self.tables.iter().map(|Table { key, names_file }| {
+            let inner = format!("{key}.");
+            let has_inner =
+                stored.range(inner.clone()..).next().is_some_and(|next| next.0.starts_with(&inner));
+            key.is_empty() || *names_file || has_inner || stored.contains_key(key)
+        }));
+        let mut changes = Vec::new();
+        for Entry { key, value, span, default_in } in &self.entries {
+            let then = stored.remove(key).map(upgraded);
+            let is_new_default = then.is_none() && default_in.is_some_and(|table| was_there[table]);
+            if !is_new_default && then.as_ref() != Some(value) {
+                changes.push((key.clone(), then, Some(value), *span));
+            }
+        }
+        // A table that was empty may have gained defaults.
+        let tables = BTreeSet::from_iter(
+            self.entries
+                .iter()
+                .filter(|entry| entry.default_in.is_some())
+                .flat_map(|entry| entry.key.match_indices('.').map(|(end, _)| &entry.key[..end])),
         );
-        changes.extend(stored.into_iter().map(|(key, then)| (key, Some(then), None, None)));
+        stored.retain(|key, then| !(*then == json!({}) && tables.contains(key.as_str())));
+        changes.extend(stored.into_iter().map(|(key, then)| (key, Some(upgraded(then)), None, None)));
         changes.retain(|(key, then, now, _)| match key.as_str() {
             "balance.mode" => false,
             "time.end" | "time.max_steps" => {
@@ -64,7 +139,7 @@ impl Identity {
                     [then.as_ref(), *now].map(|limit| limit.and_then(Json::as_f64).unwrap_or(f64::INFINITY));
                 now < then
             }
-            _ => then.as_ref() != *now,
+            _ => true,
         });
         // A changed key explains a changed hash, and a changed mesh changes the selections.
         for hash in [SELECTIONS, MESH] {
@@ -72,7 +147,11 @@ impl Identity {
             changes.retain(|change| !has_other || change.0 != hash);
         }
         for (key, then, now, span) in changes.into_iter().take(MOST_SHOWN) {
-            let show = |value: Option<&Json>| value.map_or("not given".into(), Json::to_string);
+            let show = |value: Option<&Json>| match value {
+                None => "not given".into(),
+                Some(Json::Array(_)) => "a curve".into(),
+                Some(value) => value.to_string(),
+            };
             let message = match key.as_str() {
                 MESH => "the mesh has changed since the checkpoint, or the file of a wall".into(),
                 SELECTIONS => "the groups of the mesh have changed since the checkpoint".into(),

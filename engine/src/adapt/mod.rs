@@ -14,7 +14,7 @@ mod refined;
 mod succession;
 mod transfer;
 
-use crate::{Model, Simulation, archive::Cursor};
+use crate::{Model, Simulation, archive::Archive};
 use brunt_mesh::{
     Bounds, Face,
     forest::{Forest, Hierarchy, Root},
@@ -121,12 +121,13 @@ impl Adaptation {
         0.5_f64.powi((self.rules.levels - self.first_finest).into())
     }
 
-    pub fn persist(&mut self, cursor: &mut Cursor) {
-        cursor.numbers([&mut self.peak, &mut self.next_reading]);
-        cursor.count(&mut self.readings);
-        cursor.count(&mut self.record.changes);
-        cursor.count(&mut self.record.finest_level);
-        cursor.count(&mut self.record.withheld);
+    pub fn persist(&mut self, archive: &mut Archive) {
+        archive.number("adapt/peak", &mut self.peak);
+        archive.number("adapt/next_reading", &mut self.next_reading);
+        archive.count("adapt/readings", &mut self.readings);
+        archive.count("adapt/changes", &mut self.record.changes);
+        archive.count("adapt/finest_level", &mut self.record.finest_level);
+        archive.count("adapt/withheld", &mut self.record.withheld);
     }
 
     pub fn save_levels(&self, writer: &mut CheckpointWriter) {

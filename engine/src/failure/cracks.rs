@@ -4,7 +4,7 @@
 //! [`Bond`], and the two faces join contact when the first of their bonds breaks.
 
 use super::{Topology, Upset, topology::faces_of};
-use crate::{Model, Simulation, archive::Cursor, descent::Descent, surfaces::Surfaces};
+use crate::{Model, Simulation, archive::Archive, descent::Descent, surfaces::Surfaces};
 use brunt_contact::{Bond, Opening};
 use brunt_loadbalance::Entry;
 use brunt_mesh::{Face, Geometry, Vector};
@@ -44,16 +44,24 @@ impl Crack {
         self.corners.iter().any(|corner| corner.is_broken)
     }
 
-    pub fn persist(&mut self, cursor: &mut Cursor) {
-        cursor.face(&mut self.other);
-        for Corner { mate, is_broken, opening } in &mut self.corners {
-            let mut flag = u8::from(*is_broken);
-            cursor.count(mate);
+    pub fn persist(cracks: &mut Vec<(Face, Self)>, archive: &mut Archive) {
+        archive.rows("mesh/cracks/face", cracks, |cursor, (face, _)| cursor.face(face));
+        archive.each("mesh/cracks/other_face", cracks, |cursor, (_, crack)| cursor.face(&mut crack.other));
+        let corners = &mut Vec::from_iter(cracks.iter_mut().flat_map(|(_, crack)| &mut crack.corners));
+        archive.each("mesh/cracks/mate", corners, |cursor, corner| cursor.count(&mut corner.mate));
+        archive.each("mesh/cracks/is_broken", corners, |cursor, corner| {
+            let mut flag = u8::from(corner.is_broken);
             cursor.count(&mut flag);
-            cursor.number(&mut opening.peak);
-            cursor.vectors([&mut opening.last, &mut opening.force]);
-            *is_broken = flag > 0;
-        }
+            corner.is_broken = flag > 0;
+        });
+        archive.each("mesh/cracks/peak_opening", corners, |cursor, corner| {
+            cursor.number(&mut corner.opening.peak)
+        });
+        archive.each("mesh/cracks/opening", corners, |cursor, corner| {
+            cursor.vectors([&mut corner.opening.last])
+        });
+        archive
+            .each("mesh/cracks/force", corners, |cursor, corner| cursor.vectors([&mut corner.opening.force]));
     }
 }
 

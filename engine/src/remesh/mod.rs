@@ -11,7 +11,7 @@ mod transfer;
 
 use crate::{
     Model, Simulation,
-    archive::{Cursor, broadcast},
+    archive::{Archive, Cursor, broadcast},
     descent::Descent,
 };
 use brunt_mesh::{Proportions, Vector, shapes::renew};
@@ -49,11 +49,11 @@ pub(crate) struct Remesher {
 }
 
 impl Remesher {
-    pub fn persist(&mut self, cursor: &mut Cursor) {
-        cursor.count(&mut self.record.changes);
-        cursor.count(&mut self.record.failures);
-        cursor.number(&mut self.record.mass_error);
-        cursor.items(&mut self.resting_until, |cursor, step| cursor.count(step));
+    pub fn persist(&mut self, archive: &mut Archive) {
+        archive.count("remesh/changes", &mut self.record.changes);
+        archive.count("remesh/failures", &mut self.record.failures);
+        archive.number("remesh/mass_error", &mut self.record.mass_error);
+        archive.rows("remesh/resting_until", &mut self.resting_until, Cursor::count);
     }
 
     pub fn is_resting(&self, part: usize, step: u64) -> bool {

@@ -3,7 +3,7 @@
 use super::{locator::Locator, outline::Outline, sampler::Sampler};
 use crate::{
     Legacy, Model, Simulation,
-    archive::{Cursor, broadcast},
+    archive::{Archive, Count, Cursor, Store, broadcast},
     borrowing::Borrowed,
     descent::{Descent, Root},
     failure::Crack,
@@ -38,7 +38,7 @@ pub(super) struct Draft {
     nodes: Vec<Terms<u32>>,
 }
 
-fn persist_terms<T: Copy + Default + TryFrom<u64> + TryInto<u64>>(cursor: &mut Cursor, terms: &mut Terms<T>) {
+fn persist_terms<T: Count + Default>(cursor: &mut Cursor, terms: &mut Terms<T>) {
     cursor.items(terms, |cursor, (from, weight)| {
         cursor.count(from);
         cursor.number(weight);
@@ -52,7 +52,7 @@ fn moved(cell: usize, old: &Range<usize>, new: usize) -> usize {
 
 impl Draft {
     pub fn persist(&mut self, cursor: &mut Cursor) {
-        self.descent.persist(2, cursor);
+        self.descent.persist(2, &mut Archive::new(Store::Within(cursor), &Default::default()));
         cursor.items(&mut self.kept, |cursor, node| cursor.count(node));
         cursor.items(&mut self.nodes, persist_terms);
     }

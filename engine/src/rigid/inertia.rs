@@ -2,7 +2,7 @@
 //! own. A rigid body carries that excess along and takes it off, so it turns as its shape does.
 
 use super::dynamics::Sums;
-use crate::{Model, archive::Cursor, domain::Domain, element_phase::ElementBlock};
+use crate::{Model, domain::Domain, element_phase::ElementBlock};
 use brunt_mesh::{Geometry, Mesh, Vector};
 use nalgebra::{Matrix3, Matrix4};
 
@@ -10,8 +10,8 @@ pub(super) struct Excess {
     /// Of Σ m r rᵀ about the centre of mass, in the initial position.
     moments: Matrix3<f64>,
     /// How the body has turned since, and the rate of that in the last step and the next.
-    rotation: Matrix3<f64>,
-    rates: [Matrix3<f64>; 2],
+    pub rotation: Matrix3<f64>,
+    pub rates: [Matrix3<f64>; 2],
 }
 
 impl Excess {
@@ -58,10 +58,6 @@ impl Excess {
     /// Takes the velocity gradient of the next step.
     pub fn turn_at(&mut self, gradient: Matrix3<f64>) {
         self.rates = [self.rates[1], gradient * self.rotation];
-    }
-
-    pub fn persist(&mut self, cursor: &mut Cursor) {
-        cursor.numbers(self.rates.iter_mut().chain([&mut self.rotation]).flat_map(Matrix3::as_mut_slice));
     }
 
     /// Its kinetic energy, at the share `past` of the way from the last step's velocity to the next.

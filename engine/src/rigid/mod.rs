@@ -10,7 +10,7 @@ mod walls;
 
 use crate::{
     Drive, Model,
-    archive::Cursor,
+    archive::Archive,
     clock::Clock,
     domain::Domain,
     energy::SplitWork,
@@ -138,12 +138,15 @@ pub(crate) fn bodies(model: &Model, domain: &mut Domain) -> Vec<Body> {
     bodies
 }
 
-impl Body {
-    pub fn persist(&mut self, cursor: &mut Cursor) {
-        cursor.numbers(self.velocity.as_mut_slice());
-        self.excess.persist(cursor);
-    }
+pub(crate) fn persist(bodies: &mut [Body], archive: &mut Archive) {
+    archive.each("bodies/velocity", bodies, |cursor, body| cursor.numbers(&mut body.velocity));
+    archive.each("bodies/rotation", bodies, |cursor, body| cursor.numbers(&mut body.excess.rotation));
+    archive.each("bodies/rotation_rates", bodies, |cursor, body| {
+        cursor.numbers(body.excess.rates.iter_mut().flatten())
+    });
+}
 
+impl Body {
     /// Goes on from the same body on an earlier mesh.
     pub fn take_over(&mut self, old: Self) {
         (self.velocity, self.excess) = (old.velocity, old.excess);

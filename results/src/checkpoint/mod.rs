@@ -3,6 +3,8 @@
 //! A line of text before the HDF5 data holds the version and a hash of all that follows, so damage is found before the
 //! HDF5 library can trip over it.
 
+mod format1;
+
 use crate::{Folder, WriteError, file::write_whole, folder::CHECKPOINT};
 use hdf5::Group;
 use std::{
@@ -15,12 +17,14 @@ use std::{
 use xxhash_rust::xxh3::Xxh3;
 
 /// The version of the checkpoint.
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 /// The bytes that HDF5 leaves to its user.
 const USER_BLOCK: usize = 512;
 /// The fewest and the most numbers by which a list grows.
 const CHUNKS: [usize; 2] = [1 << 9, 1 << 15];
 const MAGIC: &str = "brunt checkpoint";
+/// The attribute that repeats the version.
+const VERSION: &str = "brunt_checkpoint";
 
 /// Why a run cannot go on from what its folder holds.
 #[derive(Debug, thiserror::Error)]
@@ -98,10 +102,13 @@ impl CheckpointWriter {
     }
 }
 
-/// A checkpoint that has been found whole.
+/// A checkpoint that has been found whole. Whatever its format, it shows its records under their present names.
 pub struct Checkpoint {
     path: PathBuf,
     file: hdf5::File,
+    format: u32,
+    /// The records that a migration has made. They hide those of the file.
+    upgraded: format1::Records,
 }
 
 fn hash_of_rest(file: &mut File) -> io::Result<String> {
@@ -116,13 +123,16 @@ fn hash_of_rest(file: &mut File) -> io::Result<String> {
 }
 
 impl Checkpoint {
+    /// The format that this release writes.
+    pub const FORMAT: u32 = FORMAT;
+
     /// Replaces the folder's checkpoint, once the new one is whole and on the disk.
     pub fn write(folder: &Folder, fill: impl FnOnce(&mut CheckpointWriter)) -> Result<(), WriteError> {
         write_whole(&folder.path().join(CHECKPOINT), |partial| -> Result<(), Box<dyn Error>> {
             let file = hdf5::File::with_options()
                 .with_fcpl(|list| list.userblock(USER_BLOCK as u64))
                 .create(partial)?;
-            file.new_attr::<u32>().create("brunt_checkpoint")?.write_scalar(&FORMAT)?;
+            file.new_attr::<u32>().create(VERSION)?.write_scalar(&FORMAT)?;
             let mut writer = CheckpointWriter { root: Some(file.as_group()?), outcome: Ok(()) };
             fill(&mut writer);
             drop(writer.root);
@@ -163,7 +173,7 @@ impl Checkpoint {
             return Err(damaged("its content does not match its checksum"));
         }
         let file = hdf5::File::open(&path).map_err(|error| damaged(&error.to_string()))?;
-        Ok(Self { path, file })
+        Self::upgrade(path, file)
     }
 
     /// Opens the checkpoint in the folder at `path` once another rank has checked it.
@@ -171,16 +181,36 @@ impl Checkpoint {
         let path = path.join(CHECKPOINT);
         let file = hdf5::File::open(&path)
             .map_err(|error| ResumeError::Unreadable(path.clone(), io::Error::other(error)))?;
-        Ok(Self { path, file })
+        Self::upgrade(path, file)
+    }
+
+    fn upgrade(path: PathBuf, file: hdf5::File) -> Result<Self, ResumeError> {
+        let format = file.attr(VERSION).and_then(|format| format.read_scalar());
+        let format = format.map_err(|_| ResumeError::Damaged(path.clone(), "it names no format".into()))?;
+        let mut checkpoint = Self { path, file, format, upgraded: Default::default() };
+        if format == 1 {
+            let upgraded = format1::upgrade(|name| checkpoint.get(name).ok());
+            checkpoint.upgraded = upgraded.map_err(|name| checkpoint.misfit(name))?;
+        }
+        Ok(checkpoint)
+    }
+
+    /// The format that it was stored in.
+    pub fn format(&self) -> u32 {
+        self.format
     }
 
     /// Of one of its lists.
     pub fn length(&self, name: &str) -> Option<usize> {
-        self.file.dataset(name).ok().map(|dataset| dataset.size())
+        let stored = || self.file.dataset(name).ok().map(|dataset| dataset.size());
+        self.upgraded.get(name).map(Vec::len).or_else(stored)
     }
 
     /// Some of one of its lists.
     pub fn stretch(&self, name: &str, range: Range<usize>) -> Option<Vec<f64>> {
+        if let Some(values) = self.upgraded.get(name) {
+            return values.get(range).map(Vec::from);
+        }
         let dataset = self.file.dataset(name).ok().filter(|dataset| range.end <= dataset.size())?;
         if range.is_empty() {
             Some(Vec::new())
@@ -191,7 +221,12 @@ impl Checkpoint {
 
     /// One of its lists.
     pub fn numbers(&self, name: &str) -> Result<Vec<f64>, ResumeError> {
-        self.get(name)
+        self.upgraded.get(name).cloned().map_or_else(|| self.get(name), Ok)
+    }
+
+    /// One of its lists that is a single number.
+    pub fn number(&self, name: &str) -> Result<f64, ResumeError> {
+        <[f64; 1]>::try_from(self.numbers(name)?).map(|[number]| number).map_err(|_| self.misfit(name))
     }
 
     /// One of its texts.
