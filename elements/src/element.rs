@@ -1,6 +1,10 @@
 //! The interface of an element formulation.
 
-use crate::{Corner, Cpu, Forces, Lanes, Nodes, kernel::Prefetch};
+use crate::{
+    Corner, Cpu, Forces, Lanes, Nodes,
+    formulations::hourglass::{Elasticity, HourglassControl},
+    kernel::Prefetch,
+};
 use bytemuck::{Pod, Zeroable};
 
 /// A formulation for one kind of cell in one geometry.
@@ -34,11 +38,10 @@ pub trait Element: Send + Sync {
         Vec::new()
     }
 
-    /// For a quadrilateral or hexahedron whose first rows of state are stresses that vary across it: the two of its own
-    /// axes that each is an entry for, and the set of those that it varies linearly along.
+    /// The built-in hourglass control, if the formulation has it.
     #[doc(hidden)]
-    fn variations(&self) -> &'static [([usize; 2], u8)] {
-        &[]
+    fn hourglass_control(&self) -> Option<&dyn HourglassControl> {
+        None
     }
 }
 
@@ -72,6 +75,11 @@ pub struct Block<'a> {
     pub scratch: &'a mut [Lanes],
     /// [`Layout::points`] points for each pack.
     pub points: &'a mut [Point],
+    /// For `resist`: the volume of each point when unstrained, times the thickness.
+    pub(crate) reference_volumes: &'a mut [Lanes],
+    pub(crate) elasticity: Elasticity,
+    /// Whether this is the first update, whose shape is free of stress.
+    pub(crate) is_first: bool,
     pub(crate) upcoming: &'a mut Prefetch,
 }
 

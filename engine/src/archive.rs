@@ -55,7 +55,6 @@ impl<'a> Archive<'a> {
     }
 
     /// The format of the checkpoint that is being restored, or else the present one.
-    #[expect(dead_code, reason = "no record has changed its meaning yet")]
     pub fn format(&self) -> u32 {
         if let Store::FromFile(checkpoint) = self.store { checkpoint.format() } else { Checkpoint::FORMAT }
     }

@@ -5,9 +5,10 @@ use crate::{
     Model, Simulation,
     archive::{Archive, Cursor, Store},
     domain::Domain,
+    element_phase::ElementBlock,
     rigid,
 };
-use brunt_elements::kernel::MEMORIES;
+use brunt_elements::kernel::{MEMORIES, Memory};
 use brunt_results::{Checkpoint, CheckpointWriter, ResumeError, Seconds};
 use std::sync::Arc;
 
@@ -115,10 +116,27 @@ impl Domain {
         self.refresh_ghosts();
     }
 
+    /// Format 1 has hourglass stresses in place of relaxed shapes, and no moduli of patches.
+    fn upgrade_cells(&mut self, model: &Model) {
+        let mut blocks = std::mem::take(&mut self.element_blocks);
+        for ElementBlock { kernel, state, cells, .. } in &mut blocks {
+            kernel.upgrade_hourglass_stresses(state, |element| {
+                self.corners(&model.mesh, cells[element] as usize)
+            });
+            for element in 0..cells.len() {
+                kernel.visit_memory(state, element, Memory::PatchModulus, |modulus| *modulus = 0.0);
+            }
+        }
+        self.element_blocks = blocks;
+    }
+
     fn persist_cells(&mut self, model: &Model, archive: &mut Archive) {
         let partition = Arc::clone(&self.partition);
         let cells = Vec::from_iter(partition.live_cells(model));
-        for (memory, name) in MEMORIES.iter().enumerate() {
+        for (memory, name) in MEMORIES {
+            if archive.format() == 1 && matches!(memory, Memory::HourglassEnergy | Memory::PatchModulus) {
+                continue;
+            }
             let mut is_used = false;
             for block in self.element_blocks.iter_mut().filter(|block| !block.cells.is_empty()) {
                 block.kernel.visit_memory(&mut block.state, 0, memory, |_| is_used = true);
@@ -134,6 +152,9 @@ impl Domain {
                         .visit_memory(&mut block.state, element.into(), memory, |value| cursor.number(value));
                 },
             );
+        }
+        if archive.format() == 1 {
+            self.upgrade_cells(model);
         }
 
         // Each block has its faces in the model's order.

@@ -1,13 +1,16 @@
-//! How hourglass stresses follow the material into plastic flow.
+//! Hourglass control that cannot create energy: its forces are the derivative of a stored energy, which plastic
+//! flow only ever lowers.
 //!
-//! They stand for the variation of stress across a one-point element and grow elastically, which makes
-//! bending exact. Two rules shrink them, and both only ever dissipate energy:
-//! - Where the point flows, they relax as its own stress does, only faster. In steady flow that leaves a
+//! An element remembers its relaxed shape: each hourglass mode Xₕ of its position as a sum Σ cₕₖ Xₖ of its own axes.
+//! Every linear deformation leaves the rest Qₕ = Xₕ − Σ cₕₖ Xₖ zero. The energy is that of the strains which Q stands
+//! for, by the unloaded material's moduli, and so bending is exact. Two rules shrink Q:
+//! - Where the point flows, it relaxes as the point's own stress does, only faster. In steady flow that leaves a
 //!   viscosity of σy / (3 `RELAXATION` ε̇).
-//! - They never exceed the stress at which a linear profile carries the fully plastic moment. This
-//!   catches an element that bends about its own centre, where the point itself never yields.
+//! - Its stresses never exceed those at which a linear profile carries the fully plastic moment. This catches an
+//!   element that bends about its own centre, where the point itself never yields.
 
-use crate::{Point, Real, simd::*};
+use crate::{Lanes, Moduli, Point, Real, simd::*};
+use brunt_mesh::Vector;
 
 /// At 1 the element would resist like a fully integrated one does across the direction of flow, which is
 /// far too much along it. docs/methods.md shows how little the value matters.
@@ -16,9 +19,95 @@ const RELAXATION: f64 = 20.0;
 /// The plastic over the elastic section modulus of a rectangle.
 const SHAPE_FACTOR: f64 = 1.5;
 
-/// The share of their trial values that the hourglass stresses keep, given their squared von Mises norm.
+/// Stands in for an infinite strength, and stays finite in a product.
+const UNYIELDING: f64 = 1e150;
+
+/// The hourglass stresses of one element, in the order of [`HourglassControl::variations`].
+pub type Stresses = [f64; 12];
+
+/// The stresses that an element's hourglass control stands for, which refinement hands on.
+pub trait HourglassControl {
+    /// For each stress: the two of the element's own axes that it is an entry for, and the set of those that it varies
+    /// linearly along.
+    fn variations(&self) -> &'static [([usize; 2], u8)];
+
+    /// Those of an element with this shape and state.
+    fn stresses(&self, corners: &[Vector; 8], elasticity: Elasticity, state: &[f64]) -> Stresses;
+
+    /// Makes the state such that an element of this shape has them.
+    fn set_stresses(
+        &self,
+        corners: &[Vector; 8],
+        elasticity: Elasticity,
+        stresses: &Stresses,
+        state: &mut [f64],
+    );
+}
+
+/// The unloaded material as hourglass control sees it.
+#[derive(Clone, Copy, Debug)]
+pub struct Elasticity {
+    /// Lamé's first constant, reduced in plane stress.
+    pub lambda: f64,
+    /// The shear modulus.
+    pub shear: f64,
+}
+
+impl Elasticity {
+    pub(crate) fn of(moduli: Moduli, plane_stress: bool) -> Self {
+        let whole = Self { lambda: moduli.bulk - 2.0 / 3.0 * moduli.shear, shear: moduli.shear };
+        Self { lambda: if plane_stress { whole.lateral() } else { whole.lambda }, ..whole }
+    }
+
+    /// With one direction free, the stress across a unit strain.
+    pub(super) fn lateral(self) -> f64 {
+        2.0 * self.lambda * self.shear / (self.lambda + 2.0 * self.shear)
+    }
+
+    /// With one direction free, the stress along a unit strain.
+    pub(super) fn direct(self) -> f64 {
+        self.lateral() + 2.0 * self.shear
+    }
+}
+
+/// The share of its trial value that Q keeps, given the von Mises norm of the trial stresses.
 #[inline(always)]
-pub(super) fn kept<S: Simd>(simd: S, point: &Point, squared_norm: Real<S>) -> Real<S> {
-    let bearable = point.strength.get(simd).mul_add(SHAPE_FACTOR, f64::MIN_POSITIVE) / squared_norm.sqrt();
-    (Real::splat(simd, 1.0) / point.flow.get(simd).mul_add(RELAXATION, 1.0)).min(bearable)
+pub(super) fn kept<S: Simd>(simd: S, point: &Point, norm: Real<S>) -> Real<S> {
+    let bearable = point.strength.get(simd).mul_add(SHAPE_FACTOR, 1.0 / UNYIELDING);
+    let bearable = bearable.min(Real::splat(simd, UNYIELDING));
+    bearable / (bearable * point.flow.get(simd).mul_add(RELAXATION, 1.0)).max(norm)
+}
+
+/// What an elastic step would do, per reference volume.
+#[derive(Clone, Copy)]
+pub(super) struct Trial<S: Simd> {
+    /// The energy at its end.
+    pub energy: Real<S>,
+    /// The forces at its end times its displacement.
+    pub power: Real<S>,
+}
+
+impl<S: Simd> Trial<S> {
+    /// Stores the energy that is left after relaxation, and returns the step's work by the trapezoidal rule.
+    ///
+    /// The work is the change of energy plus the mean force times the relaxed part of Q. In that, the product of the
+    /// old Q and the trial one is E − P / 2 to second order, and obeys Schwarz's inequality.
+    #[inline(always)]
+    pub fn relax(self, kept: Real<S>, stored: &mut Lanes) -> Real<S> {
+        let old = stored.get(kept.simd);
+        let bound = (old * self.energy).sqrt();
+        let product = self.power.mul_add(-0.5, self.energy).min(bound).max(-bound);
+        stored.set(kept * kept * self.energy);
+        (-kept + 1.0).mul_add(product, kept.mul_sub(self.energy, old))
+    }
+}
+
+/// Mode `m` of a cell's position, scaled as in [`modes`](super::modes).
+pub(super) fn mode_of(corners: &[Vector], m: u8) -> Vector {
+    corners.iter().enumerate().map(|(corner, position)| position * sign(m, corner)).sum()
+}
+
+/// At a corner, the product of its own coordinates along a set of axes.
+pub(crate) fn sign(axes: u8, corner: usize) -> f64 {
+    if (axes & ![0_u8, 1, 3, 2, 4, 5, 7, 6][corner]).count_ones().is_multiple_of(2) { 1.0 } else { -1.0 }
 }

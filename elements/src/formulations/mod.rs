@@ -1,7 +1,7 @@
 //! The built-in elements.
 
 mod hexahedron;
-mod hourglass;
+pub(crate) mod hourglass;
 mod isoparametric;
 mod modes;
 mod quadrilateral;

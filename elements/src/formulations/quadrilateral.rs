@@ -1,16 +1,26 @@
 //! The one-point quadrilateral, plane or as a ring about the y axis: the hexahedron's method with one
 //! hourglass mode. A ring's gradients are means over its volume, weighted by the radius, so it passes the
 //! patch test and its forces are exactly the derivative of its work.
+//!
+//! The [hourglass] strain along axis k is εₖ = Q · Xₖ / |Xₖ|². It varies linearly across that axis, which is free of
+//! stress, so the energy per volume is E (ε₀² + ε₁²) / 6.
 
-use super::{hourglass, modes};
+use super::{
+    hourglass::{self, Elasticity, HourglassControl, Stresses, Trial, mode_of},
+    modes,
+};
 use crate::{
     Block, Element, Forces, Lanes, Layout, Nodes, Point, Real,
     lanes::{dot, inverse},
     simd::*,
     vectorize,
 };
-use brunt_mesh::quadrature::{Sample, lump, samples};
+use brunt_mesh::{
+    Vector,
+    quadrature::{Sample, lump, samples},
+};
 use bytemuck::{Pod, Zeroable};
+use nalgebra::{Matrix2, Vector2};
 use std::f64::consts::TAU;
 
 pub(super) struct Quadrilateral<const RING: bool>(Vec<Sample<4>>);
@@ -24,10 +34,12 @@ impl<const RING: bool> Default for Quadrilateral<RING> {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct State {
-    /// The stress along each of the element's axes that varies linearly across it.
-    hourglass_stresses: [Lanes; 2],
+    /// The coefficients cₖ of the relaxed shape.
+    shape: [Lanes; 2],
     /// The element's mass over that of each corner, by place.
     inverse_shares: [Lanes; 4],
+    /// The hourglass energy per reference volume.
+    energy: Lanes,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -37,10 +49,16 @@ struct Scratch {
     gradients: [[Lanes; 3]; 2],
     /// The mean of modes 0 to 2 over the radius.
     hoop: [Lanes; 3],
-    hourglass_position: [Lanes; 2],
-    /// Each axis over its squared length.
-    axes: [[Lanes; 2]; 2],
-    strains: [Lanes; 2],
+    /// Half the sum of the squared hourglass strains in an elastic step.
+    energy: Lanes,
+    /// By direction, its derivative by modes 1 to 3.
+    forces: [[Lanes; 3]; 2],
+    /// Those times the step's displacement.
+    power: Lanes,
+    /// Q as a multiple of each axis.
+    rest: [Lanes; 2],
+    /// From `forces` to those on the element.
+    weight: Lanes,
 }
 
 impl<const RING: bool> Element for Quadrilateral<RING> {
@@ -53,11 +71,11 @@ impl<const RING: bool> Element for Quadrilateral<RING> {
     fn prepare(&self, corners: &[[f64; 3]], volumes: &mut [f64], state: &mut [f64]) {
         lump(&self.0, 2, RING, corners, volumes);
         let total: f64 = volumes.iter().sum();
-        state[2..].copy_from_slice(&[0, 1, 3, 2].map(|corner| total / volumes[corner]));
+        state[2..6].copy_from_slice(&[0, 1, 3, 2].map(|corner| total / volumes[corner]));
     }
 
-    fn variations(&self) -> &'static [([usize; 2], u8)] {
-        &[([0, 0], 2), ([1, 1], 1)]
+    fn hourglass_control(&self) -> Option<&dyn HourglassControl> {
+        Some(self)
     }
 
     fn deform(&self, block: &mut Block, nodes: Nodes) {
@@ -67,6 +85,7 @@ impl<const RING: bool> Element for Quadrilateral<RING> {
             block.upcoming.fetch();
             let (x, u) = modes::gather(simd, nodes, &corners[pack]);
             Self::deform_pack(simd, &x, &u, &mut block.points[pack], &mut scratch[pack]);
+            bend(simd, &x, &u, &state[pack], &mut scratch[pack]);
         });
         // In short loops of their own, the roots and divisions of several packs overlap.
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
@@ -75,14 +94,15 @@ impl<const RING: bool> Element for Quadrilateral<RING> {
     }
 
     fn resist(&self, block: &mut Block, forces: &mut Forces) {
-        let (corners, scratch) = (block.corners.as_chunks().0, bytemuck::cast_slice(block.scratch));
-        let state = bytemuck::cast_slice_mut(block.state);
+        let (corners, scratch) = (block.corners.as_chunks().0, bytemuck::cast_slice_mut(block.scratch));
+        let (state, modulus) = (bytemuck::cast_slice_mut(block.state), block.elasticity.direct());
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
             block.upcoming.fetch();
-            advance_hourglass(simd, &mut block.points[pack], &scratch[pack], &mut state[pack]);
+            let (point, reference_volume) = (&mut block.points[pack], block.reference_volumes[pack].get(simd));
+            relax(modulus, block.is_first, reference_volume, point, &mut scratch[pack], &mut state[pack]);
         });
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
-            let modal = Self::resist_pack(simd, &block.points[pack], &scratch[pack], &state[pack]);
+            let modal = Self::resist_pack(simd, &block.points[pack], &scratch[pack]);
             modes::scatter(forces, &corners[pack], modal);
         });
     }
@@ -128,23 +148,13 @@ impl<const RING: bool> Quadrilateral<RING> {
             Lanes::set_all(&mut scratch.hoop, hoop);
         }
 
-        let mut q = [zero; 2];
         for i in 0..2 {
             let moving = [u[i][1], u[i][2], u[i][3]];
             let gradient = [dot(moving, b[0]), dot(moving, b[1])];
             point.gradient[i][0].set(gradient[0]);
             point.gradient[i][1].set(gradient[1]);
-            q[i] = u[i][3] - dot(gradient, [x[3], y[3]]);
         }
         point.gradient[2][2].set(if RING { dot(hoop, [u[0][0], u[0][1], u[0][2]]) } else { zero });
-        Lanes::set_all(&mut scratch.hourglass_position, [x[3], y[3]]);
-        for k in 0..2 {
-            let axis = [x[k + 1], y[k + 1]];
-            let per_square = inverse(dot(axis, axis));
-            Lanes::set_all(&mut scratch.axes[k], [axis[0] * per_square, axis[1] * per_square]);
-            // On the axis at the start of the step, as in the hexahedron.
-            scratch.strains[k].set(dot([axis[0] - u[0][k + 1], axis[1] - u[1][k + 1]], q) * per_square);
-        }
     }
 
     /// From the Gram matrix of the corners' gradients, each corner weighted by its inverse mass.
@@ -169,21 +179,15 @@ impl<const RING: bool> Quadrilateral<RING> {
     }
 
     #[inline(always)]
-    fn resist_pack<S: Simd>(simd: S, point: &Point, scratch: &Scratch, state: &State) -> modes::Field<S, 4> {
-        let zero = Real::splat(simd, 0.0);
-        let (volume, new) = (point.volume.get(simd), Lanes::get_all(simd, &state.hourglass_stresses));
-        let weight = volume * (1.0 / 3.0);
+    fn resist_pack<S: Simd>(simd: S, point: &Point, scratch: &Scratch) -> modes::Field<S, 4> {
+        let (volume, weight) = (point.volume.get(simd), scratch.weight.get(simd));
         let [xx, yy, zz, xy, ..] = Lanes::get_all(simd, &point.stress);
-        let stress = [[xx, xy], [xy, yy]];
-        let mut forces = [[zero; 4]; 3];
+        let moments = [[xx * volume, xy * volume], [xy * volume, yy * volume]];
+        let mut forces = [[Real::splat(simd, 0.0); 4]; 3];
         for i in 0..2 {
-            let force = dot(new, [scratch.axes[0][i].get(simd), scratch.axes[1][i].get(simd)]) * weight;
-            forces[i][3] = force;
-            for j in 0..2 {
-                let moment = stress[i][j].mul_sub(volume, force * scratch.hourglass_position[j].get(simd));
-                for m in 0..3 {
-                    forces[i][m + 1] = moment.mul_add(scratch.gradients[j][m].get(simd), forces[i][m + 1]);
-                }
+            for m in 0..3 {
+                let gradient = [scratch.gradients[0][m].get(simd), scratch.gradients[1][m].get(simd)];
+                forces[i][m + 1] = scratch.forces[i][m].get(simd).mul_add(weight, dot(moments[i], gradient));
             }
         }
         for m in 0..if RING { 3 } else { 0 } {
@@ -193,18 +197,98 @@ impl<const RING: bool> Quadrilateral<RING> {
     }
 }
 
+/// Takes the hourglass mode through an elastic step, with a unit modulus.
 #[inline(always)]
-fn advance_hourglass<S: Simd>(simd: S, point: &mut Point, scratch: &Scratch, state: &mut State) {
-    let (lambda, shear, volume) = (point.lambda.get(simd), point.shear.get(simd), point.volume.get(simd));
-    let uniaxial = shear * (lambda + shear) * 4.0 / shear.mul_add(2.0, lambda);
-    let (old, strains) =
-        (Lanes::get_all(simd, &state.hourglass_stresses), Lanes::get_all(simd, &scratch.strains));
-    let trial = [strains[0].mul_add(uniaxial, old[0]), strains[1].mul_add(uniaxial, old[1])];
-    let kept = hourglass::kept(simd, point, dot(trial, trial));
-    let new = [trial[0] * kept, trial[1] * kept];
-    Lanes::set_all(&mut state.hourglass_stresses, new);
-    let weight = volume * (1.0 / 3.0);
-    point.hourglass_work.set(dot([old[0] + new[0], old[1] + new[1]], strains) * weight * 0.5);
+fn bend<S: Simd>(
+    simd: S,
+    [x, y, _]: &modes::Field<S, 4>,
+    u: &modes::Field<S, 4>,
+    state: &State,
+    scratch: &mut Scratch,
+) {
+    let (axes, shape) = ([[x[1], y[1]], [x[2], y[2]]], Lanes::get_all(simd, &state.shape));
+    let rest = [x[3] - dot(shape, [x[1], x[2]]), y[3] - dot(shape, [y[1], y[2]])];
+    let (squares, area) = ([dot(axes[0], axes[0]), dot(axes[1], axes[1])], x[1].mul_sub(y[2], x[2] * y[1]));
+    // One division serves all three.
+    let pair = squares[0] * squares[1];
+    let per_all = inverse(pair * area);
+    let (per_pair, per_area) = (per_all * area, per_all * pair);
+    let per_squares = [per_pair * squares[1], per_pair * squares[0]];
+    let strains = [dot(rest, axes[0]) * per_squares[0], dot(rest, axes[1]) * per_squares[1]];
+    let by_product = [strains[0] * per_squares[0], strains[1] * per_squares[1]];
+    let mut power = Real::splat(simd, 0.0);
+    for i in 0..2 {
+        let mut forces = [dot(by_product, [axes[0][i], axes[1][i]]); 3];
+        for k in 0..2 {
+            let stretched = (strains[k] * -2.0).mul_add(axes[k][i], rest[i]);
+            forces[k] = by_product[k].mul_sub(stretched, shape[k] * forces[2]);
+        }
+        power += dot(forces, [u[i][1], u[i][2], u[i][3]]);
+        Lanes::set_all(&mut scratch.forces[i], forces);
+    }
+    scratch.energy.set(dot(strains, strains) * 0.5);
+    scratch.power.set(power);
+    scratch.rest[0].set(rest[0].mul_sub(y[2], rest[1] * x[2]) * per_area);
+    scratch.rest[1].set(rest[1].mul_sub(x[1], rest[0] * y[1]) * per_area);
+}
+
+/// Moves what Q does not keep into the relaxed shape, and finds the work.
+#[inline(always)]
+fn relax<S: Simd>(
+    modulus: f64,
+    is_first: bool,
+    reference_volume: Real<S>,
+    point: &mut Point,
+    scratch: &mut Scratch,
+    state: &mut State,
+) {
+    let (simd, stiffness) = (reference_volume.simd, modulus / 3.0);
+    let trial =
+        Trial { energy: scratch.energy.get(simd) * stiffness, power: scratch.power.get(simd) * stiffness };
+    let kept = hourglass::kept(simd, point, (trial.energy * (6.0 * modulus)).sqrt());
+    let kept = if is_first { Real::splat(simd, 0.0) } else { kept };
+    for k in 0..2 {
+        state.shape[k].set((-kept + 1.0).mul_add(scratch.rest[k].get(simd), state.shape[k].get(simd)));
+    }
+    scratch.weight.set(kept * reference_volume * stiffness);
+    point.hourglass_work.set(trial.relax(kept, &mut state.energy) * reference_volume);
+}
+
+/// One element's axes as columns, and its hourglass mode.
+fn modes_of(corners: &[Vector; 8]) -> (Matrix2<f64>, Vector2<f64>) {
+    let [first, second, hourglass] = [1, 2, 3].map(|m| mode_of(&corners[..4], m).xy());
+    (Matrix2::from_columns(&[first, second]), hourglass)
+}
+
+impl<const RING: bool> HourglassControl for Quadrilateral<RING> {
+    fn variations(&self) -> &'static [([usize; 2], u8)] {
+        &[([0, 0], 2), ([1, 1], 1)]
+    }
+
+    fn stresses(&self, corners: &[Vector; 8], elasticity: Elasticity, state: &[f64]) -> Stresses {
+        let ((axes, hourglass), mut stresses) = (modes_of(corners), Stresses::default());
+        let rest = hourglass - axes * Vector2::new(state[0], state[1]);
+        for (stress, axis) in stresses.iter_mut().zip(axes.column_iter()) {
+            *stress = elasticity.direct() * axis.dot(&rest) / axis.norm_squared();
+        }
+        stresses
+    }
+
+    fn set_stresses(
+        &self,
+        corners: &[Vector; 8],
+        elasticity: Elasticity,
+        stresses: &Stresses,
+        state: &mut [f64],
+    ) {
+        let ((axes, hourglass), modulus) = (modes_of(corners), elasticity.direct());
+        let Some(per_axes) = axes.try_inverse() else { return };
+        // A fluid has no hourglass stress.
+        let strains = Vector2::from_fn(|k, _| if modulus > 0.0 { stresses[k] / modulus } else { 0.0 });
+        let products = Vector2::from_fn(|k, _| strains[k] * axes.column(k).norm_squared());
+        state[..2].copy_from_slice((per_axes * (hourglass - per_axes.tr_mul(&products))).as_slice());
+        state[6] = modulus * strains.norm_squared() / 6.0;
+    }
 }
 
 #[inline(always)]

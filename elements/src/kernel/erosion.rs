@@ -60,7 +60,7 @@ impl Kernel {
     pub fn retain(&self, state: &mut State, is_kept: impl Fn(usize) -> bool) {
         let (kept, mut values) = (Vec::from_iter((0..state.count).filter(|&at| is_kept(at))), Vec::new());
         for (to, &from) in kept.iter().enumerate().filter(|(to, from)| to != *from) {
-            for memory in 0..MEMORIES.len() {
+            for (memory, _) in MEMORIES {
                 self.visit_memory(state, from, memory, |value| values.push(*value));
                 let mut values = values.drain(..);
                 self.visit_memory(state, to, memory, |value| *value = values.next().unwrap_or_default());

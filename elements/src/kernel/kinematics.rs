@@ -5,9 +5,9 @@
 //! make the stress drift. The old stress is turned by an exactly orthogonal matrix. The trace comes from
 //! the change of volume, which ties the pressure to the volume however long the run.
 
-use super::{Carry, History, Kernel, Prefetch, Step};
+use super::{Carry, History, Kernel, Step};
 use crate::{
-    Batch, Geometry, Lanes, MaterialPoint, Point, Real,
+    Batch, Block, Geometry, Lanes, MaterialPoint, Point, Real,
     lanes::{dot, inverse},
     simd::*,
     tensor::{ENTRIES, Matrix, Symmetric, contracted, matrix, transformed},
@@ -21,16 +21,14 @@ const QUADRATIC: f64 = 1.5;
 impl Kernel {
     /// `D` is the dimension; in two the entries yz and xz stay zero.
     #[inline(always)]
-    #[expect(clippy::too_many_arguments, reason = "the parallel arrays of one loop")]
     pub(super) fn kinematics<S: Simd, const D: usize>(
         &self,
         simd: S,
         step: &Step,
-        points: &[Point],
+        Block { points, reference_volumes, upcoming, .. }: &mut Block,
         histories: &mut [History],
         material_points: &mut [MaterialPoint],
         carries: &mut [Carry],
-        upcoming: &mut Prefetch,
     ) {
         let zero = Real::splat(simd, 0.0);
         let per_time = if step.length > 0.0 { 1.0 / step.length } else { 0.0 };
@@ -46,7 +44,9 @@ impl Kernel {
             let old_volume = history.volume.get(simd);
             let dilatation = (volume - old_volume) * 2.0 / (volume + old_volume);
             let relative_volume = volume * history.per_reference_volume.get(simd);
+            let compression = inverse(relative_volume);
             history.volume.set(volume);
+            reference_volumes[pack].set(volume * compression * self.thickness);
 
             upcoming.fetch();
             let g = gradient(simd, point);
@@ -66,7 +66,7 @@ impl Kernel {
             let (divergence_bound, rate) = (point.divergence_bound.get(simd), dilatation * per_time);
             let linear = Real::splat(simd, linear) / divergence_bound.sqrt();
             let quadratic = (rate * (-4.0 * QUADRATIC)).max(zero) / point.strain_bound.get(simd);
-            let viscous_pressure = rate * (linear + quadratic) * -self.density / relative_volume;
+            let viscous_pressure = rate * (linear + quadratic) * -self.density * compression;
             let mean_viscous_pressure = (viscous_pressure + history.viscous_pressure.get(simd)) * 0.5;
             history.viscous_pressure.set(viscous_pressure);
 

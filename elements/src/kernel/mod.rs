@@ -18,12 +18,12 @@ mod update;
 pub use crate::nodes::{BLOCK_NODES, NODE_ROOM, NodeForce};
 pub use erosion::surviving_patches;
 pub use prefetch::Prefetch;
-pub use storage::MEMORIES;
+pub use storage::{MEMORIES, Memory};
 pub use transfer::{Donor, Heritage};
 
 use crate::{
     CellKind, Corner, Cpu, Element, Geometry, LANES, Lanes, Layout, Material, MaterialPoint, Moduli, Point,
-    StateField,
+    StateField, formulations::hourglass::Elasticity,
 };
 use bytemuck::{Pod, Zeroable};
 use mass_scaling::Scaling;
@@ -50,6 +50,7 @@ pub struct Kernel {
     places: Places,
     density: f64,
     moduli: Moduli,
+    elasticity: Elasticity,
     /// One for each row of the material's state.
     fields: Vec<StateField>,
     /// The first row of each tensor among them.
@@ -107,6 +108,7 @@ pub struct State {
 pub struct Scratch {
     element: Vec<Lanes>,
     points: Vec<Point>,
+    reference_volumes: Vec<Lanes>,
     material_points: Vec<MaterialPoint>,
     carries: Vec<Carry>,
     plane_stress: plane_stress::Scratch,
@@ -211,6 +213,7 @@ impl Kernel {
             layout,
             density,
             moduli,
+            elasticity: Elasticity::of(moduli, geometry == Geometry::PlaneStress),
             fields,
             tensors,
             tile,

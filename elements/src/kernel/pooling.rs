@@ -7,9 +7,12 @@
 //! In plastic flow, little would keep one element of a patch from giving all its volume to the others. So each
 //! also resists a change of its share, with a modulus of the order of the flow stress that grows as the share
 //! shrinks. That is far too weak to lock, and its work counts as hourglass energy.
+//!
+//! A modulus k that changes would let dσ = k dε create energy. So the energy per reference volume is z² / 2, with
+//! dz = √k dε and σ = √k z. Then σ dε is its differential, whatever k does.
 
 use super::Kernel;
-use crate::{Geometry, Lanes, MaterialPoint, Point, Real, lanes::inverse, simd::*};
+use crate::{Block, Geometry, Lanes, MaterialPoint, Moduli, Point, Real, lanes::inverse, simd::*};
 use bytemuck::{Pod, Zeroable};
 
 /// The modulus of a share over the flow stress. docs/methods.md shows what the value does.
@@ -21,8 +24,10 @@ const SHARE_STIFFNESS: f64 = 3.0;
 pub(super) struct Share {
     pub initial: Lanes,
     pub last: Lanes,
-    /// The mean stress that resists its change.
+    /// The mean Kirchhoff stress that resists its change.
     pub stress: Lanes,
+    /// The root of the modulus in the last step, or zero if that is not known.
+    pub root_modulus: Lanes,
 }
 
 /// The part of a block's state that a tile pools over.
@@ -87,31 +92,32 @@ impl Kernel {
             }
             let share = pool.weights[index].get(simd) * pooled;
             point.volume.set(own.simd_gt(Real::splat(simd, 0.0)).select(share, own));
-            if !pool.ends.is_empty() {
-                // An element that has swollen is less dense than its patch.
-                point
-                    .divergence_bound
-                    .set(point.divergence_bound.get(simd) * (own / share).max(Real::splat(simd, 1.0)));
+            if let Some(resisting) = pool.shares.get(index / self.layout.points) {
+                // An element that has swollen is less dense than its patch, and one that has shrunk is stiffer.
+                let root = resisting.root_modulus.get(simd);
+                let stiffer = root.mul_add(root, resisting.stress.get(simd).abs()) * (1.0 / self.moduli.bulk);
+                let factor = (own / share).max(stiffer).max(Real::splat(simd, 1.0));
+                point.divergence_bound.set(point.divergence_bound.get(simd) * factor);
             }
         }
     }
 
-    /// Gives the points their own volumes back, and the pooled mean stress. `first` is the first update.
+    /// Gives the points their own volumes back, and the pooled mean stress.
     #[inline(always)]
     pub(super) fn pool_stresses<S: Simd>(
         &self,
         simd: S,
         pool: &mut Pool,
-        first: bool,
         answers: &[MaterialPoint],
-        points: &mut [Point],
+        Block { points, reference_volumes, is_first, .. }: &mut Block,
     ) {
         let (zero, count) = (Real::splat(simd, 0.0), self.layout.points);
         let (volumes, moments) = pool.sums.split_at_mut(points.len() / count);
+        // Once a pack's pooled volume has served, its row takes the mean stress of the shares.
         // In plane strain the dilatation is that within the plane.
         let solid = self.geometry != Geometry::PlaneStrain;
         for pack in 0..volumes.len() {
-            let (mut volume, mut moment) = (zero, zero);
+            let [mut volume, mut moment, mut own_mean] = [zero; 3];
             for index in pack * count..(pack + 1) * count {
                 let (own, stress) = (pool.volumes[index].get(simd), &mut points[index].stress);
                 let in_plane = stress[0].get(simd) + stress[1].get(simd);
@@ -128,17 +134,20 @@ impl Kernel {
             }
             let per_pooled = inverse(volumes[pack].get(simd));
             if let Some(share) = pool.shares.get_mut(pack) {
-                let work = share.advance(volume * per_pooled, first, &answers[pack * count]);
-                points[pack * count].hourglass_work.set(work * volume * self.thickness);
-                moment = (-volume).mul_add(share.stress.get(simd), moment);
+                let strength = answers[pack * count].strength.get(simd);
+                let work = share.advance(volume * per_pooled, *is_first, strength, self.moduli);
+                let reference_volume = share.initial.get(simd) * reference_volumes[pack * count].get(simd);
+                points[pack * count].hourglass_work.set(work * reference_volume);
+                let resisting = share.stress.get(simd) * reference_volume * (1.0 / self.thickness);
+                (moment, own_mean) = (moment - resisting, resisting / volume);
             }
+            volumes[pack].set(own_mean);
             moments[pack].set(moment * per_pooled);
         }
         add_up(pool.ends, moments);
         for pack in 0..volumes.len() {
-            let own = if pool.shares.is_empty() { zero } else { pool.shares[pack].stress.get(simd) };
             for point in &mut points[pack * count..][..count] {
-                shift(&mut point.stress, moments[pack].get(simd) + own);
+                shift(&mut point.stress, moments[pack].get(simd) + volumes[pack].get(simd));
             }
         }
     }
@@ -152,21 +161,31 @@ fn shift<S: Simd>(stress: &mut [Lanes; 6], mean: Real<S>) {
 }
 
 impl Share {
-    /// Returns the work per volume. Below the bulk modulus, the modulus does not shorten the stable step.
+    /// Returns the work per reference volume.
     #[inline(always)]
-    fn advance<S: Simd>(&mut self, share: Real<S>, first: bool, answer: &MaterialPoint) -> Real<S> {
-        let simd = share.simd;
+    fn advance<S: Simd>(
+        &mut self,
+        share: Real<S>,
+        first: bool,
+        strength: Real<S>,
+        moduli: Moduli,
+    ) -> Real<S> {
+        let (simd, zero) = (share.simd, Real::splat(share.simd, 0.0));
         if first {
             self.initial.set(share);
             self.last.set(share);
         }
         let (last, old) = (self.last.get(simd), self.stress.get(simd));
-        let per_share = inverse(share + last) * 2.0;
-        let (strain, squeeze) = ((share - last) * per_share, self.initial.get(simd) * per_share);
-        let modulus = (answer.strength.get(simd) * SHARE_STIFFNESS).min(answer.shear.get(simd));
-        let new = (modulus * squeeze * squeeze).min(answer.bulk.get(simd)).mul_add(strain, old);
+        let (strain, squeeze) = ((share - last) * 2.0 / (share + last), self.initial.get(simd) / share);
+        let modulus = (strength * SHARE_STIFFNESS).min(zero + moduli.shear);
+        let root = (modulus * squeeze * squeeze).min(zero + moduli.bulk).sqrt();
+        let old_root = self.root_modulus.get(simd);
+        let is_known = old_root.simd_gt(zero);
+        let carried = is_known.select(old * root / old_root, old);
+        let new = ((is_known.select(old_root, root) + root) * root).mul_add(strain * 0.5, carried);
         self.last.set(share);
         self.stress.set(new);
+        self.root_modulus.set(root);
         (old + new) * strain * 0.5
     }
 }

@@ -2,7 +2,11 @@
 //! stands for. It carries bending moments from an element to its children and back.
 
 use super::{Kernel, State};
-use crate::{Element, Geometry, LANES, tensor::ENTRIES};
+use crate::{
+    Element, Geometry, LANES,
+    formulations::hourglass::{Stresses, sign},
+    tensor::ENTRIES,
+};
 use brunt_mesh::{Vector, forest::Embedding};
 use nalgebra::{DMatrix, Matrix3, SMatrix};
 
@@ -45,11 +49,6 @@ pub(super) fn embedded(weights: &[f64; 8], embedding: &Embedding) -> [f64; 8] {
     std::array::from_fn(|outer| (0..8).map(|inner| weights[inner] * embedding[inner][outer]).sum())
 }
 
-/// At a corner, the product of its own coordinates along a set of axes.
-fn sign(axes: u8, corner: usize) -> f64 {
-    if (axes & ![0_u8, 1, 3, 2, 4, 5, 7, 6][corner]).count_ones().is_multiple_of(2) { 1.0 } else { -1.0 }
-}
-
 impl Kernel {
     pub(super) fn stress_at(&self, state: &State, element: usize, point: usize) -> Tensor {
         let (stress, mut tensor) =
@@ -71,12 +70,56 @@ impl Kernel {
         )
     }
 
+    fn variations(&self) -> &'static [([usize; 2], u8)] {
+        self.element.hourglass_control().map_or(&[], |control| control.variations())
+    }
+
+    /// The rows of an element that has hourglass control.
+    fn own_state(&self, state: &State, element: usize) -> [f64; 13] {
+        let rows = &state.element[element / LANES * self.layout.state..][..self.layout.state];
+        std::array::from_fn(|row| rows.get(row).map_or(0.0, |row| row.0[element % LANES]))
+    }
+
+    pub(super) fn hourglass_stresses(
+        &self,
+        state: &State,
+        element: usize,
+        corners: &[Vector; 8],
+    ) -> Stresses {
+        let Some(control) = self.element.hourglass_control() else { return Stresses::default() };
+        control.stresses(corners, self.elasticity, &self.own_state(state, element))
+    }
+
+    pub(super) fn set_hourglass_stresses(
+        &self,
+        state: &mut State,
+        element: usize,
+        corners: &[Vector; 8],
+        stresses: &Stresses,
+    ) {
+        let Some(control) = self.element.hourglass_control() else { return };
+        let mut values = self.own_state(state, element);
+        control.set_stresses(corners, self.elasticity, stresses, &mut values);
+        let rows = &mut state.element[element / LANES * self.layout.state..][..self.layout.state];
+        rows.iter_mut().zip(values).for_each(|(row, value)| row.0[element % LANES] = value);
+    }
+
+    /// For a checkpoint of format 1, whose elements have their hourglass stresses in the rows of the relaxed shape.
+    /// `corners` tells where those of each element are.
+    pub fn upgrade_hourglass_stresses(&self, state: &mut State, corners: impl Fn(usize) -> [Vector; 8]) {
+        for element in 0..state.count {
+            let [stresses @ .., _] = self.own_state(state, element);
+            self.set_hourglass_stresses(state, element, &corners(element), &stresses);
+        }
+        self.fill_spare_lanes(state);
+    }
+
     /// The share of the profile that the points do not see.
     fn variation(&self, state: &State, element: usize, corners: &[Vector; 8]) -> Profile {
-        let (mut profile, variations) = ([Tensor::zeros(); 8], self.element.variations());
+        let (mut profile, variations) = ([Tensor::zeros(); 8], self.variations());
         let axes = if variations.is_empty() { return profile } else { self.axes(corners) };
-        for (row, &([a, b], along)) in
-            state.element[element / LANES * self.layout.state..].iter().zip(variations)
+        for (stress, &([a, b], along)) in
+            self.hourglass_stresses(state, element, corners).iter().zip(variations)
         {
             let mut unit = axes.column(a) * axes.column(b).transpose();
             if a != b {
@@ -87,7 +130,7 @@ impl Kernel {
                     1.0 - 0.5 * self.moduli.longitudinal() / (self.moduli.longitudinal() - self.moduli.shear);
             }
             (0..self.cell.corners())
-                .for_each(|corner| profile[corner] += unit * (row.0[element % LANES] * sign(along, corner)));
+                .for_each(|corner| profile[corner] += unit * (stress * sign(along, corner)));
         }
         profile
     }
@@ -109,17 +152,17 @@ impl Kernel {
         corners: &[Vector; 8],
         profile: &Profile,
     ) {
-        let (variations, count) = (self.element.variations(), self.cell.corners());
+        let (variations, count) = (self.variations(), self.cell.corners());
         let Some(duals) = (!variations.is_empty()).then(|| self.axes(corners).try_inverse()).flatten() else {
             return;
         };
-        for (row, &([a, b], along)) in
-            state.element[element / LANES * self.layout.state..].iter_mut().zip(variations)
-        {
+        let mut stresses = Stresses::default();
+        for (stress, &([a, b], along)) in stresses.iter_mut().zip(variations) {
             let moment =
                 (0..count).map(|corner| profile[corner] * sign(along, corner)).sum::<Tensor>() / count as f64;
-            row.0[element % LANES] = (duals.row(a) * moment).dot(&duals.row(b));
+            *stress = (duals.row(a) * moment).dot(&duals.row(b));
         }
+        self.set_hourglass_stresses(state, element, corners, &stresses);
     }
 
     /// One place near each corner, which together sample an element evenly.

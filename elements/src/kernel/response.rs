@@ -88,7 +88,10 @@ impl Kernel {
                     [lambda.max(zero) + prestress, shear * 2.0],
                     [point.divergence_bound.get(simd), strain_bound],
                 );
-                let squared = stiffness * answer.relative_volume.get(simd) * (1.0 / self.density);
+                // Hourglass control keeps the initial moduli, however the material softens.
+                let hourglass = strain_bound * (2.0 * self.moduli.shear);
+                let squared =
+                    hourglass.max(stiffness * answer.relative_volume.get(simd)) * (1.0 / self.density);
                 let damping = carry.damping.get(simd);
                 let mut rate = damping.mul_add(damping, squared.max(strain_bound * crush)).sqrt() + damping;
                 if let Some(scale) = scales.get_mut(pack) {
@@ -101,7 +104,7 @@ impl Kernel {
                         .min(zero + self.fastest)
                         .max(elastic);
                 }
-                let sound = (rate + squared + done.abs()).simd_lt(not_finite);
+                let sound = (rate + stiffness + done.abs()).simd_lt(not_finite);
                 let rate = volume.simd_le(zero).select(inverted, sound.select(rate, not_finite));
                 let worse = rate.simd_gt(worst);
                 (worst, worst_element) = (worse.select(rate, worst), worse.select(elements, worst_element));

@@ -4,36 +4,57 @@ use super::{Kernel, Scaling, State};
 use crate::{LANES, Lanes};
 use bytemuck::{Pod, cast_slice, pod_collect_to_vec, pod_read_unaligned};
 
-/// The names of all that any element remembers. Most kernels have only some of it.
-pub const MEMORIES: [&str; 11] = [
-    "formulation",
-    "material",
-    "stress",
-    "volume",
-    "inverse_reference_volume",
-    "viscous_pressure",
-    "thickness_stretch",
-    "own_volume",
-    "volume_weight",
-    "patch_share",
-    "mass_scale",
+/// One kind of thing that an element may remember.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(missing_docs, reason = "they are the fields of a block's state")]
+pub enum Memory {
+    Formulation,
+    HourglassEnergy,
+    Material,
+    Stress,
+    Volume,
+    InverseReferenceVolume,
+    ViscousPressure,
+    ThicknessStretch,
+    OwnVolume,
+    VolumeWeight,
+    PatchShare,
+    PatchModulus,
+    MassScale,
+}
+
+/// All that any element remembers, with its name in checkpoints. Most kernels have only some of it.
+pub const MEMORIES: [(Memory, &str); 13] = [
+    (Memory::Formulation, "formulation"),
+    (Memory::HourglassEnergy, "hourglass_energy"),
+    (Memory::Material, "material"),
+    (Memory::Stress, "stress"),
+    (Memory::Volume, "volume"),
+    (Memory::InverseReferenceVolume, "inverse_reference_volume"),
+    (Memory::ViscousPressure, "viscous_pressure"),
+    (Memory::ThicknessStretch, "thickness_stretch"),
+    (Memory::OwnVolume, "own_volume"),
+    (Memory::VolumeWeight, "volume_weight"),
+    (Memory::PatchShare, "patch_share"),
+    (Memory::PatchModulus, "patch_modulus"),
+    (Memory::MassScale, "mass_scale"),
 ];
 
 impl Kernel {
     /// Changes one of the [`fields`](Self::fields) at all points of an element.
     pub fn change_field(&self, state: &mut State, element: usize, field: usize, change: impl Fn(f64) -> f64) {
         let mut rows = (0..self.fields.len()).cycle();
-        self.visit_memory(state, element, 1, |own| {
+        self.visit_memory(state, element, Memory::Material, |own| {
             *own = if rows.next() == Some(field) { change(*own) } else { *own }
         });
     }
 
-    /// Shows `visit` each of an element's values for entry `memory` of [`MEMORIES`], to read or to overwrite.
+    /// Shows `visit` each of an element's values of one kind, to read or to overwrite.
     pub fn visit_memory(
         &self,
         state: &mut State,
         element: usize,
-        memory: usize,
+        memory: Memory,
         mut visit: impl FnMut(&mut f64),
     ) {
         let (pack, lane, packs) = (element / LANES, element % LANES, state.count.div_ceil(LANES));
@@ -49,18 +70,26 @@ impl Kernel {
             rows[pack * count..][..count].iter_mut()
         }
         let history = of_pack(&mut state.history, pack, packs);
+        let (own, shares) =
+            (of_pack(&mut state.element, pack, packs), of_pack(&mut state.shares, pack, packs));
+        // Hourglass control has its energy in the last row.
+        let before_energy = self.layout.state - usize::from(self.element.hourglass_control().is_some());
         match memory {
-            0 => of_pack(&mut state.element, pack, packs).for_each(row),
-            1 => of_pack(&mut state.material, pack, packs).for_each(row),
-            2 => history.flat_map(|point| &mut point.stress).for_each(row),
-            3 => history.for_each(|point| row(&mut point.volume)),
-            4 => history.for_each(|point| row(&mut point.per_reference_volume)),
-            5 => history.for_each(|point| row(&mut point.viscous_pressure)),
-            6 => of_pack(&mut state.stretch, pack, packs).for_each(row),
-            7 => of_pack(&mut state.own_volumes, pack, packs).for_each(row),
-            8 => of_pack(&mut state.weights, pack, packs).for_each(row),
-            9 => of_pack(bytemuck::cast_slice_mut(&mut state.shares), pack, packs).for_each(row),
-            _ => {
+            Memory::Formulation => own.take(before_energy).for_each(row),
+            Memory::HourglassEnergy => own.skip(before_energy).for_each(row),
+            Memory::Material => of_pack(&mut state.material, pack, packs).for_each(row),
+            Memory::Stress => history.flat_map(|point| &mut point.stress).for_each(row),
+            Memory::Volume => history.for_each(|point| row(&mut point.volume)),
+            Memory::InverseReferenceVolume => history.for_each(|point| row(&mut point.per_reference_volume)),
+            Memory::ViscousPressure => history.for_each(|point| row(&mut point.viscous_pressure)),
+            Memory::ThicknessStretch => of_pack(&mut state.stretch, pack, packs).for_each(row),
+            Memory::OwnVolume => of_pack(&mut state.own_volumes, pack, packs).for_each(row),
+            Memory::VolumeWeight => of_pack(&mut state.weights, pack, packs).for_each(row),
+            Memory::PatchShare => shares
+                .flat_map(|share| [&mut share.initial, &mut share.last, &mut share.stress])
+                .for_each(row),
+            Memory::PatchModulus => shares.for_each(|share| row(&mut share.root_modulus)),
+            Memory::MassScale => {
                 for (wanted, given) in
                     state.scaling.wanted.iter_mut().zip(&mut state.scaling.given).skip(pack).take(1)
                 {

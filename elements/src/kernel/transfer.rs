@@ -5,7 +5,7 @@
 //! [profile](super::profile) by a strain that the material itself works through. So the state is one that the law allows.
 
 use super::{
-    Kernel, MEMORIES, State, Step,
+    Kernel, MEMORIES, Memory, State, Step,
     profile::{Profile, at, embedded},
 };
 use crate::{Batch, Geometry, LANES, Lanes, MaterialPoint, tensor::ENTRIES};
@@ -30,6 +30,8 @@ pub struct Donor<'a> {
 pub enum Heritage<'a> {
     /// It was this element of this state.
     Same(&'a State, usize),
+    /// It was the donor, but its corners have been moved to these without any strain.
+    Moved([Vector; 8], Box<Donor<'a>>),
     /// It has these corners, and is a piece of the donor.
     Piece([Vector; 8], Box<Donor<'a>>),
     /// It has these corners, and is made of the donors.
@@ -78,6 +80,12 @@ impl Kernel {
                     self.copy(state, element, old, from);
                     continue;
                 }
+                Heritage::Moved(corners, donor) => {
+                    self.copy(state, element, donor.state, donor.element);
+                    let stresses = self.hourglass_stresses(donor.state, donor.element, &donor.corners);
+                    self.set_hourglass_stresses(state, element, &corners, &stresses);
+                    continue;
+                }
                 Heritage::Sampled(samples) => {
                     for (point, sample) in samples.iter().enumerate() {
                         let sources = sample.iter().flat_map(|&(old, from, weight)| {
@@ -86,7 +94,7 @@ impl Kernel {
                         self.blend(state, element, point, sources);
                     }
                     // Scaling gives a new shape the mass that it needs.
-                    self.visit_memory(state, element, MEMORIES.len() - 1, |scale| *scale = 1.0);
+                    self.visit_memory(state, element, Memory::MassScale, |scale| *scale = 1.0);
                     profiles.push((element, None));
                     continue;
                 }
@@ -147,7 +155,7 @@ impl Kernel {
 
     pub(super) fn fill_spare_lanes(&self, state: &mut State) {
         let Some(last) = state.count.checked_sub(1) else { return };
-        (0..MEMORIES.len()).for_each(|memory| self.visit_memory(state, last, memory, |_| ()));
+        MEMORIES.iter().for_each(|&(memory, _)| self.visit_memory(state, last, memory, |_| ()));
     }
 
     fn copy(&self, state: &mut State, element: usize, old: &State, from: usize) {
@@ -200,6 +208,7 @@ impl Kernel {
         }
         if let Some(share) = state.shares.get_mut(pack) {
             share.stress.0[lane] = mean!(|old, pack, _| old.shares[pack].stress);
+            share.root_modulus.0[lane] = mean!(|old, pack, _| old.shares[pack].root_modulus);
         }
         if let Some(scale) = state.scaling.wanted.get_mut(pack) {
             scale.0[lane] = mean!(|old, pack, _| old.scaling.wanted[pack]);

@@ -48,6 +48,9 @@ impl Kernel {
             state: &mut state.element[rows(self.layout.state)],
             scratch: lend(&mut scratch.element, packs.len() * self.layout.scratch),
             points: lend(&mut scratch.points, points.len()),
+            reference_volumes: lend(&mut scratch.reference_volumes, points.len()),
+            elasticity: self.elasticity,
+            is_first: step.length == 0.0,
             upcoming: &mut scratch.upcoming,
         };
         let mut batch = Batch {
@@ -73,11 +76,11 @@ impl Kernel {
             vectorize!(step.cpu, simd => self.pool_volumes(simd, pool, block.points));
         }
         vectorize!(step.cpu, simd => match self.geometry {
-            Geometry::Solid => self.kinematics::<_, 3>(simd, step, block.points, history, batch.points, carries, block.upcoming),
-            _ => self.kinematics::<_, 2>(simd, step, block.points, history, batch.points, carries, block.upcoming),
+            Geometry::Solid => self.kinematics::<_, 3>(simd, step, &mut block, history, batch.points, carries),
+            _ => self.kinematics::<_, 2>(simd, step, &mut block, history, batch.points, carries),
         });
         if let Some(pool) = &mut pool {
-            vectorize!(step.cpu, simd => self.weigh(simd, pool, step.length == 0.0, block.points));
+            vectorize!(step.cpu, simd => self.weigh(simd, pool, block.is_first, block.points));
         }
         if !self.tensors.is_empty() {
             vectorize!(step.cpu, simd => self.turn_state(simd, block.points, &mut batch));
@@ -97,7 +100,7 @@ impl Kernel {
             self.respond(simd, step, elements.clone(), batch.points, carries, history, block.points, scales, tally, block.upcoming);
         });
         if let Some(pool) = &mut pool {
-            vectorize!(step.cpu, simd => self.pool_stresses(simd, pool, step.length == 0.0, batch.points, block.points));
+            vectorize!(step.cpu, simd => self.pool_stresses(simd, pool, batch.points, &mut block));
         }
         self.element.resist(&mut block, forces);
         vectorize!(step.cpu, simd => self.add_hourglass_work(simd, elements.len(), block.points, tally));

@@ -167,7 +167,12 @@ impl Simulation {
             };
             match deeper_by(cell) {
                 std::cmp::Ordering::Equal => {
-                    Heritage::Same(state_of(olds(cell).start).0, state_of(olds(cell).start).1)
+                    let (from, corners) = (olds(cell).start, new.corners(after, cell));
+                    if corners == old.corners(before, from) {
+                        Heritage::Same(state_of(from).0, state_of(from).1)
+                    } else {
+                        Heritage::Moved(corners, Box::new(donor(from, 1.0)))
+                    }
                 }
                 std::cmp::Ordering::Greater => {
                     Heritage::Piece(new.corners(after, cell), Box::new(donor(olds(cell).start, 1.0)))

@@ -1,0 +1,232 @@
+//! The one-point hexahedron: the mean gradient of Flanagan and Belytschko (1981), with hourglass control in [`bending`].
+//!
+//! With Xₘ the modes of the position, 64 V = [X₁ X₂ X₄] + ([X₁ X₃ X₅] + [X₂ X₆ X₃] + [X₄ X₅ X₆]) / 3 in
+//! triple products, and the mean gradient of a field U is Σ Uₘ ⊗ (∂V/∂Xₘ) / V.
+
+mod bending;
+
+use super::{
+    hourglass::{HourglassControl, Trial},
+    modes,
+};
+use crate::{
+    Block, Corner, Element, Forces, Lanes, Layout, Nodes, Point, Real,
+    lanes::{dot, inverse, largest_eigenvalue, unrolled},
+    simd::*,
+    vectorize,
+};
+use bending::{Bending, State, Stiffness};
+use bytemuck::{Pod, Zeroable};
+
+pub(super) struct Hexahedron;
+
+/// By component, the modes of a vector field. Before them it holds the values at the corners.
+type Modes = [[Lanes; 8]; 3];
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Scratch {
+    position: Modes,
+    /// In the end, the forces on the corners.
+    displacement: Modes,
+    /// The gradient of modes 1 to 6. That of 0 and 7 is zero.
+    gradients: [[Lanes; 3]; 6],
+    bending: Bending,
+}
+
+impl Element for Hexahedron {
+    fn layout(&self) -> Layout {
+        let row = size_of::<Lanes>();
+        Layout { points: 1, state: size_of::<State>() / row, scratch: size_of::<Scratch>() / row, patch: 0 }
+    }
+
+    fn prepare(&self, corners: &[[f64; 3]], volumes: &mut [f64], _: &mut [f64]) {
+        let points: [_; 8] = std::array::from_fn(|corner| corners[corner].into());
+        volumes.fill(crate::CellKind::Hexahedron.volume(&points) / 8.0);
+    }
+
+    fn hourglass_control(&self) -> Option<&dyn HourglassControl> {
+        Some(self)
+    }
+
+    fn deform(&self, block: &mut Block, nodes: Nodes) {
+        let scratch: &mut [Scratch] = bytemuck::cast_slice_mut(block.scratch);
+        // The modes would not fit the registers anyway, and the compiler does better on short loops.
+        vectorize!(block.cpu, simd => gather(simd, nodes, block.corners, scratch));
+        vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            block.upcoming.fetch();
+            unrolled!(axis < 3 => {
+                modes::rows_to_modes(simd, &mut scratch[pack].position[axis]);
+            });
+            find_gradients(simd, &mut block.points[pack], &mut scratch[pack]);
+        });
+        vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            block.upcoming.fetch();
+            unrolled!(axis < 3 => {
+                modes::rows_to_modes(simd, &mut scratch[pack].displacement[axis]);
+            });
+            deform(simd, &mut block.points[pack], &mut scratch[pack]);
+        });
+    }
+
+    fn resist(&self, block: &mut Block, forces: &mut Forces) {
+        let scratch: &mut [Scratch] = bytemuck::cast_slice_mut(block.scratch);
+        let state: &mut [State] = bytemuck::cast_slice_mut(block.state);
+        let stiffness = Stiffness::of(block.elasticity);
+        // In short loops of their own, the roots and divisions of several packs overlap.
+        vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            block.upcoming.fetch();
+            let Scratch { position, bending, .. } = &mut scratch[pack];
+            bending.strain(simd, position, &state[pack], stiffness);
+            bending.find_kept(simd, &block.points[pack], stiffness);
+            if block.is_first {
+                bending.kept = Lanes::default();
+            }
+        });
+        vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            block.upcoming.fetch();
+            let reference_volume = block.reference_volumes[pack].get(simd);
+            resist(simd, &block.points[pack], reference_volume, &mut scratch[pack], &state[pack]);
+        });
+        vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            let point = &mut block.points[pack];
+            let work = relax(simd, point, &scratch[pack], &mut state[pack]);
+            point.hourglass_work.set(work * block.reference_volumes[pack].get(simd));
+        });
+        vectorize!(block.cpu, simd => scatter(simd, forces, block.corners, scratch));
+    }
+}
+
+/// One loop runs over the corners of all packs. One over eight would be written out, with the addresses of all its nodes kept at once.
+#[inline(always)]
+fn gather<S: Simd>(simd: S, nodes: Nodes, corners: &[Corner], scratch: &mut [Scratch]) {
+    for (index, corner) in corners.iter().enumerate() {
+        let (own, (x, u)) = (&mut scratch[index / 8], nodes.gather(simd, corner));
+        unrolled!(axis < 3 => {
+            own.position[axis][index % 8].set(x[axis]);
+            own.displacement[axis][index % 8].set(u[axis]);
+        });
+    }
+}
+
+#[inline(always)]
+fn scatter<S: Simd>(simd: S, forces: &mut Forces, corners: &[Corner], scratch: &[Scratch]) {
+    // A local one stays in a register while the sums are written.
+    let mut forces = Forces(forces.0);
+    for (index, corner) in corners.iter().enumerate() {
+        let ([x, y, z], at) = (&scratch[index / 8].displacement, index % 8);
+        forces.resist(corner, [x[at].get(simd), y[at].get(simd), z[at].get(simd)]);
+    }
+}
+
+/// Mode `m` of a field.
+#[inline(always)]
+fn mode<S: Simd>(simd: S, field: &Modes, m: usize) -> [Real<S>; 3] {
+    [field[0][m].get(simd), field[1][m].get(simd), field[2][m].get(simd)]
+}
+
+/// The modes that have a mean gradient, of one component.
+#[inline(always)]
+fn with_gradient<S: Simd>(simd: S, [_, with @ .., _]: &[Lanes; 8]) -> [Real<S>; 6] {
+    Lanes::get_all(simd, with)
+}
+
+/// Component `i` of Xₘ × Xₙ.
+#[inline(always)]
+fn cross<S: Simd>(simd: S, x: &Modes, i: usize, m: usize, n: usize) -> Real<S> {
+    let (a, b, j, k) = (mode(simd, x, m), mode(simd, x, n), (i + 1) % 3, (i + 2) % 3);
+    a[j].mul_sub(b[k], a[k] * b[j])
+}
+
+/// Also the volume, and the lengths of the axes.
+#[inline(always)]
+fn find_gradients<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch) {
+    let (x, zero) = (&scratch.position, Real::splat(simd, 0.0));
+    scratch.bending.measure_axes(simd, x);
+    let (mut b, mut per_volume) = ([[zero; 6]; 3], zero);
+    unrolled!(i < 3 => {
+        b[i] = [
+            cross(simd, x, i, 3, 5).mul_add(1.0 / 3.0, cross(simd, x, i, 2, 4)),
+            cross(simd, x, i, 6, 3).mul_add(1.0 / 3.0, cross(simd, x, i, 4, 1)),
+            (cross(simd, x, i, 5, 1) + cross(simd, x, i, 2, 6)) * (1.0 / 3.0),
+            cross(simd, x, i, 5, 6).mul_add(1.0 / 3.0, cross(simd, x, i, 1, 2)),
+            (cross(simd, x, i, 1, 3) + cross(simd, x, i, 6, 4)) * (1.0 / 3.0),
+            (cross(simd, x, i, 3, 2) + cross(simd, x, i, 4, 5)) * (1.0 / 3.0),
+        ];
+        if i == 0 {
+            let scaled_volume = dot(with_gradient(simd, &x[0]), b[0]);
+            point.volume.set(scaled_volume * (1.0 / 64.0));
+
+            per_volume = inverse(scaled_volume);
+        }
+        for m in 0..6 {
+            scratch.gradients[m][i].set(b[i][m] * per_volume);
+        }
+    });
+}
+
+#[inline(always)]
+fn deform<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch) {
+    let (u, mut b) = (&scratch.displacement, [[Real::splat(simd, 0.0); 6]; 3]);
+    unrolled!(i < 3 => {
+        for m in 0..6 {
+            b[i][m] = scratch.gradients[m][i].get(simd);
+        }
+    });
+    bound_frequency(&b, point);
+    unrolled!(i < 3 => {
+        let moving = with_gradient(simd, &u[i]);
+        Lanes::set_all(&mut point.gradient[i], [dot(moving, b[0]), dot(moving, b[1]), dot(moving, b[2])]);
+    });
+}
+
+/// The bounds are the trace and the largest eigenvalue of A = 64 Σ bₘ ⊗ bₘ.
+#[inline(always)]
+fn bound_frequency<S: Simd>(b: &[[Real<S>; 6]; 3], point: &mut Point) {
+    let diagonal = [dot(b[0], b[0]), dot(b[1], b[1]), dot(b[2], b[2])];
+    let off = [dot(b[0], b[1]), dot(b[1], b[2]), dot(b[0], b[2])];
+    point.divergence_bound.set((diagonal[0] + diagonal[1] + diagonal[2]) * 64.0);
+    point.strain_bound.set(largest_eigenvalue(diagonal, off) * 64.0);
+}
+
+#[inline(always)]
+fn resist<S: Simd>(simd: S, point: &Point, reference_volume: Real<S>, scratch: &mut Scratch, state: &State) {
+    let (volume, weight) = (point.volume.get(simd), scratch.bending.kept.get(simd) * reference_volume);
+    let [xx, yy, zz, xy, yz, xz] = &point.stress;
+    let (stress, mut power) = ([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]], Real::splat(simd, 0.0));
+    for i in 0..3 {
+        let (mut forces, mut moment) =
+            (scratch.bending.forces(simd, i, &scratch.position, state), [volume; 3]);
+        unrolled!(j < 3 => {
+            moment[j] = stress[i][j].get(simd) * volume;
+        });
+        unrolled!(below < 7 => {
+            let m = below + 1;
+            power = forces[m].mul_add(scratch.displacement[i][m].get(simd), power);
+            forces[m] = match scratch.gradients.get(below) {
+                Some(gradient) => forces[m].mul_add(weight, dot(moment, Lanes::get_all(simd, gradient))),
+                None => forces[m] * weight,
+            };
+        });
+        modes::rows_from_modes(&mut scratch.displacement[i], forces);
+    }
+    scratch.bending.power.set(power);
+}
+
+/// Returns the hourglass work per reference volume.
+#[inline(always)]
+fn relax<S: Simd>(
+    simd: S,
+    point: &Point,
+    Scratch { position, bending, .. }: &Scratch,
+    state: &mut State,
+) -> Real<S> {
+    let (kept, energy) = (bending.kept.get(simd), bending.energy.get(simd));
+    if kept.simd_eq(Real::splat(simd, 1.0)).all_true() {
+        let work = energy - state.energy.get(simd);
+        state.energy.set(energy);
+        return work;
+    }
+    bending.relax(simd, position, point.volume.get(simd), state);
+    Trial { energy, power: bending.power.get(simd) }.relax(kept, &mut state.energy)
+}
