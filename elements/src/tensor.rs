@@ -32,3 +32,20 @@ pub(crate) fn transformed<S: Simd>(r: &Matrix<S>, tensor: Symmetric<S>) -> Symme
     }
     new
 }
+
+/// [h, [h, d]], with [a, b] = a b − b a. On the axes of h it multiplies entry ij of d by (hᵢ − hⱼ)².
+#[inline(always)]
+pub(crate) fn commuted_twice<S: Simd>(h: Symmetric<S>, d: Symmetric<S>) -> Symmetric<S> {
+    let (rows, others, mut twice) = (matrix(h), matrix(d), d);
+    let mut once = [[Real::splat(h[0].simd, 0.0); 3]; 3];
+    for entry in 3..6 {
+        let (i, j) = ENTRIES[entry];
+        once[i][j] = dot(rows[i], others[j]) - dot(others[i], rows[j]);
+        once[j][i] = -once[i][j];
+    }
+    for entry in 0..6 {
+        let (i, j) = ENTRIES[entry];
+        twice[entry] = -(dot(rows[i], once[j]) + dot(once[i], rows[j]));
+    }
+    twice
+}

@@ -39,13 +39,28 @@ impl Element for Spoiled {
         if self.1 == "no stiffness" {
             block.points.iter_mut().for_each(|point| point.strength = Lanes::default());
         }
+        if self.1 == "closed paths" {
+            // A pressure that shear raises, though pressure does not stiffen shear. Small strains do not show it.
+            for point in &mut *block.points {
+                for lane in 0..LANES {
+                    let [xx, yy, zz, xy, yz, xz] = point.stress.map(|row| row.0[lane]);
+                    let squared = (xx - yy).powi(2)
+                        + (yy - zz).powi(2)
+                        + (zz - xx).powi(2)
+                        + 6.0 * (xy * xy + yz * yz + xz * xz);
+                    (0..3)
+                        .for_each(|axis| point.stress[axis].0[lane] -= 0.01 * squared / point.shear.0[lane]);
+                }
+            }
+        }
         self.0.resist(block, forces);
     }
 }
 
 #[test]
 fn each_kind_of_fault_is_found() {
-    for fault in ["mass", "patch test", "rigid motion", "true limit", "no stiffness", "lanes"] {
+    for fault in ["mass", "patch test", "rigid motion", "true limit", "no stiffness", "lanes", "closed paths"]
+    {
         let spoiled = ElementKind::new("spoiled", "", move |cell, geometry| {
             let sound = Registry::default().elements()[0].build(cell, geometry)?;
             (cell == CellKind::Hexahedron).then(|| Box::new(Spoiled(sound, fault)) as _)

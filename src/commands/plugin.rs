@@ -12,7 +12,7 @@ use brunt_elements::{Registry, conformance};
 pub enum Command {
     /// Print the C header that a library for --plugin is written against
     Header,
-    /// Test an element: mass, patch test, rigid motion, stiffness and stable step
+    /// Test an element: mass, patch test, rigid motion, stiffness, stable step, and energy on closed paths
     Check {
         /// The element's name
         element: String,

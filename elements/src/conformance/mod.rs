@@ -1,8 +1,11 @@
 //! What every element must get right. Call [`check`] from a test of your own formulation.
 //!
 //! Each formulation of the family is tried on seeded, distorted and stretched shapes with an elastic
-//! material. The expected values come from geometry and Hooke's law alone.
+//! material, and on closed paths with every built-in law. The expected values come from geometry, Hooke's law and the
+//! conservation of energy alone.
 
+mod cycles;
+mod materials;
 mod specimen;
 
 use crate::{CellKind, Cpu, ElementKind, Geometry, kernel::Limit};
@@ -12,6 +15,8 @@ use specimen::{DENSITY, LAMBDA, SHEAR, Specimen};
 use std::f64::consts::TAU;
 
 const SHAPES: u64 = 24;
+/// So many of them go round closed paths, which takes longest.
+const CYCLED: u64 = 4;
 
 /// Small enough for linear theory to hold to five digits.
 const STRAIN: f64 = 1e-7;
@@ -19,12 +24,16 @@ const STRAIN: f64 = 1e-7;
 /// Tests all formulations of a family. The error has one line for each property that fails.
 pub fn check(kind: &ElementKind) -> Result<(), String> {
     type Test = fn(&Specimen) -> Result<(), String>;
-    let tests: [(&str, Test); 5] = [
+    let tests: [(&str, Test); 6] = [
         ("mass", mass),
         ("patch test", patch),
         ("rigid motion", rigid_motion),
         ("stiffness and stable step", spectrum),
         ("lanes", lanes),
+        (
+            "closed paths",
+            |specimen| if specimen.seed < CYCLED { cycles::closed_paths(specimen) } else { Ok(()) },
+        ),
     ];
     let (mut faults, mut formulations) = (Vec::new(), 0);
     for (cell, geometry) in CellKind::ALL.into_iter().flat_map(|cell| Geometry::ALL.map(|g| (cell, g))) {

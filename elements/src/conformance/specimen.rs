@@ -1,7 +1,7 @@
-//! One distorted elastic element that can be moved at will.
+//! A distorted element that can be moved at will.
 
 use crate::{
-    CellKind, Cpu, ElementKind, Geometry, Lanes, Registry, Values,
+    CellKind, Cpu, ElementKind, Geometry, Lanes, Material, Registry, Values,
     kernel::{Kernel, Limit, NODE_ROOM, NodeForce, Outcome, Scratch, State, Step},
 };
 use brunt_mesh::Vector;
@@ -17,37 +17,42 @@ pub(super) const SHEAR: f64 = 1.0;
 /// So long that bulk viscosity vanishes.
 const SLOWLY: f64 = 1e30;
 
-pub(super) struct Specimen {
+pub(super) struct Specimen<'a> {
     pub cell: CellKind,
     pub geometry: Geometry,
     pub corners: Vec<Vector>,
+    pub seed: u64,
+    kind: &'a ElementKind,
     kernel: Kernel,
-    seed: u64,
 }
 
-/// A specimen in motion, as the last element of a block.
+/// A specimen in motion, at the end of a block.
 pub(super) struct Trial<'a> {
-    specimen: &'a Specimen,
+    specimen: &'a Specimen<'a>,
     cpu: Cpu,
     state: State,
+    /// The elements before it.
     others: usize,
-    /// The nodes of the other elements, then the specimen's, then their copies for spare lanes.
+    /// The nodes of the other elements, then the specimen's, then copies of the last element's for spare lanes.
     positions: Vec<Vector>,
     pub masses: Vec<f64>,
     /// The forces that hold the corners where they are.
     pub forces: Vec<Vector>,
     pub limit: Limit,
+    nodes: Box<[Lanes; NODE_ROOM]>,
+    sums: Box<[NodeForce; NODE_ROOM]>,
+    scratch: Scratch,
 }
 
 /// Components between −1 and 1.
-fn random_vector(random: &mut Rng, dimension: usize) -> Vector {
+pub(super) fn random_vector(random: &mut Rng, dimension: usize) -> Vector {
     Vector::from_fn(|axis, _| if axis < dimension { 2.0 * random.f64() - 1.0 } else { 0.0 })
 }
 
-impl Specimen {
+impl<'a> Specimen<'a> {
     /// Seed 0 is a piece of the unit cube. The others are up to four times as long as wide, turned, and have
     /// each corner moved by up to a fifth of an edge. Every other ring touches the axis.
-    pub fn new(kind: &ElementKind, cell: CellKind, geometry: Geometry, seed: u64) -> Option<Self> {
+    pub fn new(kind: &'a ElementKind, cell: CellKind, geometry: Geometry, seed: u64) -> Option<Self> {
         const CUBE: [[u8; 3]; 8] =
             [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]];
         let of_cube: &[usize] = match cell {
@@ -73,7 +78,18 @@ impl Specimen {
             .with("poissons_ratio", 0.3);
         let material = Registry::default().material("elastic")?.build(&values).ok()?;
         let kernel = Kernel::new(kind.build(cell, geometry)?, material.into(), cell, geometry, 1.0);
-        Some(Self { cell, geometry, corners, kernel, seed })
+        Some(Self { cell, geometry, corners, seed, kind, kernel })
+    }
+
+    /// The same shape in another material than the elastic one.
+    pub fn made_of(&self, material: Box<dyn Material>) -> Self {
+        let Self { cell, geometry, .. } = *self;
+        let element = self.kind.build(cell, geometry).expect("it was built before");
+        Self {
+            corners: self.corners.clone(),
+            kernel: Kernel::new(element, material.into(), cell, geometry, 1.0),
+            ..*self
+        }
     }
 
     /// A random vector for each corner.
@@ -99,22 +115,41 @@ impl Specimen {
 
     /// Puts `others` larger elements before it.
     pub fn start_among(&self, cpu: Cpu, others: usize) -> Trial<'_> {
-        let (count, scales) = (self.corners.len(), (2..2 + others).chain([1, 1]));
+        self.start_block(cpu, others, 1)
+    }
+
+    /// So many copies of it, with nodes of their own, as one patch.
+    pub fn start_patch(&self, copies: usize) -> Trial<'_> {
+        self.start_block(Cpu::detect(), 0, copies)
+    }
+
+    fn start_block(&self, cpu: Cpu, others: usize, copies: usize) -> Trial<'_> {
+        let (count, scales) = (self.corners.len(), (2..2 + others).chain(std::iter::repeat_n(1, copies + 1)));
         let positions: Vec<_> =
             scales.flat_map(|scale| self.corners.iter().map(move |corner| corner * scale as f64)).collect();
-        let used = ((others + 1) * count) as u16;
+        let used = ((others + copies) * count) as u16;
         let mut masses = vec![0.0; positions.len()];
         let state = self.kernel.prepare(
             &Vec::from_iter(0..used),
-            &Vec::from_iter(1..=others as u8 + 1),
+            &Vec::from_iter((1..=others as u8).chain([(others + copies) as u8])),
             &[],
             used,
             bytemuck::cast_slice(&positions),
             &mut masses,
         );
-        let (masses, limit) = (masses[others * count..][..count].to_vec(), Limit::NotFinite);
-        let mut trial =
-            Trial { specimen: self, cpu, state, others, positions, masses, forces: Vec::new(), limit };
+        let mut trial = Trial {
+            specimen: self,
+            cpu,
+            state,
+            others,
+            positions,
+            masses: masses[others * count..][..count].to_vec(),
+            forces: Vec::new(),
+            limit: Limit::NotFinite,
+            nodes: zeroed_box(),
+            sums: zeroed_box(),
+            scratch: Scratch::default(),
+        };
         trial.update(0.0, |_, _| Vector::zeros());
         trial
     }
@@ -123,22 +158,36 @@ impl Specimen {
 impl Trial<'_> {
     /// Takes one step, given each corner's displacement by its number and position.
     pub fn displace(&mut self, displacement: impl Fn(usize, Vector) -> Vector) -> Outcome {
-        self.update(SLOWLY, displacement)
+        let count = self.specimen.corners.len();
+        self.update(SLOWLY, |node, position| displacement(node % count, position))
+    }
+
+    /// Takes one step to where all corners of a patch are to be. Returns the work of their forces too.
+    pub fn move_to(&mut self, shape: &[Vector]) -> (f64, Outcome) {
+        let (count, before) = (self.specimen.corners.len(), self.forces.clone());
+        let moves = Vec::from_iter(shape.iter().zip(&self.positions).map(|(to, from)| to - from));
+        let outcome =
+            self.update(SLOWLY, |node, _| moves[if node < moves.len() { node } else { node - count }]);
+        let work = (0..moves.len()).map(|node| 0.5 * (before[node] + self.forces[node]).dot(&moves[node]));
+        (work.sum(), outcome)
     }
 
     fn update(&mut self, length: f64, displacement: impl Fn(usize, Vector) -> Vector) -> Outcome {
-        let count = self.specimen.corners.len();
-        let (mut nodes, mut forces) =
-            (zeroed_box::<[Lanes; NODE_ROOM]>(), zeroed_box::<[NodeForce; NODE_ROOM]>());
         for (node, position) in self.positions.iter_mut().enumerate() {
-            let moved = displacement(node % count, *position);
+            let moved = displacement(node, *position);
             *position += moved;
-            nodes[node].0[..6].copy_from_slice(bytemuck::cast_slice(&[*position, moved]));
+            self.nodes[node].0[..6].copy_from_slice(bytemuck::cast_slice(&[*position, moved]));
+            self.sums[node] = NodeForce::default();
         }
-        let step = Step { cpu: self.cpu, length, closing_speed: 0.0 };
-        let outcome =
-            self.specimen.kernel.update(&step, &mut self.state, &nodes, &mut forces, &mut Scratch::default());
-        let own = &forces[self.others * count..][..count];
+        let (step, count) = (Step { cpu: self.cpu, length, closing_speed: 0.0 }, self.specimen.corners.len());
+        let outcome = self.specimen.kernel.update(
+            &step,
+            &mut self.state,
+            &self.nodes,
+            &mut self.sums,
+            &mut self.scratch,
+        );
+        let own = &self.sums[self.others * count..self.positions.len() - count];
         self.forces = own.iter().map(|force| -Vector::from_row_slice(&force.0[..3])).collect();
         self.limit = outcome.limit;
         outcome

@@ -8,6 +8,9 @@
 //!   viscosity of σy / (3 `RELAXATION` ε̇).
 //! - Its stresses never exceed those at which a linear profile carries the fully plastic moment. This catches an
 //!   element that bends about its own centre, where the point itself never yields.
+//!
+//! The mean gradient on a warped shape is not the rate of any function of that shape, so rubber would not return from a
+//! closed path. Once Q is large, shear is therefore measured with the mean gradient of the relaxed shape, which is.
 
 use crate::{Lanes, Moduli, Point, Real, simd::*};
 use brunt_mesh::Vector;
@@ -18,6 +21,9 @@ const RELAXATION: f64 = 20.0;
 
 /// The plastic over the elastic section modulus of a rectangle.
 const SHAPE_FACTOR: f64 = 1.5;
+
+/// The hourglass strain from which on the relaxed shape's gradient takes over. Below it the two differ too little to matter.
+const WARPED: f64 = 0.005;
 
 /// Stands in for an infinite strength, and stays finite in a product.
 const UNYIELDING: f64 = 1e150;
@@ -76,6 +82,13 @@ pub(super) fn kept<S: Simd>(simd: S, point: &Point, norm: Real<S>) -> Real<S> {
     let bearable = point.strength.get(simd).mul_add(SHAPE_FACTOR, 1.0 / UNYIELDING);
     let bearable = bearable.min(Real::splat(simd, UNYIELDING));
     bearable / (bearable * point.flow.get(simd).mul_add(RELAXATION, 1.0)).max(norm)
+}
+
+/// How far the relaxed shape's gradient has taken over, from 0 to 1, given the sum of the squared hourglass strains.
+#[inline(always)]
+pub(super) fn warp<S: Simd>(squared_strain: Real<S>) -> Real<S> {
+    let (zero, one) = (Real::splat(squared_strain.simd, 0.0), Real::splat(squared_strain.simd, 1.0));
+    squared_strain.mul_add(0.5 / (WARPED * WARPED), -0.5).max(zero).min(one)
 }
 
 /// What an elastic step would do, per reference volume.

@@ -57,6 +57,10 @@ struct Scratch {
     power: Lanes,
     /// Q as a multiple of each axis.
     rest: [Lanes; 2],
+    /// See [`hourglass::warp`]. A plane element needs none, since its mean gradient is that at its centre.
+    warp: Lanes,
+    /// Where a ring is warped: by direction and mode, the gradient that the pressure works on less the one that shear does.
+    excess: [[Lanes; 4]; 2],
     /// From `forces` to those on the element.
     weight: Lanes,
 }
@@ -84,8 +88,16 @@ impl<const RING: bool> Element for Quadrilateral<RING> {
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
             block.upcoming.fetch();
             let (x, u) = modes::gather(simd, nodes, &corners[pack]);
-            Self::deform_pack(simd, &x, &u, &mut block.points[pack], &mut scratch[pack]);
-            bend(simd, &x, &u, &state[pack], &mut scratch[pack]);
+            let (point, own) = (&mut block.points[pack], &mut scratch[pack]);
+            bend(simd, &x, &u, &state[pack], own);
+            Self::find_gradients(simd, &x, point, own);
+            if RING {
+                own.warp.set(hourglass::warp(own.energy.get(simd) * if block.is_first { 0.0 } else { 2.0 }));
+                if is_warped(simd, own) {
+                    unwarp(simd, &x, &state[pack], own);
+                }
+            }
+            Self::deform_pack(simd, &u, point, own);
         });
         // In short loops of their own, the roots and divisions of several packs overlap.
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
@@ -110,10 +122,9 @@ impl<const RING: bool> Element for Quadrilateral<RING> {
 
 impl<const RING: bool> Quadrilateral<RING> {
     #[inline(always)]
-    fn deform_pack<S: Simd>(
+    fn find_gradients<S: Simd>(
         simd: S,
         position: &modes::Field<S, 4>,
-        u: &modes::Field<S, 4>,
         point: &mut Point,
         scratch: &mut Scratch,
     ) {
@@ -147,14 +158,18 @@ impl<const RING: bool> Quadrilateral<RING> {
         if RING {
             Lanes::set_all(&mut scratch.hoop, hoop);
         }
+    }
 
+    #[inline(always)]
+    fn deform_pack<S: Simd>(simd: S, u: &modes::Field<S, 4>, point: &mut Point, scratch: &Scratch) {
         for i in 0..2 {
-            let moving = [u[i][1], u[i][2], u[i][3]];
-            let gradient = [dot(moving, b[0]), dot(moving, b[1])];
-            point.gradient[i][0].set(gradient[0]);
-            point.gradient[i][1].set(gradient[1]);
+            for j in 0..2 {
+                point.gradient[i][j]
+                    .set(dot([u[i][1], u[i][2], u[i][3]], Lanes::get_all(simd, &scratch.gradients[j])));
+            }
         }
-        point.gradient[2][2].set(if RING { dot(hoop, [u[0][0], u[0][1], u[0][2]]) } else { zero });
+        let hoop = dot(Lanes::get_all(simd, &scratch.hoop), [u[0][0], u[0][1], u[0][2]]);
+        point.gradient[2][2].set(if RING { hoop } else { Real::splat(simd, 0.0) });
     }
 
     /// From the Gram matrix of the corners' gradients, each corner weighted by its inverse mass.
@@ -193,7 +208,56 @@ impl<const RING: bool> Quadrilateral<RING> {
         for m in 0..if RING { 3 } else { 0 } {
             forces[0][m] = (zz * volume).mul_add(scratch.hoop[m].get(simd), forces[0][m]);
         }
+        if RING && is_warped(simd, scratch) {
+            let moment = (xx + yy + zz) * volume * (1.0 / 3.0);
+            for (i, m) in (0..2).flat_map(|i| (0..4).map(move |m| (i, m))) {
+                forces[i][m] = scratch.excess[i][m].get(simd).mul_add(moment, forces[i][m]);
+            }
+        }
         forces
+    }
+}
+
+#[inline(always)]
+fn is_warped<S: Simd>(simd: S, scratch: &Scratch) -> bool {
+    scratch.warp.get(simd).simd_gt(Real::splat(simd, 0.0)).any_true()
+}
+
+/// Blends the gradient of a ring's relaxed shape in. The mean of the hoop strain weighs the area, whose centre is at
+/// (c₁, c₀) / 3. That of the others is the value at the centre of the mass, less that shift.
+#[inline(always)]
+fn unwarp<S: Simd>(simd: S, [x, y, _]: &modes::Field<S, 4>, state: &State, scratch: &mut Scratch) {
+    let (zero, warp) = (Real::splat(simd, 0.0), scratch.warp.get(simd));
+    let of_area = [state.shape[1].get(simd) * (1.0 / 3.0), state.shape[0].get(simd) * (1.0 / 3.0)];
+    let mut shares = Lanes::get_all(simd, &state.inverse_shares);
+    for share in &mut shares {
+        *share = inverse(*share);
+    }
+    let of_mass = modes::to_modes(shares);
+    let [xi, eta] = [of_mass[1] - of_area[0], of_mass[2] - of_area[1]];
+    let (dx, dy) = (
+        [eta.mul_add(x[3], x[1]), xi.mul_add(x[3], x[2])],
+        [eta.mul_add(y[3], y[1]), xi.mul_add(y[3], y[2])],
+    );
+    let per_area = inverse(dx[0].mul_sub(dy[1], dx[1] * dy[0]));
+    let per_radius = inverse(x[0] + dot(of_area, [x[1], x[2]]));
+    let duals = [[dy[1] * per_area, -dy[0] * per_area], [-dx[1] * per_area, dx[0] * per_area]];
+    let hoop = [per_radius, of_area[0] * per_radius, of_area[1] * per_radius];
+    scratch.excess = Zeroable::zeroed();
+    for m in 0..3 {
+        for i in 0..3 {
+            let (row, relaxed, at) = match i {
+                2 => (&mut scratch.hoop[m], hoop[m], &mut scratch.excess[0][m]),
+                _ => (
+                    &mut scratch.gradients[i][m],
+                    if m < 2 { duals[i][m] } else { dot(duals[i], [eta, xi]) },
+                    &mut scratch.excess[i][m + 1],
+                ),
+            };
+            let excess = warp.simd_gt(zero).select((row.get(simd) - relaxed) * warp, zero);
+            row.set(row.get(simd) - excess);
+            at.set(at.get(simd) + excess);
+        }
     }
 }
 

@@ -51,9 +51,11 @@ impl Kernel {
             upcoming.fetch();
             let g = gradient(simd, point);
             let old_stress = Lanes::get_all(simd, &history.stress);
-            let (mut strain, stress) = match D {
-                3 => (logarithmic_strain(&g), rotated(&g, old_stress)),
-                _ => (plane_logarithmic_strain(&g), rotated_in_plane(&g, old_stress)),
+            let mut strain = if D == 3 { logarithmic_strain(&g) } else { plane_logarithmic_strain(&g) };
+            let stress = if D == 3 {
+                rotated(&g, strain, old_stress)
+            } else {
+                rotated_in_plane(&g, strain, old_stress)
             };
             let correction =
                 (dilatation - (strain[0] + strain[1] + strain[2])) * (1.0 / strained_axes as f64);
@@ -96,9 +98,9 @@ impl Kernel {
                 Lanes::set_all(
                     tensor,
                     if self.geometry == Geometry::Solid {
-                        rotated(&g, old)
+                        rotated(&g, logarithmic_strain(&g), old)
                     } else {
-                        rotated_in_plane(&g, old)
+                        rotated_in_plane(&g, plane_logarithmic_strain(&g), old)
                     },
                 );
             }
@@ -140,11 +142,15 @@ fn plane_logarithmic_strain<S: Simd>(g: &Matrix<S>) -> Symmetric<S> {
 }
 
 /// R σ Rᵀ. For a pure rotation R = I − Gᵀ, whose quaternion is proportional to (4 − tr G, axial vector of
-/// G − Gᵀ). Normalising that gives a rotation for any G.
+/// G − Gᵀ). Normalising that gives a rotation for any G, and the terms in the strain make it the polar one to second order.
 #[inline(always)]
-fn rotated<S: Simd>(g: &Matrix<S>, stress: Symmetric<S>) -> Symmetric<S> {
-    let real = -(g[0][0] + g[1][1] + g[2][2] - 4.0);
-    let axial = [g[2][1] - g[1][2], g[0][2] - g[2][0], g[1][0] - g[0][1]];
+fn rotated<S: Simd>(g: &Matrix<S>, strain: Symmetric<S>, stress: Symmetric<S>) -> Symmetric<S> {
+    let (e, spin) = (matrix(strain), [g[2][1] - g[1][2], g[0][2] - g[2][0], g[1][0] - g[0][1]]);
+    let real = -((g[0][0] + g[1][1] + g[2][2]) + (e[0][0] + e[1][1] + e[2][2]) - 4.0);
+    let mut axial = spin;
+    for i in 0..3 {
+        axial[i] = dot(e[i], spin).mul_add(-0.5, spin[i]);
+    }
     let scale = Real::splat(real.simd, 2.0) / real.mul_add(real, dot(axial, axial));
     let scaled = [axial[0] * scale, axial[1] * scale, axial[2] * scale];
     let mut r = *g;
@@ -158,9 +164,13 @@ fn rotated<S: Simd>(g: &Matrix<S>, stress: Symmetric<S>) -> Symmetric<S> {
 }
 
 #[inline(always)]
-fn rotated_in_plane<S: Simd>(g: &Matrix<S>, [xx, yy, zz, xy, ..]: Symmetric<S>) -> Symmetric<S> {
+fn rotated_in_plane<S: Simd>(
+    g: &Matrix<S>,
+    strain: Symmetric<S>,
+    [xx, yy, zz, xy, ..]: Symmetric<S>,
+) -> Symmetric<S> {
     let zero = Real::splat(xx.simd, 0.0);
-    let (real, axial) = (-(g[0][0] + g[1][1] - 4.0), g[1][0] - g[0][1]);
+    let (real, axial) = (-((g[0][0] + g[1][1]) + (strain[0] + strain[1]) - 4.0), g[1][0] - g[0][1]);
     let scaled = axial * 2.0 / real.mul_add(real, axial * axial);
     let (sin, cos) = (scaled * real, -scaled.mul_sub(axial, 1.0));
     let gap = yy - xx;

@@ -1,9 +1,9 @@
 //! Plane stress for any material: the secant method finds the strain through the thickness that leaves
-//! no stress across it. The first guess is exact for an elastic step. Once the answer is bracketed, bisection
+//! no stress across it. The first guess is that of an elastic step. Once the answer is bracketed, bisection
 //! takes over wherever the secant fails, as it does on the kinks and plateaus of a damaged material.
 
 use super::{Kernel, update::lend};
-use crate::{Batch, LANES, Lanes, MaterialPoint, Point};
+use crate::{Batch, LANES, Lanes, MaterialPoint, Moduli, Point};
 use bytemuck::{Pod, Zeroable};
 
 /// Of the stress across the sheet, relative to that within it.
@@ -48,11 +48,15 @@ impl Kernel {
         start.copy_from_slice(batch.points);
         start_state.copy_from_slice(batch.state);
         let searches = lend(&mut scratch.searches, points.len());
-        let stiffness = self.moduli.longitudinal();
-        let coupling = 2.0 * self.moduli.shear / stiffness - 1.0;
-        for (search, point) in searches.iter_mut().zip(&*start) {
+        let Moduli { bulk, shear } = self.moduli;
+        for ((search, point), stretch) in searches.iter_mut().zip(&*start).zip(&*stretches) {
             for lane in 0..LANES {
-                search.strain.0[lane] = coupling * (point.strain[0].0[lane] + point.strain[1].0[lane]);
+                let shear = shear / (point.relative_volume.0[lane] * stretch.0[lane]);
+                // The deviator thins as the volume grows, and across the sheet it is minus the mean.
+                let mean = (point.stress[0].0[lane] + point.stress[1].0[lane]) * (1.0 / 3.0);
+                let lambda = bulk + mean.max(-0.5 * bulk) - 2.0 / 3.0 * shear;
+                search.strain.0[lane] =
+                    -lambda / (lambda + 2.0 * shear) * (point.strain[0].0[lane] + point.strain[1].0[lane]);
             }
             search.last_strain = search.strain;
             search.bracket = [f64::NEG_INFINITY, f64::INFINITY].map(Lanes::splat);

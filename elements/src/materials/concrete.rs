@@ -205,7 +205,8 @@ impl Concrete {
             stress.store(point);
             point.bulk.set(slope.max(is_dense.select(dense_slope, zero)) * (compression + 1.0).max(one));
 
-            let flow = (trial - strength).max(zero) * (1.0 / (3.0 * self.shear));
+            let flow =
+                (trial - strength).max(zero) * point.relative_volume.get(simd) * (1.0 / (3.0 * self.shear));
             let to_failure =
                 power(relative + self.tension / self.strength, self.damage_exponent) * self.damage_factor;
             let growth =

@@ -117,20 +117,23 @@ impl Material for JohnsonCook {
 impl JohnsonCook {
     #[inline(always)]
     fn advance<S: Simd>(&self, simd: S, batch: &mut Batch) {
-        let (step, stiffness) = (batch.step.max(f64::MIN_POSITIVE), 3.0 * self.moduli.shear);
+        let step = batch.step.max(f64::MIN_POSITIVE);
         for pack in 0..batch.packs() {
             let (point, state) = batch.pack(pack);
             let (strain, temperature) = (state[0].get(simd), state[1].get(simd));
             let mut stress = Stress::trial(simd, point);
-            let trial = stress.von_mises();
+            let (trial, stiffness) = (stress.von_mises(), stress.shear * 3.0);
             let warmth = power((temperature - self.room) * self.per_range, self.softening_exponent);
             let softening = (-warmth + 1.0).max(Real::splat(simd, MOLTEN));
             let at_rest = power(strain, self.hardening_exponent)
                 .mul_add(self.hardening_modulus, self.yield_stress)
                 * softening;
 
-            let most = ((trial - at_rest) * (1.0 / stiffness)).max(Real::splat(simd, 0.0));
-            let increment = self.flow(trial, strain, softening, most, state[2].get(simd) * step, step);
+            let most = (trial - at_rest).max(Real::splat(simd, 0.0))
+                * point.relative_volume.get(simd)
+                * (1.0 / (3.0 * self.moduli.shear));
+            let increment =
+                self.flow([trial, stiffness], strain, softening, most, state[2].get(simd) * step, step);
             let strength = increment.mul_add(-stiffness, trial).max(at_rest);
             stress.return_radially(trial, strength, point);
             stress.store(point);
@@ -147,14 +150,14 @@ impl JohnsonCook {
     #[inline(always)]
     fn flow<S: Simd>(
         &self,
-        trial: Real<S>,
+        [trial, stiffness]: [Real<S>; 2],
         strain: Real<S>,
         softening: Real<S>,
         most: Real<S>,
         guess: Real<S>,
         step: f64,
     ) -> Real<S> {
-        let (zero, stiffness) = (Real::splat(trial.simd, 0.0), 3.0 * self.moduli.shear);
+        let zero = Real::splat(trial.simd, 0.0);
         let mut increment = guess.simd_gt(zero).select(guess.min(most), most);
         let mut open = most.simd_gt(zero);
         for _ in 0..MOST_ITERATIONS {

@@ -3,7 +3,7 @@
 //! p = ρ₀ c² η (1 − Γ η / 2) / (1 − s η)² + Γ e in compression, and ρ₀ c² η + Γ e in tension.
 //!
 //! The energy takes the work of the mean stress over the step. That is linear in the new pressure, so the two are
-//! solved together.
+//! solved together. The part of it that elastic shear stores is no heat, and raises no pressure.
 
 use crate::{
     Batch, Dimension as D, Lanes, Material, Moduli, Parameter, Range, Real, StateField, Values,
@@ -86,6 +86,7 @@ impl MieGruneisen {
     /// Adds the work of the old stress, or else of the `NEW` one.
     #[inline(always)]
     fn advance<S: Simd, const NEW: bool>(&self, simd: S, batch: &mut Batch) {
+        let compliance = 0.25 / self.law.moduli().shear.max(f64::EPSILON * self.bulk);
         for pack in 0..batch.packs() {
             let (point, state) = batch.pack(pack);
             let energy = &mut state[self.row];
@@ -103,7 +104,9 @@ impl MieGruneisen {
             let known =
                 mean.mul_add(-dilatation, contracted(stress, strain)).mul_add(half_volume, energy.get(simd));
             let ((cold, cold_slope), half_change) = (self.reference(-volume + 1.0), half_volume * dilatation);
-            let pressure = known.mul_add(self.gamma, cold) / half_change.mul_add(self.gamma, 1.0);
+            let squared_deviator = (mean * -3.0).mul_add(mean, contracted(stress, stress));
+            let heat = (squared_deviator * volume * volume).mul_add(-compliance, known);
+            let pressure = heat.mul_add(self.gamma, cold) / half_change.mul_add(self.gamma, 1.0);
             energy.set(pressure.mul_add(-half_change, known));
             for axis in 0..3 {
                 stress[axis] -= mean + pressure;

@@ -1,11 +1,19 @@
 //! Von Mises plasticity by radial return (Wilkins 1964). The yield stress Y(εp) is linear or tabulated, and the
 //! step's plastic strain solves |s − α| − 3G Δεp = R + Y(εp + Δεp) − Y(εp) exactly. A share β of the hardening
 //! moves the centre α of the yield surface (Prager's rule) and the rest widens its radius R.
+//!
+//! A centre that only turned with the material would circle in steady shear and reverse the stress. Plastic spin (Dafalias
+//! 1985) holds it back: α also changes by [α, [α, Δεp]] / 3c, where c is the secant modulus of α. That does no work,
+//! vanishes in straight paths, and is to first order what keeps α a multiple of the logarithmic strain.
 
 use super::stress::Stress;
 use crate::{
     Batch, Dimension, LANES, Lanes, Material, MaterialKind, Moduli, Parameter, Range, Real, StateField,
-    Values, simd::*, vectorize,
+    Values,
+    lanes::inverse,
+    simd::*,
+    tensor::{commuted_twice, contracted},
+    vectorize,
 };
 
 pub(super) fn kind() -> MaterialKind {
@@ -135,9 +143,9 @@ impl Plastic {
     /// Without `GENERAL`, hardening is linear and isotropic.
     #[inline(always)]
     fn advance<S: Simd, const GENERAL: bool>(&self, simd: S, batch: &mut Batch) {
-        let (zero, stiffness) = (Real::splat(simd, 0.0), 3.0 * self.moduli.shear);
+        let zero = Real::splat(simd, 0.0);
         let Piece { stress: first_yield, slope, .. } = self.hardening.0[0];
-        let (compliance, tabulated) = (1.0 / (stiffness + slope), GENERAL && self.is_tabulated());
+        let tabulated = GENERAL && self.is_tabulated();
         for pack in 0..batch.packs() {
             let (point, state) = batch.pack(pack);
             let (scalars, back) = state.split_at_mut(1 + usize::from(tabulated));
@@ -149,25 +157,34 @@ impl Plastic {
             let (trial, strain) = (stress.von_mises(), scalars[0].get(simd));
             let flow = if tabulated { scalars[1].get(simd) } else { strain.mul_add(slope, first_yield) };
             let radius = if GENERAL { (flow - first_yield).mul_add(-self.kinematic, flow) } else { flow };
-            let excess = (trial - radius).max(zero);
+            let (excess, stiffness) = ((trial - radius).max(zero), stress.shear * 3.0);
             let hardened = if tabulated {
                 let mut goals = Lanes::default();
                 goals.set(strain.mul_add(stiffness, flow + excess));
                 for lane in (0..LANES).filter(|&lane| excess[lane] > 0.0) {
-                    [scalars[0].0[lane], scalars[1].0[lane]] = self.hardening.solve(stiffness, goals.0[lane]);
+                    [scalars[0].0[lane], scalars[1].0[lane]] =
+                        self.hardening.solve(stiffness[lane], goals.0[lane]);
                 }
                 scalars[1].get(simd) - flow
             } else {
-                scalars[0].set(excess.mul_add(compliance, strain));
-                excess * (compliance * slope)
+                let increment = excess / (stiffness + slope);
+                scalars[0].set(strain + increment);
+                increment * slope
             };
             stress.return_radially(trial, radius + hardened, point);
-            if !back.is_empty() {
-                let shift = hardened * self.kinematic / (radius + hardened);
-                for (entry, back) in stress.deviator.iter_mut().zip(back) {
-                    let old = back.get(simd);
-                    back.set(entry.mul_add(shift, old));
-                    *entry += old;
+            if let Some(back) = back.first_chunk_mut() {
+                let (old, per_radius) = (Lanes::get_all(simd, back), inverse(radius + hardened));
+                let shift = hardened * self.kinematic * per_radius;
+                // With softening, α may outgrow what hardening is left.
+                let gained = ((flow - first_yield) * self.kinematic).max((contracted(old, old) * 1.5).sqrt());
+                let per_modulus = strain * 1.5 / gained.max(zero + f64::EPSILON * first_yield);
+                let spin = (scalars[0].get(simd) - strain) * per_radius * per_modulus * 0.5;
+                let commuted = commuted_twice(old, stress.deviator);
+                for entry in 0..6 {
+                    back[entry].set(
+                        commuted[entry].mul_add(spin, stress.deviator[entry].mul_add(shift, old[entry])),
+                    );
+                    stress.deviator[entry] += old[entry];
                 }
                 point.strength.set(flow + hardened);
             }

@@ -9,23 +9,30 @@ use crate::{
 pub(super) struct Stress<S: Simd> {
     pub deviator: [Real<S>; 6],
     pub mean: Real<S>,
+    /// The shear modulus at the present density.
+    pub shear: Real<S>,
 }
 
 impl<S: Simd> Stress<S> {
-    /// The point's stress if the step is elastic: σ + K tr Δε I + 2G dev Δε.
+    /// The point's stress if the step is elastic. With J the relative volume, the mean grows by K tr Δε and J times the
+    /// deviator by 2G dev Δε. The energy |J s|² / 4G is then stored; without J, a cycle of shear and volume would yield work.
     #[inline(always)]
-    pub fn trial(simd: S, point: &MaterialPoint) -> Self {
+    pub fn trial(simd: S, point: &mut MaterialPoint) -> Self {
         let (old, strain) = (Lanes::get_all(simd, &point.stress), Lanes::get_all(simd, &point.strain));
-        let twice_shear = point.shear.get(simd) * 2.0;
+        let shear = point.shear.get(simd) / point.relative_volume.get(simd);
+        point.shear.set(shear);
         let old_mean = (old[0] + old[1] + old[2]) * (1.0 / 3.0);
         let dilatation = strain[0] + strain[1] + strain[2];
-        let spherical = dilatation.mul_add(twice_shear * (1.0 / 3.0), old_mean);
+        // The old volume over the new one, to second order.
+        let thinned = dilatation.mul_add(0.5, -1.0).mul_add(dilatation, 1.0);
+        let twice_shear = shear * 2.0;
+        let spherical = dilatation.mul_add(twice_shear * (1.0 / 3.0), old_mean * thinned);
         let mut deviator = old;
         for entry in 0..6 {
-            let start = if entry < 3 { old[entry] - spherical } else { old[entry] };
+            let start = if entry < 3 { old[entry].mul_sub(thinned, spherical) } else { old[entry] * thinned };
             deviator[entry] = strain[entry].mul_add(twice_shear, start);
         }
-        Self { deviator, mean: dilatation.mul_add(point.bulk.get(simd), old_mean) }
+        Self { deviator, mean: dilatation.mul_add(point.bulk.get(simd), old_mean), shear }
     }
 
     #[inline(always)]

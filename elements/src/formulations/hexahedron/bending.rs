@@ -51,6 +51,8 @@ pub(super) struct Bending {
     pub energy: Lanes,
     /// The trial forces times the step's displacement.
     pub power: Lanes,
+    /// See [`hourglass::warp`].
+    pub warp: Lanes,
     /// The share of its trial value that Q keeps.
     pub kept: Lanes,
 }
@@ -63,6 +65,8 @@ pub(super) struct Stiffness {
     shear: f64,
     /// The squared stress over the energy in uniaxial bending.
     squared_norm: f64,
+    /// About the squared strain over twice the energy.
+    compliance: f64,
 }
 
 impl Stiffness {
@@ -73,6 +77,7 @@ impl Stiffness {
             lateral: elasticity.lateral() / 3.0,
             shear: shear / 3.0,
             squared_norm: 6.0 * shear * (3.0 * lambda + 2.0 * shear) / (lambda + shear),
+            compliance: if shear > 0.0 { 3.0 / elasticity.direct() } else { 0.0 },
         }
     }
 }
@@ -129,7 +134,51 @@ impl Bending {
             self.by_product[c][c].set(shear[a] + shear[b]);
             self.by_length[c].set(direct_work[c].mul_add(2.0, shear_work[a] + shear_work[b]) * p[c]);
         });
-        self.energy.set((sum(direct_work) + sum(shear_work)) * 0.5);
+        let work = sum(direct_work) + sum(shear_work);
+        self.energy.set(work * 0.5);
+        self.warp.set(hourglass::warp(work * stiffness.compliance));
+    }
+
+    /// By mode, the mean gradient of the relaxed shape, carried along to the present one by the mean deformation between them.
+    #[inline(always)]
+    pub fn relaxed_gradients<S: Simd>(&self, simd: S, x: &Modes, state: &State) -> [[Real<S>; 3]; 6] {
+        // In its own coordinates the relaxed shape has unit axes. Entry h is 3 · 64 ∂V/∂Xₕ there.
+        let (zero, c) = (Real::splat(simd, 0.0), &state.shape);
+        let mut slopes = [[zero; 3]; 3];
+        unrolled!(h < 3 => {
+            let (a, b) = ((h + 1) % 3, (h + 2) % 3);
+            slopes[h][h] = -(c[a][a].get(simd) + c[b][b].get(simd));
+            slopes[h][a] = c[a][h].get(simd);
+            slopes[h][b] = c[b][h].get(simd);
+        });
+        let mut volume = zero + 3.0;
+        unrolled!(h < 3 => {
+            volume = dot(slopes[h], Lanes::get_all(simd, &c[h])).mul_add(0.5, volume);
+        });
+        let (per_volume, mut deformed) = (inverse(volume), slopes);
+        unrolled!(k < 3 => {
+            let slopes = [slopes[0][k] * per_volume, slopes[1][k] * per_volume, slopes[2][k] * per_volume];
+            unrolled!(i < 3 => {
+                let [rest @ .., _] = &self.rest[i];
+                deformed[k][i] = x[i][1 << k].get(simd) + dot(Lanes::get_all(simd, rest), slopes);
+            });
+        });
+        let mut duals = deformed;
+        unrolled!(k < 3 => {
+            let (a, b) = (deformed[(k + 1) % 3], deformed[(k + 2) % 3]);
+            duals[k] = [a[1].mul_sub(b[2], a[2] * b[1]), a[2].mul_sub(b[0], a[0] * b[2]), a[0].mul_sub(b[1], a[1] * b[0])];
+        });
+        let (per_determinant, mut gradients) = (inverse(dot(duals[0], deformed[0])), [[zero; 3]; 6]);
+        unrolled!(i < 3 => {
+            let duals = [duals[0][i] * per_determinant, duals[1][i] * per_determinant, duals[2][i] * per_determinant];
+            let of_hourglass = [dot(slopes[0], duals) * per_volume, dot(slopes[1], duals) * per_volume, dot(slopes[2], duals) * per_volume];
+            unrolled!(k < 3 => {
+                gradients[HOURGLASS[k] - 1][i] = of_hourglass[k];
+                let shape = [c[0][k].get(simd), c[1][k].get(simd), c[2][k].get(simd)];
+                gradients[(1 << k) - 1][i] = duals[k] - dot(shape, of_hourglass);
+            });
+        });
+        gradients
     }
 
     #[inline(always)]

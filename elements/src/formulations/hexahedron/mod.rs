@@ -31,6 +31,8 @@ struct Scratch {
     displacement: Modes,
     /// The gradient of modes 1 to 6. That of 0 and 7 is zero.
     gradients: [[Lanes; 3]; 6],
+    /// Where the element is warped: the gradient that the pressure works on, less the one above.
+    excess: [[Lanes; 3]; 6],
     bending: Bending,
 }
 
@@ -51,6 +53,8 @@ impl Element for Hexahedron {
 
     fn deform(&self, block: &mut Block, nodes: Nodes) {
         let scratch: &mut [Scratch] = bytemuck::cast_slice_mut(block.scratch);
+        let (state, stiffness): (&[State], _) =
+            (bytemuck::cast_slice(block.state), Stiffness::of(block.elasticity));
         // The modes would not fit the registers anyway, and the compiler does better on short loops.
         vectorize!(block.cpu, simd => gather(simd, nodes, block.corners, scratch));
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
@@ -62,10 +66,24 @@ impl Element for Hexahedron {
         });
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
             block.upcoming.fetch();
+            let Scratch { position, bending, .. } = &mut scratch[pack];
+            bending.strain(simd, position, &state[pack], stiffness);
+            if block.is_first {
+                bending.warp = Lanes::default();
+            }
+            bound_frequency(simd, &scratch[pack].gradients, &mut block.points[pack]);
+        });
+        vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            if is_warped(simd, &scratch[pack]) {
+                unwarp(simd, &mut block.points[pack], &mut scratch[pack], &state[pack]);
+            }
+        });
+        vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            block.upcoming.fetch();
             unrolled!(axis < 3 => {
                 modes::rows_to_modes(simd, &mut scratch[pack].displacement[axis]);
             });
-            deform(simd, &mut block.points[pack], &mut scratch[pack]);
+            deform(simd, &mut block.points[pack], &scratch[pack]);
         });
     }
 
@@ -75,9 +93,7 @@ impl Element for Hexahedron {
         let stiffness = Stiffness::of(block.elasticity);
         // In short loops of their own, the roots and divisions of several packs overlap.
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
-            block.upcoming.fetch();
-            let Scratch { position, bending, .. } = &mut scratch[pack];
-            bending.strain(simd, position, &state[pack], stiffness);
+            let bending = &mut scratch[pack].bending;
             bending.find_kept(simd, &block.points[pack], stiffness);
             if block.is_first {
                 bending.kept = Lanes::default();
@@ -166,23 +182,52 @@ fn find_gradients<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch) {
 }
 
 #[inline(always)]
-fn deform<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch) {
-    let (u, mut b) = (&scratch.displacement, [[Real::splat(simd, 0.0); 6]; 3]);
+fn deform<S: Simd>(simd: S, point: &mut Point, scratch: &Scratch) {
+    let b = by_direction(simd, &scratch.gradients);
     unrolled!(i < 3 => {
-        for m in 0..6 {
-            b[i][m] = scratch.gradients[m][i].get(simd);
-        }
-    });
-    bound_frequency(&b, point);
-    unrolled!(i < 3 => {
-        let moving = with_gradient(simd, &u[i]);
+        let moving = with_gradient(simd, &scratch.displacement[i]);
         Lanes::set_all(&mut point.gradient[i], [dot(moving, b[0]), dot(moving, b[1]), dot(moving, b[2])]);
     });
 }
 
+#[inline(always)]
+fn by_direction<S: Simd>(simd: S, gradients: &[[Lanes; 3]; 6]) -> [[Real<S>; 6]; 3] {
+    let mut b = [[Real::splat(simd, 0.0); 6]; 3];
+    unrolled!(i < 3 => {
+        for m in 0..6 {
+            b[i][m] = gradients[m][i].get(simd);
+        }
+    });
+    b
+}
+
+#[inline(always)]
+fn is_warped<S: Simd>(simd: S, scratch: &Scratch) -> bool {
+    scratch.bending.warp.get(simd).simd_gt(Real::splat(simd, 0.0)).any_true()
+}
+
+/// Blends the gradient of the relaxed shape in.
+#[inline(always)]
+fn unwarp<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch, state: &State) {
+    let (zero, warp) = (Real::splat(simd, 0.0), scratch.bending.warp.get(simd));
+    let relaxed = scratch.bending.relaxed_gradients(simd, &scratch.position, state);
+    for m in 0..6 {
+        for i in 0..3 {
+            let present = scratch.gradients[m][i].get(simd);
+            let excess = warp.simd_gt(zero).select((present - relaxed[m][i]) * warp, zero);
+            scratch.excess[m][i].set(excess);
+            scratch.gradients[m][i].set(present - excess);
+        }
+    }
+    let of_volume = point.divergence_bound.get(simd);
+    bound_frequency(simd, &scratch.gradients, point);
+    point.divergence_bound.set(point.divergence_bound.get(simd).max(of_volume));
+}
+
 /// The bounds are the trace and the largest eigenvalue of A = 64 Σ bₘ ⊗ bₘ.
 #[inline(always)]
-fn bound_frequency<S: Simd>(b: &[[Real<S>; 6]; 3], point: &mut Point) {
+fn bound_frequency<S: Simd>(simd: S, gradients: &[[Lanes; 3]; 6], point: &mut Point) {
+    let b = by_direction(simd, gradients);
     let diagonal = [dot(b[0], b[0]), dot(b[1], b[1]), dot(b[2], b[2])];
     let off = [dot(b[0], b[1]), dot(b[1], b[2]), dot(b[0], b[2])];
     point.divergence_bound.set((diagonal[0] + diagonal[1] + diagonal[2]) * 64.0);
@@ -192,7 +237,7 @@ fn bound_frequency<S: Simd>(b: &[[Real<S>; 6]; 3], point: &mut Point) {
 #[inline(always)]
 fn resist<S: Simd>(simd: S, point: &Point, reference_volume: Real<S>, scratch: &mut Scratch, state: &State) {
     let (volume, weight) = (point.volume.get(simd), scratch.bending.kept.get(simd) * reference_volume);
-    let [xx, yy, zz, xy, yz, xz] = &point.stress;
+    let ([xx, yy, zz, xy, yz, xz], is_warped) = (&point.stress, is_warped(simd, scratch));
     let (stress, mut power) = ([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]], Real::splat(simd, 0.0));
     for i in 0..3 {
         let (mut forces, mut moment) =
@@ -208,6 +253,12 @@ fn resist<S: Simd>(simd: S, point: &Point, reference_volume: Real<S>, scratch: &
                 None => forces[m] * weight,
             };
         });
+        if is_warped {
+            let moment = (xx.get(simd) + yy.get(simd) + zz.get(simd)) * volume * (1.0 / 3.0);
+            unrolled!(below < 6 => {
+                forces[below + 1] = scratch.excess[below][i].get(simd).mul_add(moment, forces[below + 1]);
+            });
+        }
         modes::rows_from_modes(&mut scratch.displacement[i], forces);
     }
     scratch.bending.power.set(power);
