@@ -134,7 +134,7 @@ impl Domain {
         let partition = Arc::clone(&self.partition);
         let cells = Vec::from_iter(partition.live_cells(model));
         for (memory, name) in MEMORIES {
-            if archive.format() == 1 && matches!(memory, Memory::HourglassEnergy | Memory::PatchModulus) {
+            if archive.format() == 1 && matches!(memory, Memory::HourglassNorm | Memory::PatchModulus) {
                 continue;
             }
             let mut is_used = false;

@@ -96,22 +96,24 @@ pub(super) fn warp<S: Simd>(squared_strain: Real<S>) -> Real<S> {
 pub(super) struct Trial<S: Simd> {
     /// The energy at its end.
     pub energy: Real<S>,
+    /// The root of that.
+    pub root: Real<S>,
     /// The forces at its end times its displacement.
     pub power: Real<S>,
 }
 
 impl<S: Simd> Trial<S> {
-    /// Stores the energy that is left after relaxation, and returns the step's work by the trapezoidal rule.
+    /// Stores the root of the energy that is left after relaxation, and returns the step's work by the trapezoidal rule.
     ///
     /// The work is the change of energy plus the mean force times the relaxed part of Q. In that, the product of the
     /// old Q and the trial one is E − P / 2 to second order, and obeys Schwarz's inequality.
     #[inline(always)]
     pub fn relax(self, kept: Real<S>, stored: &mut Lanes) -> Real<S> {
         let old = stored.get(kept.simd);
-        let bound = (old * self.energy).sqrt();
+        let bound = old * self.root;
         let product = self.power.mul_add(-0.5, self.energy).min(bound).max(-bound);
-        stored.set(kept * kept * self.energy);
-        (-kept + 1.0).mul_add(product, kept.mul_sub(self.energy, old))
+        stored.set(kept * self.root);
+        (-kept + 1.0).mul_add(product, kept.mul_sub(self.energy, old * old))
     }
 }
 

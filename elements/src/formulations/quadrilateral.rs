@@ -23,6 +23,10 @@ use bytemuck::{Pod, Zeroable};
 use nalgebra::{Matrix2, Vector2};
 use std::f64::consts::TAU;
 
+/// At |c₀| + |c₁| = 1 a corner is flat. Beyond this value the relaxed shape no longer follows, so that a material without
+/// strength cannot twist the element into a bow tie.
+const MOST_TAPER: f64 = 1.5;
+
 pub(super) struct Quadrilateral<const RING: bool>(Vec<Sample<4>>);
 
 impl<const RING: bool> Default for Quadrilateral<RING> {
@@ -38,8 +42,8 @@ struct State {
     shape: [Lanes; 2],
     /// The element's mass over that of each corner, by place.
     inverse_shares: [Lanes; 4],
-    /// The hourglass energy per reference volume.
-    energy: Lanes,
+    /// The root of the hourglass energy per reference volume.
+    root: Lanes,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -307,15 +311,26 @@ fn relax<S: Simd>(
     state: &mut State,
 ) {
     let (simd, stiffness) = (reference_volume.simd, modulus / 3.0);
-    let trial =
-        Trial { energy: scratch.energy.get(simd) * stiffness, power: scratch.power.get(simd) * stiffness };
-    let kept = hourglass::kept(simd, point, (trial.energy * (6.0 * modulus)).sqrt());
-    let kept = if is_first { Real::splat(simd, 0.0) } else { kept };
+    let energy = scratch.energy.get(simd) * stiffness;
+    let trial = Trial { energy, root: energy.sqrt(), power: scratch.power.get(simd) * stiffness };
+    let mut kept = Real::splat(simd, 0.0);
+    if !is_first {
+        kept = hourglass::kept(simd, point, trial.root * (6.0 * modulus).sqrt());
+        let ([first, second], rest) =
+            (Lanes::get_all(simd, &state.shape), Lanes::get_all(simd, &scratch.rest));
+        let (taper, trial_taper) =
+            (first.abs() + second.abs(), (first + rest[0]).abs() + (second + rest[1]).abs());
+        let most = taper.max(Real::splat(simd, MOST_TAPER));
+        let is_twisted = trial_taper.simd_gt(most);
+        if is_twisted.any_true() {
+            kept = is_twisted.select(kept.max((trial_taper - most) / (trial_taper - taper)), kept);
+        }
+    }
     for k in 0..2 {
         state.shape[k].set((-kept + 1.0).mul_add(scratch.rest[k].get(simd), state.shape[k].get(simd)));
     }
     scratch.weight.set(kept * reference_volume * stiffness);
-    point.hourglass_work.set(trial.relax(kept, &mut state.energy) * reference_volume);
+    point.hourglass_work.set(trial.relax(kept, &mut state.root) * reference_volume);
 }
 
 /// One element's axes as columns, and its hourglass mode.
@@ -351,7 +366,7 @@ impl<const RING: bool> HourglassControl for Quadrilateral<RING> {
         let strains = Vector2::from_fn(|k, _| if modulus > 0.0 { stresses[k] / modulus } else { 0.0 });
         let products = Vector2::from_fn(|k, _| strains[k] * axes.column(k).norm_squared());
         state[..2].copy_from_slice((per_axes * (hourglass - per_axes.tr_mul(&products))).as_slice());
-        state[6] = modulus * strains.norm_squared() / 6.0;
+        state[6] = strains.norm() * (modulus / 6.0).sqrt();
     }
 }
 

@@ -42,9 +42,12 @@ impl Kernel {
                 history.per_reference_volume.set(inverse(volume));
             }
             let old_volume = history.volume.get(simd);
-            let dilatation = (volume - old_volume) * 2.0 / (volume + old_volume);
-            let relative_volume = volume * history.per_reference_volume.get(simd);
-            let compression = inverse(relative_volume);
+            let (sum, per_reference_volume) = (volume + old_volume, history.per_reference_volume.get(simd));
+            let (relative_volume, divergence_bound) =
+                (volume * per_reference_volume, point.divergence_bound.get(simd));
+            let [per_sum, compression, length, per_strain_bound] =
+                inverses([sum, relative_volume, divergence_bound.sqrt(), point.strain_bound.get(simd)]);
+            let dilatation = (volume - old_volume) * 2.0 * per_sum;
             history.volume.set(volume);
             reference_volumes[pack].set(volume * compression * self.thickness);
 
@@ -65,16 +68,15 @@ impl Kernel {
                 strain[2] += correction;
             }
 
-            let (divergence_bound, rate) = (point.divergence_bound.get(simd), dilatation * per_time);
-            let linear = Real::splat(simd, linear) / divergence_bound.sqrt();
-            let quadratic = (rate * (-4.0 * QUADRATIC)).max(zero) / point.strain_bound.get(simd);
+            let (rate, linear) = (dilatation * per_time, length * linear);
+            let quadratic = (rate * (-4.0 * QUADRATIC)).max(zero) * per_strain_bound;
             let viscous_pressure = rate * (linear + quadratic) * -self.density * compression;
             let mean_viscous_pressure = (viscous_pressure + history.viscous_pressure.get(simd)) * 0.5;
             history.viscous_pressure.set(viscous_pressure);
 
             let carry = &mut carries[pack];
             carry.work.set(contracted(stress, strain).mul_sub(0.5, mean_viscous_pressure * dilatation));
-            carry.mean_volume.set(inverse(dilatation.mul_add(0.5, 1.0)));
+            carry.mean_volume.set(sum * compression * per_reference_volume * 0.5);
             carry.damping.set(linear.mul_add(0.5, quadratic) * divergence_bound);
 
             Lanes::set_all(&mut given.strain, strain);
@@ -106,6 +108,14 @@ impl Kernel {
             }
         }
     }
+}
+
+/// With one division, which takes as long as some thirty products.
+#[inline(always)]
+fn inverses<S: Simd>([a, b, c, d]: [Real<S>; 4]) -> [Real<S>; 4] {
+    let per_all = inverse((a * b) * (c * d));
+    let (per_first, per_second) = (per_all * (c * d), per_all * (a * b));
+    [per_first * b, per_first * a, per_second * d, per_second * c]
 }
 
 #[inline(always)]

@@ -9,7 +9,7 @@ use bytemuck::{Pod, cast_slice, pod_collect_to_vec, pod_read_unaligned};
 #[expect(missing_docs, reason = "they are the fields of a block's state")]
 pub enum Memory {
     Formulation,
-    HourglassEnergy,
+    HourglassNorm,
     Material,
     Stress,
     Volume,
@@ -26,7 +26,7 @@ pub enum Memory {
 /// All that any element remembers, with its name in checkpoints. Most kernels have only some of it.
 pub const MEMORIES: [(Memory, &str); 13] = [
     (Memory::Formulation, "formulation"),
-    (Memory::HourglassEnergy, "hourglass_energy"),
+    (Memory::HourglassNorm, "hourglass_norm"),
     (Memory::Material, "material"),
     (Memory::Stress, "stress"),
     (Memory::Volume, "volume"),
@@ -72,11 +72,11 @@ impl Kernel {
         let history = of_pack(&mut state.history, pack, packs);
         let (own, shares) =
             (of_pack(&mut state.element, pack, packs), of_pack(&mut state.shares, pack, packs));
-        // Hourglass control has its energy in the last row.
+        // Hourglass control has the root of its energy in the last row.
         let before_energy = self.layout.state - usize::from(self.element.hourglass_control().is_some());
         match memory {
             Memory::Formulation => own.take(before_energy).for_each(row),
-            Memory::HourglassEnergy => own.skip(before_energy).for_each(row),
+            Memory::HourglassNorm => own.skip(before_energy).for_each(row),
             Memory::Material => of_pack(&mut state.material, pack, packs).for_each(row),
             Memory::Stress => history.flat_map(|point| &mut point.stress).for_each(row),
             Memory::Volume => history.for_each(|point| row(&mut point.volume)),

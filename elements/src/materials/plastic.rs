@@ -167,7 +167,7 @@ impl Plastic {
                 }
                 scalars[1].get(simd) - flow
             } else {
-                let increment = excess / (stiffness + slope);
+                let increment = excess * inverse(stiffness + slope);
                 scalars[0].set(strain + increment);
                 increment * slope
             };

@@ -32,8 +32,8 @@ const FLAT: f64 = 0.1;
 pub(super) struct State {
     /// The coefficients cₕₖ of the relaxed shape.
     shape: [[Lanes; 3]; 4],
-    /// Per reference volume.
-    pub energy: Lanes,
+    /// The root of the energy per reference volume.
+    pub root: Lanes,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -49,6 +49,8 @@ pub(super) struct Bending {
     by_length: [Lanes; 3],
     /// The trial energy per reference volume.
     pub energy: Lanes,
+    /// Its root.
+    pub root: Lanes,
     /// The trial forces times the step's displacement.
     pub power: Lanes,
     /// See [`hourglass::warp`].
@@ -63,8 +65,8 @@ pub(super) struct Stiffness {
     direct: f64,
     lateral: f64,
     shear: f64,
-    /// The squared stress over the energy in uniaxial bending.
-    squared_norm: f64,
+    /// The stress over the root of the energy in uniaxial bending.
+    norm: f64,
     /// About the squared strain over twice the energy.
     compliance: f64,
 }
@@ -76,7 +78,7 @@ impl Stiffness {
             direct: elasticity.direct() / 3.0,
             lateral: elasticity.lateral() / 3.0,
             shear: shear / 3.0,
-            squared_norm: 6.0 * shear * (3.0 * lambda + 2.0 * shear) / (lambda + shear),
+            norm: (6.0 * shear * (3.0 * lambda + 2.0 * shear) / (lambda + shear)).sqrt(),
             compliance: if shear > 0.0 { 3.0 / elasticity.direct() } else { 0.0 },
         }
     }
@@ -136,6 +138,7 @@ impl Bending {
         });
         let work = sum(direct_work) + sum(shear_work);
         self.energy.set(work * 0.5);
+        self.root.set((work * 0.5).abs().sqrt());
         self.warp.set(hourglass::warp(work * stiffness.compliance));
     }
 
@@ -183,7 +186,7 @@ impl Bending {
 
     #[inline(always)]
     pub fn find_kept<S: Simd>(&mut self, simd: S, point: &Point, stiffness: Stiffness) {
-        self.kept.set(hourglass::kept(simd, point, (self.energy.get(simd) * stiffness.squared_norm).sqrt()));
+        self.kept.set(hourglass::kept(simd, point, self.root.get(simd) * stiffness.norm));
     }
 
     /// One component of the trial forces per reference volume, by mode.
@@ -306,6 +309,6 @@ impl HourglassControl for Hexahedron {
             let shape = per_axes * (mode_of(corners, HOURGLASS[h] as u8) - per_axes.tr_mul(products));
             state[3 * h..][..3].copy_from_slice(shape.as_slice());
         }
-        state[12] = energy;
+        state[12] = energy.sqrt();
     }
 }

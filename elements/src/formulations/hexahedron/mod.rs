@@ -10,7 +10,7 @@ use super::{
     modes,
 };
 use crate::{
-    Block, Corner, Element, Forces, Lanes, Layout, Nodes, Point, Real,
+    Block, Corner, Cpu, Element, Forces, Lanes, Layout, Nodes, Point, Real,
     lanes::{dot, inverse, largest_eigenvalue, unrolled},
     simd::*,
     vectorize,
@@ -74,15 +74,13 @@ impl Element for Hexahedron {
             bound_frequency(simd, &scratch[pack].gradients, &mut block.points[pack]);
         });
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
-            if is_warped(simd, &scratch[pack]) {
-                unwarp(simd, &mut block.points[pack], &mut scratch[pack], &state[pack]);
-            }
-        });
-        vectorize!(block.cpu, simd => for pack in 0..block.packs {
             block.upcoming.fetch();
             unrolled!(axis < 3 => {
                 modes::rows_to_modes(simd, &mut scratch[pack].displacement[axis]);
             });
+            if is_warped(simd, &scratch[pack]) {
+                unwarp_pack(block.cpu, &mut block.points[pack], &mut scratch[pack], &state[pack]);
+            }
             deform(simd, &mut block.points[pack], &scratch[pack]);
         });
     }
@@ -103,11 +101,9 @@ impl Element for Hexahedron {
             block.upcoming.fetch();
             let reference_volume = block.reference_volumes[pack].get(simd);
             resist(simd, &block.points[pack], reference_volume, &mut scratch[pack], &state[pack]);
-        });
-        vectorize!(block.cpu, simd => for pack in 0..block.packs {
             let point = &mut block.points[pack];
             let work = relax(simd, point, &scratch[pack], &mut state[pack]);
-            point.hourglass_work.set(work * block.reference_volumes[pack].get(simd));
+            point.hourglass_work.set(work * reference_volume);
         });
         vectorize!(block.cpu, simd => scatter(simd, forces, block.corners, scratch));
     }
@@ -206,6 +202,12 @@ fn is_warped<S: Simd>(simd: S, scratch: &Scratch) -> bool {
     scratch.bending.warp.get(simd).simd_gt(Real::splat(simd, 0.0)).any_true()
 }
 
+#[cold]
+#[inline(never)]
+fn unwarp_pack(cpu: Cpu, point: &mut Point, scratch: &mut Scratch, state: &State) {
+    vectorize!(cpu, simd => unwarp(simd, point, scratch, state));
+}
+
 /// Blends the gradient of the relaxed shape in.
 #[inline(always)]
 fn unwarp<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch, state: &State) {
@@ -272,12 +274,10 @@ fn relax<S: Simd>(
     Scratch { position, bending, .. }: &Scratch,
     state: &mut State,
 ) -> Real<S> {
-    let (kept, energy) = (bending.kept.get(simd), bending.energy.get(simd));
-    if kept.simd_eq(Real::splat(simd, 1.0)).all_true() {
-        let work = energy - state.energy.get(simd);
-        state.energy.set(energy);
-        return work;
+    let (kept, [energy, root, power]) =
+        (bending.kept.get(simd), Lanes::get_all(simd, &[bending.energy, bending.root, bending.power]));
+    if !kept.simd_eq(Real::splat(simd, 1.0)).all_true() {
+        bending.relax(simd, position, point.volume.get(simd), state);
     }
-    bending.relax(simd, position, point.volume.get(simd), state);
-    Trial { energy, power: bending.power.get(simd) }.relax(kept, &mut state.energy)
+    Trial { energy, root, power }.relax(kept, &mut state.root)
 }
