@@ -57,7 +57,7 @@ fn a_browser_shows_the_frames_and_plots_and_keeps_markup_as_text() {
     assert_says(
         &page,
         &[
-            "passes all four checks",
+            "passes all checks",
             "length (mm)",
             "Force on anvil (kN)",
             "Time step (ns)",

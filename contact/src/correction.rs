@@ -12,6 +12,7 @@ use crate::{
 use brunt_loadbalance::{Chunks, Ranges, Team};
 use brunt_mesh::Vector;
 use nalgebra::{Matrix3, Matrix3x6};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 const ROWS_PER_TASK: usize = 128;
 /// Between held nodes, a free one with no more weight than this would be flung away by the least error.
@@ -56,6 +57,8 @@ pub(crate) struct Solver {
     /// Where the levers of each task's rows start.
     lever_cuts: Vec<u32>,
     stripes: Stripes,
+    /// Whether a group ran out of sweeps in the last solution.
+    pub has_given_up: AtomicBool,
 }
 
 impl Solver {
@@ -134,21 +137,25 @@ impl Solver {
             groups: Groups { row_bounds, movers, mover_bounds, terms, levers, .. },
             rows,
             stripes,
+            has_given_up,
             ..
         } = self;
+        *has_given_up.get_mut() = false;
         let cost = |group: usize| 3 * (row_bounds[group + 1] - row_bounds[group]) as usize;
         let data = (Ranges::new(rows, row_bounds), Ranges::new(movers, mover_bounds));
         team.share(row_bounds.len() - 1, cost, data, |group, (rows, movers)| {
             let mut group = Group::<D> { movers, first: mover_bounds[group], terms, levers };
-            if !group.is_large() {
-                group.relax(rows);
+            if !group.is_large() && !group.relax(rows) {
+                has_given_up.store(true, Relaxed);
             }
         });
         for (own, moving) in row_bounds.windows(2).zip(mover_bounds.windows(2)) {
             let movers = &mut movers[moving[0] as usize..moving[1] as usize];
             let mut group = Group::<D> { movers, first: moving[0], terms, levers };
-            if group.is_large() {
-                group.relax_in_stripes(&mut rows[own[0] as usize..own[1] as usize], stripes, team);
+            if group.is_large()
+                && !group.relax_in_stripes(&mut rows[own[0] as usize..own[1] as usize], stripes, team)
+            {
+                has_given_up.store(true, Relaxed);
             }
         }
     }

@@ -36,7 +36,7 @@ pub use codes::{PositionCodes, Search};
 pub use memory::Memory;
 pub use overlap::Overlap;
 pub use routing::route_halos;
-pub use step::{Body, Contact, Node, Rules, TooFast};
+pub use step::{Body, Contact, Correction, Node, Rules, TooFast};
 pub use surface::{Debris, Surface};
 pub use tie::{Tie, ties};
 pub use wall::{Push, Wall, WallShape, push_out};

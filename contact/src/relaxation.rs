@@ -80,15 +80,16 @@ fn larger(first: f64, second: f64) -> f64 {
     if second > first { second } else { first }
 }
 
-/// Repeats a sweep over so many rows until it is good enough.
-fn converge(rows: usize, mut sweep: impl FnMut() -> Progress) {
+/// Repeats a sweep over so many rows until it is good enough. Tells whether it came to that.
+fn converge(rows: usize, mut sweep: impl FnMut() -> Progress) -> bool {
     let enough = (MOST_WORK / rows.max(1)).clamp(FEWEST_SWEEPS, MOST_SWEEPS);
     for count in 1..=MOST_SWEEPS_WITH_OVERLAP {
         let Progress { largest, change, overlaps } = sweep();
         if !overlaps && (change <= TOLERANCE * largest || count >= enough) {
-            return;
+            return true;
         }
     }
+    false
 }
 
 /// Memory for a large group. Its movers are cut into stripes, whose number does not depend on the threads. Rows that
@@ -133,12 +134,12 @@ impl<'a, const D: usize> Group<'a, D> {
         self.movers.len() > 2 * STRIPE
     }
 
-    pub fn relax(&mut self, rows: &mut [Row]) {
+    pub fn relax(&mut self, rows: &mut [Row]) -> bool {
         rows.iter().for_each(|row| self.apply(row, part(&row.constraint.impulse)));
-        converge(rows.len(), || self.sweep(rows));
+        converge(rows.len(), || self.sweep(rows))
     }
 
-    pub fn relax_in_stripes(&mut self, rows: &mut [Row], stripes: &mut Stripes, team: &mut Team) {
+    pub fn relax_in_stripes(&mut self, rows: &mut [Row], stripes: &mut Stripes, team: &mut Team) -> bool {
         let count = (self.movers.len() / STRIPE).min(MOST_STRIPES);
         let width = self.movers.len().div_ceil(count) as u32;
         for row in &mut *rows {
@@ -172,7 +173,7 @@ impl<'a, const D: usize> Group<'a, D> {
                 },
             );
             progress.iter().fold(self.sweep(&mut rows[row_bounds[count] as usize..]), Progress::join)
-        });
+        })
     }
 
     fn sweep(&mut self, rows: &mut [Row]) -> Progress {

@@ -53,6 +53,15 @@ pub struct Rules {
     pub pairs: BTreeMap<[u32; 2], f64>,
 }
 
+/// How well a step has been corrected.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Correction {
+    /// The deepest overlap that is left.
+    pub overlap: f64,
+    /// Whether the solver ran out of rounds or sweeps.
+    pub has_given_up: bool,
+}
+
 /// Nodes move too far in one step to search for what they might meet.
 #[derive(Clone, Copy, Debug)]
 pub struct TooFast;
@@ -178,7 +187,7 @@ impl Contact {
         &self.impulses
     }
 
-    /// Finds the impulses for a `step`, which stand for forces over the time `span`. Returns the deepest overlap left.
+    /// Finds the impulses for a `step`, which stand for forces over the time `span`.
     pub fn correct(
         &mut self,
         nodes: &[Node],
@@ -186,9 +195,10 @@ impl Contact {
         walls: &[Wall],
         [step, span]: [f64; 2],
         team: &mut Team,
-    ) -> Result<f64, TooFast> {
+    ) -> Result<Correction, TooFast> {
         self.begin(nodes, [step, span], team);
         let (mut motion, mut widest, lasting) = (0.0, 0.0, self.constraints.len());
+        let mut has_given_up = false;
         for round in 0..=MOST_ROUNDS {
             let scene = Scene { surface: &self.surface, motions: &self.motions, walls, step };
             let is_stale;
@@ -212,7 +222,11 @@ impl Contact {
                         [(round as u64 + 2) << 56 | kind << 52 | first, second]
                     }));
             }
-            if !self.border.ranks.any(!is_settled) || round == MOST_ROUNDS {
+            if !self.border.ranks.any(!is_settled) {
+                break;
+            }
+            if round == MOST_ROUNDS {
+                has_given_up = true;
                 break;
             }
 
@@ -239,18 +253,36 @@ impl Contact {
                 &mut self.motions,
                 team,
             );
+            has_given_up = *self.solver.has_given_up.get_mut();
         }
         let work = self.sum_impulses(nodes);
         let deepest = self
             .watchlist
             .conclude(&Scene { surface: &self.surface, motions: &self.motions, walls, step }, motion);
-        let join = |Entry(a, first): Entry<i128>, Entry(b, second): Entry<i128>| {
-            Entry(a.max(b), first.saturating_add(second))
+        type Outcome = Entry<Entry<i128>>;
+        let join = |Entry(a, Entry(one, first)): Outcome, Entry(b, Entry(other, second)): Outcome| {
+            Entry(a.max(b), Entry(one | other, first.saturating_add(second)))
         };
         // Numbers above zero are in the order of their bits.
-        let Entry(deepest, work) = self.border.ranks.reduce(Entry(deepest.abs().to_bits(), work), join);
+        let own = Entry(deepest.abs().to_bits(), Entry(has_given_up.into(), work));
+        let Entry(deepest, Entry(has_given_up, work)) = self.border.ranks.reduce(own, join);
         self.bond_work = work as f64 * self.bond_unit;
-        Ok(f64::from_bits(deepest))
+        Ok(Correction { overlap: f64::from_bits(deepest), has_given_up: has_given_up > 0 })
+    }
+
+    /// Where the last step has left the deepest overlap, or else where it has a tie or a bond.
+    pub fn trouble_spot(&self, nodes: &[Node]) -> Vector {
+        let touches = self.watchlist.touches.iter().map(|touch| (-touch.gap, touch.sample.terms[0].0));
+        let joined =
+            self.ties.iter().map(|tie| tie.1.terms[0].0).chain(self.links.iter().map(|link| link.terms[0].0));
+        let spots = touches.chain(joined.map(|node| (-f64::MAX, node))).map(|(depth, node)| {
+            let at = nodes[node as usize].position;
+            [depth, at.x, at.y, at.z]
+        });
+        let deeper = |a: [f64; 4], b: [f64; 4]| if b > a { b } else { a };
+        let [_, spot @ ..] =
+            self.border.ranks.reduce(spots.fold([f64::NEG_INFINITY, 0.0, 0.0, 0.0], deeper), deeper);
+        spot.into()
     }
 
     /// No search in a step has a wider halo, given the `motion` without contact. So a rank knows beforehand which faces it needs.

@@ -127,7 +127,7 @@ fn a_surface_can_be_rebuilt_in_the_middle_of_a_contact() {
                 None => Node { position, ..Node::default() },
             };
             let nodes: Vec<_> = mesh.points().iter().enumerate().map(node).collect();
-            assert!(contact.correct(&nodes, &[], &[], [0.01; 2], &mut team).unwrap() < 1e-4);
+            assert!(contact.correct(&nodes, &[], &[], [0.01; 2], &mut team).unwrap().overlap < 1e-4);
             for (corner, velocity) in velocities.iter_mut().enumerate() {
                 *velocity += contact.impulses()[fixed + corner];
                 mesh.points_mut()[fixed + corner] += *velocity * 0.01;

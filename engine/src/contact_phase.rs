@@ -9,9 +9,10 @@ use crate::{
     rigid::{self, Body},
     surfaces::{SurfaceNode, Surfaces},
 };
-use brunt_contact::{Overlap, TooFast};
+use brunt_contact::{Correction, Overlap, TooFast};
 use brunt_loadbalance::{Entry, Ranges, Ranks, Team};
 use brunt_mesh::{Bounds, Face, Vector};
+use brunt_results::Concern;
 use std::time::Instant;
 
 impl Surfaces {
@@ -82,7 +83,7 @@ impl Simulation {
         }
         let has_begun = self.clock.next > 0.0;
         self.predict_bodies();
-        let overlap = if has_begun { self.correct_surfaces() } else { Ok(0.0) };
+        let correction = if has_begun { self.correct_surfaces() } else { Ok(Correction::default()) };
 
         let Self { workforce, bodies, node_reports, surfaces, .. } = self;
         let Domain { partition, node_blocks, nodes, node_bounds, seam, .. } = &mut self.domain;
@@ -109,7 +110,16 @@ impl Simulation {
                     dashpot::conclude(&mut block.dashpots, nodes, &block.last_velocities, &input.clock);
             }
         });
-        self.deepest_overlap = self.deepest_overlap.max(overlap?);
+        let Correction { overlap, has_given_up } = correction?;
+        let locate = |own: &Self| {
+            own.surfaces
+                .as_ref()
+                .map_or(0, |surfaces| own.cell_at(surfaces.contact.trouble_spot(&surfaces.nodes)))
+        };
+        self.deepest_overlap = self.deepest_overlap.max(overlap);
+        self.unsolved_steps += u64::from(has_given_up);
+        self.sight_worst(Concern::Overlap, overlap, self.least_overlap, locate);
+        self.sight_since(Concern::UnsolvedContact, None, self.unsolved_steps > 0, locate);
         Ok(())
     }
 
@@ -126,8 +136,8 @@ impl Simulation {
         rigid::predict(bodies, &self.domain, &input);
     }
 
-    /// Finds the impulses, and returns the deepest overlap left.
-    fn correct_surfaces(&mut self) -> Result<f64, TooFast> {
+    /// Finds the impulses.
+    fn correct_surfaces(&mut self) -> Result<Correction, TooFast> {
         while let Some(surfaces) = &mut self.surfaces {
             let (input, team) = (
                 self.loads.node_input(&self.model, self.cpu, self.clock, false, &[]),
@@ -139,13 +149,13 @@ impl Simulation {
                 self.widen_surfaces(margin);
                 continue;
             }
-            let overlap = contact.correct(nodes, bodies, input.walls, [step, self.clock.span()], team)?;
+            let correction = contact.correct(nodes, bodies, input.walls, [step, self.clock.span()], team)?;
             if !self.bodies.is_empty() {
                 surfaces.push(&mut self.bodies, self.domain.ranks());
             }
-            return Ok(overlap);
+            return Ok(correction);
         }
-        Ok(0.0)
+        Ok(Correction::default())
     }
 
     /// Looks for overlaps that contact does not know of.

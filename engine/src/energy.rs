@@ -1,6 +1,6 @@
 //! The energy balance. Each term is summed from its own forces, so the error is a real check.
 
-use crate::archive::Archive;
+use crate::archive::{Archive, Cursor};
 use brunt_mesh::Vector;
 use brunt_results::Energy;
 use std::ops::{Add, AddAssign};
@@ -72,6 +72,10 @@ pub(crate) struct Ledger {
     pub contact: SplitWork,
     /// What dashpots take. It counts as negative external work.
     pub damping: SplitWork,
+    /// The kinetic energy of the mass that scaling has added. It is part of `external`.
+    pub scaling: f64,
+    /// The lowest that the internal, the hourglass and the contact term have been.
+    pub lowest: [f64; 3],
     /// The largest total and the largest supply at any observation. They start at a floor that stands for
     /// rounding, so that a model at rest has no error.
     peak_total: f64,
@@ -95,6 +99,8 @@ impl Ledger {
             external,
             contact,
             damping,
+            scaling,
+            lowest,
             peak_total,
             peak_supplied,
             rippling_since,
@@ -112,6 +118,26 @@ impl Ledger {
             archive.walk(name, |cursor| cursor.numbers([&mut work.past, &mut work.future]));
         }
         archive.walk("energy/rippling_since", |cursor| cursor.maybe(rippling_since));
+        archive.optional(|archive| {
+            archive.number("energy/scaling", scaling);
+            archive.each("energy/lowest", lowest, Cursor::number);
+        });
+    }
+
+    /// At the end of a step.
+    pub fn note_lowest(&mut self) {
+        let terms = [self.internal, self.hourglass, self.contact.past];
+        self.lowest = [0, 1, 2].map(|term| self.lowest[term].min(terms[term]));
+    }
+
+    /// Books kinetic energy that comes with added mass, or goes with it.
+    pub fn book_scaling(&mut self, energy: f64) {
+        self.scaling += energy;
+        self.external.past += energy;
+    }
+
+    pub fn peak(&self) -> f64 {
+        self.peak_total
     }
 
     /// Books the elastic energy that a change of the mesh has added to the points and to hourglass control.
@@ -135,7 +161,7 @@ impl Ledger {
     }
 
     /// The balance at the present.
-    pub fn balance(&mut self, kinetic: f64) -> Energy {
+    pub fn balance(&mut self, time: f64, kinetic: f64) -> Energy {
         let Self { initial, internal, hourglass, lost, fracture, external, contact, damping, .. } = *self;
         let (external, contact, damping) = (external.past - damping.past, contact.past, damping.past);
         let energy = Energy {
@@ -148,6 +174,9 @@ impl Ledger {
             lost,
             damping,
             fracture,
+            scaling: self.scaling,
+            created: self.lowest.iter().sum::<f64>().abs(),
+            time,
             ..Energy::default()
         };
         self.peak_total = self.peak_total.max(energy.total());

@@ -85,6 +85,8 @@ pub struct Part {
     pub damping: f64,
     /// Whether contact rounds off its outline.
     pub smooth: bool,
+    /// Whether its material is one that high tension would tear, though its law lets it carry any.
+    pub may_spall: bool,
     /// When its elements are removed, if they are.
     pub erosion: Option<Erosion>,
     /// When the faces between them open, if they do.

@@ -111,7 +111,11 @@ pub(crate) struct NodeReport {
     pub external_work: SplitWork,
     pub contact_loss: SplitWork,
     pub damping_loss: SplitWork,
+    /// The kinetic energy of the mass that has been added.
+    pub scaling: f64,
+    /// The deepest overlap with a wall, and where that node is.
     pub overlap: f64,
+    pub overlap_at: Vector,
     pub wall_touches: u64,
 }
 
@@ -121,7 +125,9 @@ impl NodeReport {
             external_work: self.external_work + other.external_work,
             contact_loss: self.contact_loss + other.contact_loss,
             damping_loss: self.damping_loss + other.damping_loss,
+            scaling: self.scaling + other.scaling,
             overlap: self.overlap.max(other.overlap),
+            overlap_at: if other.overlap > self.overlap { other.overlap_at } else { self.overlap_at },
             wall_touches: self.wall_touches + other.wall_touches,
         }
     }
@@ -226,7 +232,7 @@ impl NodeBlock {
 
         for (node, force) in nodes.iter_mut().zip(&*forces).take(if input.heavier { usize::MAX } else { 0 }) {
             // Added mass moves along with the node, so it brings energy in.
-            report.external_work.past += 0.5 * force.0[3] * node.velocity.norm_squared();
+            report.scaling += 0.5 * force.0[3] * node.velocity.norm_squared();
             node.mass += force.0[3];
             node.inverse_mass = 1.0 / node.mass;
         }
@@ -396,7 +402,9 @@ impl NodeInput<'_> {
         let of_walls = SplitWork::evenly(push.work * node.mass, self.past_share);
         report.external_work += work(support) + of_walls;
         report.contact_loss += work(-contact) + of_walls;
-        report.overlap = report.overlap.max(push.overlap);
+        if push.overlap > report.overlap {
+            (report.overlap, report.overlap_at) = (push.overlap, node.position);
+        }
         [support, contact]
     }
 

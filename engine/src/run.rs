@@ -1,6 +1,8 @@
 //! Stepping a simulation to its end, with all that is due between the steps.
 
-use crate::{Place, Recorder, Remote, Simulation, Stop, contact_phase::Burial, observe::Observation};
+use crate::{
+    Cause, Place, Recorder, Remote, Sightings, Simulation, Stop, contact_phase::Burial, observe::Observation,
+};
 use brunt_mesh::{Geometry, Vector};
 use brunt_results::{
     Balance, Contact, Count, Energy, FORMAT, Mass, Momentum, Row, Status, Summary, Traffic, WriteError,
@@ -41,6 +43,10 @@ pub struct Report {
     pub stop: Option<Stop>,
     /// When an element was found deepest inside another, how deep, and the two.
     pub burial: Option<(f64, f64, [Place; 2])>,
+    /// Where and when each reason for doubt was seen.
+    pub sightings: Sightings,
+    /// The lowest that the internal, the hourglass and the contact term of the energy have been.
+    pub lowest_terms: [f64; 3],
 }
 
 struct Run<'a, F> {
@@ -49,7 +55,7 @@ struct Run<'a, F> {
     remote: &'a Remote,
     tell: F,
     observation: Observation,
-    /// Of the last observation that was finite.
+    /// Of the last observation that made sense.
     energy: Energy,
     momentum: Vector,
     /// Up to when the time has been booked, and when the last checkpoint was written.
@@ -167,8 +173,15 @@ impl<F: FnMut(Event)> Run<'_, F> {
         let record = |run: &mut Self| {
             let row_due = row_due || stop.is_some();
             let stop = stop.or(run.simulation.observe(&mut run.observation, row_due).err());
-            if run.observation.is_finite() {
+            // The stress of an element that is inside out is no stress, and nor is its work.
+            if run.observation.is_finite()
+                && stop.as_ref().is_none_or(|stop| !matches!(stop.cause, Cause::Inverted | Cause::NotFinite))
+            {
                 (run.energy, run.momentum) = (run.observation.row.energy, run.observation.momentum);
+                run.simulation.watch_energy(&run.energy);
+                if is_finished || clock.steps % WATCH_EVERY == 0 {
+                    run.simulation.watch_tension();
+                }
                 if row_due {
                     run.recorder.add_row(run.simulation, &run.observation.row)?;
                 }
@@ -242,6 +255,8 @@ impl<F: FnMut(Event)> Run<'_, F> {
             },
             stop,
             burial: (depth > 0.0).then(|| (time, depth, cells.map(|cell| simulation.place(cell)))),
+            sightings: simulation.sightings.clone(),
+            lowest_terms: simulation.ledger.lowest,
         }
     }
 }
@@ -251,7 +266,8 @@ impl Simulation {
     /// earlier runs.
     pub fn summary(&self) -> Summary {
         let (cells, mass) = (self.domain.live_cells, self.domain.part_masses.iter().sum::<f64>());
-        let added = self.added_masses.iter().sum();
+        let [added, present] =
+            [&self.peak_added_masses, &self.added_masses].map(|masses| masses.iter().sum::<f64>());
         Summary {
             format: FORMAT,
             geometry: self.model.geometry.name().into(),
@@ -275,11 +291,13 @@ impl Simulation {
             ranks: self.ranks().count(),
             simd: self.cpu.name().into(),
             seconds: self.seconds,
-            mass: Mass { first: self.first_mass, last: mass + added, added },
+            mass: Mass { first: self.first_mass, last: mass + present, added },
             contact: Contact {
                 max_penetration: self.deepest_overlap.max(self.burial.depth),
+                unsolved_steps: self.model.contact.as_ref().map(|_| self.unsolved_steps),
                 ..Contact::default()
             },
+            tension: self.model.parts.iter().any(|part| part.may_spall).then_some(self.tension),
             parts: self.parts(),
             ..Summary::default()
         }

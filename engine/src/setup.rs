@@ -16,7 +16,7 @@ use crate::{
 };
 use brunt_elements::{Cpu, kernel::Limit};
 use brunt_mesh::{Vector, forest::Branch};
-use brunt_results::{Count, PartSummary, Seconds};
+use brunt_results::{Concern, Count, PartSummary, Seconds};
 use std::io;
 
 /// What is known of a model before it runs.
@@ -54,6 +54,10 @@ impl Simulation {
             is_heavier: false,
             seconds: Seconds::default(),
             deepest_overlap: 0.0,
+            least_overlap: Concern::Overlap.limit() * model.mesh.bounds().size().norm(),
+            unsolved_steps: 0,
+            tension: 0.0,
+            sightings: Default::default(),
             burial: Burial::default(),
             first_momentum: Vector::zeros(),
             first_mass: 0.0,
@@ -63,6 +67,7 @@ impl Simulation {
             times_blocks: false,
             step_share: 1.0,
             added_masses: Vec::new(),
+            peak_added_masses: Vec::new(),
             bodies: Vec::new(),
             surfaces: None,
             ledger: Ledger::default(),
@@ -96,6 +101,7 @@ impl Simulation {
         self.settle_first_mesh();
         self.domain.refresh_ghosts();
         self.added_masses = vec![0.0; self.model.parts.len()];
+        self.peak_added_masses = self.added_masses.clone();
         self.first_mass = self.domain.part_masses.iter().sum();
         self.elements = Count::constant(self.model.mesh.cells());
         self.closing_speed = closing_speed(&self.model, &self.domain);
@@ -150,7 +156,7 @@ impl Simulation {
     }
 
     pub(crate) fn parts(&self) -> Vec<PartSummary> {
-        (self.model.parts.iter().zip(&self.domain.part_masses).zip(&self.added_masses))
+        (self.model.parts.iter().zip(&self.domain.part_masses).zip(&self.peak_added_masses))
             .map(|((part, &mass), &added_mass)| PartSummary {
                 name: part.name.clone(),
                 elements: part.cells.clone().filter(|&cell| !self.model.is_eroded(cell)).count(),

@@ -1,7 +1,7 @@
 //! A model in motion, and its time step.
 
 use crate::{
-    Cause, Model, Stop,
+    Cause, Model, Sightings, Stop,
     adapt::Adaptation,
     clock::Clock,
     contact_phase::Burial,
@@ -26,7 +26,7 @@ use brunt_elements::{
 };
 use brunt_loadbalance::{Entry, Ranks};
 use brunt_mesh::Vector;
-use brunt_results::{Count, Seconds};
+use brunt_results::{Concern, Count, Seconds};
 use std::time::Instant;
 
 /// A run is given up when its step falls below this share of the first, unless the model says otherwise.
@@ -55,7 +55,14 @@ pub struct Simulation {
     pub(crate) is_heavier: bool,
     pub(crate) seconds: Seconds,
     pub(crate) deepest_overlap: f64,
+    /// No model is in doubt for an overlap less than this.
+    pub(crate) least_overlap: f64,
+    /// The steps in which the contact solver has given up.
+    pub(crate) unsolved_steps: u64,
     pub(crate) burial: Burial,
+    /// The highest mean stress over the bulk modulus, in parts that may spall.
+    pub(crate) tension: f64,
+    pub(crate) sightings: Sightings,
     pub(crate) first_momentum: Vector,
     pub(crate) first_mass: f64,
     pub(crate) elements: Count,
@@ -66,8 +73,9 @@ pub struct Simulation {
     pub(crate) times_blocks: bool,
     /// Of the automatic step. It is below 1 for one that will end on a finer mesh.
     pub(crate) step_share: f64,
-    /// By part, the mass that scaling has added.
+    /// By part, the mass that scaling has added: now, and the most so far. A new mesh starts without any.
     pub(crate) added_masses: Vec<f64>,
+    pub(crate) peak_added_masses: Vec<f64>,
     pub(crate) bodies: Vec<Body>,
     pub(crate) surfaces: Option<Surfaces>,
     pub(crate) ledger: Ledger,
@@ -136,7 +144,12 @@ impl Simulation {
         self.ledger
             .book_fracture(self.surfaces.as_ref().map_or(0.0, |surfaces| surfaces.contact.bond_work()));
         self.loads.wall_forces.book(&self.domain, (&self.node_reports, &report), self.clock.span());
+        self.ledger.book_scaling(report.scaling);
+        self.ledger.note_lowest();
         self.deepest_overlap = self.deepest_overlap.max(report.overlap);
+        self.sight_worst(Concern::Overlap, report.overlap, self.least_overlap, |own| {
+            own.cell_at(report.overlap_at)
+        });
     }
 
     /// Returns the tightest limit on the next step, and the cell that sets it.
@@ -185,6 +198,10 @@ impl Simulation {
             partition.ranks.each(added.filter(|own| { own.1 } > 0.0), |Entry(part, mass)| {
                 self.added_masses[part as usize] += mass
             });
+            self.peak_added_masses
+                .iter_mut()
+                .zip(&self.added_masses)
+                .for_each(|(peak, &now)| *peak = peak.max(now));
         }
         totals.limit()
     }
@@ -266,6 +283,7 @@ impl Simulation {
         observation.row.probes.extend(self.loads.wall_forces.means(model).filter(|_| with_probes));
         self.ledger.allow_for(totals.pressing);
         observation.row.energy = self.ledger.balance(
+            clock.time,
             totals.kinetic
                 - self.bodies.iter().map(|body| body.excess_energy(clock.past_share())).sum::<f64>(),
         );

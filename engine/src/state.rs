@@ -21,6 +21,12 @@ impl Simulation {
         self.ledger.persist(archive);
         archive.walk("mass", |cursor| cursor.numbers(&mut self.domain.part_masses));
         archive.walk("added_mass", |cursor| cursor.numbers(&mut self.added_masses));
+        if archive.format() == 1 {
+            self.peak_added_masses.clone_from(&self.added_masses);
+        }
+        archive.optional(|archive| {
+            archive.walk("peak_added_mass", |cursor| cursor.numbers(&mut self.peak_added_masses))
+        });
         archive.walk("loads/forces", |cursor| {
             cursor.vectors(self.loads.forces.iter_mut().map(|force| &mut force[1]))
         });
@@ -48,6 +54,11 @@ impl Simulation {
         archive.number("record/burial_depth", &mut self.burial.depth);
         archive.number("record/burial_time", &mut self.burial.time);
         archive.each("record/burial_cells", &mut self.burial.cells, Cursor::count);
+        archive.optional(|archive| {
+            archive.count("record/unsolved_steps", &mut self.unsolved_steps);
+            archive.number("record/tension", &mut self.tension);
+            self.persist_sightings(archive);
+        });
         // No result depends on how the machine has fared.
         archive.optional(|archive| {
             archive.count("record/first_threads", &mut self.workforce.count.first);

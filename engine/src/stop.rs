@@ -1,7 +1,6 @@
 //! Why a run cannot go on, and where.
 
 use crate::Simulation;
-use brunt_loadbalance::Entry;
 use brunt_mesh::Vector;
 
 /// The end of a run that went wrong.
@@ -11,6 +10,8 @@ pub struct Stop {
     pub cause: Cause,
     /// The element at fault, or the fastest one if no single element is.
     pub place: Place,
+    /// Since when its part has been due for a new mesh that is not found.
+    pub unmeshed_since: Option<f64>,
 }
 
 /// What can go wrong.
@@ -43,7 +44,7 @@ pub enum Cause {
 }
 
 /// An element as the user knows it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Place {
     /// Its index in the model's mesh.
     pub cell: usize,
@@ -59,7 +60,11 @@ pub struct Place {
 
 impl Simulation {
     pub(crate) fn stop(&self, cause: Cause, cell: u32) -> Stop {
-        Stop { cause, place: self.place(cell) }
+        Stop {
+            cause,
+            place: self.place(cell),
+            unmeshed_since: self.remesher.failing_since(self.model.part_of(cell as usize)),
+        }
     }
 
     pub(crate) fn place(&self, cell: u32) -> Place {
@@ -73,18 +78,5 @@ impl Simulation {
             (self.ranks().gather(Vec::from_iter(own))[0], mean(&|&node| self.model.starts()[node as usize]));
         let part = self.model.parts[self.model.part_of(cell)].name.clone();
         Place { cell, number: mesh.number(cell), part, centre, start }
-    }
-
-    /// The cell whose corners move fastest. NaN counts as fastest.
-    pub(crate) fn fastest_cell(&self) -> u32 {
-        let mesh = &self.model.mesh;
-        let speed = |&node: &u32| self.domain.velocity(mesh, node).norm();
-        let of_cell =
-            |cell: u32| Entry(cell.into(), mesh.corners(cell as usize).iter().map(speed).sum::<f64>().abs());
-        let faster = |a: Entry<f64>, b: Entry<f64>| {
-            if f64::total_cmp(&{ a.1 }, &{ b.1 }).then({ a.0 }.cmp(&{ b.0 })).is_gt() { a } else { b }
-        };
-        let own = self.domain.partition.live_cells(&self.model).map(of_cell).fold(Entry(0, -1.0), faster);
-        self.ranks().reduce(own, faster).0 as u32
     }
 }

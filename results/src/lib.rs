@@ -4,6 +4,7 @@
 //! This crate serves `brunt`; its interface is not stable on its own.
 
 mod checkpoint;
+mod checks;
 mod file;
 mod folder;
 mod fragments;
@@ -19,6 +20,7 @@ mod vtkhdf;
 mod walls;
 
 pub use checkpoint::{Checkpoint, CheckpointWriter, ResumeError};
+pub use checks::{Check, Concern, Verdict};
 pub use file::{ReadError, WriteError, write_bytes};
 pub use folder::{Folder, FolderError};
 pub use fragments::Fragment;

@@ -1,6 +1,7 @@
 //! The content of `summary.json`. docs/results.md explains each entry.
 #![expect(missing_docs, reason = "the fields are the file's keys, documented with the format")]
 
+use crate::{Check, Concern, Verdict};
 use serde::{Serialize, Serializer};
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -9,6 +10,7 @@ pub struct Summary {
     pub status: Status,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    pub verdict: Verdict,
     pub version: String,
     pub title: String,
     pub units: String,
@@ -34,14 +36,22 @@ pub struct Summary {
     pub mass: Mass,
     pub momentum: Momentum,
     pub contact: Contact,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tension: Option<f64>,
     pub parts: Vec<PartSummary>,
     #[serde(serialize_with = "by_name")]
     pub probes: Vec<(String, ProbeSummary)>,
     /// By column of the history.
     #[serde(serialize_with = "by_wall")]
     pub walls: Vec<(String, ProbeSummary)>,
+    #[serde(serialize_with = "by_concern")]
+    pub checks: Vec<Check>,
     pub warnings: Vec<String>,
     pub checksum: String,
+}
+
+fn by_concern<S: Serializer>(checks: &[Check], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(checks.iter().map(|check| (Concern::ALL[check.concern as usize].1, check)))
 }
 
 fn by_name<S: Serializer>(probes: &[(String, ProbeSummary)], serializer: S) -> Result<S::Ok, S::Error> {
@@ -90,6 +100,7 @@ pub struct Adapt {
 pub struct Remesh {
     pub changes: u64,
     pub failures: u64,
+    pub failures_in_a_row: u64,
     pub mass_error: f64,
 }
 
@@ -139,6 +150,9 @@ pub struct Energy {
     pub lost: f64,
     pub damping: f64,
     pub fracture: f64,
+    pub scaling: f64,
+    pub created: f64,
+    pub time: f64,
     pub peak: f64,
     pub error: f64,
 }
@@ -172,6 +186,8 @@ pub struct Momentum {
 pub struct Contact {
     pub max_penetration: f64,
     pub allowed_penetration: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unsolved_steps: Option<u64>,
 }
 
 #[derive(Clone, Debug, Serialize)]

@@ -2,7 +2,7 @@
 
 use super::Failure;
 use crate::{
-    display::{closing, opening, quantity},
+    display::{doubts::Case, opening, quantity},
     input::diagnostics::Diagnostics,
     launch::Launch,
     model::{self, About, Job, identity::Identity},
@@ -53,14 +53,15 @@ pub fn prepare(
         Simulation::new(model, Company { ranks: launch.ranks.clone(), shuffle_every }, threads, cpu)
             .map_err(|error| Failure::System.because(format!("cannot start the threads: {error}")))?;
     let model = simulation.model();
+    let case = Case { model, about: &about };
     let survey = simulation.survey().map_err(|stop| {
-        let (cause, remedy) = closing::explain(&stop, model, &about);
+        let (cause, remedy) = case.explain(&stop);
         let part = about.file.get("part").map(|parts| parts.span_of(&stop.place.part));
         diagnostics.error(part, format!("from the start, {cause}")).help(remedy);
         Failure::Input
     })?;
     model::slips::scales(model, &about, survey.first_step, diagnostics);
-    for warning in closing::added_mass(&survey.parts, &about) {
+    for warning in survey.parts.iter().filter_map(|part| case.added_mass(part, "")) {
         diagnostics.warning(
             about.file.get("time").map(|time| time.span_of("min_step")),
             format!("from the start, {warning}"),

@@ -8,14 +8,19 @@ use super::{
 };
 use crate::{
     control::{signals, socket::Server},
-    display::{closing, colour, count, opening, print_error, quantity, reporter::Reporter},
+    display::{
+        closing, colour, count,
+        doubts::{self, Case},
+        opening, print_error, quantity,
+        reporter::Reporter,
+    },
     input::{diagnostics::Diagnostics, units::System},
     launch::Launch,
     model::{About, identity::Identity},
 };
 use brunt_elements::{Dimension, Registry};
 use brunt_engine::{Model, Output, Report};
-use brunt_results::{Folder, Seconds, Status, StoredRun, Summary};
+use brunt_results::{Check, Folder, Seconds, Status, StoredRun, Summary, Verdict};
 use std::{
     sync::Arc,
     time::{Duration, Instant},
@@ -146,24 +151,31 @@ fn crowding(launch: &Launch, threads: usize) -> Option<String> {
 
 /// Writes the summary, and tells the user how the run has ended.
 fn conclude(
-    report: Report,
+    mut report: Report,
     model: &Model,
     about: &About,
     folder: &Folder,
     reporter: &mut Reporter,
 ) -> Result<(), Failure> {
-    let Report { mut summary, stop, burial } = report;
-    let explanation = stop.map(|stop| closing::explain(&stop, model, about));
-    let interruption = (summary.status == Status::Interrupted)
+    let case = Case { model, about };
+    let explanation = report.stop.as_ref().map(|stop| case.explain(stop));
+    let interruption = (report.summary.status == Status::Interrupted)
         .then(|| "the run was interrupted; --resume goes on from its checkpoint".to_owned());
-    summary.reason =
-        explanation.as_ref().map(|(cause, remedy)| format!("{cause}; {remedy}")).or(interruption.clone());
-    summary.contact.allowed_penetration = closing::allowed_overlap(model);
-    let doubts = if summary.status == Status::Finished {
-        closing::doubts(&summary, burial, model, about)
-    } else {
-        Vec::new()
-    };
+    let time = quantity(report.summary.time, Dimension::TIME, about.system);
+    report.summary.reason = explanation
+        .as_ref()
+        .map(|(cause, remedy)| format!("{cause}, at {time}; {remedy}"))
+        .or(interruption.clone());
+    // A cell whose centre is inside another is beyond what a smooth surface allows.
+    let is_buried = report.burial.as_ref().is_some_and(|burial| burial.1 > doubts::overlap_in_rubble(model));
+    report.summary.contact.allowed_penetration =
+        if is_buried { doubts::overlap_in_rubble(model) } else { doubts::allowed_overlap(model) };
+    let numbers = serde_json::json!(report.summary);
+    let checks = Check::all(&numbers);
+    let doubts = Vec::from_iter(
+        checks.iter().filter(|check| !check.passes).flat_map(|check| case.doubts(check, &report)),
+    );
+    let mut summary = Summary { verdict: Verdict::of(&numbers), checks, ..report.summary };
     summary.warnings.extend(doubts.iter().cloned());
     folder.write_summary(&summary).map_err(|error| Failure::System.because(error))?;
 
@@ -177,7 +189,6 @@ fn conclude(
     reporter.result(&format!("The results are in {}.{series}\n", folder.path().display()));
     doubts.iter().for_each(|doubt| reporter.alert(&format!("warning: {doubt}\n")));
     if let Some((cause, remedy)) = explanation {
-        let time = quantity(summary.time, Dimension::TIME, about.system);
         reporter.alert(&format!("error: the run stopped at {time}: {cause}\n  help: {remedy}\n"));
         reporter.alert("  note: the last frame marks the element in its field `failed`\n");
         return Err(Failure::Stopped);

@@ -1,6 +1,7 @@
 //! What brunt says to people.
 
 pub mod closing;
+pub mod doubts;
 pub mod heat;
 pub mod mesh_info;
 mod numbers;
@@ -8,6 +9,7 @@ pub mod opening;
 pub mod partition;
 pub mod reporter;
 pub mod trace;
+pub mod verdict;
 
 pub use numbers::{count, duration, field_dimension, length, percent, point, quantity, significant, unit};
 

@@ -1,8 +1,11 @@
 //! A material's `failure` and `cracking`, a part's `remesh`, and what they cannot be combined with.
 
 use super::Context;
-use crate::{display, input::value::Value};
-use brunt_elements::{DuctileDamage, Material};
+use crate::{
+    display,
+    input::{units::System, value::Value},
+};
+use brunt_elements::{Dimension, DuctileDamage, Material};
 use brunt_engine::{Cracking, Erosion, Model, Part, Remeshing, Spread};
 use brunt_mesh::{Geometry, MAX_CELLS};
 
@@ -147,4 +150,18 @@ pub fn check(file: &Value, model: &Model, context: &mut Context) {
             );
         }
     }
+}
+
+/// An elastic material counts as a metal from this shear modulus on, in pascals. Magnesium has 17 GPa, and plastics up to 3.
+const METALLIC: f64 = 1e10;
+
+/// Whether a part is of metal, and has nothing that limits its tension.
+pub fn may_spall(part: &Part, system: System) -> bool {
+    let kernel = &part.kernels[0];
+    let shear = system.to_si(kernel.density() * kernel.wave_speeds()[1].powi(2), Dimension::STRESS);
+    let is_concrete = kernel.row("compaction").is_some();
+    (shear >= METALLIC || kernel.row("plastic_strain").is_some())
+        && !is_concrete
+        && !kernel.is_rigid()
+        && part.cracking.is_none()
 }

@@ -71,9 +71,10 @@ pub fn assemble(file: &Value, materials: Option<&Materials>, context: &mut Conte
             kernels::build(table, file, &assembly.pieces[index].mesh, &material, context)
         }) {
             Some(kernels) => {
-                assembly.parts[index].kernels = kernels;
-                kernels::material_of(table, file)
-                    .and_then(|own| failure::equip(&mut assembly.parts[index], table, own));
+                let part = &mut assembly.parts[index];
+                part.kernels = kernels;
+                kernels::material_of(table, file).and_then(|own| failure::equip(part, table, own));
+                part.may_spall = failure::may_spall(part, context.system);
             }
             None => assembly.incomplete = true,
         }
@@ -295,6 +296,7 @@ impl Assembly {
             angular_velocity: angular_velocity(table, context).unwrap_or_default(),
             damping: table.number("damping").unwrap_or(0.0),
             smooth: table.flag("smooth"),
+            may_spall: false,
             erosion: None,
             cracking: None,
             remeshing: None,

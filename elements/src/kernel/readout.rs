@@ -53,6 +53,43 @@ impl Kernel {
         self.thickness(state, element) * mean * self.layout.points as f64
     }
 
+    /// What an element's hourglass control and its share in a patch store.
+    pub fn hourglass_energy(&self, state: &State, element: usize) -> f64 {
+        let (pack, lane) = (element / LANES, element % LANES);
+        let own = self
+            .element
+            .hourglass_control()
+            .map(|_| state.element[(pack + 1) * self.layout.state - 1].0[lane]);
+        let shared = state
+            .shares
+            .get(pack)
+            .map(|share| share.stress.0[lane] / share.root_modulus.0[lane].max(f64::MIN_POSITIVE));
+        let density = own.unwrap_or(0.0).powi(2) + 0.5 * shared.unwrap_or(0.0).powi(2);
+        density * self.volume(state, element)
+    }
+
+    /// The element with the highest mean stress, and that over the bulk modulus.
+    pub fn most_tension(&self, state: &State) -> Option<(usize, f64)> {
+        let mut most = None;
+        for (pack, points) in state.history.chunks(self.layout.points).enumerate() {
+            let mut sums = [0.0; LANES];
+            for row in points.iter().flat_map(|point| &point.stress[..3]) {
+                (0..LANES).for_each(|lane| sums[lane] += row.0[lane]);
+            }
+            for (element, sum) in (pack * LANES..state.count).zip(sums) {
+                if most.is_none_or(|(_, highest)| sum > highest) {
+                    most = Some((element, sum));
+                }
+            }
+        }
+        most.map(|(element, sum)| (element, sum / (3.0 * self.layout.points as f64 * self.moduli.bulk)))
+    }
+
+    /// Of the unloaded material.
+    pub fn bulk_modulus(&self) -> f64 {
+        self.moduli.bulk
+    }
+
     /// The nodes of an element, as indices into the block's.
     #[inline]
     pub fn nodes(&self, state: &State, element: usize) -> impl Iterator<Item = u16> {

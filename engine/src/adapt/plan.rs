@@ -12,6 +12,7 @@ use super::{
 use crate::Simulation;
 use brunt_loadbalance::Team;
 use brunt_mesh::forest::{Hierarchy, Mark};
+use brunt_results::Concern;
 use std::ops::Range;
 
 /// Merging alone is considered at every so many readings, and must leave no more than this share of the cells.
@@ -92,8 +93,12 @@ impl Simulation {
             adaptation.surface.sort_by_cached_key(|face| self.domain.locate_cell(face.cell));
         }
         let mut team = std::mem::replace(&mut self.workforce.team, Team::alone());
-        let planned = self.decide(&mut adaptation, signals, window, is_first, &mut team);
+        let (planned, withheld) = self.decide(&mut adaptation, signals, window, is_first, &mut team);
         self.workforce.team = team;
+        if let Some(cell) = withheld {
+            adaptation.record.withheld += 1;
+            self.sight_since(Concern::WithheldRefinement, None, true, |_| cell as u32);
+        }
 
         let gained = planned.as_ref().map_or(0, |new| new.forest().finest().saturating_sub(finest));
         self.step_share = if is_first { 1.0 } else { 0.5_f64.powi(gained.into()) };
@@ -103,6 +108,7 @@ impl Simulation {
         planned
     }
 
+    /// The next mesh; and if splits are withheld, a cell that called for one.
     fn decide(
         &self,
         adaptation: &mut Adaptation,
@@ -110,7 +116,7 @@ impl Simulation {
         window: f64,
         is_first: bool,
         team: &mut Team,
-    ) -> Option<Hierarchy> {
+    ) -> (Option<Hierarchy>, Option<usize>) {
         let (old, rules, surface) = (&adaptation.hierarchy, &adaptation.rules, &adaptation.surface);
         let finest = old.forest().finest();
         // It refines by a level at each reading.
@@ -132,7 +138,8 @@ impl Simulation {
             }
         });
         old.balance(&mut marks, &is_sound);
-        let is_urgent = marks.contains(&Mark::Split);
+        let urgent = marks.iter().position(|&mark| mark == Mark::Split);
+        let is_urgent = urgent.is_some();
         let is_quiet = |leaf: usize| f64::from(signals[leaf].local) < rules.coarsen;
         let might_pay = || {
             let quiet = (0..marks.len()).filter(|&leaf| old.level(leaf) > 0 && is_quiet(leaf)).count();
@@ -140,7 +147,7 @@ impl Simulation {
                 || finest > 0 && (0..marks.len()).all(|leaf| old.level(leaf) < finest || is_quiet(leaf))
         };
         if !is_urgent && (is_first || !adaptation.readings.is_multiple_of(REVIEW_EVERY) || !might_pay()) {
-            return None;
+            return (None, None);
         }
 
         let demands = self.demands(adaptation, &signals, window, true);
@@ -174,8 +181,7 @@ impl Simulation {
         if let Some(new) = new.as_mut().filter(|_| is_urgent && !is_first && !is_withheld) {
             is_withheld = !adaptation.deepen(new, &demands, &is_sound);
         }
-        adaptation.record.withheld += u64::from(is_withheld);
-        new
+        (new, urgent.filter(|_| is_withheld))
     }
 
     /// Tells whether a cell is sound. One that has folded would have a child inside out.

@@ -83,6 +83,11 @@ impl Simulation {
         self.burial.cells =
             self.burial.cells.map(|cell| succession.lineage.partition_point(|olds| olds.end <= cell) as u32);
         self.elements.peak = self.elements.peak.max(self.domain.live_cells);
+        let is_changed =
+            |cell: usize| hierarchy.level(cell) != old_hierarchy.level(succession.olds(cell).start);
+        self.watch_loss(|own| {
+            own.worst_cell(|cell| if is_changed(cell as usize) { own.speed_of(cell) } else { -1.0 })
+        });
         adaptation.record.changes += 1;
         (self.adaptation, self.step_share) = (Some(adaptation), 1.0);
         self.seconds.adapt += start.elapsed().as_secs_f64();

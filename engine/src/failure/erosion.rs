@@ -59,6 +59,7 @@ impl Simulation {
         all.sort_by_key(|entry| entry.0);
         for Entry(cell, [of_points, of_hourglass, mass_scale]) in all {
             self.ledger.book_change([-of_points, -of_hourglass]);
+            self.watch_loss(|_| cell as u32);
             upset.disturbed.extend(self.model.mesh.corners(cell as usize));
             self.model.legacy.eroded.resize(self.model.mesh.cells(), 0.0);
             self.model.legacy.eroded[cell as usize] = mass_scale;

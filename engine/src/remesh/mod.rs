@@ -15,7 +15,7 @@ use crate::{
     descent::Descent,
 };
 use brunt_mesh::{Proportions, Vector, shapes::renew};
-use brunt_results::Remesh;
+use brunt_results::{Concern, Remesh};
 use outline::Outline;
 use sampler::Sampler;
 use successor::{Draft, Successor};
@@ -46,6 +46,14 @@ pub(crate) struct Remesher {
     pub record: Remesh,
     /// For each part, the step before which it is left alone.
     resting_until: Vec<u64>,
+    streaks: Vec<Streak>,
+}
+
+/// The attempts on a part that have failed since its last new mesh.
+#[derive(Clone, Copy, Default)]
+struct Streak {
+    failures: u64,
+    since: f64,
 }
 
 impl Remesher {
@@ -54,6 +62,17 @@ impl Remesher {
         archive.count("remesh/failures", &mut self.record.failures);
         archive.number("remesh/mass_error", &mut self.record.mass_error);
         archive.rows("remesh/resting_until", &mut self.resting_until, Cursor::count);
+        archive.optional(|archive| {
+            archive.count("remesh/failures_in_a_row", &mut self.record.failures_in_a_row);
+            archive.rows("remesh/streaks", &mut self.streaks, |cursor, streak| {
+                cursor.count(&mut streak.failures);
+                cursor.number(&mut streak.since);
+            });
+        });
+    }
+
+    pub fn failing_since(&self, part: usize) -> Option<f64> {
+        self.streaks.get(part).filter(|streak| streak.failures > 0).map(|streak| streak.since)
     }
 
     pub fn is_resting(&self, part: usize, step: u64) -> bool {
@@ -68,12 +87,36 @@ impl Simulation {
         self.note_openings();
         let successor = self.find_successor(&base, part);
         let has_failed = successor.is_none();
-        successor.into_iter().for_each(|successor| self.go_over_to(successor));
-        let Remesher { record, resting_until } = &mut self.remesher;
+        if let Some(successor) = successor {
+            let limit = Concern::RemeshedVolume.limit();
+            self.sight_worst(Concern::RemeshedVolume, successor.mass_error, limit, |own| {
+                own.most_distorted_cell(part)
+            });
+            self.go_over_to(successor);
+            self.watch_loss(|own| own.worst_cell_of(part, |cell| own.speed_of(cell)));
+        }
+        let Remesher { record, resting_until, streaks } = &mut self.remesher;
+        streaks.resize(base.parts.len(), Streak::default());
+        let Streak { failures, since } = &mut streaks[part];
+        *since = if *failures == 0 { self.clock.time } else { *since };
+        *failures = if has_failed { *failures + 1 } else { 0 };
+        record.failures_in_a_row = record.failures_in_a_row.max(*failures);
+        let is_stuck = *failures as f64 > Concern::FailedRemeshing.limit();
         *(if has_failed { &mut record.failures } else { &mut record.changes }) += 1;
         resting_until.resize(base.parts.len(), 0);
         resting_until[part] = self.clock.steps + PAUSES[usize::from(has_failed)];
         self.base = Some(base);
+        if is_stuck {
+            self.sight_since(Concern::FailedRemeshing, None, true, |own| own.most_distorted_cell(part));
+        }
+    }
+
+    fn most_distorted_cell(&self, part: usize) -> u32 {
+        self.worst_cell_of(part, |cell| {
+            let (block, element) = self.domain.element_of(cell as usize);
+            let [then, now] = self.domain.proportions(&self.model.mesh, block, element);
+            now.distortion_since(&then)
+        })
     }
 
     fn find_successor(&self, base: &Model, part: usize) -> Option<Successor> {

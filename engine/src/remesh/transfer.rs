@@ -10,7 +10,7 @@ use crate::{
 };
 use brunt_elements::kernel::{Heritage, Step};
 use brunt_mesh::{Geometry, Vector};
-use nalgebra::Vector2;
+use nalgebra::{Vector2, Vector4};
 
 impl Domain {
     /// Of the points of a part, and of their hourglass control.
@@ -25,6 +25,26 @@ impl Domain {
                 ))
             };
             block.cells.iter().enumerate().filter(|_| block.part == part).map(of_cell).sum()
+        })
+    }
+
+    /// The momentum and then the kinetic energy of the mass that scaling has added to a part's nodes, but for those that are `kept`.
+    fn added_motion(&self, model: &Model, part: usize, kept: &[u32]) -> Vector4<f64> {
+        self.sum(|index| {
+            let (block, mut sum) = (&self.element_blocks[index], Vector4::zeros());
+            for (element, &cell) in block.cells.iter().enumerate().filter(|_| block.part == part) {
+                let Some(added) = Some(block.state.mass_scale(element) - 1.0).filter(|&added| added > 0.0)
+                else {
+                    continue;
+                };
+                let corners =
+                    model.mesh.corners(cell as usize).iter().zip(model.corner_masses(cell as usize));
+                for (&node, mass) in corners.filter(|(node, _)| kept.binary_search(node).is_err()) {
+                    let velocity = self.velocity(&model.mesh, node);
+                    sum += velocity.push(0.5 * velocity.norm_squared()) * (added * mass);
+                }
+            }
+            sum
         })
     }
 
@@ -43,7 +63,10 @@ impl Simulation {
         self.build(None);
         self.bodies.iter_mut().zip(bodies).for_each(|(body, old)| body.take_over(old));
         self.domain.part_masses.clone_from(&old.part_masses);
+        // The new cells get the mass that they need in the next step, so the old cells' leaves with its motion.
+        let added = old.added_motion(&old_model, part, &kept);
         self.added_masses[part] = 0.0;
+        self.ledger.book_scaling(-added.w);
         let [cells, old_cells] = [&self.model, &old_model].map(|model| model.parts[part].cells.clone());
         let former = |cell: usize| if cell < cells.start { cell } else { cell - cells.end + old_cells.end };
         let node_sources = |(node, _): (u32, _)| match (node as usize).checked_sub(kept.len()) {
@@ -59,8 +82,8 @@ impl Simulation {
         let borrowed = old
             .borrow(&old_model, Domain::owned(&self.domain.node_slots).flat_map(node_sources))
             .and_cells(self.domain.partition.live_cells(&self.model).flat_map(cell_sources));
-        self.place_nodes(&borrowed, &kept, &nodes);
-        self.ledger.lost += old.kinetic_energy() - self.domain.kinetic_energy();
+        self.place_nodes(&borrowed, &kept, &nodes, old.momentum() - added.xyz());
+        self.ledger.lost += old.kinetic_energy() - added.w - self.domain.kinetic_energy();
 
         let is_new = |node: u32| node as usize >= kept.len();
         self.relieve_surfaces(is_new);
@@ -93,7 +116,7 @@ impl Simulation {
         self.remesher.record.mass_error = self.remesher.record.mass_error.max(mass_error);
     }
 
-    fn place_nodes(&mut self, old: &Borrowed, kept: &[u32], new: &[Terms<u32>]) {
+    fn place_nodes(&mut self, old: &Borrowed, kept: &[u32], new: &[Terms<u32>], momentum: Vector) {
         let (model, domain, mut takers) = (&self.model, &mut self.domain, Vec::new());
         let mut masses = vec![Vector::zeros(); domain.node_blocks.len()];
         for (node, slot) in Vec::from_iter(Domain::owned(&domain.node_slots)) {
@@ -113,7 +136,7 @@ impl Simulation {
                 masses[block] += free * own.mass;
             }
         }
-        let (mass, missing) = (domain.sum(|block| masses[block]), old.domain.momentum() - domain.momentum());
+        let (mass, missing) = (domain.sum(|block| masses[block]), momentum - domain.momentum());
         let mut change =
             missing.zip_map(&mass, |missing, mass| if mass > 0.0 { missing / mass } else { 0.0 });
         if model.geometry == Geometry::Axisymmetric {

@@ -1,0 +1,317 @@
+//! Why a run has stopped or a check fails: what, when and where, and the remedies that apply to this model.
+
+use super::{count, length, opening::place, percent, quantity};
+use crate::model::About;
+use brunt_elements::{Dimension, Registry};
+use brunt_engine::{Cause, Model, Part, Place, Report, Sighting, Stop};
+use brunt_results::{Check, Concern, PartSummary};
+
+/// The model that the words are about.
+#[derive(Clone, Copy)]
+pub struct Case<'a> {
+    pub model: &'a Model,
+    pub about: &'a About,
+}
+
+/// The deepest overlap that is no cause for doubt.
+pub fn allowed_overlap(model: &Model) -> f64 {
+    overlap_in_rubble(model).max(Concern::Overlap.limit() * model.mesh.bounds().size().norm())
+}
+
+/// Faces that are laid bare may overlap already, so in a model that breaks, a third of a typical element is to be expected.
+pub fn overlap_in_rubble(model: &Model) -> f64 {
+    let breaking = model.parts.iter().filter(|part| part.erosion.is_some() || part.cracking.is_some());
+    let mut volumes =
+        Vec::from_iter(breaking.flat_map(|part| part.cells.clone()).map(|cell| model.mesh.volume(cell)));
+    volumes.sort_by(f64::total_cmp);
+    let edge = volumes
+        .get(volumes.len() / 2)
+        .map_or(0.0, |volume| volume.powf(1.0 / model.geometry.dimension() as f64));
+    edge / (3.0 * model.adaptivity.as_ref().map_or(1.0, |adaptivity| f64::from(adaptivity.levels).exp2()))
+}
+
+/// "a, b, or c" of those that apply.
+fn either(options: &[(bool, &str)]) -> String {
+    match &Vec::from_iter(options.iter().filter(|option| option.0).map(|option| option.1))[..] {
+        [first @ .., last] if !first.is_empty() => format!("{}, or {last}", first.join(", ")),
+        only => only.concat(),
+    }
+}
+
+impl Case<'_> {
+    fn time(self, time: f64) -> String {
+        quantity(time, Dimension::TIME, self.about.system)
+    }
+
+    fn place(self, own: &Place) -> String {
+        place(own, self.model, self.about)
+    }
+
+    fn part(&self, place: &Place) -> Option<&Part> {
+        self.model.parts.iter().find(|part| part.name == place.part)
+    }
+
+    fn scales_mass(self) -> bool {
+        self.about.file.get("time").is_some_and(|time| time.get("min_step").is_some())
+    }
+
+    fn shorter_step(self) -> &'static str {
+        if self.model.time.step.is_some() { "lower `time.step`" } else { "lower `time.safety`" }
+    }
+
+    /// Whether the part's element or material is not built in.
+    fn is_plugged_in(self, place: &Place) -> bool {
+        let (built_in, file) = (Registry::default(), &self.about.file);
+        let Some(part) = file.get("part").and_then(|parts| parts.get(&place.part)) else { return false };
+        let law = part.text("material").and_then(|name| file.get("material")?.get(name)?.text("model"));
+        law.is_some_and(|law| built_in.material(law).is_none())
+            || part.text("element").is_some_and(|element| built_in.element(element).is_none())
+    }
+
+    /// What lets a part take a large deformation.
+    fn against_crushing(self, place: &Place) -> String {
+        let Some(part) = self.part(place) else { return String::new() };
+        let (flows, is_plane) =
+            (part.kernels[0].row("plastic_strain").is_some(), self.model.geometry.dimension() == 2);
+        let is_whole = part.remeshing.is_none() && part.erosion.is_none() && part.cracking.is_none();
+        either(&[
+            (flows && is_plane && is_whole && self.model.adaptivity.is_none(), "give the part `remesh`"),
+            (flows && part.erosion.is_none() && part.remeshing.is_none(), "give its material a `failure`"),
+            (part.erosion.is_some(), "lower its material's `failure.distortion`"),
+            (part.remeshing.is_some(), "lower `remesh.distortion`"),
+            (self.scales_mass(), "lower `time.min_step`"),
+            (true, "use smaller or better shaped elements there"),
+        ])
+    }
+
+    /// What sets the model in motion.
+    fn inputs(self) -> String {
+        let model = self.model;
+        let is_loaded = !model.forces.is_empty() || !model.pressures.is_empty();
+        let is_moving =
+            model.parts.iter().any(|part| part.velocity.norm() + part.angular_velocity.norm() > 0.0)
+                || model.walls.iter().any(|wall| wall.velocity.norm() > 0.0)
+                || !model.motions.is_empty();
+        match (is_loaded, is_moving) {
+            (true, true) => "check the loads, the speeds and their units",
+            (false, true) => "check the speeds and their units",
+            (_, false) => "check the loads and their units",
+        }
+        .into()
+    }
+
+    /// What went wrong and where, and what to try.
+    pub fn explain(self, stop: &Stop) -> (String, String) {
+        let (element, own) = (self.place(&stop.place), &stop.place);
+        let crushed = match stop.unmeshed_since {
+            Some(since) => {
+                format!("no new mesh has been found for the part since {}; {UNMESHED}", self.time(since))
+            }
+            None => format!("{}; if the deformation is real, {}", self.inputs(), self.against_crushing(own)),
+        };
+        let unstable = either(&[
+            (true, self.shorter_step()),
+            (self.is_plugged_in(own), "check the moduli and bounds that the part's plug-in reports"),
+        ]);
+        match stop.cause {
+            Cause::Inverted => (format!("{element} is inverted"), crushed),
+            Cause::NotFinite => (
+                format!("a value is not a finite number (NaN) in {element}"),
+                format!("{}, and the part's material; if they are right, {unstable}", self.inputs()),
+            ),
+            Cause::CollapsedStep { step, first } => (
+                format!(
+                    "the time step has collapsed from {} to {} in {element}",
+                    self.time(first),
+                    self.time(step)
+                ),
+                format!("{crushed}; a lower `time.stop_step` goes on regardless"),
+            ),
+            Cause::UnstableStep { fixed, stable } => (
+                format!(
+                    "the fixed time step of {} is above the stable step of {}, set by {element}",
+                    self.time(fixed),
+                    self.time(stable)
+                ),
+                "remove `time.step` to let brunt choose, or make it smaller".into(),
+            ),
+            Cause::GrowingEnergy => {
+                (format!("the energy is growing without a source; the fastest is {element}"), unstable)
+            }
+            Cause::Overdriven => (
+                format!(
+                    "the supports and motions of the rigid part `{}` contradict each other, near {element}",
+                    own.part
+                ),
+                "a rigid part has six degrees of freedom; drive each of them once".into(),
+            ),
+            Cause::TooFast => (
+                format!(
+                    "nodes pass many elements in one step, too fast for contact; the fastest is {element}"
+                ),
+                if self.model.parts.iter().all(|part| part.kernels[0].is_rigid()) {
+                    "all parts are rigid, so set a shorter `time.step`".into()
+                } else {
+                    format!("{}; if they are right, {unstable}", self.inputs())
+                },
+            ),
+        }
+    }
+
+    /// Of a part that scaling has made too heavy; `when` may say when and where.
+    pub fn added_mass(self, part: &PartSummary, when: &str) -> Option<String> {
+        let added = quantity(part.added_mass, Dimension::MASS, self.about.system);
+        (part.added_mass > Concern::AddedMass.limit() * part.mass).then(|| {
+            format!(
+                "mass scaling has added {added} ({}) to part `{}`, which changes its inertia{when}; lower `time.min_step`",
+                percent(part.added_mass / part.mass),
+                part.name
+            )
+        })
+    }
+
+    /// The warnings for a check that fails.
+    pub fn doubts(self, check: &Check, report: &Report) -> Vec<String> {
+        let (sightings, summary) = (report.sightings.of(check.concern), &report.summary);
+        let seen = |own: Option<&Sighting>, [when, place]: [&str; 2]| {
+            own.map_or(String::new(), |own| {
+                format!("; {when} {}, {place} {}", self.time(own.time), self.place(&own.place))
+            })
+        };
+        let (first, share, number) = (sightings.first(), percent(check.value), count(check.value as u64));
+        let since = |place| seen(first, ["it has been too much since", place]);
+        let is_plugged_in = first.is_some_and(|own| self.is_plugged_in(&own.place));
+        let doubt = match check.concern {
+            Concern::EnergyError => {
+                format!(
+                    "the energy error is {share}{}; {}, or refine the mesh there",
+                    since("when the fastest was"),
+                    self.shorter_step()
+                )
+            }
+            Concern::CreatedEnergy => {
+                let plugged = (is_plugged_in, "test the part's plug-in with `brunt plugin check`");
+                let (source, remedy) = match report.lowest_terms {
+                    [internal, hourglass, contact] if contact <= internal.min(hourglass) => (
+                        "contact",
+                        either(&[(true, self.shorter_step()), (true, "refine the surfaces there")]),
+                    ),
+                    [internal, hourglass, _] if hourglass <= internal => (
+                        "hourglass control",
+                        either(&[plugged, (true, self.shorter_step()), (true, "refine the mesh there")]),
+                    ),
+                    _ => (
+                        "the stress",
+                        either(&[(is_plugged_in, "check the part's plug-in"), (true, self.shorter_step())]),
+                    ),
+                };
+                format!(
+                    "{source} can only take energy, but has created {share} of it{}; {remedy}",
+                    since("with most at")
+                )
+            }
+            Concern::Hourglass => {
+                let is_pointed = !self.model.forces.is_empty();
+                let remedy =
+                    either(&[(true, "refine the mesh there"), (is_pointed, "spread forces over more nodes")]);
+                format!("hourglass control holds {share} of the energy{}; {remedy}", since("with most in"))
+            }
+            Concern::LostEnergy => {
+                let is_adaptive = summary.adapt.is_some_and(|adapt| adapt.changes > 0);
+                let is_remeshed = summary.remesh.is_some_and(|remesh| remesh.changes > 0);
+                let remedy = either(&[
+                    (is_adaptive, "lower `adapt.threshold`"),
+                    (is_remeshed, "lower `remesh.size`"),
+                    (true, "start from a finer mesh"),
+                ]);
+                let (verb, share) =
+                    (if check.value > 0.0 { "taken" } else { "added" }, percent(check.value.abs()));
+                format!(
+                    "changes of the mesh have {verb} {share} of the energy{}; {remedy}",
+                    since("after a change at")
+                )
+            }
+            Concern::AddedMass => {
+                let of_part = |part: &PartSummary| {
+                    let own = sightings.iter().find(|own| own.place.part == part.name);
+                    self.added_mass(part, &seen(own, ["it has been too much since", "with most in"]))
+                };
+                return summary.parts.iter().filter_map(of_part).collect();
+            }
+            Concern::AddedEnergy => format!(
+                "mass scaling has added {share} to the energy, since the mass joins nodes that move{}; lower `time.min_step`",
+                since("with most in")
+            ),
+            Concern::Overlap => self.overlap(report, first),
+            Concern::UnsolvedContact => format!(
+                "the contact solver gave up in {number} of {} steps, so its forces there are not right{}; {}",
+                count(summary.steps),
+                seen(first, ["first at", "near"]),
+                self.against_jamming(first)
+            ),
+            Concern::FailedRemeshing => format!(
+                "remeshing failed {} times, {number} of them in a row, and the part went on with distorted elements{}; {UNMESHED}",
+                count(summary.remesh.map_or(0, |remesh| remesh.failures)),
+                seen(first, ["from", "worst in"])
+            ),
+            Concern::RemeshedVolume => {
+                format!(
+                    "remeshing has changed a part's volume by {share}{}; lower `remesh.size`",
+                    seen(first, ["at", "for the sake of"])
+                )
+            }
+            Concern::WithheldRefinement => format!(
+                "the mesh was kept coarser than the indicator called for{}; raise `adapt.max_elements`",
+                seen(first, ["first at", "as in"])
+            ),
+            Concern::Tension => {
+                let bulk = first
+                    .and_then(|own| self.part(&own.place))
+                    .map_or(0.0, |part| part.kernels[0].bulk_modulus());
+                format!(
+                    "a hydrostatic tension of {} was carried, where a real metal would spall{}; give the material `cracking` with its spall strength",
+                    quantity(check.value * bulk, Dimension::STRESS, self.about.system),
+                    seen(first, ["at", "in"])
+                )
+            }
+        };
+        vec![doubt]
+    }
+
+    /// Supports and motions are blamed only where they act, or where they drive a rigid part or a wall.
+    fn against_jamming(self, sighting: Option<&Sighting>) -> String {
+        let is_forced =
+            !self.model.motions.is_empty() || self.model.walls.iter().any(|wall| wall.velocity.norm() > 0.0);
+        let is_driven = sighting.is_some_and(|own| own.is_driven && !self.model.driven.is_empty());
+        let remedy = format!(
+            "{}, or make the elements on both sides more alike in size and mass",
+            self.shorter_step()
+        );
+        match (is_driven, is_forced) {
+            (true, _) => format!("if the supports or motions on that element leave it a way out, {remedy}"),
+            (_, true) => format!("if what the model drives leaves that element a way out, {remedy}"),
+            _ => remedy,
+        }
+    }
+
+    fn overlap(self, report: &Report, sighting: Option<&Sighting>) -> String {
+        let deepest = report.summary.contact.max_penetration;
+        let depth = length(deepest, self.about.system);
+        if let Some((time, _, [inner, outer])) = report.burial.as_ref().filter(|burial| burial.1 >= deepest) {
+            let (time, inner, outer) = (self.time(*time), self.place(inner), self.place(outer));
+            return format!(
+                "at {time}, surfaces overlapped by {depth} or more: {inner} lay inside {outer}; {}",
+                self.against_jamming(None)
+            );
+        }
+        let what =
+            either(&[(!self.model.walls.is_empty(), "a wall"), (self.model.contact.is_some(), "a part")])
+                .replace(',', "");
+        let seen = sighting.map_or(String::new(), |own| {
+            format!("; at {}, near {}", self.time(own.time), self.place(&own.place))
+        });
+        format!("nodes went {depth} into {what}{seen}; {}", self.against_jamming(sighting))
+    }
+}
+
+const UNMESHED: &str = "its outline has folded or is thinner than the new cells, so lower `remesh.size`, or give its material a `failure` in place of `remesh`";
