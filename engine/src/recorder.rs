@@ -128,7 +128,14 @@ impl Recorder {
             simulation.domain.live_cells.max(1),
             &mut self.shares,
         );
-        self.files.as_mut().map_or(Ok(()), |files| files.history.add(row, &self.shares))
+        self.files
+            .as_mut()
+            .map_or(Ok(()), |files| files.folder.check().and_then(|()| files.history.add(row, &self.shares)))
+    }
+
+    /// Fails if the results folder is gone.
+    pub(crate) fn check_folder(&self) -> Result<(), WriteError> {
+        self.files.as_ref().map_or(Ok(()), |files| files.folder.check())
     }
 
     pub(crate) fn statistics(&self) -> Vec<(String, ProbeSummary)> {

@@ -100,6 +100,7 @@ pub fn run(
         }
         let is_reviewed = (steps + 1) % REVIEW_EVERY == 0;
         if is_finished || is_reviewed {
+            run.recorder.check_folder()?;
             run.simulation.audit();
         }
         if is_finished || is_interrupted {

@@ -3,6 +3,7 @@
 use std::{
     fmt::Display,
     fs,
+    os::unix::fs::MetadataExt,
     path::{Path, PathBuf},
 };
 
@@ -46,6 +47,23 @@ impl ReadError {
         let is_file = fs::metadata(path).map_err(Self::at(path))?.is_file();
         is_file.then_some(()).ok_or_else(|| Self::at(path)("it is not a regular file"))
     }
+}
+
+/// HDF5 without its lock, which many clusters' file systems refuse. A file is written under another name, so none is needed.
+pub(crate) fn unlocked_hdf5() -> hdf5::FileBuilder {
+    let mut builder = hdf5::File::with_options();
+    builder.with_fapl(|access| access.file_locking(false));
+    builder
+}
+
+/// Fails unless `path` still names the file or folder that is open as `handle`.
+pub(crate) fn check_in_place(path: &Path, handle: &fs::File) -> Result<(), WriteError> {
+    let identity = |about: fs::Metadata| (about.dev(), about.ino());
+    let held = handle.metadata().map(identity).map_err(WriteError::at(path))?;
+    let is_in_place = fs::metadata(path).map(identity).is_ok_and(|named| named == held);
+    is_in_place
+        .then_some(())
+        .ok_or_else(|| WriteError::at(path)("it was deleted, moved or replaced during the run"))
 }
 
 /// Stores a file, whole or not at all.

@@ -2,7 +2,7 @@
 
 use crate::{
     WriteError,
-    file::{UNFINISHED, write_json, write_whole},
+    file::{UNFINISHED, check_in_place, write_json, write_whole},
 };
 use std::{
     fs::{self, File, TryLockError},
@@ -50,7 +50,7 @@ pub enum FolderError {
 
 /// The folder of one run. It is locked against others for as long as this or a clone lives.
 #[derive(Clone, Debug)]
-pub struct Folder(PathBuf, #[expect(dead_code, reason = "it holds the lock")] Arc<File>);
+pub struct Folder(PathBuf, Arc<File>);
 
 impl Folder {
     /// Creates the first free of `NAME.out`, `NAME.out-2`, … in the working directory.
@@ -138,6 +138,22 @@ impl Folder {
         &self.0
     }
 
+    /// The path of a file to write. Fails if the folder is gone, since one of the same name may be another run's.
+    pub(crate) fn file(&self, name: &str) -> Result<PathBuf, WriteError> {
+        self.check().map(|()| self.0.join(name))
+    }
+
+    /// Fails if the folder has been deleted, moved or replaced.
+    pub fn check(&self) -> Result<(), WriteError> {
+        check_in_place(&self.0, &self.1)
+    }
+
+    /// Makes a folder within it, unless it is there.
+    pub(crate) fn make(&self, name: &str) -> Result<(), WriteError> {
+        let path = self.file(name)?;
+        if path.is_dir() { Ok(()) } else { fs::create_dir(&path).map_err(WriteError::at(&path)) }
+    }
+
     /// The file to open in ParaView.
     pub fn series(&self) -> PathBuf {
         self.0.join(SERIES)
@@ -145,14 +161,14 @@ impl Folder {
 
     /// Creates the log, or goes on with it.
     pub fn open_log(&self) -> Result<File, WriteError> {
-        let path = self.0.join(LOG);
+        let path = self.file(LOG)?;
         File::options().create(true).append(true).open(&path).map_err(WriteError::at(&path))
     }
 
     /// Stores the text of the model.
     pub fn write_model(&self, text: &str) -> Result<(), WriteError> {
         let text = text.strip_prefix(MODEL_HEADER).unwrap_or(text);
-        write_whole(&self.0.join(MODEL), |partial| fs::write(partial, [MODEL_HEADER, text].concat()))
+        write_whole(&self.file(MODEL)?, |partial| fs::write(partial, [MODEL_HEADER, text].concat()))
     }
 
     /// Removes the summary, the fragments and the report of a run that goes on.
@@ -163,6 +179,6 @@ impl Folder {
 
     /// Stores the summary.
     pub fn write_summary(&self, summary: &impl serde::Serialize) -> Result<(), WriteError> {
-        write_json(&self.0.join(SUMMARY), summary)
+        write_json(&self.file(SUMMARY)?, summary)
     }
 }

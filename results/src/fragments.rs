@@ -5,8 +5,13 @@ use crate::{
     file::write_whole,
     folder::{FRAGMENTS, IMPACTS},
     table::as_text,
+    table::line_of,
 };
 use brunt_mesh::Vector;
+use std::{
+    fs::File,
+    io::{BufWriter, Write},
+};
 
 const COLUMNS: [&str; 11] = [
     "fragment",
@@ -66,11 +71,11 @@ impl Folder {
         columns: &[&str],
         mut rows: impl Iterator<Item = Vec<String>>,
     ) -> Result<(), WriteError> {
-        write_whole(&self.path().join(name), |path| -> std::io::Result<()> {
-            let mut writer = csv::Writer::from_path(path)?;
-            writer.write_record(columns)?;
-            rows.try_for_each(|row| writer.write_record(row))?;
-            writer.flush()
+        write_whole(&self.file(name)?, |path| -> std::io::Result<()> {
+            let mut out = BufWriter::new(File::create(path)?);
+            out.write_all(line_of(columns).as_bytes())?;
+            rows.try_for_each(|row| out.write_all(line_of(&row).as_bytes()))?;
+            out.flush()
         })
     }
 }

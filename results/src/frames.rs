@@ -4,7 +4,7 @@
 use crate::{
     DrawnWall, Folder, ResumeError, WriteError,
     file::{write_json, write_whole},
-    folder::FRAMES,
+    folder::{FRAMES, SERIES},
     vtkhdf, walls,
 };
 use brunt_loadbalance::{Pieces, Ranks};
@@ -105,7 +105,8 @@ impl<'a> Sink<'a> {
 
 /// The run's end of the writing thread.
 pub struct FrameWriter {
-    begun: Sender<(Frame, Receiver<Option<Stretch>>)>,
+    /// A frame and its values, or else the wish to have all frames listed.
+    begun: Sender<Option<(Frame, Receiver<Option<Stretch>>)>>,
     ended: Receiver<Result<(), WriteError>>,
     is_busy: bool,
     frames: u64,
@@ -141,11 +142,15 @@ impl FrameWriter {
     fn after(folder: &Folder, files: Vec<Value>) -> Result<Self, WriteError> {
         let ((begun, to_write), (written, ended)) = (bounded(1), bounded(1));
         let (frames, latest) = (files.len() as u64, files.last().and_then(|file| file["time"].as_f64()));
-        let mut series = Series { folder: folder.clone(), files };
+        let mut series = Series::new(folder, files);
         let work = move || {
-            while let Ok((frame, stretches)) = to_write.recv() {
+            while let Ok(task) = to_write.recv() {
+                let outcome = match task {
+                    Some((frame, stretches)) => series.add_frame(frame, stretches),
+                    None => series.list(),
+                };
                 // The run may have ended on an error of its own.
-                let _ = written.send(series.add_frame(frame, stretches));
+                let _ = written.send(outcome);
             }
         };
         thread::Builder::new()
@@ -162,22 +167,29 @@ impl FrameWriter {
 
     /// Waits for the previous frame, and has this one written with the values that `fill` gives.
     pub fn write(&mut self, frame: Frame, ranks: &Ranks, fill: impl FnOnce(&Sink)) -> Result<(), WriteError> {
-        self.finish()?;
+        self.wait()?;
         (self.is_busy, self.frames, self.latest) = (true, self.frames + 1, Some(frame.label.time));
         let (queue, stretches) = bounded(QUEUE);
-        self.begun.send((frame, stretches)).expect("the frame thread lives as long as its channels");
+        self.begun.send(Some((frame, stretches))).expect("the frame thread lives as long as its channels");
         fill(&Sink { queue: Some(&queue), ranks });
         // Without this mark of its end, as after a panic, the frame is not kept.
         let _ = queue.send(None);
         Ok(())
     }
 
-    /// Waits until all frames are stored, and returns their number. After an error it must not be used again.
-    pub fn finish(&mut self) -> Result<u64, WriteError> {
+    fn wait(&mut self) -> Result<(), WriteError> {
         if std::mem::take(&mut self.is_busy) {
             self.ended.recv().expect("the frame thread lives as long as its channels")?;
         }
-        Ok(self.frames)
+        Ok(())
+    }
+
+    /// Waits until all frames are stored and listed, and returns their number. After an error it must not be used again.
+    pub fn finish(&mut self) -> Result<u64, WriteError> {
+        self.wait()?;
+        self.is_busy = true;
+        self.begun.send(None).expect("the frame thread lives as long as its channels");
+        self.wait().map(|()| self.frames)
     }
 }
 
@@ -192,8 +204,9 @@ pub enum Field {
 impl Folder {
     /// Stores a series of one frame, with fields of the nodes and of the cells.
     pub fn write_steady(&self, label: &Label, mesh: &Mesh, fields: [&[Field]; 2]) -> Result<(), WriteError> {
-        Series { folder: self.clone(), files: Vec::new() }
-            .add(label.time, |path| vtkhdf::write_fields(path, label, mesh, fields))
+        let mut series = Series::new(self, Vec::new());
+        series.add(label.time, |path| vtkhdf::write_fields(path, label, mesh, fields))?;
+        series.list()
     }
 }
 
@@ -211,12 +224,22 @@ pub(crate) fn write_series(path: &Path, files: &[Value]) -> Result<(), WriteErro
     write_json(path, &json!({ "file-series-version": "1.0", "files": files }))
 }
 
+/// What a frame takes in the list, at most.
+const ENTRY_BYTES: u64 = 80;
+
 struct Series {
     folder: Folder,
     files: Vec<Value>,
+    /// The size of the frames that the list on the disk lacks.
+    unlisted_bytes: u64,
+    last: Option<Frame>,
 }
 
 impl Series {
+    fn new(folder: &Folder, files: Vec<Value>) -> Self {
+        Self { folder: folder.clone(), files, unlisted_bytes: 0, last: None }
+    }
+
     fn add_frame(&mut self, frame: Frame, stretches: Receiver<Option<Stretch>>) -> Result<(), WriteError> {
         walls::write(&self.folder, &frame, self.files.len())?;
         self.add(frame.label.time, |path| {
@@ -224,16 +247,30 @@ impl Series {
                 stretches.recv().map_err(|_| "the frame is not whole".into())
             })
         })?;
-        walls::list(&self.folder, &frame, &self.files)
+        self.last = Some(Frame { mesh: Arc::default(), ..frame });
+        // The list is written whole, so among thousands of small frames it waits until they outweigh it.
+        if self.unlisted_bytes >= ENTRY_BYTES * self.files.len() as u64 { self.list() } else { Ok(()) }
     }
 
-    /// The frame is whole before the series lists it.
     fn add(&mut self, time: f64, write: impl FnOnce(&Path) -> hdf5::Result<()>) -> Result<(), WriteError> {
-        let frames = self.folder.path().join(FRAMES);
-        fs::create_dir_all(&frames).map_err(WriteError::at(&frames))?;
+        // If the folder of the earlier frames is gone, that is an error.
+        if self.files.is_empty() {
+            self.folder.make(FRAMES)?;
+        }
         let name = format!("{FRAMES}/{:06}.hdf", self.files.len());
-        write_whole(&self.folder.path().join(&name), write)?;
+        let path = self.folder.file(&name)?;
+        write_whole(&path, write)?;
+        self.unlisted_bytes += fs::metadata(&path).map_err(WriteError::at(&path))?.len();
         self.files.push(json!({ "name": name, "time": time }));
-        write_series(&self.folder.series(), &self.files)
+        Ok(())
+    }
+
+    /// A frame is whole before the series lists it.
+    fn list(&mut self) -> Result<(), WriteError> {
+        if std::mem::take(&mut self.unlisted_bytes) == 0 {
+            return Ok(());
+        }
+        write_series(&self.folder.file(SERIES)?, &self.files)?;
+        self.last.as_ref().map_or(Ok(()), |frame| walls::list(&self.folder, frame, &self.files))
     }
 }

@@ -1,9 +1,16 @@
 //! Reading a frame: one of ours, or any unstructured grid in VTKHDF with one piece, one time and linear cells.
 
-use crate::{FORMAT, Label, ReadError, vtkhdf::vtk_cell};
+use crate::{
+    Label, ReadError,
+    file::unlocked_hdf5,
+    vtkhdf::{NEWEST_FORMAT, vtk_type},
+};
 use brunt_mesh::{CellKind, Geometry, Hanging, MAX_CELLS, Mesh, Vector};
 use hdf5::{Dataset, File, H5Type, Result, types::FixedAscii};
 use std::path::{Path, PathBuf};
+
+/// VTK's plain wedge.
+const WEDGE: u8 = 13;
 
 const GROUPS: [&str; 2] = ["VTKHDF/PointData", "VTKHDF/CellData"];
 
@@ -31,7 +38,7 @@ impl StoredFrame {
     /// Reads the mesh.
     pub fn open(path: &Path) -> Result<Self, ReadError> {
         ReadError::unless_file(path)?;
-        let file = File::open(path).map_err(|_| {
+        let file = unlocked_hdf5().open(path).map_err(|_| {
             let is_series = path.extension().is_some_and(|extension| extension == "series");
             ReadError::at(path)(if is_series {
                 "it lists frames; name one of those"
@@ -95,8 +102,8 @@ fn read<T: H5Type>(file: &File, name: &str) -> Result<Vec<T>> {
 }
 
 fn read_mesh(file: &File) -> Result<Mesh> {
-    let format = file.attr("brunt_format").and_then(|format| format.read_scalar::<u32>()).unwrap_or(FORMAT);
-    if format > FORMAT {
+    let format = file.attr("brunt_format").and_then(|format| format.read_scalar::<u32>()).ok();
+    if let Some(format) = format.filter(|&format| format > NEWEST_FORMAT) {
         return Err(format!("it has format {format}, which needs a newer brunt").into());
     }
     if read::<i64>(file, "VTKHDF/NumberOfCells")?.len() != 1 {
@@ -111,7 +118,10 @@ fn read_mesh(file: &File) -> Result<Mesh> {
     let (types, count) = (read::<u8>(file, "VTKHDF/Types")?, mesh.points().len() as i32);
     let numbers = read::<u64>(file, "VTKHDF/CellData/element").unwrap_or_default();
     for (cell, &number) in types.iter().enumerate() {
-        let kind = CellKind::ALL.into_iter().find(|&kind| vtk_cell(kind).0 == number);
+        let kind = CellKind::ALL
+            .into_iter()
+            .find(|&kind| vtk_type(kind) == number)
+            .or((number == WEDGE).then_some(CellKind::Prism));
         let kind = kind.ok_or_else(|| {
             format!("cell {cell} has VTK's type {number}, which is no linear face or solid")
         })?;
@@ -123,7 +133,14 @@ fn read_mesh(file: &File) -> Result<Mesh> {
             own.filter(|own| own.len() == kind.corners() && own.iter().all(|node| (0..count).contains(node)));
         let (own, mut corners) =
             (own.ok_or_else(|| format!("the nodes of cell {cell} are damaged"))?, [0; 8]);
-        vtk_cell(kind).1.iter().zip(own).for_each(|(&corner, &node)| corners[corner] = node as u32);
+        corners.iter_mut().zip(own).for_each(|(corner, &node)| *corner = node as u32);
+        // Ours are in the order of VTK up to 9.6. Other programs' may be in either.
+        if number == WEDGE
+            && (format.is_some() || kind.volume(&corners.map(|node| mesh.points()[node as usize])[..6]) < 0.0)
+        {
+            corners.swap(1, 2);
+            corners.swap(4, 5);
+        }
         mesh.add_cell(kind, &corners[..own.len()], numbers.get(cell).copied().unwrap_or(cell as u64 + 1));
     }
     let rows = if file.link_exists("hanging") { read::<u32>(file, "hanging")? } else { Vec::new() };

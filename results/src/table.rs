@@ -1,6 +1,6 @@
 //! A CSV file that grows by whole rows, so it can be plotted during the run and survives a kill.
 
-use crate::{ResumeError, WriteError};
+use crate::{ResumeError, WriteError, file::check_in_place};
 use std::{
     fmt::{self, Write as _},
     fs::{self, File},
@@ -21,18 +21,19 @@ pub fn as_text(name: &str) -> String {
     if name.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name.into() }
 }
 
-fn header_of<'a>(columns: impl Iterator<Item = &'a str>) -> Vec<u8> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    writer
-        .write_record(columns.map(as_text))
-        .ok()
-        .and(writer.into_inner().ok())
-        .expect("memory takes all that is written")
+/// A line of CSV. Spreadsheets also part fields at semicolons and tabs, so those are quoted too: what follows one could
+/// otherwise become a formula.
+pub(crate) fn line_of(fields: &[impl AsRef<str>]) -> String {
+    let quoted = |field: &str| match field.contains([',', '"', '\n', '\r', ';', '\t']) {
+        true => format!("\"{}\"", field.replace('"', "\"\"")),
+        false => field.into(),
+    };
+    Vec::from_iter(fields.iter().map(|field| quoted(field.as_ref()))).join(",") + "\n"
 }
 
 impl Table {
     pub fn create<'a>(path: PathBuf, columns: impl Iterator<Item = &'a str>) -> Result<Self, WriteError> {
-        let header = header_of(columns);
+        let header = line_of(&Vec::from_iter(columns.map(as_text)));
         fs::write(&path, &header).map_err(WriteError::at(&path))?;
         Self::continued(path, header.len())
     }
@@ -40,18 +41,20 @@ impl Table {
     /// Shows `visit` each row that the file has, and goes on after them. A last row that is not whole is dropped.
     pub fn reopen<'a>(
         path: PathBuf,
-        columns: impl Iterator<Item = &'a str> + Clone,
+        columns: impl Iterator<Item = &'a str>,
         mut visit: impl FnMut(&[f64]),
     ) -> Result<Self, ResumeError> {
         let bytes = fs::read(&path).map_err(|error| ResumeError::Unreadable(path.clone(), error))?;
-        let (width, header) = (columns.clone().count(), header_of(columns));
+        let (columns, mut reader) =
+            (Vec::from_iter(columns.map(as_text)), csv::Reader::from_reader(&bytes[..]));
         let damaged =
             |line: usize| ResumeError::Damaged(path.clone(), format!("line {line} is not as brunt wrote it"));
-        let rows = bytes.strip_prefix(&header[..]).ok_or_else(|| damaged(1))?;
+        reader.headers().ok().filter(|header| **header == columns).ok_or_else(|| damaged(1))?;
+        let (header, rows) = bytes.split_at(reader.position().byte() as usize);
         let whole = rows.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
         for (row, line) in String::from_utf8_lossy(&rows[..whole]).lines().zip(2..) {
             let values: Option<Vec<f64>> = row.split(',').map(|field| field.parse().ok()).collect();
-            visit(&values.filter(|values| values.len() == width).ok_or_else(|| damaged(line))?);
+            visit(&values.filter(|values| values.len() == columns.len()).ok_or_else(|| damaged(line))?);
         }
         Ok(Self::continued(path, header.len() + whole)?)
     }
@@ -69,6 +72,7 @@ impl Table {
 
     /// Appends all of them or none.
     pub fn store(&mut self) -> Result<(), WriteError> {
+        check_in_place(&self.path, &self.file)?;
         if let Err(error) = self.file.write_all(self.rows.as_bytes()) {
             // The first error is the one to report.
             let _ = self.file.set_len(self.length);

@@ -1,9 +1,12 @@
 //! Unstructured grids in VTKHDF 1.0, the version that ParaView reads from 5.11 on.
 
-use crate::{FORMAT, Field, Frame, Holder, Label, frames::Stretch, stress};
+use crate::{FORMAT, Field, Frame, Holder, Label, file::unlocked_hdf5, frames::Stretch, stress};
 use brunt_mesh::{CellKind, Hanging, Mesh};
 use hdf5::{Dataset, File, Group, H5Type, Result, types::FixedAscii};
 use std::path::Path;
+
+/// The version of frames that have prisms, which those of version 1 stored as plain wedges.
+pub(crate) const NEWEST_FORMAT: u32 = 2;
 
 /// Arrays are made and written in pieces of this many rows, so that no whole copy is needed.
 const PIECE: usize = 1 << 15;
@@ -14,7 +17,7 @@ pub(crate) fn write_frame(
     frame: &Frame,
     mut next: impl FnMut() -> Result<Option<Stretch>>,
 ) -> Result<()> {
-    let (file, mesh) = (File::create(path)?, &*frame.mesh);
+    let (file, mesh) = (unlocked_hdf5().create(path)?, &*frame.mesh);
     {
         write_label(&file, &frame.label)?;
         let groups = write_cells(&file, mesh)?;
@@ -47,7 +50,7 @@ pub(crate) fn write_frame(
 }
 
 pub(crate) fn write_fields(path: &Path, label: &Label, mesh: &Mesh, fields: [&[Field]; 2]) -> Result<()> {
-    let file = File::create(path)?;
+    let file = unlocked_hdf5().create(path)?;
     {
         write_label(&file, label)?;
         let groups: [Group; 2] = write_grid(&file, mesh)?;
@@ -71,7 +74,7 @@ pub(crate) fn write_fields(path: &Path, label: &Label, mesh: &Mesh, fields: [&[F
 }
 
 pub(crate) fn write_mesh(path: &Path, mesh: &Mesh) -> Result<()> {
-    let file = File::create(path)?;
+    let file = unlocked_hdf5().create(path)?;
     {
         let [point_data, cell_data] = write_grid(&file, mesh)?;
         for (name, group) in &mesh.groups {
@@ -119,7 +122,12 @@ fn write_grid(file: &File, mesh: &Mesh) -> Result<[Group; 2]> {
 
 /// Writes all of a mesh but its points. Returns the groups for those, for point data and for cell data.
 fn write_cells(file: &File, mesh: &Mesh) -> Result<[Group; 3]> {
-    file.new_attr::<u32>().create("brunt_format")?.write_scalar(&FORMAT)?;
+    let has_prisms = (0..mesh.cells()).any(|cell| mesh.kind(cell) == CellKind::Prism);
+    file.new_attr::<u32>().create("brunt_format")?.write_scalar(&if has_prisms {
+        NEWEST_FORMAT
+    } else {
+        FORMAT
+    })?;
     if !mesh.hanging().is_empty() {
         let row = |&Hanging { node, parents: [a, b, c, d] }: &Hanging| [node, a, b, c, d];
         write_rows(file, "hanging", mesh.hanging().len(), mesh.hanging().iter().map(row))?;
@@ -139,16 +147,14 @@ fn write_cells(file: &File, mesh: &Mesh) -> Result<[Group; 3]> {
         write_rows(&grid, name, 1, [[count as i64]].into_iter())?;
     }
     // The limits on a mesh's size keep indices below 2³¹.
-    let connectivity = cells.clone().flat_map(|cell| {
-        vtk_cell(mesh.kind(cell)).1.iter().map(move |&corner| [mesh.corners(cell)[corner] as i32])
-    });
+    let connectivity = cells.clone().flat_map(|cell| mesh.corners(cell).iter().map(|&node| [node as i32]));
     write_rows(&grid, "Connectivity", corners, connectivity)?;
     let ends = cells.clone().scan(0, |end, cell| {
         *end += mesh.corners(cell).len() as i32;
         Some([*end])
     });
     write_rows(&grid, "Offsets", cells.len() + 1, [[0]].into_iter().chain(ends))?;
-    write_rows(&grid, "Types", cells.len(), cells.clone().map(|cell| [vtk_cell(mesh.kind(cell)).0]))?;
+    write_rows(&grid, "Types", cells.len(), cells.clone().map(|cell| [vtk_type(mesh.kind(cell))]))?;
 
     grid.create_group("FieldData")?;
     let cell_data = grid.create_group("CellData")?;
@@ -157,15 +163,18 @@ fn write_cells(file: &File, mesh: &Mesh) -> Result<[Group; 3]> {
     Ok([grid, point_data, cell_data])
 }
 
-/// VTK's type number, and our corner for each of its own.
-pub(crate) fn vtk_cell(kind: CellKind) -> (u8, &'static [usize]) {
+/// VTK's number for the type of cell that has its corners in our order.
+///
+/// A prism is a Lagrange wedge of the first order. No order of the corners suits the plain wedge: VTK 9.7 has reversed it
+/// (`vtkWedge.h`), and either side takes the other's as inside out.
+pub(crate) fn vtk_type(kind: CellKind) -> u8 {
     match kind {
-        CellKind::Triangle => (5, &[0, 1, 2]),
-        CellKind::Quadrilateral => (9, &[0, 1, 2, 3]),
-        CellKind::Tetrahedron => (10, &[0, 1, 2, 3]),
-        CellKind::Pyramid => (14, &[0, 1, 2, 3, 4]),
-        CellKind::Prism => (13, &[0, 2, 1, 3, 5, 4]),
-        CellKind::Hexahedron => (12, &[0, 1, 2, 3, 4, 5, 6, 7]),
+        CellKind::Triangle => 5,
+        CellKind::Quadrilateral => 9,
+        CellKind::Tetrahedron => 10,
+        CellKind::Pyramid => 14,
+        CellKind::Prism => 73,
+        CellKind::Hexahedron => 12,
     }
 }
 

@@ -8,7 +8,7 @@ use crate::{
 };
 use brunt_mesh::{CellKind, Geometry, Mesh, Vector, triangles::Triangle};
 use serde_json::{Value, json};
-use std::{fs, sync::Arc};
+use std::sync::Arc;
 
 /// A wall in a frame.
 #[derive(Clone, Debug)]
@@ -41,15 +41,9 @@ pub(crate) fn write(folder: &Folder, frame: &Frame, number: usize) -> Result<(),
             mesh.add_cell(CellKind::Triangle, &corners, walls.len() as u64);
         }
     }
-    let (own, label) =
-        (folder.path().join(WALLS), Label { geometry: Geometry::Solid, ..frame.label.clone() });
-    fs::create_dir_all(&own).map_err(WriteError::at(&own))?;
-    write_lone_frame(
-        &folder.path().join(name(number)),
-        &label,
-        &mesh,
-        [&[], &[Field::Numbers("wall", walls)]],
-    )
+    let label = Label { geometry: Geometry::Solid, ..frame.label.clone() };
+    folder.make(WALLS)?;
+    write_lone_frame(&folder.file(&name(number))?, &label, &mesh, [&[], &[Field::Numbers("wall", walls)]])
 }
 
 /// Given the entries of the frames' series.
@@ -58,5 +52,5 @@ pub(crate) fn list(folder: &Folder, frame: &Frame, frames: &[Value]) -> Result<(
         Some(json!({ "name": name(file_for(frame, number)?), "time": own["time"] }))
     };
     let files: Option<Vec<Value>> = frames.iter().enumerate().map(entry).collect();
-    files.map_or(Ok(()), |files| write_series(&folder.path().join(WALL_SERIES), &files))
+    files.map_or(Ok(()), |files| write_series(&folder.file(WALL_SERIES)?, &files))
 }

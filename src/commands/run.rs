@@ -132,7 +132,10 @@ fn write_report(folder: &Folder, reporter: &mut Reporter) {
     let run = StoredRun::at(folder.path());
     let page =
         crate::report::page(&run, |warning| reporter.alert(warning)).map_err(|error| error.to_string());
-    match page.and_then(|page| run.write_report(&page).map_err(|error| error.to_string())) {
+    match page
+        .and_then(|page| folder.check().map(|()| page).map_err(|error| error.to_string()))
+        .and_then(|page| run.write_report(&page).map_err(|error| error.to_string()))
+    {
         Ok(path) => reporter.result(&format!("The report is {}.\n", path.display())),
         Err(cause) => reporter.alert(&format!("warning: there is no report: {cause}\n")),
     }

@@ -1,21 +1,33 @@
 //! Curves from CSV files, as spreadsheets and instruments save them.
 //!
-//! Lines above the first row of numbers are a title and a header, and a header may give each column's
-//! unit in brackets. Whatever could be read in two ways is refused.
+//! Lines above the first row of numbers are a title and a header, which may give each column's
+//! [unit](super::curve_header). Whatever could be read in two ways is refused.
 
 use super::{
+    curve_header::{self, Finding},
     diagnostics::{Diagnostics, Span},
     read_text,
-    units::System,
+    units::{Conversion, System},
 };
 use brunt_elements::Dimension;
 use brunt_mesh::text;
-use std::path::Path;
+use std::{borrow::Cow, path::Path};
 
 struct Line<'a> {
     span: Span,
     text: &'a str,
 }
+
+impl Line<'_> {
+    /// A spreadsheet's errors, such as #N/A and #DIV/0!, are no comments.
+    fn is_comment(&self) -> bool {
+        let word = self.text.split([',', ';', '|', '\t', ' ']).next().unwrap_or_default();
+        word.starts_with('#') && !(word.ends_with(['!', '?']) || word.starts_with("#N/") || word == "#NV")
+    }
+}
+
+/// Only so many lines above the rows are searched for units, and only lines of up to so many bytes.
+const HEADER: (usize, usize) = (500, 300);
 
 /// Reads the two columns of the file that the model names at `named`.
 pub fn read(
@@ -36,12 +48,6 @@ pub fn read(
     let is_blank =
         |line: &Line| line.text.chars().all(|letter| letter.is_whitespace() || ",;|\"".contains(letter));
     let lines: Vec<_> = lines.filter(|line| !is_blank(line)).collect();
-    // A spreadsheet's errors, such as #N/A and #DIV/0!, are no comments.
-    let is_comment = |line: &&Line| {
-        let word = line.text.split([',', ';', '|', '\t', ' ']).next().unwrap_or_default();
-        word.starts_with('#') && !(word.ends_with(['!', '?']) || word.starts_with("#N/") || word == "#NV")
-    };
-
     let Some((first, separator)) =
         lines.iter().enumerate().find_map(|(index, line)| Some((index, separator_of(line.text)?)))
     else {
@@ -49,7 +55,7 @@ pub fn read(
     };
     let header = lines[..first].last();
     // A first row with a slip in it must not pass for a header.
-    if let Some(line) = header.filter(|line| !is_comment(line))
+    if let Some(line) = header.filter(|line| !line.is_comment())
         && let fields @ ([_] | [_, _]) = &fields(line.text, separator)[..]
         && fields.iter().any(|field| number(field, separator).is_some())
     {
@@ -58,16 +64,9 @@ pub fn read(
             .help("if this is a title, start it with #");
         return None;
     }
-    let mut units = [None, None];
-    for (column, title) in header.iter().flat_map(|line| fields(line.text, separator)).take(2).enumerate() {
-        let Some(symbol) = unit_in(&title) else { continue };
-        match system.parse(&format!("1 {symbol}"), dimensions[column]) {
-            Ok(_) => units[column] = Some(symbol.to_owned()),
-            Err(cause) => return diagnostics.refuse(header?.span, format!("column {}: {cause}", column + 1)),
-        }
-    }
+    let units = units_of(&lines[..first], separator, (system, dimensions), diagnostics)?;
 
-    let data: Vec<_> = lines[first..].iter().filter(|line| !is_comment(line)).collect();
+    let data: Vec<_> = lines[first..].iter().filter(|line| !line.is_comment()).collect();
     if separator != b','
         && data.iter().any(|line| line.text.contains(','))
         && let Some(line) = data.iter().find(|line| line.text.contains('.'))
@@ -85,17 +84,88 @@ pub fn read(
         }
         let mut row = [0.0; 2];
         for column in 0..2 {
-            let Some(value) = number(&fields[column], separator) else {
-                return diagnostics.refuse(line.span, format!("`{}` is not a number", fields[column]));
+            let field = fields[column];
+            row[column] = match (number(field, separator), units[column]) {
+                (Some(value), unit) => unit.map_or(value, |unit| unit.of(value)),
+                (None, None) if has_unit(field) => match system
+                    .parse(&with_point(field, separator), dimensions[column])
+                {
+                    Ok(value) => value,
+                    Err(cause) => {
+                        return diagnostics.refuse(line.span, format!("`{field}` is not a number: {cause}"));
+                    }
+                },
+                _ => return diagnostics.refuse(line.span, format!("`{field}` is not a number")),
             };
-            let converted = units[column]
-                .as_ref()
-                .map(|unit| system.parse(&format!("{value:e} {unit}"), dimensions[column]));
-            row[column] = converted.and_then(Result::ok).unwrap_or(value);
         }
         rows.push((line.span, row));
     }
     in_order(rows, named, diagnostics)
+}
+
+/// The units that any line of the `header` gives the columns. Lines that contradict each other are refused.
+fn units_of(
+    header: &[Line],
+    separator: u8,
+    (system, dimensions): (System, [Dimension; 2]),
+    diagnostics: &mut Diagnostics,
+) -> Option<[Option<Conversion>; 2]> {
+    let mut units: [Option<(String, Conversion)>; 2] = [None, None];
+    let nearest = header.iter().rposition(|line| !line.is_comment()).or(header.len().checked_sub(1));
+    for (index, line) in
+        header.iter().enumerate().rev().take(HEADER.0).filter(|own| own.1.text.len() <= HEADER.1)
+    {
+        let text = line.text.trim_start_matches(['#', '%']);
+        let titles = match fields(text, separator) {
+            _ if separator == b' ' => curve_header::spaced_titles(text),
+            titles => titles.into_iter().map(String::from).collect(),
+        };
+        // Further up, a line of two fields is as likely a remark, such as `Operator, Smith (guest)`.
+        let is_header = titles.len() == 2
+            && nearest.is_some_and(|nearest| (nearest.saturating_sub(1)..=nearest).contains(&index));
+        for column in 0..2 {
+            let is_quantity =
+                |title: &&String| !title.trim_start().starts_with(|first: char| first.is_ascii_digit());
+            let title = titles
+                .get(column)
+                .filter(|_| titles.len() == 2 || column == 0 && Some(index) == nearest)
+                .filter(is_quantity);
+            let finding = match title.map(|title| curve_header::in_title(title, dimensions[column], system)) {
+                Some(found @ Finding::Unit(..))
+                    if titles.len() == 2 || !text.contains(|letter: char| letter.is_ascii_digit()) =>
+                {
+                    found
+                }
+                Some(found @ (Finding::Refused(_) | Finding::Unused(_)))
+                    if is_header && (Some(index) == nearest || !line.is_comment()) =>
+                {
+                    found
+                }
+                _ => curve_header::in_prose(text, dimensions[column], system),
+            };
+            let fault = match (finding, &units[column]) {
+                (Finding::Nothing, _) => continue,
+                (Finding::Unit(symbol, own), Some((other, known))) if own != *known => {
+                    format!("this line gives it `{symbol}`, and a later one `{other}`")
+                }
+                (Finding::Unit(symbol, own), _) => {
+                    units[column] = Some((symbol, own));
+                    continue;
+                }
+                (Finding::Unused(symbol), _) => {
+                    let message =
+                        format!("column {} is a pure number, so its unit `{symbol}` is not used", column + 1);
+                    diagnostics.warning(line.span, message).help(format!(
+                        "the value that the curve scales must carry it, as \"1 {symbol}\" does"
+                    ));
+                    continue;
+                }
+                (Finding::Refused(cause), _) => cause,
+            };
+            return diagnostics.refuse(line.span, format!("column {}: {fault}", column + 1));
+        }
+    }
+    Some(units.map(|unit| unit.map(|unit| unit.1)))
 }
 
 /// Refuses a curve that is empty or runs backwards.
@@ -121,35 +191,44 @@ pub fn in_order(
 fn separator_of(line: &str) -> Option<u8> {
     [b';', b'\t', b'|', b',', b' '].into_iter().find(|&separator| {
         let fields = fields(line, separator);
-        fields.len() >= 2 && fields[..2].iter().all(|field| number(field, separator).is_some())
+        fields.len() >= 2
+            && fields[..2].iter().all(|field| number(field, separator).is_some() || has_unit(field))
     })
 }
 
-/// The fields of a line, without empty ones at either end.
-fn fields(line: &str, separator: u8) -> Vec<String> {
-    if separator == b' ' {
-        return line.split_whitespace().map(String::from).collect();
-    }
-    let mut reader = csv::ReaderBuilder::new()
-        .has_headers(false)
-        .delimiter(separator)
-        .buffer_capacity(256)
-        .from_reader(line.as_bytes());
-    let record = reader.records().next().and_then(Result::ok).unwrap_or_default();
-    let trimmed = record.iter().map(|field| field.trim().trim_matches('"').to_owned());
-    let mut fields: Vec<_> = trimmed.skip_while(String::is_empty).collect();
+/// The fields of a line, without empty ones at either end. A separator within quotes does not count.
+fn fields(line: &str, separator: u8) -> Vec<&str> {
+    let mut is_quoted = false;
+    let parts = line.split(|letter: char| {
+        is_quoted ^= letter == '"';
+        !is_quoted && if separator == b' ' { letter.is_whitespace() } else { letter == char::from(separator) }
+    });
+    let trimmed = parts
+        .map(|field| field.trim().trim_matches('"').trim())
+        .filter(|field| separator != b' ' || !field.is_empty());
+    let mut fields: Vec<_> = trimmed.skip_while(|field| field.is_empty()).collect();
     while fields.pop_if(|field| field.is_empty()).is_some() {}
     fields
 }
 
-/// Where commas separate columns, a quoted "1,000" could be one or a thousand.
-fn number(field: &str, separator: u8) -> Option<f64> {
-    let field = field.replace('−', "-");
-    text::number(if separator == b',' { field } else { field.replace(',', ".") }.as_bytes())
+/// Where commas separate columns, a quoted "1,000" could be one or a thousand, and stays as it is.
+fn with_point(field: &str, separator: u8) -> Cow<'_, str> {
+    if separator != b',' && field.contains(',') { field.replace(',', ".").into() } else { field.into() }
 }
 
-/// The unit in "time (ms)" or "time [ms]".
-fn unit_in(title: &str) -> Option<&str> {
-    let inside = title.strip_suffix([')', ']'])?.split_once(['(', '['])?.1.trim();
-    Some(inside).filter(|unit| !["", "-", "1"].contains(unit))
+/// A spreadsheet keeps a number as text by an apostrophe before it.
+fn number(field: &str, separator: u8) -> Option<f64> {
+    let field = with_point(field.strip_prefix('\'').unwrap_or(field), separator);
+    if field.is_ascii() {
+        text::number(field.as_bytes())
+    } else {
+        text::number(field.replace('−', "-").as_bytes())
+    }
+}
+
+/// Whether it is a number and then a unit, as in `5 us` or `30%`.
+fn has_unit(field: &str) -> bool {
+    let unit = field.trim_start_matches(|letter: char| letter.is_ascii_digit() || "+-−.,eE".contains(letter));
+    field[..field.len() - unit.len()].contains(|letter: char| letter.is_ascii_digit())
+        && super::units::is_unit(unit.trim())
 }

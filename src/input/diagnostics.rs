@@ -70,6 +70,18 @@ pub fn listed(words: &[impl AsRef<str>]) -> String {
     shown.join(", ") + if words.len() > shown.len() { ", …" } else { "" }
 }
 
+/// The lines of a text that hold some bytes, and where those are within them. Showing a line takes time in proportion to its
+/// length, so very long ones are cut.
+fn excerpt(text: &str, bytes: Range<usize>) -> (Range<usize>, Range<usize>) {
+    const MOST_BYTES: usize = 20_000;
+    let whole = |at: usize| (0..=at.min(text.len())).rev().find(|&at| text.is_char_boundary(at)).unwrap_or(0);
+    let end = whole(bytes.end.min(bytes.start + MOST_BYTES));
+    let line_start = text[..bytes.start].rfind('\n').map_or(0, |before| before + 1);
+    let line_end = text[end..].find('\n').map_or(text.len(), |after| end + after + 1);
+    let start = whole(line_start.max(bytes.start.saturating_sub(MOST_BYTES)));
+    (start..whole(line_end.min(end + MOST_BYTES)), bytes.start - start..end - start)
+}
+
 /// All that was found wrong with an input, and the texts it refers to.
 #[derive(Default)]
 pub struct Diagnostics {
@@ -156,7 +168,10 @@ impl Diagnostics {
             let level = if found.is_error { Level::ERROR } else { Level::WARNING };
             let mut group = Group::with_title(level.primary_title(&found.message));
             if let Some((source, bytes)) = found.span.map(|span| self.resolve(span)) {
-                let snippet = Snippet::source(&source.text).path(&source.name);
+                let (lines, bytes) = excerpt(&source.text, bytes);
+                let first_line =
+                    1 + source.text.as_bytes()[..lines.start].iter().filter(|&&byte| byte == b'\n').count();
+                let snippet = Snippet::source(&source.text[lines]).line_start(first_line).path(&source.name);
                 group = group.element(snippet.annotation(AnnotationKind::Primary.span(bytes)));
             }
             if let Some(help) = &found.help {

@@ -4,6 +4,9 @@ use super::diagnostics::{Diagnostics, Span};
 use std::{path::Path, str::FromStr};
 use toml_edit::{DocumentMut, InlineTable, Item, Key, Value};
 
+/// The parser's tokens, two trees that keep the layout, and ours.
+const BYTES_PER_VALUE: f64 = 900.0;
+
 #[derive(Clone)]
 pub struct Node {
     pub span: Span,
@@ -51,6 +54,12 @@ impl Document {
         // A lone carriage return ends the lines of old Macintosh files, and TOML forbids it.
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
         let file = diagnostics.add_source(path.display().to_string(), &text);
+        let values = text.bytes().filter(|byte| b",=[".contains(byte)).count();
+        let what = || format!("{}, with about {values} values,", path.display());
+        if let Err(cause) = brunt_mesh::limits::check_memory(values as f64 * BYTES_PER_VALUE, what) {
+            diagnostics.error(None, cause).help("put long curves into CSV files, and meshes into mesh files");
+            return None;
+        }
         let original = match toml_edit::Document::parse(text.as_str()) {
             Ok(original) => original,
             Err(error) => {

@@ -5,6 +5,7 @@
 //! independent errors together.
 
 pub mod curve_file;
+mod curve_header;
 pub mod diagnostics;
 pub mod document;
 pub mod keys;

@@ -1,7 +1,10 @@
 //! Systems of units, and quantities that carry their own, such as "460 J/(kg K)".
 
 use brunt_elements::Dimension;
-use std::f64::consts::{PI, TAU};
+use std::{
+    f64::consts::{PI, TAU},
+    sync::LazyLock,
+};
 
 /// A size in SI units, as `factor` × 10^`power`. With the power apart, "80 us" is exactly 8e-5.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -139,6 +142,9 @@ impl Unit {
 
     /// `value` times this unit, as a plain number. The power of ten is applied to the decimal digits.
     fn scale(self, value: f64) -> f64 {
+        if self.power == 0 {
+            return value * self.factor;
+        }
         let text = format!("{value:e}");
         let shifted = text.split_once('e').and_then(|(digits, exponent)| {
             format!("{digits}e{}", exponent.parse::<i32>().ok()?.saturating_add(self.power)).parse().ok()
@@ -214,12 +220,21 @@ impl System {
                 "`{text}` has no unit; add one, or leave the quotes off to use the file's units"
             ));
         }
+        self.conversion(symbol, wanted).map(|conversion| conversion.of(value))
+    }
+
+    /// From a unit of the wanted dimension to this system.
+    pub fn conversion(self, symbol: &str, wanted: Dimension) -> Result<Conversion, String> {
         let mut rest = symbol;
         let given = product(&mut rest, 0)?;
         if !rest.is_empty() {
             return Err(format!("cannot read `{rest}` in the unit `{symbol}`"));
         }
         let is = |dimension| given.dimension == unit(1.0, 0, dimension).dimension;
+        // Per second is radians by custom, but per minute is as often revolutions.
+        if wanted == Dimension::ANGULAR_VELOCITY && is(Dimension::RATE) && given.factor != 1.0 {
+            return Err(format!("`{symbol}` may count revolutions or radians; write `rpm` or `rad/s`"));
+        }
         if !(is(wanted) || wanted == Dimension::ANGULAR_VELOCITY && is(Dimension::RATE)) {
             let found = names(given.dimension).map_or("something else", |named| named.0);
             return Err(format!(
@@ -233,8 +248,26 @@ impl System {
             Some('F') if wanted == Dimension::TEMPERATURE => 459.67,
             _ => 0.0,
         };
-        Ok(given.times(self.unit(wanted), -1).scale(value + zero))
+        Ok(Conversion { ratio: given.times(self.unit(wanted), -1), zero })
     }
+}
+
+/// Turns numbers of one unit into those of a system.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Conversion {
+    ratio: Unit,
+    zero: f64,
+}
+
+impl Conversion {
+    pub fn of(self, value: f64) -> f64 {
+        self.ratio.scale(value + self.zero)
+    }
+}
+
+/// Whether it is a unit of any dimension.
+pub fn is_unit(mut symbol: &str) -> bool {
+    !symbol.is_empty() && product(&mut symbol, 0).is_ok() && symbol.is_empty()
 }
 
 /// Reads factors up to a closing bracket or the end.
@@ -274,15 +307,15 @@ fn factor(text: &mut &str, depth: usize) -> Result<Unit, String> {
         return Err(format!("expected a unit, found `{text}`"));
     }
     *text = rest;
-    if let Some((_, unit)) = symbols().find(|(symbol, _)| symbol == word) {
-        return Ok(unit);
+    if let Some((_, unit)) = SYMBOLS.iter().find(|(symbol, _)| symbol == word) {
+        return Ok(*unit);
     }
     // Of "mPa" and "MPa" for "mpa", the last is the likelier.
-    let same_letters = symbols().filter(|(symbol, _)| symbol.eq_ignore_ascii_case(word)).last();
+    let same_letters = SYMBOLS.iter().rfind(|(symbol, _)| symbol.eq_ignore_ascii_case(word));
     let meant = match word {
         "C" | "F" => Some(format!("deg{word}")),
         _ if word.ends_with("sec") => Some(word[..word.len() - 2].into()),
-        _ => same_letters.map(|(symbol, _)| symbol),
+        _ => same_letters.map(|(symbol, _)| symbol.clone()),
     };
     Err(format!(
         "unknown unit `{word}`{}",
@@ -290,15 +323,17 @@ fn factor(text: &mut &str, depth: usize) -> Result<Unit, String> {
     ))
 }
 
-fn symbols() -> impl Iterator<Item = (String, Unit)> {
+static SYMBOLS: LazyLock<Vec<(String, Unit)>> = LazyLock::new(|| {
     let others =
         OTHERS.iter().flat_map(|(symbols, unit)| symbols.iter().map(|symbol| (symbol.to_string(), *unit)));
-    others.chain(METRIC.iter().flat_map(|(symbol, unit)| {
-        PREFIXES.iter().map(move |(prefix, power)| {
-            (format!("{prefix}{symbol}"), Unit { power: unit.power + power, ..*unit })
-        })
-    }))
-}
+    others
+        .chain(METRIC.iter().flat_map(|(symbol, unit)| {
+            PREFIXES.iter().map(move |(prefix, power)| {
+                (format!("{prefix}{symbol}"), Unit { power: unit.power + power, ..*unit })
+            })
+        }))
+        .collect()
+});
 
 /// Reads `^-2`, `**2`, `2` or `⁻²` directly after a unit; 1 if there is none.
 fn exponent(text: &mut &str) -> Result<i32, String> {

@@ -239,11 +239,9 @@ impl Validator<'_> {
     fn table(&mut self, node: &Node, entries: &[Entry], keys: &[Key]) -> Data {
         let mut values = Vec::new();
         let invalid = |span: Span| Value::new(span, Data::Invalid);
-        let unused = || {
-            keys.iter()
-                .map(|key| key.name.as_str())
-                .filter(|name| entries.iter().all(|entry| entry.key != *name))
-        };
+        let is_unused = |name: &&str| entries.iter().all(|entry| entry.key != *name);
+        let unused = Vec::from_iter(keys.iter().map(|key| key.name.as_str()).filter(is_unused));
+        let unused = || unused.iter().copied();
         for entry in entries {
             if let Some(key) = keys.iter().find(|key| key.name == entry.key) {
                 let value = self.child(&key.name, &entry.node, &key.kind);

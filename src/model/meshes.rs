@@ -5,7 +5,7 @@ use super::{
     shapes::{self, Sweep},
 };
 use crate::{
-    display::skipped,
+    display::{count, skipped},
     input::{diagnostics::Diagnostics, value::Value},
 };
 use brunt_mesh::{Group, Mesh, formats};
@@ -84,9 +84,19 @@ fn from_file(table: &Value, files: &mut Files, diagnostics: &mut Diagnostics) ->
     let (named, scale) = (table.path("file")?, table.number("scale")?);
     let path = named.canonicalize().unwrap_or_else(|_| named.into());
     let read = || {
-        let file = formats::read(named)
+        let mut file = formats::read(named)
             .map_err(|error| diagnostics.error(table.span_of("file"), error.to_string()))
             .ok()?;
+        if let Some(cells) = file.skipped.remove(formats::MID_SIDE_NODES) {
+            let message = format!(
+                "{} cells of {} have mid-side nodes, which are dropped; as linear cells they make the part stiffer, most of all in bending",
+                count(cells as u64),
+                named.display()
+            );
+            diagnostics
+                .warning(table.span_of("file"), message)
+                .help("use a first-order mesh with cells of about half the size");
+        }
         if !file.skipped.is_empty() {
             diagnostics.warning(
                 table.span_of("file"),
@@ -98,7 +108,10 @@ fn from_file(table: &Value, files: &mut Files, diagnostics: &mut Diagnostics) ->
     let whole = files.0.entry(path.clone()).or_insert_with(read).as_ref()?;
     let cells = match table.text("group") {
         None => (0..whole.cells() as u32).collect(),
-        Some(name) => match find_group(whole, name) {
+        // Of Gmsh's groups with one number, only that of the highest dimension has cells.
+        Some(name) => match find_group(whole, name)
+            .or(whole.groups.get(&format!("{}-{name}", formats::GMSH_ENTITIES[whole.dimension()])))
+        {
             Some(group) if !group.cells.is_empty() => group.cells.clone(),
             found => {
                 let fault =
@@ -122,4 +135,10 @@ fn from_file(table: &Value, files: &mut Files, diagnostics: &mut Diagnostics) ->
 pub fn find_group<'a>(mesh: &'a Mesh, name: &str) -> Option<&'a Group> {
     let mut alike = mesh.groups.iter().filter(|(other, _)| other.eq_ignore_ascii_case(name));
     mesh.groups.get(name).or(alike.next().filter(|_| alike.next().is_none()).map(|(_, group)| group))
+}
+
+/// The names of the groups that share a bare number, each in another dimension.
+pub fn numbered_alike(mesh: &Mesh, number: &str) -> Vec<String> {
+    let names = formats::GMSH_ENTITIES.iter().map(|entity| format!("{entity}-{number}"));
+    names.filter(|name| mesh.groups.contains_key(name)).collect()
 }

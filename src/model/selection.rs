@@ -1,7 +1,14 @@
 //! `on`, `within` and `near`: which nodes, faces or cells a table is about.
 
-use super::{Context, meshes::find_group, parts::Assembly};
-use crate::{display, input::value::Value};
+use super::{
+    Context,
+    meshes::{find_group, numbered_alike},
+    parts::Assembly,
+};
+use crate::{
+    display,
+    input::{diagnostics::listed, value::Value},
+};
 use brunt_engine::NodeSet;
 use brunt_mesh::{Bounds, Face, Group, Mesh, Vector};
 use std::borrow::Cow;
@@ -64,6 +71,16 @@ impl<'a> Selection<'a> {
             None => whole(part),
             Some((_, Some(group), _)) => (part, Cow::Borrowed(group)),
             Some((_, None, Some(side))) => (part, Cow::Owned(side_of(mesh, side / 2, side % 2 == 1))),
+            Some((group, None, None)) if numbered_alike(mesh, group).len() > 1 => {
+                let message = format!(
+                    "the group `{group}` of part `{name}` is ambiguous, since Gmsh numbers each dimension by itself"
+                );
+                context
+                    .diagnostics
+                    .error(on.span, message)
+                    .help(format!("choose from {}", listed(&numbered_alike(mesh, group))));
+                return None;
+            }
             Some((group, None, None)) => {
                 let filled =
                     mesh.groups.iter().filter(|(_, group)| !group.is_empty()).map(|(name, _)| name.as_str());

@@ -1,6 +1,6 @@
 //! What a reader has found so far, and the rules that make a mesh of it in any format.
 
-use super::{MeshFile, budget::Budget, collapse::collapse};
+use super::{MID_SIDE_NODES, MeshFile, budget::Budget, collapse::collapse};
 use crate::{
     CellKind, Face, Group, MAX_NODES, Mesh, Vector, limits,
     surface::{FaceKey, face_key},
@@ -51,6 +51,8 @@ impl Shape {
 
 struct Element {
     shape: Shape,
+    /// Whether the file gives it more nodes than its corners.
+    is_higher: bool,
     start: u32,
     number: u64,
 }
@@ -96,9 +98,41 @@ impl Draft {
     pub fn add_element(&mut self, shape: Shape, corners: &[u32], number: u64) -> Result<u32, String> {
         limits::check_cells(self.elements.len() as f64 + 1.0)?;
         self.budget.take(ELEMENT_BYTES, "the mesh up to here")?;
-        self.elements.push(Element { shape, start: self.corners.len() as u32, number });
+        self.elements.push(Element { shape, is_higher: false, start: self.corners.len() as u32, number });
         self.corners.extend_from_slice(&corners[..shape.corners()]);
         Ok(self.elements.len() as u32 - 1)
+    }
+
+    /// Notes that an element has more nodes than its corners.
+    pub fn drop_mid_side_nodes(&mut self, element: u32) {
+        self.elements[element as usize].is_higher = true;
+    }
+
+    /// Puts a node somewhere else.
+    pub fn move_node(&mut self, node: u32, point: Vector) {
+        self.points[node as usize] = point;
+    }
+
+    /// Turns some elements over, if all of them are inside out or run clockwise.
+    pub fn orient(&mut self, elements: &[u32]) {
+        let is_reversed = |&index: &u32| {
+            let (Shape::Cell(kind), corners) = self.element(index) else { return false };
+            let points: [_; 8] =
+                std::array::from_fn(|at| self.points[corners[at.min(corners.len() - 1)] as usize]);
+            kind.volume(&points[..corners.len()]) < 0.0
+        };
+        if !elements.iter().all(is_reversed) {
+            return;
+        }
+        for element in elements.iter().map(|&index| &self.elements[index as usize]) {
+            let corners = &mut self.corners[element.start as usize..][..element.shape.corners()];
+            // The base runs the other way round, and so does the face across from it.
+            let base = match element.shape {
+                Shape::Cell(CellKind::Triangle | CellKind::Tetrahedron | CellKind::Prism) => 3,
+                _ => 4,
+            };
+            corners.chunks_exact_mut(base).for_each(|face| face[1..].reverse());
+        }
     }
 
     /// Returns an index for an element that is skipped.
@@ -146,13 +180,16 @@ impl Draft {
         &self.corners[element.start as usize..][..element.shape.corners()]
     }
 
-    /// Makes one element of those with the same shape and corners. It joins the sets of them all.
+    /// Makes one element of those with the same shape and corners, in whatever order. It joins the sets of them all.
     pub fn merge_repeated_elements(&mut self) {
         let mut first = HashMap::new();
         let merged: Vec<u32> = (self.elements.iter())
             .map(|element| {
                 let next = first.len() as u32;
-                *first.entry((element.shape.dimension(), self.corners_of(element))).or_insert(next)
+                let mut corners = [u32::MAX; 8];
+                corners[..element.shape.corners()].copy_from_slice(self.corners_of(element));
+                corners.sort_unstable();
+                *first.entry((element.shape.dimension(), corners)).or_insert(next)
             })
             .collect();
         let (mut indices, mut kept) = (merged.iter(), 0);
@@ -179,6 +216,10 @@ impl Draft {
                 _ => None,
             })
             .collect();
+
+        let higher =
+            self.elements.iter().zip(&cells).filter(|(element, cell)| element.is_higher && cell.is_some());
+        self.skip(MID_SIDE_NODES, higher.count());
 
         let mut used: Vec<bool> = cells.iter().map(Option::is_some).collect();
         for &element in self.sets.values().flat_map(|set| &set.elements) {

@@ -28,6 +28,8 @@ pub(super) struct Element {
     /// None if the element is skipped.
     pub kind: Option<CellKind>,
     pub corners: [u64; 8],
+    /// Whether it has further nodes, which are dropped.
+    pub is_higher: bool,
     pub place: Place,
 }
 
@@ -43,7 +45,11 @@ impl Element {
                         place.fault(format!("element {number} uses node {node}, which is not defined"))
                     })?;
                 }
-                draft.add_element(Shape::Cell(kind), &corners, number).at(place)?
+                let index = draft.add_element(Shape::Cell(kind), &corners, number).at(place)?;
+                if self.is_higher {
+                    draft.drop_mid_side_nodes(index);
+                }
+                index
             }
             None => draft.add_skipped_element().at(place)?,
         };

@@ -13,7 +13,7 @@ mod listing;
 mod numbering;
 mod stl;
 
-pub use gmsh::write_gmsh;
+pub use gmsh::{ENTITIES as GMSH_ENTITIES, write_gmsh};
 pub use stl::read_stl;
 
 use crate::Mesh;
@@ -29,6 +29,9 @@ use std::{
 
 /// The most bytes that are read for one mesh, with all that it includes.
 pub const MAX_FILE_BYTES: u64 = 64 << 30;
+
+/// The name under which cells are counted among the skipped things, if only their corners are kept.
+pub const MID_SIDE_NODES: &str = "higher-order cells' mid-side nodes";
 
 /// What a mesh file gave.
 #[derive(Clone, Debug, PartialEq)]

@@ -5,7 +5,11 @@
 
 mod format1;
 
-use crate::{Folder, WriteError, file::write_whole, folder::CHECKPOINT};
+use crate::{
+    Folder, WriteError,
+    file::{unlocked_hdf5, write_whole},
+    folder::CHECKPOINT,
+};
 use hdf5::Group;
 use std::{
     error::Error,
@@ -128,10 +132,8 @@ impl Checkpoint {
 
     /// Replaces the folder's checkpoint, once the new one is whole and on the disk.
     pub fn write(folder: &Folder, fill: impl FnOnce(&mut CheckpointWriter)) -> Result<(), WriteError> {
-        write_whole(&folder.path().join(CHECKPOINT), |partial| -> Result<(), Box<dyn Error>> {
-            let file = hdf5::File::with_options()
-                .with_fcpl(|list| list.userblock(USER_BLOCK as u64))
-                .create(partial)?;
+        write_whole(&folder.file(CHECKPOINT)?, |partial| -> Result<(), Box<dyn Error>> {
+            let file = unlocked_hdf5().with_fcpl(|list| list.userblock(USER_BLOCK as u64)).create(partial)?;
             file.new_attr::<u32>().create(VERSION)?.write_scalar(&FORMAT)?;
             let mut writer = CheckpointWriter { root: Some(file.as_group()?), outcome: Ok(()) };
             fill(&mut writer);
@@ -172,14 +174,15 @@ impl Checkpoint {
         if hash_of_rest(&mut file).map_err(unreadable)? != hash {
             return Err(damaged("its content does not match its checksum"));
         }
-        let file = hdf5::File::open(&path).map_err(|error| damaged(&error.to_string()))?;
+        let file = unlocked_hdf5().open(&path).map_err(|error| damaged(&error.to_string()))?;
         Self::upgrade(path, file)
     }
 
     /// Opens the checkpoint in the folder at `path` once another rank has checked it.
     pub fn join(path: &Path) -> Result<Self, ResumeError> {
         let path = path.join(CHECKPOINT);
-        let file = hdf5::File::open(&path)
+        let file = unlocked_hdf5()
+            .open(&path)
             .map_err(|error| ResumeError::Unreadable(path.clone(), io::Error::other(error)))?;
         Self::upgrade(path, file)
     }

@@ -106,7 +106,15 @@ impl Scope {
         let mut scope = Self::default();
         let [nodes, elements] = &mut scope.numbers;
         for node in bodies.iter().flat_map(|body| &body.nodes) {
-            node.add(Placement::apply(placement, node.point), nodes, draft)?;
+            let point = Placement::apply(placement, node.point);
+            // The last definition of a node counts.
+            match nodes.get(node.number).filter(|_| point.iter().all(|value| value.is_finite())) {
+                Some(index) => {
+                    draft.move_node(index, point);
+                    draft.skip("definitions of nodes that a later one replaces", 1);
+                }
+                None => node.add(point, nodes, draft)?,
+            }
         }
         for element in bodies.iter().flat_map(|body| &body.elements) {
             scope.elements.push(element.add(nodes, elements, draft)?);

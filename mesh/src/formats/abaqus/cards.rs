@@ -26,8 +26,8 @@ impl Reader<'_> {
     pub(super) fn nodes(&mut self, keyword: &Keyword, body: &mut Body) -> Result<()> {
         keyword.allow(&["NSET", "SYSTEM", "INPUT"])?;
         let cylindrical = match &*keyword.get("SYSTEM").unwrap_or("R").to_ascii_uppercase() {
-            "R" => false,
-            "C" => true,
+            "R" | "RECTANGULAR" => false,
+            "C" | "CYLINDRICAL" => true,
             other => {
                 return Err(keyword
                     .place
@@ -71,7 +71,7 @@ impl Reader<'_> {
                     let Some(next) = self.whole_data()? else { break };
                     line = next;
                 }
-                Element { number, kind: None, corners: [0; 8], place }
+                Element { number, kind: None, corners: [0; 8], is_higher: false, place }
             };
             self.draft.budget.push(&mut body.elements, element).at(place)?;
         }
@@ -106,7 +106,7 @@ impl Reader<'_> {
             return Err(place
                 .fault(format!("element {number} has {count} nodes where its type needs {}", nodes.end())));
         }
-        Ok(Element { number, kind: Some(kind), corners, place })
+        Ok(Element { number, kind: Some(kind), corners, is_higher: count > kind.corners(), place })
     }
 
     /// The set that a `*NODE` or `*ELEMENT` card may name for all that it lists.
@@ -187,8 +187,8 @@ impl Reader<'_> {
     pub(super) fn surface(&mut self, keyword: &Keyword, body: &mut Body) -> Result<()> {
         let is_plain = keyword.unknown(&["NAME", "TYPE", "INTERNAL", "TRIM", "PROPERTY"]).is_none();
         let kind = match &*keyword.get("TYPE").unwrap_or("ELEMENT").to_ascii_uppercase() {
-            "ELEMENT" if is_plain => SetKind::Surface,
-            "NODE" if is_plain => SetKind::NodeSurface,
+            kind if is_plain && kind.len() > 1 && "ELEMENT".starts_with(kind) => SetKind::Surface,
+            kind if is_plain && !kind.is_empty() && "NODE".starts_with(kind) => SetKind::NodeSurface,
             _ => return self.skip(keyword),
         };
         let mut card = self.set_card(keyword, keyword.required("NAME")?, kind)?;

@@ -4,6 +4,7 @@
 mod assembly;
 mod cards;
 mod placement;
+mod spelling;
 mod syntax;
 mod types;
 

@@ -1,7 +1,7 @@
 //! Keyword lines, their parameters, and the fields of data lines. `*INCLUDE` is followed here, since it
 //! may stand anywhere, even amid data.
 
-use super::Reader;
+use super::{Reader, spelling};
 use crate::{
     formats::{
         deck::{Fault, Line, Place, Result},
@@ -15,7 +15,7 @@ const MAX_KEYWORD_BYTES: usize = 16 << 10;
 const MAX_NAME_BYTES: usize = 256;
 
 pub(super) struct Keyword {
-    /// In capitals and without spaces, which mean nothing in a keyword.
+    /// Spelt out, in capitals, and without spaces, which mean nothing in a keyword.
     pub name: String,
     /// As messages show it.
     pub title: String,
@@ -186,12 +186,19 @@ impl Reader<'_> {
         if name.is_empty() || name.contains('=') {
             return Err(line.place.unexpected("a keyword, then a comma before any parameter", &**line));
         }
+        let written = squeezed(name);
+        let whole = spelling::keyword(&written).map_err(|known| {
+            line.place
+                .fault(format!("*{written} is too short to tell whether it means *{known}; write it out"))
+        })?;
         let parameters = (fields.filter(|field| !field.is_empty()))
             .map(|field| field.split_once('=').unwrap_or((field, "")))
-            .map(|(name, value)| (squeezed(name), value.trim_ascii().to_owned()))
+            .map(|(name, value)| {
+                (spelling::parameter(whole, &squeezed(name)).to_owned(), value.trim_ascii().to_owned())
+            })
             .collect();
         let title =
             format!("*{}", excerpt(Vec::from_iter(name.split_whitespace()).join(" ").to_ascii_uppercase()));
-        Ok(Keyword { name: squeezed(name), title, parameters, place: line.place })
+        Ok(Keyword { name: whole.into(), title, parameters, place: line.place })
     }
 }

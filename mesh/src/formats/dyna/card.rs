@@ -56,13 +56,38 @@ impl Keyword {
     }
 
     pub fn fields<'a>(&self, line: &'a Line) -> Result<Fields<'a>> {
-        let commas = memchr::memchr(b',', line.as_bytes()).is_some();
-        if !commas && memchr::memchr(b'\t', line.as_bytes()).is_some() {
+        // In fixed columns, what stands past the card's end is no part of it: old decks number their lines there.
+        let columns = match self.layout {
+            Layout::Standard => 80,
+            Layout::Ten => {
+                if self.name.starts_with("ELEMENT") {
+                    100
+                } else {
+                    80
+                }
+            }
+            Layout::Long => {
+                if self.name.starts_with("ELEMENT") {
+                    200
+                } else {
+                    160
+                }
+            }
+        };
+        let card = &line.as_bytes()[..line.len().min(columns)];
+        let commas = memchr::memchr(b',', card).is_some();
+        if !commas && memchr::memchr(b'\t', card).is_some() {
             return Err(line
                 .place
                 .fault("a tab leaves the columns of this card unclear; use spaces or commas"));
         }
-        Ok(Fields { rest: line.as_bytes(), commas, layout: self.layout, place: line.place })
+        Ok(Fields {
+            rest: if commas { line.as_bytes() } else { card },
+            commas,
+            is_cut: !commas && line.len() > columns,
+            layout: self.layout,
+            place: line.place,
+        })
     }
 }
 
@@ -70,6 +95,8 @@ impl Keyword {
 pub(super) struct Fields<'a> {
     rest: &'a [u8],
     commas: bool,
+    /// Whether the line goes on past the card.
+    is_cut: bool,
     layout: Layout,
     place: Place,
 }
@@ -81,6 +108,10 @@ impl<'a> Fields<'a> {
 
     pub fn has_commas(&self) -> bool {
         self.commas
+    }
+
+    pub fn is_cut(&self) -> bool {
+        self.is_cut
     }
 
     pub fn has_more(&self) -> bool {
@@ -121,6 +152,14 @@ impl<'a> Fields<'a> {
         } else {
             text::whole_number(digits).ok_or_else(|| self.unexpected(wanted, field))
         }
+    }
+
+    /// The next field without its minus sign, if it has one.
+    pub fn negative(&mut self, width: usize) -> Option<u64> {
+        let mut ahead = Self { ..*self };
+        let number = text::whole_number(ahead.next(width).strip_prefix(b"-")?)?;
+        *self = ahead;
+        Some(number)
     }
 
     /// A whole number that must be there.

@@ -92,8 +92,16 @@ impl Reader<'_> {
                 }
             };
             self.pass(more, keyword, place)?;
-            let element =
-                Element { number, kind: Some(kind), corners: std::array::from_fn(|at| nodes[at]), place };
+            // Options such as `TET4TOTET10` have LS-DYNA add the nodes.
+            let is_higher = count == 10 && (higher.is_some() || kind == Tetrahedron)
+                || options.iter().any(|option| option.contains("TO"));
+            let element = Element {
+                number,
+                kind: Some(kind),
+                corners: std::array::from_fn(|at| nodes[at]),
+                is_higher,
+                place,
+            };
             self.draft.budget.push(&mut self.model.solids, Listed { element, part }).at(place)?;
         }
         Ok(())
@@ -111,7 +119,13 @@ impl Reader<'_> {
             // Nodes on the edges have a card of thicknesses to themselves.
             self.pass(thickness * (1 + u64::from(corners[4] != 0)) + more, keyword, place)?;
             let kind = Some(if corners[3] == 0 { Triangle } else { Quadrilateral });
-            let element = Element { number, kind, corners, place };
+            let element = Element {
+                number,
+                kind,
+                corners,
+                is_higher: corners[4] != 0 || options.contains(&"SHL8"),
+                place,
+            };
             self.draft.budget.push(&mut self.model.shells, Listed { element, part }).at(place)?;
         }
         Ok(())

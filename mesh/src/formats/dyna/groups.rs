@@ -126,6 +126,7 @@ impl Resolver {
             )));
         }
         let (mut set, mut indices, mut is_whole) = (Set::default(), Vec::new(), !listed.unread);
+        let mut others = Vec::new();
         for &(ref member, place) in &listed.members {
             match *member {
                 Member::Number(number) => match self.numbers[kind as usize].get(number) {
@@ -143,18 +144,26 @@ impl Resolver {
                         None => draft.skip("undefined set members", 1),
                     }
                 }
-                Member::Set(other) => {
-                    self.resolve((kind, other), sets, depth + 1, place, draft)?;
-                    let Some(Some(Set { elements, nodes, faces, .. })) = self.done.get(&(kind, other)) else {
-                        is_whole = false;
-                        continue;
-                    };
-                    draft.budget.members(elements.len() + nodes.len() + 2 * faces.len()).at(place)?;
-                    set.elements.extend(elements);
-                    set.nodes.extend(nodes);
-                    set.faces.extend(faces);
+                Member::Set(other) => others.push((other, place)),
+                Member::Sets(ref range) => {
+                    let within =
+                        sets.range((kind, *range.start())..=(kind, *range.end())).filter(|own| *own.0 != key);
+                    let before = others.len();
+                    others.extend(within.map(|(&(_, other), _)| (other, place)));
+                    draft.budget.members(others.len() - before).at(place)?;
                 }
             }
+        }
+        for (other, place) in others {
+            self.resolve((kind, other), sets, depth + 1, place, draft)?;
+            let Some(Some(Set { elements, nodes, faces, .. })) = self.done.get(&(kind, other)) else {
+                is_whole = false;
+                continue;
+            };
+            draft.budget.members(elements.len() + nodes.len() + 2 * faces.len()).at(place)?;
+            set.elements.extend(elements);
+            set.nodes.extend(nodes);
+            set.faces.extend(faces);
         }
         match kind {
             Kind::Node => set.nodes.extend(indices),

@@ -13,7 +13,7 @@ use super::{
     listing::Node,
     numbering::Numbering,
 };
-use crate::Vector;
+use crate::{Vector, text};
 use card::{COMMENT, Keyword, Layout};
 use std::path::PathBuf;
 
@@ -140,6 +140,10 @@ impl Reader<'_> {
             let mut fields = keyword.fields(&line)?;
             let number = fields.number(8, "a node number")?;
             let point = Vector::new(fields.real(16)?, fields.real(16)?, fields.real(16)?);
+            let is_held = [(); 2]
+                .map(|()| text::number(fields.next(8)).is_some_and(|code| code != 0.0))
+                .contains(&true);
+            self.draft.skip("constraints in the columns TC and RC of *NODE", usize::from(is_held));
             Node { number, point, place: line.place }.add(point, &mut self.model.nodes, self.draft)?;
         }
         Ok(())

@@ -6,6 +6,9 @@ use crate::formats::deck::{At, Place, Result};
 /// Each of these adds one card to a part.
 const ONE_CARD: [&str; 5] = ["REPOSITION", "CONTACT", "PRINT", "ATTACHMENT", "FIELD"];
 
+/// Plane stress, plane strain and axisymmetry; and the like without a mesh, with cracks, or with a singularity.
+const PLANE_FORMULATIONS: [f64; 8] = [12.0, 13.0, 14.0, 15.0, 43.0, 44.0, 52.0, 55.0];
+
 pub(super) struct Part {
     pub number: u64,
     pub title: String,
@@ -50,7 +53,7 @@ impl Reader<'_> {
             let (mut fields, place) = (keyword.fields(&line)?, line.place);
             let (section, formulation) = (fields.label(10)?, fields.real(10)?);
             let [_, points, _, _, composite] = [(); 5].map(|()| fields.real(10));
-            if (12.0..=15.0).contains(&formulation) {
+            if PLANE_FORMULATIONS.contains(&formulation) {
                 self.draft.budget.set(0).at(place)?;
                 self.model.plane_sections.insert(section);
             }

@@ -5,7 +5,7 @@ use crate::formats::{
     deck::{At, Line, Place, Result},
     numbering::Range,
 };
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, ops::RangeInclusive};
 
 /// Each kind numbers its sets by itself.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,6 +31,8 @@ pub(super) enum Member {
     Segment([u64; 4]),
     /// Another set of the same kind.
     Set(u64),
+    /// All of that kind whose numbers are in a range.
+    Sets(RangeInclusive<u64>),
 }
 
 #[derive(Default)]
@@ -94,8 +96,21 @@ impl Reader<'_> {
         set: &mut Listed,
     ) -> Result<()> {
         let (mut fields, place) = (keyword.fields(line)?, line.place);
-        let mut add = |member| self.draft.budget.push(&mut set.members, (member, place)).at(place);
+        if form != ["COLUMN"] && kind != Kind::Segment && fields.is_cut() {
+            self.draft.skip("set cards' text past their last column", 1);
+        }
         while fields.has_more() {
+            // In a list of sets, a negative number ends a range that the one before it starts.
+            if let (["ADD"], Some((last, _))) = (form, set.members.last_mut()) && let Member::Set(first) = *last
+                && let Some(end) = fields.negative(10)
+            {
+                if end < first {
+                    return Err(place.fault(format!("the range of sets from {first} to {end} does not rise")));
+                }
+                *last = Member::Sets(first..=end);
+                continue;
+            }
+            let mut add = |member| self.draft.budget.push(&mut set.members, (member, place)).at(place);
             let mut next = || fields.whole(10, "the number of a member");
             match (next()?, form) {
                 (first, []) if kind == Kind::Segment => {

@@ -1,5 +1,5 @@
 //! Gmsh's MSH format, versions 2.2 and 4.1, as text or binary. Physical groups become groups; one
-//! without a name goes by its number.
+//! without a name goes by its number, or as `curve-1` if another dimension has that number too.
 
 mod cursor;
 mod version2;
@@ -16,12 +16,18 @@ use super::{
 };
 use crate::{CellKind, Vector, text};
 use cursor::{Cursor, Storage};
-use std::{collections::BTreeMap, path::Path};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+};
 
 type Result<T> = std::result::Result<T, ReadError>;
 
 /// Gmsh numbers entities and physical groups separately in each dimension: (dimension, tag).
 type Tag = (i64, i64);
+
+/// What Gmsh calls the entities of each dimension.
+pub const ENTITIES: [&str; 4] = ["point", "curve", "surface", "volume"];
 
 struct Reader<'a> {
     cursor: Cursor<'a>,
@@ -32,6 +38,21 @@ struct Reader<'a> {
     entities: BTreeMap<Tag, Vec<i64>>,
     /// The elements of each physical group.
     members: BTreeMap<Tag, Vec<u32>>,
+    /// The elements that Gmsh has oriented together: those of an entity, in version 2 once for each physical group.
+    patches: BTreeMap<(Tag, i64), Vec<u32>>,
+    partitions: Partitions,
+}
+
+/// A mesh may be saved as one file for each partition, which may also have copies of the cells around it.
+#[derive(Default)]
+struct Partitions {
+    count: u64,
+    /// The entities that hold those copies.
+    ghosts: BTreeSet<i64>,
+    /// The partition of each entity that lies in just one.
+    of_entity: BTreeMap<Tag, i64>,
+    /// Those that have any element in this file.
+    present: BTreeSet<i64>,
 }
 
 pub(super) fn read(path: &Path, mut bytes: Vec<u8>, draft: &mut Draft) -> Result<()> {
@@ -40,16 +61,30 @@ pub(super) fn read(path: &Path, mut bytes: Vec<u8>, draft: &mut Draft) -> Result
         bytes = draft.budget.decode(bytes).map_err(of_file)?.into_bytes();
     }
     let cursor = Cursor::new(path, bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&bytes));
-    let (nodes, names, entities, members) = Default::default();
-    let mut reader = Reader { cursor, draft, nodes, names, entities, members };
+    let (nodes, names, entities, members, patches, partitions) = Default::default();
+    let mut reader = Reader { cursor, draft, nodes, names, entities, members, patches, partitions };
     let version = reader.sections()?;
 
-    let Reader { names, mut members, entities, .. } = reader;
+    let Reader { names, mut members, entities, patches, partitions, .. } = reader;
+    patches.values().for_each(|elements| draft.orient(elements));
+    if !partitions.present.is_empty() {
+        let absent = partitions.count.saturating_sub(partitions.present.len() as u64);
+        draft
+            .skip("partitions that are in other files, so this is only a piece of the mesh", absent as usize);
+    }
     for &tag in names.keys() {
         members.entry(tag).or_default();
     }
+    let plain = |tag: &Tag| names.get(tag).cloned().unwrap_or_else(|| tag.1.to_string());
+    let mut claims = BTreeMap::<String, usize>::new();
+    members.keys().for_each(|tag| *claims.entry(plain(tag)).or_default() += 1);
     for (tag, elements) in members {
-        let name = names.get(&tag).cloned().unwrap_or_else(|| tag.1.to_string());
+        let is_ambiguous = !names.contains_key(&tag) && claims[&plain(&tag)] > 1;
+        let name = if is_ambiguous {
+            format!("{}-{}", ENTITIES[tag.0.clamp(0, 3) as usize], tag.1)
+        } else {
+            plain(&tag)
+        };
         draft.add_to_set(&name, &Set { elements, ..Set::default() }).map_err(of_file)?;
     }
     // Version 2 writes an element once for each physical group that it is in.
@@ -128,8 +163,10 @@ impl Reader<'_> {
 
     fn physical_names(&mut self) -> Result<()> {
         for _ in 0..self.cursor.text_size("the number of names")? {
-            let tag =
-                (self.cursor.text_integer("a dimension")?, self.cursor.text_integer("a group's number")?);
+            let tag = (
+                self.cursor.text_integer("a dimension")?,
+                self.cursor.text_integer("a group's number")?.saturating_abs(),
+            );
             let line = self.cursor.line();
             self.draft.budget.set(line.len()).map_err(|cause| self.cursor.error(cause))?;
             let name = text::decode(line.to_vec());
@@ -170,7 +207,12 @@ impl Reader<'_> {
                 corners[place] = index;
             }
         }
-        self.draft.add_element(shape, &corners, number).map_err(|cause| self.cursor.error(cause))
+        let index =
+            self.draft.add_element(shape, &corners, number).map_err(|cause| self.cursor.error(cause))?;
+        if nodes > shape.corners() {
+            self.draft.drop_mid_side_nodes(index);
+        }
+        Ok(index)
     }
 
     /// Reads an element type: its shape and its number of nodes.

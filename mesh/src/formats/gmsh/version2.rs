@@ -57,6 +57,11 @@ impl Reader<'_> {
             }
         }
         let (index, dimension) = (self.element(number, kind)?, kind.0.dimension() as i64);
+        if dimension >= 2 {
+            let patch = ((dimension, entity), physical);
+            self.charge(if self.patches.contains_key(&patch) { 8 } else { 250 })?;
+            self.patches.entry(patch).or_default().push(index);
+        }
         if physical != 0 {
             let is_new = !self.members.contains_key(&(dimension, physical))
                 || !self.entities.contains_key(&(dimension, entity));

@@ -11,9 +11,11 @@ impl Reader<'_> {
 
     pub(super) fn entities(&mut self, partitioned: bool) -> Result<()> {
         if partitioned {
-            self.cursor.size("the number of partitions")?;
-            for _ in 0..2 * self.cursor.count("ghost entities")? {
-                self.cursor.integer("a ghost entity")?;
+            self.partitions.count = self.cursor.size("the number of partitions")?;
+            for _ in 0..self.cursor.count("ghost entities")? {
+                self.charge(64)?;
+                self.partitions.ghosts.insert(self.cursor.integer("a ghost entity")?);
+                self.cursor.integer("a partition")?;
             }
         }
         let counts = (0..4).map(|_| self.cursor.count("entities")).collect::<Result<Vec<_>>>()?;
@@ -24,7 +26,9 @@ impl Reader<'_> {
                 if partitioned {
                     parent_dimension = self.cursor.integer("a dimension")?;
                     self.cursor.integer("a parent entity")?;
-                    self.tags()?;
+                    if let [partition] = self.tags()?[..] {
+                        self.partitions.of_entity.insert((dimension, tag), partition);
+                    }
                 }
                 self.cursor.skip_floats(if dimension == 0 { 3 } else { 6 })?;
                 let mut groups: Vec<_> = self.tags()?.iter().map(|group| group.abs()).collect();
@@ -84,11 +88,23 @@ impl Reader<'_> {
             let entity = (self.cursor.integer("a dimension")?, self.cursor.integer("an entity")?);
             let kind = self.element_type()?;
             indices.clear();
-            for _ in 0..self.cursor.count("elements")? {
+            let count = self.cursor.count("elements")?;
+            found += count;
+            if self.partitions.ghosts.contains(&entity.1) && !self.entities.contains_key(&entity) {
+                for _ in 0..count * (1 + kind.1 as u64) {
+                    self.cursor.size("a number of a ghost element")?;
+                }
+                continue;
+            }
+            for _ in 0..count {
                 let number = self.cursor.size("an element number")?;
                 indices.push(self.element(number, kind)?);
             }
-            found += indices.len() as u64;
+            self.partitions.present.extend(self.partitions.of_entity.get(&entity).filter(|_| count > 0));
+            if entity.0 >= 2 {
+                self.charge(250 + 8 * count)?;
+                self.patches.entry((entity, 0)).or_default().extend(&indices);
+            }
             for &group in self.entities.get(&entity).into_iter().flatten() {
                 let members = self.members.entry((entity.0, group)).or_default();
                 let count = indices.len() + if members.is_empty() { 8 } else { 1 };
