@@ -15,7 +15,7 @@
 extern "C" {
 #endif
 
-#define BRUNT_PLUGIN_VERSION 1
+#define BRUNT_PLUGIN_VERSION 2
 #define BRUNT_LANES 8
 
 typedef double brunt_lanes[BRUNT_LANES];
@@ -122,11 +122,22 @@ typedef struct {
 
 /* ---- The two functions that a library exports. All that they point to must last as long as the process. ---- */
 
+/* The size of each struct as the library was compiled. Later versions add members only at the end, where zero means what
+ * holds today, and brunt steps through every array by these sizes. So a library keeps loading without being rebuilt. */
+typedef struct {
+    size_t sizes, material, parameter, field, material_point, element, point;
+} brunt_sizes;
+
+#define BRUNT_SIZES \
+    {sizeof(brunt_sizes), sizeof(brunt_material), sizeof(brunt_parameter), sizeof(brunt_field), \
+     sizeof(brunt_material_point), sizeof(brunt_element), sizeof(brunt_point)}
+
 typedef struct {
     const brunt_material *materials;
     size_t material_count;
     const brunt_element *elements;
     size_t element_count;
+    brunt_sizes sizes; /* set it to BRUNT_SIZES; left out, the sizes are those of BRUNT_PLUGIN_VERSION */
 } brunt_plugin;
 
 uint32_t brunt_plugin_version(void); /* returns BRUNT_PLUGIN_VERSION */

@@ -32,7 +32,7 @@ rm -r brunt-*
 
 ./brunt example taylor
 ./brunt run taylor.toml --quiet --set time.max_steps=20 --set output.frames=0
-grep -q "passes all four checks" taylor.out/report.html
+grep -q "passes all checks" taylor.out/report.html
 
 ./with-triangle plugin check constant-strain
 ./with-triangle run bar.toml --quiet --no-report --set 'part.bar.mesh.cells=[2, 100]' --set output.frames=0

@@ -45,7 +45,7 @@ pub trait Element: Send + Sync {
     }
 }
 
-/// The storage of one element.
+/// The storage of one element. Plug-ins write it out, so it never gets another field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
     /// Integration points.

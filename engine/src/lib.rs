@@ -20,6 +20,7 @@ mod element_phase;
 mod energy;
 mod failure;
 mod fingerprint;
+mod footprint;
 mod frame;
 mod ghosts;
 mod initial;

@@ -1,11 +1,13 @@
 //! Measuring the state between two steps: each block on its thread, then the sums in block order.
 
 use crate::{
-    CellField, Model, NodeField, ProbeField, clock::Clock, domain::Domain, probe::Tally, workforce::Workforce,
+    CellField, Model, NodeField, ProbeField, clock::Clock, domain::Domain, element_phase::ElementBlock,
+    probe::Tally, workforce::Workforce,
 };
 use brunt_loadbalance::Entry;
 use brunt_mesh::Vector;
 use brunt_results::{Row, stress};
+use std::collections::HashMap;
 
 /// The state of a run in a few numbers.
 #[derive(Clone, Debug, Default)]
@@ -34,12 +36,17 @@ pub(crate) struct Totals {
 #[derive(Default)]
 pub(crate) struct Observer {
     blocks: Vec<BlockObserver>,
+    /// For each probe, the first that has its field and its members.
+    twins: Vec<usize>,
 }
 
 #[repr(align(128))]
 struct BlockObserver {
     totals: Totals,
+    /// Probes of the same field and members share one of these.
     probes: Vec<BlockProbe>,
+    /// Of its elements, if any probe needs them.
+    volumes: Vec<f64>,
 }
 
 /// The share of a probe that falls into one block.
@@ -54,9 +61,17 @@ struct BlockProbe {
 
 impl Observer {
     pub fn new(model: &Model, domain: &Domain) -> Self {
-        let idle = |_| BlockObserver { totals: Totals::default(), probes: Vec::new() };
+        let idle = |_| BlockObserver { totals: Totals::default(), probes: Vec::new(), volumes: Vec::new() };
         let mut blocks: Vec<_> = domain.element_blocks.iter().map(idle).collect();
-        for (index, probe) in model.probes.iter().enumerate() {
+        let mut firsts = HashMap::new();
+        let twins = Vec::from_iter(
+            model
+                .probes
+                .iter()
+                .enumerate()
+                .map(|(index, probe)| *firsts.entry((&probe.field, &probe.members)).or_insert(index)),
+        );
+        for (index, probe) in model.probes.iter().enumerate().filter(|own| twins[own.0] == own.0) {
             // Debris counts only if nothing else is left.
             let is_all_debris = probe.members.iter().all(|&node| domain.is_debris(node));
             for &member in &probe.members {
@@ -87,7 +102,7 @@ impl Observer {
                 }
             }
         }
-        Self { blocks }
+        Self { blocks, twins }
     }
 
     /// Fills in all of the observation but its energy.
@@ -103,10 +118,11 @@ impl Observer {
         let past = clock.past_share();
         workforce.for_each(&mut self.blocks[..], |_, index, block| {
             block.totals = totals(domain, index, clock);
+            block.volumes.clear();
             for share in block.probes.iter_mut().filter(|_| with_probes) {
                 share.tally = match &model.probes[share.probe].field {
                     ProbeField::Node(field, axis) => share.of_nodes(domain, index, past, *field, *axis),
-                    ProbeField::Cell(field) => share.of_cells(domain, index, field),
+                    ProbeField::Cell(field) => share.of_cells(domain, index, field, &mut block.volumes),
                 };
             }
         });
@@ -131,8 +147,9 @@ impl Observer {
                 .each(shares.map(|share| Entry(share.probe as u64, share.tally)), |Entry(probe, own)| {
                     tallies[probe as usize] = tallies[probe as usize].join(&own)
                 });
-            row.probes
-                .extend(tallies.iter().zip(&model.probes).map(|(tally, probe)| tally.reduce(probe.reduce)));
+            row.probes.extend(
+                self.twins.iter().zip(&model.probes).map(|(&twin, probe)| tallies[twin].reduce(probe.reduce)),
+            );
         }
         observation.momentum = all.momentum;
         all
@@ -182,21 +199,36 @@ impl BlockProbe {
         self.places.iter().enumerate().map(measure).fold(Tally::EMPTY, Tally::add)
     }
 
-    fn of_cells(&self, domain: &Domain, block: usize, field: &CellField) -> Tally {
-        let (kernel, state) = (&domain.element_blocks[block].kernel, &domain.element_blocks[block].state);
-        let row = match field {
-            CellField::State(name) => kernel.row(name),
-            _ => None,
-        };
-        let measure = |element: usize| {
-            let value = match field {
-                CellField::Stress(entry) => kernel.stress(state, element)[*entry],
-                CellField::Pressure => stress::pressure(&kernel.stress(state, element)),
-                CellField::VonMises => stress::von_mises(&kernel.stress(state, element)),
-                CellField::State(_) => row.map_or(0.0, |row| kernel.field(state, element, row)),
-            };
-            (value, kernel.volume(state, element))
-        };
-        self.places.iter().map(|&place| measure(place.into())).fold(Tally::EMPTY, Tally::add)
+    /// `volumes` is empty, or has those of all the block's elements. A probe of many fills it for the next.
+    fn of_cells(&self, domain: &Domain, block: usize, field: &CellField, volumes: &mut Vec<f64>) -> Tally {
+        let ElementBlock { kernel, state, cells, .. } = &domain.element_blocks[block];
+        if volumes.is_empty() && 2 * self.places.len() > cells.len() {
+            volumes.extend((0..cells.len()).map(|element| kernel.volume(state, element)));
+        }
+        let volume =
+            |element: usize| volumes.get(element).copied().unwrap_or_else(|| kernel.volume(state, element));
+        match field {
+            CellField::Stress(entry) => {
+                self.tally(|element| kernel.stress_entry(state, element, *entry), volume)
+            }
+            CellField::Pressure => {
+                self.tally(|element| stress::pressure(&kernel.stress(state, element)), volume)
+            }
+            CellField::VonMises => {
+                self.tally(|element| stress::von_mises(&kernel.stress(state, element)), volume)
+            }
+            CellField::State(name) => {
+                let row = kernel.row(name);
+                self.tally(|element| row.map_or(0.0, |row| kernel.field(state, element, row)), volume)
+            }
+        }
+    }
+
+    #[inline]
+    fn tally(&self, value: impl Fn(usize) -> f64, weight: impl Fn(usize) -> f64) -> Tally {
+        self.places
+            .iter()
+            .map(|&place| (value(place.into()), weight(place.into())))
+            .fold(Tally::EMPTY, Tally::add)
     }
 }

@@ -16,7 +16,7 @@ pub struct Probe {
 }
 
 /// What a probe measures.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum ProbeField {
     /// The component along an axis of a vector at the nodes.
     Node(NodeField, usize),
@@ -25,7 +25,7 @@ pub enum ProbeField {
 }
 
 /// A vector at the nodes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum NodeField {
     /// Where a node is.
     Position,
@@ -40,7 +40,7 @@ pub enum NodeField {
 }
 
 /// A number in the cells.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum CellField {
     /// An entry of xx yy zz xy yz xz.
     Stress(usize),

@@ -95,7 +95,9 @@ pub fn run(
         let (steps, is_finished) =
             (run.simulation.clock.steps, run.simulation.clock.is_finished(&run.simulation.model.time));
         let next_mesh = (!is_finished).then(|| run.simulation.plan_mesh()).flatten();
-        if let Some(stop) = run.step(is_finished, is_interrupted)? {
+        if let Some(stop) =
+            run.step(is_finished, is_interrupted || run.simulation.check_capacity().is_err())?
+        {
             break (Status::Failed, Some(stop));
         }
         let is_reviewed = (steps + 1) % REVIEW_EVERY == 0;

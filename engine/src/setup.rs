@@ -43,7 +43,7 @@ impl Simulation {
         let is_changing = model.parts.iter().any(|part| part.cracking.is_some() || part.remeshing.is_some());
         let mut simulation = Self {
             base: is_changing.then(|| model.clone()),
-            adaptation: Adaptation::new(&model),
+            adaptation: Adaptation::new(&model, &company.ranks),
             remesher: Default::default(),
             topology: None,
             findings: Vec::new(),
@@ -142,6 +142,7 @@ impl Simulation {
     pub fn survey(&self) -> Result<Survey, Stop> {
         let stable_step = self.stable_step(self.first_limit)?;
         self.check_bodies()?;
+        self.check_capacity()?;
         let first_step = self.model.time.step.unwrap_or(self.automatic_step(stable_step));
         let finest_step = stable_step * self.adaptation.as_ref().map_or(1.0, Adaptation::shrinkage);
         let critical = self.place(self.first_limit.1);

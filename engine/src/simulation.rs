@@ -293,7 +293,7 @@ impl Simulation {
         } else if self.ledger.is_growing(&observation.row.energy, totals.ripple, steps, finished) {
             Err(self.stop(Cause::GrowingEnergy, self.fastest_cell()))
         } else {
-            self.check_bodies()
+            self.check_bodies().and_then(|()| self.check_capacity())
         }
     }
 }

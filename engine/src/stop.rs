@@ -41,6 +41,11 @@ pub enum Cause {
     Overdriven,
     /// Nodes go too far in one step for contact to follow them.
     TooFast,
+    /// Refinement calls for more elements than fit the memory.
+    TooFine {
+        /// About how many would.
+        capacity: usize,
+    },
 }
 
 /// An element as the user knows it.

@@ -3,7 +3,7 @@
 
 use crate::{Geometry, Vector};
 
-/// The shape of a cell.
+/// The shape of a linear plane or solid cell. Plug-ins match it exhaustively, so it never gets another variant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum CellKind {
     /// Three corners in a plane.

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 /// A point or direction. In two dimensions z is zero.
 pub type Vector = nalgebra::Vector3<f64>;
 
-/// The body that a mesh stands for.
+/// The body that a mesh stands for. Plug-ins match it exhaustively, so it never gets another variant.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Geometry {
     /// A solid in three dimensions.

@@ -25,6 +25,11 @@ static MEMORY: LazyLock<f64> = LazyLock::new(|| {
     limits.into_iter().filter_map(number_after).fold(f64::INFINITY, f64::min)
 });
 
+/// The bytes that the process can have.
+pub fn memory() -> f64 {
+    *MEMORY
+}
+
 /// Refuses a need for more memory than the process can have. `what` starts the message.
 pub fn check_memory(bytes: f64, what: impl FnOnce() -> String) -> Result<(), String> {
     if bytes <= *MEMORY {

@@ -2,7 +2,7 @@
 
 use super::Failure;
 use crate::{
-    display::{doubts::Case, opening, quantity},
+    display::{count, doubts::Case, opening, patience::announcing, quantity},
     input::diagnostics::Diagnostics,
     launch::Launch,
     model::{self, About, Job, identity::Identity},
@@ -48,10 +48,11 @@ pub fn prepare(
     });
     let (cpu, Job { model, output, about }) = launch.agree(read.ok_or(Failure::Input))?;
     compare_ranks(launch, cpu, (&model, &about), diagnostics)?;
+    launch.agree(check_memory(&model, &about, launch.ranks.count(), diagnostics))?;
     let shuffle_every = std::env::var(MIGRATION_VARIABLE).ok().and_then(|steps| steps.parse().ok());
-    let simulation =
-        Simulation::new(model, Company { ranks: launch.ranks.clone(), shuffle_every }, threads, cpu)
-            .map_err(|error| Failure::System.because(format!("cannot start the threads: {error}")))?;
+    let company = Company { ranks: launch.ranks.clone(), shuffle_every };
+    let simulation = announcing("Setting the model up", || Simulation::new(model, company, threads, cpu))
+        .map_err(|error| Failure::System.because(format!("cannot start the threads: {error}")))?;
     let model = simulation.model();
     let case = Case { model, about: &about };
     let survey = simulation.survey().map_err(|stop| {
@@ -85,6 +86,38 @@ pub fn prepare(
             .help("the run will stop if it gets there; remove `step` to let brunt choose");
     }
     Ok(Prepared { simulation, survey, output, about })
+}
+
+/// Refuses a model whose mesh, with its regions refined, is sure not to fit.
+fn check_memory(
+    model: &Model,
+    about: &About,
+    ranks: usize,
+    diagnostics: &mut Diagnostics,
+) -> Result<(), Failure> {
+    let given = model.mesh.cells();
+    let refined = model.adaptivity.as_ref().map_or(0, |adaptivity| adaptivity.least_cells(&model.mesh));
+    let (cells, capacity) = (given.max(refined), model.capacity(ranks));
+    if cells <= capacity {
+        return Ok(());
+    }
+    let message = format!(
+        "a run with {} elements does not fit the {:.1} GB of memory, which hold about {}",
+        count(cells as u64),
+        brunt_mesh::limits::memory() / 1e9,
+        count(capacity as u64)
+    );
+    if given <= capacity {
+        let span = about.file.get("adapt").map(|adapt| adapt.span_of("levels"));
+        diagnostics
+            .error(span, message)
+            .help("lower `levels`, make the regions smaller, or set `max_elements` below that number");
+    } else {
+        let largest = model.parts.iter().max_by_key(|part| part.cells.len());
+        let span = largest.and_then(|part| Some(about.file.get("part")?.get(&part.name)?.span_of("mesh")));
+        diagnostics.error(span, message).help("use a coarser mesh, or several ranks");
+    }
+    Err(Failure::Input)
 }
 
 /// Each rank has read the files for itself, on its own machine.

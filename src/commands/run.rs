@@ -11,7 +11,7 @@ use crate::{
     display::{
         closing, colour, count,
         doubts::{self, Case},
-        opening, print_error, quantity,
+        opening, patience, print_error, quantity,
         reporter::Reporter,
     },
     input::{diagnostics::Diagnostics, units::System},
@@ -63,6 +63,9 @@ fn interval(text: &str) -> Result<Interval, String> {
 pub fn run(arguments: &Arguments, registry: &Registry, launch: &Launch) -> Result<(), Failure> {
     let (start, mut diagnostics) = (Instant::now(), Diagnostics::default());
     let remote = signals::listen().map_err(|error| Failure::System.because(error))?;
+    if arguments.quiet || !launch.ranks.is_first() {
+        patience::silence();
+    }
     let threads = arguments.threads.or((!launch.ranks.is_alone()).then_some(1));
     let prepared = prepare(&arguments.model, (launch, threads), registry, &mut diagnostics);
     print_error(&diagnostics.render(colour()));

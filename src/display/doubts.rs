@@ -145,6 +145,13 @@ impl Case<'_> {
                 ),
                 "a rigid part has six degrees of freedom; drive each of them once".into(),
             ),
+            Cause::TooFine { capacity } => (
+                format!(
+                    "refining {element} and others would give more than the {} elements that fit the memory",
+                    count(capacity as u64)
+                ),
+                "lower `adapt.levels`, or set `adapt.max_elements` below that number".into(),
+            ),
             Cause::TooFast => (
                 format!(
                     "nodes pass many elements in one step, too fast for contact; the fastest is {element}"

@@ -7,6 +7,7 @@ pub mod mesh_info;
 mod numbers;
 pub mod opening;
 pub mod partition;
+pub mod patience;
 pub mod reporter;
 pub mod trace;
 pub mod verdict;

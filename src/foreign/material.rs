@@ -1,6 +1,9 @@
 //! A library's material as a [`Material`]. The points are handed over as they lie in memory.
 
-use super::{Text, entries};
+use super::{
+    Text,
+    sizes::{Sizes, entries},
+};
 use brunt_elements::{
     Batch, Dimension, Lanes, Material, MaterialKind, MaterialPoint, Moduli, Parameter, Range, Registry,
     StateField,
@@ -29,7 +32,7 @@ pub struct Declared {
 }
 
 #[repr(C)]
-struct DeclaredParameter {
+pub struct DeclaredParameter {
     name: Text,
     about: Text,
     dimension: [i8; 4],
@@ -39,30 +42,31 @@ struct DeclaredParameter {
 }
 
 #[repr(C)]
-struct DeclaredField {
+pub struct DeclaredField {
     name: Text,
     initial: f64,
     is_tensor: i32,
 }
 
-pub fn register(declared: &Declared, registry: &mut Registry) -> Result<(), String> {
+pub fn register(declared: &Declared, sizes: &Sizes, registry: &mut Registry) -> Result<(), String> {
     let name = declared.name.name("a material")?;
     if registry.material(&name).is_some() {
         return Err(format!("there is a material `{name}` already"));
     }
-    registry.add_material(kind(&name, declared).map_err(|cause| format!("material `{name}`: {cause}"))?);
+    registry
+        .add_material(kind(&name, declared, sizes).map_err(|cause| format!("material `{name}`: {cause}"))?);
     Ok(())
 }
 
-fn kind(name: &str, declared: &Declared) -> Result<MaterialKind, String> {
+fn kind(name: &str, declared: &Declared, sizes: &Sizes) -> Result<MaterialKind, String> {
     let (Some(setup), Some(update)) = (declared.setup, declared.update) else {
         return Err("`setup` or `update` is NULL".into());
     };
     // SAFETY: the header pairs each pointer with its count.
     let (parameters, fields) = unsafe {
         (
-            entries(declared.parameters, declared.parameter_count, "parameters")?,
-            entries(declared.fields, declared.field_count, "fields")?,
+            entries(declared.parameters, declared.parameter_count, sizes.parameter, "parameters")?,
+            entries(declared.fields, declared.field_count, sizes.field, "fields")?,
         )
     };
     let parameters = parameters.iter().map(parameter).collect::<Result<Vec<_>, _>>()?;

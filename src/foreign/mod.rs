@@ -5,21 +5,27 @@
 
 mod element;
 mod material;
+mod sizes;
 
 use brunt_elements::Registry;
 use libloading::Library;
+use sizes::{Sizes, entries};
 use std::{
     error::Error,
     ffi::{CStr, c_char},
     path::Path,
+    ptr::NonNull,
 };
 
 pub const HEADER: &str = include_str!("../../include/brunt_plugin.h");
 
-const VERSION: u32 = 1;
+/// Libraries of this and of every earlier version load.
+const VERSION: u32 = 2;
 /// A count above this is taken for a mistake.
 const MOST_ENTRIES: usize = 10_000;
 
+/// As in version 1. From version 2 on, the [`Sizes`] follow it.
+#[derive(Clone, Copy)]
 #[repr(C)]
 struct Plugin {
     materials: *const material::Declared,
@@ -44,29 +50,33 @@ pub fn load(path: &Path, registry: &mut Registry) -> Result<(), String> {
     // SAFETY: the header gives this function this type, in every version.
     let version = unsafe { library.get::<extern "C" fn() -> u32>("brunt_plugin_version") };
     let version = version.map_err(missing("brunt_plugin_version"))?();
-    if version != VERSION {
+    if !(1..=VERSION).contains(&version) {
         return Err(format!(
-            "it is built for version {version} of the interface, and this brunt has version {VERSION}; \
+            "it is built for version {version} of the interface, and this brunt has versions 1 to {VERSION}; \
              build it with the output of `brunt plugin header`"
         ));
     }
     // SAFETY: the header of this version gives the function this type, and its result a static life.
     let describe =
-        unsafe { library.get::<extern "C" fn() -> Option<&'static Plugin>>("brunt_plugin_describe") };
+        unsafe { library.get::<extern "C" fn() -> Option<NonNull<Plugin>>>("brunt_plugin_describe") };
     let plugin = describe.map_err(missing("brunt_plugin_describe"))?()
         .ok_or("`brunt_plugin_describe` returns NULL")?;
+    // SAFETY: in every version the result starts with a `Plugin`, and from version 2 on the sizes come right after it.
+    let (plugin, sizes) = unsafe {
+        (plugin.read(), if version == 1 { Sizes::OURS } else { Sizes::read(plugin.add(1).cast())? })
+    };
     // SAFETY: the header pairs each pointer with its count.
     let (materials, elements) = unsafe {
         (
-            entries(plugin.materials, plugin.material_count, "materials")?,
-            entries(plugin.elements, plugin.element_count, "elements")?,
+            entries(plugin.materials, plugin.material_count, sizes.material, "materials")?,
+            entries(plugin.elements, plugin.element_count, sizes.element, "elements")?,
         )
     };
     if materials.is_empty() && elements.is_empty() {
         return Err("it has no material and no element".into());
     }
-    materials.iter().try_for_each(|declared| material::register(declared, registry))?;
-    element::register(elements, registry)
+    materials.iter().try_for_each(|declared| material::register(declared, &sizes, registry))?;
+    element::register(&elements, registry)
 }
 
 /// Resolves every symbol at once, so that a missing one is an error now and not a crash in the run.
@@ -81,19 +91,6 @@ fn open(path: &Path) -> Result<Library, libloading::Error> {
 fn open(path: &Path) -> Result<Library, libloading::Error> {
     // SAFETY: the user has asked for this library's code to be run.
     unsafe { Library::new(path) }
-}
-
-/// # Safety
-/// `start` is null, or points to `count` entries that never change.
-unsafe fn entries<T>(start: *const T, count: usize, what: &str) -> Result<&'static [T], String> {
-    match count {
-        0 => Ok(&[]),
-        _ if start.is_null() || count > MOST_ENTRIES => {
-            Err(format!("its list of {count} {what} is missing or too long"))
-        }
-        // SAFETY: the caller's promise, for a pointer that is not null.
-        _ => Ok(unsafe { std::slice::from_raw_parts(start, count) }),
-    }
 }
 
 /// A C string of the library's, or null.

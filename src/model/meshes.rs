@@ -5,7 +5,7 @@ use super::{
     shapes::{self, Sweep},
 };
 use crate::{
-    display::{count, skipped},
+    display::{count, patience::announcing, skipped},
     input::{diagnostics::Diagnostics, value::Value},
 };
 use brunt_mesh::{Group, Mesh, formats};
@@ -84,7 +84,7 @@ fn from_file(table: &Value, files: &mut Files, diagnostics: &mut Diagnostics) ->
     let (named, scale) = (table.path("file")?, table.number("scale")?);
     let path = named.canonicalize().unwrap_or_else(|_| named.into());
     let read = || {
-        let mut file = formats::read(named)
+        let mut file = announcing(&format!("Reading {}", named.display()), || formats::read(named))
             .map_err(|error| diagnostics.error(table.span_of("file"), error.to_string()))
             .ok()?;
         if let Some(cells) = file.skipped.remove(formats::MID_SIDE_NODES) {

@@ -1,6 +1,9 @@
 //! The built-in shapes of a part's `mesh`, and the sweeps that make solids of plane meshes.
 
-use crate::input::{diagnostics::Diagnostics, value::Value};
+use crate::{
+    display::patience::announcing,
+    input::{diagnostics::Diagnostics, value::Value},
+};
 use brunt_mesh::{
     Bounds, Mesh,
     shapes::{self, Grading, OutlineCorner, Sector, ShapeError, Spot},
@@ -57,7 +60,7 @@ pub fn plane(table: &Value, diagnostics: &mut Diagnostics) -> Option<Mesh> {
     let mesh = match table.text("shape")? {
         _ if whole.is_err() => whole.map(|()| Mesh::default()),
         "polygon" => {
-            let mesh = polygon(table)?;
+            let mesh = announcing("Meshing the polygon", || polygon(table))?;
             return mesh.map_err(|error| diagnostics.error(table.span, error.0)).ok();
         }
         "cylinder" => shapes::disc(table.number("radius")?, count(0), sector),

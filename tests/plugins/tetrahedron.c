@@ -61,6 +61,6 @@ uint32_t brunt_plugin_version(void) { return BRUNT_PLUGIN_VERSION; }
 const brunt_plugin *brunt_plugin_describe(void) {
     static const brunt_element element = {"c-tetrahedron", "A linear tetrahedron.", BRUNT_TETRAHEDRON, BRUNT_SOLID,
                                           1, 0, 12, 6, prepare, deform, resist};
-    static const brunt_plugin plugin = {.elements = &element, .element_count = 1};
+    static const brunt_plugin plugin = {.elements = &element, .element_count = 1, .sizes = BRUNT_SIZES};
     return &plugin;
 }

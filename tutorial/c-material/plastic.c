@@ -31,13 +31,15 @@ static const char *setup(const double *given, double *bulk, double *shear) {
 /* The loop over the lanes has no branch and no call, so the compiler makes it vector instructions. */
 static void update_pack(double yield, double hardening, brunt_material_point *restrict p, brunt_lanes *restrict state) {
     for (int lane = 0; lane < BRUNT_LANES; lane++) {
-        const double shear = p->shear[lane];
+        /* The deviator times the relative volume is what grows elastically. Otherwise a cycle could yield work. */
+        const double shear = p->shear[lane] /= p->relative_volume[lane];
         const double dilatation = p->strain[0][lane] + p->strain[1][lane] + p->strain[2][lane];
         const double old_mean = (p->stress[0][lane] + p->stress[1][lane] + p->stress[2][lane]) / 3;
+        const double thinned = 1 - dilatation + 0.5 * dilatation * dilatation;
         double deviator[6], squared = 0;
         for (int i = 0; i < 6; i++) {
-            const double spherical = i < 3 ? old_mean + 2 * shear * dilatation / 3 : 0;
-            deviator[i] = p->stress[i][lane] + 2 * shear * p->strain[i][lane] - spherical;
+            const double spherical = i < 3 ? old_mean * thinned + 2 * shear * dilatation / 3 : 0;
+            deviator[i] = p->stress[i][lane] * thinned + 2 * shear * p->strain[i][lane] - spherical;
             squared += (i < 3 ? 1.5 : 3) * deviator[i] * deviator[i];
         }
         const double trial = sqrt(squared), old_strength = yield + hardening * state[PLASTIC_STRAIN][lane];
@@ -78,6 +80,6 @@ static const brunt_material material = {
 uint32_t brunt_plugin_version(void) { return BRUNT_PLUGIN_VERSION; }
 
 const brunt_plugin *brunt_plugin_describe(void) {
-    static const brunt_plugin plugin = {.materials = &material, .material_count = 1};
+    static const brunt_plugin plugin = {.materials = &material, .material_count = 1, .sizes = BRUNT_SIZES};
     return &plugin;
 }

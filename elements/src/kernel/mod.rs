@@ -257,6 +257,15 @@ impl Kernel {
         self.layout.points
     }
 
+    /// What the state of one element takes.
+    pub fn bytes_per_element(&self) -> usize {
+        let per_point = size_of::<History>() / LANES
+            + size_of::<f64>() * (self.fields.len() + 2 * self.layout.patch.min(1));
+        self.layout.points * per_point
+            + size_of::<f64>() * self.layout.state
+            + size_of::<u16>() * self.cell.corners()
+    }
+
     /// The kind of cell that the formulation is for.
     pub fn cell(&self) -> CellKind {
         self.cell

@@ -9,13 +9,22 @@ impl Kernel {
     pub(super) fn mean<'a>(&self, element: usize, row: impl Fn(usize) -> &'a Lanes) -> f64 {
         let points = self.layout.points;
         let first = element / LANES * points;
+        if points == 1 {
+            return row(first).0[element % LANES];
+        }
         (first..first + points).map(|point| row(point).0[element % LANES]).sum::<f64>() / points as f64
     }
 
     /// An element's Cauchy stress, without bulk viscosity.
     #[inline]
     pub fn stress(&self, state: &State, element: usize) -> [f64; 6] {
-        std::array::from_fn(|entry| self.mean(element, |point| &state.history[point].stress[entry]))
+        std::array::from_fn(|entry| self.stress_entry(state, element, entry))
+    }
+
+    /// One entry of that.
+    #[inline]
+    pub fn stress_entry(&self, state: &State, element: usize, entry: usize) -> f64 {
+        self.mean(element, |point| &state.history[point].stress[entry])
     }
 
     /// An element's value of one of the [`fields`](Self::fields).
@@ -41,12 +50,14 @@ impl Kernel {
     }
 
     /// An element's present thickness in a plane model, and 1 otherwise.
+    #[inline]
     pub fn thickness(&self, state: &State, element: usize) -> f64 {
         self.thickness
             * if state.stretch.is_empty() { 1.0 } else { self.mean(element, |point| &state.stretch[point]) }
     }
 
     /// An element's present volume.
+    #[inline]
     pub fn volume(&self, state: &State, element: usize) -> f64 {
         let mean =
             self.mean(element, |point| state.own_volumes.get(point).unwrap_or(&state.history[point].volume));

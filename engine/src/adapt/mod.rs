@@ -14,9 +14,10 @@ mod refined;
 mod succession;
 mod transfer;
 
-use crate::{Model, Simulation, archive::Archive};
+use crate::{Cause, Model, Simulation, Stop, archive::Archive};
+use brunt_loadbalance::Ranks;
 use brunt_mesh::{
-    Bounds, Face,
+    Bounds, Face, Mesh,
     forest::{Forest, Hierarchy, Root},
 };
 use brunt_results::{Adapt, Checkpoint, CheckpointWriter, ResumeError};
@@ -43,6 +44,24 @@ pub struct Adaptivity {
     pub is_fixed: Arc<[bool]>,
     /// Where cells are fine in any case.
     pub regions: Vec<Region>,
+}
+
+impl Adaptivity {
+    /// The cells that the fullest region alone leads to, before `max_elements` stops it.
+    pub fn least_cells(&self, mesh: &Mesh) -> usize {
+        let of_region = |region: &Region| {
+            let is_inside = |&&cell: &&u32| {
+                let own = mesh.cell_bounds(cell as usize);
+                !self.is_fixed[cell as usize] && own.min >= region.bounds.min && own.max <= region.bounds.max
+            };
+            let inside = region.cells.iter().filter(is_inside).count();
+            let levels = (0..=region.level).map(|level| {
+                inside.saturating_mul((1_usize << mesh.dimension()).saturating_pow(level.into()))
+            });
+            levels.take_while(|&cells| cells <= self.max_elements).last().unwrap_or(0)
+        };
+        self.regions.iter().map(of_region).max().unwrap_or(0)
+    }
 }
 
 /// What calls for finer cells.
@@ -77,6 +96,9 @@ pub struct Region {
 pub(crate) struct Adaptation {
     /// The model on the user's mesh.
     pub base: Model,
+    /// The most cells that fit the memory of every rank, and a cell whose split has called for more.
+    capacity: usize,
+    overflow: Option<u32>,
     pub hierarchy: Hierarchy,
     pub record: Adapt,
     rules: Adaptivity,
@@ -93,7 +115,7 @@ pub(crate) struct Adaptation {
 }
 
 impl Adaptation {
-    pub fn new(model: &Model) -> Option<Self> {
+    pub fn new(model: &Model, ranks: &Ranks) -> Option<Self> {
         let rules = model.adaptivity.clone()?;
         let forest = Forest::new(Root::all(&model.mesh, |cell| rules.is_fixed[cell]), 0);
         let outer = if model.contact.is_none() && !model.walls.is_empty() {
@@ -103,6 +125,8 @@ impl Adaptation {
         };
         let hierarchy = Hierarchy::new(Arc::clone(&model.mesh), forest);
         Some(Self {
+            capacity: ranks.reduce(model.capacity(ranks.count()), usize::min),
+            overflow: None,
             base: model.clone(),
             hierarchy,
             record: Adapt::default(),
@@ -167,6 +191,14 @@ impl Simulation {
         adaptation.first_finest = hierarchy.forest().finest();
         adaptation.adopt(hierarchy);
         true
+    }
+
+    /// Fails if the mesh that is called for does not fit the memory. A coarser one would make the results depend on the machine.
+    pub(crate) fn check_capacity(&self) -> Result<(), Stop> {
+        let Some(&Adaptation { capacity, overflow: Some(cell), .. }) = self.adaptation.as_ref() else {
+            return Ok(());
+        };
+        Err(self.stop(Cause::TooFine { capacity }, cell))
     }
 
     /// Before a step: the mesh that is to follow it, if that is another.

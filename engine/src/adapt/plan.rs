@@ -41,8 +41,13 @@ impl Adaptation {
         }
     }
 
-    /// Splits new cells on, as far as is demanded. Tells whether the limit on their number allowed that.
-    fn deepen(&self, new: &mut Hierarchy, demands: &Demands, is_sound: impl Fn(usize) -> bool) -> bool {
+    /// Splits new cells on, as far as is demanded. The error is a number of them that is too large.
+    fn deepen(
+        &self,
+        new: &mut Hierarchy,
+        demands: &Demands,
+        is_sound: impl Fn(usize) -> bool,
+    ) -> Result<(), usize> {
         let old = &self.hierarchy;
         loop {
             let lineage = new.forest().lineage(old.forest());
@@ -54,8 +59,8 @@ impl Adaptation {
             new.balance(&mut marks, |leaf| is_new(leaf) || is_sound(lineage[leaf].start as usize));
             let forest = new.forest().adapt(&marks);
             match forest.leaves().len() {
-                count if count == marks.len() => return true,
-                count if count > self.rules.max_elements => return false,
+                count if count == marks.len() => return Ok(()),
+                count if count > self.rules.max_elements.min(self.capacity) => return Err(count),
                 _ => *new = new.with(forest),
             }
         }
@@ -175,11 +180,21 @@ impl Simulation {
             marks.iter_mut().for_each(|mark| *mark = Mark::Keep.min(*mark));
             (forest, is_withheld) = (old.forest().adapt(&marks), true);
         }
+        if forest.leaves().len() > adaptation.capacity.max(marks.len()) {
+            adaptation.overflow = urgent.map(|cell| cell as u32);
+            return (None, None);
+        }
         let is_worth_it =
             (forest.leaves().len() as f64) < WORTH_MERGING * marks.len() as f64 || forest.finest() < finest;
         let mut new = (is_urgent && !is_withheld || is_worth_it).then(|| old.with(forest));
         if let Some(new) = new.as_mut().filter(|_| is_urgent && !is_first && !is_withheld) {
-            is_withheld = !adaptation.deepen(new, &demands, &is_sound);
+            match adaptation.deepen(new, &demands, &is_sound) {
+                Err(count) if count <= rules.max_elements => {
+                    adaptation.overflow = urgent.map(|cell| cell as u32);
+                    return (None, None);
+                }
+                outcome => is_withheld = outcome.is_err(),
+            }
         }
         (new, urgent.filter(|_| is_withheld))
     }

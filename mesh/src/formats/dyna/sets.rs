@@ -101,7 +101,8 @@ impl Reader<'_> {
         }
         while fields.has_more() {
             // In a list of sets, a negative number ends a range that the one before it starts.
-            if let (["ADD"], Some((last, _))) = (form, set.members.last_mut()) && let Member::Set(first) = *last
+            if let (["ADD"], Some((last, _))) = (form, set.members.last_mut())
+                && let Member::Set(first) = *last
                 && let Some(end) = fields.negative(10)
             {
                 if end < first {
