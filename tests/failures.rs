@@ -32,7 +32,7 @@ fn crush(settings: &[&str]) -> Run {
 
 #[test]
 fn a_collapsing_step_names_the_element_by_its_own_number() {
-    let run = crush(&["--quiet"]);
+    let run = crush(&["--quiet", "material.steel.model=plastic", "material.steel.yield_stress=1e9"]);
     assert_stopped(
         &run,
         &[

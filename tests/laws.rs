@@ -1,7 +1,7 @@
 //! Each material beside an independent integration of its law, in tension, shear and compression with unloading.
 //!
 //! One hexahedron has all its nodes driven, so its deformation gradient is I + s A with s rising to 1 and falling to
-//! 0.2. The reference takes ten times as many steps, by Jaumann's rate and bisection, with no code of brunt's.
+//! 0.2. The reference takes ten times as many steps, by Jaumann's rate of the Kirchhoff deviator and bisection, with no code of brunt's.
 
 use crate::harness::*;
 use nalgebra::Matrix3;
@@ -34,6 +34,8 @@ fn root(mut low: f64, mut high: f64, function: impl Fn(f64) -> f64) -> f64 {
 struct State {
     deviator: Tensor,
     back: Tensor,
+    /// The plastic strain of the last step that had any.
+    flowed: Tensor,
     pressure: f64,
     plastic_strain: f64,
     /// The law's own: a temperature or the damage.
@@ -56,12 +58,14 @@ impl State {
         radius: impl Fn(f64) -> f64,
         shift: impl Fn(f64) -> f64,
     ) -> f64 {
-        self.deviator += deviator(step.strain) * 2.0 * shear;
+        let shear = shear / step.deformation.determinant();
+        self.deviator = self.deviator * (-step.strain.trace()).exp() + deviator(step.strain) * 2.0 * shear;
         let (relative, trial) = (self.deviator - self.back, von_mises(self.deviator - self.back));
         let increment =
             root(0.0, trial / (3.0 * shear), |more| trial - 3.0 * shear * more - shift(more) - radius(more));
         if increment > 0.0 {
             self.deviator -= relative * (3.0 * shear * increment / trial);
+            self.flowed = relative * (1.5 * increment / trial);
             self.back += relative * (shift(increment) / trial);
         }
         self.plastic_strain += increment;
@@ -160,9 +164,12 @@ fn elastic() {
         &format!("model = 'elastic', {METAL}"),
         paths([0.1, 0.5, 0.1], 0.2),
         NOTHING,
-        |state, step, _| {
-            state.deviator += deviator(step.strain) * 2.0 * SHEAR;
-            state.pressure -= BULK * step.strain.trace();
+        |state, Step { deformation, .. }, _| {
+            let mut axes = (deformation * deformation.transpose()).symmetric_eigen();
+            axes.eigenvalues.apply(|squared| *squared = 0.5 * squared.ln());
+            let logarithmic = axes.recompose();
+            state.deviator = deviator(logarithmic) * 2.0 * SHEAR / deformation.determinant();
+            state.pressure = -BULK * logarithmic.trace();
         },
     );
 }
@@ -185,7 +192,15 @@ fn plastic_with_linear_and_tabulated_hardening_of_any_mix() {
         compare(&material, paths([0.3, 0.8, 0.25], 0.42), NOTHING, |state, step, _| {
             let strain = state.plastic_strain;
             let radius = |more| 300e6 + (1.0 - kinematic) * (curve(strain + more) - 300e6);
-            state.flow(step, SHEAR, radius, |more| kinematic * (curve(strain + more) - curve(strain)));
+            let more =
+                state.flow(step, SHEAR, radius, |more| kinematic * (curve(strain + more) - curve(strain)));
+            // Dafalias's plastic spin, with the secant modulus of the back stress.
+            if more > 0.0 && von_mises(state.back) > 0.0 {
+                let modulus = (kinematic * (curve(strain + more) - 300e6)).max(von_mises(state.back))
+                    / (1.5 * (strain + more));
+                let spin = (state.back * state.flowed - state.flowed * state.back) / (3.0 * modulus);
+                state.back += state.back * spin - spin * state.back;
+            }
             state.pressure -= BULK * step.strain.trace();
         });
     }
@@ -219,7 +234,7 @@ fn neo_hookean() {
     });
 }
 
-/// In the textbook's form, p = pH + Γ (e − eH) with the Hugoniot's own pressure and energy.
+/// In the textbook's form, p = pH + Γ (e − eH) with the Hugoniot's own pressure and energy, and e without that of shear.
 #[test]
 fn mie_gruneisen() {
     let material = format!(
@@ -231,7 +246,8 @@ fn mie_gruneisen() {
         state.other += volume * (state.deviator.dot(&step.strain) - state.pressure * step.strain.trace());
         let eta = 1.0 - volume;
         let hugoniot = 8000.0 * 4500_f64.powi(2) * eta / (1.0 - 1.5 * eta.max(0.0)).powi(2);
-        state.pressure = hugoniot + 2.0 * (state.other - 0.5 * hugoniot * eta.max(0.0));
+        let sheared = (state.deviator * volume).norm_squared() / (4.0 * SHEAR);
+        state.pressure = hugoniot + 2.0 * (state.other - sheared - 0.5 * hugoniot * eta.max(0.0));
     });
 }
 

@@ -56,7 +56,7 @@ impl Simulation {
             deepest_overlap: 0.0,
             least_overlap: Concern::Overlap.limit() * model.mesh.bounds().size().norm(),
             unsolved_steps: 0,
-            tension: 0.0,
+            tension: Default::default(),
             sightings: Default::default(),
             burial: Burial::default(),
             first_momentum: Vector::zeros(),

@@ -5,13 +5,17 @@ use crate::{
     Drive, Place, Simulation,
     archive::{Archive, Cursor},
     domain::Domain,
+    element_phase::ElementBlock,
 };
 use brunt_loadbalance::Entry;
 use brunt_mesh::Vector;
-use brunt_results::{Concern, Energy};
+use brunt_results::{Concern, Energy, Tension};
 
 /// A value that counts by its worst is placed anew once it has grown by this factor.
 const WORSE: f64 = 1.2;
+
+/// Real metals spall below this tension over the bulk modulus: 3.3 GPa in steel, 2.7 GPa in copper and 1.5 GPa in aluminium.
+const SPALLING: f64 = 0.02;
 
 /// Where and when something was seen.
 #[derive(Clone, Debug, Default)]
@@ -151,18 +155,35 @@ impl Simulation {
         if !model.parts.iter().any(|part| part.may_spall) {
             return;
         }
-        let mut found = vec![Entry(0, 0.0); domain.element_blocks.len()];
-        workforce.for_each(&mut found[..], |_, index, found| {
-            let block = &domain.element_blocks[index];
-            if model.parts[block.part].may_spall
-                && let Some((element, tension)) = block.kernel.most_tension(&block.state)
-            {
-                *found = Entry(block.cells[element].into(), tension);
+        // For each block: its cell with the highest tension, and the share of its part that is in too much.
+        let mut found = vec![(Entry(0, 0.0), 0.0); domain.element_blocks.len()];
+        workforce.for_each(&mut found[..], |_, index, (highest, extent)| {
+            let ElementBlock { kernel, state, cells, part, .. } = &domain.element_blocks[index];
+            if model.parts[*part].may_spall {
+                kernel.find_tension(state, SPALLING, |element, stress| {
+                    *highest =
+                        if stress > highest.1 { Entry(cells[element].into(), stress) } else { *highest };
+                    *extent += kernel.volume(state, element) * kernel.density() / domain.part_masses[*part];
+                });
             }
         });
-        let Entry(cell, tension) = self.highest(found.into_iter());
-        self.tension = self.tension.max(tension);
-        self.sight_worst(Concern::Tension, tension, Concern::Tension.limit(), |_| cell as u32);
+        let Entry(cell, stress) = self.highest(found.iter().map(|own| own.0));
+        if stress > 0.0 {
+            let mut extents = vec![0.0; self.model.parts.len()];
+            let own = found
+                .iter()
+                .zip(&self.domain.element_blocks)
+                .map(|(own, block)| Entry(block.part as u64, own.1));
+            self.ranks().each(own.filter(|own| { own.1 } > 0.0), |Entry(part, extent)| {
+                extents[part as usize] += extent
+            });
+            let Tension { highest, extent } = self.tension;
+            self.tension =
+                Tension { highest: highest.max(stress), extent: extents.into_iter().fold(extent, f64::max) };
+            if stress > highest {
+                self.sightings.0[Concern::Tension as usize] = vec![self.sighting(stress, cell as u32)];
+            }
+        }
     }
 
     /// Of the entries of all ranks. NaN is highest, and a tie goes to the higher key.

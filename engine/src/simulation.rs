@@ -26,7 +26,7 @@ use brunt_elements::{
 };
 use brunt_loadbalance::{Entry, Ranks};
 use brunt_mesh::Vector;
-use brunt_results::{Concern, Count, Seconds};
+use brunt_results::{Concern, Count, Seconds, Tension};
 use std::time::Instant;
 
 /// A run is given up when its step falls below this share of the first, unless the model says otherwise.
@@ -60,8 +60,7 @@ pub struct Simulation {
     /// The steps in which the contact solver has given up.
     pub(crate) unsolved_steps: u64,
     pub(crate) burial: Burial,
-    /// The highest mean stress over the bulk modulus, in parts that may spall.
-    pub(crate) tension: f64,
+    pub(crate) tension: Tension,
     pub(crate) sightings: Sightings,
     pub(crate) first_momentum: Vector,
     pub(crate) first_mass: f64,

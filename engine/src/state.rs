@@ -56,7 +56,8 @@ impl Simulation {
         archive.each("record/burial_cells", &mut self.burial.cells, Cursor::count);
         archive.optional(|archive| {
             archive.count("record/unsolved_steps", &mut self.unsolved_steps);
-            archive.number("record/tension", &mut self.tension);
+            archive.number("record/highest_tension", &mut self.tension.highest);
+            archive.number("record/extent_of_tension", &mut self.tension.extent);
             self.persist_sightings(archive);
         });
         // No result depends on how the machine has fared.

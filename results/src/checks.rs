@@ -29,7 +29,7 @@ pub enum Concern {
     RemeshedVolume,
     /// Refinement was withheld for the limit on elements.
     WithheldRefinement,
-    /// A metal has carried more hydrostatic tension than a real one can.
+    /// Much of a metal part has carried more hydrostatic tension than a real one can.
     Tension,
 }
 
@@ -63,8 +63,8 @@ impl Concern {
             // Attempts in a row. An outline that is pinched for a moment often opens again.
             Self::FailedRemeshing => 2.0,
             Self::RemeshedVolume => 0.005,
-            // Of the bulk modulus: 3.3 GPa in steel, 2.7 GPa in copper and 1.5 GPa in aluminium.
-            Self::Tension => 0.02,
+            // Of a part at one time. Waves that meet on the axis of a bar reach far less of it, and only for a moment.
+            Self::Tension => 0.05,
         }
     }
 
@@ -107,7 +107,7 @@ impl Concern {
             Self::FailedRemeshing => number("/remesh/failures_in_a_row").or(number("/remesh/failures"))?,
             Self::RemeshedVolume => number("/remesh/mass_error")?,
             Self::WithheldRefinement => number("/adapt/withheld")?,
-            Self::Tension => number("/tension")?,
+            Self::Tension => number("/tension/extent")?,
         };
         Some(Check { concern: self, value, limit, passes: value.abs() <= limit })
     }

@@ -31,7 +31,7 @@ pub use stored_frame::{StoredField, StoredFrame};
 pub use stored_run::{Columns, StoredRun};
 pub use summary::{
     Adapt, Balance, Contact, Count, Energy, Failure, Mass, Momentum, PartSummary, ProbeSummary, Remesh,
-    Seconds, Status, Summary, Traffic,
+    Seconds, Status, Summary, Tension, Traffic,
 };
 pub use table::as_text;
 pub use walls::DrawnWall;

@@ -37,7 +37,7 @@ pub struct Summary {
     pub momentum: Momentum,
     pub contact: Contact,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub tension: Option<f64>,
+    pub tension: Option<Tension>,
     pub parts: Vec<PartSummary>,
     #[serde(serialize_with = "by_name")]
     pub probes: Vec<(String, ProbeSummary)>,
@@ -47,6 +47,7 @@ pub struct Summary {
     #[serde(serialize_with = "by_concern")]
     pub checks: Vec<Check>,
     pub warnings: Vec<String>,
+    pub notes: Vec<String>,
     pub checksum: String,
 }
 
@@ -188,6 +189,12 @@ pub struct Contact {
     pub allowed_penetration: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unsolved_steps: Option<u64>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Tension {
+    pub highest: f64,
+    pub extent: f64,
 }
 
 #[derive(Clone, Debug, Serialize)]

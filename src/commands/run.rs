@@ -181,7 +181,8 @@ fn conclude(
     let doubts = Vec::from_iter(
         checks.iter().filter(|check| !check.passes).flat_map(|check| case.doubts(check, &report)),
     );
-    let mut summary = Summary { verdict: Verdict::of(&numbers), checks, ..report.summary };
+    let notes = Vec::from_iter(case.tension(&report).filter(|note| !doubts.contains(note)));
+    let mut summary = Summary { verdict: Verdict::of(&numbers), checks, notes, ..report.summary };
     summary.warnings.extend(doubts.iter().cloned());
     folder.write_summary(&summary).map_err(|error| Failure::System.because(error))?;
 
@@ -193,6 +194,7 @@ fn conclude(
         String::new()
     };
     reporter.result(&format!("The results are in {}.{series}\n", folder.path().display()));
+    summary.notes.iter().for_each(|note| reporter.note(&format!("note: {note}\n")));
     doubts.iter().for_each(|doubt| reporter.alert(&format!("warning: {doubt}\n")));
     if let Some((cause, remedy)) = explanation {
         reporter.alert(&format!("error: the run stopped at {time}: {cause}\n  help: {remedy}\n"));

@@ -271,18 +271,21 @@ impl Case<'_> {
                 "the mesh was kept coarser than the indicator called for{}; raise `adapt.max_elements`",
                 seen(first, ["first at", "as in"])
             ),
-            Concern::Tension => {
-                let bulk = first
-                    .and_then(|own| self.part(&own.place))
-                    .map_or(0.0, |part| part.kernels[0].bulk_modulus());
-                format!(
-                    "a hydrostatic tension of {} was carried, where a real metal would spall{}; give the material `cracking` with its spall strength",
-                    quantity(check.value * bulk, Dimension::STRESS, self.about.system),
-                    seen(first, ["at", "in"])
-                )
-            }
+            Concern::Tension => return Vec::from_iter(self.tension(report)),
         };
         vec![doubt]
+    }
+
+    /// If a metal has carried more than a real one can, in however little of it.
+    pub fn tension(self, report: &Report) -> Option<String> {
+        let (tension, seen) = (report.summary.tension?, report.sightings.of(Concern::Tension).first()?);
+        Some(format!(
+            "a hydrostatic tension of {} was carried at {} by {}; a real metal would spall, in up to {} of a part; to let it, give the material `cracking` with its spall strength",
+            quantity(tension.highest, Dimension::STRESS, self.about.system),
+            self.time(seen.time),
+            self.place(&seen.place),
+            percent(tension.extent)
+        ))
     }
 
     /// Supports and motions are blamed only where they act, or where they drive a rigid part or a wall.
@@ -305,7 +308,11 @@ impl Case<'_> {
         let deepest = report.summary.contact.max_penetration;
         let depth = length(deepest, self.about.system);
         if let Some((time, _, [inner, outer])) = report.burial.as_ref().filter(|burial| burial.1 >= deepest) {
-            let (time, inner, outer) = (self.time(*time), self.place(inner), self.place(outer));
+            let (time, inner, outer) = (
+                self.time(*time),
+                format!("element {} of part `{}`", inner.number, inner.part),
+                self.place(outer),
+            );
             return format!(
                 "at {time}, surfaces overlapped by {depth} or more: {inner} lay inside {outer}; {}",
                 self.against_jamming(None)

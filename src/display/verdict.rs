@@ -27,7 +27,7 @@ pub fn title(concern: Concern) -> &'static str {
         Concern::FailedRemeshing => "Failed remeshings in a row",
         Concern::RemeshedVolume => "Volume changed by a remeshing",
         Concern::WithheldRefinement => "Withheld refinements",
-        Concern::Tension => "Hydrostatic tension over the bulk modulus",
+        Concern::Tension => "Share of a metal part that would spall",
     }
 }
 

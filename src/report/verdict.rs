@@ -23,9 +23,11 @@ fn summary_so_far(record: &Record) -> Value {
 
 pub fn verdict(record: &Record) -> String {
     let (summary, verdict) = (&record.summary, Verdict::of(&record.summary));
-    let warnings =
-        summary["warnings"].as_array().into_iter().flatten().filter_map(|warning| warning.as_str());
-    let warnings: String = warnings.map(|warning| format!("<li>{}\n", escape(warning))).collect();
+    let list = |key: &str, class: &str| {
+        let items = summary[key].as_array().into_iter().flatten().filter_map(Value::as_str);
+        let items: String = items.map(|item| format!("<li>{}\n", escape(item))).collect();
+        if items.is_empty() { items } else { format!("<ul class=\"wide {class}\">\n{items}</ul>\n") }
+    };
     let reason = escape(summary["reason"].as_str().unwrap_or_default());
     let banner = match verdict {
         _ if summary.is_null() => {
@@ -58,7 +60,7 @@ pub fn verdict(record: &Record) -> String {
          <table>\n{}</table>\n{}",
         checks,
         facts(record),
-        if warnings.is_empty() { warnings } else { format!("<ul class=\"wide doubt\">\n{warnings}</ul>\n") },
+        list("warnings", "doubt") + &list("notes", "remark"),
     )
 }
 

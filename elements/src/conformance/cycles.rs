@@ -11,7 +11,7 @@ use fastrand::Rng;
 use nalgebra::{Matrix3, Rotation3};
 use std::f64::consts::TAU;
 
-const STEPS: usize = 2000;
+const STEPS: usize = 4000;
 
 /// The elements that go round together, each on its own path. If they share a pressure, they are one patch.
 const ELEMENTS: usize = 3;

@@ -16,7 +16,7 @@ use std::f64::consts::TAU;
 
 const SHAPES: u64 = 24;
 /// So many of them go round closed paths, which takes longest.
-const CYCLED: u64 = 4;
+const CYCLED: u64 = 3;
 
 /// Small enough for linear theory to hold to five digits.
 const STRAIN: f64 = 1e-7;

@@ -74,6 +74,11 @@ impl Elasticity {
     pub(super) fn direct(self) -> f64 {
         self.lateral() + 2.0 * self.shear
     }
+
+    /// The root of the energy at which an element counts as warped.
+    pub(super) fn warped_root(self) -> f64 {
+        (WARPED * (self.direct() / 6.0).sqrt()).max(f64::MIN_POSITIVE)
+    }
 }
 
 /// The share of its trial value that Q keeps, given the von Mises norm of the trial stresses.
@@ -84,11 +89,18 @@ pub(super) fn kept<S: Simd>(simd: S, point: &Point, norm: Real<S>) -> Real<S> {
     bearable / (bearable * point.flow.get(simd).mul_add(RELAXATION, 1.0)).max(norm)
 }
 
-/// How far the relaxed shape's gradient has taken over, from 0 to 1, given the sum of the squared hourglass strains.
+/// Whether any element of a pack is warped, given the `root` of its energy after the last step.
 #[inline(always)]
-pub(super) fn warp<S: Simd>(squared_strain: Real<S>) -> Real<S> {
-    let (zero, one) = (Real::splat(squared_strain.simd, 0.0), Real::splat(squared_strain.simd, 1.0));
-    squared_strain.mul_add(0.5 / (WARPED * WARPED), -0.5).max(zero).min(one)
+pub(super) fn is_warped<S: Simd>(root: Real<S>, least_root: f64) -> bool {
+    root.simd_gt(Real::splat(root.simd, least_root)).any_true()
+}
+
+/// How far the relaxed shape's gradient has then taken over, from 0 to 1.
+#[inline(always)]
+pub(super) fn warp<S: Simd>(root: Real<S>, least_root: f64) -> Real<S> {
+    ((root - least_root) * (1.0 / least_root))
+        .max(Real::splat(root.simd, 0.0))
+        .min(Real::splat(root.simd, 1.0))
 }
 
 /// What an elastic step would do, per reference volume.

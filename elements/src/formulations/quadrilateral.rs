@@ -10,7 +10,8 @@ use super::{
     modes,
 };
 use crate::{
-    Block, Element, Forces, Lanes, Layout, Nodes, Point, Real,
+    Block, Element, Forces, LANES, Lanes, Layout, Nodes, Point, Real,
+    kernel::BLOCK_SIZE,
     lanes::{dot, inverse},
     simd::*,
     vectorize,
@@ -61,9 +62,8 @@ struct Scratch {
     power: Lanes,
     /// Q as a multiple of each axis.
     rest: [Lanes; 2],
-    /// See [`hourglass::warp`]. A plane element needs none, since its mean gradient is that at its centre.
-    warp: Lanes,
-    /// Where a ring is warped: by direction and mode, the gradient that the pressure works on less the one that shear does.
+    /// Where a ring is warped: by direction and mode, the gradient that the pressure works on less the one that shear does. A plane
+    /// element needs none, since its mean gradient is that at its centre.
     excess: [[Lanes; 4]; 2],
     /// From `forces` to those on the element.
     weight: Lanes,
@@ -88,18 +88,16 @@ impl<const RING: bool> Element for Quadrilateral<RING> {
 
     fn deform(&self, block: &mut Block, nodes: Nodes) {
         let (corners, scratch) = (block.corners.as_chunks().0, bytemuck::cast_slice_mut(block.scratch));
-        let state = bytemuck::cast_slice(block.state);
+        let (state, least_root): (&[State], _) =
+            (bytemuck::cast_slice(block.state), block.elasticity.warped_root());
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
             block.upcoming.fetch();
             let (x, u) = modes::gather(simd, nodes, &corners[pack]);
             let (point, own) = (&mut block.points[pack], &mut scratch[pack]);
             bend(simd, &x, &u, &state[pack], own);
             Self::find_gradients(simd, &x, point, own);
-            if RING {
-                own.warp.set(hourglass::warp(own.energy.get(simd) * if block.is_first { 0.0 } else { 2.0 }));
-                if is_warped(simd, own) {
-                    unwarp(simd, &x, &state[pack], own);
-                }
+            if RING && hourglass::is_warped(state[pack].root.get(simd), least_root) {
+                unwarp(simd, least_root, &x, &state[pack], own);
             }
             Self::deform_pack(simd, &u, point, own);
         });
@@ -111,14 +109,17 @@ impl<const RING: bool> Element for Quadrilateral<RING> {
 
     fn resist(&self, block: &mut Block, forces: &mut Forces) {
         let (corners, scratch) = (block.corners.as_chunks().0, bytemuck::cast_slice_mut(block.scratch));
-        let (state, modulus) = (bytemuck::cast_slice_mut(block.state), block.elasticity.direct());
+        let (state, modulus): (&mut [State], _) =
+            (bytemuck::cast_slice_mut(block.state), block.elasticity.direct());
+        let (least_root, mut is_warped) = (block.elasticity.warped_root(), [false; BLOCK_SIZE / LANES]);
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
             block.upcoming.fetch();
             let (point, reference_volume) = (&mut block.points[pack], block.reference_volumes[pack].get(simd));
+            is_warped[pack] = RING && hourglass::is_warped(state[pack].root.get(simd), least_root);
             relax(modulus, block.is_first, reference_volume, point, &mut scratch[pack], &mut state[pack]);
         });
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
-            let modal = Self::resist_pack(simd, &block.points[pack], &scratch[pack]);
+            let modal = Self::resist_pack(simd, is_warped[pack], &block.points[pack], &scratch[pack]);
             modes::scatter(forces, &corners[pack], modal);
         });
     }
@@ -198,7 +199,12 @@ impl<const RING: bool> Quadrilateral<RING> {
     }
 
     #[inline(always)]
-    fn resist_pack<S: Simd>(simd: S, point: &Point, scratch: &Scratch) -> modes::Field<S, 4> {
+    fn resist_pack<S: Simd>(
+        simd: S,
+        is_warped: bool,
+        point: &Point,
+        scratch: &Scratch,
+    ) -> modes::Field<S, 4> {
         let (volume, weight) = (point.volume.get(simd), scratch.weight.get(simd));
         let [xx, yy, zz, xy, ..] = Lanes::get_all(simd, &point.stress);
         let moments = [[xx * volume, xy * volume], [xy * volume, yy * volume]];
@@ -212,7 +218,7 @@ impl<const RING: bool> Quadrilateral<RING> {
         for m in 0..if RING { 3 } else { 0 } {
             forces[0][m] = (zz * volume).mul_add(scratch.hoop[m].get(simd), forces[0][m]);
         }
-        if RING && is_warped(simd, scratch) {
+        if RING && is_warped {
             let moment = (xx + yy + zz) * volume * (1.0 / 3.0);
             for (i, m) in (0..2).flat_map(|i| (0..4).map(move |m| (i, m))) {
                 forces[i][m] = scratch.excess[i][m].get(simd).mul_add(moment, forces[i][m]);
@@ -222,16 +228,17 @@ impl<const RING: bool> Quadrilateral<RING> {
     }
 }
 
-#[inline(always)]
-fn is_warped<S: Simd>(simd: S, scratch: &Scratch) -> bool {
-    scratch.warp.get(simd).simd_gt(Real::splat(simd, 0.0)).any_true()
-}
-
 /// Blends the gradient of a ring's relaxed shape in. The mean of the hoop strain weighs the area, whose centre is at
 /// (c₁, c₀) / 3. That of the others is the value at the centre of the mass, less that shift.
 #[inline(always)]
-fn unwarp<S: Simd>(simd: S, [x, y, _]: &modes::Field<S, 4>, state: &State, scratch: &mut Scratch) {
-    let (zero, warp) = (Real::splat(simd, 0.0), scratch.warp.get(simd));
+fn unwarp<S: Simd>(
+    simd: S,
+    least_root: f64,
+    [x, y, _]: &modes::Field<S, 4>,
+    state: &State,
+    scratch: &mut Scratch,
+) {
+    let (zero, warp) = (Real::splat(simd, 0.0), hourglass::warp(state.root.get(simd), least_root));
     let of_area = [state.shape[1].get(simd) * (1.0 / 3.0), state.shape[0].get(simd) * (1.0 / 3.0)];
     let mut shares = Lanes::get_all(simd, &state.inverse_shares);
     for share in &mut shares {

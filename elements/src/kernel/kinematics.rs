@@ -42,23 +42,18 @@ impl Kernel {
                 history.per_reference_volume.set(inverse(volume));
             }
             let old_volume = history.volume.get(simd);
-            let (sum, per_reference_volume) = (volume + old_volume, history.per_reference_volume.get(simd));
-            let (relative_volume, divergence_bound) =
-                (volume * per_reference_volume, point.divergence_bound.get(simd));
-            let [per_sum, compression, length, per_strain_bound] =
-                inverses([sum, relative_volume, divergence_bound.sqrt(), point.strain_bound.get(simd)]);
-            let dilatation = (volume - old_volume) * 2.0 * per_sum;
+            let dilatation = (volume - old_volume) * 2.0 / (volume + old_volume);
+            let relative_volume = volume * history.per_reference_volume.get(simd);
+            let compression = inverse(relative_volume);
             history.volume.set(volume);
             reference_volumes[pack].set(volume * compression * self.thickness);
 
             upcoming.fetch();
             let g = gradient(simd, point);
             let old_stress = Lanes::get_all(simd, &history.stress);
-            let mut strain = if D == 3 { logarithmic_strain(&g) } else { plane_logarithmic_strain(&g) };
-            let stress = if D == 3 {
-                rotated(&g, strain, old_stress)
-            } else {
-                rotated_in_plane(&g, strain, old_stress)
+            let (mut strain, stress) = match D {
+                3 => (logarithmic_strain(&g), rotated(&g, old_stress)),
+                _ => (plane_logarithmic_strain(&g), rotated_in_plane(&g, old_stress)),
             };
             let correction =
                 (dilatation - (strain[0] + strain[1] + strain[2])) * (1.0 / strained_axes as f64);
@@ -68,15 +63,16 @@ impl Kernel {
                 strain[2] += correction;
             }
 
-            let (rate, linear) = (dilatation * per_time, length * linear);
-            let quadratic = (rate * (-4.0 * QUADRATIC)).max(zero) * per_strain_bound;
+            let (divergence_bound, rate) = (point.divergence_bound.get(simd), dilatation * per_time);
+            let linear = Real::splat(simd, linear) / divergence_bound.sqrt();
+            let quadratic = (rate * (-4.0 * QUADRATIC)).max(zero) / point.strain_bound.get(simd);
             let viscous_pressure = rate * (linear + quadratic) * -self.density * compression;
             let mean_viscous_pressure = (viscous_pressure + history.viscous_pressure.get(simd)) * 0.5;
             history.viscous_pressure.set(viscous_pressure);
 
             let carry = &mut carries[pack];
             carry.work.set(contracted(stress, strain).mul_sub(0.5, mean_viscous_pressure * dilatation));
-            carry.mean_volume.set(sum * compression * per_reference_volume * 0.5);
+            carry.mean_volume.set(inverse(dilatation.mul_add(0.5, 1.0)));
             carry.damping.set(linear.mul_add(0.5, quadratic) * divergence_bound);
 
             Lanes::set_all(&mut given.strain, strain);
@@ -100,22 +96,14 @@ impl Kernel {
                 Lanes::set_all(
                     tensor,
                     if self.geometry == Geometry::Solid {
-                        rotated(&g, logarithmic_strain(&g), old)
+                        rotated(&g, old)
                     } else {
-                        rotated_in_plane(&g, plane_logarithmic_strain(&g), old)
+                        rotated_in_plane(&g, old)
                     },
                 );
             }
         }
     }
-}
-
-/// With one division, which takes as long as some thirty products.
-#[inline(always)]
-fn inverses<S: Simd>([a, b, c, d]: [Real<S>; 4]) -> [Real<S>; 4] {
-    let per_all = inverse((a * b) * (c * d));
-    let (per_first, per_second) = (per_all * (c * d), per_all * (a * b));
-    [per_first * b, per_first * a, per_second * d, per_second * c]
 }
 
 #[inline(always)]
@@ -152,15 +140,11 @@ fn plane_logarithmic_strain<S: Simd>(g: &Matrix<S>) -> Symmetric<S> {
 }
 
 /// R σ Rᵀ. For a pure rotation R = I − Gᵀ, whose quaternion is proportional to (4 − tr G, axial vector of
-/// G − Gᵀ). Normalising that gives a rotation for any G, and the terms in the strain make it the polar one to second order.
+/// G − Gᵀ). Normalising that gives a rotation for any G.
 #[inline(always)]
-fn rotated<S: Simd>(g: &Matrix<S>, strain: Symmetric<S>, stress: Symmetric<S>) -> Symmetric<S> {
-    let (e, spin) = (matrix(strain), [g[2][1] - g[1][2], g[0][2] - g[2][0], g[1][0] - g[0][1]]);
-    let real = -((g[0][0] + g[1][1] + g[2][2]) + (e[0][0] + e[1][1] + e[2][2]) - 4.0);
-    let mut axial = spin;
-    for i in 0..3 {
-        axial[i] = dot(e[i], spin).mul_add(-0.5, spin[i]);
-    }
+fn rotated<S: Simd>(g: &Matrix<S>, stress: Symmetric<S>) -> Symmetric<S> {
+    let real = -(g[0][0] + g[1][1] + g[2][2] - 4.0);
+    let axial = [g[2][1] - g[1][2], g[0][2] - g[2][0], g[1][0] - g[0][1]];
     let scale = Real::splat(real.simd, 2.0) / real.mul_add(real, dot(axial, axial));
     let scaled = [axial[0] * scale, axial[1] * scale, axial[2] * scale];
     let mut r = *g;
@@ -174,13 +158,9 @@ fn rotated<S: Simd>(g: &Matrix<S>, strain: Symmetric<S>, stress: Symmetric<S>) -
 }
 
 #[inline(always)]
-fn rotated_in_plane<S: Simd>(
-    g: &Matrix<S>,
-    strain: Symmetric<S>,
-    [xx, yy, zz, xy, ..]: Symmetric<S>,
-) -> Symmetric<S> {
+fn rotated_in_plane<S: Simd>(g: &Matrix<S>, [xx, yy, zz, xy, ..]: Symmetric<S>) -> Symmetric<S> {
     let zero = Real::splat(xx.simd, 0.0);
-    let (real, axial) = (-((g[0][0] + g[1][1]) + (strain[0] + strain[1]) - 4.0), g[1][0] - g[0][1]);
+    let (real, axial) = (-(g[0][0] + g[1][1] - 4.0), g[1][0] - g[0][1]);
     let scaled = axial * 2.0 / real.mul_add(real, axial * axial);
     let (sin, cos) = (scaled * real, -scaled.mul_sub(axial, 1.0));
     let gap = yy - xx;

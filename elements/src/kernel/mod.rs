@@ -35,7 +35,7 @@ use std::sync::Arc;
 pub const BLOCK_SIZE: usize = 128;
 
 /// So many packs go through all stages together that they pass on about this many rows, which stay in the first cache.
-const TILE_ROWS: usize = 672;
+const TILE_ROWS: usize = 512;
 
 const LARGEST_PATCH: usize = 16;
 

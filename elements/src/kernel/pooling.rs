@@ -17,6 +17,8 @@ use bytemuck::{Pod, Zeroable};
 
 /// The modulus of a share over the flow stress. docs/methods.md shows what the value does.
 const SHARE_STIFFNESS: f64 = 3.0;
+/// The least modulus over the shear modulus, which keeps an element of rubble from giving all its volume away.
+const LEAST_STIFFNESS: f64 = 1e-3;
 
 /// What is remembered of an element's share in its patch.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -161,6 +163,11 @@ fn shift<S: Simd>(stress: &mut [Lanes; 6], mean: Real<S>) {
 }
 
 impl Share {
+    /// z in one lane. It is zero while the modulus is not known.
+    pub fn amplitude(&self, lane: usize) -> f64 {
+        if self.root_modulus.0[lane] > 0.0 { self.stress.0[lane] / self.root_modulus.0[lane] } else { 0.0 }
+    }
+
     /// Returns the work per reference volume.
     #[inline(always)]
     fn advance<S: Simd>(
@@ -177,7 +184,8 @@ impl Share {
         }
         let (last, old) = (self.last.get(simd), self.stress.get(simd));
         let (strain, squeeze) = ((share - last) * 2.0 / (share + last), self.initial.get(simd) / share);
-        let modulus = (strength * SHARE_STIFFNESS).min(zero + moduli.shear);
+        let modulus =
+            (strength * SHARE_STIFFNESS).max(zero + LEAST_STIFFNESS * moduli.shear).min(zero + moduli.shear);
         let root = (modulus * squeeze * squeeze).min(zero + moduli.bulk).sqrt();
         let old_root = self.root_modulus.get(simd);
         let is_known = old_root.simd_gt(zero);

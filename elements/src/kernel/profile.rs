@@ -201,13 +201,16 @@ impl Kernel {
             + mean / (3.0 * self.moduli.bulk)
     }
 
-    /// The elastic energy of an element's points and of its hourglass control, by the unloaded material's moduli.
+    /// The elastic energy of an element's points and of its hourglass control and its share in a patch, by the unloaded material's moduli.
     pub fn stored_energy(&self, state: &State, element: usize, corners: &[Vector; 8]) -> [f64; 2] {
         let energy =
             |stress: Tensor| 0.5 * stress.dot(&self.compliance(stress)) * self.volume(state, element);
         let (points, variation) = (self.layout.points, self.variation(state, element, corners));
         let of_points: f64 = (0..points).map(|point| energy(self.stress_at(state, element, point))).sum();
         let of_variation: f64 = self.samples().map(|sample| energy(at(&sample, &variation))).sum();
-        [of_points / points as f64, of_variation / self.cell.corners() as f64]
+        [
+            of_points / points as f64,
+            of_variation / self.cell.corners() as f64 + self.share_energy(state, element),
+        ]
     }
 }

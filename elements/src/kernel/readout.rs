@@ -3,6 +3,15 @@
 use super::{Kernel, State};
 use crate::{LANES, Lanes};
 
+/// The mean over the von Mises stress from which on a tension counts.
+const TRIAXIALITY: f64 = 3.0;
+
+fn is_triaxial([xx, yy, zz, xy, yz, xz]: [f64; 6]) -> bool {
+    let squared = 0.5 * ((xx - yy).powi(2) + (yy - zz).powi(2) + (zz - xx).powi(2))
+        + 3.0 * (xy * xy + yz * yz + xz * xz);
+    ((xx + yy + zz) / 3.0).powi(2) > TRIAXIALITY * TRIAXIALITY * squared
+}
+
 impl Kernel {
     /// The mean over an element's points of the value that `row` picks for a pack of points.
     #[inline]
@@ -71,34 +80,33 @@ impl Kernel {
             .element
             .hourglass_control()
             .map(|_| state.element[(pack + 1) * self.layout.state - 1].0[lane]);
-        let shared = state
-            .shares
-            .get(pack)
-            .map(|share| share.stress.0[lane] / share.root_modulus.0[lane].max(f64::MIN_POSITIVE));
-        let density = own.unwrap_or(0.0).powi(2) + 0.5 * shared.unwrap_or(0.0).powi(2);
-        density * self.volume(state, element)
+        own.unwrap_or(0.0).powi(2) * self.volume(state, element) + self.share_energy(state, element)
     }
 
-    /// The element with the highest mean stress, and that over the bulk modulus.
-    pub fn most_tension(&self, state: &State) -> Option<(usize, f64)> {
-        let mut most = None;
+    /// What an element's share in a patch stores.
+    pub(super) fn share_energy(&self, state: &State, element: usize) -> f64 {
+        let Some(share) = state.shares.get(element / LANES) else { return 0.0 };
+        let (lane, pooled) =
+            (element % LANES, self.mean(element, |point| &state.history[point].per_reference_volume));
+        0.5 * share.amplitude(lane).powi(2) * share.initial.0[lane] * self.thickness / pooled
+    }
+
+    /// Calls `found` with each element whose mean stress is above a share of the bulk modulus, and with that stress. Where the
+    /// material flows, the mean must also far outweigh the von Mises stress: only then do voids grow by themselves.
+    pub fn find_tension(&self, state: &State, share: f64, mut found: impl FnMut(usize, f64)) {
+        let (terms, flows) = (3.0 * self.layout.points as f64, self.row("plastic_strain").is_some());
+        let least = share * self.moduli.bulk * terms;
         for (pack, points) in state.history.chunks(self.layout.points).enumerate() {
             let mut sums = [0.0; LANES];
             for row in points.iter().flat_map(|point| &point.stress[..3]) {
                 (0..LANES).for_each(|lane| sums[lane] += row.0[lane]);
             }
-            for (element, sum) in (pack * LANES..state.count).zip(sums) {
-                if most.is_none_or(|(_, highest)| sum > highest) {
-                    most = Some((element, sum));
+            for (element, sum) in (pack * LANES..state.count).zip(sums).filter(|own| own.1 > least) {
+                if !flows || is_triaxial(self.stress(state, element)) {
+                    found(element, sum / terms);
                 }
             }
         }
-        most.map(|(element, sum)| (element, sum / (3.0 * self.layout.points as f64 * self.moduli.bulk)))
-    }
-
-    /// Of the unloaded material.
-    pub fn bulk_modulus(&self) -> f64 {
-        self.moduli.bulk
     }
 
     /// The nodes of an element, as indices into the block's.

@@ -93,6 +93,13 @@ impl Kernel {
                         });
                         self.blend(state, element, point, sources);
                     }
+                    // A new patch has its volume shared out anew.
+                    state
+                        .shares
+                        .iter_mut()
+                        .skip(element / LANES)
+                        .take(1)
+                        .for_each(|share| share.stress.0[element % LANES] = 0.0);
                     // Scaling gives a new shape the mass that it needs.
                     self.visit_memory(state, element, Memory::MassScale, |scale| *scale = 1.0);
                     profiles.push((element, None));

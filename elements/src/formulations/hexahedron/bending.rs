@@ -10,8 +10,8 @@
 
 use super::{Hexahedron, Modes, cross, mode};
 use crate::{
-    Lanes, Point, Real,
-    formulations::hourglass::{self, Elasticity, HourglassControl, Stresses, mode_of},
+    Lanes, Real,
+    formulations::hourglass::{Elasticity, HourglassControl, Stresses, mode_of},
     lanes::{dot, inverse, unrolled},
     simd::*,
 };
@@ -36,27 +36,14 @@ pub(super) struct State {
     pub root: Lanes,
 }
 
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Bending {
-    /// pₖ.
-    per_squares: [Lanes; 3],
-    /// By component, Qₕ.
-    rest: [[Lanes; 4]; 3],
-    /// The derivative of the energy by Aₕₖ.
-    by_product: [[Lanes; 3]; 4],
-    /// The derivative of the energy by Xₖ through pₖ, as a multiple of −Xₖ.
-    by_length: [Lanes; 3],
-    /// The trial energy per reference volume.
-    pub energy: Lanes,
-    /// Its root.
-    pub root: Lanes,
-    /// The trial forces times the step's displacement.
-    pub power: Lanes,
-    /// See [`hourglass::warp`].
-    pub warp: Lanes,
-    /// The share of its trial value that Q keeps.
-    pub kept: Lanes,
+/// The energy of an elastic step, and its derivatives.
+pub(super) struct Bending<S: Simd> {
+    /// By Aₕₖ.
+    by_product: [[Real<S>; 3]; 4],
+    /// By Xₖ through pₖ, as a multiple of −Xₖ.
+    by_length: [Real<S>; 3],
+    /// Per reference volume.
+    pub energy: Real<S>,
 }
 
 /// The moduli, each times the mean square of a linear shape.
@@ -66,9 +53,7 @@ pub(super) struct Stiffness {
     lateral: f64,
     shear: f64,
     /// The stress over the root of the energy in uniaxial bending.
-    norm: f64,
-    /// About the squared strain over twice the energy.
-    compliance: f64,
+    pub norm: f64,
 }
 
 impl Stiffness {
@@ -79,41 +64,26 @@ impl Stiffness {
             lateral: elasticity.lateral() / 3.0,
             shear: shear / 3.0,
             norm: (6.0 * shear * (3.0 * lambda + 2.0 * shear) / (lambda + shear)).sqrt(),
-            compliance: if shear > 0.0 { 3.0 / elasticity.direct() } else { 0.0 },
         }
     }
 }
 
-impl Bending {
+impl<S: Simd> Bending<S> {
+    /// It leaves Qₕ in place of Xₕ, for the other methods.
     #[inline(always)]
-    pub fn measure_axes<S: Simd>(&mut self, simd: S, x: &Modes) {
-        let mut squares = [Real::splat(simd, 0.0); 3];
-        unrolled!(k < 3 => {
-            squares[k] = dot(mode(simd, x, 1 << k), mode(simd, x, 1 << k));
-        });
-        // One division serves all three.
-        let pair = squares[0] * squares[1];
-        let per_all = inverse(pair * squares[2]);
-        let per_pair = per_all * squares[2];
-        Lanes::set_all(&mut self.per_squares, [per_pair * squares[1], per_pair * squares[0], per_all * pair]);
-    }
-
-    /// Finds the energy of an elastic step, and its derivatives.
-    #[inline(always)]
-    pub fn strain<S: Simd>(&mut self, simd: S, x: &Modes, state: &State, stiffness: Stiffness) {
+    pub fn of(simd: S, x: &mut Modes, state: &State, stiffness: Stiffness) -> Self {
         let zero = Real::splat(simd, 0.0);
-        let mut products = [[zero; 3]; 4];
+        let (p, mut products) = (per_squares(simd, x), [[zero; 3]; 4]);
         unrolled!(h < 4 => {
-            let (shape, mut rest) = (Lanes::get_all(simd, &state.shape[h]), mode(simd, x, HOURGLASS[h]));
+            let rest = rest(simd, x, state, h);
             unrolled!(i < 3 => {
-                rest[i] -= dot(shape, axes(simd, &x[i]));
-                self.rest[i][h].set(rest[i]);
+                x[i][HOURGLASS[h]].set(rest[i]);
             });
             unrolled!(k < 3 => {
                 products[h][k] = dot(rest, mode(simd, x, 1 << k));
             });
         });
-        let p = Lanes::get_all(simd, &self.per_squares);
+        let (mut by_product, mut by_length) = (products, p);
         let [mut direct_work, mut shear_work, mut shear] = [[zero; 3]; 3];
         unrolled!(c < 3 => {
             let (a, b) = ((c + 1) % 3, (c + 2) % 3);
@@ -121,9 +91,9 @@ impl Bending {
             let aa = strains[0].mul_add(stiffness.direct, strains[1] * stiffness.lateral);
             let bb = strains[1].mul_add(stiffness.direct, strains[0] * stiffness.lateral);
             let cc = strains[2] * (stiffness.direct / 3.0);
-            self.by_product[b][a].set(aa * p[a]);
-            self.by_product[a][b].set(bb * p[b]);
-            self.by_product[3][c].set(cc * p[c]);
+            by_product[b][a] = aa * p[a];
+            by_product[a][b] = bb * p[b];
+            by_product[3][c] = cc * p[c];
             direct_work[a] = aa.mul_add(strains[0], direct_work[a]);
             direct_work[b] = bb.mul_add(strains[1], direct_work[b]);
             direct_work[c] = cc.mul_add(strains[2], direct_work[c]);
@@ -133,101 +103,120 @@ impl Bending {
         });
         unrolled!(c < 3 => {
             let (a, b) = ((c + 1) % 3, (c + 2) % 3);
-            self.by_product[c][c].set(shear[a] + shear[b]);
-            self.by_length[c].set(direct_work[c].mul_add(2.0, shear_work[a] + shear_work[b]) * p[c]);
+            by_product[c][c] = shear[a] + shear[b];
+            by_length[c] = direct_work[c].mul_add(2.0, shear_work[a] + shear_work[b]) * p[c];
         });
-        let work = sum(direct_work) + sum(shear_work);
-        self.energy.set(work * 0.5);
-        self.root.set((work * 0.5).abs().sqrt());
-        self.warp.set(hourglass::warp(work * stiffness.compliance));
-    }
-
-    /// By mode, the mean gradient of the relaxed shape, carried along to the present one by the mean deformation between them.
-    #[inline(always)]
-    pub fn relaxed_gradients<S: Simd>(&self, simd: S, x: &Modes, state: &State) -> [[Real<S>; 3]; 6] {
-        // In its own coordinates the relaxed shape has unit axes. Entry h is 3 · 64 ∂V/∂Xₕ there.
-        let (zero, c) = (Real::splat(simd, 0.0), &state.shape);
-        let mut slopes = [[zero; 3]; 3];
-        unrolled!(h < 3 => {
-            let (a, b) = ((h + 1) % 3, (h + 2) % 3);
-            slopes[h][h] = -(c[a][a].get(simd) + c[b][b].get(simd));
-            slopes[h][a] = c[a][h].get(simd);
-            slopes[h][b] = c[b][h].get(simd);
-        });
-        let mut volume = zero + 3.0;
-        unrolled!(h < 3 => {
-            volume = dot(slopes[h], Lanes::get_all(simd, &c[h])).mul_add(0.5, volume);
-        });
-        let (per_volume, mut deformed) = (inverse(volume), slopes);
-        unrolled!(k < 3 => {
-            let slopes = [slopes[0][k] * per_volume, slopes[1][k] * per_volume, slopes[2][k] * per_volume];
-            unrolled!(i < 3 => {
-                let [rest @ .., _] = &self.rest[i];
-                deformed[k][i] = x[i][1 << k].get(simd) + dot(Lanes::get_all(simd, rest), slopes);
-            });
-        });
-        let mut duals = deformed;
-        unrolled!(k < 3 => {
-            let (a, b) = (deformed[(k + 1) % 3], deformed[(k + 2) % 3]);
-            duals[k] = [a[1].mul_sub(b[2], a[2] * b[1]), a[2].mul_sub(b[0], a[0] * b[2]), a[0].mul_sub(b[1], a[1] * b[0])];
-        });
-        let (per_determinant, mut gradients) = (inverse(dot(duals[0], deformed[0])), [[zero; 3]; 6]);
-        unrolled!(i < 3 => {
-            let duals = [duals[0][i] * per_determinant, duals[1][i] * per_determinant, duals[2][i] * per_determinant];
-            let of_hourglass = [dot(slopes[0], duals) * per_volume, dot(slopes[1], duals) * per_volume, dot(slopes[2], duals) * per_volume];
-            unrolled!(k < 3 => {
-                gradients[HOURGLASS[k] - 1][i] = of_hourglass[k];
-                let shape = [c[0][k].get(simd), c[1][k].get(simd), c[2][k].get(simd)];
-                gradients[(1 << k) - 1][i] = duals[k] - dot(shape, of_hourglass);
-            });
-        });
-        gradients
-    }
-
-    #[inline(always)]
-    pub fn find_kept<S: Simd>(&mut self, simd: S, point: &Point, stiffness: Stiffness) {
-        self.kept.set(hourglass::kept(simd, point, self.root.get(simd) * stiffness.norm));
+        Self { by_product, by_length, energy: (sum(direct_work) + sum(shear_work)) * 0.5 }
     }
 
     /// One component of the trial forces per reference volume, by mode.
     #[inline(always)]
-    pub fn forces<S: Simd>(&self, simd: S, i: usize, x: &Modes, state: &State) -> [Real<S>; 8] {
+    pub fn forces(&self, simd: S, i: usize, x: &Modes, state: &State) -> [Real<S>; 8] {
         let (mut forces, axes) = ([Real::splat(simd, 0.0); 8], axes(simd, &x[i]));
         unrolled!(h < 4 => {
-            forces[HOURGLASS[h]] = dot(Lanes::get_all(simd, &self.by_product[h]), axes);
+            forces[HOURGLASS[h]] = dot(self.by_product[h], axes);
         });
         unrolled!(k < 3 => {
-            let (mut pull, mut push) = (self.rest[i][0].get(simd) * self.by_product[0][k].get(simd), self.by_length[k].get(simd) * axes[k]);
+            let (mut pull, mut push) = (x[i][HOURGLASS[0]].get(simd) * self.by_product[0][k], self.by_length[k] * axes[k]);
             unrolled!(h < 4 => {
                 push = state.shape[h][k].get(simd).mul_add(forces[HOURGLASS[h]], push);
                 if h > 0 {
-                    pull = self.rest[i][h].get(simd).mul_add(self.by_product[h][k].get(simd), pull);
+                    pull = x[i][HOURGLASS[h]].get(simd).mul_add(self.by_product[h][k], pull);
                 }
             });
             forces[1 << k] = pull - push;
         });
         forces
     }
+}
 
-    /// Moves what Q does not keep into the relaxed shape.
-    #[inline(always)]
-    pub fn relax<S: Simd>(&self, simd: S, x: &Modes, volume: Real<S>, state: &mut State) {
-        let mut duals = [[volume; 3]; 3];
-        unrolled!(i < 3 => {
-            unrolled!(k < 3 => {
-                duals[k][i] = cross(simd, x, i, 1 << ((k + 1) % 3), 1 << ((k + 2) % 3));
-            });
-        });
-        let (jacobian, least) = (dot(duals[0], mode(simd, x, 1)), volume * (64.0 * FLAT));
-        let scale = (-self.kept.get(simd) + 1.0) * jacobian / (jacobian * jacobian).max(least * least);
+/// Moves what Q does not keep into the relaxed shape. `x` has Qₕ in place of Xₕ.
+#[inline(always)]
+pub(super) fn relax<S: Simd>(simd: S, x: &Modes, kept: Real<S>, volume: Real<S>, state: &mut State) {
+    let mut duals = [[volume; 3]; 3];
+    unrolled!(i < 3 => {
         unrolled!(k < 3 => {
-            unrolled!(h < 4 => {
-                let rest = [self.rest[0][h].get(simd), self.rest[1][h].get(simd), self.rest[2][h].get(simd)];
-                let shape = &mut state.shape[h][k];
-                shape.set(dot(duals[k], rest).mul_add(scale, shape.get(simd)));
-            });
+            duals[k][i] = cross(simd, x, i, 1 << ((k + 1) % 3), 1 << ((k + 2) % 3));
         });
-    }
+    });
+    let (jacobian, least) = (dot(duals[0], mode(simd, x, 1)), volume * (64.0 * FLAT));
+    let scale = (-kept + 1.0) * jacobian / (jacobian * jacobian).max(least * least);
+    unrolled!(k < 3 => {
+        unrolled!(h < 4 => {
+            let rest = mode(simd, x, HOURGLASS[h]);
+            let shape = &mut state.shape[h][k];
+            shape.set(dot(duals[k], rest).mul_add(scale, shape.get(simd)));
+        });
+    });
+}
+
+/// By mode, the mean gradient of the relaxed shape, carried along to the present one by the mean deformation between them.
+#[inline(always)]
+pub(super) fn relaxed_gradients<S: Simd>(simd: S, x: &Modes, state: &State) -> [[Real<S>; 3]; 6] {
+    // In its own coordinates the relaxed shape has unit axes. Entry h is 3 · 64 ∂V/∂Xₕ there.
+    let (zero, c) = (Real::splat(simd, 0.0), &state.shape);
+    let mut slopes = [[zero; 3]; 3];
+    unrolled!(h < 3 => {
+        let (a, b) = ((h + 1) % 3, (h + 2) % 3);
+        slopes[h][h] = -(c[a][a].get(simd) + c[b][b].get(simd));
+        slopes[h][a] = c[a][h].get(simd);
+        slopes[h][b] = c[b][h].get(simd);
+    });
+    let mut volume = zero + 3.0;
+    unrolled!(h < 3 => {
+        volume = dot(slopes[h], Lanes::get_all(simd, &c[h])).mul_add(0.5, volume);
+    });
+    let (per_volume, mut deformed) = (inverse(volume), slopes);
+    let rests = [rest(simd, x, state, 0), rest(simd, x, state, 1), rest(simd, x, state, 2)];
+    unrolled!(k < 3 => {
+        let slopes = [slopes[0][k] * per_volume, slopes[1][k] * per_volume, slopes[2][k] * per_volume];
+        unrolled!(i < 3 => {
+            let rest = [rests[0][i], rests[1][i], rests[2][i]];
+            deformed[k][i] = x[i][1 << k].get(simd) + dot(rest, slopes);
+        });
+    });
+    let mut duals = deformed;
+    unrolled!(k < 3 => {
+        let (a, b) = (deformed[(k + 1) % 3], deformed[(k + 2) % 3]);
+        duals[k] = [a[1].mul_sub(b[2], a[2] * b[1]), a[2].mul_sub(b[0], a[0] * b[2]), a[0].mul_sub(b[1], a[1] * b[0])];
+    });
+    let (per_determinant, mut gradients) = (inverse(dot(duals[0], deformed[0])), [[zero; 3]; 6]);
+    unrolled!(i < 3 => {
+        let duals = [duals[0][i] * per_determinant, duals[1][i] * per_determinant, duals[2][i] * per_determinant];
+        let of_hourglass = [dot(slopes[0], duals) * per_volume, dot(slopes[1], duals) * per_volume, dot(slopes[2], duals) * per_volume];
+        unrolled!(k < 3 => {
+            gradients[HOURGLASS[k] - 1][i] = of_hourglass[k];
+            let shape = [c[0][k].get(simd), c[1][k].get(simd), c[2][k].get(simd)];
+            gradients[(1 << k) - 1][i] = duals[k] - dot(shape, of_hourglass);
+        });
+    });
+    gradients
+}
+
+/// Qₕ.
+#[inline(always)]
+fn rest<S: Simd>(simd: S, x: &Modes, state: &State, h: usize) -> [Real<S>; 3] {
+    let mut rest = mode(simd, x, HOURGLASS[h]);
+    unrolled!(k < 3 => {
+        let (axis, against) = (mode(simd, x, 1 << k), -state.shape[h][k].get(simd));
+        unrolled!(i < 3 => {
+            rest[i] = against.mul_add(axis[i], rest[i]);
+        });
+    });
+    rest
+}
+
+/// pₖ, with one division for all three.
+#[inline(always)]
+fn per_squares<S: Simd>(simd: S, x: &Modes) -> [Real<S>; 3] {
+    let mut squares = [Real::splat(simd, 0.0); 3];
+    unrolled!(k < 3 => {
+        squares[k] = dot(mode(simd, x, 1 << k), mode(simd, x, 1 << k));
+    });
+    let pair = squares[0] * squares[1];
+    let per_all = inverse(pair * squares[2]);
+    let per_pair = per_all * squares[2];
+    [per_pair * squares[1], per_pair * squares[0], per_all * pair]
 }
 
 /// One component of the three axes.

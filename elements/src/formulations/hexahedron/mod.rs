@@ -6,7 +6,7 @@
 mod bending;
 
 use super::{
-    hourglass::{HourglassControl, Trial},
+    hourglass::{self, HourglassControl, Trial},
     modes,
 };
 use crate::{
@@ -26,6 +26,7 @@ type Modes = [[Lanes; 8]; 3];
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Scratch {
+    /// In the end, with Qₕ in place of the hourglass modes.
     position: Modes,
     /// In the end, the forces on the corners.
     displacement: Modes,
@@ -33,7 +34,6 @@ struct Scratch {
     gradients: [[Lanes; 3]; 6],
     /// Where the element is warped: the gradient that the pressure works on, less the one above.
     excess: [[Lanes; 3]; 6],
-    bending: Bending,
 }
 
 impl Element for Hexahedron {
@@ -53,8 +53,8 @@ impl Element for Hexahedron {
 
     fn deform(&self, block: &mut Block, nodes: Nodes) {
         let scratch: &mut [Scratch] = bytemuck::cast_slice_mut(block.scratch);
-        let (state, stiffness): (&[State], _) =
-            (bytemuck::cast_slice(block.state), Stiffness::of(block.elasticity));
+        let (state, least_root): (&[State], _) =
+            (bytemuck::cast_slice(block.state), block.elasticity.warped_root());
         // The modes would not fit the registers anyway, and the compiler does better on short loops.
         vectorize!(block.cpu, simd => gather(simd, nodes, block.corners, scratch));
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
@@ -66,43 +66,33 @@ impl Element for Hexahedron {
         });
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
             block.upcoming.fetch();
-            let Scratch { position, bending, .. } = &mut scratch[pack];
-            bending.strain(simd, position, &state[pack], stiffness);
-            if block.is_first {
-                bending.warp = Lanes::default();
-            }
-            bound_frequency(simd, &scratch[pack].gradients, &mut block.points[pack]);
-        });
-        vectorize!(block.cpu, simd => for pack in 0..block.packs {
-            block.upcoming.fetch();
             unrolled!(axis < 3 => {
                 modes::rows_to_modes(simd, &mut scratch[pack].displacement[axis]);
             });
-            if is_warped(simd, &scratch[pack]) {
-                unwarp_pack(block.cpu, &mut block.points[pack], &mut scratch[pack], &state[pack]);
-            }
             deform(simd, &mut block.points[pack], &scratch[pack]);
+            if hourglass::is_warped(state[pack].root.get(simd), least_root) {
+                unwarp_pack(block.cpu, least_root, &mut block.points[pack], &mut scratch[pack], &state[pack]);
+            }
         });
     }
 
     fn resist(&self, block: &mut Block, forces: &mut Forces) {
         let scratch: &mut [Scratch] = bytemuck::cast_slice_mut(block.scratch);
         let state: &mut [State] = bytemuck::cast_slice_mut(block.state);
-        let stiffness = Stiffness::of(block.elasticity);
-        // In short loops of their own, the roots and divisions of several packs overlap.
-        vectorize!(block.cpu, simd => for pack in 0..block.packs {
-            let bending = &mut scratch[pack].bending;
-            bending.find_kept(simd, &block.points[pack], stiffness);
-            if block.is_first {
-                bending.kept = Lanes::default();
-            }
-        });
+        let (stiffness, least_root) = (Stiffness::of(block.elasticity), block.elasticity.warped_root());
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
             block.upcoming.fetch();
-            let reference_volume = block.reference_volumes[pack].get(simd);
-            resist(simd, &block.points[pack], reference_volume, &mut scratch[pack], &state[pack]);
-            let point = &mut block.points[pack];
-            let work = relax(simd, point, &scratch[pack], &mut state[pack]);
+            block.upcoming.fetch();
+            let (point, own, state) = (&mut block.points[pack], &mut scratch[pack], &mut state[pack]);
+            let bending = Bending::of(simd, &mut own.position, state, stiffness);
+            let (root, reference_volume) = (bending.energy.abs().sqrt(), block.reference_volumes[pack].get(simd));
+            let kept = if block.is_first { Real::splat(simd, 0.0) } else { hourglass::kept(simd, point, root * stiffness.norm) };
+            let is_warped = hourglass::is_warped(state.root.get(simd), least_root);
+            let power = resist(point, (&bending, kept * reference_volume), is_warped, own, state);
+            if !kept.simd_eq(Real::splat(simd, 1.0)).all_true() {
+                bending::relax(simd, &own.position, kept, point.volume.get(simd), state);
+            }
+            let work = Trial { energy: bending.energy, root, power }.relax(kept, &mut state.root);
             point.hourglass_work.set(work * reference_volume);
         });
         vectorize!(block.cpu, simd => scatter(simd, forces, block.corners, scratch));
@@ -150,11 +140,10 @@ fn cross<S: Simd>(simd: S, x: &Modes, i: usize, m: usize, n: usize) -> Real<S> {
     a[j].mul_sub(b[k], a[k] * b[j])
 }
 
-/// Also the volume, and the lengths of the axes.
+/// Also the volume.
 #[inline(always)]
 fn find_gradients<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch) {
     let (x, zero) = (&scratch.position, Real::splat(simd, 0.0));
-    scratch.bending.measure_axes(simd, x);
     let (mut b, mut per_volume) = ([[zero; 6]; 3], zero);
     unrolled!(i < 3 => {
         b[i] = [
@@ -180,6 +169,7 @@ fn find_gradients<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch) {
 #[inline(always)]
 fn deform<S: Simd>(simd: S, point: &mut Point, scratch: &Scratch) {
     let b = by_direction(simd, &scratch.gradients);
+    bound_frequency(&b, point);
     unrolled!(i < 3 => {
         let moving = with_gradient(simd, &scratch.displacement[i]);
         Lanes::set_all(&mut point.gradient[i], [dot(moving, b[0]), dot(moving, b[1]), dot(moving, b[2])]);
@@ -197,22 +187,17 @@ fn by_direction<S: Simd>(simd: S, gradients: &[[Lanes; 3]; 6]) -> [[Real<S>; 6];
     b
 }
 
-#[inline(always)]
-fn is_warped<S: Simd>(simd: S, scratch: &Scratch) -> bool {
-    scratch.bending.warp.get(simd).simd_gt(Real::splat(simd, 0.0)).any_true()
-}
-
 #[cold]
 #[inline(never)]
-fn unwarp_pack(cpu: Cpu, point: &mut Point, scratch: &mut Scratch, state: &State) {
-    vectorize!(cpu, simd => unwarp(simd, point, scratch, state));
+fn unwarp_pack(cpu: Cpu, least_root: f64, point: &mut Point, scratch: &mut Scratch, state: &State) {
+    vectorize!(cpu, simd => unwarp(simd, least_root, point, scratch, state));
 }
 
 /// Blends the gradient of the relaxed shape in.
 #[inline(always)]
-fn unwarp<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch, state: &State) {
-    let (zero, warp) = (Real::splat(simd, 0.0), scratch.bending.warp.get(simd));
-    let relaxed = scratch.bending.relaxed_gradients(simd, &scratch.position, state);
+fn unwarp<S: Simd>(simd: S, least_root: f64, point: &mut Point, scratch: &mut Scratch, state: &State) {
+    let (zero, warp) = (Real::splat(simd, 0.0), hourglass::warp(state.root.get(simd), least_root));
+    let relaxed = bending::relaxed_gradients(simd, &scratch.position, state);
     for m in 0..6 {
         for i in 0..3 {
             let present = scratch.gradients[m][i].get(simd);
@@ -222,28 +207,33 @@ fn unwarp<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch, state: &St
         }
     }
     let of_volume = point.divergence_bound.get(simd);
-    bound_frequency(simd, &scratch.gradients, point);
+    deform(simd, point, scratch);
     point.divergence_bound.set(point.divergence_bound.get(simd).max(of_volume));
 }
 
 /// The bounds are the trace and the largest eigenvalue of A = 64 Σ bₘ ⊗ bₘ.
 #[inline(always)]
-fn bound_frequency<S: Simd>(simd: S, gradients: &[[Lanes; 3]; 6], point: &mut Point) {
-    let b = by_direction(simd, gradients);
+fn bound_frequency<S: Simd>(b: &[[Real<S>; 6]; 3], point: &mut Point) {
     let diagonal = [dot(b[0], b[0]), dot(b[1], b[1]), dot(b[2], b[2])];
     let off = [dot(b[0], b[1]), dot(b[1], b[2]), dot(b[0], b[2])];
     point.divergence_bound.set((diagonal[0] + diagonal[1] + diagonal[2]) * 64.0);
     point.strain_bound.set(largest_eigenvalue(diagonal, off) * 64.0);
 }
 
+/// Leaves the forces on the corners, with those of `bending` times a weight. Returns the latter's trial power.
 #[inline(always)]
-fn resist<S: Simd>(simd: S, point: &Point, reference_volume: Real<S>, scratch: &mut Scratch, state: &State) {
-    let (volume, weight) = (point.volume.get(simd), scratch.bending.kept.get(simd) * reference_volume);
-    let ([xx, yy, zz, xy, yz, xz], is_warped) = (&point.stress, is_warped(simd, scratch));
+fn resist<S: Simd>(
+    point: &Point,
+    (bending, weight): (&Bending<S>, Real<S>),
+    is_warped: bool,
+    scratch: &mut Scratch,
+    state: &State,
+) -> Real<S> {
+    let (simd, [xx, yy, zz, xy, yz, xz]) = (weight.simd, &point.stress);
+    let volume = point.volume.get(simd);
     let (stress, mut power) = ([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]], Real::splat(simd, 0.0));
     for i in 0..3 {
-        let (mut forces, mut moment) =
-            (scratch.bending.forces(simd, i, &scratch.position, state), [volume; 3]);
+        let (mut forces, mut moment) = (bending.forces(simd, i, &scratch.position, state), [volume; 3]);
         unrolled!(j < 3 => {
             moment[j] = stress[i][j].get(simd) * volume;
         });
@@ -263,21 +253,5 @@ fn resist<S: Simd>(simd: S, point: &Point, reference_volume: Real<S>, scratch: &
         }
         modes::rows_from_modes(&mut scratch.displacement[i], forces);
     }
-    scratch.bending.power.set(power);
-}
-
-/// Returns the hourglass work per reference volume.
-#[inline(always)]
-fn relax<S: Simd>(
-    simd: S,
-    point: &Point,
-    Scratch { position, bending, .. }: &Scratch,
-    state: &mut State,
-) -> Real<S> {
-    let (kept, [energy, root, power]) =
-        (bending.kept.get(simd), Lanes::get_all(simd, &[bending.energy, bending.root, bending.power]));
-    if !kept.simd_eq(Real::splat(simd, 1.0)).all_true() {
-        bending.relax(simd, position, point.volume.get(simd), state);
-    }
-    Trial { energy, root, power }.relax(kept, &mut state.root)
+    power
 }
