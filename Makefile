@@ -6,7 +6,7 @@ CARGO ?= cargo
 TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 
-.PHONY: run test lint bench packages
+.PHONY: run test validate lint bench packages
 
 run: packages
 	$(CARGO) run --release --locked -- run inputs/taylor.toml
@@ -19,6 +19,11 @@ test: packages
 	cp $(TARGET)/debug/brunt $(TARGET)/debug/brunt-plain
 	BRUNT_PLAIN=$(TARGET)/debug/brunt-plain $(CARGO) test --workspace --locked --features mpi --test runs ranks::
 	CARGO_TARGET_DIR=$(TARGET) tests/outside.sh
+
+# The figures of docs/validation.md at full size, and then the tests that hold the rest of that page.
+validate: packages
+	$(CARGO) test --release --locked --test runs -- --ignored --nocapture validation::
+	$(CARGO) test --release --locked --test runs -- references:: adaptivity:: bending:: patch:: plasticity:: locking:: heat:: trace:: decompose:: tools::
 
 lint: packages
 	$(CARGO) fmt --all --check

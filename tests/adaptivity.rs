@@ -3,14 +3,15 @@
 use crate::{
     determinism::{BUSY, MIXED},
     harness::*,
+    references::SIERRA,
     resume::assert_same_in_pieces,
 };
 
 /// The bounds around Sierra/SM's 21.43 and 7.23 mm. Those are for a foot that is held on the wall.
 #[track_caller]
 fn assert_is_the_copper_bar(run: &Run, most_elements: f64) {
-    assert_within(run.last("length"), 21.33e-3..=21.53e-3);
-    assert_within(run.last("radius"), 7.05e-3..=7.35e-3);
+    assert_near(run.last("length"), 1e-3 * SIERRA[0], 0.004);
+    assert_near(run.last("radius"), 1e-3 * SIERRA[1], 0.02);
     assert_within(run.get("elements.peak"), run.get("elements.first") + 1.0..=most_elements);
     assert_near(run.get("mass.last"), run.get("mass.first"), 1e-10);
     assert_within(run.get("energy.lost") / run.get("energy.initial"), -0.01..=0.01);
@@ -45,7 +46,7 @@ fn so_it_does_on_hexahedra() {
 fn so_it_does_on_hexahedra_and_prisms() {
     let run = run_case("taylor-adaptive-mixed", &["adapt.levels=1", "part.bar.mesh.cells=[3, 30]"]);
     assert_is_the_copper_bar(&run, 2000.0);
-    assert!([12.0, 13.0].iter().all(|kind| run.field("Types").contains(kind)));
+    assert!([12.0, 73.0].iter().all(|kind| run.field("Types").contains(kind)));
 }
 
 /// A pulse of 40 mm runs along a bar at 5000 m/s.

@@ -9,7 +9,7 @@ fn run_job(name: &str, size: Option<f64>, settings: &[&str]) -> Run {
     run.assert_balanced(0.03);
     assert_eq!(run.summary["warnings"], serde_json::json!([]));
     for ((_, frame), size) in run.frames().iter().filter_map(|frame| Some((frame, size?))) {
-        assert_within(overlapping_area(frame, 0.2 * size) / (size * size), 0.0..=0.25);
+        assert_within(overlapping_area(frame, 0.2 * size) / (size * size), 0.0..=0.1);
     }
     run
 }
@@ -27,7 +27,8 @@ pub const COARSE_NAIL: [&str; 7] = [
 #[test]
 fn the_nail_comes_to_rest_in_the_plate_and_can_be_pulled_out() {
     let driven = run_job("nail", Some(0.5), &COARSE_NAIL);
-    assert_within(driven.last("point"), -19.0..=-10.0);
+    // With elements half the size it is 14.5 mm, and with a quarter 14.3.
+    assert_near(driven.last("point"), -14.3, 0.05);
     assert_within(driven.get("energy.kinetic") / driven.get("energy.initial"), 0.0..=0.01);
     assert_within(driven.get("remesh.mass_error"), 0.0..=5e-3);
     let pulled = driven.desk.run(
@@ -91,7 +92,7 @@ fn a_blunt_projectile_punches_a_plug_of_its_own_width() {
     assert!(speeds[2] <= speeds[1] && speeds[1] < -100e3);
 }
 
-/// Hanchak and others measured 615 m/s.
+/// Hanchak and others measured 615 m/s. What the slab does is the speed that it takes.
 #[test]
 fn a_projectile_leaves_the_concrete_slab_at_the_measured_speed() {
     let settings = [
@@ -100,13 +101,20 @@ fn a_projectile_leaves_the_concrete_slab_at_the_measured_speed() {
         "part.projectile.velocity=[0, '-749 m/s']",
         "time.end=450 us",
     ];
-    assert_near(run_job("concrete-perforation", Some(6.0), &settings).last("speed"), -615e3, 0.1);
+    let speed = -run_job("concrete-perforation", Some(6.0), &settings).last("speed");
+    assert_near(749e3 - speed, 749e3 - 615e3, 0.15);
 }
 
-/// The slope of the line from the notch that fits the nodes which have come more than 0.05 mm apart.
 #[test]
 fn kalthoffs_crack_runs_at_about_seventy_degrees() {
-    let run = run_job("kalthoff", Some(1.1), &["part.plate.mesh.size=1.1"]);
+    assert_within(
+        kalthoff_angle(&run_job("kalthoff", Some(1.1), &["part.plate.mesh.size=1.1"])),
+        60.0..=80.0,
+    );
+}
+
+/// The slope in degrees of the line from the notch that fits the nodes which have come more than 0.05 mm apart.
+pub fn kalthoff_angle(run: &Run) -> f64 {
     let (points, shifts) = (run.field("Points"), run.field("PointData/displacement"));
     let starts = Vec::from_iter(points.iter().zip(&shifts).map(|(point, shift)| point - shift));
     let mut nodes =
@@ -124,5 +132,5 @@ fn kalthoffs_crack_runs_at_about_seventy_degrees() {
     );
     let [along, across] = [1, 0].map(|axis| crack.iter().map(|point| point[1] * point[axis]).sum::<f64>());
     assert!(crack.iter().any(|point| point[1] > 40.0));
-    assert_within(along.atan2(across).to_degrees(), 60.0..=80.0);
+    along.atan2(across).to_degrees()
 }

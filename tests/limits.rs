@@ -39,6 +39,22 @@ fn a_shape_that_is_too_large_is_refused() {
 }
 
 #[test]
+fn a_model_that_cannot_fit_is_refused() {
+    let rows: String = (0..1_000_000).map(|row| format!("[{row},1],")).collect();
+    for (more, cause) in [
+        (
+            "adapt = { levels = 10, indicator = 'region', region = [{ on = 'cube' }] }".into(),
+            "lower `levels`",
+        ),
+        (format!("gravity = [{}]", "0,".repeat(5_000_000)), "GB of memory"),
+        (format!("force = [{{ value = [1, 0, 0], curve = [{rows}] }}]"), "put long curves into CSV files"),
+        ((0..100_000).map(|key| format!("key{key} = 1\n")).collect(), "and 99950 more"),
+    ] {
+        assert_refused(&Desk::new().with("model.toml", cube(&more)), &["run", "model.toml"], cause);
+    }
+}
+
+#[test]
 fn a_mesh_file_that_lies_loops_or_is_cut_short_is_refused() {
     let whole = std::fs::read(in_project("tests/cases/quarter-bar.msh")).unwrap();
     let desk = Desk::new()

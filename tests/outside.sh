@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds the packages that would be published, away from the checkout, and uses them as the manual says: the command with an
-# example, and the tutorial's element in a crate of its own. Nothing is optimised, so the runs are short.
+# example, and the tutorial's element, today's and the first release's, in a crate of its own. Nothing is optimised, so the runs are short.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 # With the checkout's settings, what it has compiled of other crates serves here too.
@@ -18,6 +18,8 @@ cargo new --quiet --vcs none --name with-triangle "$desk/own"
 cp Cargo.lock "$desk/own"
 cd "$desk/own"
 cp ../brunt-"$version"/tutorial/rust-element/*.rs src
+mkdir -p src/bin/released
+cp ../brunt-"$version"/tests/released-sources/0.1.0/tutorial/rust-element/*.rs src/bin/released
 {
     echo "brunt = '$version'"
     echo "[patch.crates-io]"
@@ -26,7 +28,7 @@ cp ../brunt-"$version"/tutorial/rust-element/*.rs src
     done
 } >>Cargo.toml
 cargo build --quiet --package brunt --package with-triangle --bins
-mv "$CARGO_TARGET_DIR"/debug/{brunt,with-triangle} ../brunt-"$version"/tutorial/rust-element/bar.toml "$desk"
+mv "$CARGO_TARGET_DIR"/debug/{brunt,with-triangle,released} ../brunt-"$version"/tutorial/rust-element/bar.toml "$desk"
 cd "$desk"
 rm -r brunt-*
 
@@ -35,6 +37,7 @@ rm -r brunt-*
 grep -q "passes all checks" taylor.out/report.html
 
 ./with-triangle plugin check constant-strain
+./released run bar.toml --quiet --no-report --output released.out --set time.max_steps=20
 ./with-triangle run bar.toml --quiet --no-report --set 'part.bar.mesh.cells=[2, 100]' --set output.frames=0
 # The bar rebounds at nearly the speed that it came with.
 awk -F, 'NR == 1 { for (i = 1; i <= NF; i++) if ($i == "speed") at = i } END { print $at; exit !($at >= 9.7 && $at <= 10) }' bar.out/history.csv

@@ -7,13 +7,17 @@ const MATERIAL: &str = "tutorial/c-material/plastic.c";
 const ELEMENT: &str = "tests/plugins/tetrahedron.c";
 
 /// A desk with `plugin.so`, built from a source in which `from` is replaced by `to`.
-fn built(source: &str, [from, to]: [&str; 2]) -> Desk {
-    let (desk, source) = (Desk::new(), fs::read_to_string(in_project(source)).unwrap());
+pub fn built(source: &str, [from, to]: [&str; 2]) -> Desk {
+    let source = fs::read_to_string(in_project(source)).unwrap();
     assert!(source.contains(from));
-    let header = desk.brunt(&["plugin", "header"]).stdout;
-    let desk = desk.with("brunt_plugin.h", header).with("plugin.c", source.replace(from, to));
+    compiled(&Desk::new().brunt(&["plugin", "header"]).stdout, &source.replace(from, to), from.is_empty())
+}
+
+/// A desk with `plugin.so`. If `is_strict`, the source must compile without a warning.
+pub fn compiled(header: &str, source: &str, is_strict: bool) -> Desk {
+    let desk = Desk::new().with("brunt_plugin.h", header).with("plugin.c", source);
     let strictness: &[&str] =
-        if from.is_empty() { &["-std=c99", "-Wall", "-Wextra", "-Werror", "-O2"] } else { &[] };
+        if is_strict { &["-std=c99", "-Wall", "-Wextra", "-Werror", "-O2"] } else { &[] };
     let mut compiler = Command::new("cc");
     compiler.current_dir(desk.path("")).args(strictness).args([
         "-shared",
@@ -100,13 +104,42 @@ fn a_c_element_conforms_and_gives_the_built_in_ones_answer() {
     assert_says(&spoiled.stderr, &["times the true limit"]);
 }
 
+/// A later header has a member more in each struct that a library lists.
+#[test]
+fn longer_structs_load_unless_they_use_their_new_members() {
+    let (header, source) =
+        (Desk::new().brunt(&["plugin", "header"]).stdout, fs::read_to_string(in_project(MATERIAL)).unwrap());
+    let grown = |names: &[&str]| {
+        names.iter().fold(header.clone(), |header, name| {
+            header.replace(&format!("}} brunt_{name};"), &format!("double later;\n}} brunt_{name};"))
+        })
+    };
+    let later = grown(&["parameter", "field", "material"]);
+    let settings = ["--plugin=plugin.so", "time.end=5 us"];
+    let checksum = |header: &str| compiled(header, &source, false).run(&bar(), &settings).checksum();
+    assert_eq!(checksum(&later), checksum(&header));
+    for (header, source, cause) in [
+        (
+            later,
+            source.replace(".takes_eos = 1", ".later = 1"),
+            "its materials use members that this brunt does not know",
+        ),
+        (grown(&["material_point"]), source.clone(), "its points have another size"),
+    ] {
+        assert_says(
+            &compiled(&header, &source, false).brunt(&["schema", "--plugin", "plugin.so"]).stderr,
+            &[cause],
+        );
+    }
+}
+
 #[test]
 fn a_faulty_library_is_a_clear_error() {
     for (source, change, cause) in [
         (
             MATERIAL,
             ["return BRUNT_PLUGIN_VERSION", "return 7"],
-            "built for version 7 of the interface, and this brunt has version 1",
+            "built for version 7 of the interface, and this brunt has versions 1 to 2",
         ),
         (MATERIAL, ["uint32_t brunt_plugin_version", "uint32_t other"], "no function `brunt_plugin_version`"),
         (MATERIAL, ["brunt_plugin_describe", "other"], "no function `brunt_plugin_describe`"),

@@ -2,6 +2,11 @@
 
 use crate::harness::*;
 
+/// The copper bar's length and foot radius in mm, by Sierra/SM's finest mesh. Its foot cannot lift off the wall.
+pub const SIERRA: [f64; 2] = [21.430, 7.233];
+pub const HELD: &str = "support=[{ on = 'bar.ymin', fix = ['y'] }]";
+const QUARTER_HELD: &str = "support=[{ on = 'bar.plane_x', fix = ['x'] }, { on = 'bar.plane_y', fix = ['y'] }, { on = 'bar.zmin', fix = ['z'] }]";
+
 #[test]
 fn an_elastic_bar_rebounds_after_two_transits() {
     let run = run_case("bar-rebound", &[]);
@@ -35,11 +40,13 @@ fn spinning_does_not_strain_a_cube() {
     run.assert_balanced(0.01);
 }
 
+/// Nothing is published for a foot that may lift off, so the reference is the other formulation.
 #[test]
-fn the_axisymmetric_copper_bar_takes_its_published_shape() {
-    let run = run_case("taylor-axisymmetric", &[]);
-    assert_within(run.last("length"), 21.33e-3..=21.53e-3);
-    assert_within(run.last("radius"), 7.05e-3..=7.35e-3);
+fn the_free_copper_bar_takes_the_shape_that_full_integration_gives() {
+    let (run, full) =
+        (run_case("taylor-axisymmetric", &[]), run_case("taylor-axisymmetric", &["part.bar.element=full"]));
+    assert_near(run.last("length"), full.last("length"), 0.0005);
+    assert_near(run.last("radius"), full.last("radius"), 0.003);
     assert_within(run.get("energy.hourglass") / run.get("energy.initial"), 0.0..=0.05);
     assert_within(run.get("mass.first"), 9.30e-3..=9.32e-3);
     assert!(run.get("steps") <= 33000.0);
@@ -49,16 +56,16 @@ fn the_axisymmetric_copper_bar_takes_its_published_shape() {
 /// Without the wall's lift-off, a moderate mesh is already within half a percent of Sierra/SM's finest.
 #[test]
 fn with_its_foot_held_the_copper_bar_matches_closely() {
-    let run = run_case("taylor-axisymmetric", &["support=[{ on = 'bar.ymin', fix = ['y'] }]"]);
-    assert_near(run.last("length"), 21.430e-3, 0.002);
-    assert_near(run.last("radius"), 7.233e-3, 0.005);
+    let run = run_case("taylor-axisymmetric", &[HELD]);
+    assert_near(run.last("length"), 1e-3 * SIERRA[0], 0.002);
+    assert_near(run.last("radius"), 1e-3 * SIERRA[1], 0.005);
 }
 
 #[test]
 fn the_copper_bar_from_gmsh_takes_its_published_shape() {
-    let run = run_case("taylor-gmsh", &[]);
-    assert_within(run.last("length"), 21.28..=21.58);
-    assert_within(run.last("radius"), 6.9..=7.4);
+    let run = run_case("taylor-gmsh", &[QUARTER_HELD]);
+    assert_near(run.last("length"), SIERRA[0], 0.002);
+    assert_near(run.last("radius"), SIERRA[1], 0.01);
     assert_within(run.get("energy.hourglass") / run.get("energy.initial"), 0.0..=0.08);
     run.assert_balanced(0.01);
 }
@@ -89,9 +96,9 @@ fn the_johnson_cook_bar_takes_its_published_shape_and_temperature() {
 
 #[test]
 fn the_copper_bar_on_tetrahedra_takes_its_published_shape() {
-    let run = run_case("taylor-tetrahedra", &[]);
-    assert_within(run.last("length"), 21.2..=21.7);
-    assert_within(run.last("radius"), 6.7..=7.5);
+    let run = run_case("taylor-tetrahedra", &[QUARTER_HELD]);
+    assert_near(run.last("length"), SIERRA[0], 0.01);
+    assert_near(run.last("radius"), SIERRA[1], 0.02);
     run.assert_balanced(0.02);
 }
 

@@ -76,6 +76,51 @@ fn a_curve_may_come_from_any_spreadsheet() {
 }
 
 #[test]
+fn a_unit_is_understood_wherever_a_header_has_it() {
+    let (clean, rows) = (checksum(MESH, CURVE, plain), "0,0\n250.5,1.5\n600,-0.25\n");
+    for header in [
+        "time (us),factor\n# measured on the rig",
+        "time/us,factor",
+        "t_us,factor",
+        "TIME_US,FACTOR",
+        "Time in us,Factor",
+        "time in microseconds,factor",
+        "timeUs,factor",
+        "time,factor\nus,-",
+        "time,factor\n[µs],[1]",
+        "time,factor\nusec",
+        "# time (us), factor\n# a pulse of 5 ms",
+        "# Units: us\ntime,factor",
+    ] {
+        assert_eq!(checksum(MESH, &format!("{header}\n{rows}"), plain), clean, "{header}");
+    }
+    for curve in ["Time (us)  Factor\n0 0\n250.5 1.5\n600 -0.25\n", "0 us,0\n250.5 us,150 %\n0.6 ms,-0.25\n"]
+    {
+        assert_eq!(checksum(MESH, curve, plain), clean, "{curve}");
+    }
+    let outcome = desk(MESH, &format!("t_us,force_kN\n{rows}"), plain).brunt(&["check", "ein Modell/é.toml"]);
+    assert_says(&outcome.stderr, &["warning: column 2 is a pure number, so its unit `kN` is not used"]);
+}
+
+#[test]
+fn what_has_two_meanings_or_loses_accuracy_is_named() {
+    let mesh = MESH
+        .replace("1\n2 1 \"Fläche\"", "0")
+        .replace("1\n1 3 1 1 1 2 3 4", "2\n2 1 1 1 1 2\n1 16 1 1 1 2 3 4 1 2 3 4");
+    let check = |settings: &[&str]| {
+        desk(&mesh, CURVE, plain).brunt(&[&["check", "ein Modell/é.toml"], settings].concat())
+    };
+    assert_says(
+        &check(&["--set=force.0.on=plate.1"]).stderr,
+        &["`1` of part `plate` is ambiguous", "`curve-1`, `surface-1`"],
+    );
+    let chosen = ["--set=force.0.on=plate.curve-1", "--set=part.plate.mesh.group='1'"];
+    assert_eq!(check(&chosen).status, 0);
+    assert_says(&check(&chosen).stderr, &["1 cells of", "have mid-side nodes", "stiffer"]);
+    assert_says(&check(&["--set=part.plate.angular_velocity=3000 1/min"]).stderr, &["`rpm` or `rad/s`"]);
+}
+
+#[test]
 fn a_curve_that_could_be_misread_is_refused_at_its_line() {
     for (curve, line, cause) in [
         ("0,0\n0,5,1,5\n", 2, "separate them by semicolons"),
@@ -85,6 +130,8 @@ fn a_curve_that_could_be_misread_is_refused_at_its_line() {
         ("0,0\n#DIV/0!,1\n2,0\n", 2, "`#DIV/0!` is not a number"),
         ("0,0\n1,one\n", 2, "`one` is not a number"),
         ("time (mm),factor\n0,0\n", 1, "`mm` is a length"),
+        ("time/ticks,factor\n0,0\n", 1, "unknown unit `ticks`"),
+        ("time (ms),factor\nus,-\n0,0\n", 1, "gives it `ms`, and a later one `us`"),
         ("0,0\n2,1\n1,0\n", 3, "must rise"),
     ] {
         let outcome = desk(MESH, curve, plain).brunt(&["check", "ein Modell/é.toml"]);

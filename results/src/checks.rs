@@ -55,11 +55,15 @@ impl Concern {
     pub const fn limit(self) -> f64 {
         match self {
             Self::EnergyError | Self::LostEnergy => 0.05,
-            Self::CreatedEnergy | Self::AddedMass | Self::AddedEnergy => 0.01,
+            Self::CreatedEnergy | Self::AddedMass => 0.01,
+            // It is worth 1 % of a speed.
+            Self::AddedEnergy => 0.02,
             // Two layers in elastic bending rightly keep a quarter of their energy in the hourglass modes.
             Self::Hourglass => 0.3,
             Self::Overlap => 1e-4,
-            Self::UnsolvedContact | Self::WithheldRefinement => 0.0,
+            // Of the steps. The next one starts from where the solver has left off.
+            Self::UnsolvedContact => 0.001,
+            Self::WithheldRefinement => 0.0,
             // Attempts in a row. An outline that is pinched for a moment often opens again.
             Self::FailedRemeshing => 2.0,
             Self::RemeshedVolume => 0.005,
@@ -103,7 +107,7 @@ impl Concern {
                 number("/contact/max_penetration")
                     .map(|depth| if depth < 1e-6 * limit { 0.0 } else { depth })?
             }
-            Self::UnsolvedContact => number("/contact/unsolved_steps")?,
+            Self::UnsolvedContact => number("/contact/unsolved_steps")? / (number("/steps")? + 1.0),
             Self::FailedRemeshing => number("/remesh/failures_in_a_row").or(number("/remesh/failures"))?,
             Self::RemeshedVolume => number("/remesh/mass_error")?,
             Self::WithheldRefinement => number("/adapt/withheld")?,

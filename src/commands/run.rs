@@ -20,7 +20,7 @@ use crate::{
 };
 use brunt_elements::{Dimension, Registry};
 use brunt_engine::{Model, Output, Report};
-use brunt_results::{Check, Folder, Seconds, Status, StoredRun, Summary, Verdict};
+use brunt_results::{Check, Concern, Folder, Seconds, Status, StoredRun, Summary, Verdict};
 use std::{
     sync::Arc,
     time::{Duration, Instant},
@@ -181,7 +181,11 @@ fn conclude(
     let doubts = Vec::from_iter(
         checks.iter().filter(|check| !check.passes).flat_map(|check| case.doubts(check, &report)),
     );
-    let notes = Vec::from_iter(case.tension(&report).filter(|note| !doubts.contains(note)));
+    let is_noted = |check: &&Check| {
+        let is_local = matches!(check.concern, Concern::Tension | Concern::UnsolvedContact);
+        check.passes && is_local && !report.sightings.of(check.concern).is_empty()
+    };
+    let notes = Vec::from_iter(checks.iter().filter(is_noted).flat_map(|check| case.doubts(check, &report)));
     let mut summary = Summary { verdict: Verdict::of(&numbers), checks, notes, ..report.summary };
     summary.warnings.extend(doubts.iter().cloned());
     folder.write_summary(&summary).map_err(|error| Failure::System.because(error))?;

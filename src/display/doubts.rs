@@ -177,7 +177,7 @@ impl Case<'_> {
         })
     }
 
-    /// The warnings for a check that fails.
+    /// The warnings for a check that fails, or the notes on one that passes though its concern was seen.
     pub fn doubts(self, check: &Check, report: &Report) -> Vec<String> {
         let (sightings, summary) = (report.sightings.of(check.concern), &report.summary);
         let seen = |own: Option<&Sighting>, [when, place]: [&str; 2]| {
@@ -251,7 +251,8 @@ impl Case<'_> {
             ),
             Concern::Overlap => self.overlap(report, first),
             Concern::UnsolvedContact => format!(
-                "the contact solver gave up in {number} of {} steps, so its forces there are not right{}; {}",
+                "the contact solver gave up in {} of {} steps, so its forces there are not right{}; {}",
+                count(summary.contact.unsolved_steps.unwrap_or(0)),
                 count(summary.steps),
                 seen(first, ["first at", "near"]),
                 self.against_jamming(first)
@@ -277,7 +278,7 @@ impl Case<'_> {
     }
 
     /// If a metal has carried more than a real one can, in however little of it.
-    pub fn tension(self, report: &Report) -> Option<String> {
+    fn tension(self, report: &Report) -> Option<String> {
         let (tension, seen) = (report.summary.tension?, report.sightings.of(Concern::Tension).first()?);
         Some(format!(
             "a hydrostatic tension of {} was carried at {} by {}; a real metal would spall, in up to {} of a part; to let it, give the material `cracking` with its spall strength",

@@ -35,9 +35,7 @@ pub fn title(concern: Concern) -> &'static str {
 pub fn figures(check: &Check, system: System) -> [String; 2] {
     [check.value, check.limit].map(|figure| match check.concern {
         Concern::Overlap => length(figure, system),
-        Concern::UnsolvedContact | Concern::FailedRemeshing | Concern::WithheldRefinement => {
-            count(figure as u64)
-        }
+        Concern::FailedRemeshing | Concern::WithheldRefinement => count(figure as u64),
         _ => percent(figure),
     })
 }

@@ -8,6 +8,7 @@ mod gmsh;
 mod includes;
 mod saving;
 mod size;
+mod specifications;
 mod stl;
 mod writing;
 

@@ -1,0 +1,149 @@
+//! The figures of docs/validation.md that take too long for every change, at full size: `make validate`. Each is printed, and
+//! held to the claim that the manual makes of it.
+
+use crate::{
+    harness::*,
+    jobs::kalthoff_angle,
+    references::{HELD, SIERRA},
+};
+
+/// Of a model of `inputs`, which must be sound, and balanced within 0.1 %.
+#[track_caller]
+fn job(name: &str, settings: &[&str]) -> Run {
+    let run = run(&example(name), settings);
+    assert_eq!(run.summary["verdict"], "sound", "{name} {settings:?}: {}", run.summary["warnings"]);
+    run.assert_balanced(1e-3);
+    run
+}
+
+fn bar(case: &str, settings: &[&str]) -> [f64; 2] {
+    let run = run_case(case, settings);
+    let scale = if run.summary["units"] == "SI" { 1e3 } else { 1.0 };
+    let figures = ["length", "radius"].map(|probe| run.last(probe) * scale);
+    println!(
+        "{case} {settings:?}: {figures:.3?} mm, {} steps, at most {} elements",
+        run.get("steps"),
+        run.get("elements.peak")
+    );
+    figures
+}
+
+#[track_caller]
+fn assert_shape(found: [f64; 2], wanted: [f64; 2], tolerances: [f64; 2]) {
+    (0..2).for_each(|figure| assert_near(found[figure], wanted[figure], tolerances[figure]));
+}
+
+#[test]
+#[ignore = "make validate"]
+fn copper_bar() {
+    let (case, fine) = ("taylor-axisymmetric", "part.bar.mesh.cells=[20, 200]");
+    assert_shape(bar(case, &[HELD]), SIERRA, [0.002, 0.005]);
+    assert_shape(bar(case, &[HELD, fine]), SIERRA, [0.0005, 0.002]);
+    let free = bar(case, &[fine]);
+    for (case, settings) in [(case, &[][..]), (case, &["part.bar.remesh={}"]), ("taylor-gmsh", &[])] {
+        assert_shape(bar(case, settings), free, [0.002, 0.01]);
+    }
+    assert_shape(bar("taylor-tetrahedra", &[]), free, [0.01, 0.02]);
+}
+
+#[test]
+#[ignore = "make validate"]
+fn refinement() {
+    let (case, fine) = ("taylor-axisymmetric", "part.bar.mesh.cells=[16, 160]");
+    let uniform = bar(case, &[fine]);
+    assert_shape(bar("taylor-adaptive", &[]), uniform, [0.002, 0.003]);
+    assert_shape(bar(case, &[fine, "part.bar.element=full"]), uniform, [0.0005, 0.002]);
+    assert!(bar(case, &["part.bar.mesh.cells=[4, 40]"])[1] < 0.99 * uniform[1]);
+    assert_shape(bar("taylor-adaptive", &[HELD]), SIERRA, [0.002, 0.005]);
+    for case in ["taylor-adaptive-3d", "taylor-adaptive-mixed"] {
+        assert_shape(bar(case, &[]), SIERRA, [0.002, 0.01]);
+    }
+}
+
+#[test]
+#[ignore = "make validate"]
+fn nail() {
+    let depth = |run: &Run, name: &str| {
+        println!(
+            "nail, {name}: {:.2} mm; remeshing changed a volume by {:.2} %",
+            -run.last("point"),
+            100.0 * run.get("remesh.mass_error")
+        );
+        -run.last("point")
+    };
+    let given = job("nail", &[]);
+    let deep = depth(&given, "as given");
+    let halved = [
+        "time.min_step=8.5 ns",
+        "part.piston.mesh.cells=[12, 100]",
+        "part.nail.mesh.size=0.2",
+        "part.sheet.remesh.size=0.125",
+        "part.sheet.mesh.size=0.25",
+        "part.sheet.mesh.refine.0.size=0.125",
+        "part.plate.remesh.size=0.125",
+        "part.plate.mesh.size=0.6",
+        "part.plate.mesh.refine.0.size=0.15",
+    ];
+    assert_near(depth(&job("nail", &halved), "halved"), deep, 0.03);
+    let variant = |setting: &str| depth(&job("nail", &[setting]), setting);
+    let [slowest, slower, faster] =
+        [50, 60, 80].map(|speed| variant(&format!("part.piston.velocity=[0, '-{speed} m/s']")));
+    assert!([slowest, slower, deep, faster].is_sorted());
+    assert!([variant("contact.friction=0.2"), deep, variant("contact.friction=0.05")].is_sorted());
+    let pulled = given.desk.run(&example("nail"), &["--resume", "time.end=2.2 ms"]);
+    println!("nail, pulled out with {:.0} N", pulled.get("probes.plate_force.max"));
+    assert!(pulled.last("point") > 0.0);
+}
+
+/// The speed in m/s at which the projectile ends.
+fn shot(name: &str, speed: f64, end: &str) -> f64 {
+    let settings = [
+        format!("part.projectile.velocity.1=-{speed} m/s"),
+        format!("time.end={end}"),
+        "output.frames=0".into(),
+    ];
+    let run = job(name, &settings.each_ref().map(String::as_str));
+    println!("{name} at {speed} m/s: {:.0} m/s", -1e-3 * run.last("speed"));
+    -1e-3 * run.last("speed")
+}
+
+/// Børvik and others found 184.5 m/s.
+#[test]
+#[ignore = "make validate"]
+fn ballistic_limit() {
+    let [below, _, above, faster] =
+        [184.5 * 0.91, 190.0, 200.0, 210.0].map(|speed| shot("plate-perforation", speed, "300 us"));
+    assert!(below < 5.0 && 30.0 < above && above < faster);
+}
+
+/// Beside Hanchak and others.
+#[test]
+#[ignore = "make validate"]
+fn concrete_slab() {
+    assert!(shot("concrete-perforation", 301.0, "2 ms") < 10.0);
+    for (speed, measured, tolerance) in [
+        (381.0, 136.0, 0.15),
+        (434.0, 214.0, 0.04),
+        (606.0, 449.0, 0.04),
+        (749.0, 615.0, 0.04),
+        (1058.0, 947.0, 0.04),
+    ] {
+        assert_near(shot("concrete-perforation", speed, "1.2 ms"), measured, tolerance);
+    }
+}
+
+#[test]
+#[ignore = "make validate"]
+fn kalthoff_and_winklers_plate() {
+    let angle = kalthoff_angle(&job("kalthoff", &[]));
+    println!("kalthoff: {angle:.0} degrees");
+    assert_within(angle, 65.0..=75.0);
+}
+
+#[test]
+#[ignore = "make validate"]
+fn tools_on_concrete() {
+    for name in ["chisel", "cylinder", "nail-oblique"] {
+        println!("{name}: deepest overlap {:.2} mm", job(name, &[]).get("contact.max_penetration"));
+    }
+}
