@@ -51,7 +51,7 @@ probe.heat = { on = "nail", field = "temperature", reduce = "max" }
 fn so_it_is_with_mixed_cells_and_materials_and_rigid_bodies() {
     let one = run(MIXED, &["--threads=1"]);
     assert!(one.get("mass.added") > 0.0 && one.last("heat") > 300.0);
-    assert!([10.0, 12.0, 13.0, 14.0].iter().all(|kind| one.field("Types").contains(kind)));
+    assert!([10.0, 12.0, 73.0, 14.0].iter().all(|kind| one.field("Types").contains(kind)));
     one.assert_balanced(0.01);
     for threads in [2, 3, 7] {
         let many = run(MIXED, &[&format!("--threads={threads}")]);

@@ -32,7 +32,7 @@ fn crush(settings: &[&str]) -> Run {
 
 #[test]
 fn a_collapsing_step_names_the_element_by_its_own_number() {
-    let run = crush(&["--quiet", "material.steel.model=plastic", "material.steel.yield_stress=1e9"]);
+    let run = crush(&["--quiet"]);
     assert_stopped(
         &run,
         &[
@@ -43,7 +43,8 @@ fn a_collapsing_step_names_the_element_by_its_own_number() {
         ],
     );
     assert_eq!(run.field("CellData/failed"), [0.0, 1.0]);
-    assert_near(run.get("time"), 1e-3, 1e-3);
+    // The step falls with the width, and a little faster as the element stiffens. It is given up at a thousandth.
+    assert_within(1.0 - run.get("time") / 1e-3, 1e-3..=2e-3);
 }
 
 #[test]

@@ -66,7 +66,7 @@ fn a_faulty_mesh_is_refused_with_its_place() {
         let desk = Desk::new().with("two.msh", CLOCKWISE.replace(from, to));
         assert_says(&desk.refusal(&format!("{STEEL}{HALVES}"), &[]), phrases);
     }
-    let tangled = Desk::new().with("two.msh", CLOCKWISE.replace("2 5 6 3", "2 3 6 5"));
+    let tangled = Desk::new().with("two.msh", CLOCKWISE.replace("2 2 2 5 6 3", "1 1 2 3 6 5"));
     let model = format!(
         "{STEEL}geometry = 'plane-strain'\ntime.end = 1\npart.a = {{ material = 'steel', mesh.file = 'two.msh' }}"
     );

@@ -69,6 +69,8 @@ fn a_curve_may_come_from_any_spreadsheet() {
         "Test 7 of 2024, second shot\n\nZeit [µs];Faktor [-]\n0;0\n250,5;1,5\n600;-0,25\n;\n",
         "\"time (us)\",\"factor (%)\",\n\"0\",\"0\",\n\"250.5\",\"150\",\n\"600\",\"-25\",\n",
         "0\t0\n0,0002505\t1,5\n0,0006\t−0,25\n",
+        "factor,time （us）,remark\n0,0,at rest\n1.5,250.5\n(0.25),600,end\n",
+        "```\nt [ns];f\n0;0\n250.500,0;1,5\n600 000;0,25-\n```\n",
         "# seconds\n  0.0D+0  0.0\n  2.505-4  1.5D0\n  6.0d-4 -2.5-1\n",
     ] {
         assert_eq!(checksum(MESH, curve, plain), clean, "{curve}");

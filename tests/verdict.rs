@@ -31,7 +31,7 @@ fn a_quiet_run_is_sound_everywhere() {
     }
 }
 
-/// The element says that hourglass control has given a thousandth of a joule in each step. The cube flies with 1 J.
+/// The element says that hourglass control gives about a thousandth of a joule in each step. The cube flies with 1 J.
 #[test]
 fn a_term_that_gives_energy_fails_though_the_error_is_within_its_limit() {
     let stage = "const brunt_point *point = &block->points[pack];\n        for (int entry";
@@ -53,12 +53,12 @@ fn a_term_that_gives_energy_fails_though_the_error_is_within_its_limit() {
     );
 }
 
-/// Only one layer of the large block moves, so the mass is small beside the block's and its energy is not.
+/// Only a corner of the large block moves, so the mass is small beside the block's and its energy is not.
 #[test]
 fn mass_that_brings_energy_fails_though_the_part_is_hardly_heavier() {
     let model = format!(
         "{STEEL}geometry = 'plane-strain'
-        time = {{ end = 2e-5, min_step = 1.1e-6 }}
+        time = {{ end = 2e-5, min_step = 1.25e-6 }}
         part.block = {{ material = 'steel', mesh = {{ shape = 'polygon', outline = [[0, 0], [1, 0], [1, 1], [0, 1]], size = 0.05, \
             refine = [{{ near = [0, 0], size = 0.006 }}] }} }}
         motion = [{{ on = 'block', within = {{ min = [0, 0], max = [0.02, 0.02] }}, axis = 'x', velocity = 1 }}]"
@@ -68,7 +68,7 @@ fn mass_that_brings_energy_fails_though_the_part_is_hardly_heavier() {
     assert_doubted(&run, "added_energy", &["to the energy", "`block`", "lower `time.min_step`"]);
 }
 
-/// The bar is free, so all of its momentum that the wall has not taken is its own and that of the mass which it has now.
+/// A new mesh needs less of it than the old one had.
 #[test]
 fn remeshing_does_not_hide_added_mass() {
     let settings = ["part.bar.remesh={}", "time.min_step=30 ns", "output.frames=0"];
@@ -103,7 +103,7 @@ fn a_plate_that_would_spall_fails_and_a_bars_axis_is_only_noted() {
     );
 }
 
-/// A rigid punch is driven into a rigid die that is held.
+/// One block is driven into another that is held.
 #[test]
 fn contact_that_has_no_solution_says_so() {
     let model = format!(
@@ -120,7 +120,7 @@ fn contact_that_has_no_solution_says_so() {
         "unsolved_contact",
         &["contact solver gave up", "first at", "supports or motions on that element"],
     );
-    assert_doubted(&run, "overlap", &["20 mm"]);
+    assert_doubted(&run, "overlap", &["into a part", "at 20 us"]);
 }
 
 #[test]

@@ -117,7 +117,8 @@ impl Simulation {
                 .map_or(0, |surfaces| own.cell_at(surfaces.contact.trouble_spot(&surfaces.nodes)))
         };
         self.deepest_overlap = self.deepest_overlap.max(overlap);
-        self.unsolved_steps += u64::from(has_given_up);
+        // The last correction is for a step that is not taken.
+        self.unsolved_steps += u64::from(has_given_up && !self.clock.is_finished(&self.model.time));
         self.sight_worst(Concern::Overlap, overlap, self.least_overlap, locate);
         self.sight_since(Concern::UnsolvedContact, None, self.unsolved_steps > 0, locate);
         Ok(())

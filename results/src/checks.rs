@@ -107,7 +107,7 @@ impl Concern {
                 number("/contact/max_penetration")
                     .map(|depth| if depth < 1e-6 * limit { 0.0 } else { depth })?
             }
-            Self::UnsolvedContact => number("/contact/unsolved_steps")? / (number("/steps")? + 1.0),
+            Self::UnsolvedContact => number("/contact/unsolved_steps")? / number("/steps")?.max(1.0),
             Self::FailedRemeshing => number("/remesh/failures_in_a_row").or(number("/remesh/failures"))?,
             Self::RemeshedVolume => number("/remesh/mass_error")?,
             Self::WithheldRefinement => number("/adapt/withheld")?,

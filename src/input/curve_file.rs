@@ -4,14 +4,14 @@
 //! [unit](super::curve_header). Whatever could be read in two ways is refused.
 
 use super::{
+    curve_cells::{fields, has_unit, number, plain, separator_of, ungrouped, with_point},
     curve_header::{self, Finding},
     diagnostics::{Diagnostics, Span},
     read_text,
     units::{Conversion, System},
 };
 use brunt_elements::Dimension;
-use brunt_mesh::text;
-use std::{borrow::Cow, path::Path};
+use std::path::Path;
 
 struct Line<'a> {
     span: Span,
@@ -23,6 +23,18 @@ impl Line<'_> {
     fn is_comment(&self) -> bool {
         let word = self.text.split([',', ';', '|', '\t', ' ']).next().unwrap_or_default();
         word.starts_with('#') && !(word.ends_with(['!', '?']) || word.starts_with("#N/") || word == "#NV")
+    }
+
+    /// Its fields, given the separator and the width of the rows. If it is as wide as those, only the first two.
+    fn titles(&self, (separator, width): (u8, usize)) -> Vec<String> {
+        let text = self.text.trim_start_matches(['#', '%']);
+        let mut titles = match separator {
+            _ if text.len() > HEADER.1 => Vec::new(),
+            b' ' => curve_header::spaced_titles(text),
+            _ => fields(text, separator).into_iter().map(String::from).collect(),
+        };
+        titles.truncate(if titles.len() == width { 2 } else { usize::MAX });
+        titles
     }
 }
 
@@ -38,15 +50,17 @@ pub fn read(
     diagnostics: &mut Diagnostics,
 ) -> Option<Vec<[f64; 2]>> {
     let text = read_text(path).map_err(|cause| diagnostics.error(named, cause)).ok()?;
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let text = plain(&text);
     let file = diagnostics.add_source(path.display().to_string(), &text);
     let mut start = 0;
     let lines = text.split('\n').map(|text| {
         start += text.len() + 1;
         Line { span: file.at(start - text.len() - 1..start - 1), text: text.trim() }
     });
-    let is_blank =
-        |line: &Line| line.text.chars().all(|letter| letter.is_whitespace() || ",;|\"".contains(letter));
+    let is_blank = |line: &Line| {
+        line.text.starts_with("```")
+            || line.text.chars().all(|letter| letter.is_whitespace() || ",;|\"".contains(letter))
+    };
     let lines: Vec<_> = lines.filter(|line| !is_blank(line)).collect();
     let Some((first, separator)) =
         lines.iter().enumerate().find_map(|(index, line)| Some((index, separator_of(line.text)?)))
@@ -64,12 +78,22 @@ pub fn read(
             .help("if this is a title, start it with #");
         return None;
     }
-    let units = units_of(&lines[..first], separator, (system, dimensions), diagnostics)?;
+    let layout = (separator, fields(lines[first].text, separator).len());
+    let is_swapped = lines[..first].iter().rev().take(HEADER.0).any(|line| match &line.titles(layout)[..] {
+        [left, right] => curve_header::are_swapped([left, right], dimensions, system),
+        _ => false,
+    });
+    let dimensions = if is_swapped { [dimensions[1], dimensions[0]] } else { dimensions };
+    let units = units_of(&lines[..first], layout, (system, dimensions), diagnostics)?;
 
     let data: Vec<_> = lines[first..].iter().filter(|line| !line.is_comment()).collect();
+    let has_mark = |line: &Line, mark: char| {
+        line.text.contains(mark)
+            && fields(line.text, separator).iter().take(2).any(|field| ungrouped(field).contains(mark))
+    };
     if separator != b','
-        && data.iter().any(|line| line.text.contains(','))
-        && let Some(line) = data.iter().find(|line| line.text.contains('.'))
+        && data.iter().any(|line| has_mark(line, ','))
+        && let Some(line) = data.iter().find(|line| has_mark(line, '.'))
     {
         let message = "the file has both decimal commas and points; use one, and no thousands separator";
         return diagnostics.refuse(line.span, message);
@@ -77,7 +101,10 @@ pub fn read(
     let mut rows = Vec::new();
     for line in data {
         let fields = fields(line.text, separator);
-        if fields.len() != 2 {
+        // Further columns may hold remarks.
+        if fields.len() < 2
+            || fields[2..].iter().any(|field| number(field, separator).is_some() || has_unit(field))
+        {
             let found = diagnostics.error(line.span, format!("expected 2 columns, found {}", fields.len()));
             found.help("keep only those two; with decimal commas, separate them by semicolons");
             return None;
@@ -87,7 +114,7 @@ pub fn read(
             let field = fields[column];
             row[column] = match (number(field, separator), units[column]) {
                 (Some(value), unit) => unit.map_or(value, |unit| unit.of(value)),
-                (None, None) if has_unit(field) => match system
+                (None, _) if has_unit(field) => match system
                     .parse(&with_point(field, separator), dimensions[column])
                 {
                     Ok(value) => value,
@@ -98,7 +125,7 @@ pub fn read(
                 _ => return diagnostics.refuse(line.span, format!("`{field}` is not a number")),
             };
         }
-        rows.push((line.span, row));
+        rows.push((line.span, if is_swapped { [row[1], row[0]] } else { row }));
     }
     in_order(rows, named, diagnostics)
 }
@@ -106,7 +133,7 @@ pub fn read(
 /// The units that any line of the `header` gives the columns. Lines that contradict each other are refused.
 fn units_of(
     header: &[Line],
-    separator: u8,
+    layout: (u8, usize),
     (system, dimensions): (System, [Dimension; 2]),
     diagnostics: &mut Diagnostics,
 ) -> Option<[Option<Conversion>; 2]> {
@@ -115,11 +142,7 @@ fn units_of(
     for (index, line) in
         header.iter().enumerate().rev().take(HEADER.0).filter(|own| own.1.text.len() <= HEADER.1)
     {
-        let text = line.text.trim_start_matches(['#', '%']);
-        let titles = match fields(text, separator) {
-            _ if separator == b' ' => curve_header::spaced_titles(text),
-            titles => titles.into_iter().map(String::from).collect(),
-        };
+        let (text, titles) = (line.text, line.titles(layout));
         // Further up, a line of two fields is as likely a remark, such as `Operator, Smith (guest)`.
         let is_header = titles.len() == 2
             && nearest.is_some_and(|nearest| (nearest.saturating_sub(1)..=nearest).contains(&index));
@@ -185,50 +208,4 @@ pub fn in_order(
         return diagnostics.refuse(pair[1].0, message);
     }
     Some(rows.into_iter().map(|(_, row)| row).collect())
-}
-
-/// The separator under which a line starts with two numbers. A space stands for any white space.
-fn separator_of(line: &str) -> Option<u8> {
-    [b';', b'\t', b'|', b',', b' '].into_iter().find(|&separator| {
-        let fields = fields(line, separator);
-        fields.len() >= 2
-            && fields[..2].iter().all(|field| number(field, separator).is_some() || has_unit(field))
-    })
-}
-
-/// The fields of a line, without empty ones at either end. A separator within quotes does not count.
-fn fields(line: &str, separator: u8) -> Vec<&str> {
-    let mut is_quoted = false;
-    let parts = line.split(|letter: char| {
-        is_quoted ^= letter == '"';
-        !is_quoted && if separator == b' ' { letter.is_whitespace() } else { letter == char::from(separator) }
-    });
-    let trimmed = parts
-        .map(|field| field.trim().trim_matches('"').trim())
-        .filter(|field| separator != b' ' || !field.is_empty());
-    let mut fields: Vec<_> = trimmed.skip_while(|field| field.is_empty()).collect();
-    while fields.pop_if(|field| field.is_empty()).is_some() {}
-    fields
-}
-
-/// Where commas separate columns, a quoted "1,000" could be one or a thousand, and stays as it is.
-fn with_point(field: &str, separator: u8) -> Cow<'_, str> {
-    if separator != b',' && field.contains(',') { field.replace(',', ".").into() } else { field.into() }
-}
-
-/// A spreadsheet keeps a number as text by an apostrophe before it.
-fn number(field: &str, separator: u8) -> Option<f64> {
-    let field = with_point(field.strip_prefix('\'').unwrap_or(field), separator);
-    if field.is_ascii() {
-        text::number(field.as_bytes())
-    } else {
-        text::number(field.replace('−', "-").as_bytes())
-    }
-}
-
-/// Whether it is a number and then a unit, as in `5 us` or `30%`.
-fn has_unit(field: &str) -> bool {
-    let unit = field.trim_start_matches(|letter: char| letter.is_ascii_digit() || "+-−.,eE".contains(letter));
-    field[..field.len() - unit.len()].contains(|letter: char| letter.is_ascii_digit())
-        && super::units::is_unit(unit.trim())
 }

@@ -110,6 +110,18 @@ pub fn in_prose(line: &str, dimension: Dimension, system: System) -> Finding {
     unit.unwrap_or(Finding::Nothing)
 }
 
+/// Whether two titles say that the columns stand the other way round, as in `factor, time (ms)`.
+pub fn are_swapped(titles: [&str; 2], dimensions: [Dimension; 2], system: System) -> bool {
+    let fits = |title: &str, dimension: Dimension| {
+        let word =
+            title.split(|letter: char| !letter.is_alphabetic()).next().unwrap_or_default().to_lowercase();
+        dimension == Dimension::TIME && ["t", "time", "zeit"].contains(&&*word)
+            || dimension != Dimension::NONE && matches!(in_title(title, dimension, system), Finding::Unit(..))
+    };
+    let any_fits = |order: [usize; 2]| (0..2).any(|column| fits(titles[order[column]], dimensions[column]));
+    any_fits([1, 0]) && !any_fits([0, 1])
+}
+
 /// The titles in a line whose columns are parted by spaces, which a title may have too.
 pub fn spaced_titles(line: &str) -> Vec<String> {
     let (mut titles, mut goes_on): (Vec<String>, _) = (Vec::new(), false);

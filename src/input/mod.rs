@@ -4,6 +4,7 @@
 //! gives a `value` tree, in which whatever was wrong is marked, so that reading can go on and report all
 //! independent errors together.
 
+mod curve_cells;
 pub mod curve_file;
 mod curve_header;
 pub mod diagnostics;

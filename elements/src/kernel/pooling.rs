@@ -15,7 +15,7 @@ use super::Kernel;
 use crate::{Block, Geometry, Lanes, MaterialPoint, Moduli, Point, Real, lanes::inverse, simd::*};
 use bytemuck::{Pod, Zeroable};
 
-/// The modulus of a share over the flow stress. docs/methods.md shows what the value does.
+/// The modulus of a share over the flow stress. It is of that order so that it does not lock.
 const SHARE_STIFFNESS: f64 = 3.0;
 /// The least modulus over the shear modulus, which keeps an element of rubble from giving all its volume away.
 const LEAST_STIFFNESS: f64 = 1e-3;

@@ -23,7 +23,11 @@ pub(super) fn kind() -> MaterialKind {
     let parameters = vec![
         Parameter::density(),
         positive("shear_modulus", D::STRESS, "G."),
-        positive("compressive_strength", D::STRESS, "fc: the unconfined strength."),
+        positive(
+            "compressive_strength",
+            D::STRESS,
+            "fc: the nominal strength, by which stresses are scaled.",
+        ),
         positive("tensile_strength", D::STRESS, "T: the most hydrostatic tension."),
         positive("cohesion", D::NONE, "A: the strength without pressure, over fc."),
         factor("pressure_hardening", "B: the gain at a pressure of fc, over fc."),

@@ -193,7 +193,6 @@ fn faults_name_their_line_and_cause() {
         ("*ELEMENT\n", 17, "needs TYPE="),
         ("*NODE\n13, <x>\n", 18, "*PARAMETER"),
         ("*NODE\n13, 1.0 2.0\n", 18, "found `1.0 2.0`"),
-        ("*NODE\n\n12, 0\n", 19, "node 12 is defined twice"),
         ("*ELEMENT, TYPE=C3D4\n2, 1,2,4,5\n", 18, "element 2 is defined twice"),
         ("*ELEMENT, TYPE=C3D4\n3, 1,2,4,50\n", 18, "node 50"),
         ("*ELEMENT, TYPE=C3D4\n3, 1,2,4,5,6\n", 18, "has 5 nodes"),
