@@ -21,13 +21,16 @@ pub use rim::RimNode;
 pub use sizing::{Grading, Spot};
 
 use super::{ShapeError, check_size};
-use crate::{CellKind, Mesh, surface::face_key};
+use crate::{CellKind, Mesh, limits, surface::face_key};
 use lattice::Pattern;
 use outline::{Outline, Piece};
 use sizing::Sizing;
 use std::collections::HashMap;
 
 type Point = nalgebra::Vector2<f64>;
+
+/// With a model of it. Meshing takes long, so a polygon that no run could hold is refused before.
+const BYTES_PER_CELL: f64 = 400.0;
 
 /// A plane mesh in the making.
 struct Tiling {
@@ -47,7 +50,10 @@ pub fn polygon(
 ) -> Result<Mesh, ShapeError> {
     let outline = Outline::new(loops, if quadrilaterals { 8.0 } else { 16.0 })?;
     let sizing = Sizing::new(&outline, grading, if quadrilaterals { 2.0 } else { 1.0 })?;
-    check_size(sizing.expected_cells(&outline) * if quadrilaterals { 4.0 } else { 2.3 })?;
+    let cells = sizing.expected_cells(&outline) * if quadrilaterals { 4.0 } else { 2.3 };
+    check_size(cells)?;
+    limits::check_memory(cells * BYTES_PER_CELL, || format!("a polygon of about {cells:.0} cells"))
+        .map_err(ShapeError)?;
     let divided = |pieces: &Vec<Piece>| pieces.iter().flat_map(|piece| sizing.divide(piece)).collect();
     let edges = Vec::from_iter(outline.0.iter().map(divided));
     Tiling::within(&edges, &|point| sizing.at(point), quadrilaterals, grading.is_irregular)?.into_mesh()
