@@ -85,7 +85,12 @@ fn nail() {
         "part.plate.mesh.refine.0.size=0.15",
     ];
     assert_near(depth(&job("nail", &halved), "halved"), deep, 0.03);
-    let variant = |setting: &str| depth(&job("nail", &[setting]), setting);
+    let variant = |setting: &str| {
+        let run = run(&example("nail"), &[setting]);
+        run.assert_balanced(1e-3);
+        println!("nail, {setting}: {} {}", run.summary["verdict"], run.summary["warnings"]);
+        depth(&run, setting)
+    };
     let [slowest, slower, faster] =
         [50, 60, 80].map(|speed| variant(&format!("part.piston.velocity=[0, '-{speed} m/s']")));
     assert!([slowest, slower, deep, faster].is_sorted());

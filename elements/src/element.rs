@@ -2,7 +2,7 @@
 
 use crate::{
     Corner, Cpu, Forces, Lanes, Nodes,
-    formulations::hourglass::{Elasticity, HourglassControl},
+    formulations::hourglass::{Distortion, Elasticity, HourglassControl},
     kernel::Prefetch,
 };
 use bytemuck::{Pod, Zeroable};
@@ -78,6 +78,7 @@ pub struct Block<'a> {
     /// For `resist`: the volume of each point when unstrained, times the thickness.
     pub(crate) reference_volumes: &'a mut [Lanes],
     pub(crate) elasticity: Elasticity,
+    pub(crate) distortion: Distortion,
     /// Whether this is the first update, whose shape is free of stress.
     pub(crate) is_first: bool,
     pub(crate) upcoming: &'a mut Prefetch,

@@ -68,6 +68,9 @@ pub fn build(
         if material_of(table, file).is_some_and(|own| own.get("cracking").is_some()) {
             kernel.forgo_patches();
         }
+        if material_of(table, file).is_some_and(|own| own.get("failure").is_some()) {
+            kernel.allow_tangling();
+        }
         least_step.inspect(|&step| kernel.scale_mass_for(step));
         if table.number("temperature").is_some_and(|kelvins| !kernel.start_field_at("temperature", kelvins)) {
             return diagnostics

@@ -25,6 +25,10 @@ const SHAPE_FACTOR: f64 = 1.5;
 /// The hourglass strain from which on the relaxed shape's gradient takes over. Below it the two differ too little to matter.
 const WARPED: f64 = 0.005;
 
+/// At a taper of 1, a quadrilateral's corner is flat. Beyond this one its relaxed shape no longer follows, so that a material
+/// without strength cannot twist it into a bow tie.
+const MOST_TAPER: f64 = 1.5;
+
 /// Stands in for an infinite strength, and stays finite in a product.
 const UNYIELDING: f64 = 1e150;
 
@@ -74,10 +78,22 @@ impl Elasticity {
     pub(super) fn direct(self) -> f64 {
         self.lateral() + 2.0 * self.shear
     }
+}
 
+/// How hourglass control treats one part's elements when they are far out of shape.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Distortion {
     /// The root of the energy at which an element counts as warped.
-    pub(super) fn warped_root(self) -> f64 {
-        (WARPED * (self.direct() / 6.0).sqrt()).max(f64::MIN_POSITIVE)
+    pub warped_root: f64,
+    /// The most that |c₀| + |c₁| of a quadrilateral may grow to.
+    pub most_taper: f64,
+}
+
+impl Distortion {
+    /// A material that flows has no shape to return to, and so is never warped.
+    pub fn of(elasticity: Elasticity, flows: bool) -> Self {
+        let warped_root = (WARPED * (elasticity.direct() / 6.0).sqrt()).max(f64::MIN_POSITIVE);
+        Self { warped_root: if flows { f64::INFINITY } else { warped_root }, most_taper: MOST_TAPER }
     }
 }
 

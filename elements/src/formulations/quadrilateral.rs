@@ -24,10 +24,6 @@ use bytemuck::{Pod, Zeroable};
 use nalgebra::{Matrix2, Vector2};
 use std::f64::consts::TAU;
 
-/// At |c₀| + |c₁| = 1 a corner is flat. Beyond this value the relaxed shape no longer follows, so that a material without
-/// strength cannot twist the element into a bow tie.
-const MOST_TAPER: f64 = 1.5;
-
 pub(super) struct Quadrilateral<const RING: bool>(Vec<Sample<4>>);
 
 impl<const RING: bool> Default for Quadrilateral<RING> {
@@ -89,7 +85,7 @@ impl<const RING: bool> Element for Quadrilateral<RING> {
     fn deform(&self, block: &mut Block, nodes: Nodes) {
         let (corners, scratch) = (block.corners.as_chunks().0, bytemuck::cast_slice_mut(block.scratch));
         let (state, least_root): (&[State], _) =
-            (bytemuck::cast_slice(block.state), block.elasticity.warped_root());
+            (bytemuck::cast_slice(block.state), block.distortion.warped_root);
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
             block.upcoming.fetch();
             let (x, u) = modes::gather(simd, nodes, &corners[pack]);
@@ -111,12 +107,12 @@ impl<const RING: bool> Element for Quadrilateral<RING> {
         let (corners, scratch) = (block.corners.as_chunks().0, bytemuck::cast_slice_mut(block.scratch));
         let (state, modulus): (&mut [State], _) =
             (bytemuck::cast_slice_mut(block.state), block.elasticity.direct());
-        let (least_root, mut is_warped) = (block.elasticity.warped_root(), [false; BLOCK_SIZE / LANES]);
+        let (least_root, mut is_warped) = (block.distortion.warped_root, [false; BLOCK_SIZE / LANES]);
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
             block.upcoming.fetch();
             let (point, reference_volume) = (&mut block.points[pack], block.reference_volumes[pack].get(simd));
             is_warped[pack] = RING && hourglass::is_warped(state[pack].root.get(simd), least_root);
-            relax(modulus, block.is_first, reference_volume, point, &mut scratch[pack], &mut state[pack]);
+            relax([modulus, block.distortion.most_taper], block.is_first, reference_volume, point, &mut scratch[pack], &mut state[pack]);
         });
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
             let modal = Self::resist_pack(simd, is_warped[pack], &block.points[pack], &scratch[pack]);
@@ -310,7 +306,7 @@ fn bend<S: Simd>(
 /// Moves what Q does not keep into the relaxed shape, and finds the work.
 #[inline(always)]
 fn relax<S: Simd>(
-    modulus: f64,
+    [modulus, most_taper]: [f64; 2],
     is_first: bool,
     reference_volume: Real<S>,
     point: &mut Point,
@@ -327,7 +323,7 @@ fn relax<S: Simd>(
             (Lanes::get_all(simd, &state.shape), Lanes::get_all(simd, &scratch.rest));
         let (taper, trial_taper) =
             (first.abs() + second.abs(), (first + rest[0]).abs() + (second + rest[1]).abs());
-        let most = taper.max(Real::splat(simd, MOST_TAPER));
+        let most = taper.max(Real::splat(simd, most_taper));
         let is_twisted = trial_taper.simd_gt(most);
         if is_twisted.any_true() {
             kept = is_twisted.select(kept.max((trial_taper - most) / (trial_taper - taper)), kept);

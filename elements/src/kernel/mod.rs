@@ -23,7 +23,8 @@ pub use transfer::{Donor, Heritage};
 
 use crate::{
     CellKind, Corner, Cpu, Element, Geometry, LANES, Lanes, Layout, Material, MaterialPoint, Moduli, Point,
-    StateField, formulations::hourglass::Elasticity,
+    StateField,
+    formulations::hourglass::{Distortion, Elasticity},
 };
 use bytemuck::{Pod, Zeroable};
 use mass_scaling::Scaling;
@@ -51,6 +52,7 @@ pub struct Kernel {
     density: f64,
     moduli: Moduli,
     elasticity: Elasticity,
+    distortion: Distortion,
     /// One for each row of the material's state.
     fields: Vec<StateField>,
     /// The first row of each tensor among them.
@@ -203,6 +205,7 @@ impl Kernel {
         let fitting = (TILE_ROWS / (layout.scratch + layout.points * per_point)).max(1);
         let tile = if whole { BLOCK_SIZE / LANES } else { 1 << fitting.ilog2() };
         let (density, moduli, fastest) = (material.density(), material.moduli(), f64::INFINITY);
+        let elasticity = Elasticity::of(moduli, geometry == Geometry::PlaneStress);
         Self {
             places: Places::of(&*element, cell.corners()),
             element,
@@ -213,7 +216,8 @@ impl Kernel {
             layout,
             density,
             moduli,
-            elasticity: Elasticity::of(moduli, geometry == Geometry::PlaneStress),
+            elasticity,
+            distortion: Distortion::of(elasticity, fields.iter().any(|field| field.name == "plastic_strain")),
             fields,
             tensors,
             tile,
@@ -229,6 +233,11 @@ impl Kernel {
     /// Keeps the pressure of each element to itself, as it must be where cracks may part neighbours.
     pub fn forgo_patches(&mut self) {
         self.layout.patch = self.layout.patch.min(usize::from(self.layout.points > 1));
+    }
+
+    /// Lets elements twist freely, as they must where the twisted ones are to erode.
+    pub fn allow_tangling(&mut self) {
+        self.distortion.most_taper = f64::INFINITY;
     }
 
     /// Sets the initial value of one of the [`fields`](Self::fields), and tells whether it exists.

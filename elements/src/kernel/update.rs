@@ -50,6 +50,7 @@ impl Kernel {
             points: lend(&mut scratch.points, points.len()),
             reference_volumes: lend(&mut scratch.reference_volumes, points.len()),
             elasticity: self.elasticity,
+            distortion: self.distortion,
             is_first: step.length == 0.0,
             upcoming: &mut scratch.upcoming,
         };

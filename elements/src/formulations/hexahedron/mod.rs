@@ -54,7 +54,7 @@ impl Element for Hexahedron {
     fn deform(&self, block: &mut Block, nodes: Nodes) {
         let scratch: &mut [Scratch] = bytemuck::cast_slice_mut(block.scratch);
         let (state, least_root): (&[State], _) =
-            (bytemuck::cast_slice(block.state), block.elasticity.warped_root());
+            (bytemuck::cast_slice(block.state), block.distortion.warped_root);
         // The modes would not fit the registers anyway, and the compiler does better on short loops.
         vectorize!(block.cpu, simd => gather(simd, nodes, block.corners, scratch));
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
@@ -79,7 +79,7 @@ impl Element for Hexahedron {
     fn resist(&self, block: &mut Block, forces: &mut Forces) {
         let scratch: &mut [Scratch] = bytemuck::cast_slice_mut(block.scratch);
         let state: &mut [State] = bytemuck::cast_slice_mut(block.state);
-        let (stiffness, least_root) = (Stiffness::of(block.elasticity), block.elasticity.warped_root());
+        let (stiffness, least_root) = (Stiffness::of(block.elasticity), block.distortion.warped_root);
         vectorize!(block.cpu, simd => for pack in 0..block.packs {
             block.upcoming.fetch();
             block.upcoming.fetch();
