@@ -27,8 +27,8 @@ pub const COARSE_NAIL: [&str; 7] = [
 #[test]
 fn the_nail_comes_to_rest_in_the_plate_and_can_be_pulled_out() {
     let driven = run_job("nail", Some(0.5), &COARSE_NAIL);
-    // With elements half the size it is 14.5 mm, and with a quarter 14.3.
-    assert_near(driven.last("point"), -14.3, 0.05);
+    // With elements of half and a quarter the size it is 14.4 mm.
+    assert_near(driven.last("point"), -14.4, 0.05);
     assert_within(driven.get("energy.kinetic") / driven.get("energy.initial"), 0.0..=0.01);
     assert_within(driven.get("remesh.mass_error"), 0.0..=5e-3);
     let pulled = driven.desk.run(

@@ -103,6 +103,23 @@ fn a_plate_that_would_spall_fails_and_a_bars_axis_is_only_noted() {
     );
 }
 
+/// The neck is drawn out until it is thinner than any mesh of the part's size.
+#[test]
+fn remeshing_that_fails_says_so_and_is_named_by_the_stop() {
+    let model = "geometry = 'plane-strain'
+        units = 'mm-t-s'
+        time.end = '95 us'
+        material.soft = { model = 'plastic', density = 2.7e-9, youngs_modulus = 70e3, poissons_ratio = 0.3, yield_stress = 100 }
+        part.strip = { material = 'soft', remesh = {}, mesh = { shape = 'polygon', size = 0.5, \
+            outline = [[0, 0], [10, 0], [10, 2], [5, 1.5], [0, 2]] } }
+        support = [{ on = 'strip.xmin', fix = ['x', 'y'] }]
+        motion = [{ on = 'strip.xmax', axis = 'x', velocity = 20e3 }]";
+    let run = run(model, &[]);
+    assert_doubted(&run, "failed_remeshing", &["remeshing failed", "`strip`"]);
+    let stopped = Desk::new().attempt(model, &["time.stop_step=0.5 ns"]);
+    assert_says(stopped.summary["reason"].as_str().unwrap(), &["`strip`", "no new mesh has been found"]);
+}
+
 /// One block is driven into another that is held.
 #[test]
 fn contact_that_has_no_solution_says_so() {
