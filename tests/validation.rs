@@ -125,15 +125,18 @@ fn ballistic_limit() {
 #[test]
 #[ignore = "make validate"]
 fn concrete_slab() {
-    assert!(shot("concrete-perforation", 301.0, "2 ms") < 10.0);
-    // Erosion magnifies rounding, so the friction is fitted to the mean of shots that hardly differ.
-    let fitted =
-        [433.6, 433.8, 434.0, 434.2, 434.4].map(|speed| shot("concrete-perforation", speed, "1.2 ms"));
-    assert_near(fitted.iter().sum::<f64>() / 5.0, 214.0, 0.04);
-    for (speed, measured, tolerance) in
-        [(381.0, 136.0, 0.15), (606.0, 449.0, 0.04), (749.0, 615.0, 0.04), (1058.0, 947.0, 0.04)]
-    {
-        assert_near(shot("concrete-perforation", speed, "1.2 ms"), measured, tolerance);
+    // Erosion magnifies rounding, most of all near the limit, so one run of a slow shot says little.
+    let median = |speed: f64, end: &str| {
+        let mut speeds =
+            [-0.4, -0.2, 0.0, 0.2, 0.4].map(|more| shot("concrete-perforation", speed + more, end));
+        speeds.sort_by(f64::total_cmp);
+        speeds[2]
+    };
+    assert!(median(301.0, "2 ms") < 10.0);
+    assert_near(median(381.0, "1.2 ms"), 136.0, 0.15);
+    assert_near(median(434.0, "1.2 ms"), 214.0, 0.04);
+    for (speed, measured) in [(606.0, 449.0), (749.0, 615.0), (1058.0, 947.0)] {
+        assert_near(shot("concrete-perforation", speed, "1.2 ms"), measured, 0.04);
     }
 }
 

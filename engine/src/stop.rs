@@ -9,7 +9,7 @@ pub struct Stop {
     /// What happened.
     pub cause: Cause,
     /// The element at fault, or the fastest one if no single element is.
-    pub place: Place,
+    pub place: Box<Place>,
     /// Since when its part has been due for a new mesh that is not found.
     pub unmeshed_since: Option<f64>,
 }
@@ -67,7 +67,7 @@ impl Simulation {
     pub(crate) fn stop(&self, cause: Cause, cell: u32) -> Stop {
         Stop {
             cause,
-            place: self.place(cell),
+            place: Box::new(self.place(cell)),
             unmeshed_since: self.remesher.failing_since(self.model.part_of(cell as usize)),
         }
     }
