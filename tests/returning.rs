@@ -2,7 +2,7 @@
 
 use crate::harness::*;
 
-/// It is tapped on a corner, and rings for some 60,000 steps.
+/// It is tapped on a corner, and rings for some 40,000 steps.
 #[test]
 fn a_soft_block_rings_with_the_energy_of_its_tap() {
     let model = "time.end = 3
@@ -10,10 +10,13 @@ fn a_soft_block_rings_with_the_energy_of_its_tap() {
         material.soft = { model = 'elastic', density = 1000, youngs_modulus = 20e6, poissons_ratio = 0.3 }
         part.box = { material = 'soft', mesh = { shape = 'box', min = [0, 0, 0], max = [0.08, 0.06, 0.06], cells = [4, 3, 3] } }
         force = [{ near = [0, 0, 0], value = [60, 30, 45], curve = [[0, 0], [2e-4, 1], [4e-4, 0]] }]";
-    let run = run(model, &[]);
-    // The tap lasts five steps, which leaves an error of its own. From then on the energy must not drift.
+    let [run, halved] = [&[][..], &["time.safety=0.45"]].map(|settings| run(model, settings));
+    // The tap lasts five steps and excites the highest modes, whose energy central differences miss by (ω Δt)². That error shifts as
+    // they die out. It must not turn into a gain, and must fall with the square of the step, which an element's own error would not.
     let errors = run.column("energy_error");
-    assert!(errors[100..].iter().all(|error| (error - errors[100]).abs() < 0.01), "{errors:?}");
+    assert!(errors[100..].iter().all(|error| error - errors[100] < 0.01), "{errors:?}");
+    assert!(halved.column("energy_error")[100..].iter().all(|error| error.abs() < 0.01));
+    assert_within(run.get("energy.error") / halved.get("energy.error"), 3.0..=5.0);
     assert_within(run.get("energy.created") / run.get("energy.peak"), 0.0..=1e-4);
 }
 

@@ -116,7 +116,7 @@ fn remeshing_that_fails_says_so_and_is_named_by_the_stop() {
         motion = [{ on = 'strip.xmax', axis = 'x', velocity = 20e3 }]";
     let run = run(model, &[]);
     assert_doubted(&run, "failed_remeshing", &["remeshing failed", "`strip`"]);
-    let stopped = Desk::new().attempt(model, &["time.stop_step=0.5 ns"]);
+    let stopped = Desk::new().attempt(model, &["time.end=130 us", "time.stop_step=0.3 ns"]);
     assert_says(stopped.summary["reason"].as_str().unwrap(), &["`strip`", "no new mesh has been found"]);
 }
 
