@@ -8,9 +8,7 @@ mod commands;
 mod control;
 mod display;
 mod foreign;
-mod input;
 mod launch;
-mod model;
 mod report;
 
 pub use commands::main;

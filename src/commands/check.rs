@@ -4,12 +4,12 @@ use super::{
     Failure, heat,
     prepare::{ModelArguments, Prepared, prepare},
 };
-use crate::{
-    display::{self, colour, opening, print, print_error},
+use crate::display::{self, colour, opening, print, print_error};
+use brunt_elements::Registry;
+use brunt_setup::{
     input::diagnostics::Diagnostics,
     model::{self, scene::SceneJob},
 };
-use brunt_elements::Registry;
 use serde_json::json;
 
 #[derive(clap::Args)]

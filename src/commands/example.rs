@@ -1,10 +1,8 @@
 //! `brunt example`: the models of `inputs/`, which the program carries with it.
 
 use super::Failure;
-use crate::{
-    display::{print, print_error, table},
-    input::diagnostics::Diagnostics,
-};
+use crate::display::{print, print_error, table};
+use brunt_setup::input::diagnostics::Diagnostics;
 use std::{fs::File, io::ErrorKind, io::Write};
 
 macro_rules! examples {

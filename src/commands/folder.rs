@@ -3,12 +3,11 @@
 use super::Failure;
 use crate::{
     display::{colour, print_error},
-    input::diagnostics::Diagnostics,
     launch::Launch,
-    model::identity::Identity,
 };
 use brunt_engine::{Output, Recorder, Simulation};
 use brunt_results::{Checkpoint, Folder, FolderError, ResumeError};
+use brunt_setup::{input::diagnostics::Diagnostics, model::identity::Identity};
 use std::{
     ffi::OsStr,
     os::unix::ffi::OsStrExt,

@@ -1,8 +1,9 @@
 //! What the commands share that read a frame and write one file.
 
 use super::Failure;
-use crate::{display::print_error, input::diagnostics::Diagnostics};
+use crate::display::print_error;
 use brunt_results::{StoredFrame, StoredRun};
+use brunt_setup::input::diagnostics::Diagnostics;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]

@@ -1,17 +1,17 @@
 //! `brunt heat`.
 
 use super::{Failure, folder::SteadyFolder, prepare::ModelArguments};
-use crate::{
-    display::{colour, heat as shown, print, print_error},
+use crate::display::{colour, heat as shown, print, print_error};
+use brunt_elements::Registry;
+use brunt_fields::{Pass, Solution};
+use brunt_results::{Field, Folder, Label, WriteError};
+use brunt_setup::{
     input::diagnostics::Diagnostics,
     model::{
         self,
         heat::{HeatJob, TABLES},
     },
 };
-use brunt_elements::Registry;
-use brunt_fields::{Pass, Solution};
-use brunt_results::{Field, Folder, Label, WriteError};
 use serde_json::{Map, Value, json};
 use std::time::Instant;
 

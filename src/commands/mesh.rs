@@ -3,16 +3,13 @@
 mod partition;
 
 use super::Failure;
-use crate::{
-    display::{colour, mesh_info, print, print_error, skipped},
-    input::diagnostics::Diagnostics,
-    model,
-};
+use crate::display::{colour, mesh_info, print, print_error, skipped};
 use brunt_elements::Registry;
 use brunt_mesh::{
     forest::MAX_LEVEL,
     formats::{self, MeshFile},
 };
+use brunt_setup::{input::diagnostics::Diagnostics, model};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Subcommand)]

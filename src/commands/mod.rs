@@ -20,10 +20,10 @@ mod trace;
 
 use crate::{
     display::{print, print_error},
-    input::{reference, schema::schema},
     launch::Launch,
 };
 use brunt_elements::Registry;
+use brunt_setup::input::schema;
 use clap::{CommandFactory, Parser, Subcommand, builder::RangedU64ValueParser};
 use std::{fmt::Display, path::PathBuf, process::ExitCode};
 
@@ -112,6 +112,7 @@ fn limit_threads(threads: Option<usize>) {
 /// Runs the command that the process was started with, knowing the elements and materials of `registry`.
 pub fn main(registry: Registry) -> ExitCode {
     let arguments = Arguments::parse();
+    brunt_setup::progress::observe(|what, work| crate::display::patience::announcing(what, work));
     let outcome = match arguments.command {
         Command::Run(_) => Launch::together(|launch| execute(arguments, registry, launch)),
         _ => execute(arguments, registry, &Launch::default()),
@@ -139,12 +140,8 @@ fn execute(arguments: Arguments, mut registry: Registry, launch: &Launch) -> Res
         Command::Mesh(command) => mesh::mesh(&command, registry),
         Command::Plugin(command) => plugin::plugin(&command, registry),
         Command::Schema { scene } => {
-            let (title, keys) = if scene {
-                ("brunt scene", reference::scene())
-            } else {
-                ("brunt model", reference::model(registry, true))
-            };
-            print(&format!("{:#}\n", schema(title, &keys)));
+            let schema = if scene { schema::of_scenes() } else { schema::of_models(registry) };
+            print(&format!("{schema:#}\n"));
             Ok(())
         }
         Command::Completions { shell } => {

@@ -6,13 +6,13 @@ use super::{
 };
 use crate::{
     display::{print, quantity, significant},
-    input::units::System,
     report::viewing::{self, FieldUnit},
 };
 use brunt_elements::Dimension;
 use brunt_mesh::Vector;
 use brunt_pictures::{Camera, Caption, Cut, Exposure, Scale};
 use brunt_results::{StoredRun, write_bytes};
+use brunt_setup::input::units::System;
 use std::str::FromStr;
 
 /// Each pixel is the mean of so many rays along its side.

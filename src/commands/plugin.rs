@@ -4,9 +4,9 @@ use super::Failure;
 use crate::{
     display::{print, print_error},
     foreign,
-    input::diagnostics::Diagnostics,
 };
 use brunt_elements::{Registry, conformance};
+use brunt_setup::input::diagnostics::Diagnostics;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

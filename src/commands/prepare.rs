@@ -3,12 +3,14 @@
 use super::Failure;
 use crate::{
     display::{count, doubts::Case, opening, patience::announcing, quantity},
-    input::diagnostics::Diagnostics,
     launch::Launch,
-    model::{self, About, Job, identity::Identity},
 };
 use brunt_elements::{Cpu, Dimension, Registry};
 use brunt_engine::{Company, Model, Output, Simulation, Survey};
+use brunt_setup::{
+    input::diagnostics::Diagnostics,
+    model::{self, About, Job, identity::Identity},
+};
 use std::{
     hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
     path::PathBuf,

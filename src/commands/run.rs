@@ -14,13 +14,15 @@ use crate::{
         opening, patience, print_error, quantity,
         reporter::Reporter,
     },
-    input::{diagnostics::Diagnostics, units::System},
     launch::Launch,
-    model::{About, identity::Identity},
 };
 use brunt_elements::{Dimension, Registry};
 use brunt_engine::{Model, Output, Report};
 use brunt_results::{Check, Concern, Folder, Seconds, Status, StoredRun, Summary, Verdict};
+use brunt_setup::{
+    input::{diagnostics::Diagnostics, units::System},
+    model::{About, identity::Identity},
+};
 use std::{
     sync::Arc,
     time::{Duration, Instant},

@@ -1,15 +1,15 @@
 //! `brunt trace`.
 
 use super::{Failure, folder::SteadyFolder, limit_threads, prepare::ModelArguments, thread_count};
-use crate::{
-    display::{colour, print, print_error, trace as shown},
-    input::diagnostics::Diagnostics,
-    model::scene::{self, SceneJob},
-};
+use crate::display::{colour, print, print_error, trace as shown};
 use brunt_elements::Registry;
 use brunt_flight::{Estimate, Impact, Outcome, Score};
 use brunt_mesh::{CellKind, Geometry, Mesh};
 use brunt_results::{Field, Folder, Label, WriteError, as_text};
+use brunt_setup::{
+    input::diagnostics::Diagnostics,
+    model::scene::{self, SceneJob},
+};
 use indicatif::ProgressBar;
 use serde_json::{Map, Value, json};
 use std::time::Instant;

@@ -1,10 +1,10 @@
 //! What is said of a run when it is over.
 
 use super::{count, duration, field_dimension, percent, quantity, table, verdict};
-use crate::model::About;
 use brunt_elements::Dimension;
 use brunt_engine::Model;
 use brunt_results::{Status, Summary};
+use brunt_setup::model::About;
 
 pub fn text(summary: &Summary, model: &Model, about: &About) -> String {
     let show = |value, dimension| quantity(value, dimension, about.system);

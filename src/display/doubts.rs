@@ -1,10 +1,10 @@
 //! Why a run has stopped or a check fails: what, when and where, and the remedies that apply to this model.
 
 use super::{count, length, opening::place, percent, quantity};
-use crate::model::About;
 use brunt_elements::{Dimension, Registry};
 use brunt_engine::{Cause, Model, Part, Place, Report, Sighting, Stop};
 use brunt_results::{Check, Concern, PartSummary};
+use brunt_setup::model::About;
 
 /// The model that the words are about.
 #[derive(Clone, Copy)]

@@ -1,8 +1,8 @@
 //! What is said of a steady temperature.
 
 use super::{count, quantity, table};
-use crate::model::About;
 use brunt_elements::Dimension;
+use brunt_setup::model::About;
 use serde_json::Value;
 
 pub fn text(summary: &Value, about: &About) -> String {

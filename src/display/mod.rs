@@ -4,7 +4,6 @@ pub mod closing;
 pub mod doubts;
 pub mod heat;
 pub mod mesh_info;
-mod numbers;
 pub mod opening;
 pub mod partition;
 pub mod patience;
@@ -12,10 +11,11 @@ pub mod reporter;
 pub mod trace;
 pub mod verdict;
 
-pub use numbers::{count, duration, field_dimension, length, percent, point, quantity, significant, unit};
+pub use brunt_setup::numbers::{
+    count, duration, field_dimension, length, percent, point, quantity, significant, skipped, unit,
+};
 
 use std::{
-    collections::BTreeMap,
     io::{self, IsTerminal, Write},
     sync::Mutex,
 };
@@ -55,15 +55,6 @@ pub fn colour() -> bool {
 /// "1 thread".
 pub fn threads(threads: usize) -> String {
     format!("{threads} thread{}", if threads == 1 { "" } else { "s" })
-}
-
-/// "12 lines, 40 triangles".
-pub fn skipped(skipped: &BTreeMap<String, usize>) -> String {
-    skipped
-        .iter()
-        .map(|(things, number)| format!("{} {things}", count(*number as u64)))
-        .collect::<Vec<_>>()
-        .join(", ")
 }
 
 /// Rows with their columns lined up, indented by two.

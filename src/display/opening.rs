@@ -1,9 +1,9 @@
 //! What is said of a model before it runs.
 
 use super::{count, mesh_info, point, quantity, table};
-use crate::model::About;
 use brunt_elements::Dimension;
 use brunt_engine::{Model, Place, Survey};
+use brunt_setup::model::About;
 use serde_json::{Value, json};
 
 /// The number of steps if they all were as long as the first.

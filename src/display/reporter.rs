@@ -1,9 +1,9 @@
 //! The voice of a run: `run.log`, and on standard error a progress bar or, without a terminal, plain lines.
 
 use super::{count, duration, percent, print, print_error, quantity, threads};
-use crate::input::units::System;
 use brunt_elements::Dimension;
 use brunt_engine::{Event, Progress};
+use brunt_setup::input::units::System;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::{
     fs::File,

@@ -1,9 +1,9 @@
 //! What is said of a scene and of its particles' flight.
 
 use super::{count, quantity, significant, table};
-use crate::model::scene::SceneJob;
 use brunt_elements::Dimension;
 use brunt_flight::{Estimate, Outcome, Score};
+use brunt_setup::model::scene::SceneJob;
 
 pub fn opening(SceneJob { scene, surfaces, about, .. }: &SceneJob) -> String {
     let energy = quantity(scene.energy(), Dimension::ENERGY, about.system);

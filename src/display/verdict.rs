@@ -1,8 +1,8 @@
 //! The words for a run's checks and its verdict, the same in the terminal and in the report.
 
 use super::{count, length, percent};
-use crate::input::units::System;
 use brunt_results::{Check, Concern, Verdict};
+use brunt_setup::input::units::System;
 
 pub fn sentence(verdict: Verdict) -> &'static str {
     match verdict {

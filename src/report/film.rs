@@ -4,12 +4,13 @@ use super::{
     escape, note,
     viewing::{self, FieldUnit},
 };
-use crate::{display::quantity, input::units::System};
+use crate::display::quantity;
 use base64::{Engine, prelude::BASE64_STANDARD};
 use brunt_elements::Dimension;
 use brunt_mesh::Bounds;
 use brunt_pictures::{BANDS, Camera, Exposure, Scale, Subject, band_colour};
 use brunt_results::{ReadError, StoredFrame, StoredRun};
+use brunt_setup::input::units::System;
 use rayon::prelude::*;
 
 const SIZE: [usize; 2] = [800, 560];

@@ -7,8 +7,8 @@ mod sections;
 mod verdict;
 pub mod viewing;
 
-use crate::input::{read_text, units::System};
 use brunt_results::{Columns, ReadError, StoredRun};
+use brunt_setup::input::{read_text, units::System};
 use html_escape::encode_safe as escape;
 use serde_json::Value;
 use std::fmt::Display;

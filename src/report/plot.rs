@@ -1,11 +1,9 @@
 //! Curves over time, as SVG. Their names stand outside it, in HTML.
 
 use super::escape;
-use crate::{
-    display::{significant, unit},
-    input::units::System,
-};
+use crate::display::{significant, unit};
 use brunt_elements::Dimension;
+use brunt_setup::input::units::System;
 use plotters::prelude::*;
 
 const SIZE: (u32, u32) = (520, 250);

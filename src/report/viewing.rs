@@ -1,12 +1,10 @@
 //! From a stored frame to the subject of a picture.
 
-use crate::{
-    display::{field_dimension, significant, unit},
-    input::{reference::AXES, units::System},
-};
+use crate::display::{field_dimension, significant, unit};
 use brunt_mesh::Vector;
 use brunt_pictures::{Camera, Cut, Exposure, Scale, Subject, Values};
 use brunt_results::{ReadError, StoredFrame};
+use brunt_setup::input::{AXES, units::System};
 use std::path::Path;
 
 const ENTRIES: [&str; 6] = ["xx", "yy", "zz", "xy", "yz", "xz"];

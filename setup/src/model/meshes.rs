@@ -5,8 +5,9 @@ use super::{
     shapes::{self, Sweep},
 };
 use crate::{
-    display::{count, patience::announcing, skipped},
     input::{diagnostics::Diagnostics, value::Value},
+    numbers::{count, skipped},
+    progress::announcing,
 };
 use brunt_mesh::{Group, Mesh, formats};
 use std::{collections::HashMap, path::PathBuf};

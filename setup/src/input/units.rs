@@ -156,6 +156,7 @@ impl Unit {
 /// A consistent system: bare numbers, mesh files and results are all in it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct System {
+    /// What the key `units` calls it.
     pub name: &'static str,
     /// Its units of length, mass, time, force, stress and energy, for people.
     pub legend: &'static str,
@@ -164,6 +165,7 @@ pub struct System {
 }
 
 impl System {
+    /// The systems that a model can choose. The first is SI.
     pub const ALL: [Self; 6] = [
         Self { name: "SI", legend: "m, kg, s, N, Pa, J", bases: [(1.0, 0), (1.0, 0), (1.0, 0)] },
         Self { name: "mm-t-s", legend: "mm, t, s, N, MPa, mJ", bases: [(1.0, 3), (1.0, -3), (1.0, 0)] },
@@ -186,14 +188,17 @@ impl System {
         (0..3).fold(ONE, |product, index| product.times(base(index), dimension.0[index].into()))
     }
 
+    /// The system that the key `units` calls by this name.
     pub fn from_name(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|system| system.name == name)
     }
 
+    /// Converts a value of this system to SI.
     pub fn to_si(self, value: f64, dimension: Dimension) -> f64 {
         self.unit(dimension).scale(value)
     }
 
+    /// Converts an SI value to this system.
     pub fn of_si(self, value: f64, dimension: Dimension) -> f64 {
         ONE.times(self.unit(dimension), -1).scale(value)
     }
@@ -260,6 +265,7 @@ pub struct Conversion {
 }
 
 impl Conversion {
+    /// Converts one number.
     pub fn of(self, value: f64) -> f64 {
         self.ratio.scale(value + self.zero)
     }

@@ -41,14 +41,19 @@ use std::{path::Path, sync::Arc};
 
 /// A model that is ready to run.
 pub struct Job {
+    /// What the engine simulates.
     pub model: Model,
+    /// What the engine records.
     pub output: Output,
+    /// What messages and reports need besides.
     pub about: About,
 }
 
 /// What the engine need not know of a model.
 pub struct About {
+    /// The user's title, which may be empty.
     pub title: String,
+    /// The units of all the model's numbers.
     pub system: System,
     /// The checked file, for messages that point into it.
     pub file: Value,

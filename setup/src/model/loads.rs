@@ -2,8 +2,8 @@
 
 use super::{Context, parts::Assembly, selection::Selection};
 use crate::{
-    display,
     input::{reference::AXES, value::Value},
+    numbers,
 };
 use brunt_engine::{Curve, Drive, Force, Motion, NodeSet, Part, Pressure, Spread};
 use brunt_mesh::{Face, Geometry, Vector};
@@ -94,7 +94,7 @@ fn add_motion(
                 continue;
             }
         };
-        let place = display::point(assembly.mesh.points()[node as usize], context.geometry, context.system);
+        let place = numbers::point(assembly.mesh.points()[node as usize], context.geometry, context.system);
         return context.diagnostics.refuse(
             table.span_of("on"),
             format!("{rival} the node at {place} along {} already", AXES[axis]),

@@ -2,8 +2,8 @@
 
 use super::Context;
 use crate::{
-    display,
     input::{units::System, value::Value},
+    numbers,
 };
 use brunt_elements::{Dimension, DuctileDamage, Material};
 use brunt_engine::{Cracking, Erosion, Model, Part, Remeshing, Spread};
@@ -142,7 +142,7 @@ pub fn check(file: &Value, model: &Model, context: &mut Context) {
         let is_too_fine = remeshing.size.is_some_and(|size| area / (size * size) > MAX_CELLS as f64);
         refuse(is_too_fine, "with so small a `size`", "check its unit");
         if let Some((node, _)) = stray {
-            let place = display::point(mesh.points()[node as usize], model.geometry, context.system);
+            let place = numbers::point(mesh.points()[node as usize], model.geometry, context.system);
             refuse(
                 true,
                 &format!("and a support or load on the inner node at {place}"),

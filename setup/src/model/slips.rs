@@ -3,12 +3,12 @@
 
 use super::{About, Context};
 use crate::{
-    display::{count, length, quantity, significant},
     input::{
         diagnostics::{Diagnostics, Span},
         units::System,
         value::{Data, Value},
     },
+    numbers::{count, length, quantity, significant},
 };
 use brunt_elements::Dimension;
 use brunt_engine::Model;

@@ -1,7 +1,7 @@
 //! Surfaces from STL files, and the solid that one stands for as a wall.
 
 use super::{Context, parts::placement};
-use crate::{display, input::value::Value};
+use crate::{input::value::Value, numbers};
 use brunt_engine::Drive;
 use brunt_mesh::{
     Geometry, Mesh, Vector, formats,
@@ -82,8 +82,8 @@ fn sheet(table: &Value, shell: Shell, mesh: &Mesh, context: &mut Context) -> She
     // One that bends far round may have been meant to be closed.
     if areas().sum::<Vector>().norm() < 0.5 * areas().map(|own| own.norm()).sum::<f64>() {
         let (place, thickness) = (
-            display::point(opening, context.geometry, context.system),
-            display::length(thickness, context.system),
+            numbers::point(opening, context.geometry, context.system),
+            numbers::length(thickness, context.system),
         );
         let warning = context.diagnostics.warning(
             table.span_of("file"),
@@ -119,7 +119,7 @@ fn mirrors(table: &Value, shell: &Shell, (mesh, drives): Parts, geometry: Geomet
 fn warn_of_size(table: &Value, shell: &Shell, mesh: &Mesh, context: &mut Context) {
     let sizes = [*shell.bounds(), mesh.bounds()].map(|bounds| bounds.size().max());
     if mesh.cells() > 0 && !(1.0 / ODD_SIZE..=ODD_SIZE).contains(&(sizes[0] / sizes[1])) {
-        let [own, parts] = sizes.map(|size| display::length(size, context.system));
+        let [own, parts] = sizes.map(|size| numbers::length(size, context.system));
         let warning = context
             .diagnostics
             .warning(table.span_of("file"), format!("this wall measures {own}, and the parts {parts}"));
@@ -128,7 +128,7 @@ fn warn_of_size(table: &Value, shell: &Shell, mesh: &Mesh, context: &mut Context
 }
 
 fn report(table: &Value, flaw: Flaw, context: &mut Context) {
-    let place = |point| display::point(point, Geometry::Solid, context.system);
+    let place = |point| numbers::point(point, Geometry::Solid, context.system);
     let (message, help) = match flaw {
         Flaw::Empty => ("no triangle of this surface has an area".into(), "check `scale`"),
         Flaw::Branches(point) => (

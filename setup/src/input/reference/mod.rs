@@ -17,6 +17,7 @@ use brunt_loadbalance::CurveKind;
 use brunt_mesh::Geometry;
 use std::ops::Bound;
 
+/// The names of the axes.
 pub const AXES: [&str; 3] = ["x", "y", "z"];
 
 /// The keys at the top of a model file. One that `may_be_steady` needs no `time`.

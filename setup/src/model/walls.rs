@@ -1,7 +1,7 @@
 //! The `[wall.NAME]` tables, and nodes that start behind a wall.
 
 use super::{Context, loads::curve, parts::Assembly, tools};
-use crate::{display, input::value::Value};
+use crate::{input::value::Value, numbers};
 use brunt_contact::WallShape;
 use brunt_engine::{Curve, Drive, RigidWall};
 use brunt_mesh::{Geometry, Mesh, Vector};
@@ -109,9 +109,9 @@ fn remove_overlap(
             let message = format!(
                 "part `{}` starts {} deep in wall `{name}`, with element {} at {}",
                 part.name,
-                display::length(depth(cell), context.system),
+                numbers::length(depth(cell), context.system),
                 mesh.number(cell),
-                display::point(mesh.centre(cell), context.geometry, context.system),
+                numbers::point(mesh.centre(cell), context.geometry, context.system),
             );
             context.diagnostics.error(table.span, message).help(match shape {
                 WallShape::Plane { .. } => {
@@ -128,7 +128,7 @@ fn remove_overlap(
     let deepest = depths.iter().copied().fold(0.0, f64::max);
     if deepest > 1e-6 * mesh.bounds().size().norm() {
         let message =
-            format!("nodes start up to {} deep in wall `{name}`", display::length(deepest, context.system));
+            format!("nodes start up to {} deep in wall `{name}`", numbers::length(deepest, context.system));
         context.diagnostics.warning(table.span, message).help("they are moved onto it, free of stress");
     }
     for (point, depth) in assembly.mesh.points_mut().iter_mut().zip(depths).filter(|&(_, depth)| depth > 0.0)

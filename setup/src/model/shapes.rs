@@ -1,8 +1,8 @@
 //! The built-in shapes of a part's `mesh`, and the sweeps that make solids of plane meshes.
 
 use crate::{
-    display::patience::announcing,
     input::{diagnostics::Diagnostics, value::Value},
+    progress::announcing,
 };
 use brunt_mesh::{
     Bounds, Mesh,

@@ -16,6 +16,7 @@ const SELECTIONS: &str = "selections";
 /// More differences than this would hide the first.
 const MOST_SHOWN: usize = 8;
 
+/// All that a checkpoint must share with the model that resumes from it.
 pub struct Identity {
     entries: Vec<Entry>,
     tables: Vec<Table>,
@@ -53,6 +54,7 @@ fn upgraded(stored: Json) -> Json {
 }
 
 impl Identity {
+    /// The identity of a checked `file` and of the `model` that was built from it.
     pub fn new(file: &Value, model: &Model) -> Self {
         let mut identity =
             Self { entries: Vec::new(), tables: vec![Table { key: String::new(), names_file: false }] };

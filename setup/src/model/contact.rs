@@ -1,7 +1,7 @@
 //! `[contact]`, `[[tie]]`, and parts that overlap at the start.
 
 use super::{Context, parts::Assembly, selection::Selection};
-use crate::{display, input::value::Value};
+use crate::{input::value::Value, numbers};
 use brunt_contact::{Contact, Overlap, Rules, Search};
 use brunt_engine::{ContactModel, Drive, Model};
 use brunt_mesh::{Face, Geometry, Vector};
@@ -92,8 +92,8 @@ pub fn settle(file: &Value, model: &mut Model, context: &mut Context) -> Option<
         let [first, second] = cells
             .map(|cell| (model.mesh.number(cell as usize), &model.parts[model.part_of(cell as usize)].name));
         let depth =
-            depth.map(|depth| format!(" by {}", display::length(depth, context.system))).unwrap_or_default();
-        let place = display::point(place, context.geometry, context.system);
+            depth.map(|depth| format!(" by {}", numbers::length(depth, context.system))).unwrap_or_default();
+        let place = numbers::point(place, context.geometry, context.system);
         let message = format!(
             "element {} of part `{}` overlaps element {} of part `{}`{depth}, at {place}",
             first.0, first.1, second.0, second.1

@@ -6,8 +6,8 @@ use super::{
     parts::Assembly,
 };
 use crate::{
-    display,
     input::{diagnostics::listed, value::Value},
+    numbers,
 };
 use brunt_engine::NodeSet;
 use brunt_mesh::{Bounds, Face, Group, Mesh, Vector};
@@ -190,8 +190,8 @@ impl<'a> Selection<'a> {
             .fold(Bounds::EMPTY, |all, (part, _)| all.join(&self.assembly.pieces[*part].mesh.bounds()));
         let spread = format!(
             "the {things} lie between {} and {}",
-            display::point(extent.min, geometry, system),
-            display::point(extent.max, geometry, system)
+            numbers::point(extent.min, geometry, system),
+            numbers::point(extent.max, geometry, system)
         );
         if let Some(within) = self.table.get("within") {
             // What lies on the box's surface counts, whichever way it was rounded.
@@ -212,7 +212,7 @@ impl<'a> Selection<'a> {
             if distance(&nearest) > whole.size().norm() {
                 let message = format!(
                     "the nearest of the {things} is {} away",
-                    display::length(distance(&nearest), system)
+                    numbers::length(distance(&nearest), system)
                 );
                 diagnostics.warning(near.span, message).help(spread);
             }

@@ -6,7 +6,7 @@ use super::{
     meshes::{self, Files, Origin, Source},
     slips,
 };
-use crate::{display, input::value::Value};
+use crate::{input::value::Value, numbers};
 use brunt_elements::Material;
 use brunt_engine::Part;
 use brunt_mesh::{Geometry, MAX_CELLS, Mesh, Vector, limits::check_memory};
@@ -155,7 +155,7 @@ fn placed_mesh(
         }
     }
     if geometry == Geometry::Axisymmetric && mesh.bounds().min.x < 0.0 {
-        let least = display::length(mesh.bounds().min.x, context.system);
+        let least = numbers::length(mesh.bounds().min.x, context.system);
         let message =
             format!("part `{name}` reaches x = {least}, but in an axisymmetric model x is the radius");
         return diagnostics.refuse(span, message);
@@ -191,7 +191,7 @@ pub fn placement(table: &Value, context: &mut Context) -> Option<Isometry3<f64>>
 
 fn check_cells(name: &str, table: &Value, mesh: &Mesh, context: &mut Context) -> Option<()> {
     let describe = |cells: &[usize], fault: &str| {
-        let place = display::point(mesh.centre(cells[0]), context.geometry, context.system);
+        let place = numbers::point(mesh.centre(cells[0]), context.geometry, context.system);
         let others =
             if cells.len() > 1 { format!(", and so are {} more", cells.len() - 1) } else { String::new() };
         format!("element {} of part `{name}`, at {place}, is {fault}{others}", mesh.number(cells[0]))

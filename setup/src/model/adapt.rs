@@ -1,7 +1,7 @@
 //! The `[adapt]` table.
 
 use super::{Context, loads::is_rigid, parts::Assembly, selection::Selection};
-use crate::{display::count, input::value::Value};
+use crate::{input::value::Value, numbers::count};
 use brunt_engine::{Adaptivity, ContactModel, Indicator, Region};
 use brunt_mesh::{Bounds, Vector, forest::Root};
 

@@ -2,8 +2,8 @@
 
 use super::{About, Context, formula::Formula, parts::Assembly, probes, selection::Selection, slips};
 use crate::{
-    display,
     input::{diagnostics::Diagnostics, units::System, value::Value},
+    numbers,
 };
 use brunt_engine::{InitialField, Model, NodeSet, Reduce};
 use brunt_fields::{Conduction, Conductor, Failure, Held, Refinement, Solution, Supply};
@@ -21,6 +21,7 @@ const BYTES_PER_CELL: f64 = 4000.0;
 
 /// A problem of conduction that is ready to be solved.
 pub struct Heat {
+    /// The conductivities, sources and boundary conditions.
     pub problem: Conduction,
     /// The name and the cells of every part.
     pub parts: Vec<(String, Range<usize>)>,
@@ -28,9 +29,13 @@ pub struct Heat {
 
 /// What `brunt heat` needs.
 pub struct HeatJob {
+    /// The problem to solve.
     pub heat: Heat,
+    /// The mesh of all parts.
     pub mesh: Arc<Mesh>,
+    /// The name, the nodes and the reduction of each probe.
     pub probes: Vec<(String, NodeSet, Reduce)>,
+    /// What messages and reports need besides.
     pub about: About,
 }
 
@@ -171,6 +176,7 @@ pub(super) fn probes(
 }
 
 impl Heat {
+    /// The index of the part that a cell belongs to.
     pub fn part_of(&self, cell: usize) -> usize {
         self.parts.partition_point(|part| part.1.end <= cell)
     }
@@ -183,7 +189,7 @@ impl Heat {
         system: System,
         diagnostics: &mut Diagnostics,
     ) -> Option<Solution> {
-        let (table, show) = (file.get("heat")?, |point| display::point(point, self.problem.geometry, system));
+        let (table, show) = (file.get("heat")?, |point| numbers::point(point, self.problem.geometry, system));
         match self.problem.solve(Arc::clone(mesh)) {
             Ok(solution) => {
                 if solution.is_withheld {
@@ -193,7 +199,7 @@ impl Heat {
                 }
                 let [least, most] = solution.range;
                 if least < -1e-9 * most.abs() {
-                    let message = format!("the temperature falls to {} K", display::significant(least));
+                    let message = format!("the temperature falls to {} K", numbers::significant(least));
                     diagnostics
                         .error(table.span, message)
                         .help("check the formulas, and the signs and units of fluxes and sources");

@@ -2,13 +2,23 @@
 
 use super::{
     keys::{Absent, Key, Kind, Variants, required},
-    units,
+    reference, units,
 };
-use brunt_elements::{Dimension, Range};
+use brunt_elements::{Dimension, Range, Registry};
 use serde_json::{Value, json};
 use std::ops::Bound;
 
-pub fn schema(title: &str, keys: &[Key]) -> Value {
+/// The schema of model files, with the elements and materials of the `registry`.
+pub fn of_models(registry: &Registry) -> Value {
+    schema("brunt model", &reference::model(registry, true))
+}
+
+/// The schema of the scenes that particles are traced in.
+pub fn of_scenes() -> Value {
+    schema("brunt scene", &reference::scene())
+}
+
+fn schema(title: &str, keys: &[Key]) -> Value {
     let head = json!({ "$schema": "http://json-schema.org/draft-07/schema#", "title": title });
     joined(head, table(keys))
 }

@@ -27,6 +27,7 @@ struct Source {
     text: String,
 }
 
+/// An error or a warning about the input.
 pub struct Diagnostic {
     is_error: bool,
     span: Option<Span>,
@@ -98,10 +99,12 @@ impl Diagnostics {
         span
     }
 
+    /// Records an error, at a place in the input if it has one.
     pub fn error(&mut self, span: impl Into<Option<Span>>, message: impl Into<String>) -> &mut Diagnostic {
         self.add(true, span.into(), message.into())
     }
 
+    /// Records a warning, at a place in the input if it has one.
     pub fn warning(&mut self, span: impl Into<Option<Span>>, message: impl Into<String>) -> &mut Diagnostic {
         self.add(false, span.into(), message.into())
     }
@@ -118,6 +121,7 @@ impl Diagnostics {
         &mut self.found[index]
     }
 
+    /// How many errors have been recorded.
     pub fn errors(&self) -> usize {
         self.found.iter().filter(|found| found.is_error).count()
     }

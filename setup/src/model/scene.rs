@@ -18,11 +18,15 @@ const LISTED: u64 = 1000;
 
 /// A scene that is ready to be traced.
 pub struct SceneJob {
+    /// The surfaces and the sources.
     pub scene: Scene,
+    /// How the particles are traced.
     pub settings: Settings,
+    /// The names of the surfaces.
     pub surfaces: Vec<String>,
     /// For each source the name of its table, and its number if it is a fragment.
     pub sources: Vec<(String, Option<u64>)>,
+    /// What messages and reports need besides.
     pub about: About,
 }
 

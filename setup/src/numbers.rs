@@ -3,6 +3,7 @@
 use crate::input::units::{System, si_symbol};
 use brunt_elements::Dimension;
 use brunt_mesh::{Geometry, Vector};
+use std::collections::BTreeMap;
 
 /// Four significant digits, without trailing zeros.
 pub fn significant(value: f64) -> String {
@@ -23,6 +24,15 @@ pub fn percent(share: f64) -> String {
 /// "12,345".
 pub fn count(number: u64) -> String {
     if number < 1000 { number.to_string() } else { format!("{},{:03}", count(number / 1000), number % 1000) }
+}
+
+/// "12 lines, 40 triangles".
+pub fn skipped(skipped: &BTreeMap<String, usize>) -> String {
+    skipped
+        .iter()
+        .map(|(things, number)| format!("{} {things}", count(*number as u64)))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 /// The prefix for a size, and the factor that it stands for.
@@ -48,6 +58,7 @@ pub fn unit(size: f64, dimension: Dimension, system: System) -> (String, f64) {
     (format!("{prefix}{symbol}"), scale / factor)
 }
 
+/// A value of a `system` with the unit that suits it: "9.308 g".
 pub fn quantity(value: f64, dimension: Dimension, system: System) -> String {
     let (symbol, factor) = unit(value, dimension, system);
     format!("{} {symbol}", significant(value * factor)).trim_end().into()
@@ -71,6 +82,7 @@ pub fn field_dimension(name: &str) -> Dimension {
     }
 }
 
+/// A length with the unit that suits it: "1.5 mm".
 pub fn length(value: f64, system: System) -> String {
     quantity(value, Dimension::LENGTH, system)
 }

@@ -5,17 +5,19 @@
 //! independent errors together.
 
 mod curve_cells;
-pub mod curve_file;
+pub(crate) mod curve_file;
 mod curve_header;
 pub mod diagnostics;
-pub mod document;
-pub mod keys;
+pub(crate) mod document;
+pub(crate) mod keys;
 mod library;
-pub mod reference;
+pub(crate) mod reference;
 pub mod schema;
 pub mod units;
-pub mod validate;
+pub(crate) mod validate;
 pub mod value;
+
+pub use reference::AXES;
 
 use std::{fs, path::Path};
 
