@@ -4,39 +4,29 @@
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
 
-mod bond;
-mod border;
-mod burial;
-mod candidates;
-mod codes;
-mod correction;
-mod facet;
-mod groups;
-mod memory;
-mod overlap;
-mod pair;
-mod relaxation;
-mod rescue;
-mod rim;
-mod routing;
-mod spanning;
-mod step;
-mod succession;
+mod broad_phase;
+mod constraints;
+mod distributed;
+mod input;
+mod narrow_phase;
+mod penetration;
+mod pipeline;
+mod position_codes;
+mod solver;
 mod surface;
 #[cfg(test)]
 mod tests;
-mod tie;
 mod wall;
-mod watch;
-mod watchlist;
+mod warm_start;
 
-pub use bond::{Bond, Opening};
-pub use border::Border;
-pub use codes::{PositionCodes, Search};
-pub use memory::Memory;
-pub use overlap::Overlap;
-pub use routing::route_halos;
-pub use step::{Body, Contact, Correction, Node, Rules, TooFast};
+pub use constraints::bond::{Bond, Opening};
+pub use constraints::tie::{Tie, ties};
+pub use distributed::rank_boundary::Border;
+pub use distributed::routing::route_halos;
+pub use input::{Body, Node, Rules};
+pub use penetration::initial::Overlap;
+pub use pipeline::{Contact, Correction, TooFast};
+pub use position_codes::{PositionCodes, Search};
 pub use surface::{Debris, Surface};
-pub use tie::{Tie, ties};
 pub use wall::{Push, Wall, WallShape, push_out};
+pub use warm_start::memory::Memory;

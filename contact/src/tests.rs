@@ -2,9 +2,8 @@
 
 use crate::{
     Contact, Node, Rules, Search, Surface,
-    candidates::Searcher,
-    pair::{Pair, Scene},
-    step::Sizes,
+    broad_phase::{Searcher, Sizes},
+    narrow_phase::pair::{Pair, Scene},
 };
 use brunt_loadbalance::Team;
 use brunt_mesh::{Bounds, CellKind, Mesh, Vector, shapes};

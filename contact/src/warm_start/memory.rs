@@ -1,7 +1,11 @@
 //! What contact carries from one step to the next, as plain numbers. Without it a run goes on soundly, but not with the
 //! same bits.
 
-use crate::{Contact, pair::Pair, surface::face_of, watch::Candidate};
+use crate::{
+    Contact,
+    narrow_phase::{pair::Pair, touch::Candidate},
+    surface::face_of,
+};
 use brunt_mesh::{Face, Vector};
 
 /// Numbers that mean the same on any ranks. The lists of records have only this rank's, each of which starts with the node

@@ -2,9 +2,11 @@
 
 use crate::{
     Surface,
-    pair::{MARGIN, Pair, Scene},
+    narrow_phase::{
+        pair::{MARGIN, Pair, Scene},
+        touch::{Candidate, HELD, OUTSIDE, SLACK, Touch, Watch, end_gap},
+    },
     surface::NONE,
-    watch::{Candidate, HELD, OUTSIDE, SLACK, Touch, Watch, end_gap},
 };
 use brunt_loadbalance::{Ranges, Team};
 use brunt_mesh::Vector;

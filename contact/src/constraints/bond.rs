@@ -4,7 +4,7 @@
 //! (Camacho and Ortiz 1996, with slip counting like opening). That slope is infinite at first, so the force is found with the
 //! impulses of contact, from the opening at the end of the step. It does not limit the step.
 
-use crate::{Node, correction::Constraint, facet::right_of};
+use crate::{Node, constraints::Constraint, surface::segment::right_of};
 use brunt_mesh::Vector;
 use bytemuck::{Pod, Zeroable};
 use nalgebra::SVector;

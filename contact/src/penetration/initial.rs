@@ -2,9 +2,11 @@
 
 use crate::{
     Contact, Node,
-    burial::buried,
-    pair::{Pair, Scene},
-    watch::{OUTSIDE, SLACK},
+    narrow_phase::{
+        pair::{Pair, Scene},
+        touch::{OUTSIDE, SLACK},
+    },
+    penetration::detection::buried,
 };
 use brunt_loadbalance::Team;
 use brunt_mesh::{Face, Mesh, Vector};
@@ -115,7 +117,7 @@ impl Contact {
         deepest
     }
 
-    fn overlap(&self, nodes: &[Node], sample: &crate::pair::Sample) -> Overlap {
+    fn overlap(&self, nodes: &[Node], sample: &crate::narrow_phase::pair::Sample) -> Overlap {
         let cell_at = |node: u32| {
             self.surface.facets.iter().find(|facet| facet.nodes.contains(&node)).map_or(0, |facet| facet.cell)
         };

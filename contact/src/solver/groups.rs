@@ -5,7 +5,7 @@
 
 use crate::{
     Body, Node,
-    relaxation::{Lever, Mover},
+    solver::gauss_seidel::{Lever, Mover},
     surface::NONE,
 };
 use brunt_loadbalance::Team;

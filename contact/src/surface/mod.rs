@@ -4,7 +4,9 @@
 //! Pieces lie in the order of their keys, which the mesh alone sets. So the surface of only some faces has the same pieces in
 //! the same order, except along its rim.
 
-use crate::facet::{Shape, right_of};
+pub(crate) mod segment;
+
+use crate::surface::segment::{Shape, right_of};
 use brunt_mesh::{Face, Mesh, Vector};
 use std::collections::HashMap;
 

@@ -3,10 +3,12 @@
 
 use crate::{
     Contact, Node,
-    burial::holds,
-    pair::{Pair, Sample, Scene},
-    succession::nodes_of,
-    watch::{HELD, OUTSIDE},
+    narrow_phase::{
+        pair::{Pair, Sample, Scene},
+        touch::{HELD, OUTSIDE},
+    },
+    penetration::detection::holds,
+    warm_start::transfer::nodes_of,
 };
 use brunt_loadbalance::Team;
 use brunt_mesh::{Mesh, Vector};

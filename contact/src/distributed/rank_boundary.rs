@@ -1,12 +1,8 @@
 //! One rank's part in contact. Its surface has the faces at its own nodes and those that may come near them; the other nodes
 //! of those are ghosts. Each pair, tie and bond is looked after by the owner of one of its nodes.
 
-use crate::{
-    Contact, Node, Surface, Wall,
-    pair::{Pair, Scene},
-    surface::NONE,
-};
-use brunt_loadbalance::{Ghosts, Ranks, Team};
+use crate::{Node, Surface, narrow_phase::pair::Pair, surface::NONE};
+use brunt_loadbalance::{Ghosts, Ranks};
 use brunt_mesh::Vector;
 use bytemuck::{Pod, Zeroable};
 
@@ -22,7 +18,7 @@ pub struct Border {
     pub(crate) outward: Ghosts,
     pub(crate) inward: Ghosts,
     /// The surface has all that was within this distance of the rank's own when it was made.
-    margin: f64,
+    pub(crate) margin: f64,
 }
 
 /// A [`Node`] on its way to another rank.
@@ -167,35 +163,5 @@ impl Surface {
 
     pub(crate) fn name_of_twin(&self, twin: u32) -> u32 {
         self.nodes.get(twin as usize).copied().unwrap_or(twin)
-    }
-}
-
-impl Contact {
-    /// Fills in the ghosts among the `nodes`.
-    pub fn share(&mut self, nodes: &mut [Node]) {
-        let (surface, twins) = (&self.surface, &mut self.watchlist.twins);
-        let own = |index: usize| Traveller::new(&nodes[index], surface.name_of_twin(twins[index]));
-        for (index, ghost) in self.border.outward.fetch(own) {
-            (nodes[index], twins[index]) = (ghost.node(), surface.twin_named(ghost.tag));
-        }
-    }
-
-    /// If the next `step` could bring a face near this rank's that its surface lacks: a margin that would last for a while. That is
-    /// the same on all ranks. `is_relieving` allows for the shifts of [`Self::relieve`].
-    pub fn shortfall(
-        &mut self,
-        (nodes, walls, step): (&[Node], &[Wall], f64),
-        is_relieving: bool,
-        team: &mut Team,
-    ) -> Option<f64> {
-        if self.border.ranks.is_alone() {
-            return None;
-        }
-        self.place(nodes);
-        let scene = Scene { surface: &self.surface, motions: &self.motions, walls, step };
-        let motion = self.searcher.review(&scene, &self.border.ranks, team).0;
-        let reach = self.widest_halo(motion) + if is_relieving { 2.0 * self.sizes.largest } else { 0.0 };
-        (self.watchlist.odometer - self.first_odometer + reach > self.border.margin)
-            .then_some(2.0 * (reach + self.sizes.mean))
     }
 }

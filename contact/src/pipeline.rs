@@ -2,56 +2,24 @@
 //! can push a node into something else.
 
 use crate::{
-    Bond, Border, Opening, Search, Surface, Tie, Wall,
-    bond::Link,
-    border::Order,
-    candidates::Searcher,
-    correction::{Constraint, Solver},
-    pair::{Motion, Pair, Scene},
-    watch::{PRECISION, Touch},
-    watchlist::Watchlist,
+    Body, Bond, Border, Node, Opening, Rules, Surface, Tie, Wall,
+    broad_phase::{Searcher, Sizes},
+    constraints::{Constraint, bond::Link},
+    distributed::rank_boundary::{Order, Traveller},
+    input::Motion,
+    narrow_phase::{
+        candidates::Watchlist,
+        pair::{Pair, Scene},
+        touch::{PRECISION, Touch},
+    },
+    solver::Solver,
 };
 use brunt_loadbalance::{Entry, Team};
 use brunt_mesh::{Geometry, Vector};
-use nalgebra::Matrix6;
-use std::collections::BTreeMap;
 
 const MOST_ROUNDS: usize = 20;
 /// Nodes may move by this many mean facet sizes in a step.
 const LONGEST_MOTION: f64 = 10.0;
-
-/// A node of the surface at the start of a step.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Node {
-    /// Where it is.
-    pub position: Vector,
-    /// Its velocity in the step if it met nothing.
-    pub velocity: Vector,
-    /// Its inverse mass along each axis; zero where it is held or driven.
-    pub mobility: Vector,
-    /// The rigid body that it moves with instead.
-    pub body: Option<u32>,
-}
-
-/// A rigid body.
-#[derive(Clone, Copy, Debug)]
-pub struct Body {
-    /// Its centre of mass.
-    pub centre: Vector,
-    /// The change of its velocity and spin per impulse and moment, as far as its supports allow.
-    pub mobility: Matrix6<f64>,
-}
-
-/// What a user can choose.
-#[derive(Clone, Debug)]
-pub struct Rules {
-    /// The order of the position codes.
-    pub search: Search,
-    /// The coefficient of friction.
-    pub friction: f64,
-    /// Other coefficients, by pairs of parts with the lower first.
-    pub pairs: BTreeMap<[u32; 2], f64>,
-}
 
 /// How well a step has been corrected.
 #[derive(Clone, Copy, Debug, Default)]
@@ -65,30 +33,6 @@ pub struct Correction {
 /// Nodes move too far in one step to search for what they might meet.
 #[derive(Clone, Copy, Debug)]
 pub struct TooFast;
-
-/// Of the facets of all ranks.
-#[derive(Clone, Copy)]
-pub(crate) struct Sizes {
-    pub least: f64,
-    pub mean: f64,
-    pub largest: f64,
-}
-
-impl Sizes {
-    fn of(surface: &Surface, border: &Border) -> Self {
-        let own =
-            || surface.facets.iter().filter(|facet| border.owns(facet.nodes[0])).map(|facet| facet.size);
-        let wider = |a: [f64; 2], b: [f64; 2]| [a[0].min(b[0]), a[1].max(b[1])];
-        let [least, largest] =
-            border.ranks.reduce(own().map(|size| [size; 2]).fold([f64::MAX, 0.0], wider), wider);
-        // Whole numbers add up alike in any order.
-        let (unit, add) =
-            (largest / f64::from(1 << 30), |a: [u64; 2], b: [u64; 2]| [a[0] + b[0], a[1] + b[1]]);
-        let [sum, count] =
-            border.ranks.reduce(own().map(|size| [(size / unit) as u64, 1]).fold([0; 2], add), add);
-        Self { least, mean: unit * sum as f64 / count as f64, largest }
-    }
-}
 
 /// A surface, and all that contact remembers of it.
 pub struct Contact {
@@ -368,5 +312,35 @@ impl Contact {
             .zip(areas)
             .map(|(force, area)| if area > 0.0 { force.norm() / area } else { 0.0 })
             .collect()
+    }
+}
+
+impl Contact {
+    /// Fills in the ghosts among the `nodes`.
+    pub fn share(&mut self, nodes: &mut [Node]) {
+        let (surface, twins) = (&self.surface, &mut self.watchlist.twins);
+        let own = |index: usize| Traveller::new(&nodes[index], surface.name_of_twin(twins[index]));
+        for (index, ghost) in self.border.outward.fetch(own) {
+            (nodes[index], twins[index]) = (ghost.node(), surface.twin_named(ghost.tag));
+        }
+    }
+
+    /// If the next `step` could bring a face near this rank's that its surface lacks: a margin that would last for a while. That is
+    /// the same on all ranks. `is_relieving` allows for the shifts of [`Self::relieve`].
+    pub fn shortfall(
+        &mut self,
+        (nodes, walls, step): (&[Node], &[Wall], f64),
+        is_relieving: bool,
+        team: &mut Team,
+    ) -> Option<f64> {
+        if self.border.ranks.is_alone() {
+            return None;
+        }
+        self.place(nodes);
+        let scene = Scene { surface: &self.surface, motions: &self.motions, walls, step };
+        let motion = self.searcher.review(&scene, &self.border.ranks, team).0;
+        let reach = self.widest_halo(motion) + if is_relieving { 2.0 * self.sizes.largest } else { 0.0 };
+        (self.watchlist.odometer - self.first_odometer + reach > self.border.margin)
+            .then_some(2.0 * (reach + self.sizes.mean))
     }
 }

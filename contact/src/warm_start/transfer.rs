@@ -2,7 +2,7 @@
 
 use crate::{
     Contact, Node, Surface, Wall,
-    pair::{Pair, Scene},
+    narrow_phase::pair::{Pair, Scene},
     surface::NONE,
 };
 use brunt_loadbalance::{Entry, Team};

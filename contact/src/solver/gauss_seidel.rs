@@ -1,9 +1,9 @@
 //! Projected Gauss-Seidel over the constraints of one group: each in turn takes the impulse that would satisfy it
 //! alone, as far as that pushes and lies within the cone of friction.
 
-use crate::{
+use crate::constraints::{
+    Constraint,
     bond::{capped, cohesive_impulse},
-    correction::Constraint,
 };
 use brunt_loadbalance::{Ranges, Team};
 use brunt_mesh::Vector;

@@ -3,9 +3,10 @@
 
 use crate::{
     Body, Node, Surface,
-    border::{Border, Order, Traveller},
-    correction::{Constraint, Solver},
-    pair::Motion,
+    constraints::Constraint,
+    distributed::rank_boundary::{Border, Order, Traveller},
+    input::Motion,
+    solver::Solver,
     surface::NONE,
 };
 use brunt_loadbalance::{Entry, Team};

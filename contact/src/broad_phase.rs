@@ -3,8 +3,7 @@
 
 use crate::{
     Border, PositionCodes, Search,
-    pair::{Pair, Scene},
-    step::Sizes,
+    narrow_phase::pair::{Pair, Scene},
     surface::{Facet, NONE, Surface, Tip},
 };
 use brunt_loadbalance::{Ranks, Team};
@@ -205,5 +204,29 @@ fn pieces(scene: &Scene, indices: [usize; 2], boxes: &[Bounds], halo: f64, found
         found.extend(
             owned(second.edges).filter(is_near).map(|other| Pair::Edges(edge.min(other), edge.max(other))),
         );
+    }
+}
+
+/// Of the facets of all ranks.
+#[derive(Clone, Copy)]
+pub(crate) struct Sizes {
+    pub least: f64,
+    pub mean: f64,
+    pub largest: f64,
+}
+
+impl Sizes {
+    pub fn of(surface: &Surface, border: &Border) -> Self {
+        let own =
+            || surface.facets.iter().filter(|facet| border.owns(facet.nodes[0])).map(|facet| facet.size);
+        let wider = |a: [f64; 2], b: [f64; 2]| [a[0].min(b[0]), a[1].max(b[1])];
+        let [least, largest] =
+            border.ranks.reduce(own().map(|size| [size; 2]).fold([f64::MAX, 0.0], wider), wider);
+        // Whole numbers add up alike in any order.
+        let (unit, add) =
+            (largest / f64::from(1 << 30), |a: [u64; 2], b: [u64; 2]| [a[0] + b[0], a[1] + b[1]]);
+        let [sum, count] =
+            border.ranks.reduce(own().map(|size| [(size / unit) as u64, 1]).fold([0; 2], add), add);
+        Self { least, mean: unit * sum as f64 / count as f64, largest }
     }
 }

@@ -7,9 +7,12 @@
 
 use crate::{
     Wall,
-    facet::{Foot, bezier},
-    rim::Passing,
-    surface::{Edge, Facet, Surface},
+    input::Motion,
+    narrow_phase::segment_boundary::Passing,
+    surface::{
+        Edge, Facet, Surface,
+        segment::{Foot, bezier},
+    },
 };
 use brunt_mesh::Vector;
 
@@ -52,8 +55,6 @@ impl Sample {
         0.5 * self.gap.abs().max(self.beyond)
     }
 }
-
-pub(crate) type Motion = [Vector; 2];
 
 /// The surface during one step.
 #[derive(Clone, Copy)]

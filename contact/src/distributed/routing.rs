@@ -1,7 +1,7 @@
 //! Which ranks a halo reaches into (Wierum 2003, section 4.3.3). Each rank tells all others the intervals of Lebesgue codes that
 //! its own pieces lie in, and a halo goes to the owners of the intervals that its own four or eight meet.
 
-use crate::codes::cover;
+use crate::position_codes::cover;
 use brunt_loadbalance::Ranks;
 use brunt_mesh::Bounds;
 

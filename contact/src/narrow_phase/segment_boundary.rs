@@ -4,7 +4,7 @@
 //! a concave rim there is no way past, however sharp the hollow.
 
 use crate::{
-    pair::{DIP, Pair, Sample, Scene, WELL_WITHIN},
+    narrow_phase::pair::{DIP, Pair, Sample, Scene, WELL_WITHIN},
     surface::{NONE, Tip},
 };
 use brunt_mesh::Vector;

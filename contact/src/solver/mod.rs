@@ -3,11 +3,17 @@
 //! Constraints that share a node or a rigid body form a group. Each group is solved by projected Gauss-Seidel from
 //! the last step's forces, in an order that does not depend on the threads.
 
+pub(crate) mod gauss_seidel;
+pub(crate) mod groups;
+
 use crate::{
     Body, Node,
-    groups::Groups,
-    pair::Motion,
-    relaxation::{Group, Lever, Row, Stripes},
+    constraints::Constraint,
+    input::Motion,
+    solver::{
+        gauss_seidel::{Group, Lever, Row, Stripes},
+        groups::Groups,
+    },
 };
 use brunt_loadbalance::{Chunks, Ranges, Team};
 use brunt_mesh::Vector;
@@ -17,22 +23,6 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 const ROWS_PER_TASK: usize = 128;
 /// Between held nodes, a free one with no more weight than this would be flung away by the least error.
 const LEAST_WEIGHT: f64 = 0.01;
-
-/// A condition on the relative velocity Σ w v of some nodes.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Constraint {
-    /// Zero for a tie, which holds in all directions.
-    pub normal: Vector,
-    /// The relative velocity, less this, must not point against the normal, and is zero if it sticks.
-    pub goal: Vector,
-    pub friction: f64,
-    /// For a [bond](crate::bond), in place of friction: the most that it pulls, and the velocity that it allows per impulse.
-    pub cohesion: Option<[f64; 2]>,
-    /// The error in velocity that is allowed in any case.
-    pub tolerance: f64,
-    /// On the first piece: a guess on the way in, and the answer on the way out.
-    pub impulse: Vector,
-}
 
 impl Node {
     /// Its velocity after a [change](Solver::change) of itself or of its body.

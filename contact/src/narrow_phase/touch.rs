@@ -2,9 +2,11 @@
 
 use crate::{
     Node, Rules, Surface,
-    correction::Constraint,
-    pair::{Pair, Sample, Scene},
-    rim::Passing,
+    constraints::Constraint,
+    narrow_phase::{
+        pair::{Pair, Sample, Scene},
+        segment_boundary::Passing,
+    },
     surface::NONE,
 };
 use brunt_mesh::Vector;

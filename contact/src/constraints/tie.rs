@@ -1,7 +1,10 @@
 //! Ties between meshes that do not match, by the mortar method: around each node of the finer side, the weighted mean
 //! of the two sides' relative displacement stays zero. So uniform stress crosses a tie undisturbed.
 
-use crate::{PositionCodes, Search, Surface, facet::Foot, surface::Facet};
+use crate::{
+    PositionCodes, Search, Surface,
+    surface::{Facet, segment::Foot},
+};
 use brunt_loadbalance::Team;
 use brunt_mesh::{Bounds, Face, Geometry, Mesh, Vector};
 use std::collections::BTreeMap;
@@ -132,12 +135,12 @@ fn points_of(
             2 if geometry == Geometry::Axisymmetric => (
                 product([1.0 - s, s], [1.0, 0.0]),
                 product([1.0 - s, s], [1.0, 0.0]),
-                crate::facet::right_of(b - a) * a.lerp(&b, s).x,
+                crate::surface::segment::right_of(b - a) * a.lerp(&b, s).x,
             ),
             2 => (
                 product([1.0 - s, s], [1.0, 0.0]),
                 product(dual(s), [1.0, 0.0]),
-                crate::facet::right_of(b - a),
+                crate::surface::segment::right_of(b - a),
             ),
             3 => {
                 let shapes = [(1.0 - s) * (1.0 - t), s * (1.0 - t), t, 0.0];

@@ -1,0 +1,5 @@
+//! Penetration that the narrow phase cannot prevent, because it is there from the start or comes with a new surface.
+
+pub(crate) mod detection;
+pub(crate) mod initial;
+pub(crate) mod recovery;
