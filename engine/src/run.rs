@@ -1,7 +1,8 @@
 //! Stepping a simulation to its end, with all that is due between the steps.
 
 use crate::{
-    Cause, Place, Recorder, Remote, Sightings, Simulation, Stop, contact_phase::Burial, observe::Observation,
+    Cause, Place, Recorder, Remote, Sightings, Simulation, Stop, contact::phase::Burial,
+    output::observe::Observation,
 };
 use brunt_mesh::{Geometry, Vector};
 use brunt_results::{

@@ -2,17 +2,16 @@
 
 use crate::{
     Model, Place, Simulation, Stop,
-    adapt::Adaptation,
-    clock::Clock,
-    contact_phase::Burial,
+    contact::{phase::Burial, surfaces::Surfaces},
     domain::Domain,
-    energy::Ledger,
-    loads::Loads,
-    migration::{Company, Migrator},
-    observe::Observer,
+    output::observe::Observer,
+    parallel::{
+        migration::{Company, Migrator},
+        workers::Workforce,
+    },
     rigid,
-    surfaces::Surfaces,
-    workforce::Workforce,
+    step::{clock::Clock, energy::Ledger, loads::Loads},
+    topology::adapt::Adaptation,
 };
 use brunt_elements::{Cpu, kernel::Limit};
 use brunt_mesh::{Vector, forest::Branch};

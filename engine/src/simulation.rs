@@ -2,22 +2,27 @@
 
 use crate::{
     Cause, Model, Sightings, Stop,
-    adapt::Adaptation,
-    clock::Clock,
-    contact_phase::Burial,
+    contact::{phase::Burial, surfaces::Surfaces},
     domain::Domain,
-    element_phase::{ElementBlock, ElementInput, ElementReport, ElementTotals},
-    energy::Ledger,
-    failure::{Findings, Topology},
-    ghosts::source_of,
-    loads::Loads,
-    migration::Migrator,
-    node_phase::{NodeInput, NodeReport},
-    observe::{Observation, Observer},
-    remesh::Remesher,
+    output::observe::{Observation, Observer},
+    parallel::{
+        ghosts::source_of,
+        migration::Migrator,
+        workers::{Workforce, useful_threads},
+    },
     rigid::{self, Body},
-    surfaces::Surfaces,
-    workforce::{Workforce, useful_threads},
+    step::{
+        clock::Clock,
+        element_phase::{ElementBlock, ElementInput, ElementReport, ElementTotals},
+        energy::Ledger,
+        loads::Loads,
+        node_phase::{NodeInput, NodeReport},
+    },
+    topology::{
+        adapt::Adaptation,
+        failure::{Findings, Topology},
+        remesh::Remesher,
+    },
 };
 use brunt_contact::TooFast;
 use brunt_elements::{

@@ -2,7 +2,7 @@
 //! own. A rigid body carries that excess along and takes it off, so it turns as its shape does.
 
 use super::dynamics::Sums;
-use crate::{Model, domain::Domain, element_phase::ElementBlock};
+use crate::{Model, domain::Domain, step::element_phase::ElementBlock};
 use brunt_mesh::{Geometry, Mesh, Vector};
 use nalgebra::{Matrix3, Matrix4};
 

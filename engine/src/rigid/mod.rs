@@ -10,11 +10,13 @@ mod walls;
 
 use crate::{
     Drive, Model,
-    archive::Archive,
-    clock::Clock,
+    checkpoint::archive::Archive,
     domain::Domain,
-    energy::SplitWork,
-    node_phase::{Node, NodeBlock, NodeInput, NodeReport},
+    step::{
+        clock::Clock,
+        energy::SplitWork,
+        node_phase::{Node, NodeBlock, NodeInput, NodeReport},
+    },
 };
 use brunt_contact::Push;
 use brunt_loadbalance::{Entry, Ranks};

@@ -2,7 +2,7 @@
 //! relaxed in turn until they agree, and so on until no node sinks. An impact does not rebound.
 
 use super::{Body, dynamics::Dynamics};
-use crate::node_phase::{Node, NodeInput};
+use crate::step::node_phase::{Node, NodeInput};
 use brunt_contact::Wall;
 use brunt_loadbalance::Ranks;
 use brunt_mesh::{Bounds, Vector};

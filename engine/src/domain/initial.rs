@@ -1,0 +1,138 @@
+//! What a new domain's nodes start with: masses, velocities, supports and loads.
+
+use crate::{
+    Drive, Model, Spread,
+    domain::Domain,
+    parallel::ghosts::source_of,
+    step::{
+        element_phase::ElementBlock,
+        node_phase::{Constraint, NodeLoad},
+    },
+};
+use brunt_loadbalance::Entry;
+use nalgebra::Vector4;
+use std::collections::BTreeMap;
+
+/// The mass that a block gives a node: the block's part, the node's slot, and the mass.
+pub(crate) type MassShare = (usize, usize, f64);
+
+/// Those of a rank's blocks and then the `foreign` ones, which is block order.
+pub(crate) fn mass_shares<'a>(
+    blocks: &'a [ElementBlock],
+    foreign: &'a [MassShare],
+) -> impl Iterator<Item = MassShare> + 'a {
+    let own = blocks.iter().flat_map(|block| block.masses().map(|(slot, mass)| (block.part, slot, mass)));
+    own.chain(foreign.iter().copied())
+}
+
+impl Domain {
+    /// What later ranks give this one's nodes.
+    pub fn foreign_masses(&self) -> Vec<MassShare> {
+        let share = |place: usize| {
+            let (block, source) = source_of(place);
+            Entry(self.element_blocks[block].part as u64, self.element_blocks[block].forces[source].0[3])
+        };
+        self.seam
+            .shares
+            .fetch(share)
+            .into_iter()
+            .map(|(slot, Entry(part, mass))| (part as usize, slot, mass))
+            .collect()
+    }
+
+    /// A node that parts share gets the mean of their velocities by mass, which keeps the momentum.
+    pub fn set_masses_and_velocities(&mut self, model: &Model, foreign: &[MassShare]) {
+        let of_block = |block: &ElementBlock| {
+            Entry(
+                block.part as u64,
+                block
+                    .masses()
+                    .map(|(slot, mass)| self.nodes[slot].position.push(1.0) * mass)
+                    .sum::<Vector4<f64>>(),
+            )
+        };
+        let mut moments = vec![Vector4::zeros(); model.parts.len()];
+        self.ranks()
+            .each(self.element_blocks.iter().map(of_block), |Entry(part, own)| moments[part as usize] += own);
+        self.part_masses = moments.iter().map(|moment| moment.w).collect();
+        let centres = Vec::from_iter(moments.iter().map(|moment| moment.xyz() / moment.w));
+        mass_shares(&self.element_blocks, foreign).for_each(|(part, slot, mass)| {
+            let (node, centre, part) = (&mut self.nodes[slot], centres[part], &model.parts[part]);
+            let velocity = part.velocity + part.angular_velocity.cross(&(node.position - centre));
+            node.mass += mass;
+            node.inverse_mass = 1.0 / node.mass;
+            node.velocity += (velocity - node.velocity) * (mass / node.mass);
+        });
+    }
+
+    /// A driven node starts with the velocity that it is given.
+    pub fn apply_constraints(&mut self, model: &Model) {
+        for (&node, &drives) in &model.drives {
+            if !self.owns(node) {
+                continue;
+            }
+            let velocity = &mut self.nodes[self.node_slots[node as usize] as usize].velocity;
+            for (axis, drive) in drives.into_iter().enumerate() {
+                velocity[axis] = match drive {
+                    Drive::Free => velocity[axis],
+                    Drive::Fixed => 0.0,
+                    Drive::Motion(motion) => {
+                        let motion = &model.motions[motion as usize];
+                        motion.velocity * motion.curve.at(0.0)
+                    }
+                };
+            }
+            let (block, node) = self.locate_node(node);
+            self.node_blocks[block].constraints.push(Constraint { node, drives });
+        }
+        self.node_blocks
+            .iter_mut()
+            .for_each(|block| block.constraints.sort_by_key(|constraint| constraint.node));
+    }
+
+    /// Of this rank's nodes.
+    fn weights(&self, model: &Model, spread: &Spread) -> BTreeMap<u32, f64> {
+        let (mesh, mass) =
+            (&*model.mesh, |node: u32| self.nodes[self.node_slots[node as usize] as usize].mass);
+        let faces = match spread {
+            Spread::Volume(nodes) => {
+                return nodes
+                    .iter()
+                    .filter(|&&node| self.owns(node))
+                    .map(|&node| (node, mass(node)))
+                    .collect();
+            }
+            Spread::Points(nodes) => {
+                return nodes.iter().filter(|&&node| self.owns(node)).map(|&node| (node, 1.0)).collect();
+            }
+            Spread::Surface(faces) => faces,
+        };
+        let mut weights = BTreeMap::new();
+        for &face in faces {
+            let points = Vec::from_iter(mesh.face_nodes(face).map(|node| mesh.points()[node as usize]));
+            for (node, area) in mesh.face_nodes(face).zip(model.geometry.face_shares(&points)) {
+                self.bearers(mesh, node)
+                    .filter(|&(node, _)| self.owns(node))
+                    .for_each(|(node, share)| *weights.entry(node).or_default() += area.norm() * share);
+            }
+        }
+        weights
+    }
+
+    /// Debris would run away under its share, so that is dropped.
+    pub fn apply_forces(&mut self, model: &Model) {
+        for (force, load) in model.forces.iter().zip(0..) {
+            let weights = self.weights(model, &force.spread);
+            let mut sums = vec![0.0; self.node_blocks.len()];
+            weights.iter().for_each(|(&node, weight)| sums[self.locate_node(node).0] += weight);
+            let total = self.sum(|block| sums[block]);
+            for (node, weight) in weights {
+                if self.is_debris(node) {
+                    continue;
+                }
+                let (block, node) = self.locate_node(node);
+                self.node_blocks[block].loads.push(NodeLoad { node, load, share: weight / total });
+            }
+        }
+    }
+}

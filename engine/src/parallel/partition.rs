@@ -1,0 +1,137 @@
+//! Which rank has which blocks, and so which cells and nodes. A node belongs to the first block that uses it.
+
+use crate::{Model, domain::blocks::Cells};
+use brunt_elements::kernel::BLOCK_SIZE;
+use brunt_loadbalance::Ranks;
+use brunt_mesh::Mesh;
+use std::ops::Range;
+
+/// Marks the slot of a hanging node. The rest of it is the node's place among those of the mesh.
+pub(crate) const HANGING: u32 = 1 << 31;
+/// Marks the slot of another rank's node.
+pub(crate) const GHOST: u32 = 1 << 30;
+/// Stands for the slot of a node that none of this rank's blocks uses.
+const ABSENT: u32 = HANGING - 1;
+
+#[derive(Default)]
+pub(crate) struct Partition {
+    pub ranks: Ranks,
+    /// Where each rank's blocks start, and where the last one's end.
+    pub bounds: Vec<usize>,
+    /// For each node of the mesh, unless the rank is alone. One that hangs goes with its first parent.
+    node_owners: Vec<u16>,
+    /// For each cell of the mesh, its block times `BLOCK_SIZE` plus its place in the block, unless it has eroded.
+    cell_slots: Vec<u32>,
+}
+
+/// The nodes that a rank's blocks use, in the order in which all blocks first do. So the ghosts come first.
+pub(crate) struct Numbering {
+    /// For each node of the mesh, its index among them, without the mark of a ghost.
+    pub slots: Vec<u32>,
+    /// The reverse.
+    pub nodes: Vec<u32>,
+    /// Where the nodes of each of the rank's blocks start, and where the last one's end.
+    pub bounds: Vec<u32>,
+}
+
+/// Shows `visit` the nodes that bear a cell, with their slots.
+#[inline]
+fn visit_used(mesh: &Mesh, cell: u32, slots: &mut [u32], mut visit: impl FnMut(u32, &mut u32)) {
+    for &corner in mesh.corners(cell as usize) {
+        match slots[corner as usize].checked_sub(HANGING) {
+            None => visit(corner, &mut slots[corner as usize]),
+            Some(place) => mesh.hanging()[place as usize]
+                .parents
+                .iter()
+                .for_each(|&node| visit(node, &mut slots[node as usize])),
+        }
+    }
+}
+
+impl Partition {
+    pub fn new(model: &Model, cut: &[Cells], ranks: Ranks, bounds: Vec<usize>) -> (Self, Numbering) {
+        let (mesh, mut partition) = (&*model.mesh, Self { ranks, bounds, ..Self::default() });
+        let (own, mut slots) = (partition.blocks(), vec![ABSENT; mesh.points().len()]);
+        mesh.hanging().iter().zip(HANGING..).for_each(|(hanging, slot)| slots[hanging.node as usize] = slot);
+        partition.cell_slots = vec![0; mesh.cells()];
+        let (mut count, mut starts, mut nodes) = (0, vec![0], Vec::new());
+        for (block, Cells { cells, .. }) in cut.iter().enumerate() {
+            let mut place = 0;
+            for &cell in cells {
+                partition.cell_slots[cell as usize] = (block * BLOCK_SIZE + place) as u32;
+                place += usize::from(!model.is_eroded(cell as usize));
+                visit_used(mesh, cell, &mut slots, |node, slot| {
+                    if *slot == ABSENT {
+                        (*slot, count) = (count, count + 1);
+                        nodes.extend(own.contains(&block).then_some(node));
+                    }
+                });
+            }
+            starts.push(count);
+        }
+        if partition.ranks.is_alone() {
+            return (partition, Numbering { slots, nodes, bounds: starts });
+        }
+
+        let (firsts, mut ghosts) =
+            (Vec::from_iter(partition.bounds.iter().map(|&block| starts[block])), Vec::new());
+        let owner = |slot: u32| (firsts.partition_point(|&first| first <= slot) - 1) as u16;
+        let anchor = |slot: u32| {
+            slot.checked_sub(HANGING)
+                .map_or(slot, |place| slots[mesh.hanging()[place as usize].parents[0] as usize])
+        };
+        partition.node_owners = slots.iter().map(|&slot| owner(anchor(slot))).collect();
+        for &cell in cut[own.clone()].iter().flat_map(|block| &block.cells) {
+            visit_used(mesh, cell, &mut slots, |node, slot| {
+                ghosts.extend((*slot < starts[own.start]).then_some((*slot, node)))
+            });
+        }
+        ghosts.sort_unstable();
+        ghosts.dedup();
+        nodes.splice(..0, ghosts.iter().map(|ghost| ghost.1));
+        slots.iter_mut().filter(|slot| **slot < HANGING).for_each(|slot| *slot = ABSENT);
+        nodes.iter().zip(0..).for_each(|(&node, slot)| slots[node as usize] = slot);
+        let bounds = starts[own.start..=own.end]
+            .iter()
+            .map(|start| start - starts[own.start] + ghosts.len() as u32)
+            .collect();
+        (partition, Numbering { slots, nodes, bounds })
+    }
+
+    /// This rank's, among those of all.
+    #[inline]
+    pub fn blocks(&self) -> Range<usize> {
+        self.bounds[self.ranks.rank()]..self.bounds[self.ranks.rank() + 1]
+    }
+
+    /// A cell's block among those of all ranks, and its place there.
+    #[inline]
+    pub fn locate_cell(&self, cell: u32) -> (usize, u16) {
+        let slot = self.cell_slots[cell as usize] as usize;
+        (slot / BLOCK_SIZE, (slot % BLOCK_SIZE) as u16)
+    }
+
+    pub fn owner_of_cell(&self, cell: u32) -> usize {
+        self.bounds.partition_point(|&first| first <= self.locate_cell(cell).0) - 1
+    }
+
+    #[inline]
+    pub fn owner_of_node(&self, node: u32) -> usize {
+        self.node_owners.get(node as usize).map_or(0, |&owner| owner.into())
+    }
+
+    #[inline]
+    pub fn has_cell(&self, cell: u32) -> bool {
+        self.ranks.is_alone() || self.blocks().contains(&self.locate_cell(cell).0)
+    }
+
+    #[inline]
+    pub fn has_node(&self, node: u32) -> bool {
+        self.owner_of_node(node) == self.ranks.rank()
+    }
+
+    /// This rank's that have not eroded, rising.
+    pub fn live_cells<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = u32> + 'a {
+        (0..model.mesh.cells() as u32).filter(|&cell| self.has_cell(cell) && !model.is_eroded(cell as usize))
+    }
+}

@@ -1,0 +1,8 @@
+//! The phases of a time step, with the clock, the loads and the energy balance that they share.
+
+pub(crate) mod clock;
+pub(crate) mod element_phase;
+pub(crate) mod energy;
+pub(crate) mod loads;
+pub(crate) mod node_phase;
+pub(crate) mod wall_forces;

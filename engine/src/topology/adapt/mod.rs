@@ -1,0 +1,211 @@
+//! Refining and coarsening during a run. Every few steps the [indicator] is read; if it calls for another mesh, that is
+//! [planned](plan) before the step and takes the old one's [state](transfer) after it.
+//!
+//! All decisions rest on the state alone, so they are the same on any threads.
+
+mod demands;
+mod indicator;
+mod masses;
+mod merging;
+mod nearness;
+mod plan;
+mod reading;
+mod refined;
+mod succession;
+mod transfer;
+
+use crate::{Cause, Model, Simulation, Stop, checkpoint::archive::Archive};
+use brunt_loadbalance::Ranks;
+use brunt_mesh::{
+    Bounds, Face, Mesh,
+    forest::{Forest, Hierarchy, Root},
+};
+use brunt_results::{Adapt, Checkpoint, CheckpointWriter, ResumeError};
+use std::sync::Arc;
+
+const LEVELS: &str = "adapt/levels";
+
+/// How the mesh follows the run.
+#[derive(Clone, Debug)]
+pub struct Adaptivity {
+    /// How often a cell may be split.
+    pub levels: u8,
+    /// What calls for finer cells.
+    pub indicator: Indicator,
+    /// The indicator's value above which a cell is split.
+    pub threshold: f64,
+    /// The share of that below which cells are merged.
+    pub coarsen: f64,
+    /// The steps from one reading to the next, as long as no cell is crushed.
+    pub every: u64,
+    /// Splits are withheld that would give more.
+    pub max_elements: usize,
+    /// For each cell, whether it must stay as it is.
+    pub is_fixed: Arc<[bool]>,
+    /// Where cells are fine in any case.
+    pub regions: Vec<Region>,
+}
+
+impl Adaptivity {
+    /// The cells that the fullest region alone leads to, before `max_elements` stops it.
+    pub fn least_cells(&self, mesh: &Mesh) -> usize {
+        let of_region = |region: &Region| {
+            let is_inside = |&&cell: &&u32| {
+                let own = mesh.cell_bounds(cell as usize);
+                !self.is_fixed[cell as usize] && own.min >= region.bounds.min && own.max <= region.bounds.max
+            };
+            let inside = region.cells.iter().filter(is_inside).count();
+            let levels = (0..=region.level).map(|level| {
+                inside.saturating_mul((1_usize << mesh.dimension()).saturating_pow(level.into()))
+            });
+            levels.take_while(|&cells| cells <= self.max_elements).last().unwrap_or(0)
+        };
+        self.regions.iter().map(of_region).max().unwrap_or(0)
+    }
+}
+
+/// What calls for finer cells.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Indicator {
+    /// The larger of the next two.
+    Automatic,
+    /// The change of velocity along a cell's edges and diagonals.
+    Velocity,
+    /// The jump of stress between cells.
+    StressJump,
+    /// A field of the material's state.
+    Field(String),
+    /// Nearness to a wall or another surface.
+    Contact,
+    /// Nothing but the regions.
+    Region,
+}
+
+/// A place that is kept at a level or finer.
+#[derive(Clone, Debug)]
+pub struct Region {
+    /// The cells that it lies in, sorted.
+    pub cells: Vec<u32>,
+    /// The box, in the undeformed mesh.
+    pub bounds: Bounds,
+    /// The level.
+    pub level: u8,
+}
+
+/// The present mesh of an adaptive run.
+pub(crate) struct Adaptation {
+    /// The model on the user's mesh.
+    pub base: Model,
+    /// The most cells that fit the memory of every rank, and a cell whose split has called for more.
+    capacity: usize,
+    overflow: Option<u32>,
+    pub hierarchy: Hierarchy,
+    pub record: Adapt,
+    rules: Adaptivity,
+    /// The outer faces of the user's mesh, if only walls can touch them.
+    outer: Vec<Face>,
+    /// This rank's faces of the present mesh that anything can touch, in the order of the blocks, once they have been needed.
+    surface: Vec<Face>,
+    /// How many readings there have been, and when the next is due.
+    readings: u64,
+    next_reading: f64,
+    /// The strongest signal so far, as a velocity. Thresholds are shares of it.
+    peak: f64,
+    first_finest: u8,
+}
+
+impl Adaptation {
+    pub fn new(model: &Model, ranks: &Ranks) -> Option<Self> {
+        let rules = model.adaptivity.clone()?;
+        let forest = Forest::new(Root::all(&model.mesh, |cell| rules.is_fixed[cell]), 0);
+        let outer = if model.contact.is_none() && !model.walls.is_empty() {
+            model.mesh.boundary()
+        } else {
+            Vec::new()
+        };
+        let hierarchy = Hierarchy::new(Arc::clone(&model.mesh), forest);
+        Some(Self {
+            capacity: ranks.reduce(model.capacity(ranks.count()), usize::min),
+            overflow: None,
+            base: model.clone(),
+            hierarchy,
+            record: Adapt::default(),
+            rules,
+            outer,
+            surface: Vec::new(),
+            readings: 0,
+            next_reading: 0.0,
+            peak: 0.0,
+            first_finest: 0,
+        })
+    }
+
+    /// The share of the first step that refinement may leave.
+    pub fn shrinkage(&self) -> f64 {
+        0.5_f64.powi((self.rules.levels - self.first_finest).into())
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive) {
+        archive.number("adapt/peak", &mut self.peak);
+        archive.number("adapt/next_reading", &mut self.next_reading);
+        archive.count("adapt/readings", &mut self.readings);
+        archive.count("adapt/changes", &mut self.record.changes);
+        archive.count("adapt/finest_level", &mut self.record.finest_level);
+        archive.count("adapt/withheld", &mut self.record.withheld);
+    }
+
+    pub fn save_levels(&self, writer: &mut CheckpointWriter) {
+        writer.numbers(
+            LEVELS,
+            &Vec::from_iter(self.hierarchy.forest().leaves().iter().map(|leaf| leaf.level.into())),
+        );
+    }
+
+    /// Returns the model on the mesh of a checkpoint.
+    pub fn restore_levels(&mut self, checkpoint: &Checkpoint) -> Result<Model, ResumeError> {
+        let forest =
+            self.hierarchy.forest().with_levels(checkpoint.numbers(LEVELS)?.iter().map(|&level| level as u8));
+        self.adopt(self.hierarchy.with(forest.ok_or_else(|| checkpoint.misfit(LEVELS))?));
+        Ok(self.base.refined(&self.hierarchy))
+    }
+
+    pub fn forget_surface(&mut self) {
+        self.surface.clear();
+    }
+
+    /// Goes over to another hierarchy, and returns the old one.
+    fn adopt(&mut self, hierarchy: Hierarchy) -> Hierarchy {
+        self.record.finest_level = self.record.finest_level.max(hierarchy.forest().finest());
+        self.forget_surface();
+        std::mem::replace(&mut self.hierarchy, hierarchy)
+    }
+}
+
+impl Simulation {
+    /// Before the first step: gives the model a mesh that is a level finer where it is called for, and tells whether it has.
+    pub(crate) fn refine_first_mesh(&mut self) -> bool {
+        let Some((hierarchy, adaptation)) = self.plan(true).zip(self.adaptation.as_mut()) else {
+            return false;
+        };
+        self.model = adaptation.base.refined(&hierarchy);
+        adaptation.first_finest = hierarchy.forest().finest();
+        adaptation.adopt(hierarchy);
+        true
+    }
+
+    /// Fails if the mesh that is called for does not fit the memory. A coarser one would make the results depend on the machine.
+    pub(crate) fn check_capacity(&self) -> Result<(), Stop> {
+        let Some(&Adaptation { capacity, overflow: Some(cell), .. }) = self.adaptation.as_ref() else {
+            return Ok(());
+        };
+        Err(self.stop(Cause::TooFine { capacity }, cell))
+    }
+
+    /// Before a step: the mesh that is to follow it, if that is another.
+    pub(crate) fn plan_mesh(&mut self) -> Option<Hierarchy> {
+        self.adaptation.as_ref().filter(|adaptation| self.clock.time >= adaptation.next_reading)?;
+        let (start, planned) = (std::time::Instant::now(), self.plan(false));
+        self.seconds.adapt += start.elapsed().as_secs_f64();
+        planned
+    }
+}

@@ -1,0 +1,55 @@
+//! Which cells are neighbours, whether or not a crack has parted them.
+
+use crate::{Model, topology::provenance::Root};
+use brunt_mesh::{Face, Mesh, Stars};
+
+pub(crate) struct Topology {
+    /// For each node, the first of those that were one with it.
+    pub firsts: Vec<u32>,
+    stars: Stars,
+}
+
+impl Topology {
+    pub fn new(model: &Model) -> Self {
+        let (mesh, mut seen) = (&*model.mesh, std::collections::HashMap::new());
+        let first =
+            |node: u32| match model.legacy.descent.as_ref().map(|descent| descent.nodes[node as usize]) {
+                Some(Root::Node(root)) => *seen.entry(root).or_insert(node),
+                _ => node,
+            };
+        let firsts = Vec::from_iter((0..mesh.points().len() as u32).map(first));
+        Self { stars: Stars::new(mesh, 0..mesh.cells() as u32, |node| firsts[node as usize]), firsts }
+    }
+
+    /// The cells that have a node.
+    pub fn around<'a>(&'a self, mesh: &'a Mesh, node: u32) -> impl Iterator<Item = u32> + 'a {
+        let once_had = self.stars.around(self.firsts[node as usize]).iter().copied();
+        once_had.filter(move |&cell| mesh.corners(cell as usize).contains(&node))
+    }
+
+    /// The place in a face of a node, or of one that was one with it.
+    pub fn place_in(&self, mesh: &Mesh, face: Face, node: u32) -> Option<usize> {
+        mesh.face_nodes(face).position(|own| self.firsts[own as usize] == self.firsts[node as usize])
+    }
+
+    /// The other side of a face.
+    pub fn opposite(&self, mesh: &Mesh, face: Face) -> Option<Face> {
+        let first = |node: &u32| self.firsts[*node as usize];
+        let has_all = |cell: u32| {
+            mesh.face_nodes(face)
+                .all(|node| mesh.corners(cell as usize).iter().any(|own| first(own) == first(&node)))
+        };
+        let star = self.stars.around(first(&mesh.face_nodes(face).next()?));
+        let others = star.iter().filter(|&&cell| cell != face.cell && has_all(cell));
+        let are_in = |of: Face, other: Face| {
+            mesh.face_nodes(of).all(|node| self.place_in(mesh, other, node).is_some())
+        };
+        others
+            .flat_map(|&cell| faces_of(mesh, cell))
+            .find(|&other| are_in(face, other) && are_in(other, face))
+    }
+}
+
+pub(super) fn faces_of(mesh: &Mesh, cell: u32) -> impl Iterator<Item = Face> + use<> {
+    (0..mesh.kind(cell as usize).faces().len() as u8).map(move |side| Face { cell, side })
+}
