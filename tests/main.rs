@@ -33,6 +33,7 @@ mod pairs;
 mod partition;
 mod patch;
 mod plasticity;
+mod plausibility;
 mod plugins;
 #[cfg(feature = "mpi")]
 mod ranks;
@@ -47,7 +48,6 @@ mod returning;
 mod rigid;
 mod saved_files;
 mod shapes;
-mod slips;
 mod tools;
 mod trace;
 mod transfer;

@@ -21,7 +21,7 @@ mod warm_start;
 
 pub use constraints::bond::{Bond, Opening};
 pub use constraints::tie::{Tie, ties};
-pub use distributed::rank_boundary::Border;
+pub use distributed::rank_boundary::RankBoundary;
 pub use distributed::routing::route_halos;
 pub use input::{Body, Node, Rules};
 pub use penetration::initial::Overlap;

@@ -2,13 +2,13 @@
 //! can push a node into something else.
 
 use crate::{
-    Body, Bond, Border, Node, Opening, Rules, Surface, Tie, Wall,
-    broad_phase::{Searcher, Sizes},
+    Body, Bond, Node, Opening, RankBoundary, Rules, Surface, Tie, Wall,
+    broad_phase::{BroadPhase, Sizes},
     constraints::{Constraint, bond::Link},
     distributed::rank_boundary::{Order, Traveller},
     input::Motion,
     narrow_phase::{
-        candidates::Watchlist,
+        candidates::NarrowPhase,
         pair::{Pair, Scene},
         touch::{PRECISION, Touch},
     },
@@ -18,7 +18,7 @@ use brunt_loadbalance::{Entry, Team};
 use brunt_mesh::{Geometry, Vector};
 
 const MOST_ROUNDS: usize = 20;
-/// Nodes may move by this many mean facet sizes in a step.
+/// Nodes may move by this many mean segment sizes in a step.
 const LONGEST_MOTION: f64 = 10.0;
 
 /// How well a step has been corrected.
@@ -37,7 +37,7 @@ pub struct TooFast;
 /// A surface, and all that contact remembers of it.
 pub struct Contact {
     pub(crate) surface: Surface,
-    pub(crate) border: Border,
+    pub(crate) rank_boundary: RankBoundary,
     rules: Rules,
     /// This rank's, each with its place among all.
     pub(crate) ties: Vec<(usize, Tie)>,
@@ -47,8 +47,8 @@ pub struct Contact {
     bond_unit: f64,
     bond_work: f64,
     pub(crate) sizes: Sizes,
-    pub(crate) searcher: Searcher,
-    pub(crate) watchlist: Watchlist,
+    pub(crate) broad_phase: BroadPhase,
+    pub(crate) narrow_phase: NarrowPhase,
     /// When the surface was made.
     pub(crate) first_odometer: f64,
     /// Those of the ties, of the bonds, and of the touches; and their order, if there are other ranks.
@@ -63,8 +63,14 @@ pub struct Contact {
 impl Contact {
     /// Contact for a surface that has not touched anything yet. It takes those of the `ties` and `bonds` that are this rank's,
     /// and must have their nodes.
-    pub fn new(surface: Surface, border: Border, rules: Rules, ties: &[Tie], bonds: &[Bond]) -> Self {
-        let (nodes, sizes) = (surface.nodes.len(), Sizes::of(&surface, &border));
+    pub fn new(
+        surface: Surface,
+        rank_boundary: RankBoundary,
+        rules: Rules,
+        ties: &[Tie],
+        bonds: &[Bond],
+    ) -> Self {
+        let (nodes, sizes) = (surface.nodes.len(), Sizes::of(&surface, &rank_boundary));
         let mut is_tied = vec![false; nodes];
         ties.iter()
             .flat_map(Tie::nodes)
@@ -75,12 +81,16 @@ impl Contact {
             (number, Tie { terms, ..*tie })
         };
         let ties = Vec::from_iter(
-            ties.iter().enumerate().filter(|(_, tie)| border.owns_in(&surface, tie.terms[0].0)).map(local),
+            ties.iter()
+                .enumerate()
+                .filter(|(_, tie)| rank_boundary.owns_in(&surface, tie.terms[0].0))
+                .map(local),
         );
-        let own_bonds = bonds.iter().enumerate().filter(|(_, bond)| border.owns_in(&surface, bond.nodes[0]));
+        let own_bonds =
+            bonds.iter().enumerate().filter(|(_, bond)| rank_boundary.owns_in(&surface, bond.nodes[0]));
         Self {
-            searcher: Searcher::new(&surface, rules.search, sizes),
-            watchlist: Watchlist::new(nodes),
+            broad_phase: BroadPhase::new(&surface, rules.search, sizes),
+            narrow_phase: NarrowPhase::new(nodes),
             first_odometer: 0.0,
             constraints: vec![Constraint::default(); ties.len()],
             orders: Vec::new(),
@@ -96,7 +106,7 @@ impl Contact {
             bond_work: 0.0,
             sizes,
             surface,
-            border,
+            rank_boundary,
             rules,
             ties,
             is_tied,
@@ -111,7 +121,7 @@ impl Contact {
             .filter(|link| wanted(&link.bond))
             .map(|link| Entry(link.number as u64, link.bond.opening));
         let mut all = Vec::new();
-        self.border.ranks.each(own, |Entry(number, opening)| all.push((number as usize, opening)));
+        self.rank_boundary.ranks.each(own, |Entry(number, opening)| all.push((number as usize, opening)));
         all.sort_by_key(|entry| entry.0);
         all
     }
@@ -146,19 +156,19 @@ impl Contact {
         for round in 0..=MOST_ROUNDS {
             let scene = Scene { surface: &self.surface, motions: &self.motions, walls, step };
             let is_stale;
-            (motion, is_stale) = self.searcher.review(&scene, &self.border.ranks, team);
+            (motion, is_stale) = self.broad_phase.review(&scene, &self.rank_boundary.ranks, team);
             if motion > LONGEST_MOTION * self.sizes.mean {
                 return Err(TooFast);
             }
             widest = if round == 0 { self.widest_halo(motion) } else { widest };
             if is_stale {
-                self.searcher.search(&scene, motion.min(0.5 * widest), &self.border, team);
-                self.watchlist.renew(&self.searcher.pairs, &self.surface, &self.is_tied);
+                self.broad_phase.search(&scene, motion.min(0.5 * widest), &self.rank_boundary, team);
+                self.narrow_phase.renew(&self.broad_phase.pairs, &self.surface, &self.is_tied);
             }
             let is_settled =
-                self.watchlist.look(scene, motion, round == 0, team) && (round > 0 || lasting == 0);
-            if !self.border.ranks.is_alone() {
-                let names = self.watchlist.touches[self.orders.len() - lasting..]
+                self.narrow_phase.test(scene, motion, round == 0, team) && (round > 0 || lasting == 0);
+            if !self.rank_boundary.ranks.is_alone() {
+                let names = self.narrow_phase.touches[self.orders.len() - lasting..]
                     .iter()
                     .map(|touch| self.surface.name(touch.pair));
                 self.orders
@@ -166,7 +176,7 @@ impl Contact {
                         [(round as u64 + 2) << 56 | kind << 52 | first, second]
                     }));
             }
-            if !self.border.ranks.any(!is_settled) {
+            if !self.rank_boundary.ranks.any(!is_settled) {
                 break;
             }
             if round == MOST_ROUNDS {
@@ -175,8 +185,8 @@ impl Contact {
             }
 
             let (ties, links, free) =
-                (&self.ties, &self.links, self.watchlist.forgiven.is_none().then_some(nodes));
-            let (touches, known) = (&self.watchlist.touches, self.constraints.len() - lasting);
+                (&self.ties, &self.links, self.narrow_phase.forgiven.is_none().then_some(nodes));
+            let (touches, known) = (&self.narrow_phase.touches, self.constraints.len() - lasting);
             self.constraints.resize(lasting + touches.len(), Constraint::default());
             team.share_entries(&mut self.constraints[lasting..], 0.3, |index, constraint| {
                 let guess = if index < known { constraint.impulse } else { touches[index].force * span };
@@ -189,7 +199,7 @@ impl Contact {
                 }
             };
             let own = (&mut self.constraints[..], &self.orders[..]);
-            self.border.solve(
+            self.rank_boundary.solve(
                 (&mut self.solver, &self.surface),
                 own,
                 terms,
@@ -201,7 +211,7 @@ impl Contact {
         }
         let work = self.sum_impulses(nodes);
         let deepest = self
-            .watchlist
+            .narrow_phase
             .conclude(&Scene { surface: &self.surface, motions: &self.motions, walls, step }, motion);
         type Outcome = Entry<Entry<i128>>;
         let join = |Entry(a, Entry(one, first)): Outcome, Entry(b, Entry(other, second)): Outcome| {
@@ -209,14 +219,14 @@ impl Contact {
         };
         // Numbers above zero are in the order of their bits.
         let own = Entry(deepest.abs().to_bits(), Entry(has_given_up.into(), work));
-        let Entry(deepest, Entry(has_given_up, work)) = self.border.ranks.reduce(own, join);
+        let Entry(deepest, Entry(has_given_up, work)) = self.rank_boundary.ranks.reduce(own, join);
         self.bond_work = work as f64 * self.bond_unit;
         Ok(Correction { overlap: f64::from_bits(deepest), has_given_up: has_given_up > 0 })
     }
 
     /// Where the last step has left the deepest overlap, or else where it has a tie or a bond.
     pub fn trouble_spot(&self, nodes: &[Node]) -> Vector {
-        let touches = self.watchlist.touches.iter().map(|touch| (-touch.gap, touch.sample.terms[0].0));
+        let touches = self.narrow_phase.touches.iter().map(|touch| (-touch.gap, touch.sample.terms[0].0));
         let joined =
             self.ties.iter().map(|tie| tie.1.terms[0].0).chain(self.links.iter().map(|link| link.terms[0].0));
         let spots = touches.chain(joined.map(|node| (-f64::MAX, node))).map(|(depth, node)| {
@@ -225,7 +235,7 @@ impl Contact {
         });
         let deeper = |a: [f64; 4], b: [f64; 4]| if b > a { b } else { a };
         let [_, spot @ ..] =
-            self.border.ranks.reduce(spots.fold([f64::NEG_INFINITY, 0.0, 0.0, 0.0], deeper), deeper);
+            self.rank_boundary.ranks.reduce(spots.fold([f64::NEG_INFINITY, 0.0, 0.0, 0.0], deeper), deeper);
         spot.into()
     }
 
@@ -239,7 +249,7 @@ impl Contact {
         team.share_entries(&mut self.motions, 0.05, |node, motion| {
             *motion = [nodes[node].position, nodes[node].velocity]
         });
-        self.watchlist.touches.clear();
+        self.narrow_phase.touches.clear();
         self.constraints.truncate(self.ties.len());
         team.share_entries(&mut self.constraints, 0.5, |index, constraint| {
             let tie = &self.ties[index].1;
@@ -254,7 +264,7 @@ impl Contact {
         self.constraints.extend(self.links.iter_mut().map(|link| link.constraint(nodes, [step, span])));
         self.last_span = span;
         self.orders.clear();
-        if !self.border.ranks.is_alone() {
+        if !self.rank_boundary.ranks.is_alone() {
             self.orders.extend(
                 self.ties
                     .iter()
@@ -273,10 +283,10 @@ impl Contact {
                 (link.conclude(nodes, impulse(index) / self.last_span) / self.bond_unit) as i128,
             );
         }
-        for (touch, index) in self.watchlist.touches.iter_mut().zip(lasting..) {
+        for (touch, index) in self.narrow_phase.touches.iter_mut().zip(lasting..) {
             touch.force = impulse(index) / self.last_span;
         }
-        let of_touches = self.watchlist.touches.iter().map(|touch| match touch.pair {
+        let of_touches = self.narrow_phase.touches.iter().map(|touch| match touch.pair {
             Pair::Wall(..) => &[][..],
             _ => &touch.sample.terms,
         });
@@ -287,22 +297,22 @@ impl Contact {
         let terms = pushing.flat_map(|(index, terms)| {
             terms.iter().map(move |&(node, weight)| (index, node, impulse(index) * weight))
         });
-        self.border.sum((&self.surface, &self.orders), terms, &mut self.impulses);
+        self.rank_boundary.sum((&self.surface, &self.orders), terms, &mut self.impulses);
         work
     }
 
     /// The pressure of other surfaces and of walls on each of this rank's nodes in the last step. `thickness` is that of a cell.
     pub fn pressures(&self, nodes: &[Node], geometry: Geometry, thickness: impl Fn(u32) -> f64) -> Vec<f64> {
         let (mut forces, mut areas) = (vec![Vector::zeros(); nodes.len()], vec![0.0; nodes.len()]);
-        let touches = self.watchlist.touches.iter().zip(self.ties.len() + self.links.len()..);
+        let touches = self.narrow_phase.touches.iter().zip(self.ties.len() + self.links.len()..);
         let terms = touches.flat_map(|(Touch { sample, force, .. }, index)| {
             sample
                 .terms
                 .map(|(node, weight)| (index, node, sample.normal * (weight * force.dot(&sample.normal))))
         });
-        self.border.sum((&self.surface, &self.orders), terms, &mut forces);
+        self.rank_boundary.sum((&self.surface, &self.orders), terms, &mut forces);
         self.surface.for_each_share(nodes, geometry, |node, cell, area| {
-            // At a corner, only the facets that face the force carry it.
+            // At a corner, only the segments that face the force carry it.
             if area.dot(&forces[node]) < -0.5 * area.norm() * forces[node].norm() {
                 areas[node] += area.norm() * thickness(cell);
             }
@@ -318,9 +328,9 @@ impl Contact {
 impl Contact {
     /// Fills in the ghosts among the `nodes`.
     pub fn share(&mut self, nodes: &mut [Node]) {
-        let (surface, twins) = (&self.surface, &mut self.watchlist.twins);
+        let (surface, twins) = (&self.surface, &mut self.narrow_phase.twins);
         let own = |index: usize| Traveller::new(&nodes[index], surface.name_of_twin(twins[index]));
-        for (index, ghost) in self.border.outward.fetch(own) {
+        for (index, ghost) in self.rank_boundary.outward.fetch(own) {
             (nodes[index], twins[index]) = (ghost.node(), surface.twin_named(ghost.tag));
         }
     }
@@ -333,14 +343,14 @@ impl Contact {
         is_relieving: bool,
         team: &mut Team,
     ) -> Option<f64> {
-        if self.border.ranks.is_alone() {
+        if self.rank_boundary.ranks.is_alone() {
             return None;
         }
         self.place(nodes);
         let scene = Scene { surface: &self.surface, motions: &self.motions, walls, step };
-        let motion = self.searcher.review(&scene, &self.border.ranks, team).0;
+        let motion = self.broad_phase.review(&scene, &self.rank_boundary.ranks, team).0;
         let reach = self.widest_halo(motion) + if is_relieving { 2.0 * self.sizes.largest } else { 0.0 };
-        (self.watchlist.odometer - self.first_odometer + reach > self.border.margin)
+        (self.narrow_phase.odometer - self.first_odometer + reach > self.rank_boundary.margin)
             .then_some(2.0 * (reach + self.sizes.mean))
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::{
     Contact, Node, Rules, Search, Surface,
-    broad_phase::{Searcher, Sizes},
+    broad_phase::{BroadPhase, Sizes},
     narrow_phase::pair::{Pair, Scene},
 };
 use brunt_loadbalance::Team;
@@ -41,10 +41,10 @@ fn both_searches_find_exactly_the_pairs_that_brute_force_finds() {
         let random = &mut Rng::with_seed(seed);
         let mesh = heap(dimension, random);
         let (surface, mut points) = (surface_of(&mesh), mesh.points().to_vec());
-        let least = surface.facets.iter().map(|facet| facet.size).fold(f64::MAX, f64::min);
+        let least = surface.segments.iter().map(|segment| segment.size).fold(f64::MAX, f64::min);
         let (halo, sizes) = (0.4 * least, Sizes { least, mean: least, largest: least });
         let mut searchers =
-            [Search::Lebesgue, Search::Linear].map(|search| Searcher::new(&surface, search, sizes));
+            [Search::Lebesgue, Search::Linear].map(|search| BroadPhase::new(&surface, search, sizes));
         for _ in 0..3 {
             let around = |nodes: &[u32]| Bounds::around(nodes.iter().map(|&node| points[node as usize]));
             let are_near = |a: &[u32], b: &[u32]| {
@@ -53,10 +53,11 @@ fn both_searches_find_exactly_the_pairs_that_brute_force_finds() {
                     && (second.min - first.max).max().max((first.min - second.max).max()) <= halo
             };
             let mut wanted = Vec::new();
-            for (tip, first) in (0..).zip(&surface.tips) {
-                let near =
-                    (0..).zip(&surface.facets).filter(|(_, facet)| are_near(&first.nodes, &facet.nodes));
-                wanted.extend(near.map(|(facet, _)| Pair::Tip(tip, facet)));
+            for (contact_node, first) in (0..).zip(&surface.contact_nodes) {
+                let near = (0..)
+                    .zip(&surface.segments)
+                    .filter(|(_, segment)| are_near(&first.nodes, &segment.nodes));
+                wanted.extend(near.map(|(segment, _)| Pair::NodeSegment(contact_node, segment)));
             }
             for (edge, first) in (0..).zip(&surface.edges) {
                 let near = (0..)
@@ -66,18 +67,18 @@ fn both_searches_find_exactly_the_pairs_that_brute_force_finds() {
             }
             assert!(wanted.len() > 100);
             let motions: Vec<_> = points.iter().map(|&point| [point, Vector::zeros()]).collect();
-            for searcher in &mut searchers {
+            for broad_phase in &mut searchers {
                 let team = &mut Team::new(2, Default::default()).unwrap();
-                searcher.search(
+                broad_phase.search(
                     &Scene { surface: &surface, motions: &motions, walls: &[], step: 1.0 },
                     0.0,
                     &Default::default(),
                     team,
                 );
                 // A plane cell's own far corners are candidates too.
-                let is_foreign = |pair: &&Pair| !matches!(**pair, Pair::Tip(tip, facet) if surface.tips[tip as usize].part == surface.facets[facet as usize].part);
+                let is_foreign = |pair: &&Pair| !matches!(**pair, Pair::NodeSegment(contact_node, segment) if surface.contact_nodes[contact_node as usize].part == surface.segments[segment as usize].part);
                 assert!(
-                    searcher.pairs.iter().filter(is_foreign).eq(&wanted),
+                    broad_phase.pairs.iter().filter(is_foreign).eq(&wanted),
                     "{dimension} dimensions, seed {seed}"
                 );
             }

@@ -27,7 +27,7 @@ pub use model::{
 };
 pub use output::recorder::{Output, Recorder};
 pub use output::sightings::{Sighting, Sightings};
-pub use parallel::migration::Company;
+pub use parallel::migration::Distribution;
 pub use remote::{MOST_THREADS, Remote};
 pub use run::{Event, Progress, Report, run};
 pub use setup::Survey;
@@ -36,4 +36,4 @@ pub use stop::{Cause, Place, Stop};
 pub use topology::adapt::{Adaptivity, Indicator, Region};
 pub use topology::failure::{Cracking, Erosion};
 pub use topology::remesh::Remeshing;
-pub use topology::state::Legacy;
+pub use topology::state::TopologyState;

@@ -1,7 +1,7 @@
 //! Stepping a simulation to its end, with all that is due between the steps.
 
 use crate::{
-    Cause, Place, Recorder, Remote, Sightings, Simulation, Stop, contact::phase::Burial,
+    Cause, Place, Recorder, Remote, Sightings, Simulation, Stop, contact::phase::Penetration,
     output::observe::Observation,
 };
 use brunt_mesh::{Geometry, Vector};
@@ -43,7 +43,7 @@ pub struct Report {
     /// What went wrong, if the simulation had to stop.
     pub stop: Option<Stop>,
     /// When an element was found deepest inside another, how deep, and the two.
-    pub burial: Option<(f64, f64, [Place; 2])>,
+    pub penetration: Option<(f64, f64, [Place; 2])>,
     /// Where and when each reason for doubt was seen.
     pub sightings: Sightings,
     /// The lowest that the internal, the hourglass and the contact term of the energy have been.
@@ -140,10 +140,10 @@ impl<F: FnMut(Event)> Run<'_, F> {
     }
 
     fn change_threads(&mut self, wishes: [usize; 2]) {
-        let Simulation { workforce, domain, clock, .. } = &mut *self.simulation;
-        self.remote.serve(wishes, workforce.count.last, clock.steps, |threads| {
-            (self.tell)(Event::Threads(clock.steps, workforce.resize(domain, threads).map(|()| threads)));
-            workforce.count.last
+        let Simulation { workers, domain, clock, .. } = &mut *self.simulation;
+        self.remote.serve(wishes, workers.count.last, clock.steps, |threads| {
+            (self.tell)(Event::Threads(clock.steps, workers.resize(domain, threads).map(|()| threads)));
+            workers.count.last
         });
     }
 
@@ -246,7 +246,7 @@ impl<F: FnMut(Event)> Run<'_, F> {
         }
         let (energy, mut probes) = (self.energy, self.recorder.statistics());
         let walls = probes.split_off(simulation.model.probes.len().min(probes.len()));
-        let Burial { depth, time, cells } = simulation.burial;
+        let Penetration { depth, time, cells } = simulation.penetration;
         Report {
             summary: Summary {
                 status,
@@ -258,7 +258,7 @@ impl<F: FnMut(Event)> Run<'_, F> {
                 ..simulation.summary()
             },
             stop,
-            burial: (depth > 0.0).then(|| (time, depth, cells.map(|cell| simulation.place(cell)))),
+            penetration: (depth > 0.0).then(|| (time, depth, cells.map(|cell| simulation.place(cell)))),
             sightings: simulation.sightings.clone(),
             lowest_terms: simulation.ledger.lowest,
         }
@@ -286,9 +286,9 @@ impl Simulation {
                 .iter()
                 .any(|part| part.remeshing.is_some())
                 .then_some(self.remesher.record),
-            threads: self.workforce.count,
+            threads: self.workers.count,
             balance: Balance {
-                imbalance: self.workforce.imbalance(),
+                imbalance: self.workers.imbalance(),
                 renewals: self.renewals,
                 migrations: self.migrator.migrations,
             },
@@ -297,7 +297,7 @@ impl Simulation {
             seconds: self.seconds,
             mass: Mass { first: self.first_mass, last: mass + present, added },
             contact: Contact {
-                max_penetration: self.deepest_overlap.max(self.burial.depth),
+                max_penetration: self.deepest_overlap.max(self.penetration.depth),
                 unsolved_steps: self.model.contact.as_ref().map(|_| self.unsolved_steps),
                 ..Contact::default()
             },

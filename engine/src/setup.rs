@@ -2,12 +2,12 @@
 
 use crate::{
     Model, Place, Simulation, Stop,
-    contact::{phase::Burial, surfaces::Surfaces},
+    contact::{phase::Penetration, surfaces::Surfaces},
     domain::Domain,
     output::observe::Observer,
     parallel::{
-        migration::{Company, Migrator},
-        workers::Workforce,
+        migration::{Distribution, Migrator},
+        workers::Workers,
     },
     rigid,
     step::{clock::Clock, energy::Ledger, loads::Loads},
@@ -37,19 +37,24 @@ pub struct Survey {
 
 impl Simulation {
     /// Sets a model up. Without a number of `threads`, it takes as many cores as the model can use.
-    pub fn new(model: Model, company: Company, threads: Option<usize>, cpu: Cpu) -> io::Result<Self> {
+    pub fn new(
+        model: Model,
+        distribution: Distribution,
+        threads: Option<usize>,
+        cpu: Cpu,
+    ) -> io::Result<Self> {
         let domain = Domain::default();
         let is_changing = model.parts.iter().any(|part| part.cracking.is_some() || part.remeshing.is_some());
         let mut simulation = Self {
             base: is_changing.then(|| model.clone()),
-            adaptation: Adaptation::new(&model, &company.ranks),
+            adaptation: Adaptation::new(&model, &distribution.ranks),
             remesher: Default::default(),
             topology: None,
             findings: Vec::new(),
             clock: Clock::default(),
             cpu,
-            workforce: Workforce::new(&domain, threads, model.balance)?,
-            migrator: Migrator::new(company),
+            workers: Workers::new(&domain, threads, model.balance)?,
+            migrator: Migrator::new(distribution),
             is_heavier: false,
             seconds: Seconds::default(),
             deepest_overlap: 0.0,
@@ -57,7 +62,7 @@ impl Simulation {
             unsolved_steps: 0,
             tension: Default::default(),
             sightings: Default::default(),
-            burial: Burial::default(),
+            penetration: Penetration::default(),
             first_momentum: Vector::zeros(),
             first_mass: 0.0,
             elements: Count::default(),
@@ -83,7 +88,7 @@ impl Simulation {
         while simulation.refine_first_mesh() {
             simulation.start();
         }
-        simulation.workforce.count = Count::constant(simulation.workforce.count.last);
+        simulation.workers.count = Count::constant(simulation.workers.count.last);
         Ok(simulation)
     }
 
@@ -120,14 +125,14 @@ impl Simulation {
         self.domain = Domain::default();
         self.adaptation.iter_mut().for_each(Adaptation::forget_surface);
         let build =
-            || Domain::build(&self.model, order, &self.migrator.company.ranks, &self.migrator.portions);
-        self.domain = if self.clock.steps == 0 { build() } else { self.workforce.within_limit(build) };
+            || Domain::build(&self.model, order, &self.migrator.distribution.ranks, &self.migrator.portions);
+        self.domain = if self.clock.steps == 0 { build() } else { self.workers.within_limit(build) };
         self.bodies = rigid::bodies(&self.model, &mut self.domain);
         self.surfaces = Surfaces::new(&self.model, &mut self.domain);
         self.observer = Observer::new(&self.model, &self.domain);
         self.element_reports = vec![Default::default(); self.domain.element_blocks.len()];
         self.node_reports = vec![Default::default(); self.domain.element_blocks.len()];
-        self.workforce.start_anew(&self.domain);
+        self.workers.start_anew(&self.domain);
     }
 
     /// [`Self::build`] with the first update. [`Self::persist`] must then restore the present.

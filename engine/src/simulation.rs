@@ -2,13 +2,13 @@
 
 use crate::{
     Cause, Model, Sightings, Stop,
-    contact::{phase::Burial, surfaces::Surfaces},
+    contact::{phase::Penetration, surfaces::Surfaces},
     domain::Domain,
     output::observe::{Observation, Observer},
     parallel::{
         ghosts::source_of,
         migration::Migrator,
-        workers::{Workforce, useful_threads},
+        workers::{Workers, useful_threads},
     },
     rigid::{self, Body},
     step::{
@@ -54,7 +54,7 @@ pub struct Simulation {
     pub(crate) domain: Domain,
     pub(crate) clock: Clock,
     pub(crate) cpu: Cpu,
-    pub(crate) workforce: Workforce,
+    pub(crate) workers: Workers,
     pub(crate) migrator: Migrator,
     /// Whether any element has been given more mass in the last element phase.
     pub(crate) is_heavier: bool,
@@ -64,7 +64,7 @@ pub struct Simulation {
     pub(crate) least_overlap: f64,
     /// The steps in which the contact solver has given up.
     pub(crate) unsolved_steps: u64,
-    pub(crate) burial: Burial,
+    pub(crate) penetration: Penetration,
     pub(crate) tension: Tension,
     pub(crate) sightings: Sightings,
     pub(crate) first_momentum: Vector,
@@ -108,7 +108,7 @@ impl Simulation {
     }
 
     pub(crate) fn ranks(&self) -> &Ranks {
-        &self.migrator.company.ranks
+        &self.migrator.distribution.ranks
     }
 
     /// The most threads that it gains from.
@@ -128,7 +128,7 @@ impl Simulation {
         let late = Instant::now();
         let outcome = self.contact_phase(observed);
         self.book_step();
-        self.workforce.rebalance();
+        self.workers.rebalance();
         self.seconds.elements += (middle - start).as_secs_f64();
         self.seconds.nodes += (late - middle).as_secs_f64();
         *(if self.surfaces.is_some() { &mut self.seconds.contact } else { &mut self.seconds.nodes }) +=
@@ -171,7 +171,7 @@ impl Simulation {
         let (blocks, seam) = (&mut self.domain.element_blocks, &self.domain.seam);
         let mut pass = |blocks: &mut [ElementBlock], is_first: bool| {
             let data = (blocks, &mut self.element_reports[..]);
-            self.workforce.for_each_timed(is_first, data, |scratch, index, (block, report)| {
+            self.workers.for_each_timed(is_first, data, |scratch, index, (block, report)| {
                 if seam.sends_forces.get(index).is_none_or(|&sends| sends == is_first) {
                     let start = self.times_blocks.then(Instant::now);
                     *report = block.update(index, &input, &mut scratch.elements);
@@ -258,7 +258,7 @@ impl Simulation {
         let is_final = self.bodies.is_empty() && self.surfaces.is_none();
         let blocks = (&mut node_blocks[..], &mut nodes[..], &node_bounds[..], &mut self.node_reports[..]);
         seam.for_each_with_nodes(
-            (&mut self.workforce, is_final),
+            (&mut self.workers, is_final),
             blocks,
             |scratch, index, (block, nodes), report| {
                 *report = block.update(index, nodes, &input, &mut scratch.nodes);
@@ -282,8 +282,8 @@ impl Simulation {
     /// Measures the state after an observed step into `observation`; the probes only `with_probes`. Fails
     /// if the run must not go on.
     pub(crate) fn observe(&mut self, observation: &mut Observation, with_probes: bool) -> Result<(), Stop> {
-        let Self { observer, workforce, model, domain, clock, .. } = self;
-        let totals = observer.measure(workforce, model, domain, clock, with_probes, observation);
+        let Self { observer, workers, model, domain, clock, .. } = self;
+        let totals = observer.measure(workers, model, domain, clock, with_probes, observation);
         observation.row.probes.extend(self.loads.wall_forces.means(model).filter(|_| with_probes));
         self.ledger.allow_for(totals.pressing);
         observation.row.energy = self.ledger.balance(

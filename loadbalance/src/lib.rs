@@ -4,12 +4,12 @@
 //! This crate serves `brunt`; its interface is not stable on its own.
 
 mod balancer;
-mod crew;
 mod curves;
 mod divide;
 mod intervals;
 mod ranks;
 mod team;
+mod worker_pool;
 
 pub use balancer::{Balancer, Load};
 pub use curves::{CurveKind, SpaceCurve};

@@ -2,7 +2,7 @@
 
 use crate::{
     Chunks, Divisible, Intervals, Load,
-    crew::{Crew, Seat},
+    worker_pool::{Seat, WorkerPool},
 };
 use crossbeam_utils::CachePadded;
 use std::{io, sync::atomic::Ordering::Relaxed, time::Instant};
@@ -27,7 +27,7 @@ pub enum Balance {
 
 /// A fixed number of threads, of which the creating thread is the first.
 pub struct Team {
-    crew: Crew,
+    pool: WorkerPool,
     balance: Balance,
     /// The memory of [`Self::share`].
     cuts: Intervals,
@@ -36,7 +36,7 @@ pub struct Team {
 impl Team {
     /// Starts `threads - 1` workers.
     pub fn new(threads: usize, balance: Balance) -> io::Result<Self> {
-        Ok(Self { crew: Crew::new(threads)?, balance, cuts: Intervals::default() })
+        Ok(Self { pool: WorkerPool::new(threads)?, balance, cuts: Intervals::default() })
     }
 
     /// The caller by itself.
@@ -46,7 +46,7 @@ impl Team {
 
     /// The number of threads, the caller's included.
     pub fn threads(&self) -> usize {
-        self.crew.members()
+        self.pool.members()
     }
 
     /// Calls `task` for every item of `data`, each thread on its own interval and with its own entry of `scratch`, and
@@ -95,7 +95,7 @@ impl Team {
     ) {
         let (helps, is_timed) = (self.balance == Balance::Dynamic, !loads.is_empty());
         let spared = usize::from(intervals.items() < LONG_INTERVAL * self.threads());
-        self.crew.run(intervals, !helps, |member, seats| {
+        self.pool.run(intervals, !helps, |member, seats| {
             let (seat, start, mut done) = (&seats[member], is_timed.then(Instant::now), 0);
             let lap = |which: usize| {
                 start.inspect(|start| seat.times[which].store(start.elapsed().as_nanos() as u64, Relaxed))
@@ -110,7 +110,7 @@ impl Team {
             lap(1);
         });
         for (member, load) in loads.iter_mut().enumerate() {
-            let seat = self.crew.seat(member);
+            let seat = self.pool.seat(member);
             let [own, busy] = [0, 1].map(|which| seat.times[which].load(Relaxed) as f64 * 1e-9);
             let needed = match (intervals.of(member).len(), seat.own_items.load(Relaxed)) {
                 (0, _) => 0.0,

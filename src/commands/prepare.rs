@@ -6,7 +6,7 @@ use crate::{
     launch::Launch,
 };
 use brunt_elements::{Cpu, Dimension, Registry};
-use brunt_engine::{Company, Model, Output, Simulation, Survey};
+use brunt_engine::{Distribution, Model, Output, Simulation, Survey};
 use brunt_setup::{
     input::diagnostics::Diagnostics,
     model::{self, About, Job, identity::Identity},
@@ -52,9 +52,10 @@ pub fn prepare(
     compare_ranks(launch, cpu, (&model, &about), diagnostics)?;
     launch.agree(check_memory(&model, &about, launch.ranks.count(), diagnostics))?;
     let shuffle_every = std::env::var(MIGRATION_VARIABLE).ok().and_then(|steps| steps.parse().ok());
-    let company = Company { ranks: launch.ranks.clone(), shuffle_every };
-    let simulation = announcing("Setting the model up", || Simulation::new(model, company, threads, cpu))
-        .map_err(|error| Failure::System.because(format!("cannot start the threads: {error}")))?;
+    let distribution = Distribution { ranks: launch.ranks.clone(), shuffle_every };
+    let simulation =
+        announcing("Setting the model up", || Simulation::new(model, distribution, threads, cpu))
+            .map_err(|error| Failure::System.because(format!("cannot start the threads: {error}")))?;
     let model = simulation.model();
     let case = Case { model, about: &about };
     let survey = simulation.survey().map_err(|stop| {
@@ -63,7 +64,7 @@ pub fn prepare(
         diagnostics.error(part, format!("from the start, {cause}")).help(remedy);
         Failure::Input
     })?;
-    model::slips::scales(model, &about, survey.first_step, diagnostics);
+    model::plausibility::scales(model, &about, survey.first_step, diagnostics);
     for warning in survey.parts.iter().filter_map(|part| case.added_mass(part, "")) {
         diagnostics.warning(
             about.file.get("time").map(|time| time.span_of("min_step")),

@@ -308,7 +308,9 @@ impl Case<'_> {
     fn overlap(self, report: &Report, sighting: Option<&Sighting>) -> String {
         let deepest = report.summary.contact.max_penetration;
         let depth = length(deepest, self.about.system);
-        if let Some((time, _, [inner, outer])) = report.burial.as_ref().filter(|burial| burial.1 >= deepest) {
+        if let Some((time, _, [inner, outer])) =
+            report.penetration.as_ref().filter(|penetration| penetration.1 >= deepest)
+        {
             let (time, inner, outer) = (
                 self.time(*time),
                 format!("element {} of part `{}`", inner.number, inner.part),

@@ -3,7 +3,7 @@
 
 use crate::{
     PositionCodes, Search, Surface,
-    surface::{Facet, segment::Foot},
+    surface::{Segment, segment::Foot},
 };
 use brunt_loadbalance::Team;
 use brunt_mesh::{Bounds, Face, Geometry, Mesh, Vector};
@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 
 /// Integration points along an edge of the finer side.
 const POINTS: usize = 8;
-/// The widest gap that is tied, over the size of the coarser facet.
+/// The widest gap that is tied, over the size of the coarser segment.
 const WIDEST_GAP: f64 = 0.1;
 
 /// Σ w x over some nodes stays at `offset`.
@@ -37,7 +37,7 @@ pub fn ties(mesh: &Mesh, geometry: Geometry, sides: [&[Face]; 2]) -> Vec<Tie> {
 
 /// A point of the finer side.
 struct Point {
-    facet: usize,
+    segment: usize,
     shapes: [f64; 4],
     /// Weights that are orthogonal to the other corners' shapes, which nearly uncouples the ties.
     duals: [f64; 4],
@@ -48,34 +48,34 @@ struct Point {
 impl Surface {
     fn tie(&self, mesh: &Mesh, geometry: Geometry, sides: [&[Face]; 2]) -> Vec<Tie> {
         let corners =
-            |facet: &Facet| facet.nodes.map(|node| mesh.points()[self.nodes[node as usize] as usize]);
-        let mut sides = sides.map(|faces| self.facets_of(mesh, faces, |_| 0));
-        let extent = |facet: &Facet| Bounds::around(corners(facet)).size().norm();
-        let mean = |facets: &[Facet]| facets.iter().map(extent).sum::<f64>() / facets.len() as f64;
+            |segment: &Segment| segment.nodes.map(|node| mesh.points()[self.nodes[node as usize] as usize]);
+        let mut sides = sides.map(|faces| self.segments_of(mesh, faces, |_| 0));
+        let extent = |segment: &Segment| Bounds::around(corners(segment)).size().norm();
+        let mean = |segments: &[Segment]| segments.iter().map(extent).sum::<f64>() / segments.len() as f64;
         sides.sort_by(|a, b| mean(a).total_cmp(&mean(b)));
         let [fine, coarse] = &sides;
 
         let mut points: Vec<_> = fine
             .iter()
             .enumerate()
-            .flat_map(|(index, facet)| points_of(index, facet, corners(facet), geometry))
+            .flat_map(|(index, segment)| points_of(index, segment, corners(segment), geometry))
             .collect();
         let place = |point: &Point| {
-            corners(&fine[point.facet]).iter().zip(point.shapes).map(|(corner, shape)| corner * shape).sum()
+            corners(&fine[point.segment]).iter().zip(point.shapes).map(|(corner, shape)| corner * shape).sum()
         };
         let (places, mut codes): (Vec<Vector>, _) = (
             points.iter().map(place).collect(),
             PositionCodes::new(Search::Lebesgue, self.dimension, mean(fine)),
         );
         codes.update(&places, &mut Team::alone());
-        for (index, facet) in coarse.iter().enumerate().filter(|_| !places.is_empty()) {
-            let (bounds, widest) = (Bounds::around(corners(facet)), WIDEST_GAP * extent(facet));
+        for (index, segment) in coarse.iter().enumerate().filter(|_| !places.is_empty()) {
+            let (bounds, widest) = (Bounds::around(corners(segment)), WIDEST_GAP * extent(segment));
             codes.within(
                 &Bounds { min: bounds.min.add_scalar(-widest), max: bounds.max.add_scalar(widest) },
                 0,
                 |at| {
                     let (point, foot) =
-                        (&mut points[at as usize], facet.shape.foot(corners(facet), places[at as usize]));
+                        (&mut points[at as usize], segment.shape.foot(corners(segment), places[at as usize]));
                     let miss = |foot: &Foot| foot.gap.abs() + foot.beyond.max(0.0);
                     let fits = foot.gap.abs() <= widest
                         && foot.beyond <= 0.1 * widest
@@ -88,18 +88,18 @@ impl Surface {
         }
 
         let mut rows: BTreeMap<u32, (f64, f64, BTreeMap<u32, f64>)> = BTreeMap::new();
-        for points in points.chunk_by(|a, b| a.facet == b.facet) {
-            let (facet, is_covered) =
-                (&fine[points[0].facet], points.iter().all(|point| point.found.is_some()));
+        for points in points.chunk_by(|a, b| a.segment == b.segment) {
+            let (segment, is_covered) =
+                (&fine[points[0].segment], points.iter().all(|point| point.found.is_some()));
             for (point, (other, foot)) in points.iter().filter_map(|point| Some((point, point.found?))) {
-                for corner in 0..facet.shape.nodes() {
+                for corner in 0..segment.shape.nodes() {
                     let weight = point.area.norm()
                         * if is_covered { point.duals[corner] } else { point.shapes[corner] };
                     let (scale, _, terms) =
-                        rows.entry(facet.nodes[corner]).or_insert((0.0, facet.size, BTreeMap::new()));
+                        rows.entry(segment.nodes[corner]).or_insert((0.0, segment.size, BTreeMap::new()));
                     *scale += point.area.norm() * point.shapes[corner];
                     for place in 0..4 {
-                        *terms.entry(facet.nodes[place]).or_default() += weight * point.shapes[place];
+                        *terms.entry(segment.nodes[place]).or_default() += weight * point.shapes[place];
                         *terms.entry(coarse[other].nodes[place]).or_default() -= weight * foot.weights[place];
                     }
                 }
@@ -119,11 +119,11 @@ impl Surface {
 /// The middles of a grid. A triangle is a square with one side collapsed.
 fn points_of(
     index: usize,
-    facet: &Facet,
+    segment: &Segment,
     [a, b, c, d]: [Vector; 4],
     geometry: Geometry,
 ) -> impl Iterator<Item = Point> {
-    let count = facet.shape.nodes();
+    let count = segment.shape.nodes();
     let [columns, rows] = if count == 2 { [4 * POINTS, 1] } else { [POINTS; 2] };
     (0..columns * rows).map(move |cell| {
         let (s, t) =
@@ -148,6 +148,6 @@ fn points_of(
             }
             _ => (product([1.0 - s, s], [1.0 - t, t]), product(dual(s), dual(t)), across),
         };
-        Point { facet: index, shapes, duals, area, found: None }
+        Point { segment: index, shapes, duals, area, found: None }
     })
 }

@@ -11,7 +11,7 @@ pub(crate) type Order = [u64; 2];
 
 /// Who owns the nodes of a surface. By default a rank that is alone.
 #[derive(Default)]
-pub struct Border {
+pub struct RankBoundary {
     pub(crate) ranks: Ranks,
     owners: Vec<u16>,
     /// From the owners to their ghosts, and back.
@@ -50,7 +50,7 @@ struct Term {
     value: Vector,
 }
 
-impl Border {
+impl RankBoundary {
     /// `owner` gives the rank of a node of the mesh.
     pub fn new(ranks: &Ranks, surface: &Surface, margin: f64, owner: impl Fn(u32) -> usize) -> Self {
         if ranks.is_alone() {
@@ -116,7 +116,7 @@ impl Surface {
     /// The node whose owner looks after a pair. Two ranks whose edges meet get half of the pairs each.
     pub(crate) fn keeper(&self, pair: Pair) -> u32 {
         match pair {
-            Pair::Tip(tip, _) => self.tips[tip as usize].nodes[0],
+            Pair::NodeSegment(contact_node, _) => self.contact_nodes[contact_node as usize].nodes[0],
             Pair::Edges(first, second) => {
                 let edges = [first, second].map(|edge| &self.edges[edge as usize]);
                 edges[(edges[0].key ^ edges[1].key).count_ones() as usize % 2].nodes[0]
@@ -128,7 +128,9 @@ impl Surface {
     /// The kind of a pair and the keys of its pieces, which all ranks know it by.
     pub(crate) fn name(&self, pair: Pair) -> [u64; 3] {
         match pair {
-            Pair::Tip(tip, facet) => [0, self.tips[tip as usize].key, self.facets[facet as usize].key],
+            Pair::NodeSegment(contact_node, segment) => {
+                [0, self.contact_nodes[contact_node as usize].key, self.segments[segment as usize].key]
+            }
             Pair::Edges(first, second) => {
                 [1, self.edges[first as usize].key, self.edges[second as usize].key]
             }
@@ -143,9 +145,9 @@ impl Surface {
         }
         let edge = |key| find(&self.edges, key, |edge| edge.key);
         Some(match kind {
-            0 => Pair::Tip(
-                find(&self.tips, first, |tip| tip.key)?,
-                find(&self.facets, second, |facet| facet.key)?,
+            0 => Pair::NodeSegment(
+                find(&self.contact_nodes, first, |contact_node| contact_node.key)?,
+                find(&self.segments, second, |segment| segment.key)?,
             ),
             1 => Pair::Edges(edge(first)?, edge(second)?),
             _ => Pair::Wall(find(&self.nodes, first, |&node| node.into())?, second as u32),

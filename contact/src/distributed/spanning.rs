@@ -4,7 +4,7 @@
 use crate::{
     Body, Node, Surface,
     constraints::Constraint,
-    distributed::rank_boundary::{Border, Order, Traveller},
+    distributed::rank_boundary::{Order, RankBoundary, Traveller},
     input::Motion,
     solver::Solver,
     surface::NONE,
@@ -82,7 +82,7 @@ impl Problem {
     }
 }
 
-impl Border {
+impl RankBoundary {
     /// [`Solver::solve`] for the constraints of all ranks.
     pub(crate) fn solve<'a>(
         &self,

@@ -4,7 +4,7 @@ use crate::{
     Surface,
     narrow_phase::{
         pair::{MARGIN, Pair, Scene},
-        touch::{Candidate, HELD, OUTSIDE, SLACK, Touch, Watch, end_gap},
+        touch::{Candidate, HELD, OUTSIDE, Pass, SLACK, Touch, end_gap},
     },
     surface::NONE,
 };
@@ -15,22 +15,22 @@ use std::sync::atomic::AtomicBool;
 const PAIRS_PER_TASK: usize = 256;
 
 #[derive(Default)]
-pub(crate) struct Watchlist {
+pub(crate) struct NarrowPhase {
     /// Sorted by pair.
     pub candidates: Vec<Candidate>,
     /// The sum over the steps of the most that any two points have moved relative to each other.
     pub odometer: f64,
-    /// See [`Watch::twins`].
+    /// See [`Pass::twins`].
     pub twins: Vec<u32>,
     pub touches: Vec<Touch>,
-    /// Where each task's candidates start, and what it has found in the last look.
+    /// Where each task's candidates start, and what it has found in the last pass.
     cuts: Vec<u32>,
     fresh: Vec<Vec<Touch>>,
     /// For removing overlaps: any pair between these shares of its size deep is pushed out at once.
     pub forgiven: Option<[f64; 2]>,
 }
 
-impl Watchlist {
+impl NarrowPhase {
     pub fn new(nodes: usize) -> Self {
         Self { twins: vec![NONE; nodes], ..Self::default() }
     }
@@ -43,8 +43,9 @@ impl Watchlist {
     pub fn renew(&mut self, pairs: &[Pair], surface: &Surface, is_tied: &[bool]) {
         let tied = |nodes: &[u32]| nodes.iter().any(|&node| is_tied[node as usize]);
         let is_free = |pair: &&Pair| match **pair {
-            Pair::Tip(tip, facet) => {
-                !(tied(&surface.tips[tip as usize].nodes) && tied(&surface.facets[facet as usize].nodes))
+            Pair::NodeSegment(contact_node, segment) => {
+                !(tied(&surface.contact_nodes[contact_node as usize].nodes)
+                    && tied(&surface.segments[segment as usize].nodes))
             }
             Pair::Edges(first, second) => {
                 ![first, second].iter().all(|&edge| tied(&surface.edges[edge as usize].nodes))
@@ -66,19 +67,20 @@ impl Watchlist {
     }
 
     /// Brings the touches' gaps up to date and adds the new touches. Tells whether all is as it should be.
-    pub fn look(&mut self, scene: Scene, motion: f64, is_first: bool, team: &mut Team) -> bool {
+    pub fn test(&mut self, scene: Scene, motion: f64, is_first: bool, team: &mut Team) -> bool {
         let Self { candidates, odometer, twins, touches, cuts, fresh, forgiven } = self;
         team.share_entries(touches, 1.0, |_, touch| touch.gap = end_gap(&scene, touch.pair, &touch.sample));
         let (old, tasks) = (touches.len(), candidates.len().div_ceil(PAIRS_PER_TASK));
-        // A tip's pairs stay together, since each is compared with the one before.
-        let same_tip = |place: usize| matches!(candidates.get(place - 1..=place), Some(&[Candidate { pair: Pair::Tip(a, _), .. }, Candidate { pair: Pair::Tip(b, _), .. }]) if a == b);
-        let end =
-            |task: usize| (candidates.len().min(task * PAIRS_PER_TASK)..).find(|&place| !same_tip(place));
+        // A contact node's pairs stay together, since each is compared with the one before.
+        let same_contact_node = |place: usize| matches!(candidates.get(place - 1..=place), Some(&[Candidate { pair: Pair::NodeSegment(a, _), .. }, Candidate { pair: Pair::NodeSegment(b, _), .. }]) if a == b);
+        let end = |task: usize| {
+            (candidates.len().min(task * PAIRS_PER_TASK)..).find(|&place| !same_contact_node(place))
+        };
         cuts.clear();
         cuts.extend([0].into_iter().chain((1..=tasks).filter_map(end)).map(|place| place as u32));
         fresh.resize_with(tasks.max(fresh.len()), Vec::new);
         let is_undecided = AtomicBool::new(false);
-        let watch = Watch {
+        let pass = Pass {
             is_undecided: &is_undecided,
             scene,
             odometer: *odometer,
@@ -93,7 +95,7 @@ impl Watchlist {
             |_| PAIRS_PER_TASK / 4,
             data,
             |task, (candidates, fresh)| {
-                watch.look(cuts[task] as usize, candidates, fresh);
+                pass.test(cuts[task] as usize, candidates, fresh);
             },
         );
         fresh[..tasks].iter().for_each(|fresh| touches.extend(fresh));
@@ -110,14 +112,13 @@ impl Watchlist {
         for &Touch { pair, candidate, ref sample, gap, mut force, .. } in &self.touches {
             if !matches!(pair, Pair::Wall(..)) && sample.beyond <= 0.0 {
                 // Debris has no volume, and may have been set free anywhere.
-                let is_debris =
-                    matches!(pair, Pair::Tip(tip, _) if tip as usize >= scene.surface.first_debris);
+                let is_debris = matches!(pair, Pair::NodeSegment(contact_node, _) if contact_node as usize >= scene.surface.first_debris);
                 deepest = deepest.max(if is_debris { 0.0 } else { -gap });
                 if force == Vector::zeros() && gap < -0.5 * OUTSIDE * scene.size(pair) {
                     force = sample.normal * HELD;
                 }
             }
-            if matches!(pair, Pair::Tip(..)) && force != Vector::zeros() && self.forgiven.is_none() {
+            if matches!(pair, Pair::NodeSegment(..)) && force != Vector::zeros() && self.forgiven.is_none() {
                 let right_under = sample.terms.iter().filter(|term| term.1 < MARGIN - 1.0);
                 right_under.for_each(|term| self.twins[sample.terms[0].0 as usize] = term.0);
             }

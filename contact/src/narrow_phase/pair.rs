@@ -1,7 +1,7 @@
 //! The local search: whether two pieces of surface meet in a step, and from which side.
 //!
 //! A pair touches if its gap is not yet negative and would become so while the foot lies on both pieces. That is
-//! Wierum's outside flag: what starts behind a facet, as the far side of a thin part or a node round a corner does,
+//! Wierum's outside flag: what starts behind a segment, as the far side of a thin part or a node round a corner does,
 //! is never pulled through it. It also holds however far a node would go in the step. A pair that touched in the
 //! last step remembers that instead, however deep it has got.
 
@@ -10,27 +10,27 @@ use crate::{
     input::Motion,
     narrow_phase::segment_boundary::Passing,
     surface::{
-        Edge, Facet, Surface,
+        Edge, Segment, Surface,
         segment::{Foot, bezier},
     },
 };
 use brunt_mesh::Vector;
 
-/// Of a pair's size: how far a foot may lie past the rim, so that nothing slips between two facets.
+/// Of a pair's size: how far a foot may lie past the boundary, so that nothing slips between two segments.
 pub(crate) const MARGIN: f64 = 3e-3;
-/// How far from the rim a tip is surely on its facet, and not passing the side of it.
+/// How far from the boundary a contact node is surely on its segment, and not passing the side of it.
 pub(crate) const WELL_WITHIN: f64 = 0.03;
-/// The sine by which the surface next to a tip or edge may dip towards the other piece.
+/// The sine by which the surface next to a contact node or edge may dip towards the other piece.
 pub(crate) const DIP: f64 = 0.3;
-/// How far it may lie past a concave rim.
+/// How far it may lie past a concave boundary.
 const HOLLOW: f64 = 0.1;
 /// Edges that cross at a smaller sine have no normal to speak of.
 const PARALLEL: f64 = 2e-3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Pair {
-    /// A tip and a facet.
-    Tip(u32, u32),
+    /// A contact node and a segment.
+    NodeSegment(u32, u32),
     Edges(u32, u32),
     /// A node and a wall.
     Wall(u32, u32),
@@ -77,9 +77,11 @@ impl Scene<'_> {
     /// The length that a pair's tolerances go by.
     #[inline]
     pub fn size(&self, pair: Pair) -> f64 {
-        let Surface { tips, facets, edges, .. } = self.surface;
+        let Surface { contact_nodes, segments, edges, .. } = self.surface;
         match pair {
-            Pair::Tip(tip, facet) => tips[tip as usize].size.min(facets[facet as usize].size),
+            Pair::NodeSegment(contact_node, segment) => {
+                contact_nodes[contact_node as usize].size.min(segments[segment as usize].size)
+            }
             Pair::Edges(first, second) => edges[first as usize].size.min(edges[second as usize].size),
             Pair::Wall(..) => f64::INFINITY,
         }
@@ -90,13 +92,16 @@ impl Scene<'_> {
     pub fn sample(&self, pair: Pair, time: f64, like: Option<Vector>) -> Sample {
         let at = |node| self.position(node, time);
         match pair {
-            Pair::Tip(tip, facet) => {
-                let (tip, facet) = (&self.surface.tips[tip as usize], &self.surface.facets[facet as usize]);
-                if tip.is_curve() {
-                    return self.sample_curve(tip.nodes, facet, time);
+            Pair::NodeSegment(contact_node, segment) => {
+                let (contact_node, segment) = (
+                    &self.surface.contact_nodes[contact_node as usize],
+                    &self.surface.segments[segment as usize],
+                );
+                if contact_node.is_curve() {
+                    return self.sample_curve(contact_node.nodes, segment, time);
                 }
-                let ([first, second, _], [a, b, c, d]) = (tip.nodes, facet.nodes);
-                let Foot { weights: [p, q, r, s], normal, gap, beyond } = facet.shape.foot(
+                let ([first, second, _], [a, b, c, d]) = (contact_node.nodes, segment.nodes);
+                let Foot { weights: [p, q, r, s], normal, gap, beyond } = segment.shape.foot(
                     [at(a), at(b), at(c), at(d)],
                     if first == second { at(first) } else { (at(first) + at(second)) * 0.5 },
                 );
@@ -155,17 +160,19 @@ impl Scene<'_> {
         }
     }
 
-    /// That point of a curve whose tangent lies along the facet. It is beyond the curve if there is none, or if the
+    /// That point of a curve whose tangent lies along the segment. It is beyond the curve if there is none, or if the
     /// curve bends away there.
-    fn sample_curve(&self, nodes: [u32; 3], facet: &Facet, time: f64) -> Sample {
-        let ([a, b, c], corners) =
-            (nodes.map(|node| self.position(node, time)), facet.nodes.map(|node| self.position(node, time)));
+    fn sample_curve(&self, nodes: [u32; 3], segment: &Segment, time: f64) -> Sample {
+        let ([a, b, c], corners) = (
+            nodes.map(|node| self.position(node, time)),
+            segment.nodes.map(|node| self.position(node, time)),
+        );
         let foot_at = |t: f64| {
             let [u, _, w] = bezier(t)[0];
-            facet.shape.foot(corners, b + (a - b) * u + (c - b) * w)
+            segment.shape.foot(corners, b + (a - b) * u + (c - b) * w)
         };
         let (mut t, mut foot, mut past) = (0.5, foot_at(0.5), 0.0);
-        for _ in 0..if facet.shape.nodes() == 2 { 1 } else { 3 } {
+        for _ in 0..if segment.shape.nodes() == 2 { 1 } else { 3 } {
             let (fall, rise) = ((a - b).dot(&foot.normal), (c - b).dot(&foot.normal));
             // On a straight stretch the middles of the edges do the job.
             let wanted = if fall + rise > PARALLEL * (c - a).norm() { fall / (fall + rise) } else { 0.0 };
@@ -175,7 +182,7 @@ impl Scene<'_> {
         let (Foot { weights, normal, gap, beyond }, own) = (foot, bezier(t)[0]);
         let terms = std::array::from_fn(|term| match term.checked_sub(3) {
             None => (nodes[term], own[term]),
-            Some(corner) => (facet.nodes[corner], -weights[corner]),
+            Some(corner) => (segment.nodes[corner], -weights[corner]),
         });
         Sample { terms, first_terms: 3, normal, gap, beyond: beyond.max(past * (c - a).norm()) }
     }
@@ -190,7 +197,7 @@ impl Scene<'_> {
         left * (right.norm_squared() / left.norm_squared()).sqrt() - right
     }
 
-    /// The unit directions from an edge into its two facets, and the way that it faces.
+    /// The unit directions from an edge into its two segments, and the way that it faces.
     fn wings(&self, edge: &Edge, time: f64) -> ([Vector; 2], Vector) {
         let start = self.position(edge.nodes[0], time);
         let along = (self.position(edge.nodes[1], time) - start).normalize();
@@ -204,17 +211,18 @@ impl Scene<'_> {
     }
 
     /// Whether the pieces face each other and are the outermost parts of their surfaces there. That tells a touch
-    /// from two rims that slide past each other.
+    /// from two boundaries that slide past each other.
     pub fn can_touch(&self, pair: Pair, sample: &Sample, time: f64, strictly: bool) -> bool {
         let size = self.size(pair);
         match pair {
             Pair::Wall(..) => true,
             _ if !self.is_on(pair, sample, time) => false,
-            Pair::Tip(tip, _) => {
-                let (facing, rise) =
-                    self.surface.stance(&self.surface.tips[tip as usize], sample.normal, |node| {
-                        self.position(node, time)
-                    });
+            Pair::NodeSegment(contact_node, _) => {
+                let (facing, rise) = self.surface.stance(
+                    &self.surface.contact_nodes[contact_node as usize],
+                    sample.normal,
+                    |node| self.position(node, time),
+                );
                 facing.dot(&sample.normal) < 0.0
                     && (rise > -DIP || !strictly && sample.beyond < -WELL_WITHIN * size)
             }
@@ -227,7 +235,7 @@ impl Scene<'_> {
                         rises[0].min(rises[1]) > -DIP,
                     )
                 });
-                // Where one edge ends on a flat stretch of the other surface, its tip does the job.
+                // Where one edge ends on a flat stretch of the other surface, its contact node does the job.
                 let ends =
                     [sample.terms[0].1, -sample.terms[2].1].map(|share| share.min(1.0 - share) < MARGIN);
                 sides[0].0 && sides[1].0 && !(ends[0] && sides[1].1 || ends[1] && sides[0].1)
@@ -239,7 +247,7 @@ impl Scene<'_> {
     pub fn is_on(&self, pair: Pair, sample: &Sample, time: f64) -> bool {
         let size = self.size(pair);
         let is_caught = || {
-            matches!(pair, Pair::Tip(tip, _) if !self.surface.tips[tip as usize].is_curve())
+            matches!(pair, Pair::NodeSegment(contact_node, _) if !self.surface.contact_nodes[contact_node as usize].is_curve())
                 && sample.beyond <= HOLLOW * size
                 && self.is_in_hollow(sample, time)
         };
@@ -253,7 +261,7 @@ impl Scene<'_> {
         let (end, size) = (self.sample(pair, 1.0, Some(Vector::x())), self.size(pair));
         match pair {
             Pair::Wall(..) => end.gap < 0.0,
-            Pair::Tip(..) => end.gap < -slack * size,
+            Pair::NodeSegment(..) => end.gap < -slack * size,
             Pair::Edges(..) => end.gap.abs() > slack * size && end.distance() <= motion + MARGIN * size,
         }
     }
@@ -280,7 +288,7 @@ impl Scene<'_> {
         }
         let time = (start.gap / (start.gap - end.gap)).max(0.0) * f64::from(u8::from(start.gap > 0.0));
         let crossing = if time < 1e-3 { *start } else { self.sample(pair, time, Some(end.normal)) };
-        // Or else it slides on from the next facet.
+        // Or else it slides on from the next segment.
         let touch = Some(crossing)
             .filter(|crossing| self.can_touch(pair, crossing, time, false))
             .or_else(|| (start.gap < depth * size && self.can_touch(pair, &end, 1.0, true)).then_some(end))?;

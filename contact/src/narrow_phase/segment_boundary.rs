@@ -1,17 +1,17 @@
-//! Touches at the rim of a piece, where the piece alone cannot tell what happens and its neighbours decide.
+//! Touches at the boundary of a piece, where the piece alone cannot tell what happens and its neighbours decide.
 //!
-//! Round a convex rim a body may be passing by, as a piston enters its bore or a block crosses the seam of a floor. At
-//! a concave rim there is no way past, however sharp the hollow.
+//! Round a convex boundary a body may be passing by, as a piston enters its bore or a block crosses the seam of a floor. At
+//! a concave boundary there is no way past, however sharp the hollow.
 
 use crate::{
     narrow_phase::pair::{DIP, Pair, Sample, Scene, WELL_WITHIN},
-    surface::{NONE, Tip},
+    surface::{ContactNode, NONE},
 };
 use brunt_mesh::Vector;
 
-/// Of a pair's size: the overlap within which two rims still pass.
+/// Of a pair's size: the overlap within which two boundaries still pass.
 const FLUSH: f64 = 5e-4;
-/// Facets whose normals have a smaller cosine make a corner.
+/// Segments whose normals have a smaller cosine make a corner.
 const CORNER: f64 = 0.95;
 
 /// Whether two pieces that are about to touch would miss each other.
@@ -24,11 +24,12 @@ pub(crate) enum Passing {
 }
 
 impl Scene<'_> {
-    fn tip_at(&self, node: u32) -> Option<&Tip> {
-        self.surface.tips.get(self.surface.tip_of[node as usize] as usize)
+    fn contact_node_at(&self, node: u32) -> Option<&ContactNode> {
+        self.surface.contact_nodes.get(self.surface.contact_node_of[node as usize] as usize)
     }
 
-    /// Looks among the facets around the `touch` for one whose plane keeps the two bodies apart. In the step the pair would close by `approach`.
+    /// Looks among the segments around the `touch` for one whose plane keeps the two bodies apart.
+    /// In the step the pair would close by `approach`.
     pub fn passing(&self, pair: Pair, touch: &Sample, approach: f64) -> Passing {
         let flush = FLUSH * self.size(pair);
         if touch.beyond < -WELL_WITHIN * self.size(pair) {
@@ -36,7 +37,8 @@ impl Scene<'_> {
         }
         // The nodes that the touch rests on. Their weights are positive on the first piece.
         let bearers = || touch.terms.iter().filter(|term| term.1.abs() > WELL_WITHIN);
-        let corners = || bearers().filter_map(|&(node, weight)| Some((self.tip_at(node)?, weight.signum())));
+        let corners =
+            || bearers().filter_map(|&(node, weight)| Some((self.contact_node_at(node)?, weight.signum())));
         // A smoothed outline goes on, so there is no way round it.
         if [1.0, -1.0].into_iter().any(|side| corners().all(|corner| corner.1 != side)) {
             return Passing::No;
@@ -50,19 +52,22 @@ impl Scene<'_> {
             };
             (mean(1.0) - mean(-1.0)).dot(&across)
         };
-        let planes = corners()
-            .flat_map(|(tip, side)| self.surface.normals(tip, at).map(move |(_, normal)| normal * -side));
+        let planes = corners().flat_map(|(contact_node, side)| {
+            self.surface.normals(contact_node, at).map(move |(_, normal)| normal * -side)
+        });
         // The back of a thin wedge lies along the other piece too.
         let verdicts = planes.filter(|across| across.dot(&touch.normal).abs() < CORNER).map(|across| {
             let (start, end) = (gap(across, 0.0), gap(across, 1.0));
-            let divides =
-                || corners().all(|(tip, side)| self.surface.stance(tip, across * side, at).1 > -DIP);
+            let divides = || {
+                corners()
+                    .all(|(contact_node, side)| self.surface.stance(contact_node, across * side, at).1 > -DIP)
+            };
             // A piece that is slightly tilted may have its corner outside the plane, and cut through it close by.
             let cuts = touch.beyond < -2.0 * flush
                 && (approach - touch.gap.min(0.0)) * across.dot(&touch.normal) > 0.5 * flush;
             match start {
                 _ if cuts || start < -flush || end < -flush && start > flush || !divides() => Passing::No,
-                // Rims that are flush pass unless they close faster than they meet.
+                // Boundaries that are flush pass unless they close faster than they meet.
                 _ if end >= 0.0 || start.min(0.0) - end < 0.5 * approach => Passing::Yes,
                 _ => Passing::Pressed,
             }
@@ -70,17 +75,17 @@ impl Scene<'_> {
         verdicts.fold(Passing::No, |best, verdict| if verdict > best { verdict } else { best })
     }
 
-    /// Whether the foot of a tip has left its facet over a concave rim, and so lies under the next facet.
+    /// Whether the foot of a contact node has left its segment over a concave boundary, and so lies under the next segment.
     pub fn is_in_hollow(&self, sample: &Sample, time: f64) -> bool {
-        let (at, on_facet) =
+        let (at, on_segment) =
             (|node| self.position(node, time), &sample.terms[usize::from(sample.first_terms)..]);
         let heaviest =
-            |but: u32| on_facet.iter().filter(|term| term.0 != but).min_by(|a, b| a.1.total_cmp(&b.1));
+            |but: u32| on_segment.iter().filter(|term| term.0 != but).min_by(|a, b| a.1.total_cmp(&b.1));
         let Some(&(node, _)) = heaviest(NONE) else { return false };
         let rim_end = heaviest(node).map(|term| term.0).filter(|_| self.surface.dimension == 3);
-        let foot: Vector = on_facet.iter().map(|&(other, weight)| (at(node) - at(other)) * weight).sum();
-        self.tip_at(node).is_some_and(|tip| {
-            self.surface.normals(tip, at).any(|(fan, normal)| {
+        let foot: Vector = on_segment.iter().map(|&(other, weight)| (at(node) - at(other)) * weight).sum();
+        self.contact_node_at(node).is_some_and(|contact_node| {
+            self.surface.normals(contact_node, at).any(|(fan, normal)| {
                 rim_end.is_none_or(|end| fan.contains(&end))
                     && normal.dot(&sample.normal) < CORNER
                     && foot.dot(&normal) < 0.0

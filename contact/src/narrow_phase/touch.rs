@@ -1,4 +1,4 @@
-//! One look at a candidate: whether it sleeps or touches, and what a touch asks of the correction.
+//! The test of one candidate: whether it sleeps or touches, and what a touch asks of the correction.
 
 use crate::{
     Node, Rules, Surface,
@@ -25,7 +25,7 @@ const RECOVERY: f64 = 0.5;
 const SETTLING: f64 = 0.6;
 /// Stands for the force of a pair that carries none, but lies too deep to be forgotten.
 pub(crate) const HELD: f64 = 1e-100;
-/// The `wake` of a candidate that the first look has left to the later ones.
+/// The `wake` of a candidate that the first pass has left to the later ones.
 const UNDECIDED: f64 = -1.0;
 
 #[derive(Clone, Copy)]
@@ -70,19 +70,21 @@ impl Touch {
         nodes: Option<&[Node]>,
         impulse: Vector,
     ) -> Constraint {
-        let (Surface { tips, facets, edges, .. }, normal) = (scene.surface, self.sample.normal);
+        let (Surface { contact_nodes, segments, edges, .. }, normal) = (scene.surface, self.sample.normal);
         let between = |a: u32, b: u32| {
             (rules.pairs.get(&[a.min(b), a.max(b)]).copied().unwrap_or(rules.friction), Vector::zeros())
         };
         let (friction, carried) = match self.pair {
-            Pair::Tip(tip, facet) => between(tips[tip as usize].part, facets[facet as usize].part),
+            Pair::NodeSegment(contact_node, segment) => {
+                between(contact_nodes[contact_node as usize].part, segments[segment as usize].part)
+            }
             Pair::Edges(first, second) => between(edges[first as usize].part, edges[second as usize].part),
             Pair::Wall(_, wall) => (scene.walls[wall as usize].friction, scene.walls[wall as usize].velocity),
         };
         let relative: Vector =
             self.sample.terms.iter().map(|&(node, weight)| scene.motions[node as usize][1] * weight).sum();
         let mut parting = (relative - carried).dot(&normal) + (self.least_gap - self.gap) / scene.step;
-        // The gap to a badly warped facet can jump, or fall although the pieces part. They are never parted faster than they
+        // The gap to a badly warped segment can jump, or fall although the pieces part. They are never parted faster than they
         // have been moving, and what they have been parting by does not count, or that would feed on itself.
         let slow = 2.0 * SLACK * scene.size(self.pair) / scene.step;
         if let Some(nodes) = nodes.filter(|_| parting > slow) {
@@ -103,9 +105,9 @@ impl Touch {
     }
 }
 
-/// One look at the candidates.
+/// One pass over the candidates.
 #[derive(Clone, Copy)]
-pub(crate) struct Watch<'a> {
+pub(crate) struct Pass<'a> {
     pub scene: Scene<'a>,
     pub odometer: f64,
     pub motion: f64,
@@ -113,13 +115,13 @@ pub(crate) struct Watch<'a> {
     pub twins: &'a [u32],
     pub is_first: bool,
     pub forgiven: Option<[f64; 2]>,
-    /// Set if a pair is left for the next look.
+    /// Set if a pair is left for the next pass.
     pub is_undecided: &'a AtomicBool,
 }
 
-impl Watch<'_> {
+impl Pass<'_> {
     /// `first` is the place of the first of the candidates among all.
-    pub fn look(&self, first: usize, candidates: &mut [Candidate], fresh: &mut Vec<Touch>) {
+    pub fn test(&self, first: usize, candidates: &mut [Candidate], fresh: &mut Vec<Touch>) {
         let scene = &self.scene;
         fresh.clear();
         for (candidate, place) in candidates
@@ -165,7 +167,7 @@ impl Watch<'_> {
                 }
                 None => {
                     match scene.first_touch(pair, &start, OUTSIDE, if is_thorough { 0.0 } else { SLACK }) {
-                        // What the rims rest on may yet hold them up.
+                        // What the boundaries rest on may yet hold them up.
                         Some((_, Passing::Pressed)) if self.is_first => {
                             candidate.wake = UNDECIDED;
                             self.is_undecided.store(true, Relaxed);
@@ -175,10 +177,13 @@ impl Watch<'_> {
                     }
                 }
             };
-            // On a node or an edge of a flat surface, a tip would touch several facets in the same way.
+            // On a node or an edge of a flat surface, a contact node would touch several segments in the same way.
             let repeats = |sample: &Sample| match (pair, fresh.last()) {
-                (Pair::Tip(tip, _), Some(Touch { pair: Pair::Tip(other, _), sample: last, .. })) => {
-                    tip == *other
+                (
+                    Pair::NodeSegment(contact_node, _),
+                    Some(Touch { pair: Pair::NodeSegment(other, _), sample: last, .. }),
+                ) => {
+                    contact_node == *other
                         && last.normal.dot(&sample.normal) > 0.99999
                         && (last.gap - sample.gap).abs() < PRECISION * scene.size(pair)
                 }

@@ -1,7 +1,7 @@
 //! Cells that lie inside other cells. This test remembers nothing and shares no rule with the local search, so it finds
 //! what that cannot see: an overlap that is there from the start, or one that a step has let through.
 
-use crate::{Contact, Overlap, PositionCodes, Search, surface::Facet};
+use crate::{Contact, Overlap, PositionCodes, Search, surface::Segment};
 use brunt_loadbalance::{Entry, Team};
 use brunt_mesh::{Bounds, Face, Geometry, Mesh, Vector};
 
@@ -26,7 +26,7 @@ pub(crate) fn holds(mesh: &Mesh, cell: u32, at: &impl Fn(u32) -> Vector, point: 
 }
 
 /// Points just under the surface that also lie in a cell that is no neighbour of their own, with the nodes at `at`.
-pub(crate) fn buried(
+pub(crate) fn penetrating(
     mesh: &Mesh,
     faces: &[Face],
     is_present: &(impl Fn(usize) -> bool + Sync),
@@ -93,29 +93,31 @@ impl Contact {
         at: impl Fn(u32) -> Vector + Sync,
         team: &mut Team,
     ) -> Option<Overlap> {
-        let (ranks, mut found) = (&self.border.ranks, Vec::new());
-        let own = buried(mesh, faces, &is_present, &at, team).into_iter();
+        let (ranks, mut found) = (&self.rank_boundary.ranks, Vec::new());
+        let own = penetrating(mesh, faces, &is_present, &at, team).into_iter();
         ranks.each(own.map(|own| Entry(bytemuck::cast(own.cells), own.place)), |Entry(cells, place)| {
             found.push(Overlap { cells: bytemuck::cast(cells), place, depth: None })
         });
         found.sort_by_key(|own| (own.cells[1], own.cells[0], own.place.map(f64::to_bits).data.0));
         let sound = |overlap: &Overlap| {
             let (part, host) = (part_of(overlap.cells[0] as usize) as u32, overlap.cells[1]);
-            // The distance, the facet's key, and 1 if the point is behind it.
-            let sounding = |facet: &Facet| {
-                let foot = facet
+            // The distance, the segment's key, and 1 if the point is behind it.
+            let sounding = |segment: &Segment| {
+                let foot = segment
                     .shape
-                    .foot(facet.nodes.map(|node| at(self.surface.nodes[node as usize])), overlap.place);
-                let is_tied = facet.nodes.iter().all(|&node| self.is_tied[node as usize]);
+                    .foot(segment.nodes.map(|node| at(self.surface.nodes[node as usize])), overlap.place);
+                let is_tied = segment.nodes.iter().all(|&node| self.is_tied[node as usize]);
                 [
                     foot.gap.hypot(foot.beyond.max(0.0)),
-                    facet.key as f64,
-                    f64::from(foot.gap < -0.01 * facet.size && !is_tied),
+                    segment.key as f64,
+                    f64::from(foot.gap < -0.01 * segment.size && !is_tied),
                 ]
             };
-            let facets = self.surface.facets.iter().filter(|facet| self.border.owns(facet.nodes[0]));
+            let segments =
+                self.surface.segments.iter().filter(|segment| self.rank_boundary.owns(segment.nodes[0]));
             let nearer = |a: [f64; 3], b: [f64; 3]| if b < a { b } else { a };
-            let soundings = facets.filter(|facet| facet.part != part || facet.cell == host).map(sounding);
+            let soundings =
+                segments.filter(|segment| segment.part != part || segment.cell == host).map(sounding);
             let [distance, _, is_behind] = ranks.reduce(soundings.fold([f64::MAX, 0.0, 0.0], nearer), nearer);
             (is_behind > 0.0).then_some(Overlap { depth: Some(distance), ..*overlap })
         };

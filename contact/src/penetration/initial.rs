@@ -6,14 +6,14 @@ use crate::{
         pair::{Pair, Scene},
         touch::{OUTSIDE, SLACK},
     },
-    penetration::detection::buried,
+    penetration::detection::penetrating,
 };
 use brunt_loadbalance::Team;
 use brunt_mesh::{Face, Mesh, Vector};
 
-/// An overlap up to this share of the smaller facet's size is removed.
+/// An overlap up to this share of the smaller segment's size is removed.
 const FORGIVEN: f64 = 0.05;
-/// The same once the mesh has changed in a run. The least is what a step may leave, and the most allows for finer facets in
+/// The same once the mesh has changed in a run. The least is what a step may leave, and the most allows for finer segments in
 /// place of a warped one.
 const AFTER_CHANGE: [f64; 2] = [2.0 * SLACK, 0.25];
 
@@ -59,9 +59,9 @@ impl Contact {
                 && scene.can_touch(pair, &sample, 0.0, true))
             .then_some(sample)
         };
-        match self.watchlist.pairs().find_map(is_left) {
+        match self.narrow_phase.pairs().find_map(is_left) {
             Some(sample) => Err(self.overlap(&nodes, &sample)),
-            None => buried(mesh, faces, &|_| true, &|node| mesh.points()[node as usize], team)
+            None => penetrating(mesh, faces, &|_| true, &|node| mesh.points()[node as usize], team)
                 .first()
                 .copied()
                 .map_or(Ok(deepest), Err),
@@ -77,9 +77,9 @@ impl Contact {
     ) {
         self.place(nodes);
         let scene = Scene { surface: &self.surface, motions: &self.motions, walls: &[], step: 1.0 };
-        self.searcher.search(&scene, 0.0, &self.border, team);
-        self.watchlist.renew(&self.searcher.pairs, &self.surface, &self.is_tied);
-        for candidate in &mut self.watchlist.candidates {
+        self.broad_phase.search(&scene, 0.0, &self.rank_boundary, team);
+        self.narrow_phase.renew(&self.broad_phase.pairs, &self.surface, &self.is_tied);
+        for candidate in &mut self.narrow_phase.candidates {
             let (pair, sample) = (candidate.pair, scene.sample(candidate.pair, 0.0, None));
             let is_behind = (-AFTER_CHANGE[1]..-OUTSIDE).contains(&(sample.gap / scene.size(pair)));
             if is_behind && scene.is_far_side((mesh, &at), pair, &sample) {
@@ -90,9 +90,9 @@ impl Contact {
         self.push_apart(nodes, AFTER_CHANGE, team);
         self.links = links;
         // That search knew of no walls.
-        (self.watchlist.forgiven, self.searcher.halo) = (None, -1.0);
-        self.watchlist.touches.clear();
-        self.watchlist
+        (self.narrow_phase.forgiven, self.broad_phase.halo) = (None, -1.0);
+        self.narrow_phase.touches.clear();
+        self.narrow_phase
             .candidates
             .iter_mut()
             .for_each(|pair| (pair.wake, pair.force) = (0.0, Vector::zeros()));
@@ -102,15 +102,15 @@ impl Contact {
     /// Returns the deepest overlap that there was.
     fn push_apart(&mut self, nodes: &mut [Node], depths: [f64; 2], team: &mut Team) -> Option<Overlap> {
         let mut deepest = None;
-        self.watchlist.forgiven = Some(depths);
+        self.narrow_phase.forgiven = Some(depths);
         for _ in 0..4 {
             // Steps of length 1 from rest, so that velocities are displacements.
             if self.correct(nodes, &[], &[], [1.0; 2], team).is_err()
-                || !self.border.ranks.any(!self.watchlist.touches.is_empty())
+                || !self.rank_boundary.ranks.any(!self.narrow_phase.touches.is_empty())
             {
                 break;
             }
-            let worst = self.watchlist.touches.iter().min_by(|a, b| a.sample.gap.total_cmp(&b.sample.gap));
+            let worst = self.narrow_phase.touches.iter().min_by(|a, b| a.sample.gap.total_cmp(&b.sample.gap));
             deepest = deepest.or_else(|| worst.map(|touch| self.overlap(nodes, &touch.sample)));
             nodes.iter_mut().zip(&self.motions).for_each(|(node, [_, shift])| node.position += shift);
         }
@@ -119,7 +119,11 @@ impl Contact {
 
     fn overlap(&self, nodes: &[Node], sample: &crate::narrow_phase::pair::Sample) -> Overlap {
         let cell_at = |node: u32| {
-            self.surface.facets.iter().find(|facet| facet.nodes.contains(&node)).map_or(0, |facet| facet.cell)
+            self.surface
+                .segments
+                .iter()
+                .find(|segment| segment.nodes.contains(&node))
+                .map_or(0, |segment| segment.cell)
         };
         let (own, other) = sample.terms.split_at(sample.first_terms.into());
         let place = own.iter().map(|&(node, weight)| nodes[node as usize].position * weight).sum();

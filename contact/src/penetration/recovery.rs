@@ -33,9 +33,11 @@ impl Scene<'_> {
                 && holds(mesh, cell, at, point)
         };
         match pair {
-            Pair::Tip(tip, facet) => {
-                let (tip, facet) = (&surface.tips[tip as usize], &surface.facets[facet as usize]);
-                (tip.part == facet.part || surface.faces_every_way(tip)) && !is_host(facet.cell)
+            Pair::NodeSegment(contact_node, segment) => {
+                let (contact_node, segment) =
+                    (&surface.contact_nodes[contact_node as usize], &surface.segments[segment as usize]);
+                (contact_node.part == segment.part || surface.faces_every_way(contact_node))
+                    && !is_host(segment.cell)
             }
             Pair::Edges(first, second) => {
                 let [first, second] = [first, second].map(|edge| &surface.edges[edge as usize]);
@@ -56,7 +58,7 @@ impl Contact {
 
     /// Between two steps, with the `nodes`, and those of the mesh `at`, where the next will start: keeps what overlaps from
     /// sinking any further. It comes out as it is pressed on.
-    pub fn rescue(
+    pub fn recover_penetration(
         &mut self,
         nodes: &[Node],
         (mesh, at): (&Mesh, impl Fn(u32) -> Vector + Sync),
@@ -64,13 +66,13 @@ impl Contact {
     ) {
         self.place(nodes);
         let scene = Scene { surface: &self.surface, motions: &self.motions, walls: &[], step: 0.0 };
-        team.share_entries(&mut self.watchlist.candidates, 0.2, |_, candidate| {
+        team.share_entries(&mut self.narrow_phase.candidates, 0.2, |_, candidate| {
             let pair = candidate.pair;
             if matches!(pair, Pair::Wall(..)) || candidate.force != Vector::zeros() {
                 return;
             }
             let (sample, size) = (scene.sample(pair, 0.0, None), scene.size(pair));
-            // Near the rim, the way out is over the rim.
+            // Near the boundary, the way out is over the boundary.
             let deepest = (DEEPEST * size).min(2.0 * OUTSIDE * size - 2.0 * sample.beyond);
             if (-deepest..-0.5 * OUTSIDE * size).contains(&sample.gap)
                 && scene.can_touch(pair, &sample, 0.0, false)

@@ -1,8 +1,8 @@
-//! The outside of a mesh as contact sees it: tips that must stay in front of facets, and in three dimensions edges
+//! The outside of a mesh as contact sees it: contact nodes that must stay in front of segments, and in three dimensions edges
 //! that must not cross. It holds no state of the run, so a changed mesh simply gets a new one.
 //!
 //! Pieces lie in the order of their keys, which the mesh alone sets. So the surface of only some faces has the same pieces in
-//! the same order, except along its rim.
+//! the same order, except along its boundary.
 
 pub(crate) mod segment;
 
@@ -15,16 +15,16 @@ pub(crate) const NONE: u32 = u32::MAX;
 /// A smoothed outline keeps its corners where it turns by more than about 40 degrees.
 const SMOOTHEST_CORNER: f64 = 0.76;
 
-/// The keys of tips that are no node of a face start here: first those of smoothed outlines, then debris.
-const OTHER_TIPS: [u64; 2] = [1 << 40, 1 << 41];
+/// The keys of contact nodes that are no node of a face start here: first those of smoothed outlines, then debris.
+const OTHER_CONTACT_NODES: [u64; 2] = [1 << 40, 1 << 41];
 
-/// The face that a facet or an edge with this key is part of. The low bits count its pieces and their sides.
+/// The face that a segment or an edge with this key is part of. The low bits count its pieces and their sides.
 pub(crate) fn face_of(key: u64) -> Face {
     Face { cell: (key >> 8) as u32, side: (key >> 5 & 7) as u8 }
 }
 
 /// A node; on a smoothed outline the middle of an edge, or that point of a curve which is nearest to the other piece.
-pub(crate) struct Tip {
+pub(crate) struct ContactNode {
     pub key: u64,
     /// One, two or three; the last is repeated.
     pub nodes: [u32; 3],
@@ -34,7 +34,7 @@ pub(crate) struct Tip {
     pub part: u32,
 }
 
-impl Tip {
+impl ContactNode {
     pub fn is_curve(&self) -> bool {
         self.nodes[1] != self.nodes[2]
     }
@@ -45,7 +45,7 @@ impl Tip {
     }
 }
 
-pub(crate) struct Facet {
+pub(crate) struct Segment {
     pub key: u64,
     pub shape: Shape,
     /// The last is repeated.
@@ -54,15 +54,15 @@ pub(crate) struct Facet {
     pub size: f64,
     pub cell: u32,
     pub part: u32,
-    /// In three dimensions each tip and edge has one facet that stands for it in the search.
-    pub tips: [u32; 4],
+    /// In three dimensions each contact node and edge has one segment that stands for it in the search.
+    pub contact_nodes: [u32; 4],
     pub edges: [u32; 4],
 }
 
 pub(crate) struct Edge {
     pub key: u64,
     pub nodes: [u32; 2],
-    /// A further node of the facet on its left, and of that on its right.
+    /// A further node of the segment on its left, and of that on its right.
     pub wings: [u32; 2],
     pub cells: [u32; 2],
     pub size: f64,
@@ -83,14 +83,14 @@ pub struct Debris {
 pub struct Surface {
     pub(crate) dimension: usize,
     pub(crate) nodes: Vec<u32>,
-    pub(crate) tips: Vec<Tip>,
-    /// The tips from this one on are debris.
+    pub(crate) contact_nodes: Vec<ContactNode>,
+    /// The contact nodes from this one on are debris.
     pub(crate) first_debris: usize,
-    /// The tip that each node is, unless it is rounded off.
-    pub(crate) tip_of: Vec<u32>,
-    pub(crate) facets: Vec<Facet>,
+    /// The contact node that each node is, unless it is rounded off.
+    pub(crate) contact_node_of: Vec<u32>,
+    pub(crate) segments: Vec<Segment>,
     pub(crate) edges: Vec<Edge>,
-    /// For each tip, the node before it and the node after it in each face that it belongs to.
+    /// For each contact node, the node before it and the node after it in each face that it belongs to.
     pub(crate) fans: Vec<[u32; 2]>,
 }
 
@@ -123,13 +123,17 @@ impl Surface {
         nodes.sort_unstable();
         nodes.dedup();
         nodes.retain(|&node| mesh.hanging_at(node).is_none());
-        let mut surface =
-            Self { dimension: mesh.dimension(), tip_of: vec![NONE; nodes.len()], nodes, ..Self::default() };
-        let facets = surface.facets_of(mesh, faces, &part_of);
+        let mut surface = Self {
+            dimension: mesh.dimension(),
+            contact_node_of: vec![NONE; nodes.len()],
+            nodes,
+            ..Self::default()
+        };
+        let segments = surface.segments_of(mesh, faces, &part_of);
 
         let mut corners = Vec::new();
-        for (facet, index) in facets.iter().zip(0_u32..) {
-            let (count, nodes) = (facet.shape.nodes(), facet.nodes);
+        for (segment, index) in segments.iter().zip(0_u32..) {
+            let (count, nodes) = (segment.shape.nodes(), segment.nodes);
             corners.extend((0..count).map(|place| {
                 (nodes[place], index, [nodes[(place + count - 1) % count], nodes[(place + 1) % count]])
             }));
@@ -141,7 +145,7 @@ impl Surface {
             // The two edges at each node that is rounded off.
             let rounded = |star: &[(u32, u32, [u32; 2])]| {
                 let &[(node, first, _), (_, second, _)] = star else { return None };
-                let mut edges = [&facets[first as usize], &facets[second as usize]];
+                let mut edges = [&segments[first as usize], &segments[second as usize]];
                 edges.sort_by_key(|edge| edge.nodes[0] == node);
                 let [before, after] =
                     edges.map(|edge| (position(edge.nodes[1]) - position(edge.nodes[0])).normalize());
@@ -151,15 +155,15 @@ impl Surface {
             };
             let rounded: HashMap<_, _> = stars.clone().filter_map(rounded).collect();
             for star in stars.filter(|star| !rounded.contains_key(&star[0].0)) {
-                let (node, edges) = (star[0].0, || star.iter().map(|corner| &facets[corner.1 as usize]));
+                let (node, edges) = (star[0].0, || star.iter().map(|corner| &segments[corner.1 as usize]));
                 let fans = edges().map(|edge| [edge.nodes[0], edge.nodes[1]]);
-                surface.add_tip(None, [node; 3], fans, edges());
+                surface.add_contact_node(None, [node; 3], fans, edges());
             }
-            for edge in &facets {
+            for edge in &segments {
                 let ends = [edge.nodes[0], edge.nodes[1]];
                 let [starts_round, ends_round] = ends.map(|node| rounded.get(&node));
                 if starts_round.or(ends_round).is_some() {
-                    surface.add_tip(
+                    surface.add_contact_node(
                         Some(edge.key),
                         [ends[0], ends[1], ends[1]],
                         [ends].into_iter(),
@@ -168,13 +172,13 @@ impl Surface {
                 }
                 if let Some([_, next]) = ends_round {
                     let nodes = [ends[0], ends[1], next.nodes[1], next.nodes[1]];
-                    surface.add_tip(
+                    surface.add_contact_node(
                         Some(edge.key + 1),
                         [nodes[0], nodes[1], nodes[2]],
                         [[nodes[0], nodes[2]]].into_iter(),
                         [edge, *next].into_iter(),
                     );
-                    surface.facets.push(Facet {
+                    surface.segments.push(Segment {
                         shape: Shape::Curve,
                         nodes,
                         size: edge.size.min(next.size),
@@ -185,7 +189,7 @@ impl Surface {
                     if starts_round.is_some() { 0.5 } else { 0.0 },
                     if ends_round.is_some() { 0.5 } else { 1.0 },
                 ];
-                surface.facets.extend((stretch[0] < stretch[1]).then_some(Facet {
+                surface.segments.extend((stretch[0] < stretch[1]).then_some(Segment {
                     key: edge.key + 1,
                     shape: Shape::Line(stretch),
                     ..*edge
@@ -195,26 +199,33 @@ impl Surface {
             let mut owners = Vec::new();
             for star in stars {
                 owners.push((star[0].1, star[0].0));
-                surface.add_tip(
+                surface.add_contact_node(
                     None,
                     [star[0].0; 3],
                     star.iter().map(|corner| corner.2),
-                    star.iter().map(|corner| &facets[corner.1 as usize]),
+                    star.iter().map(|corner| &segments[corner.1 as usize]),
                 );
             }
-            surface.facets = facets;
-            for (tip, (facet, node)) in (0..).zip(owners) {
-                let facet = &mut surface.facets[facet as usize];
-                facet.tips[facet.nodes.iter().position(|&other| other == node).unwrap_or(0)] = tip;
+            surface.segments = segments;
+            for (contact_node, (segment, node)) in (0..).zip(owners) {
+                let segment = &mut surface.segments[segment as usize];
+                segment.contact_nodes[segment.nodes.iter().position(|&other| other == node).unwrap_or(0)] =
+                    contact_node;
             }
             surface.join_edges();
         }
-        surface.first_debris = surface.tips.len();
+        surface.first_debris = surface.contact_nodes.len();
         for &Debris { node, cell } in debris {
-            let key = OTHER_TIPS[1] + u64::from(node);
+            let key = OTHER_CONTACT_NODES[1] + u64::from(node);
             let (node, part) = (surface.index_of(node), part_of(cell as usize) as u32);
-            surface.tip_of[node as usize] = surface.tips.len() as u32;
-            surface.tips.push(Tip { key, nodes: [node; 3], fans: 0..0, size: f64::MAX, part });
+            surface.contact_node_of[node as usize] = surface.contact_nodes.len() as u32;
+            surface.contact_nodes.push(ContactNode {
+                key,
+                nodes: [node; 3],
+                fans: 0..0,
+                size: f64::MAX,
+                part,
+            });
         }
         surface
     }
@@ -228,25 +239,25 @@ impl Surface {
         self.nodes.partition_point(|&other| other < node) as u32
     }
 
-    pub(crate) fn facets_of(
+    pub(crate) fn segments_of(
         &self,
         mesh: &Mesh,
         faces: &[Face],
         part_of: impl Fn(usize) -> usize,
-    ) -> Vec<Facet> {
-        let mut facets = Vec::with_capacity(faces.len());
+    ) -> Vec<Segment> {
+        let mut segments = Vec::with_capacity(faces.len());
         for &face in faces {
             let part = part_of(face.cell as usize) as u32;
             let mut keys = (u64::from(face.cell) << 8 | u64::from(face.side) << 5..).step_by(4);
             mesh.conforming(face, |corners| {
-                facets.extend(keys.next().and_then(|key| self.facet(mesh, key, corners, part)))
+                segments.extend(keys.next().and_then(|key| self.segment(mesh, key, corners, part)))
             });
         }
-        facets
+        segments
     }
 
     /// Of a face or a piece that stands for it. `None` if it has collapsed.
-    fn facet(&self, mesh: &Mesh, key: u64, given: &[u32], part: u32) -> Option<Facet> {
+    fn segment(&self, mesh: &Mesh, key: u64, given: &[u32], part: u32) -> Option<Segment> {
         let (face, mut corners, mut count) = (face_of(key), [given[0]; 4], 1);
         for pair in given.windows(2).filter(|pair| pair[0] != pair[1]) {
             corners[count..].fill(pair[1]);
@@ -263,55 +274,55 @@ impl Surface {
         let depth = mesh.volume(face.cell as usize) / mesh.face_area(face).norm();
         let size = (0..count).map(|place| (point(place) - point(place + 1)).norm()).fold(depth, f64::min);
         let nodes = corners.map(|node| self.index_of(node));
-        (size > 0.0).then_some(Facet {
+        (size > 0.0).then_some(Segment {
             key,
             shape,
             nodes,
             size,
             cell: face.cell,
             part,
-            tips: [NONE; 4],
+            contact_nodes: [NONE; 4],
             edges: [NONE; 4],
         })
     }
 
     /// One of a smoothed outline goes by the key of an `edge`.
-    fn add_tip<'a>(
+    fn add_contact_node<'a>(
         &mut self,
         edge: Option<u64>,
         nodes: [u32; 3],
         fans: impl Iterator<Item = [u32; 2]>,
-        facets: impl Iterator<Item = &'a Facet>,
+        segments: impl Iterator<Item = &'a Segment>,
     ) {
         if nodes[0] == nodes[1] {
-            self.tip_of[nodes[0] as usize] = self.tips.len() as u32;
+            self.contact_node_of[nodes[0] as usize] = self.contact_nodes.len() as u32;
         }
         let first = self.fans.len() as u32;
         self.fans.extend(fans);
         let (size, part) =
-            facets.fold((f64::INFINITY, 0), |(size, _), facet| (facet.size.min(size), facet.part));
-        let key = edge.map_or(self.nodes[nodes[0] as usize].into(), |key| OTHER_TIPS[0] + key);
-        self.tips.push(Tip { key, nodes, fans: first..self.fans.len() as u32, size, part });
+            segments.fold((f64::INFINITY, 0), |(size, _), segment| (segment.size.min(size), segment.part));
+        let key = edge.map_or(self.nodes[nodes[0] as usize].into(), |key| OTHER_CONTACT_NODES[0] + key);
+        self.contact_nodes.push(ContactNode { key, nodes, fans: first..self.fans.len() as u32, size, part });
     }
 
-    /// Pairs each side of a facet with the one that runs the other way.
+    /// Pairs each side of a segment with the one that runs the other way.
     fn join_edges(&mut self) {
         let mut open: HashMap<[u32; 2], Vec<(u32, u32, f64)>> = HashMap::new();
-        for facet in &mut self.facets {
-            let count = facet.shape.nodes();
+        for segment in &mut self.segments {
+            let count = segment.shape.nodes();
             for place in 0..count {
-                let [from, to, wing] = [0, 1, 2].map(|ahead| facet.nodes[(place + ahead) % count]);
+                let [from, to, wing] = [0, 1, 2].map(|ahead| segment.nodes[(place + ahead) % count]);
                 match open.get_mut(&[to, from]).and_then(Vec::pop) {
-                    None => open.entry([from, to]).or_default().push((wing, facet.cell, facet.size)),
+                    None => open.entry([from, to]).or_default().push((wing, segment.cell, segment.size)),
                     Some((other, cell, size)) => {
-                        facet.edges[place] = self.edges.len() as u32;
+                        segment.edges[place] = self.edges.len() as u32;
                         self.edges.push(Edge {
-                            key: facet.key + place as u64,
+                            key: segment.key + place as u64,
                             nodes: [from, to],
                             wings: [wing, other],
-                            cells: [facet.cell, cell],
-                            size: size.min(facet.size),
-                            part: facet.part,
+                            cells: [segment.cell, cell],
+                            size: size.min(segment.size),
+                            part: segment.part,
                         });
                     }
                 }
@@ -319,17 +330,17 @@ impl Surface {
         }
     }
 
-    /// Calls `share` with each node of each facet, the facet's cell, and the node's share of its outward area.
+    /// Calls `share` with each node of each segment, the segment's cell, and the node's share of its outward area.
     pub(crate) fn for_each_share(
         &self,
         nodes: &[crate::Node],
         geometry: brunt_mesh::Geometry,
         mut share: impl FnMut(usize, u32, Vector),
     ) {
-        for facet in &self.facets {
-            let points = facet.nodes.map(|node| nodes[node as usize].position);
+        for segment in &self.segments {
+            let points = segment.nodes.map(|node| nodes[node as usize].position);
             let shares = |first: usize, count: usize| geometry.face_shares(&points[first..first + count]);
-            let areas = match facet.shape {
+            let areas = match segment.shape {
                 Shape::Line([from, to]) => [0, 1]
                     .map(|end| shares(0, 2)[end] * f64::from(u8::from([from, to][end] != 0.5)))
                     .map(Some),
@@ -337,47 +348,55 @@ impl Surface {
                 shape => {
                     (0..shape.nodes())
                         .zip(shares(0, shape.nodes()))
-                        .for_each(|(place, area)| share(facet.nodes[place] as usize, facet.cell, area));
+                        .for_each(|(place, area)| share(segment.nodes[place] as usize, segment.cell, area));
                     continue;
                 }
             };
-            facet
+            segment
                 .nodes
                 .iter()
                 .zip(areas)
-                .for_each(|(&node, area)| share(node as usize, facet.cell, area.unwrap_or_default()));
+                .for_each(|(&node, area)| share(node as usize, segment.cell, area.unwrap_or_default()));
         }
     }
 
-    /// The fans of a node's tip, each with its outward unit normal.
+    /// The fans of a node's contact node, each with its outward unit normal.
     pub(crate) fn normals(
         &self,
-        tip: &Tip,
+        contact_node: &ContactNode,
         position: impl Fn(u32) -> Vector,
     ) -> impl Iterator<Item = ([u32; 2], Vector)> {
-        let place = position(tip.nodes[0]);
-        self.fans[tip.fans.start as usize..tip.fans.end as usize].iter().filter_map(move |&fan| {
-            let [before, after] = fan.map(|node| position(node) - place);
-            let normal = if self.dimension == 2 { right_of(after - before) } else { after.cross(&before) };
-            Some((fan, normal.try_normalize(0.0)?))
-        })
+        let place = position(contact_node.nodes[0]);
+        self.fans[contact_node.fans.start as usize..contact_node.fans.end as usize].iter().filter_map(
+            move |&fan| {
+                let [before, after] = fan.map(|node| position(node) - place);
+                let normal =
+                    if self.dimension == 2 { right_of(after - before) } else { after.cross(&before) };
+                Some((fan, normal.try_normalize(0.0)?))
+            },
+        )
     }
 
-    /// The direction that a tip faces, not normalised, and the least sine by which its edges rise along `up`.
-    pub(crate) fn stance(&self, tip: &Tip, up: Vector, position: impl Fn(u32) -> Vector) -> (Vector, f64) {
-        let place = tip.middle(&position);
+    /// The direction that a contact node faces, not normalised, and the least sine by which its edges rise along `up`.
+    pub(crate) fn stance(
+        &self,
+        contact_node: &ContactNode,
+        up: Vector,
+        position: impl Fn(u32) -> Vector,
+    ) -> (Vector, f64) {
+        let place = contact_node.middle(&position);
         let (mut facing, mut rise) = (Vector::zeros(), 1.0_f64);
-        for fan in &self.fans[tip.fans.start as usize..tip.fans.end as usize] {
+        for fan in &self.fans[contact_node.fans.start as usize..contact_node.fans.end as usize] {
             let [before, after] =
                 fan.map(|node| (position(node) - place).try_normalize(0.0).unwrap_or_default());
             facing += if self.dimension == 2 { right_of(after - before) } else { after.cross(&before) };
             rise = rise.min(before.dot(&up)).min(after.dot(&up));
         }
-        (if self.faces_every_way(tip) { -up } else { facing }, rise)
+        (if self.faces_every_way(contact_node) { -up } else { facing }, rise)
     }
 
     /// As debris does, and a node at which two pieces of a plane body hang together.
-    pub(crate) fn faces_every_way(&self, tip: &Tip) -> bool {
-        tip.fans.is_empty() || self.dimension == 2 && tip.fans.len() > 2
+    pub(crate) fn faces_every_way(&self, contact_node: &ContactNode) -> bool {
+        contact_node.fans.is_empty() || self.dimension == 2 && contact_node.fans.len() > 2
     }
 }

@@ -13,16 +13,16 @@ pub(crate) enum Shape {
     Quadrilateral,
 }
 
-/// The foot of a point on a facet or on its continuation.
+/// The foot of a point on a segment or on its continuation.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Foot {
-    /// Of the facet's nodes; they add up to one.
+    /// Of the segment's nodes; they add up to one.
     pub weights: [f64; 4],
     /// Outward, of unit length.
     pub normal: Vector,
     /// How far the point is along the normal.
     pub gap: f64,
-    /// How far the foot lies beyond the facet's rim; negative within it.
+    /// How far the foot lies beyond the segment's boundary; negative within it.
     pub beyond: f64,
 }
 
@@ -52,7 +52,7 @@ impl Shape {
         }
     }
 
-    /// A degenerate facet gives values that are not numbers, which no test takes for a touch.
+    /// A degenerate segment gives values that are not numbers, which no test takes for a touch.
     #[inline(always)]
     pub fn foot(self, [a, b, c, d]: [Vector; 4], point: Vector) -> Foot {
         match self {
@@ -141,7 +141,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_foot_of_a_point_just_off_a_facet_is_where_it_was_put() {
+    fn the_foot_of_a_point_just_off_a_segment_is_where_it_was_put() {
         let solid = [[0.0, 0.0, 0.1], [2.0, 0.2, -0.1], [1.6, 1.5, 0.2], [0.3, 1.0, 0.0]].map(Vector::from);
         let plane = [[0.0, 0.0, 0.0], [1.0, -0.2, 0.0], [2.5, 0.1, 0.0], [0.0; 3]].map(Vector::from);
         for (shape, corners, weights) in [

@@ -43,7 +43,7 @@ impl Memory {
 impl Contact {
     /// Between two steps.
     pub fn memory(&self) -> Memory {
-        let (surface, anchors) = (&self.surface, &self.searcher.anchors);
+        let (surface, anchors) = (&self.surface, &self.broad_phase.anchors);
         let name = |index: u32| f64::from(surface.nodes[index as usize]);
         let node = |index: u32| {
             let anchor = anchors.get(index as usize).copied().unwrap_or_default();
@@ -52,7 +52,7 @@ impl Contact {
                 anchor.x,
                 anchor.y,
                 anchor.z,
-                surface.name_of_twin(self.watchlist.twins[index as usize]).into(),
+                surface.name_of_twin(self.narrow_phase.twins[index as usize]).into(),
             ]
         };
         let candidate = |&Candidate { pair, wake, force }: &Candidate| {
@@ -61,15 +61,15 @@ impl Contact {
         };
         let ties = self.ties.iter().zip(self.constraints.iter().map(|own| own.impulse));
         Memory {
-            odometer: self.watchlist.odometer,
-            halo: self.searcher.halo,
+            odometer: self.narrow_phase.odometer,
+            halo: self.broad_phase.halo,
             last_span: self.last_span,
             wall_anchors: anchors.iter().skip(surface.nodes.len()).copied().collect(),
             nodes: (0..surface.nodes.len() as u32)
-                .filter(|&index| self.border.owns(index))
+                .filter(|&index| self.rank_boundary.owns(index))
                 .map(node)
                 .collect(),
-            candidates: self.watchlist.candidates.iter().map(candidate).collect(),
+            candidates: self.narrow_phase.candidates.iter().map(candidate).collect(),
             ties: ties
                 .map(|((number, tie), own)| [name(tie.terms[0].0), *number as f64, own.x, own.y, own.z])
                 .collect(),
@@ -79,14 +79,15 @@ impl Contact {
     /// Takes a memory back. `None` if it does not fit this surface and so many `walls`.
     pub fn recall(&mut self, memory: &Memory, walls: usize) -> Option<()> {
         let (surface, twins, mut anchors) =
-            (&self.surface, &mut self.watchlist.twins, vec![Vector::zeros(); self.surface.nodes.len()]);
-        let mut missing = (0..anchors.len() as u32).filter(|&index| self.border.owns(index)).count() as isize;
+            (&self.surface, &mut self.narrow_phase.twins, vec![Vector::zeros(); self.surface.nodes.len()]);
+        let mut missing =
+            (0..anchors.len() as u32).filter(|&index| self.rank_boundary.owns(index)).count() as isize;
         for &[node, x, y, z, twin] in &memory.nodes {
             let Ok(index) = surface.nodes.binary_search(&(node as u32)) else { continue };
             (anchors[index], twins[index], missing) =
                 (Vector::new(x, y, z), surface.twin_named(twin as u32), missing - 1);
         }
-        self.border
+        self.rank_boundary
             .outward
             .fetch(|index| anchors[index])
             .into_iter()
@@ -94,18 +95,18 @@ impl Contact {
         if missing != 0 || memory.ties.len() != self.ties.len() {
             return None;
         }
-        (self.watchlist.odometer, self.searcher.halo, self.last_span) =
+        (self.narrow_phase.odometer, self.broad_phase.halo, self.last_span) =
             (memory.odometer, memory.halo, memory.last_span);
         anchors.extend(&memory.wall_anchors);
-        (self.searcher.anchors, self.first_odometer) = (anchors, self.watchlist.odometer);
+        (self.broad_phase.anchors, self.first_odometer) = (anchors, self.narrow_phase.odometer);
 
         let candidate = |&[_, kind, first, second, wake, x, y, z]: &[f64; 8]| {
             let pair = surface.pair_named([kind, first, second].map(|key| key as u64))?;
             let fits = !matches!(pair, Pair::Wall(_, wall) if wall as usize >= walls);
             fits.then_some(Candidate { pair, wake, force: Vector::new(x, y, z) })
         };
-        self.watchlist.candidates = memory.candidates.iter().map(candidate).collect::<Option<_>>()?;
-        self.watchlist.candidates.sort_by_key(|candidate| candidate.pair);
+        self.narrow_phase.candidates = memory.candidates.iter().map(candidate).collect::<Option<_>>()?;
+        self.narrow_phase.candidates.sort_by_key(|candidate| candidate.pair);
         for &[_, number, x, y, z] in &memory.ties {
             let index = self.ties.binary_search_by_key(&(number as usize), |tie| tie.0).ok()?;
             self.constraints[index].impulse = Vector::new(x, y, z);

@@ -13,9 +13,11 @@ use std::collections::{HashMap, HashSet};
 /// The nodes of a pair's first piece and of its second. A wall has none.
 pub(crate) fn nodes_of(surface: &Surface, pair: Pair) -> [u32; 7] {
     match pair {
-        Pair::Tip(tip, facet) => {
-            let ([a, b, c], [d, e, f, g]) =
-                (surface.tips[tip as usize].nodes, surface.facets[facet as usize].nodes);
+        Pair::NodeSegment(contact_node, segment) => {
+            let ([a, b, c], [d, e, f, g]) = (
+                surface.contact_nodes[contact_node as usize].nodes,
+                surface.segments[segment as usize].nodes,
+            );
             [a, b, c, d, e, f, g]
         }
         Pair::Edges(first, second) => {
@@ -39,7 +41,7 @@ struct Pressed([u32; 8], Vector);
 impl Contact {
     /// Between two steps, with the `nodes` where the next will start, after one of the length `step`. `origin` gives the old
     /// mesh's node for one of the new.
-    pub fn succeed(
+    pub fn warm_start_from(
         &mut self,
         old: &Self,
         (nodes, walls, step): (&[Node], &[Wall], f64),
@@ -48,10 +50,10 @@ impl Contact {
     ) {
         self.place(nodes);
         let scene = Scene { surface: &self.surface, motions: &self.motions, walls, step };
-        let ranks = &self.border.ranks;
-        let (motion, scene) = (self.searcher.review(&scene, ranks, team).0, Scene { step: 0.0, ..scene });
-        self.searcher.search(&scene, motion, &self.border, team);
-        self.watchlist.renew(&self.searcher.pairs, &self.surface, &self.is_tied);
+        let ranks = &self.rank_boundary.ranks;
+        let (motion, scene) = (self.broad_phase.review(&scene, ranks, team).0, Scene { step: 0.0, ..scene });
+        self.broad_phase.search(&scene, motion, &self.rank_boundary, team);
+        self.narrow_phase.renew(&self.broad_phase.pairs, &self.surface, &self.is_tied);
         self.last_span = old.last_span;
         let impulses = ranks.gather(
             old.ties
@@ -69,7 +71,8 @@ impl Contact {
 
         // A pair may have another owner now, so all ranks learn of all that carry a force.
         let (mut forces, mut were_pressed) = (HashMap::new(), HashSet::new());
-        let pressed = old.watchlist.candidates.iter().filter(|candidate| candidate.force != Vector::zeros());
+        let pressed =
+            old.narrow_phase.candidates.iter().filter(|candidate| candidate.force != Vector::zeros());
         let name = |index: u32| old.surface.nodes[index as usize];
         ranks.each(
             pressed.map(|own| Pressed(mark(&old.surface, own.pair, name), own.force)),
@@ -81,7 +84,7 @@ impl Contact {
         let pressed_origin =
             |&node: &u32| origin(node).filter(|own| were_pressed.contains(own)).unwrap_or(NONE);
         let origins = Vec::from_iter(self.surface.nodes.iter().map(pressed_origin));
-        team.share_entries(&mut self.watchlist.candidates, 0.1, |_, candidate| {
+        team.share_entries(&mut self.narrow_phase.candidates, 0.1, |_, candidate| {
             let key = mark(scene.surface, candidate.pair, |node| origins[node as usize]);
             let known = (!key[..7].contains(&NONE)).then(|| forces.get(&key));
             candidate.force = known.flatten().copied().unwrap_or_default();

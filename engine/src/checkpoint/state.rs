@@ -51,9 +51,9 @@ impl Simulation {
         archive.count("record/element_steps", &mut self.element_steps);
         archive.count("record/peak_elements", &mut self.elements.peak);
         archive.number("record/deepest_overlap", &mut self.deepest_overlap);
-        archive.number("record/burial_depth", &mut self.burial.depth);
-        archive.number("record/burial_time", &mut self.burial.time);
-        archive.each("record/burial_cells", &mut self.burial.cells, Cursor::count);
+        archive.number("record/burial_depth", &mut self.penetration.depth);
+        archive.number("record/burial_time", &mut self.penetration.time);
+        archive.each("record/burial_cells", &mut self.penetration.cells, Cursor::count);
         archive.optional(|archive| {
             archive.count("record/unsolved_steps", &mut self.unsolved_steps);
             archive.number("record/highest_tension", &mut self.tension.highest);
@@ -62,11 +62,11 @@ impl Simulation {
         });
         // No result depends on how the machine has fared.
         archive.optional(|archive| {
-            archive.count("record/first_threads", &mut self.workforce.count.first);
-            archive.count("record/peak_threads", &mut self.workforce.count.peak);
+            archive.count("record/first_threads", &mut self.workers.count.first);
+            archive.count("record/peak_threads", &mut self.workers.count.peak);
             archive.count("record/renewals", &mut self.renewals);
             archive.count("record/migrations", &mut self.migrator.migrations);
-            archive.each("record/evenness", &mut self.workforce.evenness[0], Cursor::number);
+            archive.each("record/evenness", &mut self.workers.evenness[0], Cursor::number);
             let Seconds { total: _, r#loop, elements, nodes, contact, adapt, output } = &mut self.seconds;
             archive.number("record/seconds/loop", r#loop);
             archive.number("record/seconds/elements", elements);
@@ -97,7 +97,7 @@ impl Simulation {
         }
         let mut archive = Archive::new(Store::FromFile(checkpoint), self.ranks());
         self.persist(&mut archive);
-        let count = &mut self.workforce.count;
+        let count = &mut self.workers.count;
         (count.peak, self.seconds.total) =
             (count.peak.max(count.last), self.seconds.r#loop + self.seconds.output);
         archive.close().map_err(|name| checkpoint.misfit(&name))

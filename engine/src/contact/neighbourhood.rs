@@ -1,5 +1,5 @@
 //! Which outer faces a rank needs for contact: those at its own nodes, those that may come near them, and enough around these
-//! for each tip and edge to know its neighbours.
+//! for each contact node and edge to know its neighbours.
 
 use crate::{Model, domain::Domain};
 use brunt_contact::route_halos;
@@ -31,7 +31,7 @@ fn around(mesh: &Mesh, all: &[Face], some: &[Face]) -> Vec<Face> {
 }
 
 impl Domain {
-    /// Of `all` faces, those that this rank's tips and edges lie on. A curve spans two.
+    /// Of `all` faces, those that this rank's contact nodes and edges lie on. A curve spans two.
     pub fn own_faces(&self, mesh: &Mesh, all: &[Face]) -> Vec<Face> {
         let own = having(mesh, all, |node| self.owns(node));
         if mesh.dimension() == 2 { around(mesh, all, &own) } else { own }

@@ -71,7 +71,7 @@ impl NodeBlock {
 
 /// The deepest that an audit has found one cell inside another.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Burial {
+pub(crate) struct Penetration {
     pub depth: f64,
     pub time: f64,
     pub cells: [u32; 2],
@@ -87,14 +87,14 @@ impl Simulation {
         self.predict_bodies();
         let correction = if has_begun { self.correct_surfaces() } else { Ok(Correction::default()) };
 
-        let Self { workforce, bodies, node_reports, surfaces, .. } = self;
+        let Self { workers, bodies, node_reports, surfaces, .. } = self;
         let Domain { partition, node_blocks, nodes, node_bounds, seam, .. } = &mut self.domain;
         let mut input = self.loads.node_input(&self.model, self.cpu, self.clock, observed, &[]);
         input.walls = if has_begun { input.walls } else { &[] };
         bodies.iter_mut().for_each(|body| body.conclude(nodes, &input, &partition.ranks));
         let impulses = surfaces.as_ref().filter(|_| has_begun).map(|surfaces| surfaces.contact.impulses());
         let blocks = (&mut node_blocks[..], &mut nodes[..], &node_bounds[..], &mut node_reports[..]);
-        seam.for_each_with_nodes((workforce, true), blocks, |scratch, index, (block, nodes), report| {
+        seam.for_each_with_nodes((workers, true), blocks, |scratch, index, (block, nodes), report| {
             if block.is_deferred() {
                 block.follow_bodies(
                     node_bounds[index],
@@ -135,7 +135,7 @@ impl Simulation {
         rigid::set_anchors(bodies, &self.domain);
         let Domain { node_blocks, nodes, node_bounds, .. } = &mut self.domain;
         let blocks = (&mut node_blocks[..], Ranges::new(nodes, node_bounds));
-        self.workforce.for_each(blocks, |_, _, (block, nodes)| block.sum_bodies(nodes, bodies, &input));
+        self.workers.for_each(blocks, |_, _, (block, nodes)| block.sum_bodies(nodes, bodies, &input));
         rigid::predict(bodies, &self.domain, &input);
     }
 
@@ -144,7 +144,7 @@ impl Simulation {
         while let Some(surfaces) = &mut self.surfaces {
             let (input, team) = (
                 self.loads.node_input(&self.model, self.cpu, self.clock, false, &[]),
-                &mut self.workforce.team,
+                &mut self.workers.team,
             );
             surfaces.predict(&self.domain.nodes, &self.bodies, &input, team);
             let (Surfaces { contact, nodes, bodies, .. }, step) = (&mut *surfaces, self.clock.next);
@@ -163,7 +163,7 @@ impl Simulation {
 
     /// Looks for overlaps that contact does not know of.
     pub(crate) fn audit(&mut self) {
-        let Self { model, domain, surfaces: Some(surfaces), workforce, .. } = self else { return };
+        let Self { model, domain, surfaces: Some(surfaces), workers, .. } = self else { return };
         let (start, mesh, partition) = (Instant::now(), &*model.mesh, &domain.partition);
         let mut faces = Vec::from_iter(
             surfaces.outside.faces.iter().copied().filter(|face| partition.has_cell(face.cell)),
@@ -194,12 +194,12 @@ impl Simulation {
             &faces,
             is_present,
             at,
-            &mut workforce.team,
+            &mut workers.team,
         );
         if let Some(Overlap { cells, depth: Some(depth), .. }) = found
-            && depth > self.burial.depth
+            && depth > self.penetration.depth
         {
-            self.burial = Burial { depth, time: self.clock.time, cells };
+            self.penetration = Penetration { depth, time: self.clock.time, cells };
         }
         self.seconds.contact += start.elapsed().as_secs_f64();
     }

@@ -8,7 +8,7 @@ use crate::{
     step::node_phase::Node,
     topology::failure::AxisEnd,
 };
-use brunt_contact::{Bond, Border, Contact, Memory, Surface, Tie, ties};
+use brunt_contact::{Bond, Contact, Memory, RankBoundary, Surface, Tie, ties};
 use brunt_loadbalance::Entry;
 use brunt_mesh::{Bounds, Face, Geometry, Vector};
 
@@ -120,7 +120,7 @@ impl Surfaces {
             }
         }
         let border =
-            Border::new(domain.ranks(), &surface, margin, |node| domain.partition.owner_of_node(node));
+            RankBoundary::new(domain.ranks(), &surface, margin, |node| domain.partition.owner_of_node(node));
         let contact = Contact::new(surface, border, model.contact.as_ref()?.rules.clone(), ties, bonds);
         Some(Self { outside, contact, held, slots, drives, nodes, rigid_nodes, bodies: Vec::new() })
     }
@@ -242,8 +242,7 @@ impl Simulation {
         while let Some(surfaces) = &mut self.surfaces {
             surfaces.look_ahead(&self.domain.nodes, self.clock.last);
             let scene = (&surfaces.nodes[..], &self.loads.walls[..], step);
-            let Some(margin) = surfaces.contact.shortfall(scene, is_relieving, &mut self.workforce.team)
-            else {
+            let Some(margin) = surfaces.contact.shortfall(scene, is_relieving, &mut self.workers.team) else {
                 return;
             };
             self.widen_surfaces(margin);
@@ -265,7 +264,7 @@ impl Simulation {
                 self.domain.borrow(&self.model, surfaces.cell_nodes(&self.model)),
             );
             let at = |node| borrowed.ahead(node, self.clock.last);
-            surfaces.contact.relieve(&mut moved, (&self.model.mesh, at), &mut self.workforce.team);
+            surfaces.contact.relieve(&mut moved, (&self.model.mesh, at), &mut self.workers.team);
             for ((&slot, moved), own) in surfaces.slots.iter().zip(moved).zip(&surfaces.nodes) {
                 let shift: Vector = moved.position - own.position;
                 self.domain.nodes.get_mut(slot as usize).into_iter().for_each(|node| node.position += shift);
@@ -274,21 +273,25 @@ impl Simulation {
         self.domain.refresh_ghosts();
     }
 
-    /// Lets contact go on from that on the last mesh. See [`Contact::succeed`].
-    pub(crate) fn succeed_surfaces(&mut self, old: Option<Surfaces>, origin: impl Fn(u32) -> Option<u32>) {
+    /// Lets contact go on from that on the last mesh. See [`Contact::warm_start_from`].
+    pub(crate) fn warm_start_from_surfaces(
+        &mut self,
+        old: Option<Surfaces>,
+        origin: impl Fn(u32) -> Option<u32>,
+    ) {
         self.look_ahead(self.clock.last, false);
         let (Some(new), Some(old)) = (&mut self.surfaces, old) else { return };
         let scene = (&new.nodes[..], &self.loads.walls[..], self.clock.last);
-        new.contact.succeed(&old.contact, scene, origin, &mut self.workforce.team);
-        self.rescue_surfaces();
+        new.contact.warm_start_from(&old.contact, scene, origin, &mut self.workers.team);
+        self.recover_penetration();
     }
 
-    /// See [`Contact::rescue`].
-    pub(crate) fn rescue_surfaces(&mut self) {
+    /// See [`Contact::recover_penetration`].
+    pub(crate) fn recover_penetration(&mut self) {
         let (Some(surfaces), step) = (&mut self.surfaces, self.clock.last) else { return };
         surfaces.look_ahead(&self.domain.nodes, step);
         let borrowed = self.domain.borrow(&self.model, surfaces.cell_nodes(&self.model));
         let at = |node| borrowed.ahead(node, step);
-        surfaces.contact.rescue(&surfaces.nodes, (&self.model.mesh, at), &mut self.workforce.team);
+        surfaces.contact.recover_penetration(&surfaces.nodes, (&self.model.mesh, at), &mut self.workers.team);
     }
 }

@@ -67,8 +67,9 @@ struct Patches {
 impl Patches {
     /// Those of the last mesh that still have over half their size.
     fn inherited(model: &Model, order: &[u32]) -> Self {
-        let label =
-            |cell: u32| model.legacy.patches.get(cell as usize).copied().filter(|&label| label != NONE);
+        let label = |cell: u32| {
+            model.topology_state.patches.get(cell as usize).copied().filter(|&label| label != NONE)
+        };
         let mut labelled = Vec::from_iter(order.iter().filter_map(|&cell| Some((label(cell)?, cell))));
         labelled.sort_by_key(|&(label, _)| label);
         let mut patches = Self { of: vec![NONE; model.mesh.cells()], members: Vec::new() };

@@ -148,7 +148,8 @@ impl Domain {
             nodes,
             node_bounds,
             node_slots,
-            live_cells: model.mesh.cells() - model.legacy.eroded.iter().filter(|&&scale| scale > 0.0).count(),
+            live_cells: model.mesh.cells()
+                - model.topology_state.eroded.iter().filter(|&&scale| scale > 0.0).count(),
             debris: debris(model),
             cut: if model.can_fail() { cut } else { Vec::new() },
             ..Self::default()
@@ -324,7 +325,7 @@ impl Domain {
 }
 
 fn debris(model: &Model) -> Vec<Debris> {
-    let (mesh, cells) = (&*model.mesh, 0..model.legacy.eroded.len());
+    let (mesh, cells) = (&*model.mesh, 0..model.topology_state.eroded.len());
     let mut owners = vec![None; if cells.is_empty() { 0 } else { mesh.points().len() }];
     for is_eroded in [true, false] {
         for cell in cells.clone().filter(|&cell| model.is_eroded(cell) == is_eroded) {

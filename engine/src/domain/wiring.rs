@@ -72,7 +72,7 @@ pub(crate) fn element_block(
         };
         let positions = Vec::from_iter(nodes.iter().chain(&hanging).map(position));
         let factors = Vec::from_iter(
-            cells.iter().filter_map(|&cell| model.legacy.mass_factors.get(cell as usize).copied()),
+            cells.iter().filter_map(|&cell| model.topology_state.mass_factors.get(cell as usize).copied()),
         );
         let ends = surviving_patches(&cut.patch_ends, |element| is_live(cut.cells[element]));
         (kernel.prepare(&locals, &ends, &factors, used as u16, &positions, &mut masses), Vec::new())

@@ -6,7 +6,7 @@ pub(crate) mod fingerprint;
 pub(crate) mod footprint;
 pub(crate) mod probe;
 
-use crate::{Adaptivity, Cracking, Curve, Erosion, Legacy, Probe, Remeshing};
+use crate::{Adaptivity, Cracking, Curve, Erosion, Probe, Remeshing, TopologyState};
 use brunt_contact::{Rules, WallShape};
 use brunt_elements::kernel::Kernel;
 use brunt_loadbalance::{Balance, CurveKind};
@@ -53,7 +53,7 @@ pub struct Model {
     /// A field that varies within parts at the start.
     pub initial_field: Option<Arc<InitialField>>,
     /// What earlier meshes have left.
-    pub legacy: Legacy,
+    pub topology_state: TopologyState,
 }
 
 /// Values to start from for one of the materials' fields.
@@ -221,7 +221,7 @@ impl Model {
 
     /// Without mass scaling.
     pub(crate) fn corner_masses(&self, cell: usize) -> [f64; 8] {
-        let factor = self.legacy.mass_factors.get(cell).unwrap_or(&1.0);
+        let factor = self.topology_state.mass_factors.get(cell).unwrap_or(&1.0);
         self.kernel_of(cell).corner_masses(&self.mesh.corner_points(cell)).map(|mass| mass * factor)
     }
 

@@ -64,7 +64,7 @@ impl Simulation {
     /// Without the cells that have eroded, and with the nodes where their material was at the start.
     fn mesh_that_is_left(&self) -> Arc<Mesh> {
         let (model, old) = (&self.model, &self.model.mesh);
-        if model.legacy.eroded.is_empty() && model.legacy.descent.is_none() {
+        if model.topology_state.eroded.is_empty() && model.topology_state.provenance.is_none() {
             return Arc::clone(old);
         }
         let mut mesh = Mesh::with_points(model.starts().into());
@@ -158,7 +158,7 @@ impl Simulation {
 
     /// Adds each element's rank and thread, its block, and the seconds that it took in this step.
     fn show_balance(&self, cells: &Cells) {
-        let (intervals, domain) = (self.workforce.intervals(), &self.domain);
+        let (intervals, domain) = (self.workers.intervals(), &self.domain);
         let owners = Vec::from_iter(
             (0..intervals.count()).flat_map(|thread| intervals.of(thread).map(move |_| thread)),
         );

@@ -4,7 +4,7 @@ use crate::{
     CellField, Model, NodeField, ProbeField,
     domain::Domain,
     model::probe::Tally,
-    parallel::workers::Workforce,
+    parallel::workers::Workers,
     step::{clock::Clock, element_phase::ElementBlock},
 };
 use brunt_loadbalance::Entry;
@@ -111,7 +111,7 @@ impl Observer {
     /// Fills in all of the observation but its energy.
     pub fn measure(
         &mut self,
-        workforce: &mut Workforce,
+        workers: &mut Workers,
         model: &Model,
         domain: &Domain,
         clock: &Clock,
@@ -119,7 +119,7 @@ impl Observer {
         observation: &mut Observation,
     ) -> Totals {
         let past = clock.past_share();
-        workforce.for_each(&mut self.blocks[..], |_, index, block| {
+        workers.for_each(&mut self.blocks[..], |_, index, block| {
             block.totals = totals(domain, index, clock);
             block.volumes.clear();
             for share in block.probes.iter_mut().filter(|_| with_probes) {

@@ -123,11 +123,7 @@ impl Recorder {
     }
 
     pub(crate) fn add_row(&mut self, simulation: &mut Simulation, row: &Row) -> Result<(), WriteError> {
-        simulation.workforce.report(
-            &simulation.domain,
-            simulation.domain.live_cells.max(1),
-            &mut self.shares,
-        );
+        simulation.workers.report(&simulation.domain, simulation.domain.live_cells.max(1), &mut self.shares);
         self.files
             .as_mut()
             .map_or(Ok(()), |files| files.folder.check().and_then(|()| files.history.add(row, &self.shares)))

@@ -151,13 +151,13 @@ impl Simulation {
     }
 
     pub(crate) fn watch_tension(&mut self) {
-        let Self { model, domain, workforce, .. } = self;
+        let Self { model, domain, workers, .. } = self;
         if !model.parts.iter().any(|part| part.may_spall) {
             return;
         }
         // For each block: its cell with the highest tension, and the share of its part that is in too much.
         let mut found = vec![(Entry(0, 0.0), 0.0); domain.element_blocks.len()];
-        workforce.for_each(&mut found[..], |_, index, (highest, extent)| {
+        workers.for_each(&mut found[..], |_, index, (highest, extent)| {
             let ElementBlock { kernel, state, cells, part, .. } = &domain.element_blocks[index];
             if model.parts[*part].may_spall {
                 kernel.find_tension(state, SPALLING, |element, stress| {

@@ -3,7 +3,7 @@
 
 use crate::{
     domain::Domain,
-    parallel::workers::{Scratch, Workforce},
+    parallel::workers::{Scratch, Workers},
     step::node_phase::{Node, NodeBlock, NodeReport},
 };
 use brunt_elements::kernel::{BLOCK_NODES, NodeForce};
@@ -69,13 +69,13 @@ impl Seam {
     /// Calls `task` for each block with its nodes and its report. If that `is_final` for them, the ghosts follow.
     pub fn for_each_with_nodes(
         &self,
-        (workforce, is_final): (&mut Workforce, bool),
+        (workers, is_final): (&mut Workers, bool),
         (blocks, nodes, bounds, reports): (&mut [NodeBlock], &mut [Node], &[u32], &mut [NodeReport]),
         task: impl Fn(&mut Scratch, usize, (&mut NodeBlock, &mut [Node]), &mut NodeReport) + Sync,
     ) {
         let mut pass = |nodes: &mut [Node], at_border: Option<bool>| {
             let data = ((&mut blocks[..], Ranges::new(nodes, bounds)), &mut reports[..]);
-            workforce.for_each(data, |scratch, index, (own, report)| {
+            workers.for_each(data, |scratch, index, (own, report)| {
                 if at_border.is_none_or(|wanted| self.sends_nodes[index] == wanted) {
                     task(scratch, index, own, report);
                 }

@@ -12,7 +12,7 @@ const MEMORY: f64 = 40.0;
 
 /// The ranks that a simulation runs on. By default one.
 #[derive(Clone, Default)]
-pub struct Company {
+pub struct Distribution {
     /// The ranks.
     pub ranks: Ranks,
     /// For tests: moves the bounds at random once in so many steps.
@@ -20,7 +20,7 @@ pub struct Company {
 }
 
 pub(crate) struct Migrator {
-    pub company: Company,
+    pub distribution: Distribution,
     pub portions: Portions,
     pub migrations: u64,
     /// This rank's seconds of work in the steps since the last, and those that the next is expected to take.
@@ -29,10 +29,10 @@ pub(crate) struct Migrator {
 }
 
 impl Migrator {
-    pub fn new(company: Company) -> Self {
+    pub fn new(distribution: Distribution) -> Self {
         Self {
-            portions: Portions::of(&vec![1.0; company.ranks.count()]),
-            company,
+            portions: Portions::of(&vec![1.0; distribution.ranks.count()]),
+            distribution,
             migrations: 0,
             busy: 0.0,
             price: 0.0,
@@ -40,7 +40,7 @@ impl Migrator {
     }
 
     fn better_portions(&mut self, step: u64) -> Option<Portions> {
-        let Company { ranks, shuffle_every } = &self.company;
+        let Distribution { ranks, shuffle_every } = &self.distribution;
         if let Some(every) = shuffle_every {
             let weight = |rank: u64| {
                 (xxhash_rust::xxh3::xxh3_64_with_seed(&step.to_le_bytes(), rank) % 100 + 1) as f64

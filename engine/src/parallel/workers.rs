@@ -24,7 +24,7 @@ pub(crate) struct Scratch {
     pub nodes: NodeScratch,
 }
 
-pub(crate) struct Workforce {
+pub(crate) struct Workers {
     pub team: Team,
     pub count: Count,
     /// Sums over the steps of the busiest thread's time and of the mean: for the whole run, and since the last row.
@@ -55,7 +55,7 @@ fn imbalance([busiest, mean]: [f64; 2]) -> f64 {
     if mean > 0.0 { (busiest / mean - 1.0).max(0.0) } else { 0.0 }
 }
 
-impl Workforce {
+impl Workers {
     /// Without a number of `threads`, it takes as many cores as each mesh can use.
     pub fn new(domain: &Domain, threads: Option<usize>, balance: Balance) -> io::Result<Self> {
         let (is_automatic, threads) = (threads.is_none(), threads.unwrap_or(1));

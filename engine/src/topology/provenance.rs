@@ -24,7 +24,7 @@ impl Default for Root {
 
 /// A mesh in terms of the user's.
 #[derive(Clone, Default)]
-pub(crate) struct Descent {
+pub(crate) struct Provenance {
     pub mesh: Arc<Mesh>,
     /// Where the cells of each part end.
     pub part_ends: Vec<usize>,
@@ -36,7 +36,7 @@ pub(crate) struct Descent {
     pub faces: Vec<[Face; 2]>,
 }
 
-impl Descent {
+impl Provenance {
     /// Of the user's mesh itself.
     pub fn of(base: &Model) -> Self {
         let mesh = &base.mesh;
@@ -130,18 +130,19 @@ impl Model {
     }
 
     /// The same problem on another mesh.
-    pub(crate) fn descended(&self, descent: &Descent) -> Self {
-        let (mesh, starts) = (&*descent.mesh, &descent.starts);
+    pub(crate) fn descended(&self, provenance: &Provenance) -> Self {
+        let (mesh, starts) = (&*provenance.mesh, &provenance.starts);
         let part = |(index, (part, &end)): (usize, (&Part, _))| Part {
-            cells: index.checked_sub(1).map_or(0, |before| descent.part_ends[before])..end,
+            cells: index.checked_sub(1).map_or(0, |before| provenance.part_ends[before])..end,
             ..part.clone()
         };
-        let parts = Vec::from_iter(self.parts.iter().zip(&descent.part_ends).enumerate().map(part));
+        let parts = Vec::from_iter(self.parts.iter().zip(&provenance.part_ends).enumerate().map(part));
         let nodes_of = |nodes: &[u32], faces: &[Face]| {
             let mut is_member = vec![false; self.mesh.points().len()];
             nodes.iter().for_each(|&node| is_member[node as usize] = true);
             let has = |node: u32| is_member[node as usize];
-            let members = (0..).zip(&descent.nodes).filter(|(_, root)| root.is_among(&self.mesh, has, faces));
+            let members =
+                (0..).zip(&provenance.nodes).filter(|(_, root)| root.is_among(&self.mesh, has, faces));
             Vec::from_iter(members.map(|member| member.0))
         };
         let kept_faces = |faces: &[Face]| {
@@ -155,7 +156,7 @@ impl Model {
             Vec::from_iter(faces.iter().filter(|face| !self.is_remeshed(face.cell)).map(moved))
         };
         let with_new_faces = |mut faces: Vec<Face>, belongs: &dyn Fn([Face; 2]) -> bool| {
-            faces.extend(descent.faces.iter().filter(|&&pair| belongs(pair)).map(|pair| pair[0]));
+            faces.extend(provenance.faces.iter().filter(|&&pair| belongs(pair)).map(|pair| pair[0]));
             faces.sort_unstable();
             faces
         };
@@ -192,7 +193,8 @@ impl Model {
                 Spread::Surface(faces) => Spread::Surface(faces_of(faces)),
                 // A node that has split does not get a greater share.
                 Spread::Points(nodes) => {
-                    let first = |&node: &u32| descent.nodes.iter().position(|&root| root == Root::Node(node));
+                    let first =
+                        |&node: &u32| provenance.nodes.iter().position(|&root| root == Root::Node(node));
                     Spread::Points(nodes.iter().filter_map(first).map(|node| node as u32).collect())
                 }
             };
@@ -218,8 +220,9 @@ impl Model {
                 members = nodes_of(&probe.members, &probe.faces);
                 members.extend(self.stray_nodes(&probe.members).into_iter().filter_map(stand_in));
             } else {
-                let cells =
-                    (0..).zip(&descent.cells).filter(|(_, root)| probe.members.binary_search(root).is_ok());
+                let cells = (0..)
+                    .zip(&provenance.cells)
+                    .filter(|(_, root)| probe.members.binary_search(root).is_ok());
                 members.extend(cells.map(|cell| cell.0));
                 let lost = if members.is_empty() { &probe.members[..] } else { &[] };
                 let stand_in = |&cell: &u32| nearest_cell(cell as usize, self.mesh.centre(cell as usize));
@@ -230,7 +233,7 @@ impl Model {
             Probe { members, faces: Vec::new(), ..probe.clone() }
         };
         Self {
-            mesh: Arc::clone(&descent.mesh),
+            mesh: Arc::clone(&provenance.mesh),
             drives,
             driven,
             motions: self.motions.clone(),
@@ -247,7 +250,7 @@ impl Model {
             parts,
             adaptivity: None,
             initial_field: None,
-            legacy: Default::default(),
+            topology_state: Default::default(),
             ..*self
         }
     }

@@ -15,7 +15,7 @@ impl Simulation {
         let kept = old.node_slots.len() as u32;
         let origin = |node: u32| node.checked_sub(kept).map_or(node, |copy| upset.origins[copy as usize]);
         self.domain =
-            self.workforce.within_limit(|| Domain::reconnect(&self.model, &mut old, &upset.disturbed));
+            self.workers.within_limit(|| Domain::reconnect(&self.model, &mut old, &upset.disturbed));
         let bodies = std::mem::replace(&mut self.bodies, rigid::bodies(&self.model, &mut self.domain));
         self.bodies.iter_mut().zip(bodies).for_each(|(body, old)| body.take_over(old));
         self.domain.element_blocks.iter_mut().for_each(|block| bytemuck::fill_zeroes(&mut block.forces));
@@ -41,7 +41,7 @@ impl Simulation {
         self.domain.refresh_ghosts();
 
         let surfaces = std::mem::replace(&mut self.surfaces, Surfaces::new(&self.model, &mut self.domain));
-        self.succeed_surfaces(surfaces, |node| Some(origin(node)));
+        self.warm_start_from_surfaces(surfaces, |node| Some(origin(node)));
         self.observer = Observer::new(&self.model, &self.domain);
         self.adaptation.iter_mut().for_each(|adaptation| adaptation.forget_surface());
     }

@@ -3,7 +3,7 @@
 use crate::{
     Drive, Model, Simulation,
     checkpoint::archive::{Archive, Cursor, Store},
-    topology::{failure::Crack, provenance::Descent},
+    topology::{failure::Crack, provenance::Provenance},
 };
 use brunt_mesh::{Face, Vector};
 use brunt_results::{Checkpoint, CheckpointWriter, ResumeError};
@@ -11,7 +11,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// What the run has done to the mesh. All of it is empty at the start.
 #[derive(Clone, Default)]
-pub struct Legacy {
+pub struct TopologyState {
     /// Each cell's mass over that of the shape that it was made with.
     pub(crate) mass_factors: Vec<f64>,
     /// A number that the cells of one patch have in common, or `u32::MAX`.
@@ -26,10 +26,10 @@ pub struct Legacy {
     /// The faces that erosion and holes on the axis have laid bare. They follow from the rest.
     pub(crate) exposed: BTreeSet<Face>,
     /// Once nodes have been split or a part has been remeshed.
-    pub(crate) descent: Option<Descent>,
+    pub(crate) provenance: Option<Provenance>,
 }
 
-impl Legacy {
+impl TopologyState {
     fn persist(&mut self, dimension: usize, archive: &mut Archive) {
         archive.list("mesh/mass_factors", &mut self.mass_factors);
         archive.list("mesh/eroded", &mut self.eroded);
@@ -39,34 +39,37 @@ impl Legacy {
         Crack::persist(&mut cracks, archive);
         archive.rows("mesh/opened", &mut opened, Cursor::count);
         (self.cracks, self.opened) = (cracks.into_iter().collect(), opened.into_iter().collect());
-        let mut descent = self.descent.take().unwrap_or_default();
-        descent.persist(dimension, archive);
-        self.descent = Some(descent).filter(|descent| !descent.part_ends.is_empty());
+        let mut provenance = self.provenance.take().unwrap_or_default();
+        provenance.persist(dimension, archive);
+        self.provenance = Some(provenance).filter(|provenance| !provenance.part_ends.is_empty());
     }
 
     fn is_empty(&self) -> bool {
-        self.eroded.is_empty() && self.cracks.is_empty() && self.opened.is_empty() && self.descent.is_none()
+        self.eroded.is_empty()
+            && self.cracks.is_empty()
+            && self.opened.is_empty()
+            && self.provenance.is_none()
     }
 }
 
 impl Model {
     #[inline]
     pub(crate) fn is_eroded(&self, cell: usize) -> bool {
-        self.legacy.eroded.get(cell).is_some_and(|&scale| scale > 0.0)
+        self.topology_state.eroded.get(cell).is_some_and(|&scale| scale > 0.0)
     }
 
     /// Where the material at each node was at the start.
     pub(crate) fn starts(&self) -> &[Vector] {
-        self.legacy.descent.as_ref().map_or(self.mesh.points(), |descent| &descent.starts)
+        self.topology_state.provenance.as_ref().map_or(self.mesh.points(), |provenance| &provenance.starts)
     }
 
-    pub(crate) fn inherit(&mut self, legacy: Legacy) {
-        legacy.opened.iter().for_each(|&node| self.drives.entry(node).or_default()[0] = Drive::Free);
-        self.legacy = legacy;
+    pub(crate) fn inherit(&mut self, topology_state: TopologyState) {
+        topology_state.opened.iter().for_each(|&node| self.drives.entry(node).or_default()[0] = Drive::Free);
+        self.topology_state = topology_state;
     }
 
-    pub(crate) fn inheriting(mut self, legacy: Legacy) -> Self {
-        self.inherit(legacy);
+    pub(crate) fn inheriting(mut self, topology_state: TopologyState) -> Self {
+        self.inherit(topology_state);
         self
     }
 }
@@ -76,26 +79,30 @@ impl Simulation {
         self.note_openings();
         self.adaptation.iter().for_each(|adaptation| adaptation.save_levels(writer));
         let dimension = self.model.geometry.dimension();
-        self.model.legacy.clone().persist(dimension, &mut Archive::new(Store::ToFile(writer), self.ranks()));
+        self.model
+            .topology_state
+            .clone()
+            .persist(dimension, &mut Archive::new(Store::ToFile(writer), self.ranks()));
     }
 
     /// Of a new simulation.
     pub(crate) fn restore_mesh(&mut self, checkpoint: &Checkpoint) -> Result<(), ResumeError> {
-        let (mut legacy, mut archive) =
-            (Legacy::default(), Archive::new(Store::FromFile(checkpoint), self.ranks()));
-        legacy.persist(self.model.geometry.dimension(), &mut archive);
+        let (mut topology_state, mut archive) =
+            (TopologyState::default(), Archive::new(Store::FromFile(checkpoint), self.ranks()));
+        topology_state.persist(self.model.geometry.dimension(), &mut archive);
         archive.close().map_err(|name| checkpoint.misfit(&name))?;
-        let model = match (&mut self.adaptation, &legacy.descent, &self.base) {
+        let model = match (&mut self.adaptation, &topology_state.provenance, &self.base) {
             (Some(adaptation), ..) => adaptation.restore_levels(checkpoint)?,
-            (None, Some(descent), Some(base)) => base.descended(descent),
-            _ if legacy.is_empty() => return Ok(()),
+            (None, Some(provenance), Some(base)) => base.descended(provenance),
+            _ if topology_state.is_empty() => return Ok(()),
             _ => self.model.clone(),
         };
-        let lengths = [legacy.mass_factors.len(), legacy.patches.len(), legacy.eroded.len()];
+        let lengths =
+            [topology_state.mass_factors.len(), topology_state.patches.len(), topology_state.eroded.len()];
         if lengths.iter().any(|length| ![0, model.mesh.cells()].contains(length)) {
             return Err(checkpoint.misfit("mesh"));
         }
-        self.adopt(model.inheriting(legacy));
+        self.adopt(model.inheriting(topology_state));
         self.rebuild(None);
         Ok(())
     }

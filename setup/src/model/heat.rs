@@ -1,6 +1,6 @@
 //! The `[heat]` table, and its solution as the start of a run.
 
-use super::{About, Context, formula::Formula, parts::Assembly, probes, selection::Selection, slips};
+use super::{About, Context, formula::Formula, parts::Assembly, plausibility, probes, selection::Selection};
 use crate::{
     input::{diagnostics::Diagnostics, units::System, value::Value},
     numbers,
@@ -130,12 +130,12 @@ fn add(
         "flux" => Supply::Flux { faces: selection.faces(context)?, value: table.number("value")? },
         "source" => Supply::Source { cells: selection.cells(context)?, value: table.number("value")? },
         "convection" => {
-            slips::temperature(table, "ambient", context);
+            plausibility::temperature(table, "ambient", context);
             let (coefficient, ambient) = (table.number("coefficient")?, table.number("ambient")?);
             Supply::Convection { faces: selection.faces(context)?, coefficient, ambient }
         }
         _ => {
-            slips::temperature(table, "value", context);
+            plausibility::temperature(table, "value", context);
             let value: Box<dyn Fn(_) -> f64> = match (table.number("value"), table.text("formula")) {
                 (Some(value), None) => Box::new(move |_| value),
                 (None, Some(text)) => match Formula::parse(text) {

@@ -1,6 +1,6 @@
 //! The `[material.NAME]` tables.
 
-use super::{Context, failure, slips};
+use super::{Context, failure, plausibility};
 use crate::input::value::{Data, Value};
 use brunt_elements::{Material, Moduli, Values};
 use std::{collections::BTreeMap, sync::Arc};
@@ -23,7 +23,7 @@ pub fn build<'a>(file: &'a Value, context: &mut Context) -> Materials<'a> {
 
 fn material(name: &str, table: &Value, context: &mut Context) -> Option<Arc<dyn Material>> {
     let kind = context.registry.material(table.sound()?.text("model")?)?;
-    slips::material(table, context);
+    plausibility::material(table, context);
     let material = kind.build(&with_entries(Values::default(), "", table));
     material
         .and_then(|law| failure::with_damage(law, table))

@@ -15,11 +15,11 @@ mod meshes;
 #[cfg(test)]
 mod mutations;
 mod parts;
+pub mod plausibility;
 mod probes;
 pub mod scene;
 mod selection;
 mod shapes;
-pub mod slips;
 mod tools;
 mod walls;
 
@@ -243,7 +243,7 @@ fn validated_by<'a>(
 fn build(file: &Value, context: &mut Context) -> Option<Model> {
     let materials = materials::build(file, context);
     let mut assembly = parts::assemble(file, Some(&materials), context);
-    slips::gravity(file, context);
+    plausibility::gravity(file, context);
     let gravity = loads::gravity(file, context);
     let loads::Drives { drives, driven, motions } = loads::drives(file, &assembly, context);
     let walls = walls::build(file, &mut assembly, &drives, context);
@@ -286,7 +286,7 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
         balance,
         adaptivity,
         initial_field: None,
-        legacy: Default::default(),
+        topology_state: Default::default(),
     };
     if context.diagnostics.errors() == 0 {
         failure::check(file, &model, context);

@@ -4,7 +4,7 @@ use super::{
     Context, failure, kernels,
     materials::Materials,
     meshes::{self, Files, Origin, Source},
-    slips,
+    plausibility,
 };
 use crate::{input::value::Value, numbers};
 use brunt_elements::Material;
@@ -58,7 +58,7 @@ pub fn assemble(file: &Value, materials: Option<&Materials>, context: &mut Conte
     }
     for (name, table) in file.named("part") {
         let material = materials.and_then(|materials| material(table, file, materials, context));
-        slips::temperature(table, "temperature", context);
+        plausibility::temperature(table, "temperature", context);
         let placed = placed_mesh(name, table, &mut files, context);
         let joined = placed
             .and_then(|(mesh, origin)| assembly.join(name, table, mesh, origin, &mut families, context));

@@ -1,7 +1,7 @@
 //! The masses of a new mesh. A cell's mass is shared among its children by their present volumes, so its density stays even.
 
-use super::succession::{Motions, Side, Succession, View};
-use crate::Legacy;
+use super::mesh_map::{MeshMap, Motions, Side, View};
+use crate::TopologyState;
 use brunt_loadbalance::Entry;
 use brunt_mesh::Vector;
 use bytemuck::{Pod, Zeroable};
@@ -32,31 +32,36 @@ fn momentum(side: Side, motions: &Motions, cell: usize) -> Vector {
     corners.map(|(&node, mass)| motions[node as usize][1] * mass).sum()
 }
 
-impl Succession<'_> {
+impl MeshMap<'_> {
     /// Whether this rank works out a new cell's mass. It has the first of the old ones.
     pub fn weighs(&self, cell: usize) -> bool {
         self.old_domain.partition.has_cell(self.lineage[cell].start)
     }
 
     /// The `view` is around the cells that this rank weighs.
-    pub fn share_out_mass(&self, new: Side, view: &View) -> (Legacy, Masses) {
+    pub fn share_out_mass(&self, new: Side, view: &View) -> (TopologyState, Masses) {
         let (old, ranks) = (self.old.model, self.old_domain.ranks());
-        let (mut legacy, mut own, patches) =
-            (Legacy::default(), Masses::default(), self.old_domain.patches(&old.mesh));
+        let (mut topology_state, mut own, patches) =
+            (TopologyState::default(), Masses::default(), self.old_domain.patches(&old.mesh));
         for same in self.lineage.chunk_by(|a, b| a == b) {
-            let news = legacy.mass_factors.len()..legacy.mass_factors.len() + same.len();
+            let news = topology_state.mass_factors.len()..topology_state.mass_factors.len() + same.len();
             let olds = self.olds(news.start);
             let label =
                 patches.get(olds.start).map(|&label| if olds.len() == news.len() { label } else { u32::MAX });
-            legacy.patches.extend(label.into_iter().cycle().take(news.len()));
-            legacy.eroded.extend(old.legacy.eroded.get(olds.start).into_iter().cycle().take(news.len()));
-            legacy.mass_factors.resize(news.end, *old.legacy.mass_factors.get(olds.start).unwrap_or(&1.0));
+            topology_state.patches.extend(label.into_iter().cycle().take(news.len()));
+            topology_state
+                .eroded
+                .extend(old.topology_state.eroded.get(olds.start).into_iter().cycle().take(news.len()));
+            topology_state
+                .mass_factors
+                .resize(news.end, *old.topology_state.mass_factors.get(olds.start).unwrap_or(&1.0));
             if self.weighs(news.start) {
-                self.weigh((new, view), news, &mut legacy.mass_factors, &mut own);
+                self.weigh((new, view), news, &mut topology_state.mass_factors, &mut own);
             }
         }
-        ranks
-            .each(own.factors.into_iter(), |Entry(cell, factor)| legacy.mass_factors[cell as usize] = factor);
+        ranks.each(own.factors.into_iter(), |Entry(cell, factor)| {
+            topology_state.mass_factors[cell as usize] = factor
+        });
         let mut all = Masses {
             factors: Vec::new(),
             scales: ranks.gather(own.scales),
@@ -65,14 +70,15 @@ impl Succession<'_> {
         all.scales.sort_by_key(|own| own.0);
         all.exchanges.sort_by_key(|own| own.cells);
 
-        let was_opened =
-            |node: u32| self.origins[node as usize].is_some_and(|own| old.legacy.opened.contains(&own));
+        let was_opened = |node: u32| {
+            self.origins[node as usize].is_some_and(|own| old.topology_state.opened.contains(&own))
+        };
         let is_open = |&node: &u32| {
             new.model.is_on_axis(node) && (view.after[node as usize][0].x != 0.0 || was_opened(node))
         };
-        legacy.opened =
+        topology_state.opened =
             ranks.gather((0..view.after.len() as u32).filter(is_open).collect()).into_iter().collect();
-        (legacy, all)
+        (topology_state, all)
     }
 
     /// Of the cells that come from the same old ones.
@@ -80,7 +86,7 @@ impl Succession<'_> {
         let (old, olds, View { borrowed, before, after }) = (self.old, self.olds(news.start), view);
         let scale_of = |cell: usize| {
             if old.model.is_eroded(cell) {
-                return old.model.legacy.eroded[cell];
+                return old.model.topology_state.eroded[cell];
             }
             let (block, element) = borrowed.element_of(cell);
             block.state.mass_scale(element)

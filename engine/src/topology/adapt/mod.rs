@@ -7,11 +7,11 @@ mod demands;
 mod indicator;
 mod masses;
 mod merging;
+mod mesh_map;
 mod nearness;
 mod plan;
 mod reading;
 mod refined;
-mod succession;
 mod transfer;
 
 use crate::{Cause, Model, Simulation, Stop, checkpoint::archive::Archive};

@@ -97,9 +97,9 @@ impl Simulation {
             adaptation.surface.retain(|face| self.domain.partition.has_cell(face.cell));
             adaptation.surface.sort_by_cached_key(|face| self.domain.locate_cell(face.cell));
         }
-        let mut team = std::mem::replace(&mut self.workforce.team, Team::alone());
+        let mut team = std::mem::replace(&mut self.workers.team, Team::alone());
         let (planned, withheld) = self.decide(&mut adaptation, signals, window, is_first, &mut team);
-        self.workforce.team = team;
+        self.workers.team = team;
         if let Some(cell) = withheld {
             adaptation.record.withheld += 1;
             self.sight_since(Concern::WithheldRefinement, None, true, |_| cell as u32);

@@ -95,7 +95,7 @@ impl Simulation {
     pub(super) fn readings(&mut self) -> Vec<Readings> {
         let (blocks, nodes) = (&self.domain.element_blocks, &self.domain.nodes);
         let mut readings = vec![Readings::default(); blocks.len()];
-        self.workforce.for_each(&mut readings[..], |_, index, own| {
+        self.workers.for_each(&mut readings[..], |_, index, own| {
             if !blocks[index].kernel.is_rigid() {
                 *own = Readings::of(&blocks[index], nodes);
             }
@@ -129,7 +129,7 @@ impl Simulation {
         {
             shared[slot] = (part as u32, all);
         }
-        self.workforce.for_each(&mut readings[..], |_, index, Readings { elements, extremes, .. }| {
+        self.workers.for_each(&mut readings[..], |_, index, Readings { elements, extremes, .. }| {
             let block = &blocks[index];
             for (own, &slot) in extremes.iter_mut().zip(&block.nodes[..block.used]) {
                 let (part, all) = shared[slot as usize];

@@ -71,7 +71,7 @@ impl Model {
             probes: self.probes.iter().map(probe).collect(),
             adaptivity: self.adaptivity.clone(),
             initial_field: self.initial_field.clone(),
-            legacy: Default::default(),
+            topology_state: Default::default(),
             ..*self
         }
     }

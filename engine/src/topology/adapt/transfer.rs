@@ -1,11 +1,11 @@
 //! The state of the run, from one mesh to the next.
 //!
-//! Where the new [masses](super::masses) and [motions](super::succession) change the momentum, the new cells' nodes take the
+//! Where the new [masses](super::masses) and [motions](super::mesh_map) change the momentum, the new cells' nodes take the
 //! difference. What that does to the kinetic and the elastic energy is booked as lost.
 
 use super::{
     masses::Exchange,
-    succession::{Motions, Side, Succession, View},
+    mesh_map::{MeshMap, Motions, Side, View},
 };
 use crate::{Simulation, domain::Domain, step::element_phase::ElementInput};
 use brunt_elements::kernel::{Donor, Heritage, Step};
@@ -37,24 +37,23 @@ impl Simulation {
         let (model, old_domain) = (adaptation.base.refined(&hierarchy), std::mem::take(&mut self.domain));
         let (old_hierarchy, hierarchy) = (&adaptation.adopt(hierarchy), &adaptation.hierarchy);
         let old_model = &std::mem::replace(&mut self.model, model);
-        let succession = Succession {
+        let mesh_map = MeshMap {
             old: Side { model: old_model, hierarchy: old_hierarchy },
             old_domain: &old_domain,
             origins: hierarchy.origins(old_hierarchy),
             lineage: hierarchy.forest().lineage(old_hierarchy.forest()),
             scene: (self.loads.walls.clone(), self.clock.last),
         };
-        let mut view =
-            succession.view(Side { model: &self.model, hierarchy }, |cell| succession.weighs(cell));
-        let (legacy, masses) = succession.share_out_mass(Side { model: &self.model, hierarchy }, &view);
-        self.model.inherit(legacy);
+        let mut view = mesh_map.view(Side { model: &self.model, hierarchy }, |cell| mesh_map.weighs(cell));
+        let (topology_state, masses) = mesh_map.share_out_mass(Side { model: &self.model, hierarchy }, &view);
+        self.model.inherit(topology_state);
         self.survey_cells();
 
         let old_bodies = std::mem::take(&mut self.bodies);
         self.build(None);
         self.bodies.iter_mut().zip(old_bodies).for_each(|(body, old)| body.take_over(old));
         if !self.ranks().is_alone() {
-            view = succession.view(Side { model: &self.model, hierarchy }, |cell| {
+            view = mesh_map.view(Side { model: &self.model, hierarchy }, |cell| {
                 self.domain.partition.has_cell(cell as u32)
             });
         }
@@ -64,27 +63,29 @@ impl Simulation {
         self.relieve_surfaces(|_| true);
         self.domain.set_restraints(|node| {
             let of = |&node: &u32| {
-                succession.kept(node).map_or(Vector::zeros(), |origin| view.borrowed.restraint(origin))
+                mesh_map.kept(node).map_or(Vector::zeros(), |origin| view.borrowed.restraint(origin))
             };
             let parents = hierarchy.parents(node);
-            succession
+            mesh_map
                 .kept(node)
                 .map_or_else(|| parents.iter().map(of).sum::<Vector>() / parents.len() as f64, |_| of(&node))
         });
-        self.set_elements(&succession, hierarchy, &view);
+        self.set_elements(&mesh_map, hierarchy, &view);
         // A child gets the detail of the initial field that its parent was too coarse for.
         self.domain.change_initial_field(&self.model, |field, cell, own| {
             let ((tree, new), (_, old)) =
-                (hierarchy.branch(cell), old_hierarchy.branch(succession.olds(cell).start));
+                (hierarchy.branch(cell), old_hierarchy.branch(mesh_map.olds(cell).start));
             let detail = || Some((field.value)(tree, new)? - (field.value)(tree, old)?);
             own + if new.level > old.level { detail().unwrap_or(0.0) } else { 0.0 }
         });
 
-        self.burial.cells =
-            self.burial.cells.map(|cell| succession.lineage.partition_point(|olds| olds.end <= cell) as u32);
+        self.penetration.cells = self
+            .penetration
+            .cells
+            .map(|cell| mesh_map.lineage.partition_point(|olds| olds.end <= cell) as u32);
         self.elements.peak = self.elements.peak.max(self.domain.live_cells);
         let is_changed =
-            |cell: usize| hierarchy.level(cell) != old_hierarchy.level(succession.olds(cell).start);
+            |cell: usize| hierarchy.level(cell) != old_hierarchy.level(mesh_map.olds(cell).start);
         self.watch_loss(|own| {
             own.worst_cell(|cell| if is_changed(cell as usize) { own.speed_of(cell) } else { -1.0 })
         });
@@ -147,17 +148,16 @@ impl Simulation {
 
     fn set_elements(
         &mut self,
-        succession: &Succession,
+        mesh_map: &MeshMap,
         hierarchy: &Hierarchy,
         View { borrowed, before, after }: &View,
     ) {
-        let (old, new, lineage) =
-            (succession.old, Side { model: &self.model, hierarchy }, &succession.lineage);
+        let (old, new, lineage) = (mesh_map.old, Side { model: &self.model, hierarchy }, &mesh_map.lineage);
         let state_of = |cell: usize| {
             let (block, element) = borrowed.element_of(cell);
             (&block.state, element)
         };
-        let olds = |cell: usize| succession.olds(cell);
+        let olds = |cell: usize| mesh_map.olds(cell);
         let deeper_by = |cell: usize| hierarchy.level(cell).cmp(&old.hierarchy.level(olds(cell).start));
         let heritage = |cell: usize| {
             let (shape, own) = (hierarchy.shape(cell), hierarchy.forest().leaves()[cell]);
@@ -202,7 +202,7 @@ impl Simulation {
         };
         let mut gains = vec![[0.0; 2]; self.domain.element_blocks.len()];
         let blocks = (&mut self.domain.element_blocks[..], &mut gains[..]);
-        self.workforce.for_each(blocks, |scratch, index, (block, gain)| {
+        self.workers.for_each(blocks, |scratch, index, (block, gain)| {
             block.take_over(index, (&input, &mut scratch.elements), heritage, |cell| new.model.mass(cell));
             let mut add =
                 |sign: f64, energy: [f64; 2]| (0..2).for_each(|kind| gain[kind] += sign * energy[kind]);

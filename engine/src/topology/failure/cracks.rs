@@ -6,7 +6,7 @@
 use super::{Topology, Upset, topology::faces_of};
 use crate::{
     Model, Simulation, checkpoint::archive::Archive, contact::surfaces::Surfaces,
-    topology::provenance::Descent,
+    topology::provenance::Provenance,
 };
 use brunt_contact::{Bond, Opening};
 use brunt_loadbalance::Entry;
@@ -77,7 +77,7 @@ impl Model {
             mesh.face_nodes(face).enumerate().for_each(|(place, node)| nodes[place..].fill(node));
             nodes
         };
-        for (&face, crack) in &self.legacy.cracks {
+        for (&face, crack) in &self.topology_state.cracks {
             let (cell, count) = (face.cell as usize, mesh.face_nodes(face).len());
             if self.is_eroded(cell) || self.is_eroded(crack.other.cell as usize) {
                 continue;
@@ -104,7 +104,7 @@ impl Model {
     }
 
     fn is_cracked(&self, sides: [Face; 2]) -> bool {
-        self.legacy.cracks.contains_key(&sides[0].min(sides[1]))
+        self.topology_state.cracks.contains_key(&sides[0].min(sides[1]))
     }
 
     /// The groups of cells that still hold together at a node. Cells that cannot crack stay in one.
@@ -137,7 +137,11 @@ impl Simulation {
         let Some(surfaces) = &self.surfaces else { return };
         for (bond, opening) in surfaces.contact.openings(|_| true) {
             let (face, place) = surfaces.outside.bond_places[bond];
-            self.model.legacy.cracks.entry(face).and_modify(|crack| crack.corners[place].opening = opening);
+            self.model
+                .topology_state
+                .cracks
+                .entry(face)
+                .and_modify(|crack| crack.corners[place].opening = opening);
         }
     }
 
@@ -151,7 +155,7 @@ impl Simulation {
             for (bond, _) in contact.openings(|bond| bond.opening.peak >= bond.reach) {
                 let (bond, (face, place)) = (outside.bonds[bond], outside.bond_places[bond]);
                 self.model
-                    .legacy
+                    .topology_state
                     .cracks
                     .entry(face)
                     .and_modify(|crack| crack.corners[place].is_broken = true);
@@ -176,7 +180,7 @@ impl Simulation {
             for (corner, node) in corners.iter_mut().zip(mesh.face_nodes(face)) {
                 corner.mate = topology.place_in(mesh, other, node).unwrap_or_default() as u8;
             }
-            self.model.legacy.cracks.insert(face, Crack { other, corners });
+            self.model.topology_state.cracks.insert(face, Crack { other, corners });
             upset.disturbed.extend(
                 mesh.face_nodes(face).filter(|&node| self.model.groups_at(&topology, node).len() > 1),
             );
@@ -235,11 +239,11 @@ impl Simulation {
         if groups.is_empty() {
             return;
         }
-        let mut legacy = std::mem::take(&mut self.model.legacy);
-        let descent = legacy.descent.get_or_insert_with(|| Descent::of(base));
+        let mut topology_state = std::mem::take(&mut self.model.topology_state);
+        let provenance = topology_state.provenance.get_or_insert_with(|| Provenance::of(base));
         // While the model shares the mesh, a change would copy all of it.
         self.model.mesh = Arc::default();
-        let mesh = Arc::make_mut(&mut descent.mesh);
+        let mesh = Arc::make_mut(&mut provenance.mesh);
         for (node, group) in groups {
             let copy = mesh.add_point(mesh.points()[node as usize]);
             for cell in group {
@@ -248,13 +252,13 @@ impl Simulation {
                     .filter(|own| **own == node)
                     .for_each(|own| *own = copy);
             }
-            descent.nodes.push(descent.nodes[node as usize]);
-            descent.starts.push(descent.starts[node as usize]);
+            provenance.nodes.push(provenance.nodes[node as usize]);
+            provenance.starts.push(provenance.starts[node as usize]);
             topology.firsts.push(topology.firsts[node as usize]);
-            legacy.opened.extend(legacy.opened.contains(&node).then_some(copy));
+            topology_state.opened.extend(topology_state.opened.contains(&node).then_some(copy));
             upset.origins.push(node);
             upset.disturbed.push(copy);
         }
-        self.model = base.descended(descent).inheriting(legacy);
+        self.model = base.descended(provenance).inheriting(topology_state);
     }
 }

@@ -61,16 +61,16 @@ impl Simulation {
             self.ledger.book_change([-of_points, -of_hourglass]);
             self.watch_loss(|_| cell as u32);
             upset.disturbed.extend(self.model.mesh.corners(cell as usize));
-            self.model.legacy.eroded.resize(self.model.mesh.cells(), 0.0);
-            self.model.legacy.eroded[cell as usize] = mass_scale;
+            self.model.topology_state.eroded.resize(self.model.mesh.cells(), 0.0);
+            self.model.topology_state.eroded[cell as usize] = mass_scale;
             self.expose_around(cell as u32);
         }
     }
 
     pub(super) fn expose_around(&mut self, cell: u32) {
         let topology = self.topology.get_or_insert_with(|| Topology::new(&self.model));
-        let Model { mesh, legacy, .. } = &mut self.model;
-        legacy.exposed.extend(faces_of(mesh, cell).filter_map(|face| topology.opposite(mesh, face)));
+        let Model { mesh, topology_state, .. } = &mut self.model;
+        topology_state.exposed.extend(faces_of(mesh, cell).filter_map(|face| topology.opposite(mesh, face)));
     }
 
     /// The cells that must be at the finest level: those that have eroded or soon may, and all that touch them.
@@ -91,7 +91,7 @@ impl Simulation {
             }
         });
         let mut cells = self.ranks().gather(found.concat());
-        cells.extend((0..model.legacy.eroded.len()).filter(|&cell| model.is_eroded(cell)));
+        cells.extend((0..model.topology_state.eroded.len()).filter(|&cell| model.is_eroded(cell)));
         if cells.is_empty() {
             return cells;
         }

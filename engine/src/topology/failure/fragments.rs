@@ -84,7 +84,7 @@ impl Simulation {
         let debris = || fragments.iter().filter(|fragment| fragment.elements == 0);
         Failure {
             eroded: self.model.mesh.cells() - self.domain.live_cells,
-            cracked_faces: self.model.legacy.cracks.len(),
+            cracked_faces: self.model.topology_state.cracks.len(),
             fragments: fragments.len() - debris().count(),
             debris: debris().count(),
             debris_mass: debris().fold(0.0, |sum, fragment| sum + fragment.mass),

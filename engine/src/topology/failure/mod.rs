@@ -23,7 +23,7 @@ const SHAPE_EVERY: u64 = 32;
 /// From this plastic strain on, an element that may erode is looked at once in so many steps.
 const STRAINED: (f64, u64) = (0.3, 4);
 /// Ragged surfaces are searched for what has slipped into them once in so many steps.
-const RESCUE_EVERY: u64 = 8;
+const RECOVER_PENETRATION_EVERY: u64 = 8;
 /// No wave gets through more than two elements in so many steps, and no crack through more than one.
 const CRACK_EVERY: u64 = 2;
 
@@ -57,9 +57,9 @@ impl Model {
 
     /// The faces that take part in contact now, sorted.
     pub(crate) fn contact_faces(&self) -> Vec<Face> {
-        let cracks = self.legacy.cracks.iter().filter(|(_, crack)| crack.is_open());
+        let cracks = self.topology_state.cracks.iter().filter(|(_, crack)| crack.is_open());
         let given = self.contact.iter().flat_map(|contact| &contact.faces);
-        let mut faces = Vec::from_iter(given.chain(&self.legacy.exposed).copied());
+        let mut faces = Vec::from_iter(given.chain(&self.topology_state.exposed).copied());
         faces.extend(cracks.flat_map(|(&face, crack)| [face, crack.other]));
         faces.retain(|face| !self.is_eroded(face.cell as usize));
         faces.sort();
@@ -98,8 +98,8 @@ impl Simulation {
             self.note_openings();
             self.split_nodes(&mut upset);
             self.reconnect(&upset);
-        } else if is_watched && self.clock.steps.is_multiple_of(RESCUE_EVERY) {
-            self.rescue_surfaces();
+        } else if is_watched && self.clock.steps.is_multiple_of(RECOVER_PENETRATION_EVERY) {
+            self.recover_penetration();
         }
         distorted.inspect(|&part| self.remesh(part));
         self.findings = findings;
@@ -108,7 +108,7 @@ impl Simulation {
 
     fn inspect(&mut self, findings: &mut [Findings]) {
         let Self { model, domain, element_reports, clock, .. } = self;
-        self.workforce.for_each(findings, |_, index, Findings { spent, overstressed, is_distorted }| {
+        self.workers.for_each(findings, |_, index, Findings { spent, overstressed, is_distorted }| {
             let (block, tightest) = (&domain.element_blocks[index], element_reports[index].outcome.element);
             let (part, mesh, kernel) = (&model.parts[block.part], &*model.mesh, &block.kernel);
             let count = block.cells.len();
@@ -150,12 +150,12 @@ impl Simulation {
     /// Finds what erosion and holes have laid bare among new cells.
     pub(crate) fn survey_cells(&mut self) {
         self.topology = None;
-        self.model.legacy.exposed.clear();
-        for cell in 0..self.model.legacy.eroded.len() {
+        self.model.topology_state.exposed.clear();
+        for cell in 0..self.model.topology_state.eroded.len() {
             if self.model.is_eroded(cell) {
                 self.expose_around(cell as u32);
             }
         }
-        self.model.legacy.opened.clone().into_iter().for_each(|node| self.expose_axis_at(node));
+        self.model.topology_state.opened.clone().into_iter().for_each(|node| self.expose_axis_at(node));
     }
 }

@@ -26,7 +26,7 @@ impl Model {
     pub(crate) fn is_on_axis(&self, node: u32) -> bool {
         self.geometry == Geometry::Axisymmetric
             && self.mesh.points()[node as usize].x == 0.0
-            && !self.legacy.opened.contains(&node)
+            && !self.topology_state.opened.contains(&node)
     }
 
     pub(crate) fn axis_ends(&self, faces: &[Face]) -> Vec<AxisEnd> {
@@ -78,7 +78,7 @@ impl Simulation {
             has_yielded && !is_sharp(end, points) && ends().any(is_pressed) && !model.driven.iter().any(holds)
         };
         for node in Vec::from_iter(ends().filter(gives_way).map(|own| own.0.nodes[0])) {
-            self.model.legacy.opened.insert(node);
+            self.model.topology_state.opened.insert(node);
             self.model.drives.entry(node).or_default()[0] = Drive::Free;
             self.expose_axis_at(node);
             upset.disturbed.push(node);
@@ -87,10 +87,10 @@ impl Simulation {
 
     pub(super) fn expose_axis_at(&mut self, node: u32) {
         let topology = self.topology.get_or_insert_with(|| Topology::new(&self.model));
-        let Model { mesh, legacy, .. } = &mut self.model;
+        let Model { mesh, topology_state, .. } = &mut self.model;
         let is_wall =
             |&face: &Face| mesh.face_nodes(face).any(|own| own == node) && mesh.face_centre(face).x == 0.0;
-        legacy
+        topology_state
             .exposed
             .extend(topology.around(mesh, node).flat_map(|cell| faces_of(mesh, cell)).filter(is_wall));
     }

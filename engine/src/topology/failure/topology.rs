@@ -12,11 +12,15 @@ pub(crate) struct Topology {
 impl Topology {
     pub fn new(model: &Model) -> Self {
         let (mesh, mut seen) = (&*model.mesh, std::collections::HashMap::new());
-        let first =
-            |node: u32| match model.legacy.descent.as_ref().map(|descent| descent.nodes[node as usize]) {
-                Some(Root::Node(root)) => *seen.entry(root).or_insert(node),
-                _ => node,
-            };
+        let first = |node: u32| match model
+            .topology_state
+            .provenance
+            .as_ref()
+            .map(|provenance| provenance.nodes[node as usize])
+        {
+            Some(Root::Node(root)) => *seen.entry(root).or_insert(node),
+            _ => node,
+        };
         let firsts = Vec::from_iter((0..mesh.points().len() as u32).map(first));
         Self { stars: Stars::new(mesh, 0..mesh.cells() as u32, |node| firsts[node as usize]), firsts }
     }

@@ -12,7 +12,7 @@ mod transfer;
 use crate::{
     Model, Simulation,
     checkpoint::archive::{Archive, Cursor, broadcast},
-    topology::provenance::Descent,
+    topology::provenance::Provenance,
 };
 use brunt_mesh::{Proportions, Vector, shapes::renew};
 use brunt_results::{Concern, Remesh};
@@ -120,25 +120,27 @@ impl Simulation {
     }
 
     fn find_successor(&self, base: &Model, part: usize) -> Option<Successor> {
-        let (model, first) = (&self.model, self.model.legacy.descent.is_none().then(|| Descent::of(base)));
-        let (descent, cells) = (model.legacy.descent.as_ref().or(first.as_ref())?, &model.parts[part].cells);
+        let (model, first) =
+            (&self.model, self.model.topology_state.provenance.is_none().then(|| Provenance::of(base)));
+        let (provenance, cells) =
+            (model.topology_state.provenance.as_ref().or(first.as_ref())?, &model.parts[part].cells);
         let wanted = || (cells.start as u32..cells.end as u32).filter(|_| self.ranks().is_first());
         let borrowed = self.domain.borrow(model, model.nodes_of(wanted())).and_cells(wanted());
         let sampler = self.ranks().is_first().then(|| {
-            let mut points = vec![Vector::zeros(); descent.nodes.len()];
+            let mut points = vec![Vector::zeros(); provenance.nodes.len()];
             model.nodes_of(wanted()).for_each(|node| points[node as usize] = borrowed.position(node));
             Sampler::new(&model.mesh, cells.clone(), points)
         });
         let draft = |sampler: &Sampler| {
-            let outline = Outline::of(model, (base, descent), part, &sampler.locator.points)?;
-            let sizes = self.sizes((base, descent), part, (sampler, &borrowed));
+            let outline = Outline::of(model, (base, provenance), part, &sampler.locator.points)?;
+            let sizes = self.sizes((base, provenance), part, (sampler, &borrowed));
             let size = |point: nalgebra::Vector2<f64>| {
                 sampler.locator.interpolate(point.push(0.0), |node| sizes[node as usize])
             };
             let kind = model.parts[part].kernels.iter().map(|kernel| kernel.cell()).max()?;
             Some(Draft::new(
                 model,
-                (base, descent),
+                (base, provenance),
                 part,
                 (&outline, renew(&outline.loops, &size, kind)?),
                 sampler,

@@ -3,7 +3,7 @@
 
 use crate::{
     Model, ProbeField, Spread,
-    topology::provenance::{Descent, Root},
+    topology::provenance::{Provenance, Root},
 };
 use brunt_mesh::{Face, Vector, shapes::RimNode};
 use std::collections::BTreeMap;
@@ -21,12 +21,13 @@ impl Outline {
     /// `None` if the part touches itself in a node.
     pub fn of(
         model: &Model,
-        (base, descent): (&Model, &Descent),
+        (base, provenance): (&Model, &Provenance),
         part: usize,
         points: &[Vector],
     ) -> Option<Self> {
         let (mut next, mut outline) = (BTreeMap::new(), Self { loops: Vec::new(), edges: Vec::new() });
-        for &[face, root] in descent.faces.iter().filter(|pair| model.part_of(pair[0].cell as usize) == part)
+        for &[face, root] in
+            provenance.faces.iter().filter(|pair| model.part_of(pair[0].cell as usize) == part)
         {
             let mut ends = model.mesh.face_nodes(face);
             next.insert(ends.next()?, (ends.next()?, root)).is_none().then_some(())?;
@@ -42,7 +43,7 @@ impl Outline {
                     [edges.len() - 1, 0, 1].map(|ahead| edges[(place + ahead) % edges.len()]);
                 let ends_axis =
                     model.is_on_axis(own.0) && !(model.is_on_axis(before.0) && model.is_on_axis(after.0));
-                let (root, faces) = (descent.nodes[own.0 as usize], [before.1, own.1]);
+                let (root, faces) = (provenance.nodes[own.0 as usize], [before.1, own.1]);
                 let is_fixed = ends_axis || base.ends_a_set(root, faces) || base.is_sharp(root, faces);
                 RimNode { point: points[own.0 as usize].xy(), is_fixed }
             };

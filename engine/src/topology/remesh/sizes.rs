@@ -1,7 +1,7 @@
 //! How large the new cells are: as in the user's mesh where the material came from, and smaller where the strain varies fast.
 
 use super::sampler::Sampler;
-use crate::{Model, Simulation, domain::borrowing::Borrowed, topology::provenance::Descent};
+use crate::{Model, Simulation, domain::borrowing::Borrowed, topology::provenance::Provenance};
 use brunt_mesh::Proportions;
 use brunt_results::stress::von_mises;
 
@@ -25,7 +25,7 @@ impl Simulation {
     /// At each node of a part.
     pub(super) fn sizes(
         &self,
-        (base, descent): (&Model, &Descent),
+        (base, provenance): (&Model, &Provenance),
         part: usize,
         (sampler, borrowed): (&Sampler, &Borrowed),
     ) -> Vec<f64> {
@@ -47,7 +47,7 @@ impl Simulation {
                 + elastic.max(0.0)
         }));
         let mut sizes = at_nodes(&self.model, part, |cell| {
-            let corners = base.mesh.corners(descent.cells[cell] as usize);
+            let corners = base.mesh.corners(provenance.cells[cell] as usize);
             let given = corners.iter().map(|&node| given[node as usize]).sum::<f64>() / corners.len() as f64;
             let gradient = sampler.gradient(cell, |cell| strains[cell - sampler.cells.start]).norm();
             given.min(STRAIN_PER_CELL / gradient).max(finest)

@@ -2,12 +2,12 @@
 
 use super::{locator::Locator, outline::Outline, sampler::Sampler};
 use crate::{
-    Legacy, Model, Simulation,
+    Model, Simulation, TopologyState,
     checkpoint::archive::{Archive, Count, Cursor, Store, broadcast},
     domain::borrowing::Borrowed,
     topology::{
         failure::Crack,
-        provenance::{Descent, Root},
+        provenance::{Provenance, Root},
     },
 };
 use brunt_mesh::{Face, Geometry, Mesh, Vector, shapes::Renewal};
@@ -35,7 +35,7 @@ pub(super) struct Successor {
 /// The new mesh alone; see [`Successor`].
 #[derive(Default)]
 pub(super) struct Draft {
-    descent: Descent,
+    provenance: Provenance,
     kept: Vec<u32>,
     nodes: Vec<Terms<u32>>,
 }
@@ -54,14 +54,14 @@ fn moved(cell: usize, old: &Range<usize>, new: usize) -> usize {
 
 impl Draft {
     pub fn persist(&mut self, cursor: &mut Cursor) {
-        self.descent.persist(2, &mut Archive::new(Store::Within(cursor), &Default::default()));
+        self.provenance.persist(2, &mut Archive::new(Store::Within(cursor), &Default::default()));
         cursor.items(&mut self.kept, |cursor, node| cursor.count(node));
         cursor.items(&mut self.nodes, persist_terms);
     }
 
     pub fn new(
         before: &Model,
-        (base, old): (&Model, &Descent),
+        (base, old): (&Model, &Provenance),
         part: usize,
         (outline, Renewal { mesh: mut own, rims }): (&Outline, Renewal),
         sampler: &Sampler,
@@ -137,7 +137,7 @@ impl Draft {
             faces.extend(root.map(|root| [Face { cell: cells.start as u32 + face.cell, ..face }, root]));
         }
         faces.sort_unstable();
-        let mut descent = Descent {
+        let mut provenance = Provenance {
             mesh: Arc::new(mesh),
             part_ends: old.part_ends.iter().map(|&end| moved(end)).collect(),
             nodes: kept
@@ -153,8 +153,8 @@ impl Draft {
             cells: old.cells.clone(),
             faces,
         };
-        descent.cells.splice(cells.clone(), (0..own.cells()).map(root_of_cell));
-        Self { descent, kept, nodes }
+        provenance.cells.splice(cells.clone(), (0..own.cells()).map(root_of_cell));
+        Self { provenance, kept, nodes }
     }
 }
 
@@ -164,35 +164,37 @@ impl Simulation {
         &self,
         base: &Model,
         part: usize,
-        Draft { descent, kept, nodes }: Draft,
+        Draft { provenance, kept, nodes }: Draft,
         (sampler, borrowed): (Option<&Sampler>, &Borrowed),
     ) -> Successor {
         let (before, cells) = (&self.model, self.model.parts[part].cells.clone());
-        let count = descent.part_ends[part] - cells.start;
+        let count = provenance.part_ends[part] - cells.start;
         let moved_face = |face: Face| Face { cell: moved(face.cell as usize, &cells, count) as u32, ..face };
         let moved_crack =
             |(&face, crack): (&Face, &Crack)| (moved_face(face), crack.facing(moved_face(crack.other)));
-        let mut legacy = Legacy {
+        let mut topology_state = TopologyState {
             patches: self.domain.patches(&before.mesh),
-            cracks: before.legacy.cracks.iter().map(moved_crack).collect(),
+            cracks: before.topology_state.cracks.iter().map(moved_crack).collect(),
             opened: before
-                .legacy
+                .topology_state
                 .opened
                 .iter()
                 .filter_map(|node| Some(kept.binary_search(node).ok()? as u32))
                 .collect(),
-            ..before.legacy.clone()
+            ..before.topology_state.clone()
         };
         fn refill<T: Clone>(list: &mut Vec<T>, cells: Range<usize>, count: usize, value: T) {
             if !list.is_empty() {
                 list.splice(cells, vec![value; count]);
             }
         }
-        legacy.mass_factors.resize(before.mesh.cells(), 1.0);
-        refill(&mut legacy.mass_factors, cells.clone(), count, 1.0);
-        refill(&mut legacy.patches, cells.clone(), count, u32::MAX);
-        refill(&mut legacy.eroded, cells, count, 0.0);
-        let mut model = base.descended(&descent).inheriting(Legacy { descent: Some(descent), ..legacy });
+        topology_state.mass_factors.resize(before.mesh.cells(), 1.0);
+        refill(&mut topology_state.mass_factors, cells.clone(), count, 1.0);
+        refill(&mut topology_state.patches, cells.clone(), count, u32::MAX);
+        refill(&mut topology_state.eroded, cells, count, 0.0);
+        let mut model = base
+            .descended(&provenance)
+            .inheriting(TopologyState { provenance: Some(provenance), ..topology_state });
         let (cells, mut points, mut mass_error) = (model.parts[part].cells.clone(), Vec::new(), 0.0);
         if let Some(sampler) = sampler {
             points.extend(cells.clone().map(|cell| samples(&model, cell, sampler)));
@@ -200,7 +202,7 @@ impl Simulation {
         }
         broadcast(self.ranks(), |cursor| {
             cursor.items(&mut points, |cursor, own| cursor.items(own, persist_terms));
-            cursor.numbers(model.legacy.mass_factors[cells].iter_mut().chain([&mut mass_error]));
+            cursor.numbers(model.topology_state.mass_factors[cells].iter_mut().chain([&mut mass_error]));
         });
         Successor { model, part, kept, nodes, points, mass_error }
     }
@@ -219,12 +221,12 @@ impl Simulation {
                 let (block, element) = borrowed.element_of(old);
                 weight * block.kernel.relative_volume(&block.state, element)
             };
-            model.legacy.mass_factors[cell] =
+            model.topology_state.mass_factors[cell] =
                 points.len() as f64 / points.iter().flatten().map(term).sum::<f64>();
             mass += model.mass(cell);
         }
         let scale = self.domain.part_masses[part] / mass;
-        model.legacy.mass_factors[cells].iter_mut().for_each(|factor| *factor *= scale);
+        model.topology_state.mass_factors[cells].iter_mut().for_each(|factor| *factor *= scale);
         (scale - 1.0).abs()
     }
 }

@@ -94,7 +94,7 @@ impl Simulation {
                 || nodes[node as usize - kept.len()].iter().find(|term| term.1 == 1.0).map(|term| term.0);
             kept.get(node as usize).copied().or_else(same)
         };
-        self.succeed_surfaces(surfaces, origin);
+        self.warm_start_from_surfaces(surfaces, origin);
 
         self.fill_elements(|cell| {
             let state = |cell: usize| (&borrowed.element_of(cell).0.state, borrowed.element_of(cell).1);
@@ -113,7 +113,7 @@ impl Simulation {
         let moved = |cell: usize| {
             if cell < old_cells.end { cell.min(cells.end - 1) } else { cell - old_cells.end + cells.end }
         };
-        self.burial.cells = self.burial.cells.map(|cell| moved(cell as usize) as u32);
+        self.penetration.cells = self.penetration.cells.map(|cell| moved(cell as usize) as u32);
         self.elements.peak = self.elements.peak.max(self.domain.live_cells);
         self.remesher.record.mass_error = self.remesher.record.mass_error.max(mass_error);
     }
@@ -164,7 +164,7 @@ impl Simulation {
             pressures: &self.loads.pressures,
             lookahead: &self.domain.lookahead.elements,
         };
-        self.workforce.for_each(&mut self.domain.element_blocks[..], |scratch, index, block| {
+        self.workers.for_each(&mut self.domain.element_blocks[..], |scratch, index, block| {
             block.take_over(index, (&input, &mut scratch.elements), &heritage, |cell| self.model.mass(cell));
         });
     }

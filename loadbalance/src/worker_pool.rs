@@ -73,14 +73,14 @@ struct Board {
 }
 
 /// A fixed number of members, of which the creating thread is the first.
-pub(crate) struct Crew {
+pub(crate) struct WorkerPool {
     board: Arc<Board>,
     workers: Vec<JoinHandle<()>>,
-    /// Workers wake the creating thread, so the crew must stay on it.
+    /// Workers wake the creating thread, so the pool must stay on it.
     stays: PhantomData<*const ()>,
 }
 
-impl Crew {
+impl WorkerPool {
     pub fn new(members: usize) -> io::Result<Self> {
         let cores = if members > 1 { thread::available_parallelism().map_or(1, usize::from) } else { 1 };
         let board = Arc::new(Board {
@@ -91,13 +91,13 @@ impl Crew {
             spins: if members <= cores { SPINS } else { 0 },
             panic: Mutex::new(None),
         });
-        let mut crew = Self { board, workers: Vec::new(), stays: PhantomData };
+        let mut pool = Self { board, workers: Vec::new(), stays: PhantomData };
         for member in 1..members {
             let (board, worker) =
-                (Arc::clone(&crew.board), thread::Builder::new().name(format!("brunt-{member}")));
-            crew.workers.push(worker.spawn(move || board.work(member))?);
+                (Arc::clone(&pool.board), thread::Builder::new().name(format!("brunt-{member}")));
+            pool.workers.push(worker.spawn(move || board.work(member))?);
         }
-        Ok(crew)
+        Ok(pool)
     }
 
     pub fn members(&self) -> usize {
@@ -152,7 +152,7 @@ impl Crew {
     }
 }
 
-impl Drop for Crew {
+impl Drop for WorkerPool {
     fn drop(&mut self) {
         (1..=self.workers.len()).for_each(|member| self.invite(member, ptr::null_mut()));
         for worker in self.workers.drain(..) {

@@ -21,7 +21,7 @@ pub(super) struct Side<'a> {
 }
 
 /// How a new mesh comes from the old.
-pub(super) struct Succession<'a> {
+pub(super) struct MeshMap<'a> {
     pub old: Side<'a>,
     pub old_domain: &'a Domain,
     /// For each new node, the old one in its place.
@@ -78,7 +78,7 @@ impl Side<'_> {
     }
 }
 
-impl<'a> Succession<'a> {
+impl<'a> MeshMap<'a> {
     pub fn olds(&self, cell: usize) -> Range<usize> {
         self.lineage[cell].start as usize..self.lineage[cell].end as usize
     }
