@@ -1,6 +1,6 @@
 //! The explicit time loop: central differences with lumped mass, on blocks of elements along a space-filling curve.
 //!
-//! A [`Model`] becomes a [`Simulation`], and [`run`] steps it to its end and records it. Blocks do not
+//! A [`Model`] becomes a [`Simulation`], and a [`Run`] steps it to its end and records it. Blocks do not
 //! depend on the number of threads or ranks and every sum runs in block order, so neither do the results.
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
@@ -29,7 +29,7 @@ pub use output::recorder::{Output, Recorder};
 pub use output::sightings::{Sighting, Sightings};
 pub use parallel::migration::Distribution;
 pub use remote::{MOST_THREADS, Remote};
-pub use run::{Event, Progress, Report, run};
+pub use run::{Event, Progress, Report, Run};
 pub use setup::Survey;
 pub use simulation::Simulation;
 pub use stop::{Cause, Place, Stop};

@@ -1,14 +1,12 @@
 //! Stepping a simulation to its end, with all that is due between the steps.
 
 use crate::{
-    Cause, Place, Recorder, Remote, Sightings, Simulation, Stop, contact::phase::Penetration,
-    output::observe::Observation,
+    Cause, Place, Recorder, Remote, Sightings, Simulation, Stop,
+    output::{observe::Observation, record::Penetration},
 };
-use brunt_mesh::{Geometry, Vector};
-use brunt_results::{
-    Balance, Contact, Count, Energy, FORMAT, Mass, Momentum, Row, Status, Summary, Traffic, WriteError,
-};
-use std::{io, time::Instant};
+use brunt_mesh::{Geometry, Vector, forest::Hierarchy};
+use brunt_results::{Energy, Momentum, Row, Status, Summary, Traffic, WriteError};
+use std::{io, mem, sync::Arc, time::Instant};
 
 /// The energy is checked at least this often, in steps.
 const WATCH_EVERY: u64 = 32;
@@ -50,13 +48,42 @@ pub struct Report {
     pub lowest_terms: [f64; 3],
 }
 
-struct Run<'a, F> {
-    simulation: &'a mut Simulation,
+/// Why a step may have to be observed though no output is due.
+#[derive(Clone, Copy)]
+struct Occasion {
+    /// The model's end has been reached.
+    is_finished: bool,
+    /// The run ends here for another reason.
+    is_last: bool,
+    /// The caller wants to look at it.
+    is_pause: bool,
+}
+
+/// Where a run stands.
+enum State {
+    /// Its next step has not begun.
+    Ready,
+    /// A step has been taken and can be looked at. The mesh that the next one is to have is planned, if it is another.
+    Paused {
+        next_mesh: Option<Hierarchy>,
+    },
+    Ended {
+        status: Status,
+        stop: Option<Stop>,
+    },
+}
+
+/// A simulation on its way to its end, which is recorded as it goes. It can be advanced in stages and on any thread, and the motion
+/// does not depend on where it pauses. All ranks must make the same calls; one that gets an error has left the others waiting.
+pub struct Run {
+    simulation: Simulation,
     recorder: Recorder,
-    remote: &'a Remote,
-    tell: F,
+    remote: Arc<Remote>,
+    state: State,
+    /// Whether it is to end at the next step, as it does on an interruption.
+    is_stopping: bool,
     observation: Observation,
-    /// Of the last observation that made sense.
+    /// The energy and the momentum of the last observation that made sense.
     energy: Energy,
     momentum: Vector,
     /// Up to when the time has been booked, and when the last checkpoint was written.
@@ -64,119 +91,177 @@ struct Run<'a, F> {
     saved: Instant,
     is_end_saved: bool,
     /// The step that it has started from, and the traffic until then.
-    first: (u64, brunt_loadbalance::Traffic),
+    first_step: u64,
+    first_traffic: brunt_loadbalance::Traffic,
 }
 
-/// Runs a simulation from where it stands. One that has to stop is no error here: it leaves a last frame, and the
-/// report tells why. Only the first rank's report is complete. A rank that returns an error has left the others waiting.
-pub fn run(
-    simulation: &mut Simulation,
-    recorder: Recorder,
-    remote: &Remote,
-    tell: impl FnMut(Event),
-) -> Result<Report, WriteError> {
-    let (now, (observation, energy, momentum)) = (Instant::now(), Default::default());
-    let mut run = Run {
-        first: (simulation.clock.steps, simulation.ranks().traffic()),
-        simulation,
-        recorder,
-        remote,
-        tell,
-        observation,
-        energy,
-        momentum,
-        booked: now,
-        saved: now,
-        is_end_saved: false,
-    };
-    let (status, stop) = loop {
-        let (is_interrupted, is_save_due, wishes) = run.agree();
-        run.change_threads(wishes);
-        run.save_if_due(is_interrupted, is_save_due)?;
-        let (steps, is_finished) =
-            (run.simulation.clock.steps, run.simulation.clock.is_finished(&run.simulation.model.time));
-        let next_mesh = (!is_finished).then(|| run.simulation.plan_mesh()).flatten();
-        if let Some(stop) =
-            run.step(is_finished, is_interrupted || run.simulation.check_capacity().is_err())?
-        {
-            break (Status::Failed, Some(stop));
+impl Run {
+    /// Takes a simulation where it stands: new, or restored from a checkpoint.
+    pub fn new(simulation: Simulation, recorder: Recorder, remote: Arc<Remote>) -> Self {
+        Self {
+            first_step: simulation.clock.steps,
+            first_traffic: simulation.ranks().traffic(),
+            simulation,
+            recorder,
+            remote,
+            state: State::Ready,
+            is_stopping: false,
+            observation: Observation::default(),
+            energy: Energy::default(),
+            momentum: Vector::zeros(),
+            booked: Instant::now(),
+            saved: Instant::now(),
+            is_end_saved: false,
         }
-        let is_reviewed = (steps + 1) % REVIEW_EVERY == 0;
-        if is_finished || is_reviewed {
-            run.recorder.check_folder()?;
-            run.simulation.audit();
+    }
+
+    /// The simulation in its present state.
+    pub fn simulation(&self) -> &Simulation {
+        &self.simulation
+    }
+
+    /// The time, the energies and the probes where [`Self::advance_to`] has last returned.
+    pub fn observation(&self) -> &Row {
+        &self.observation.row
+    }
+
+    /// Goes on to the first step that reaches `time`, or to the end if that comes sooner. Returns how the run has ended, if it has.
+    /// A simulation that has to stop is no error here: it leaves a last frame, and [`Self::finish`] tells why.
+    pub fn advance_to(
+        &mut self,
+        time: f64,
+        mut tell: impl FnMut(Event),
+    ) -> Result<Option<Status>, WriteError> {
+        self.booked = Instant::now();
+        while match self.state {
+            State::Ready => true,
+            State::Paused { .. } => self.simulation.clock.time < time,
+            State::Ended { .. } => false,
+        } {
+            if let State::Paused { next_mesh } = mem::replace(&mut self.state, State::Ready) {
+                self.between_steps(next_mesh);
+            }
+            self.state = self.next_step(time, &mut tell)?;
         }
-        if is_finished || is_interrupted {
-            break (if is_finished { Status::Finished } else { Status::Interrupted }, None);
+        self.simulation.record.seconds.r#loop += self.booked.elapsed().as_secs_f64();
+        Ok(if let State::Ended { status, .. } = self.state { Some(status) } else { None })
+    }
+
+    /// Completes the files and reports. A run that has not ended is interrupted at its next step, with a checkpoint. Only the first
+    /// rank's report is complete.
+    pub fn finish(&mut self, tell: impl FnMut(Event)) -> Result<Report, WriteError> {
+        self.is_stopping = true;
+        self.advance_to(f64::INFINITY, tell)?;
+        self.booked = Instant::now();
+        let traffic = self.traffic();
+        self.output(|run| run.recorder.finish_frames())?;
+        let failure = self.output(|run| run.recorder.add_fragments(&run.simulation))?;
+        let State::Ended { status, stop } = &self.state else { unreachable!("no clock reaches infinity") };
+        let report = self.report(*status, stop.clone());
+        Ok(Report { summary: Summary { failure, traffic, ..report.summary }, ..report })
+    }
+
+    /// One step with all that is due before and after it. It is observed in full if it reaches `goal`.
+    fn next_step(&mut self, goal: f64, tell: &mut impl FnMut(Event)) -> Result<State, WriteError> {
+        let (is_interrupted, is_save_due, wishes) = self.agree();
+        self.change_threads(wishes, tell);
+        self.save_if_due(is_interrupted, is_save_due, tell)?;
+        let clock = self.simulation.clock;
+        let is_finished = clock.is_finished(&self.simulation.model.time);
+        let next_mesh = (!is_finished).then(|| self.simulation.plan_mesh()).flatten();
+        let occasion = Occasion {
+            is_finished,
+            is_last: is_interrupted || self.simulation.check_capacity().is_err(),
+            is_pause: clock.time >= goal,
+        };
+        if let stop @ Some(_) = self.step(occasion, tell)? {
+            return Ok(State::Ended { status: Status::Failed, stop });
         }
-        run.simulation.clock.tick();
+        if is_finished || (clock.steps + 1).is_multiple_of(REVIEW_EVERY) {
+            self.recorder.check_folder()?;
+            self.simulation.audit();
+        }
+        Ok(match (is_finished, is_interrupted) {
+            (true, _) => State::Ended { status: Status::Finished, stop: None },
+            (false, true) => State::Ended { status: Status::Interrupted, stop: None },
+            (false, false) => State::Paused { next_mesh },
+        })
+    }
+
+    /// Moves the clock on, and makes the changes of the mesh and of the blocks that are due.
+    fn between_steps(&mut self, next_mesh: Option<Hierarchy>) {
+        let simulation = &mut self.simulation;
+        simulation.clock.tick();
         if let Some(hierarchy) = next_mesh {
-            run.simulation.change_mesh(hierarchy);
+            simulation.change_mesh(hierarchy);
         }
-        run.simulation.mend_mesh();
-        run.simulation.element_steps += run.simulation.domain.live_cells as u64;
-        if is_reviewed {
-            run.simulation.renew_order();
+        simulation.mend_mesh();
+        simulation.record.element_steps += simulation.domain.live_cells as u64;
+        if simulation.clock.steps.is_multiple_of(REVIEW_EVERY) {
+            simulation.renew_order();
         }
-        run.simulation.migrate_if_it_pays();
-    };
-    let traffic = run.traffic();
-    run.output(|run| run.recorder.finish_frames())?;
-    let failure = run.output(|run| run.recorder.add_fragments(run.simulation))?;
-    let report = run.report(status, stop);
-    Ok(Report { summary: Summary { failure, traffic, ..report.summary }, ..report })
-}
+        simulation.migrate_if_it_pays();
+    }
 
-impl<F: FnMut(Event)> Run<'_, F> {
     /// Whether any rank has been interrupted, and whether by its clock a checkpoint is due. Then the threads that this rank has been asked
     /// for, and the most that any has.
     fn agree(&self) -> (bool, bool, [usize; 2]) {
         let is_due =
             self.recorder.output.checkpoint_interval.is_some_and(|interval| self.saved.elapsed() >= interval);
-        let own = [self.remote.is_interrupted().into(), is_due.into(), self.remote.wanted()];
+        let own =
+            [(self.is_stopping || self.remote.is_interrupted()).into(), is_due.into(), self.remote.wanted()];
         let [is_interrupted, is_due, threads] =
             self.simulation.ranks().reduce(own, |a, b| [0, 1, 2].map(|at| a[at].max(b[at])));
         (is_interrupted > 0, is_due > 0, [own[2], threads])
     }
 
-    fn change_threads(&mut self, wishes: [usize; 2]) {
-        let Simulation { workers, domain, clock, .. } = &mut *self.simulation;
+    fn change_threads(&mut self, wishes: [usize; 2], tell: &mut impl FnMut(Event)) {
+        let Simulation { workers, domain, clock, .. } = &mut self.simulation;
         self.remote.serve(wishes, workers.count.last, clock.steps, |threads| {
-            (self.tell)(Event::Threads(clock.steps, workers.resize(domain, threads).map(|()| threads)));
+            tell(Event::Threads(clock.steps, workers.resize(domain, threads).map(|()| threads)));
             workers.count.last
         });
     }
 
     /// The last checkpoint comes before the step that is cut short to hit the end. So a run that is extended takes the
     /// same steps as one that was longer from the start.
-    fn save_if_due(&mut self, is_interrupted: bool, is_due: bool) -> Result<(), WriteError> {
-        let Simulation { clock, model, .. } = &*self.simulation;
+    fn save_if_due(
+        &mut self,
+        is_interrupted: bool,
+        is_due: bool,
+        tell: &mut impl FnMut(Event),
+    ) -> Result<(), WriteError> {
+        let Simulation { clock, model, .. } = &self.simulation;
         // A coarser mesh may double the step.
         let ahead = if model.adaptivity.is_some() { 5.0 } else { 2.0 } * clock.last;
         let (steps, is_near_end) =
             (clock.steps, clock.is_finished(&model.time) || clock.time + ahead >= model.time.end);
         let is_due = is_due || is_near_end && self.recorder.output.checkpoint_interval.is_some();
         if (is_due || is_interrupted || self.recorder.is_outdated) && !self.is_end_saved {
-            self.output(|run| run.recorder.checkpoint(run.simulation))?;
+            self.output(|run| run.recorder.checkpoint(&mut run.simulation))?;
             (self.saved, self.is_end_saved) = (Instant::now(), is_near_end);
-            (self.tell)(Event::Checkpoint(steps));
+            tell(Event::Checkpoint(steps));
         }
         Ok(())
     }
 
     /// One step, with whatever is to be looked at and written after it.
-    fn step(&mut self, is_finished: bool, is_last: bool) -> Result<Option<Stop>, WriteError> {
+    fn step(&mut self, occasion: Occasion, tell: &mut impl FnMut(Event)) -> Result<Option<Stop>, WriteError> {
+        let Occasion { is_finished, is_last, is_pause } = occasion;
         let (clock, time) = (self.simulation.clock, self.simulation.model.time);
         let [frame_due, row_due] = self.recorder.due(clock.time, is_finished);
-        let observed = frame_due || row_due || is_last || clock.steps % WATCH_EVERY == 0;
-        self.simulation.times_blocks = frame_due && self.recorder.output.shows_balance;
+        let observed = frame_due || row_due || is_last || is_pause || clock.steps % WATCH_EVERY == 0;
+        self.simulation.element_pass.times_blocks = frame_due && self.recorder.output.shows_balance;
         let stop = self.simulation.step(observed).err();
         if !observed && stop.is_none() {
             return Ok(None);
         }
         let record = |run: &mut Self| {
             let row_due = row_due || stop.is_some();
-            let stop = stop.or(run.simulation.observe(&mut run.observation, row_due).err());
+            let stop = stop.or(run
+                .simulation
+                .observe(&mut run.observation, row_due || is_pause || is_finished || is_last)
+                .err());
             // The stress of an element that is inside out is no stress, and nor is its work.
             if run.observation.is_finite()
                 && stop.as_ref().is_none_or(|stop| !matches!(stop.cause, Cause::Inverted | Cause::NotFinite))
@@ -187,11 +272,11 @@ impl<F: FnMut(Event)> Run<'_, F> {
                     run.simulation.watch_tension();
                 }
                 if row_due {
-                    run.recorder.add_row(run.simulation, &run.observation.row)?;
+                    run.recorder.add_row(&mut run.simulation, &run.observation.row)?;
                 }
             }
             if frame_due || stop.is_some() {
-                run.recorder.add_frame(run.simulation, stop.as_ref())?;
+                run.recorder.add_frame(&run.simulation, stop.as_ref())?;
             }
             Ok(stop)
         };
@@ -200,12 +285,12 @@ impl<F: FnMut(Event)> Run<'_, F> {
             self.simulation.loads.wall_forces.restart();
         }
         if clock.steps == 0 {
-            self.simulation.first_momentum = self.momentum;
+            self.simulation.record.first_momentum = self.momentum;
         }
         let by_time = (time.end - clock.time) / self.simulation.clock.next;
         let by_count = time.max_steps.map_or(f64::INFINITY, |most| most.saturating_sub(clock.steps) as f64);
         let done = (clock.time / time.end).max(clock.steps as f64 / (clock.steps as f64 + by_count));
-        (self.tell)(Event::Progress(Progress {
+        tell(Event::Progress(Progress {
             row: &self.observation.row,
             done,
             steps_left: by_time.min(by_count),
@@ -216,37 +301,38 @@ impl<F: FnMut(Event)> Run<'_, F> {
     /// Books the time so far to the loop, and that of `work` to output.
     fn output<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let start = Instant::now();
-        self.simulation.seconds.r#loop += (start - self.booked).as_secs_f64();
+        self.simulation.record.seconds.r#loop += (start - self.booked).as_secs_f64();
         let outcome = work(self);
         self.booked = Instant::now();
-        self.simulation.seconds.output += (self.booked - start).as_secs_f64();
+        self.simulation.record.seconds.output += (self.booked - start).as_secs_f64();
         outcome
     }
 
     /// Per step, each of the rank that has the most.
     fn traffic(&self) -> Option<Traffic> {
         let ranks = Some(self.simulation.ranks()).filter(|ranks| !ranks.is_alone())?;
-        let ((first_step, then), now) = (self.first, ranks.traffic());
+        let (then, now) = (self.first_traffic, ranks.traffic());
         let counts =
             [now.messages - then.messages, now.bytes - then.bytes, now.collectives - then.collectives];
         let own = counts.map(|count| count as f64).into_iter().chain([now.waited - then.waited]);
         let most = ranks.reduce_each(
-            own.map(|own| own / (self.simulation.clock.steps - first_step + 1) as f64).collect(),
+            own.map(|own| own / (self.simulation.clock.steps - self.first_step + 1) as f64).collect(),
             f64::max,
         );
         Some(Traffic { messages: most[0], bytes: most[1], collectives: most[2], waiting: most[3] })
     }
 
-    fn report(self, status: Status, stop: Option<Stop>) -> Report {
-        let simulation = self.simulation;
-        let mut momentum = Momentum { first: simulation.first_momentum.into(), last: self.momentum.into() };
+    fn report(&self, status: Status, stop: Option<Stop>) -> Report {
+        let simulation = &self.simulation;
+        let mut momentum =
+            Momentum { first: simulation.record.first_momentum.into(), last: self.momentum.into() };
         if simulation.model.geometry == Geometry::Axisymmetric {
             // Radial motion cancels around the circle.
             (momentum.first[0], momentum.last[0]) = (0.0, 0.0);
         }
         let (energy, mut probes) = (self.energy, self.recorder.statistics());
         let walls = probes.split_off(simulation.model.probes.len().min(probes.len()));
-        let Penetration { depth, time, cells } = simulation.penetration;
+        let Penetration { depth, time, cells } = simulation.record.penetration;
         Report {
             summary: Summary {
                 status,
@@ -259,51 +345,8 @@ impl<F: FnMut(Event)> Run<'_, F> {
             },
             stop,
             penetration: (depth > 0.0).then(|| (time, depth, cells.map(|cell| simulation.place(cell)))),
-            sightings: simulation.sightings.clone(),
+            sightings: simulation.record.sightings.clone(),
             lowest_terms: simulation.ledger.lowest,
-        }
-    }
-}
-
-impl Simulation {
-    /// The part of the summary that needs no observation and no other rank. Its status is `failed`, and its total time that of
-    /// earlier runs.
-    pub fn summary(&self) -> Summary {
-        let (cells, mass) = (self.domain.live_cells, self.domain.part_masses.iter().sum::<f64>());
-        let [added, present] =
-            [&self.peak_added_masses, &self.added_masses].map(|masses| masses.iter().sum::<f64>());
-        Summary {
-            format: FORMAT,
-            geometry: self.model.geometry.name().into(),
-            time: self.clock.time,
-            steps: self.clock.steps,
-            element_steps: self.element_steps,
-            elements: Count { last: cells, ..self.elements },
-            adapt: self.adaptation.as_ref().map(|adaptation| adaptation.record),
-            remesh: self
-                .model
-                .parts
-                .iter()
-                .any(|part| part.remeshing.is_some())
-                .then_some(self.remesher.record),
-            threads: self.workers.count,
-            balance: Balance {
-                imbalance: self.workers.imbalance(),
-                renewals: self.renewals,
-                migrations: self.migrator.migrations,
-            },
-            ranks: self.ranks().count(),
-            simd: self.cpu.name().into(),
-            seconds: self.seconds,
-            mass: Mass { first: self.first_mass, last: mass + present, added },
-            contact: Contact {
-                max_penetration: self.deepest_overlap.max(self.penetration.depth),
-                unsolved_steps: self.model.contact.as_ref().map(|_| self.unsolved_steps),
-                ..Contact::default()
-            },
-            tension: self.model.parts.iter().any(|part| part.may_spall).then_some(self.tension),
-            parts: self.parts(),
-            ..Summary::default()
         }
     }
 }

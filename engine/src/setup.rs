@@ -2,20 +2,20 @@
 
 use crate::{
     Model, Place, Simulation, Stop,
-    contact::{phase::Penetration, surfaces::Surfaces},
+    contact::surfaces::Surfaces,
     domain::Domain,
-    output::observe::Observer,
+    output::{observe::Observer, record::Record},
     parallel::{
         migration::{Distribution, Migrator},
         workers::Workers,
     },
     rigid,
-    step::{clock::Clock, energy::Ledger, loads::Loads},
+    step::{added_mass::AddedMass, clock::Clock, control::StepControl, energy::Ledger, loads::Loads},
     topology::adapt::Adaptation,
 };
-use brunt_elements::{Cpu, kernel::Limit};
-use brunt_mesh::{Vector, forest::Branch};
-use brunt_results::{Concern, Count, PartSummary, Seconds};
+use brunt_elements::Cpu;
+use brunt_mesh::forest::Branch;
+use brunt_results::{Concern, Count, PartSummary};
 use std::io;
 
 /// What is known of a model before it runs.
@@ -55,32 +55,20 @@ impl Simulation {
             cpu,
             workers: Workers::new(&domain, threads, model.balance)?,
             migrator: Migrator::new(distribution),
-            is_heavier: false,
-            seconds: Seconds::default(),
-            deepest_overlap: 0.0,
-            least_overlap: Concern::Overlap.limit() * model.mesh.bounds().size().norm(),
-            unsolved_steps: 0,
-            tension: Default::default(),
-            sightings: Default::default(),
-            penetration: Penetration::default(),
-            first_momentum: Vector::zeros(),
-            first_mass: 0.0,
-            elements: Count::default(),
-            element_steps: 0,
-            renewals: 0,
-            times_blocks: false,
-            step_share: 1.0,
-            added_masses: Vec::new(),
-            peak_added_masses: Vec::new(),
+            control: StepControl::default(),
+            added_mass: AddedMass::default(),
+            record: Record {
+                least_overlap: Concern::Overlap.limit() * model.mesh.bounds().size().norm(),
+                ..Record::default()
+            },
             bodies: Vec::new(),
             surfaces: None,
             ledger: Ledger::default(),
             loads: Loads::new(&model),
             observer: Observer::default(),
-            element_reports: Vec::new(),
+            element_pass: Default::default(),
             node_reports: Vec::new(),
             closing_speed: 0.0,
-            first_limit: (Limit::NotFinite, 0),
             model,
             domain,
         };
@@ -104,17 +92,16 @@ impl Simulation {
         });
         self.settle_first_mesh();
         self.domain.refresh_ghosts();
-        self.added_masses = vec![0.0; self.model.parts.len()];
-        self.peak_added_masses = self.added_masses.clone();
-        self.first_mass = self.domain.part_masses.iter().sum();
-        self.elements = Count::constant(self.model.mesh.cells());
+        self.added_mass = AddedMass::new(self.model.parts.len());
+        self.record.first_mass = self.domain.part_masses.iter().sum();
+        self.record.elements = Count::constant(self.model.mesh.cells());
         self.closing_speed = closing_speed(&self.model, &self.domain);
         // Only contact can fail, and that waits for the first step.
         let _ = self.contact_phase(false);
         let excess: f64 = self.bodies.iter().map(|body| body.excess_energy(1.0)).sum();
         self.ledger =
             Ledger::new(self.domain.kinetic_energy() - excess, rounding_energy(&self.model, &self.domain));
-        self.first_limit = self.element_phase();
+        self.control.first = self.element_phase();
         // A migration also has to store the state and to restore it.
         self.migrator.price = 2.0 * start.elapsed().as_secs_f64();
     }
@@ -130,7 +117,7 @@ impl Simulation {
         self.bodies = rigid::bodies(&self.model, &mut self.domain);
         self.surfaces = Surfaces::new(&self.model, &mut self.domain);
         self.observer = Observer::new(&self.model, &self.domain);
-        self.element_reports = vec![Default::default(); self.domain.element_blocks.len()];
+        self.element_pass.reports = vec![Default::default(); self.domain.element_blocks.len()];
         self.node_reports = vec![Default::default(); self.domain.element_blocks.len()];
         self.workers.start_anew(&self.domain);
     }
@@ -144,31 +131,19 @@ impl Simulation {
 
     /// The facts of the initial state. Fails if an element is broken from the start.
     pub fn survey(&self) -> Result<Survey, Stop> {
-        let stable_step = self.stable_step(self.first_limit)?;
+        let (first, bounds) = (self.control.first, self.step_bounds());
+        let stop = |cause| self.stop(cause, first.cell);
+        let stable_step = self.control.stable(first.limit, bounds).map_err(stop)?;
         self.check_bodies()?;
         self.check_capacity()?;
-        let first_step = self.model.time.step.unwrap_or(self.automatic_step(stable_step));
-        let finest_step = stable_step * self.adaptation.as_ref().map_or(1.0, Adaptation::shrinkage);
-        let critical = self.place(self.first_limit.1);
         Ok(Survey {
             parts: self.parts(),
             stable_step,
-            finest_step,
-            critical,
-            first_step,
+            finest_step: stable_step * bounds.shrinkage,
+            critical: self.place(first.cell),
+            first_step: self.control.first_step(bounds).map_err(stop)?,
             energy: self.ledger.initial,
         })
-    }
-
-    pub(crate) fn parts(&self) -> Vec<PartSummary> {
-        (self.model.parts.iter().zip(&self.domain.part_masses).zip(&self.peak_added_masses))
-            .map(|((part, &mass), &added_mass)| PartSummary {
-                name: part.name.clone(),
-                elements: part.cells.clone().filter(|&cell| !self.model.is_eroded(cell)).count(),
-                mass,
-                added_mass,
-            })
-            .collect()
     }
 }
 

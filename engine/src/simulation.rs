@@ -1,19 +1,23 @@
 //! A model in motion, and its time step.
 
 use crate::{
-    Cause, Model, Sightings, Stop,
-    contact::{phase::Penetration, surfaces::Surfaces},
+    Cause, Model, Stop,
+    contact::surfaces::Surfaces,
     domain::Domain,
-    output::observe::{Observation, Observer},
+    output::{
+        observe::{Observation, Observer},
+        record::Record,
+    },
     parallel::{
-        ghosts::source_of,
         migration::Migrator,
         workers::{Workers, useful_threads},
     },
     rigid::{self, Body},
     step::{
+        added_mass::AddedMass,
         clock::Clock,
-        element_phase::{ElementBlock, ElementInput, ElementReport, ElementTotals},
+        control::{Critical, StepBounds, StepControl},
+        element_pass::{Conditions, ElementPass},
         energy::Ledger,
         loads::Loads,
         node_phase::{NodeInput, NodeReport},
@@ -25,20 +29,11 @@ use crate::{
     },
 };
 use brunt_contact::TooFast;
-use brunt_elements::{
-    Cpu,
-    kernel::{Limit, Step},
-};
-use brunt_loadbalance::{Entry, Ranks};
-use brunt_mesh::Vector;
-use brunt_results::{Concern, Count, Seconds, Tension};
+use brunt_elements::{Cpu, kernel::Step};
+use brunt_loadbalance::Ranks;
+use brunt_results::Concern;
 use std::time::Instant;
-
-/// A run is given up when its step falls below this share of the first, unless the model says otherwise.
-const COLLAPSE: f64 = 1e-3;
-
-/// A model of nothing but rigid parts has no stable step, and takes this many.
-const RIGID_STEPS: f64 = 10_000.0;
+use tracing::trace_span;
 
 /// A model, one rank's share of its state, and the threads that advance it. All ranks must make the same calls.
 pub struct Simulation {
@@ -56,40 +51,17 @@ pub struct Simulation {
     pub(crate) cpu: Cpu,
     pub(crate) workers: Workers,
     pub(crate) migrator: Migrator,
-    /// Whether any element has been given more mass in the last element phase.
-    pub(crate) is_heavier: bool,
-    pub(crate) seconds: Seconds,
-    pub(crate) deepest_overlap: f64,
-    /// No model is in doubt for an overlap less than this.
-    pub(crate) least_overlap: f64,
-    /// The steps in which the contact solver has given up.
-    pub(crate) unsolved_steps: u64,
-    pub(crate) penetration: Penetration,
-    pub(crate) tension: Tension,
-    pub(crate) sightings: Sightings,
-    pub(crate) first_momentum: Vector,
-    pub(crate) first_mass: f64,
-    pub(crate) elements: Count,
-    pub(crate) element_steps: u64,
-    /// How often the blocks have been put in a new order.
-    pub(crate) renewals: u64,
-    /// Whether the next step is to measure each block's time.
-    pub(crate) times_blocks: bool,
-    /// Of the automatic step. It is below 1 for one that will end on a finer mesh.
-    pub(crate) step_share: f64,
-    /// By part, the mass that scaling has added: now, and the most so far. A new mesh starts without any.
-    pub(crate) added_masses: Vec<f64>,
-    pub(crate) peak_added_masses: Vec<f64>,
+    pub(crate) control: StepControl,
+    pub(crate) added_mass: AddedMass,
+    pub(crate) record: Record,
     pub(crate) bodies: Vec<Body>,
     pub(crate) surfaces: Option<Surfaces>,
     pub(crate) ledger: Ledger,
     pub(crate) loads: Loads,
     pub(crate) observer: Observer,
-    pub(crate) element_reports: Vec<ElementReport>,
+    pub(crate) element_pass: ElementPass,
     pub(crate) node_reports: Vec<NodeReport>,
     pub(crate) closing_speed: f64,
-    /// The limit of the elements at the start, and the cell that set it.
-    pub(crate) first_limit: (Limit, u32),
 }
 
 impl Simulation {
@@ -119,20 +91,29 @@ impl Simulation {
     /// Brings stresses and positions to the clock's time and finds the next step's velocities. If
     /// `observed`, or if the run must stop, the state can then be looked at.
     pub(crate) fn step(&mut self, observed: bool) -> Result<(), Stop> {
+        let _span = trace_span!("step", number = self.clock.steps).entered();
         let (start, waited) = (Instant::now(), self.ranks().traffic().waited);
-        let limit = if self.clock.steps == 0 { self.first_limit } else { self.element_phase() };
-        let length = self.choose_step(limit).inspect_err(|_| self.abandon_step())?;
+
+        let critical = trace_span!("elements")
+            .in_scope(|| if self.clock.steps == 0 { self.control.first } else { self.element_phase() });
+        let length = self.control.choose(critical.limit, self.step_bounds());
+        let length =
+            length.map_err(|cause| self.stop(cause, critical.cell)).inspect_err(|_| self.abandon_step())?;
         self.clock.plan(length, self.model.time.end);
-        let middle = Instant::now();
-        self.node_phase(observed);
-        let late = Instant::now();
-        let outcome = self.contact_phase(observed);
+        let after_elements = Instant::now();
+
+        trace_span!("nodes").in_scope(|| self.node_phase(observed));
+        let after_nodes = Instant::now();
+
+        let outcome = trace_span!("contact").in_scope(|| self.contact_phase(observed));
         self.book_step();
         self.workers.rebalance();
-        self.seconds.elements += (middle - start).as_secs_f64();
-        self.seconds.nodes += (late - middle).as_secs_f64();
-        *(if self.surfaces.is_some() { &mut self.seconds.contact } else { &mut self.seconds.nodes }) +=
-            late.elapsed().as_secs_f64();
+
+        let seconds = &mut self.record.seconds;
+        seconds.elements += (after_elements - start).as_secs_f64();
+        seconds.nodes += (after_nodes - after_elements).as_secs_f64();
+        *(if self.surfaces.is_some() { &mut seconds.contact } else { &mut seconds.nodes }) +=
+            after_nodes.elapsed().as_secs_f64();
         self.migrator.busy += start.elapsed().as_secs_f64() - (self.ranks().traffic().waited - waited);
         outcome.map_err(|TooFast| self.stop(Cause::TooFast, self.fastest_cell()))
     }
@@ -150,80 +131,36 @@ impl Simulation {
         self.loads.wall_forces.book(&self.domain, (&self.node_reports, &report), self.clock.span());
         self.ledger.book_scaling(report.scaling);
         self.ledger.note_lowest();
-        self.deepest_overlap = self.deepest_overlap.max(report.overlap);
-        self.sight_worst(Concern::Overlap, report.overlap, self.least_overlap, |own| {
+        self.record.deepest_overlap = self.record.deepest_overlap.max(report.overlap);
+        self.sight_worst(Concern::Overlap, report.overlap, self.record.least_overlap, |own| {
             own.cell_at(report.overlap_at)
         });
     }
 
-    /// Returns the tightest limit on the next step, and the cell that sets it.
-    pub(crate) fn element_phase(&mut self) -> (Limit, u32) {
+    /// Updates the stresses and the forces of all elements. Returns the one that limits the next step.
+    pub(crate) fn element_phase(&mut self) -> Critical {
         for (value, pressure) in self.loads.pressures.iter_mut().zip(&self.model.pressures) {
             *value = pressure.value * pressure.curve.at(self.clock.time);
         }
-        let input = ElementInput {
-            step: Step { cpu: self.cpu, length: self.clock.last, closing_speed: self.closing_speed },
-            geometry: self.model.geometry,
-            nodes: &self.domain.nodes,
-            pressures: &self.loads.pressures,
-            lookahead: &self.domain.lookahead.elements,
-        };
-        let (blocks, seam) = (&mut self.domain.element_blocks, &self.domain.seam);
-        let mut pass = |blocks: &mut [ElementBlock], is_first: bool| {
-            let data = (blocks, &mut self.element_reports[..]);
-            self.workers.for_each_timed(is_first, data, |scratch, index, (block, report)| {
-                if seam.sends_forces.get(index).is_none_or(|&sends| sends == is_first) {
-                    let start = self.times_blocks.then(Instant::now);
-                    *report = block.update(index, &input, &mut scratch.elements);
-                    start.inspect(|start| report.seconds = start.elapsed().as_secs_f64());
-                }
-            });
-        };
-        pass(blocks, true);
-        if !seam.sends_forces.is_empty() {
-            let forces = seam.shares.pack(|place| blocks[source_of(place).0].forces[source_of(place).1]);
-            self.domain.seam.forces = seam.shares.trade(&forces, || pass(blocks, false));
-        }
-
-        let (partition, reports) = (&self.domain.partition, || blocks.iter().zip(&self.element_reports));
-        let mut tightest = None;
-        let own = reports().map(|(block, report)| ElementTotals::of(block, report, &mut tightest));
-        let totals =
-            partition.ranks.fold(partition.blocks().start, own, ElementTotals::join).unwrap_or_default();
+        let step = Step { cpu: self.cpu, length: self.clock.last, closing_speed: self.closing_speed };
+        let conditions = Conditions { step, geometry: self.model.geometry, pressures: &self.loads.pressures };
+        self.element_pass.update(&mut self.domain, &mut self.workers, conditions);
+        let totals = self.element_pass.sum(&self.domain, &mut self.added_mass);
         self.ledger.external.carry();
         self.ledger.contact.carry();
         self.ledger.damping.carry();
         self.ledger.internal += totals.internal_work;
         self.ledger.hourglass += totals.hourglass_work;
         self.ledger.external.past += totals.external_work;
-        self.is_heavier = totals.added_mass > 0.0;
-        if self.is_heavier {
-            let added = reports().map(|(block, report)| Entry(block.part as u64, report.outcome.added_mass));
-            partition.ranks.each(added.filter(|own| { own.1 } > 0.0), |Entry(part, mass)| {
-                self.added_masses[part as usize] += mass
-            });
-            self.peak_added_masses
-                .iter_mut()
-                .zip(&self.added_masses)
-                .for_each(|(peak, &now)| *peak = peak.max(now));
-        }
-        totals.limit()
+        totals.critical()
     }
 
-    pub(crate) fn stable_step(&self, (limit, cell): (Limit, u32)) -> Result<f64, Stop> {
-        match limit {
-            Limit::Inverted => Err(self.stop(Cause::Inverted, cell)),
-            // Once all elements have eroded, the debris flies on in steps like the first.
-            Limit::Step(f64::INFINITY) if limit != self.first_limit.0 => self.stable_step(self.first_limit),
-            Limit::Step(stable) if stable.is_finite() || !self.bodies.is_empty() => Ok(stable),
-            _ => Err(self.stop(Cause::NotFinite, cell)),
+    pub(crate) fn step_bounds(&self) -> StepBounds<'_> {
+        StepBounds {
+            time: &self.model.time,
+            rigid: self.bodies.iter().map(Body::longest_step).reduce(f64::min),
+            shrinkage: self.adaptation.as_ref().map_or(1.0, Adaptation::shrinkage),
         }
-    }
-
-    pub(crate) fn automatic_step(&self, stable: f64) -> f64 {
-        let time = &self.model.time;
-        let step = if stable.is_finite() { time.safety * stable } else { time.end / RIGID_STEPS };
-        self.bodies.iter().map(Body::longest_step).fold(step, f64::min)
     }
 
     pub(crate) fn check_bodies(&self) -> Result<(), Stop> {
@@ -231,26 +168,12 @@ impl Simulation {
             .map_or(Ok(()), |body| Err(self.stop(Cause::Overdriven, body.cell)))
     }
 
-    fn choose_step(&self, limit: (Limit, u32)) -> Result<f64, Stop> {
-        let (time, stable) = (&self.model.time, self.stable_step(limit)?);
-        let first = self.automatic_step(self.stable_step(self.first_limit)?);
-        let shrinkage = self.adaptation.as_ref().map_or(1.0, Adaptation::shrinkage);
-        let least = time.stop_step.unwrap_or(COLLAPSE * first * shrinkage);
-        let step = self.automatic_step(stable);
-        match time.step {
-            Some(fixed) if fixed > stable => Err(self.stop(Cause::UnstableStep { fixed, stable }, limit.1)),
-            Some(fixed) => Ok(fixed),
-            None if step < least => Err(self.stop(Cause::CollapsedStep { step, first }, limit.1)),
-            None => Ok(step * self.step_share),
-        }
-    }
-
     fn node_phase(&mut self, observed: bool) {
         self.loads.advance(&self.model, &self.clock);
         let Domain { element_blocks, node_blocks, nodes, node_bounds, seam, lookahead, .. } =
             &mut self.domain;
         let input = NodeInput {
-            heavier: self.is_heavier,
+            heavier: self.added_mass.has_grown,
             lookahead: &lookahead.nodes,
             foreign_forces: &seam.forces,
             ..self.loads.node_input(&self.model, self.cpu, self.clock, observed, element_blocks)

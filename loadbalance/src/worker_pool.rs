@@ -10,7 +10,6 @@ use crossbeam_utils::CachePadded;
 use std::{
     any::Any,
     hint, io,
-    marker::PhantomData,
     panic::{self, AssertUnwindSafe},
     ptr,
     sync::{
@@ -66,18 +65,17 @@ impl Seat {
 
 struct Board {
     seats: Vec<CachePadded<Seat>>,
-    leader: Thread,
+    /// The thread that has last parked as the leader.
+    leader: Mutex<Thread>,
     leader_parks: CachePadded<AtomicBool>,
     spins: u32,
     panic: Mutex<Option<Box<dyn Any + Send>>>,
 }
 
-/// A fixed number of members, of which the creating thread is the first.
+/// A fixed number of members, of which the first, the leader, is whichever thread calls [`Self::run`].
 pub(crate) struct WorkerPool {
     board: Arc<Board>,
     workers: Vec<JoinHandle<()>>,
-    /// Workers wake the creating thread, so the pool must stay on it.
-    stays: PhantomData<*const ()>,
 }
 
 impl WorkerPool {
@@ -85,13 +83,13 @@ impl WorkerPool {
         let cores = if members > 1 { thread::available_parallelism().map_or(1, usize::from) } else { 1 };
         let board = Arc::new(Board {
             seats: (0..members).map(|_| CachePadded::default()).collect(),
-            leader: thread::current(),
+            leader: Mutex::new(thread::current()),
             leader_parks: CachePadded::default(),
             // With too few cores, a spinning thread only delays the one it waits for.
             spins: if members <= cores { SPINS } else { 0 },
             panic: Mutex::new(None),
         });
-        let mut pool = Self { board, workers: Vec::new(), stays: PhantomData };
+        let mut pool = Self { board, workers: Vec::new() };
         for member in 1..members {
             let (board, worker) =
                 (Arc::clone(&pool.board), thread::Builder::new().name(format!("brunt-{member}")));
@@ -132,7 +130,7 @@ impl WorkerPool {
                 || !seat.is_vacant()
                 || seat.state.compare_exchange(INVITED, IDLE, Relaxed, Relaxed).is_err()
             {
-                board.wait_until(Some(&board.leader_parks), || seat.state.load(SeqCst) == IDLE);
+                board.wait_until(true, || seat.state.load(SeqCst) == IDLE);
             }
         }
         if let Some(cause) = board.panic.lock().unwrap_or_else(PoisonError::into_inner).take() {
@@ -166,7 +164,7 @@ impl Board {
     fn work(&self, member: usize) {
         let seat = &self.seats[member];
         loop {
-            self.wait_until(None, || {
+            self.wait_until(false, || {
                 seat.is_vacant() && seat.state.compare_exchange(INVITED, WORKING, Acquire, Relaxed).is_ok()
             });
             // SAFETY: the pointer is null or was posted by `run` with the invitation that was just taken up, and `run`
@@ -175,7 +173,7 @@ impl Board {
             self.attempt(job, member);
             seat.state.store(IDLE, SeqCst);
             if self.leader_parks.load(SeqCst) {
-                self.leader.unpark();
+                self.leader.lock().unwrap_or_else(PoisonError::into_inner).unpark();
             }
         }
     }
@@ -186,8 +184,8 @@ impl Board {
         }
     }
 
-    /// `parks` is set while the thread may need waking.
-    fn wait_until(&self, parks: Option<&AtomicBool>, ready: impl Fn() -> bool) {
+    /// A worker is woken with each invitation, but the leader only while `leader_parks` is set.
+    fn wait_until(&self, is_leader: bool, ready: impl Fn() -> bool) {
         for _ in 0..self.spins {
             if ready() {
                 return;
@@ -201,10 +199,15 @@ impl Board {
             }
             thread::yield_now();
         }
-        parks.inspect(|parks| parks.store(true, SeqCst));
+        if is_leader {
+            *self.leader.lock().unwrap_or_else(PoisonError::into_inner) = thread::current();
+            self.leader_parks.store(true, SeqCst);
+        }
         while !ready() {
             thread::park();
         }
-        parks.inspect(|parks| parks.store(false, Relaxed));
+        if is_leader {
+            self.leader_parks.store(false, Relaxed);
+        }
     }
 }

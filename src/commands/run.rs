@@ -12,13 +12,13 @@ use crate::{
         closing, colour, count,
         doubts::{self, Case},
         opening, patience, print_error, quantity,
-        reporter::Reporter,
+        reporter::{Reporter, Voice},
     },
     launch::Launch,
 };
 use brunt_elements::{Dimension, Registry};
-use brunt_engine::{Model, Output, Report};
-use brunt_results::{Check, Concern, Folder, Seconds, Status, StoredRun, Summary, Verdict};
+use brunt_engine::{Event, Model, Output, Report, Run};
+use brunt_results::{Check, Concern, Folder, Seconds, Status, StoredRun, Summary, Verdict, WriteError};
 use brunt_setup::{
     input::{diagnostics::Diagnostics, units::System},
     model::{About, identity::Identity},
@@ -44,9 +44,8 @@ pub struct Arguments {
     /// Leave out report.html, which `brunt report` can make later
     #[arg(long)]
     no_report: bool,
-    /// Print only warnings and errors
-    #[arg(long)]
-    quiet: bool,
+    #[command(flatten)]
+    voice: Voice,
 }
 
 #[derive(Clone, Copy)]
@@ -65,7 +64,7 @@ fn interval(text: &str) -> Result<Interval, String> {
 pub fn run(arguments: &Arguments, registry: &Registry, launch: &Launch) -> Result<(), Failure> {
     let (start, mut diagnostics) = (Instant::now(), Diagnostics::default());
     let remote = signals::listen().map_err(|error| Failure::System.because(error))?;
-    if arguments.quiet || !launch.ranks.is_first() {
+    if arguments.voice.quiet || !launch.ranks.is_first() {
         patience::silence();
     }
     let threads = arguments.threads.or((!launch.ranks.is_alone()).then_some(1));
@@ -81,10 +80,12 @@ pub fn run(arguments: &Arguments, registry: &Registry, launch: &Launch) -> Resul
     let system_error = |error| Failure::System.because(error);
     let crowding = crowding(launch, threads.unwrap_or(1));
     let Some(folder) = folder else {
-        return brunt_engine::run(&mut simulation, recorder, &remote, |_| ()).map(drop).map_err(system_error);
+        return run_to_end(&mut Run::new(simulation, recorder, remote), |_| ())
+            .map(drop)
+            .map_err(system_error);
     };
     folder.write_model(&about.text).map_err(system_error)?;
-    let mut reporter = Reporter::new(folder.open_log().map_err(system_error)?, arguments.quiet, about.system);
+    let mut reporter = Reporter::new(folder.open_log().map_err(system_error)?, arguments.voice, about.system);
     reporter.log(&format!("brunt {} on {}\n\n", env!("CARGO_PKG_VERSION"), path.display()));
     reporter.log(&diagnostics.render(false));
     reporter.note(&opening::text(simulation.model(), &about, &survey));
@@ -103,7 +104,9 @@ pub fn run(arguments: &Arguments, registry: &Registry, launch: &Launch) -> Resul
     }
     crowding.inspect(|warning| reporter.alert(warning));
     reporter.begin();
-    let outcome = brunt_engine::run(&mut simulation, recorder, &remote, |event| reporter.event(event));
+    let mut run = Run::new(simulation, recorder, remote);
+    let outcome = run_to_end(&mut run, |event| reporter.event(event));
+    let simulation = run.simulation();
     reporter.end();
     drop(server);
 
@@ -126,10 +129,15 @@ pub fn run(arguments: &Arguments, registry: &Registry, launch: &Launch) -> Resul
     let ending = conclude(report, simulation.model(), &about, &folder, &mut reporter);
     // Whoever has interrupted a run wants it to end now.
     if !arguments.no_report && matches!(ending, Ok(()) | Err(Failure::Stopped)) {
-        drop(simulation);
+        drop(run);
         write_report(&folder, &mut reporter);
     }
     ending
+}
+
+fn run_to_end(run: &mut Run, mut tell: impl FnMut(Event)) -> Result<Report, WriteError> {
+    run.advance_to(f64::INFINITY, &mut tell)?;
+    run.finish(tell)
 }
 
 /// The results are whole without it, so a failure is only a warning.

@@ -3,6 +3,7 @@
 pub mod closing;
 pub mod doubts;
 pub mod heat;
+mod log;
 pub mod mesh_info;
 pub mod opening;
 pub mod partition;

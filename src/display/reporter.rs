@@ -1,24 +1,36 @@
 //! The voice of a run: `run.log`, and on standard error a progress bar or, without a terminal, plain lines.
 
-use super::{count, duration, percent, print, print_error, quantity, threads};
+use super::{count, duration, log, percent, print, print_error, quantity, threads};
 use brunt_elements::Dimension;
 use brunt_engine::{Event, Progress};
 use brunt_setup::input::units::System;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::{
     fs::File,
-    io::{self, IsTerminal, Write},
+    io::{self, IsTerminal},
     time::{Duration, Instant},
 };
+use tracing::subscriber::DefaultGuard;
 
 const REDRAW: Duration = Duration::from_millis(100);
 /// A line is written at every tenth of the run, and at least this often.
 const LONGEST_SILENCE: Duration = Duration::from_secs(30);
 const BAR_STEPS: f64 = 1000.0;
 
+/// How much a run says in the terminal.
+#[derive(Clone, Copy, clap::Args)]
+pub struct Voice {
+    /// Print only warnings and errors
+    #[arg(long)]
+    pub quiet: bool,
+    /// Also print each change of the mesh, frame and checkpoint with its duration; given twice, each step's phases too
+    #[arg(long, short, action = clap::ArgAction::Count, conflicts_with = "quiet")]
+    verbose: u8,
+}
+
 pub struct Reporter {
-    log: File,
-    quiet: bool,
+    _subscriber: DefaultGuard,
+    voice: Voice,
     bar: Option<ProgressBar>,
     system: System,
     start: Instant,
@@ -30,11 +42,11 @@ pub struct Reporter {
 }
 
 impl Reporter {
-    pub fn new(log: File, quiet: bool, system: System) -> Self {
+    pub fn new(log: File, voice: Voice, system: System) -> Self {
         let start = Instant::now();
         Self {
-            log,
-            quiet,
+            _subscriber: log::start(log, voice.verbose),
+            voice,
             bar: None,
             system,
             start,
@@ -45,15 +57,15 @@ impl Reporter {
         }
     }
 
-    /// Writes to the log alone. A log that cannot be written is no reason to give up the results.
+    /// Writes to the log alone.
     pub fn log(&mut self, text: &str) {
-        let _ = self.log.write_all(text.as_bytes());
+        log::write(text);
     }
 
     /// Something worth knowing.
     pub fn note(&mut self, text: &str) {
         self.log(text);
-        if !self.quiet {
+        if !self.voice.quiet {
             print_error(text);
         }
     }
@@ -61,7 +73,7 @@ impl Reporter {
     /// The outcome, on standard output.
     pub fn result(&mut self, text: &str) {
         self.log(text);
-        if !self.quiet {
+        if !self.voice.quiet {
             print(text);
         }
     }
@@ -74,7 +86,7 @@ impl Reporter {
 
     pub fn begin(&mut self) {
         self.start = Instant::now();
-        if !self.quiet && io::stderr().is_terminal() {
+        if !self.voice.quiet && self.voice.verbose == 0 && io::stderr().is_terminal() {
             let style = ProgressStyle::with_template("{bar:20} {wide_msg}").expect("the template is valid");
             self.bar = Some(ProgressBar::new(BAR_STEPS as u64).with_style(style));
         }

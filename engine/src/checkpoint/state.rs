@@ -9,7 +9,7 @@ use crate::{
     step::element_phase::ElementBlock,
 };
 use brunt_elements::kernel::{MEMORIES, Memory};
-use brunt_results::{Checkpoint, CheckpointWriter, ResumeError, Seconds};
+use brunt_results::{Checkpoint, CheckpointWriter, ResumeError};
 use std::sync::Arc;
 
 const ORDER: &str = "blocks/order";
@@ -20,13 +20,7 @@ impl Simulation {
         self.clock.persist(archive);
         self.ledger.persist(archive);
         archive.walk("mass", |cursor| cursor.numbers(&mut self.domain.part_masses));
-        archive.walk("added_mass", |cursor| cursor.numbers(&mut self.added_masses));
-        if archive.format() == 1 {
-            self.peak_added_masses.clone_from(&self.added_masses);
-        }
-        archive.optional(|archive| {
-            archive.walk("peak_added_mass", |cursor| cursor.numbers(&mut self.peak_added_masses))
-        });
+        self.added_mass.persist(archive);
         archive.walk("loads/forces", |cursor| {
             cursor.vectors(self.loads.forces.iter_mut().map(|force| &mut force[1]))
         });
@@ -42,38 +36,13 @@ impl Simulation {
             adaptation.persist(archive);
         }
         self.remesher.persist(archive);
-        self.persist_record(archive);
-    }
-
-    /// What only the summary needs.
-    fn persist_record(&mut self, archive: &mut Archive) {
-        archive.walk("record/momentum", |cursor| cursor.vectors([&mut self.first_momentum]));
-        archive.count("record/element_steps", &mut self.element_steps);
-        archive.count("record/peak_elements", &mut self.elements.peak);
-        archive.number("record/deepest_overlap", &mut self.deepest_overlap);
-        archive.number("record/burial_depth", &mut self.penetration.depth);
-        archive.number("record/burial_time", &mut self.penetration.time);
-        archive.each("record/burial_cells", &mut self.penetration.cells, Cursor::count);
-        archive.optional(|archive| {
-            archive.count("record/unsolved_steps", &mut self.unsolved_steps);
-            archive.number("record/highest_tension", &mut self.tension.highest);
-            archive.number("record/extent_of_tension", &mut self.tension.extent);
-            self.persist_sightings(archive);
-        });
+        self.record.persist(&self.model, archive);
         // No result depends on how the machine has fared.
         archive.optional(|archive| {
             archive.count("record/first_threads", &mut self.workers.count.first);
             archive.count("record/peak_threads", &mut self.workers.count.peak);
-            archive.count("record/renewals", &mut self.renewals);
             archive.count("record/migrations", &mut self.migrator.migrations);
             archive.each("record/evenness", &mut self.workers.evenness[0], Cursor::number);
-            let Seconds { total: _, r#loop, elements, nodes, contact, adapt, output } = &mut self.seconds;
-            archive.number("record/seconds/loop", r#loop);
-            archive.number("record/seconds/elements", elements);
-            archive.number("record/seconds/nodes", nodes);
-            archive.number("record/seconds/contact", contact);
-            archive.number("record/seconds/adapt", adapt);
-            archive.number("record/seconds/output", output);
         });
     }
 
@@ -98,8 +67,8 @@ impl Simulation {
         let mut archive = Archive::new(Store::FromFile(checkpoint), self.ranks());
         self.persist(&mut archive);
         let count = &mut self.workers.count;
-        (count.peak, self.seconds.total) =
-            (count.peak.max(count.last), self.seconds.r#loop + self.seconds.output);
+        (count.peak, self.record.seconds.total) =
+            (count.peak.max(count.last), self.record.seconds.r#loop + self.record.seconds.output);
         archive.close().map_err(|name| checkpoint.misfit(&name))
     }
 }

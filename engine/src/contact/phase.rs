@@ -8,6 +8,7 @@ use crate::{
         surfaces::{SurfaceNode, Surfaces},
     },
     domain::{Domain, dashpot},
+    output::record::Penetration,
     rigid::{self, Body},
     step::node_phase::{Node, NodeBlock, NodeInput, NodeReport},
 };
@@ -69,14 +70,6 @@ impl NodeBlock {
     }
 }
 
-/// The deepest that an audit has found one cell inside another.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Penetration {
-    pub depth: f64,
-    pub time: f64,
-    pub cells: [u32; 2],
-}
-
 impl Simulation {
     /// Before the first step it only makes the initial velocities of rigid parts rigid.
     pub(crate) fn contact_phase(&mut self, observed: bool) -> Result<(), TooFast> {
@@ -118,11 +111,11 @@ impl Simulation {
                 .as_ref()
                 .map_or(0, |surfaces| own.cell_at(surfaces.contact.trouble_spot(&surfaces.nodes)))
         };
-        self.deepest_overlap = self.deepest_overlap.max(overlap);
+        self.record.deepest_overlap = self.record.deepest_overlap.max(overlap);
         // The last correction is for a step that is not taken.
-        self.unsolved_steps += u64::from(has_given_up && !self.clock.is_finished(&self.model.time));
-        self.sight_worst(Concern::Overlap, overlap, self.least_overlap, locate);
-        self.sight_since(Concern::UnsolvedContact, None, self.unsolved_steps > 0, locate);
+        self.record.unsolved_steps += u64::from(has_given_up && !self.clock.is_finished(&self.model.time));
+        self.sight_worst(Concern::Overlap, overlap, self.record.least_overlap, locate);
+        self.sight_since(Concern::UnsolvedContact, None, self.record.unsolved_steps > 0, locate);
         Ok(())
     }
 
@@ -197,10 +190,10 @@ impl Simulation {
             &mut workers.team,
         );
         if let Some(Overlap { cells, depth: Some(depth), .. }) = found
-            && depth > self.penetration.depth
+            && depth > self.record.penetration.depth
         {
-            self.penetration = Penetration { depth, time: self.clock.time, cells };
+            self.record.penetration = Penetration { depth, time: self.clock.time, cells };
         }
-        self.seconds.contact += start.elapsed().as_secs_f64();
+        self.record.seconds.contact += start.elapsed().as_secs_f64();
     }
 }

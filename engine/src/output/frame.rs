@@ -169,7 +169,7 @@ impl Simulation {
         put("owner", &|block| owners[block] as f64);
         put("block", &|block| (domain.partition.blocks().start + block) as f64);
         put("cost", &|block| {
-            self.element_reports[block].seconds / domain.element_blocks[block].cells.len() as f64
+            self.element_pass.reports[block].seconds / domain.element_blocks[block].cells.len() as f64
         });
     }
 }

@@ -2,6 +2,8 @@
 
 pub(crate) mod frame;
 pub(crate) mod observe;
+pub(crate) mod record;
 pub(crate) mod recorder;
 pub(crate) mod sightings;
 pub(crate) mod snapshot;
+mod summary;

@@ -78,7 +78,7 @@ fn probe_names(simulation: &Simulation) -> Vec<String> {
 }
 
 impl Recorder {
-    /// For a new run. The first rank has the folder.
+    /// For a new run. Only the first rank has the folder. A run without any writes nothing, and its summary has no probes.
     pub fn start(
         simulation: &Simulation,
         output: Output,
@@ -147,6 +147,7 @@ impl Recorder {
         if !ranks.any(self.files.as_ref().is_some_and(|files| files.frames.lacks(simulation.clock.time))) {
             return Ok(());
         }
+        let _span = tracing::debug_span!("frame", step = simulation.clock.steps).entered();
         let culprit = stop.map(|stop| stop.place.cell);
         let fill = |sink: &Sink| simulation.fill(sink, self.output.shows_balance, culprit);
         match &mut self.files {
@@ -170,6 +171,7 @@ impl Recorder {
 
     /// Between two steps. All that is due before it is stored first, so that a resumed run leaves no gap.
     pub(crate) fn checkpoint(&mut self, simulation: &mut Simulation) -> Result<(), WriteError> {
+        let _span = tracing::debug_span!("checkpoint", step = simulation.clock.steps).entered();
         self.is_outdated = false;
         let Some(Files { folder, history, frames }) = &mut self.files else {
             simulation.save(&mut CheckpointWriter::idle());

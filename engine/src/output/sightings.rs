@@ -2,7 +2,7 @@
 //! only when a value goes beyond its limit. All ranks decide alike.
 
 use crate::{
-    Drive, Place, Simulation,
+    Drive, Model, Place, Simulation,
     checkpoint::archive::{Archive, Cursor},
     domain::Domain,
     step::element_phase::ElementBlock,
@@ -39,14 +39,12 @@ impl Sightings {
     pub fn of(&self, concern: Concern) -> &[Sighting] {
         &self.0[concern as usize]
     }
-}
 
-impl Simulation {
-    pub(crate) fn persist_sightings(&mut self, archive: &mut Archive) {
+    pub(crate) fn persist(&mut self, model: &Model, archive: &mut Archive) {
         for (concern, name) in Concern::ALL {
             archive.rows(
                 &format!("record/sightings/{name}"),
-                &mut self.sightings.0[concern as usize],
+                &mut self.0[concern as usize],
                 |cursor: &mut Cursor, own| {
                     let mut is_driven = u8::from(own.is_driven);
                     cursor.numbers([&mut own.time, &mut own.value]);
@@ -56,12 +54,14 @@ impl Simulation {
                     cursor.vectors([&mut own.place.centre, &mut own.place.start]);
                     own.is_driven = is_driven > 0;
                     own.place.part =
-                        self.model.parts.get(own.part).map(|part| part.name.clone()).unwrap_or_default();
+                        model.parts.get(own.part).map(|part| part.name.clone()).unwrap_or_default();
                 },
             );
         }
     }
+}
 
+impl Simulation {
     fn sighting(&self, value: f64, cell: u32) -> Sighting {
         let is_driven = |node| self.model.drives.get(node).is_some_and(|drives| *drives != [Drive::Free; 3]);
         Sighting {
@@ -83,10 +83,10 @@ impl Simulation {
     ) {
         let is_meant = |own: &Sighting| part.is_none_or(|part| own.part == part);
         if !is_beyond {
-            self.sightings.0[concern as usize].retain(|own| !is_meant(own));
-        } else if !self.sightings.of(concern).iter().any(is_meant) {
+            self.record.sightings.0[concern as usize].retain(|own| !is_meant(own));
+        } else if !self.record.sightings.of(concern).iter().any(is_meant) {
             let sighting = self.sighting(0.0, locate(self));
-            self.sightings.0[concern as usize].push(sighting);
+            self.record.sightings.0[concern as usize].push(sighting);
         }
     }
 
@@ -98,8 +98,8 @@ impl Simulation {
         least: f64,
         locate: impl FnOnce(&Self) -> u32,
     ) {
-        if value > self.sightings.of(concern).first().map_or(least, |own| WORSE * own.value) {
-            self.sightings.0[concern as usize] = vec![self.sighting(value, locate(self))];
+        if value > self.record.sightings.of(concern).first().map_or(least, |own| WORSE * own.value) {
+            self.record.sightings.0[concern as usize] = vec![self.sighting(value, locate(self))];
         }
     }
 
@@ -136,7 +136,7 @@ impl Simulation {
             own.worst_cell(|cell| scale(own, cell) * own.speed_of(cell).powi(2))
         });
         for part in 0..self.model.parts.len() {
-            if exceeds(Concern::AddedMass, self.peak_added_masses[part], self.domain.part_masses[part]) {
+            if exceeds(Concern::AddedMass, self.added_mass.peak[part], self.domain.part_masses[part]) {
                 self.sight_since(Concern::AddedMass, Some(part), true, |own| {
                     own.worst_cell_of(part, |cell| scale(own, cell))
                 });
@@ -177,11 +177,11 @@ impl Simulation {
             self.ranks().each(own.filter(|own| { own.1 } > 0.0), |Entry(part, extent)| {
                 extents[part as usize] += extent
             });
-            let Tension { highest, extent } = self.tension;
-            self.tension =
+            let Tension { highest, extent } = self.record.tension;
+            self.record.tension =
                 Tension { highest: highest.max(stress), extent: extents.into_iter().fold(extent, f64::max) };
             if stress > highest {
-                self.sightings.0[Concern::Tension as usize] = vec![self.sighting(stress, cell as u32)];
+                self.record.sightings.0[Concern::Tension as usize] = vec![self.sighting(stress, cell as u32)];
             }
         }
     }

@@ -66,10 +66,11 @@ impl Simulation {
         else {
             return;
         };
+        let _span = tracing::debug_span!("migration", step = self.clock.steps).entered();
         self.migrator.portions = portions;
         self.rearrange(self.domain.order.clone());
         let Migrator { migrations, busy, price, .. } = &mut self.migrator;
         (*migrations, *busy, *price) = (*migrations + 1, 0.0, start.elapsed().as_secs_f64());
-        self.seconds.adapt += *price;
+        self.record.seconds.adapt += *price;
     }
 }

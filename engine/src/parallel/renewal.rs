@@ -18,10 +18,11 @@ impl Simulation {
     pub(crate) fn renew_order(&mut self) {
         let start = Instant::now();
         if let Some(order) = self.better_order() {
+            let _span = tracing::debug_span!("reordering", step = self.clock.steps).entered();
             self.rearrange(order);
-            self.renewals += 1;
+            self.record.renewals += 1;
         }
-        self.seconds.adapt += start.elapsed().as_secs_f64();
+        self.record.seconds.adapt += start.elapsed().as_secs_f64();
     }
 
     /// Makes the blocks anew in an `order`, on the ranks that they now fall to, and gives them the state that they had.

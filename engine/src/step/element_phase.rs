@@ -1,7 +1,10 @@
 //! The element phase of one block: fetch its nodes, update its stresses, and sum their forces and those of
 //! pressures into its own buffer.
 
-use crate::step::node_phase::{Node, spatial};
+use crate::step::{
+    control::Critical,
+    node_phase::{Node, spatial},
+};
 use brunt_elements::{
     Lanes,
     kernel::{self, Heritage, Kernel, Limit, NODE_ROOM, NodeForce, Outcome, Prefetch, State, Step},
@@ -104,13 +107,13 @@ impl ElementTotals {
         }
     }
 
-    pub fn limit(&self) -> (Limit, u32) {
+    pub fn critical(&self) -> Critical {
         let limit = match self.limit {
             -2.0 => Limit::Inverted,
             -1.0 => Limit::NotFinite,
             step => Limit::Step(step),
         };
-        (limit, self.cell as u32)
+        Critical { limit, cell: self.cell as u32 }
     }
 }
 

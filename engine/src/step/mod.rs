@@ -1,6 +1,9 @@
 //! The phases of a time step, with the clock, the loads and the energy balance that they share.
 
+pub(crate) mod added_mass;
 pub(crate) mod clock;
+pub(crate) mod control;
+pub(crate) mod element_pass;
 pub(crate) mod element_phase;
 pub(crate) mod energy;
 pub(crate) mod loads;

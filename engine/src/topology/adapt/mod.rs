@@ -205,7 +205,7 @@ impl Simulation {
     pub(crate) fn plan_mesh(&mut self) -> Option<Hierarchy> {
         self.adaptation.as_ref().filter(|adaptation| self.clock.time >= adaptation.next_reading)?;
         let (start, planned) = (std::time::Instant::now(), self.plan(false));
-        self.seconds.adapt += start.elapsed().as_secs_f64();
+        self.record.seconds.adapt += start.elapsed().as_secs_f64();
         planned
     }
 }

@@ -75,8 +75,7 @@ impl Adaptation {
 impl Simulation {
     /// The next mesh, unless it is the present one. The `first` mesh grows by one level at a time.
     pub(super) fn plan(&mut self, is_first: bool) -> Option<Hierarchy> {
-        let first_step =
-            self.model.time.step.unwrap_or(self.automatic_step(self.stable_step(self.first_limit).ok()?));
+        let first_step = self.control.first_step(self.step_bounds()).ok()?;
         let mut adaptation = self.adaptation.take()?;
         let (rules, finest) = (&adaptation.rules, adaptation.hierarchy.forest().finest());
         // A crushed cell shortens the steps, but does not hasten the waves.
@@ -106,8 +105,8 @@ impl Simulation {
         }
 
         let gained = planned.as_ref().map_or(0, |new| new.forest().finest().saturating_sub(finest));
-        self.step_share = if is_first { 1.0 } else { 0.5_f64.powi(gained.into()) };
-        adaptation.next_reading = self.clock.time + (window - 0.5 * step) * self.step_share;
+        self.control.share = if is_first { 1.0 } else { 0.5_f64.powi(gained.into()) };
+        adaptation.next_reading = self.clock.time + (window - 0.5 * step) * self.control.share;
         adaptation.readings += u64::from(!is_first);
         self.adaptation = Some(adaptation);
         planned

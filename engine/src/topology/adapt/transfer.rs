@@ -34,6 +34,7 @@ impl Simulation {
     /// Between two steps.
     pub(crate) fn change_mesh(&mut self, hierarchy: Hierarchy) {
         let (start, Some(mut adaptation)) = (Instant::now(), self.adaptation.take()) else { return };
+        let _span = tracing::debug_span!("adaptation", step = self.clock.steps).entered();
         let (model, old_domain) = (adaptation.base.refined(&hierarchy), std::mem::take(&mut self.domain));
         let (old_hierarchy, hierarchy) = (&adaptation.adopt(hierarchy), &adaptation.hierarchy);
         let old_model = &std::mem::replace(&mut self.model, model);
@@ -79,19 +80,20 @@ impl Simulation {
             own + if new.level > old.level { detail().unwrap_or(0.0) } else { 0.0 }
         });
 
-        self.penetration.cells = self
+        self.record.penetration.cells = self
+            .record
             .penetration
             .cells
             .map(|cell| mesh_map.lineage.partition_point(|olds| olds.end <= cell) as u32);
-        self.elements.peak = self.elements.peak.max(self.domain.live_cells);
+        self.record.elements.peak = self.record.elements.peak.max(self.domain.live_cells);
         let is_changed =
             |cell: usize| hierarchy.level(cell) != old_hierarchy.level(mesh_map.olds(cell).start);
         self.watch_loss(|own| {
             own.worst_cell(|cell| if is_changed(cell as usize) { own.speed_of(cell) } else { -1.0 })
         });
         adaptation.record.changes += 1;
-        (self.adaptation, self.step_share) = (Some(adaptation), 1.0);
-        self.seconds.adapt += start.elapsed().as_secs_f64();
+        (self.adaptation, self.control.share) = (Some(adaptation), 1.0);
+        self.record.seconds.adapt += start.elapsed().as_secs_f64();
     }
 
     /// `scales` has each cell whose mass is scaled.

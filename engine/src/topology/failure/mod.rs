@@ -95,6 +95,7 @@ impl Simulation {
             self.crack(findings.iter().flat_map(|found| &found.overstressed).copied(), &mut upset);
         }
         if !upset.disturbed.is_empty() {
+            let _span = tracing::debug_span!("failure", step = self.clock.steps).entered();
             self.note_openings();
             self.split_nodes(&mut upset);
             self.reconnect(&upset);
@@ -103,13 +104,14 @@ impl Simulation {
         }
         distorted.inspect(|&part| self.remesh(part));
         self.findings = findings;
-        self.seconds.adapt += start.elapsed().as_secs_f64();
+        self.record.seconds.adapt += start.elapsed().as_secs_f64();
     }
 
     fn inspect(&mut self, findings: &mut [Findings]) {
-        let Self { model, domain, element_reports, clock, .. } = self;
+        let Self { model, domain, element_pass, clock, .. } = self;
         self.workers.for_each(findings, |_, index, Findings { spent, overstressed, is_distorted }| {
-            let (block, tightest) = (&domain.element_blocks[index], element_reports[index].outcome.element);
+            let (block, tightest) =
+                (&domain.element_blocks[index], element_pass.reports[index].outcome.element);
             let (part, mesh, kernel) = (&model.parts[block.part], &*model.mesh, &block.kernel);
             let count = block.cells.len();
             let due = ((clock.steps % SHAPE_EVERY) as usize..count).step_by(SHAPE_EVERY as usize);

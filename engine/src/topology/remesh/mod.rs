@@ -84,9 +84,14 @@ impl Simulation {
     /// Between two steps. If no mesh is found, the old one has to do for a while.
     pub(crate) fn remesh(&mut self, part: usize) {
         let Some(base) = self.base.take() else { return };
+        let _span = tracing::debug_span!("remeshing", step = self.clock.steps, part = base.parts[part].name)
+            .entered();
         self.note_openings();
         let successor = self.find_successor(&base, part);
         let has_failed = successor.is_none();
+        if has_failed {
+            tracing::debug!("no new mesh was found");
+        }
         if let Some(successor) = successor {
             let limit = Concern::RemeshedVolume.limit();
             self.sight_worst(Concern::RemeshedVolume, successor.mass_error, limit, |own| {

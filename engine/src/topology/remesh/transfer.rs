@@ -67,7 +67,7 @@ impl Simulation {
         self.domain.part_masses.clone_from(&old.part_masses);
         // The new cells get the mass that they need in the next step, so the old cells' leaves with its motion.
         let added = old.added_motion(&old_model, part, &kept);
-        self.added_masses[part] = 0.0;
+        self.added_mass.present[part] = 0.0;
         self.ledger.book_scaling(-added.w);
         let [cells, old_cells] = [&self.model, &old_model].map(|model| model.parts[part].cells.clone());
         let former = |cell: usize| if cell < cells.start { cell } else { cell - cells.end + old_cells.end };
@@ -113,8 +113,8 @@ impl Simulation {
         let moved = |cell: usize| {
             if cell < old_cells.end { cell.min(cells.end - 1) } else { cell - old_cells.end + cells.end }
         };
-        self.penetration.cells = self.penetration.cells.map(|cell| moved(cell as usize) as u32);
-        self.elements.peak = self.elements.peak.max(self.domain.live_cells);
+        self.record.penetration.cells = self.record.penetration.cells.map(|cell| moved(cell as usize) as u32);
+        self.record.elements.peak = self.record.elements.peak.max(self.domain.live_cells);
         self.remesher.record.mass_error = self.remesher.record.mass_error.max(mass_error);
     }
 

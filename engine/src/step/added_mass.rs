@@ -1,0 +1,47 @@
+//! The account, by part, of the mass that scaling has added to keep the step long.
+
+use crate::checkpoint::archive::Archive;
+
+#[derive(Default)]
+pub(crate) struct AddedMass {
+    /// What the present mesh of each part carries. A new mesh starts without any.
+    pub present: Vec<f64>,
+    /// The most that each part has carried.
+    pub peak: Vec<f64>,
+    /// Whether any element has been given more in the last element phase.
+    pub has_grown: bool,
+}
+
+impl AddedMass {
+    pub fn new(parts: usize) -> Self {
+        Self { present: vec![0.0; parts], peak: vec![0.0; parts], has_grown: false }
+    }
+
+    pub fn add(&mut self, part: usize, mass: f64) {
+        self.present[part] += mass;
+        self.peak[part] = self.peak[part].max(self.present[part]);
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive) {
+        archive.walk("added_mass", |cursor| cursor.numbers(&mut self.present));
+        if archive.format() == 1 {
+            self.peak.clone_from(&self.present);
+        }
+        archive.optional(|archive| archive.walk("peak_added_mass", |cursor| cursor.numbers(&mut self.peak)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_peak_outlasts_a_new_mesh() {
+        let mut added = AddedMass::new(2);
+        added.add(1, 2.0);
+        added.add(1, 1.0);
+        added.present[1] = 0.0;
+        added.add(1, 0.5);
+        assert_eq!((added.present, added.peak), (vec![0.0, 0.5], vec![0.0, 3.0]));
+    }
+}
