@@ -7,6 +7,7 @@
 mod commands;
 mod control;
 mod display;
+mod failure;
 mod foreign;
 mod launch;
 mod report;

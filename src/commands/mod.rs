@@ -18,14 +18,11 @@ mod schedule;
 mod threads;
 mod trace;
 
-use crate::{
-    display::{print, print_error},
-    launch::Launch,
-};
+use crate::{display::print, failure::Failure, launch::Launch};
 use brunt_elements::Registry;
 use brunt_setup::input::schema;
 use clap::{CommandFactory, Parser, Subcommand, builder::RangedU64ValueParser};
-use std::{fmt::Display, path::PathBuf, process::ExitCode};
+use std::{path::PathBuf, process::ExitCode};
 
 /// Explicit finite elements for impact, fastening and demolition.
 #[derive(Parser)]
@@ -80,23 +77,6 @@ enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
-}
-
-/// How a command can fail, by exit status. The user has been told why.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Failure {
-    System = 1,
-    Input = 2,
-    Stopped = 3,
-    Interrupted = 4,
-}
-
-impl Failure {
-    /// Tells the user why.
-    pub fn because(self, cause: impl Display) -> Self {
-        print_error(&format!("error: {cause}\n"));
-        self
-    }
 }
 
 fn thread_count() -> RangedU64ValueParser<usize> {

@@ -4,7 +4,7 @@
 #[cfg_attr(not(feature = "mpi"), path = "without_mpi.rs")]
 mod library;
 
-use crate::{commands::Failure, display};
+use crate::{display, failure::Failure};
 use brunt_loadbalance::Ranks;
 use std::{
     cell::Cell,

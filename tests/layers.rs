@@ -1,0 +1,98 @@
+//! The modules at the top of a crate depend on each other one way.
+
+use crate::harness::*;
+use std::{fs, path::Path};
+
+/// The code of a module and of those inside it, without comments and tests.
+fn code_of(path: &Path) -> String {
+    if path.is_dir() {
+        let files = fs::read_dir(path).unwrap().map(|file| file.unwrap().path());
+        return files.filter(|file| !file.ends_with("tests.rs")).map(|file| code_of(&file)).collect();
+    }
+    let text = fs::read_to_string(path).unwrap();
+    let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
+    code.lines().flat_map(|line| [line.split("//").next().unwrap(), "\n"]).collect()
+}
+
+fn words(code: &str) -> impl Iterator<Item = &str> {
+    code.split(|letter: char| !letter.is_alphanumeric() && letter != '_').filter(|word| !word.is_empty())
+}
+
+/// The first name of each path that starts from `crate::`, also in braces.
+fn names_from_the_root(code: &str) -> Vec<&str> {
+    let mut names = Vec::new();
+    for rest in code.split("crate::").skip(1) {
+        let mut depth = 0;
+        for (place, letter) in rest.char_indices() {
+            depth += i32::from(letter == '{') - i32::from(letter == '}');
+            let is_listed = letter == ',' && depth == 1 && !rest[place + 1..].trim_start().starts_with('}');
+            if place == 0 || is_listed {
+                names.extend(words(&rest[place..]).next());
+            }
+            if depth == 0 {
+                break;
+            }
+        }
+    }
+    names
+}
+
+/// Each use of a module by one that comes before it in the `order`, which must list them all.
+fn upward_uses(source: &str, order: &[&str]) -> Vec<String> {
+    let folder = in_project(source);
+    let root = code_of(&folder.join("lib.rs"));
+    let exports = Vec::from_iter(root.split("pub use ").skip(1).map(|rest| rest.split(';').next().unwrap()));
+    let layer = |name: &str| {
+        let export = exports.iter().find(|export| words(export).any(|word| word == name));
+        let module =
+            export.filter(|_| !order.contains(&name)).map_or(name, |export| words(export).next().unwrap());
+        order
+            .iter()
+            .position(|&own| own == module)
+            .unwrap_or_else(|| panic!("{source}: `{name}` is in no layer"))
+    };
+    let mut uses = Vec::new();
+    for path in fs::read_dir(&folder).unwrap().map(|file| file.unwrap().path()) {
+        let (module, code) = (path.file_stem().unwrap().to_str().unwrap(), code_of(&path));
+        if !["lib", "main", "allocator", "tests"].contains(&module) {
+            let own = layer(module);
+            let upward = names_from_the_root(&code).into_iter().filter(|name| layer(name) > own);
+            uses.extend(upward.map(|name| format!("{module} uses {name}")));
+        }
+    }
+    uses
+}
+
+#[test]
+fn modules_use_only_those_below_them() {
+    let contact = [
+        "wall",
+        "position_codes",
+        "input",
+        "surface",
+        "constraints",
+        "narrow_phase",
+        "solver",
+        "distributed",
+        "broad_phase",
+        "pipeline",
+        "warm_start",
+        "penetration",
+    ];
+    for (source, order) in [
+        ("contact/src", &contact[..]),
+        ("setup/src", &["progress", "input", "numbers", "model"]),
+        ("src", &["display", "failure", "control", "foreign", "launch", "report", "commands"]),
+    ] {
+        assert_eq!(upward_uses(source, order), [""; 0], "{source}");
+    }
+}
+
+#[test]
+fn a_use_against_the_order_is_found() {
+    assert!(
+        upward_uses("setup/src", &["progress", "numbers", "input", "model"])
+            .contains(&"numbers uses input".into())
+    );
+    assert_eq!(names_from_the_root("use crate::{A, b::{C, d},\n}; crate::e::f(g, h)"), ["A", "b", "e"]);
+}
