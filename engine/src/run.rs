@@ -168,7 +168,7 @@ impl Run {
         self.save_if_due(is_interrupted, is_save_due, tell)?;
         let clock = self.simulation.clock;
         let is_finished = clock.is_finished(&self.simulation.model.time);
-        let next_mesh = (!is_finished).then(|| self.simulation.plan_mesh()).flatten();
+        let next_mesh = (!is_finished).then(|| self.simulation.plan_mesh()).flatten().map(Box::new);
         let occasion = Occasion {
             is_finished,
             is_last: is_interrupted || self.simulation.check_capacity().is_err(),
@@ -189,11 +189,11 @@ impl Run {
     }
 
     /// Moves the clock on, and makes the changes of the mesh and of the blocks that are due.
-    fn between_steps(&mut self, next_mesh: Option<Hierarchy>) {
+    fn between_steps(&mut self, next_mesh: Option<Box<Hierarchy>>) {
         let simulation = &mut self.simulation;
         simulation.clock.tick();
         if let Some(hierarchy) = next_mesh {
-            simulation.change_mesh(hierarchy);
+            simulation.change_mesh(*hierarchy);
         }
         simulation.mend_mesh();
         simulation.record.element_steps += simulation.domain.live_cells as u64;
