@@ -65,7 +65,7 @@ enum State {
     Ready,
     /// A step has been taken and can be looked at. The mesh that the next one is to have is planned, if it is another.
     Paused {
-        next_mesh: Option<Hierarchy>,
+        next_mesh: Option<Box<Hierarchy>>,
     },
     Ended {
         status: Status,
