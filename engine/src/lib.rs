@@ -14,7 +14,6 @@ mod parallel;
 mod remote;
 mod rigid;
 mod run;
-mod setup;
 mod simulation;
 mod step;
 mod stop;
@@ -22,6 +21,7 @@ mod topology;
 
 pub use model::curve::Curve;
 pub use model::probe::{CellField, NodeField, Probe, ProbeField, Reduce};
+pub use model::topology_state::TopologyState;
 pub use model::{
     ContactModel, Drive, Force, InitialField, Model, Motion, NodeSet, Part, Pressure, RigidWall, Spread, Time,
 };
@@ -30,10 +30,9 @@ pub use output::sightings::{Sighting, Sightings};
 pub use parallel::migration::Distribution;
 pub use remote::{MOST_THREADS, Remote};
 pub use run::{Event, Progress, Report, Run};
-pub use setup::Survey;
 pub use simulation::Simulation;
+pub use simulation::setup::Survey;
 pub use stop::{Cause, Place, Stop};
 pub use topology::adapt::{Adaptivity, Indicator, Region};
 pub use topology::failure::{Cracking, Erosion};
 pub use topology::remesh::Remeshing;
-pub use topology::state::TopologyState;

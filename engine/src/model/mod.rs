@@ -5,6 +5,8 @@ pub(crate) mod curve;
 pub(crate) mod fingerprint;
 pub(crate) mod footprint;
 pub(crate) mod probe;
+pub(crate) mod provenance;
+pub(crate) mod topology_state;
 
 use crate::{Adaptivity, Cracking, Curve, Erosion, Probe, Remeshing, TopologyState};
 use brunt_contact::{Rules, WallShape};

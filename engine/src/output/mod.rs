@@ -1,9 +1,9 @@
 //! What a run measures and writes: probes, frames, the history, and reasons to doubt the results.
 
+pub(crate) mod fragments;
 pub(crate) mod frame;
 pub(crate) mod observe;
 pub(crate) mod record;
 pub(crate) mod recorder;
 pub(crate) mod sightings;
 pub(crate) mod snapshot;
-mod summary;

@@ -2,8 +2,8 @@
 
 pub(crate) mod adapt;
 pub(crate) mod boxes;
+mod carry;
+pub(crate) mod change;
 pub(crate) mod failure;
-pub(crate) mod provenance;
 pub(crate) mod reconnect;
 pub(crate) mod remesh;
-pub(crate) mod state;

@@ -6,10 +6,10 @@ use brunt_mesh::{Bounds, Vector, forest::Hierarchy};
 
 /// A new mesh serves signals down to this share of the threshold, and waves for so many readings.
 const GENEROUS: f32 = 0.7;
-pub(super) const READINGS_AHEAD: f64 = 2.0;
+pub(crate) const READINGS_AHEAD: f64 = 2.0;
 
 /// For each level from 1 on, the cells that call for it, and how far around them.
-pub(super) struct Demands(Vec<(BoxTree, Vec<(Bounds, f64)>)>);
+pub(crate) struct Demands(Vec<(BoxTree, Vec<(Bounds, f64)>)>);
 
 impl Demands {
     /// Whether a box of the undeformed mesh must be at a level or finer.
@@ -31,7 +31,7 @@ impl Adaptation {
     }
 
     /// Whether a leaf's place must be at a level or finer.
-    pub(super) fn calls_for(&self, demands: &Demands, hierarchy: &Hierarchy, leaf: usize, level: u8) -> bool {
+    pub(crate) fn calls_for(&self, demands: &Demands, hierarchy: &Hierarchy, leaf: usize, level: u8) -> bool {
         if self.rules.regions.is_empty()
             && demands.0[usize::from(level) - 1..].iter().all(|own| own.1.is_empty())
         {
@@ -49,7 +49,7 @@ impl Adaptation {
 
 impl Simulation {
     /// Those of waves until the next reading; or, to be `generous`, of all that is worth a finer cell.
-    pub(super) fn demands(
+    pub(crate) fn demands(
         &self,
         adaptation: &Adaptation,
         signals: &[Signal],

@@ -14,7 +14,7 @@ const FAINTEST: f64 = 1e-7;
 /// Both are over the threshold.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-pub(super) struct Signal {
+pub(crate) struct Signal {
     /// What the cell itself needs.
     pub local: f32,
     /// What its surroundings are going to need.
@@ -23,7 +23,7 @@ pub(super) struct Signal {
 
 impl Simulation {
     /// Each cell's signal. `peak` is raised to the strongest now; the next two readings are within the time `ahead`.
-    pub(super) fn signals(
+    pub(crate) fn signals(
         &mut self,
         indicator: &Indicator,
         threshold: f64,
@@ -86,7 +86,7 @@ impl Simulation {
 }
 
 /// A blow to a rigid part reaches all that lies against it at once, unless the part is held.
-pub(super) fn spread_through_rigid_parts(model: &Model, signals: &mut [Signal]) {
+pub(crate) fn spread_through_rigid_parts(model: &Model, signals: &mut [Signal]) {
     for part in model.parts.iter().filter(|part| part.kernels[0].is_rigid()) {
         let strongest = signals[part.cells.clone()].iter().map(|signal| signal.wave).fold(0.0, f32::max);
         let is_held = |node| {

@@ -11,7 +11,7 @@ const SPREAD: f64 = 0.02;
 
 impl Simulation {
     /// Those of all ranks' `families` that hold no more than their parents could.
-    pub(super) fn plain_families(
+    pub(crate) fn plain_families(
         &self,
         hierarchy: &Hierarchy,
         families: impl Iterator<Item = Range<usize>>,

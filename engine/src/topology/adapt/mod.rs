@@ -5,14 +5,10 @@
 
 mod demands;
 mod indicator;
-mod masses;
 mod merging;
-mod mesh_map;
 mod nearness;
 mod plan;
 mod reading;
-mod refined;
-mod transfer;
 
 use crate::{Cause, Model, Simulation, Stop, checkpoint::archive::Archive};
 use brunt_loadbalance::Ranks;
@@ -111,7 +107,7 @@ pub(crate) struct Adaptation {
     next_reading: f64,
     /// The strongest signal so far, as a velocity. Thresholds are shares of it.
     peak: f64,
-    first_finest: u8,
+    pub first_finest: u8,
 }
 
 impl Adaptation {
@@ -174,7 +170,7 @@ impl Adaptation {
     }
 
     /// Goes over to another hierarchy, and returns the old one.
-    fn adopt(&mut self, hierarchy: Hierarchy) -> Hierarchy {
+    pub fn adopt(&mut self, hierarchy: Hierarchy) -> Hierarchy {
         self.record.finest_level = self.record.finest_level.max(hierarchy.forest().finest());
         self.forget_surface();
         std::mem::replace(&mut self.hierarchy, hierarchy)

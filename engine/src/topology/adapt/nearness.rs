@@ -18,7 +18,7 @@ struct Patch {
     radius: f64,
 }
 
-pub(super) struct Nearness<'a> {
+pub(crate) struct Nearness<'a> {
     model: &'a Model,
     walls: &'a [Wall],
     time: f64,

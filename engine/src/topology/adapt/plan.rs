@@ -74,7 +74,7 @@ impl Adaptation {
 
 impl Simulation {
     /// The next mesh, unless it is the present one. The `first` mesh grows by one level at a time.
-    pub(super) fn plan(&mut self, is_first: bool) -> Option<Hierarchy> {
+    pub(crate) fn plan(&mut self, is_first: bool) -> Option<Hierarchy> {
         let first_step = self.control.first_step(self.step_bounds()).ok()?;
         let mut adaptation = self.adaptation.take()?;
         let (rules, finest) = (&adaptation.rules, adaptation.hierarchy.forest().finest());

@@ -17,7 +17,7 @@ const NONE: Extremes = [f32::MIN; 4];
 
 /// The measures of one block.
 #[derive(Clone, Default)]
-pub(super) struct Readings {
+pub(crate) struct Readings {
     /// For each element, the change of velocity and the jump of stress.
     pub elements: Vec<[f32; 2]>,
     /// The largest change of velocity, or stress over the impedance.
@@ -92,7 +92,7 @@ impl Readings {
 
 impl Simulation {
     /// For each block; empty for a rigid one.
-    pub(super) fn readings(&mut self) -> Vec<Readings> {
+    pub(crate) fn readings(&mut self) -> Vec<Readings> {
         let (blocks, nodes) = (&self.domain.element_blocks, &self.domain.nodes);
         let mut readings = vec![Readings::default(); blocks.len()];
         self.workers.for_each(&mut readings[..], |_, index, own| {

@@ -3,10 +3,10 @@
 //! A node splits once cracks have cut the cells around it apart. Each corner of a crack whose node has split then gets a
 //! [`Bond`], and the two faces join contact when the first of their bonds breaks.
 
-use super::{Topology, Upset, topology::faces_of};
+use super::{Topology, Upset, adjacency::faces_of};
 use crate::{
     Model, Simulation, checkpoint::archive::Archive, contact::surfaces::Surfaces,
-    topology::provenance::Provenance,
+    model::provenance::Provenance,
 };
 use brunt_contact::{Bond, Opening};
 use brunt_loadbalance::Entry;
@@ -147,7 +147,7 @@ impl Simulation {
 
     /// Notes the bonds that have broken, and cracks the faces of `overstressed` cells whose traction has reached the strength.
     /// A cell cracks along one face at a time, since that relieves the others.
-    pub(super) fn crack(&mut self, overstressed: impl Iterator<Item = u32>, upset: &mut Upset) {
+    pub(crate) fn crack(&mut self, overstressed: impl Iterator<Item = u32>, upset: &mut Upset) {
         if self.model.parts.iter().all(|part| part.cracking.is_none()) {
             return;
         }
@@ -228,7 +228,7 @@ impl Simulation {
     }
 
     /// Gives each group of cells around a disturbed node one of its own.
-    pub(super) fn split_nodes(&mut self, upset: &mut Upset) {
+    pub(crate) fn split_nodes(&mut self, upset: &mut Upset) {
         upset.disturbed.sort_unstable();
         upset.disturbed.dedup();
         let (Some(base), Some(topology)) = (&self.base, &mut self.topology) else { return };

@@ -1,6 +1,6 @@
 //! Removing the elements that have failed. Their mass stays with their nodes, and their elastic energy is booked as lost.
 
-use super::{Topology, Upset, topology::faces_of};
+use super::{Topology, Upset, adjacency::faces_of};
 use crate::{Model, Simulation};
 use brunt_elements::kernel::BLOCK_SIZE;
 use brunt_loadbalance::{Entry, Team};
@@ -22,7 +22,7 @@ pub struct Erosion {
 
 impl Erosion {
     #[inline]
-    pub(super) fn is_too_distorted(&self, [then, now]: &[Proportions; 2]) -> bool {
+    pub(crate) fn is_too_distorted(&self, [then, now]: &[Proportions; 2]) -> bool {
         now.distortion_since(then) >= self.distortion
             || (0.0..TANGLED * then.soundness).contains(&now.soundness.max(0.0))
     }
@@ -37,7 +37,7 @@ impl Model {
 }
 
 impl Simulation {
-    pub(super) fn erode(&mut self, cells: impl Iterator<Item = u32>, upset: &mut Upset) {
+    pub(crate) fn erode(&mut self, cells: impl Iterator<Item = u32>, upset: &mut Upset) {
         let (mut cells, mesh) = (Vec::from_iter(cells.map(|cell| cell as usize)), &*self.model.mesh);
         cells.sort_unstable();
         cells.dedup();
@@ -67,7 +67,7 @@ impl Simulation {
         }
     }
 
-    pub(super) fn expose_around(&mut self, cell: u32) {
+    pub(crate) fn expose_around(&mut self, cell: u32) {
         let topology = self.topology.get_or_insert_with(|| Topology::new(&self.model));
         let Model { mesh, topology_state, .. } = &mut self.model;
         topology_state.exposed.extend(faces_of(mesh, cell).filter_map(|face| topology.opposite(mesh, face)));

@@ -2,17 +2,16 @@
 //! axis. The cells keep their numbers and their blocks through all of it, so the domain is only
 //! [reconnected](crate::topology::reconnect).
 
+mod adjacency;
 mod cracks;
 mod erosion;
-mod fragments;
 mod piercing;
-mod topology;
 
+pub(crate) use adjacency::Topology;
 pub(crate) use cracks::Crack;
 pub use cracks::Cracking;
 pub use erosion::Erosion;
 pub(crate) use piercing::AxisEnd;
-pub(crate) use topology::Topology;
 
 use crate::{Model, Simulation};
 use brunt_mesh::{Face, Geometry};

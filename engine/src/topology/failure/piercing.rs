@@ -1,7 +1,7 @@
 //! A sharp point that opens a hole along the axis. The node that it presses on is let go once the material there has yielded,
 //! and the faces on the axis behind that node become the wall of the hole.
 
-use super::{Topology, Upset, topology::faces_of};
+use super::{Topology, Upset, adjacency::faces_of};
 use crate::{Drive, Model, Simulation};
 use brunt_loadbalance::Entry;
 use brunt_mesh::{Face, Geometry, Vector};
@@ -43,7 +43,7 @@ impl Model {
 }
 
 impl Simulation {
-    pub(super) fn pierce(&mut self, upset: &mut Upset) {
+    pub(crate) fn pierce(&mut self, upset: &mut Upset) {
         let (model, ends) =
             (&self.model, self.surfaces.as_ref().map_or(&[][..], |surfaces| &surfaces.outside.axis_ends));
         if ends.is_empty() {
@@ -85,7 +85,7 @@ impl Simulation {
         }
     }
 
-    pub(super) fn expose_axis_at(&mut self, node: u32) {
+    pub(crate) fn expose_axis_at(&mut self, node: u32) {
         let topology = self.topology.get_or_insert_with(|| Topology::new(&self.model));
         let Model { mesh, topology_state, .. } = &mut self.model;
         let is_wall =

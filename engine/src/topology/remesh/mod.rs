@@ -2,23 +2,22 @@
 //! [sizes] that the strain calls for, and takes the old one's [state](transfer). The first rank borrows the part
 //! to make it, and tells the others.
 
+pub(crate) mod draft;
 mod locator;
 mod outline;
 mod sampler;
 mod sizes;
-mod successor;
-mod transfer;
 
 use crate::{
     Model, Simulation,
     checkpoint::archive::{Archive, Cursor, broadcast},
-    topology::provenance::Provenance,
+    model::provenance::Provenance,
 };
 use brunt_mesh::{Proportions, Vector, shapes::renew};
 use brunt_results::{Concern, Remesh};
+use draft::{Draft, Successor};
 use outline::Outline;
 use sampler::Sampler;
-use successor::{Draft, Successor};
 
 /// The steps until the next attempt, after a success and after a failure.
 const PAUSES: [u64; 2] = [8, 32];

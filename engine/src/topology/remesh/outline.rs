@@ -3,7 +3,7 @@
 
 use crate::{
     Model, ProbeField, Spread,
-    topology::provenance::{Provenance, Root},
+    model::provenance::{Provenance, Root},
 };
 use brunt_mesh::{Face, Vector, shapes::RimNode};
 use std::collections::BTreeMap;
@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 /// The angle by which the outline turns at a tip, in radians.
 const SHARP: f64 = 2.1;
 
-pub(super) struct Outline {
+pub(crate) struct Outline {
     pub loops: Vec<Vec<RimNode>>,
     /// For each of their nodes its index in the mesh, and the user's face for the edge that leaves it.
     pub edges: Vec<Vec<(u32, Face)>>,

@@ -6,7 +6,7 @@ use brunt_mesh::{Mesh, Stars, Vector};
 use nalgebra::{Matrix2, Vector2};
 use std::{ops::Range, sync::Arc};
 
-pub(super) struct Sampler {
+pub(crate) struct Sampler {
     pub locator: Locator,
     pub cells: Range<usize>,
     /// For each cell, its neighbours and the weights of their differences in the gradient.

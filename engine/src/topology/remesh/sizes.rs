@@ -1,7 +1,7 @@
 //! How large the new cells are: as in the user's mesh where the material came from, and smaller where the strain varies fast.
 
 use super::sampler::Sampler;
-use crate::{Model, Simulation, domain::borrowing::Borrowed, topology::provenance::Provenance};
+use crate::{Model, Simulation, domain::borrowing::Borrowed, model::provenance::Provenance};
 use brunt_mesh::Proportions;
 use brunt_results::stress::von_mises;
 
@@ -23,7 +23,7 @@ fn at_nodes(model: &Model, part: usize, value: impl Fn(usize) -> f64) -> Vec<f64
 
 impl Simulation {
     /// At each node of a part.
-    pub(super) fn sizes(
+    pub(crate) fn sizes(
         &self,
         (base, provenance): (&Model, &Provenance),
         part: usize,

@@ -5,7 +5,7 @@
 
 use super::{
     masses::Exchange,
-    mesh_map::{MeshMap, Motions, Side, View},
+    motions::{MeshMap, Motions, Side, View},
 };
 use crate::{Simulation, domain::Domain, step::element_phase::ElementInput};
 use brunt_elements::kernel::{Donor, Heritage, Step};

@@ -11,17 +11,17 @@ use bytemuck::zeroed_vec;
 use std::ops::Range;
 
 /// The position and the velocity of each node of a mesh. Those that a rank has no use for stay zero, and take no memory.
-pub(super) type Motions = Vec<[Vector; 2]>;
+pub(crate) type Motions = Vec<[Vector; 2]>;
 
 /// A mesh and the model on it.
 #[derive(Clone, Copy)]
-pub(super) struct Side<'a> {
+pub(crate) struct Side<'a> {
     pub model: &'a Model,
     pub hierarchy: &'a Hierarchy,
 }
 
 /// How a new mesh comes from the old.
-pub(super) struct MeshMap<'a> {
+pub(crate) struct MeshMap<'a> {
     pub old: Side<'a>,
     pub old_domain: &'a Domain,
     /// For each new node, the old one in its place.
@@ -33,7 +33,7 @@ pub(super) struct MeshMap<'a> {
 }
 
 /// What a rank knows of both meshes around some new cells.
-pub(super) struct View<'a> {
+pub(crate) struct View<'a> {
     pub borrowed: Borrowed<'a>,
     pub before: Motions,
     pub after: Motions,

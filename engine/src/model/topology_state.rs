@@ -3,7 +3,8 @@
 use crate::{
     Drive, Model, Simulation,
     checkpoint::archive::{Archive, Cursor, Store},
-    topology::{failure::Crack, provenance::Provenance},
+    model::provenance::Provenance,
+    topology::failure::Crack,
 };
 use brunt_mesh::{Face, Vector};
 use brunt_results::{Checkpoint, CheckpointWriter, ResumeError};

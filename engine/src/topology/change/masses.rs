@@ -1,6 +1,6 @@
 //! The masses of a new mesh. A cell's mass is shared among its children by their present volumes, so its density stays even.
 
-use super::mesh_map::{MeshMap, Motions, Side, View};
+use super::motions::{MeshMap, Motions, Side, View};
 use crate::TopologyState;
 use brunt_loadbalance::Entry;
 use brunt_mesh::Vector;
@@ -10,7 +10,7 @@ use std::ops::Range;
 /// Cells that take the place of others, or one whose corner has begun to hang.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Exchange {
+pub(crate) struct Exchange {
     /// The first, and the one after the last.
     pub cells: [usize; 2],
     /// The momentum that they lack.
@@ -19,7 +19,7 @@ pub(super) struct Exchange {
 
 /// What all ranks must know of a new mesh, each list in the order of its cells.
 #[derive(Default)]
-pub(super) struct Masses {
+pub(crate) struct Masses {
     /// Of the cells that are new.
     factors: Vec<Entry<f64>>,
     /// The cells whose mass is scaled, with the scale.

@@ -1,5 +1,9 @@
 //! A model in motion, and its time step.
 
+mod checkpoint;
+pub(crate) mod setup;
+mod summary;
+
 use crate::{
     Cause, Model, Stop,
     contact::surfaces::Surfaces,

@@ -4,7 +4,7 @@
 //! give way where the new outline overlaps something, and they do so before the elements get their stress. What the transfer
 //! does to the kinetic and the elastic energy is booked as lost.
 
-use super::successor::{Successor, Terms};
+use crate::topology::remesh::draft::{Successor, Terms};
 use crate::{
     Model, Simulation,
     domain::{Domain, borrowing::Borrowed},
@@ -56,7 +56,7 @@ impl Domain {
 }
 
 impl Simulation {
-    pub(super) fn go_over_to(
+    pub(crate) fn go_over_to(
         &mut self,
         Successor { model, part, kept, nodes, points, mass_error }: Successor,
     ) {

@@ -5,10 +5,8 @@ use crate::{
     Model, Simulation, TopologyState,
     checkpoint::archive::{Archive, Count, Cursor, Store, broadcast},
     domain::borrowing::Borrowed,
-    topology::{
-        failure::Crack,
-        provenance::{Provenance, Root},
-    },
+    model::provenance::{Provenance, Root},
+    topology::failure::Crack,
 };
 use brunt_mesh::{Face, Geometry, Mesh, Vector, shapes::Renewal};
 use std::{collections::HashMap, ops::Range, sync::Arc};
@@ -17,9 +15,9 @@ use std::{collections::HashMap, ops::Range, sync::Arc};
 const GAUSS: f64 = 0.577;
 
 /// Old nodes or cells, each with its weight.
-pub(super) type Terms<T> = Vec<(T, f64)>;
+pub(crate) type Terms<T> = Vec<(T, f64)>;
 
-pub(super) struct Successor {
+pub(crate) struct Successor {
     pub model: Model,
     pub part: usize,
     /// The nodes of the other parts come first. For each of them, its old number.
@@ -34,7 +32,7 @@ pub(super) struct Successor {
 
 /// The new mesh alone; see [`Successor`].
 #[derive(Default)]
-pub(super) struct Draft {
+pub(crate) struct Draft {
     provenance: Provenance,
     kept: Vec<u32>,
     nodes: Vec<Terms<u32>>,
@@ -160,7 +158,7 @@ impl Draft {
 
 impl Simulation {
     /// The first rank has the sampler, and has borrowed the part.
-    pub(super) fn successor(
+    pub(crate) fn successor(
         &self,
         base: &Model,
         part: usize,

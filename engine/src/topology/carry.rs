@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 impl Model {
     /// The same problem on the leaves of a hierarchy over its mesh. No list of nodes has one that hangs.
-    pub(super) fn refined(&self, hierarchy: &Hierarchy) -> Self {
+    pub(crate) fn refined(&self, hierarchy: &Hierarchy) -> Self {
         let (mesh, first_new) = (hierarchy.mesh(), self.mesh.points().len());
         let mut is_active = vec![true; mesh.points().len()];
         mesh.hanging().iter().for_each(|hanging| is_active[hanging.node as usize] = false);

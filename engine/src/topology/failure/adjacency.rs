@@ -1,6 +1,6 @@
 //! Which cells are neighbours, whether or not a crack has parted them.
 
-use crate::{Model, topology::provenance::Root};
+use crate::{Model, model::provenance::Root};
 use brunt_mesh::{Face, Mesh, Stars};
 
 pub(crate) struct Topology {
@@ -54,6 +54,6 @@ impl Topology {
     }
 }
 
-pub(super) fn faces_of(mesh: &Mesh, cell: u32) -> impl Iterator<Item = Face> + use<> {
+pub(crate) fn faces_of(mesh: &Mesh, cell: u32) -> impl Iterator<Item = Face> + use<> {
     (0..mesh.kind(cell as usize).faces().len() as u8).map(move |side| Face { cell, side })
 }
