@@ -19,12 +19,16 @@ mod step;
 mod stop;
 mod topology;
 
+pub use model::Model;
+pub use model::adaptivity::{Adaptivity, Indicator, Region};
+pub use model::body::{Body, InitialField, Part};
 pub use model::curve::Curve;
+pub use model::failure::{Cracking, Erosion, Remeshing};
 pub use model::probe::{CellField, NodeField, Probe, ProbeField, Reduce};
-pub use model::topology_state::TopologyState;
-pub use model::{
-    ContactModel, Drive, Force, InitialField, Model, Motion, NodeSet, Part, Pressure, RigidWall, Spread, Time,
+pub use model::stage::{
+    ContactModel, Drive, DrivenSet, Force, Motion, NodeSet, Pressure, RigidWall, Spread, Stage, Time,
 };
+pub use model::topology_state::TopologyState;
 pub use output::recorder::{Output, Recorder};
 pub use output::sightings::{Sighting, Sightings};
 pub use parallel::migration::Distribution;
@@ -33,6 +37,3 @@ pub use run::{Event, Progress, Report, Run};
 pub use simulation::Simulation;
 pub use simulation::setup::Survey;
 pub use stop::{Cause, Place, Stop};
-pub use topology::adapt::{Adaptivity, Indicator, Region};
-pub use topology::failure::{Cracking, Erosion};
-pub use topology::remesh::Remeshing;

@@ -167,7 +167,7 @@ impl Run {
         self.change_threads(wishes, tell);
         self.save_if_due(is_interrupted, is_save_due, tell)?;
         let clock = self.simulation.clock;
-        let is_finished = clock.is_finished(&self.simulation.model.time);
+        let is_finished = clock.is_finished(&self.simulation.model.stage.time);
         let next_mesh = (!is_finished).then(|| self.simulation.plan_mesh()).flatten().map(Box::new);
         let occasion = Occasion {
             is_finished,
@@ -235,7 +235,7 @@ impl Run {
         // A coarser mesh may double the step.
         let ahead = if model.adaptivity.is_some() { 5.0 } else { 2.0 } * clock.last;
         let (steps, is_near_end) =
-            (clock.steps, clock.is_finished(&model.time) || clock.time + ahead >= model.time.end);
+            (clock.steps, clock.is_finished(&model.stage.time) || clock.time + ahead >= model.stage.time.end);
         let is_due = is_due || is_near_end && self.recorder.output.checkpoint_interval.is_some();
         if (is_due || is_interrupted || self.recorder.is_outdated) && !self.is_end_saved {
             self.output(|run| run.recorder.checkpoint(&mut run.simulation))?;
@@ -248,7 +248,7 @@ impl Run {
     /// One step, with whatever is to be looked at and written after it.
     fn step(&mut self, occasion: Occasion, tell: &mut impl FnMut(Event)) -> Result<Option<Stop>, WriteError> {
         let Occasion { is_finished, is_last, is_pause } = occasion;
-        let (clock, time) = (self.simulation.clock, self.simulation.model.time);
+        let (clock, time) = (self.simulation.clock, self.simulation.model.stage.time);
         let [frame_due, row_due] = self.recorder.due(clock.time, is_finished);
         let observed = frame_due || row_due || is_last || is_pause || clock.steps % WATCH_EVERY == 0;
         self.simulation.element_pass.times_blocks = frame_due && self.recorder.output.shows_balance;
@@ -326,7 +326,7 @@ impl Run {
         let simulation = &self.simulation;
         let mut momentum =
             Momentum { first: simulation.record.first_momentum.into(), last: self.momentum.into() };
-        if simulation.model.geometry == Geometry::Axisymmetric {
+        if simulation.model.body.geometry == Geometry::Axisymmetric {
             // Radial motion cancels around the circle.
             (momentum.first[0], momentum.last[0]) = (0.0, 0.0);
         }

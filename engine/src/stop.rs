@@ -68,20 +68,22 @@ impl Simulation {
         Stop {
             cause,
             place: Box::new(self.place(cell)),
-            unmeshed_since: self.remesher.failing_since(self.model.part_of(cell as usize)),
+            unmeshed_since: self.remesher.failing_since(self.model.body.part_of(cell as usize)),
         }
     }
 
     pub(crate) fn place(&self, cell: u32) -> Place {
-        let (cell, mesh) = (cell as usize, &self.model.mesh);
+        let (cell, mesh) = (cell as usize, &self.model.body.mesh);
         let position = |&node: &u32| self.domain.position(mesh, node);
         let mean = |of: &dyn Fn(&u32) -> Vector| {
             mesh.corners(cell).iter().map(of).sum::<Vector>() / mesh.corners(cell).len() as f64
         };
         let own = self.domain.partition.has_cell(cell as u32).then(|| mean(&position));
-        let (centre, start) =
-            (self.ranks().gather(Vec::from_iter(own))[0], mean(&|&node| self.model.starts()[node as usize]));
-        let part = self.model.parts[self.model.part_of(cell)].name.clone();
+        let (centre, start) = (
+            self.ranks().gather(Vec::from_iter(own))[0],
+            mean(&|&node| self.model.body.starts()[node as usize]),
+        );
+        let part = self.model.body.parts[self.model.body.part_of(cell)].name.clone();
         Place { cell, number: mesh.number(cell), part, centre, start }
     }
 }

@@ -81,7 +81,7 @@ pub fn prepare(
         diagnostics
             .warning(span, message)
             .help("the run will stop at once; remove `step` to let brunt choose");
-    } else if model.time.step.is_some_and(|step| step > survey.finest_step) {
+    } else if model.stage.time.step.is_some_and(|step| step > survey.finest_step) {
         let stable = quantity(survey.finest_step, Dimension::TIME, about.system);
         let span = about.file.get("time").map(|time| time.span_of("step"));
         diagnostics
@@ -98,8 +98,8 @@ fn check_memory(
     ranks: usize,
     diagnostics: &mut Diagnostics,
 ) -> Result<(), Failure> {
-    let given = model.mesh.cells();
-    let refined = model.adaptivity.as_ref().map_or(0, |adaptivity| adaptivity.least_cells(&model.mesh));
+    let given = model.body.mesh.cells();
+    let refined = model.adaptivity.as_ref().map_or(0, |adaptivity| adaptivity.least_cells(&model.body.mesh));
     let (cells, capacity) = (given.max(refined), model.capacity(ranks));
     if cells <= capacity {
         return Ok(());
@@ -116,7 +116,7 @@ fn check_memory(
             .error(span, message)
             .help("lower `levels`, make the regions smaller, or set `max_elements` below that number");
     } else {
-        let largest = model.parts.iter().max_by_key(|part| part.cells.len());
+        let largest = model.body.parts.iter().max_by_key(|part| part.cells.len());
         let span = largest.and_then(|part| Some(about.file.get("part")?.get(&part.name)?.span_of("mesh")));
         diagnostics.error(span, message).help("use a coarser mesh, or several ranks");
     }

@@ -15,18 +15,18 @@ pub struct Case<'a> {
 
 /// The deepest overlap that is no cause for doubt.
 pub fn allowed_overlap(model: &Model) -> f64 {
-    overlap_in_rubble(model).max(Concern::Overlap.limit() * model.mesh.bounds().size().norm())
+    overlap_in_rubble(model).max(Concern::Overlap.limit() * model.body.mesh.bounds().size().norm())
 }
 
 /// Faces that are laid bare may overlap already, so in a model that breaks, a third of a typical element is to be expected.
 pub fn overlap_in_rubble(model: &Model) -> f64 {
-    let breaking = model.parts.iter().filter(|part| part.erosion.is_some() || part.cracking.is_some());
+    let breaking = model.body.parts.iter().filter(|part| part.erosion.is_some() || part.cracking.is_some());
     let mut volumes =
-        Vec::from_iter(breaking.flat_map(|part| part.cells.clone()).map(|cell| model.mesh.volume(cell)));
+        Vec::from_iter(breaking.flat_map(|part| part.cells.clone()).map(|cell| model.body.mesh.volume(cell)));
     volumes.sort_by(f64::total_cmp);
     let edge = volumes
         .get(volumes.len() / 2)
-        .map_or(0.0, |volume| volume.powf(1.0 / model.geometry.dimension() as f64));
+        .map_or(0.0, |volume| volume.powf(1.0 / model.body.geometry.dimension() as f64));
     edge / (3.0 * model.adaptivity.as_ref().map_or(1.0, |adaptivity| f64::from(adaptivity.levels).exp2()))
 }
 
@@ -48,7 +48,7 @@ impl Case<'_> {
     }
 
     fn part(&self, place: &Place) -> Option<&Part> {
-        self.model.parts.iter().find(|part| part.name == place.part)
+        self.model.body.parts.iter().find(|part| part.name == place.part)
     }
 
     fn scales_mass(self) -> bool {
@@ -56,7 +56,7 @@ impl Case<'_> {
     }
 
     fn shorter_step(self) -> &'static str {
-        if self.model.time.step.is_some() { "lower `time.step`" } else { "lower `time.safety`" }
+        if self.model.stage.time.step.is_some() { "lower `time.step`" } else { "lower `time.safety`" }
     }
 
     /// Whether the part's element or material is not built in.
@@ -72,7 +72,7 @@ impl Case<'_> {
     fn against_crushing(self, place: &Place) -> String {
         let Some(part) = self.part(place) else { return String::new() };
         let (flows, is_plane) =
-            (part.kernels[0].row("plastic_strain").is_some(), self.model.geometry.dimension() == 2);
+            (part.kernels[0].row("plastic_strain").is_some(), self.model.body.geometry.dimension() == 2);
         let is_whole = part.remeshing.is_none() && part.erosion.is_none() && part.cracking.is_none();
         either(&[
             (flows && is_plane && is_whole && self.model.adaptivity.is_none(), "give the part `remesh`"),
@@ -87,11 +87,11 @@ impl Case<'_> {
     /// What sets the model in motion.
     fn inputs(self) -> String {
         let model = self.model;
-        let is_loaded = !model.forces.is_empty() || !model.pressures.is_empty();
+        let is_loaded = !model.stage.forces.is_empty() || !model.stage.pressures.is_empty();
         let is_moving =
-            model.parts.iter().any(|part| part.velocity.norm() + part.angular_velocity.norm() > 0.0)
-                || model.walls.iter().any(|wall| wall.velocity.norm() > 0.0)
-                || !model.motions.is_empty();
+            model.body.parts.iter().any(|part| part.velocity.norm() + part.angular_velocity.norm() > 0.0)
+                || model.stage.walls.iter().any(|wall| wall.velocity.norm() > 0.0)
+                || !model.stage.motions.is_empty();
         match (is_loaded, is_moving) {
             (true, true) => "check the loads, the speeds and their units",
             (false, true) => "check the speeds and their units",
@@ -156,7 +156,7 @@ impl Case<'_> {
                 format!(
                     "nodes pass many elements in one step, too fast for contact; the fastest is {element}"
                 ),
-                if self.model.parts.iter().all(|part| part.kernels[0].is_rigid()) {
+                if self.model.body.parts.iter().all(|part| part.kernels[0].is_rigid()) {
                     "all parts are rigid, so set a shorter `time.step`".into()
                 } else {
                     format!("{}; if they are right, {unstable}", self.inputs())
@@ -218,7 +218,7 @@ impl Case<'_> {
                 )
             }
             Concern::Hourglass => {
-                let is_pointed = !self.model.forces.is_empty();
+                let is_pointed = !self.model.stage.forces.is_empty();
                 let remedy =
                     either(&[(true, "refine the mesh there"), (is_pointed, "spread forces over more nodes")]);
                 format!("hourglass control holds {share} of the energy{}; {remedy}", since("with most in"))
@@ -291,9 +291,9 @@ impl Case<'_> {
 
     /// Supports and motions are blamed only where they act, or where they drive a rigid part or a wall.
     fn against_jamming(self, sighting: Option<&Sighting>) -> String {
-        let is_forced =
-            !self.model.motions.is_empty() || self.model.walls.iter().any(|wall| wall.velocity.norm() > 0.0);
-        let is_driven = sighting.is_some_and(|own| own.is_driven && !self.model.driven.is_empty());
+        let is_forced = !self.model.stage.motions.is_empty()
+            || self.model.stage.walls.iter().any(|wall| wall.velocity.norm() > 0.0);
+        let is_driven = sighting.is_some_and(|own| own.is_driven && !self.model.stage.driven.is_empty());
         let remedy = format!(
             "{}, or make the elements on both sides more alike in size and mass",
             self.shorter_step()
@@ -321,9 +321,11 @@ impl Case<'_> {
                 self.against_jamming(None)
             );
         }
-        let what =
-            either(&[(!self.model.walls.is_empty(), "a wall"), (self.model.contact.is_some(), "a part")])
-                .replace(',', "");
+        let what = either(&[
+            (!self.model.stage.walls.is_empty(), "a wall"),
+            (self.model.stage.contact.is_some(), "a part"),
+        ])
+        .replace(',', "");
         let seen = sighting.map_or(String::new(), |own| {
             format!("; at {}, near {}", self.time(own.time), self.place(&own.place))
         });

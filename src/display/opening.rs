@@ -8,13 +8,14 @@ use serde_json::{Value, json};
 
 /// The number of steps if they all were as long as the first.
 pub fn expected_steps(model: &Model, survey: &Survey) -> f64 {
-    let steps = (model.time.end / survey.first_step - 1e-6).ceil().max(1.0);
-    model.time.max_steps.map_or(steps, |most| steps.min(most as f64))
+    let steps = (model.stage.time.end / survey.first_step - 1e-6).ceil().max(1.0);
+    model.stage.time.max_steps.map_or(steps, |most| steps.min(most as f64))
 }
 
 /// "element 7 of part `bar` at (1, 2) mm".
 pub fn place(place: &Place, model: &Model, about: &About) -> String {
-    let [now, start] = [place.centre, place.start].map(|centre| point(centre, model.geometry, about.system));
+    let [now, start] =
+        [place.centre, place.start].map(|centre| point(centre, model.body.geometry, about.system));
     let position = match place.centre.iter().all(|value| value.is_finite()) {
         true if now == start => format!("at {now}"),
         true => format!("at {now}, which started at {start}"),
@@ -35,16 +36,16 @@ pub fn text(model: &Model, about: &About, survey: &Survey) -> String {
         step => format!("{}, set by {}", show(step, Dimension::TIME), place(&survey.critical, model, about)),
     };
     let mut facts = vec![
-        ["geometry", model.geometry.name()].map(String::from),
+        ["geometry", model.body.geometry.name()].map(String::from),
         ["units".into(), format!("{} ({})", about.system.name, about.system.legend)],
-        ["mesh".into(), mesh_info::size(&model.mesh)],
+        ["mesh".into(), mesh_info::size(&model.body.mesh)],
         ["kinetic energy".into(), show(survey.energy, Dimension::ENERGY)],
         ["stable step".into(), stable_step],
         [
             "expected steps".into(),
             format!(
                 "{steps} for {}; more as elements are crushed{}",
-                show(model.time.end, Dimension::TIME),
+                show(model.stage.time.end, Dimension::TIME),
                 if model.adaptivity.is_some() { " or refined" } else { "" }
             ),
         ],
@@ -62,7 +63,7 @@ pub fn text(model: &Model, about: &About, survey: &Survey) -> String {
     let mut parts = vec![
         ["part", "material", "elements", "mass", "pressure wave", "shear wave"].map(String::from).to_vec(),
     ];
-    for (part, summary) in model.parts.iter().zip(&survey.parts) {
+    for (part, summary) in model.body.parts.iter().zip(&survey.parts) {
         let mut row =
             vec![part.name.clone(), material(about, &part.name).into(), count(summary.elements as u64)];
         let added = (summary.added_mass > 0.0)
@@ -99,12 +100,12 @@ pub fn json(model: &Model, about: &About, survey: &Survey) -> Value {
     let critical = &survey.critical;
     json!({
         "title": about.title,
-        "geometry": model.geometry.name(),
+        "geometry": model.body.geometry.name(),
         "units": about.system.name,
-        "nodes": model.mesh.points().len(),
-        "elements": model.mesh.cells(),
+        "nodes": model.body.mesh.points().len(),
+        "elements": model.body.mesh.cells(),
         "mass": survey.parts.iter().map(|part| part.mass).sum::<f64>(),
-        "parts": model.parts.iter().zip(&survey.parts).map(part).collect::<Vec<_>>(),
+        "parts": model.body.parts.iter().zip(&survey.parts).map(part).collect::<Vec<_>>(),
         "kinetic_energy": survey.energy,
         "stable_step": survey.stable_step,
         "critical_element": { "number": critical.number, "part": critical.part, "position": critical.start.as_slice() },

@@ -1,3 +1,4 @@
-//! The state that a run carries from step to step, and the named records that it is stored in.
+//! The named records that the state of a run is stored in. Each subsystem names its own in a method `persist`.
 
 pub(crate) mod archive;
+pub(crate) mod mesh;

@@ -48,8 +48,8 @@ impl Domain {
 /// The box of all that a face may be part of, with the nodes of the mesh at `at`.
 pub(crate) fn face_bounds(model: &Model, face: Face, at: impl Fn(u32) -> Vector) -> Bounds {
     let mut bounds = Bounds::EMPTY;
-    visit_nodes(&model.mesh, face, |node| bounds = bounds.join(&Bounds::around([at(node)])));
-    if model.parts[model.part_of(face.cell as usize)].smooth {
+    visit_nodes(&model.body.mesh, face, |node| bounds = bounds.join(&Bounds::around([at(node)])));
+    if model.body.parts[model.body.part_of(face.cell as usize)].smooth {
         bounds.widened(bounds.size().max())
     } else {
         bounds

@@ -113,7 +113,8 @@ impl Simulation {
         };
         self.record.deepest_overlap = self.record.deepest_overlap.max(overlap);
         // The last correction is for a step that is not taken.
-        self.record.unsolved_steps += u64::from(has_given_up && !self.clock.is_finished(&self.model.time));
+        self.record.unsolved_steps +=
+            u64::from(has_given_up && !self.clock.is_finished(&self.model.stage.time));
         self.sight_worst(Concern::Overlap, overlap, self.record.least_overlap, locate);
         self.sight_since(Concern::UnsolvedContact, None, self.record.unsolved_steps > 0, locate);
         Ok(())
@@ -157,13 +158,13 @@ impl Simulation {
     /// Looks for overlaps that contact does not know of.
     pub(crate) fn audit(&mut self) {
         let Self { model, domain, surfaces: Some(surfaces), workers, .. } = self else { return };
-        let (start, mesh, partition) = (Instant::now(), &*model.mesh, &domain.partition);
+        let (start, mesh, partition) = (Instant::now(), &*model.body.mesh, &domain.partition);
         let mut faces = Vec::from_iter(
             surfaces.outside.faces.iter().copied().filter(|face| partition.has_cell(face.cell)),
         );
         if !partition.ranks.is_alone() {
             let of_cell = |face: &Face| {
-                Bounds::around(model.nodes_of([face.cell]).map(|node| domain.position(mesh, node)))
+                Bounds::around(model.body.nodes_of([face.cell]).map(|node| domain.position(mesh, node)))
             };
             let of_block = |nodes: &[u32]| {
                 Bounds::around(nodes.iter().map(|&slot| domain.nodes[slot as usize].position))
@@ -176,14 +177,15 @@ impl Simulation {
                 (&faces, &Vec::from_iter(faces.iter().map(of_cell))),
             ));
         }
-        let nodes = model.nodes_of(faces.iter().map(|face| face.cell).chain(partition.live_cells(model)));
+        let nodes =
+            model.body.nodes_of(faces.iter().map(|face| face.cell).chain(partition.live_cells(model)));
         let borrowed = domain.borrow(model, nodes.chain(surfaces.contact.surface().nodes().iter().copied()));
         let (is_present, at) = (
-            |cell| partition.has_cell(cell as u32) && !model.is_eroded(cell),
+            |cell| partition.has_cell(cell as u32) && !model.body.is_eroded(cell),
             |node| borrowed.position(node),
         );
         let found = surfaces.contact.audit(
-            (mesh, |cell| model.part_of(cell)),
+            (mesh, |cell| model.body.part_of(cell)),
             &faces,
             is_present,
             at,

@@ -46,24 +46,17 @@ pub(crate) struct Surfaces {
     pub bodies: Vec<brunt_contact::Body>,
 }
 
-impl Model {
-    /// The surface that is made of these faces.
-    pub fn surface(&self, faces: &[Face]) -> Surface {
-        Surface::new(&self.mesh, faces, |cell| self.part_of(cell), |part| self.parts[part].smooth)
-    }
-}
-
 impl Surfaces {
     /// `None` if the model has no contact, or no face left.
     pub fn new(model: &Model, domain: &mut Domain) -> Option<Self> {
-        let rules = model.contact.as_ref()?;
+        let rules = model.stage.contact.as_ref()?;
         let faces = Some(model.contact_faces()).filter(|faces| !faces.is_empty())?;
         let left = |side: &Vec<Face>| {
-            Vec::from_iter(side.iter().copied().filter(|face| !model.is_eroded(face.cell as usize)))
+            Vec::from_iter(side.iter().copied().filter(|face| !model.body.is_eroded(face.cell as usize)))
         };
         let sides = rules.ties.iter().map(|sides| sides.each_ref().map(left));
         let ties = (sides.filter(|sides| !sides.iter().any(Vec::is_empty)))
-            .flat_map(|[on, to]| ties(&model.mesh, model.geometry, [&on, &to]))
+            .flat_map(|[on, to]| ties(&model.body.mesh, model.body.geometry, [&on, &to]))
             .collect();
         let (bonds, bond_places) = model.bonds();
         let outside = Outside { axis_ends: model.axis_ends(&faces), faces, ties, bonds, bond_places };
@@ -78,7 +71,7 @@ impl Surfaces {
         near: impl Iterator<Item = Face>,
         margin: f64,
     ) -> Option<Self> {
-        let (mesh, Outside { faces, ties, bonds, .. }) = (&*model.mesh, &outside);
+        let (mesh, Outside { faces, ties, bonds, .. }) = (&*model.body.mesh, &outside);
         let held =
             if domain.ranks().is_alone() { faces.clone() } else { domain.held_faces(mesh, faces, near) };
         let mut joined = Vec::new();
@@ -95,13 +88,13 @@ impl Surfaces {
             mesh,
             &held,
             (&debris, &joined),
-            |cell| model.part_of(cell),
-            |part| model.parts[part].smooth,
+            |cell| model.body.part_of(cell),
+            |part| model.body.parts[part].smooth,
         );
 
         let slots = Vec::from_iter(surface.nodes().iter().map(|&node| domain.node_slots[node as usize]));
         let drives = Vec::from_iter(
-            surface.nodes().iter().map(|node| model.drives.get(node).copied().unwrap_or_default()),
+            surface.nodes().iter().map(|node| model.stage.drives.get(node).copied().unwrap_or_default()),
         );
         let (mut nodes, mut rigid_nodes) = (vec![brunt_contact::Node::default(); slots.len()], Vec::new());
         domain.node_blocks.iter_mut().for_each(|block| block.surface.clear());
@@ -121,7 +114,7 @@ impl Surfaces {
         }
         let border =
             RankBoundary::new(domain.ranks(), &surface, margin, |node| domain.partition.owner_of_node(node));
-        let contact = Contact::new(surface, border, model.contact.as_ref()?.rules.clone(), ties, bonds);
+        let contact = Contact::new(surface, border, model.stage.contact.as_ref()?.rules.clone(), ties, bonds);
         Some(Self { outside, contact, held, slots, drives, nodes, rigid_nodes, bodies: Vec::new() })
     }
 
@@ -141,24 +134,25 @@ impl Surfaces {
     /// The corners of the cells behind its faces.
     fn cell_nodes<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = u32> + 'a {
         model
+            .body
             .nodes_of(self.held.iter().map(|face| face.cell))
             .chain(self.contact.surface().nodes().iter().copied())
     }
 
     /// Each of this rank's nodes of the mesh that was pressed on in the last step, and the pressure.
     pub fn pressures(&self, model: &Model, domain: &Domain) -> Vec<(u32, f64)> {
-        let is_sheet = model.geometry == Geometry::PlaneStress;
+        let is_sheet = model.body.geometry == Geometry::PlaneStress;
         let borrowed =
             domain.borrow(model, []).and_cells(self.held.iter().map(|face| face.cell).filter(|_| is_sheet));
         let thickness = |cell: u32| {
             let of_sheet = is_sheet.then(|| borrowed.element_of(cell as usize));
-            of_sheet.map_or(model.kernel_of(cell as usize).initial_thickness(), |(block, at)| {
+            of_sheet.map_or(model.body.kernel_of(cell as usize).initial_thickness(), |(block, at)| {
                 block.kernel.thickness(&block.state, at)
             })
         };
         let pressures = self.contact.surface().nodes().iter().zip(self.contact.pressures(
             &self.nodes,
-            model.geometry,
+            model.body.geometry,
             thickness,
         ));
         let mut pressed = Vec::new();
@@ -171,7 +165,7 @@ impl Surfaces {
             pressed.binary_search_by_key(&node, |own| own.0).map_or(0.0, |index| pressed[index].1)
         };
         let hanging =
-            Vec::from_iter(model.mesh.hanging().iter().map(|hanging| (hanging.node, hanging.mean(at))));
+            Vec::from_iter(model.body.mesh.hanging().iter().map(|hanging| (hanging.node, hanging.mean(at))));
         pressed.extend(hanging);
         pressed.retain(|&(node, pressure)| pressure > 0.0 && domain.partition.has_node(node));
         pressed.sort_by_key(|own| own.0);
@@ -185,14 +179,14 @@ impl Simulation {
     pub(crate) fn widen_surfaces(&mut self, margin: f64) {
         let (Some(mut old), model) = (self.surfaces.take(), &self.model) else { return };
         let (own, names) =
-            (self.domain.own_faces(&model.mesh, &old.outside.faces), old.contact.surface().nodes());
+            (self.domain.own_faces(&model.body.mesh, &old.outside.faces), old.contact.surface().nodes());
         let at = |node: u32| old.nodes[names.partition_point(|&other| other < node)].position;
         let mut boxes = Vec::from_iter(own.iter().map(|&face| face_bounds(model, face, at)));
         let halos = Vec::from_iter(boxes.iter().map(|bounds| bounds.widened(margin)));
         let debris = self.domain.debris.iter().filter(|debris| self.domain.owns(debris.node));
         boxes.extend(debris.map(|debris| Bounds::around([at(debris.node)])));
         let (near, memory) =
-            (reaching(self.domain.ranks(), &model.mesh, &boxes, (&own, &halos)), old.contact.memory());
+            (reaching(self.domain.ranks(), &model.body.mesh, &boxes, (&own, &halos)), old.contact.memory());
         old.contact
             .openings(|_| true)
             .into_iter()
@@ -204,7 +198,8 @@ impl Simulation {
             near.into_iter().chain(memory.faces()),
             margin,
         );
-        let recalled = self.surfaces.as_mut().and_then(|new| new.contact.recall(&memory, model.walls.len()));
+        let recalled =
+            self.surfaces.as_mut().and_then(|new| new.contact.recall(&memory, model.stage.walls.len()));
         recalled.expect("the surface has the faces of its memory");
     }
 
@@ -230,7 +225,7 @@ impl Simulation {
         if self
             .surfaces
             .as_mut()
-            .and_then(|own| own.contact.recall(&memory, self.model.walls.len()))
+            .and_then(|own| own.contact.recall(&memory, self.model.stage.walls.len()))
             .is_none()
         {
             archive.refuse("contact");
@@ -264,7 +259,7 @@ impl Simulation {
                 self.domain.borrow(&self.model, surfaces.cell_nodes(&self.model)),
             );
             let at = |node| borrowed.ahead(node, self.clock.last);
-            surfaces.contact.relieve(&mut moved, (&self.model.mesh, at), &mut self.workers.team);
+            surfaces.contact.relieve(&mut moved, (&self.model.body.mesh, at), &mut self.workers.team);
             for ((&slot, moved), own) in surfaces.slots.iter().zip(moved).zip(&surfaces.nodes) {
                 let shift: Vector = moved.position - own.position;
                 self.domain.nodes.get_mut(slot as usize).into_iter().for_each(|node| node.position += shift);
@@ -292,6 +287,10 @@ impl Simulation {
         surfaces.look_ahead(&self.domain.nodes, step);
         let borrowed = self.domain.borrow(&self.model, surfaces.cell_nodes(&self.model));
         let at = |node| borrowed.ahead(node, step);
-        surfaces.contact.recover_penetration(&surfaces.nodes, (&self.model.mesh, at), &mut self.workers.team);
+        surfaces.contact.recover_penetration(
+            &surfaces.nodes,
+            (&self.model.body.mesh, at),
+            &mut self.workers.team,
+        );
     }
 }

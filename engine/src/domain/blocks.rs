@@ -24,9 +24,10 @@ pub(crate) fn cost(kernel: &Kernel, cells: usize) -> f64 {
 
 /// Walks along the curve and fills one block at a time for each part and kind of cell.
 pub(crate) fn cut(model: &Model) -> Vec<Cells> {
-    let (mesh, bounds) = (&*model.mesh, model.mesh.bounds());
+    let (mesh, bounds) = (&*model.body.mesh, model.body.mesh.bounds());
     let along = |kind| {
-        let curve = SpaceCurve::new(kind, model.geometry.dimension(), bounds.min.into(), bounds.max.into());
+        let curve =
+            SpaceCurve::new(kind, model.body.geometry.dimension(), bounds.min.into(), bounds.max.into());
         curve.order(mesh.cells(), |cell| mesh.centre(cell).into())
     };
     // Patches are part of the method, so the user's curve must not change them.
@@ -34,7 +35,7 @@ pub(crate) fn cut(model: &Model) -> Vec<Cells> {
     let patches = Patches::grow(model, &hilbert);
     let order = if model.curve == CurveKind::Hilbert { hilbert } else { along(model.curve) };
 
-    let mut open = vec![[None; 6]; model.parts.len()];
+    let mut open = vec![[None; 6]; model.body.parts.len()];
     let mut blocks: Vec<Cells> = Vec::new();
     for cell in &order {
         let patch =
@@ -43,7 +44,7 @@ pub(crate) fn cut(model: &Model) -> Vec<Cells> {
         if members[0] != *cell {
             continue;
         }
-        let open = &mut open[model.part_of(*cell as usize)][mesh.kind(*cell as usize) as usize];
+        let open = &mut open[model.body.part_of(*cell as usize)][mesh.kind(*cell as usize) as usize];
         let fits = |&block: &usize| blocks[block].cells.len() + members.len() <= BLOCK_SIZE;
         let index = open.filter(fits).unwrap_or_else(|| {
             blocks.push(Cells { cells: Vec::with_capacity(BLOCK_SIZE), ..Cells::default() });
@@ -68,13 +69,13 @@ impl Patches {
     /// Those of the last mesh that still have over half their size.
     fn inherited(model: &Model, order: &[u32]) -> Self {
         let label = |cell: u32| {
-            model.topology_state.patches.get(cell as usize).copied().filter(|&label| label != NONE)
+            model.body.topology_state.patches.get(cell as usize).copied().filter(|&label| label != NONE)
         };
         let mut labelled = Vec::from_iter(order.iter().filter_map(|&cell| Some((label(cell)?, cell))));
         labelled.sort_by_key(|&(label, _)| label);
-        let mut patches = Self { of: vec![NONE; model.mesh.cells()], members: Vec::new() };
+        let mut patches = Self { of: vec![NONE; model.body.mesh.cells()], members: Vec::new() };
         for same in labelled.chunk_by(|a, b| a.0 == b.0) {
-            if 2 * same.len() > model.kernel_of(same[0].1 as usize).patch() {
+            if 2 * same.len() > model.body.kernel_of(same[0].1 as usize).patch() {
                 same.iter().for_each(|&(_, cell)| patches.of[cell as usize] = patches.members.len() as u32);
                 patches.members.push(same.iter().map(|&(_, cell)| cell).collect());
             }
@@ -85,7 +86,7 @@ impl Patches {
     /// Each free cell along the curve starts a patch. That takes the free neighbour with the most corners in it,
     /// of those the nearest, until it is full. One that stays at half its size or less joins its smallest neighbour.
     fn grow(model: &Model, order: &[u32]) -> Option<Self> {
-        let (mesh, size) = (&*model.mesh, |cell: u32| model.kernel_of(cell as usize).patch());
+        let (mesh, size) = (&*model.body.mesh, |cell: u32| model.body.kernel_of(cell as usize).patch());
         let seeds: Vec<u32> = order.iter().copied().filter(|&cell| size(cell) > 1).collect();
         let stars = (!seeds.is_empty()).then(|| Stars::new(mesh, seeds.iter().copied(), |node| node))?;
         let mut patches = Self::inherited(model, &seeds);
@@ -95,7 +96,7 @@ impl Patches {
             if patches.of[seed as usize] != NONE {
                 continue;
             }
-            let part = &model.parts[model.part_of(seed as usize)].cells;
+            let part = &model.body.parts[model.body.part_of(seed as usize)].cells;
             let is_kin = |cell: u32| {
                 part.contains(&(cell as usize)) && mesh.kind(cell as usize) == mesh.kind(seed as usize)
             };

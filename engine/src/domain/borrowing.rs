@@ -35,7 +35,7 @@ impl Domain {
     pub fn borrow<'a>(&'a self, model: &'a Model, nodes: impl IntoIterator<Item = u32>) -> Borrowed<'a> {
         let mut borrowed = Borrowed { domain: self, model, nodes: HashMap::new(), blocks: HashMap::new() };
         if !self.ranks().is_alone() {
-            let bearers = nodes.into_iter().flat_map(|node| self.bearers(&model.mesh, node));
+            let bearers = nodes.into_iter().flat_map(|node| self.bearers(&model.body.mesh, node));
             let foreign = bearers.filter(|&(node, _)| !self.owns(node));
             let mut wanted =
                 Vec::from_iter(foreign.map(|(node, _)| (self.partition.owner_of_node(node), node)));
@@ -53,13 +53,6 @@ impl Domain {
     }
 }
 
-impl Model {
-    /// The corners of some cells.
-    pub(crate) fn nodes_of(&self, cells: impl IntoIterator<Item = u32>) -> impl Iterator<Item = u32> {
-        cells.into_iter().flat_map(|cell| self.mesh.corners(cell as usize)).copied()
-    }
-}
-
 impl Borrowed<'_> {
     /// Also with the elements of these cells, but for those that have eroded.
     pub fn and_cells(mut self, cells: impl IntoIterator<Item = u32>) -> Self {
@@ -68,7 +61,9 @@ impl Borrowed<'_> {
             return self;
         }
         let mut wanted = Vec::from_iter(
-            cells.into_iter().filter(|&cell| !partition.has_cell(cell) && !model.is_eroded(cell as usize)),
+            cells
+                .into_iter()
+                .filter(|&cell| !partition.has_cell(cell) && !model.body.is_eroded(cell as usize)),
         );
         wanted.sort_unstable_by_key(|&cell| partition.locate_cell(cell));
         wanted.dedup_by_key(|&mut cell| partition.locate_cell(cell).0);
@@ -84,7 +79,8 @@ impl Borrowed<'_> {
             .map(Vec::as_slice)
             .flat_map(|mut bytes| std::iter::from_fn(move || State::unpack(&mut bytes)));
         for (&cell, state) in wanted.iter().zip(states) {
-            let (kernel, part) = (Arc::clone(model.kernel_of(cell as usize)), model.part_of(cell as usize));
+            let (kernel, part) =
+                (Arc::clone(model.body.kernel_of(cell as usize)), model.body.part_of(cell as usize));
             self.blocks.insert(partition.locate_cell(cell).0, ElementBlock::unconnected(kernel, part, state));
         }
         self
@@ -125,7 +121,7 @@ impl Borrowed<'_> {
     #[inline]
     fn at(&self, node: u32, value: impl Fn(u32) -> Vector) -> Vector {
         self.domain
-            .hanging(&self.model.mesh, node)
+            .hanging(&self.model.body.mesh, node)
             .map_or_else(|| value(node), |hanging| hanging.mean(&value))
     }
 

@@ -92,12 +92,12 @@ impl Domain {
 /// Gives each block its dashpots. The blocks must still know their masses.
 pub(crate) fn attach(model: &Model, domain: &mut Domain, foreign: &[MassShare]) {
     let mut surfaces: BTreeMap<u32, Matrix3<f64>> = BTreeMap::new();
-    for &face in model.non_reflecting.iter().filter(|face| !model.is_eroded(face.cell as usize)) {
-        let (mesh, kernel) = (&model.mesh, model.kernel_of(face.cell as usize));
+    for &face in model.stage.non_reflecting.iter().filter(|face| !model.body.is_eroded(face.cell as usize)) {
+        let (mesh, kernel) = (&model.body.mesh, model.body.kernel_of(face.cell as usize));
         let thickness = kernel.initial_thickness();
         let [pressure, shear] = kernel.wave_speeds().map(|speed| speed * kernel.density() * thickness);
         let points: Vec<_> = mesh.face_nodes(face).map(|node| mesh.points()[node as usize]).collect();
-        for (node, area) in mesh.face_nodes(face).zip(model.geometry.face_shares(&points)) {
+        for (node, area) in mesh.face_nodes(face).zip(model.body.geometry.face_shares(&points)) {
             let normal = area.try_normalize(0.0).unwrap_or_default();
             let resistance = Matrix3::identity() * shear + normal * normal.transpose() * (pressure - shear);
             for (node, share) in domain.bearers(mesh, node).filter(|&(node, _)| domain.owns(node)) {
@@ -106,12 +106,12 @@ pub(crate) fn attach(model: &Model, domain: &mut Domain, foreign: &[MassShare]) 
             }
         }
     }
-    if surfaces.is_empty() && model.parts.iter().all(|part| part.damping == 0.0) {
+    if surfaces.is_empty() && model.body.parts.iter().all(|part| part.damping == 0.0) {
         return;
     }
     let mut rates = vec![0.0; domain.nodes.len()];
     for (part, slot, mass) in mass_shares(&domain.element_blocks, foreign) {
-        rates[slot] += model.parts[part].damping * mass * domain.nodes[slot].inverse_mass;
+        rates[slot] += model.body.parts[part].damping * mass * domain.nodes[slot].inverse_mass;
     }
     for (block, owned) in domain.node_blocks.iter_mut().zip(domain.node_bounds.windows(2)) {
         for (slot, node) in (owned[0]..owned[1]).zip(0..) {

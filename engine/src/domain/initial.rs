@@ -51,13 +51,13 @@ impl Domain {
                     .sum::<Vector4<f64>>(),
             )
         };
-        let mut moments = vec![Vector4::zeros(); model.parts.len()];
+        let mut moments = vec![Vector4::zeros(); model.body.parts.len()];
         self.ranks()
             .each(self.element_blocks.iter().map(of_block), |Entry(part, own)| moments[part as usize] += own);
         self.part_masses = moments.iter().map(|moment| moment.w).collect();
         let centres = Vec::from_iter(moments.iter().map(|moment| moment.xyz() / moment.w));
         mass_shares(&self.element_blocks, foreign).for_each(|(part, slot, mass)| {
-            let (node, centre, part) = (&mut self.nodes[slot], centres[part], &model.parts[part]);
+            let (node, centre, part) = (&mut self.nodes[slot], centres[part], &model.body.parts[part]);
             let velocity = part.velocity + part.angular_velocity.cross(&(node.position - centre));
             node.mass += mass;
             node.inverse_mass = 1.0 / node.mass;
@@ -67,7 +67,7 @@ impl Domain {
 
     /// A driven node starts with the velocity that it is given.
     pub fn apply_constraints(&mut self, model: &Model) {
-        for (&node, &drives) in &model.drives {
+        for (&node, &drives) in &model.stage.drives {
             if !self.owns(node) {
                 continue;
             }
@@ -77,7 +77,7 @@ impl Domain {
                     Drive::Free => velocity[axis],
                     Drive::Fixed => 0.0,
                     Drive::Motion(motion) => {
-                        let motion = &model.motions[motion as usize];
+                        let motion = &model.stage.motions[motion as usize];
                         motion.velocity * motion.curve.at(0.0)
                     }
                 };
@@ -93,7 +93,7 @@ impl Domain {
     /// Of this rank's nodes.
     fn weights(&self, model: &Model, spread: &Spread) -> BTreeMap<u32, f64> {
         let (mesh, mass) =
-            (&*model.mesh, |node: u32| self.nodes[self.node_slots[node as usize] as usize].mass);
+            (&*model.body.mesh, |node: u32| self.nodes[self.node_slots[node as usize] as usize].mass);
         let faces = match spread {
             Spread::Volume(nodes) => {
                 return nodes
@@ -110,7 +110,7 @@ impl Domain {
         let mut weights = BTreeMap::new();
         for &face in faces {
             let points = Vec::from_iter(mesh.face_nodes(face).map(|node| mesh.points()[node as usize]));
-            for (node, area) in mesh.face_nodes(face).zip(model.geometry.face_shares(&points)) {
+            for (node, area) in mesh.face_nodes(face).zip(model.body.geometry.face_shares(&points)) {
                 self.bearers(mesh, node)
                     .filter(|&(node, _)| self.owns(node))
                     .for_each(|(node, share)| *weights.entry(node).or_default() += area.norm() * share);
@@ -121,7 +121,7 @@ impl Domain {
 
     /// Debris would run away under its share, so that is dropped.
     pub fn apply_forces(&mut self, model: &Model) {
-        for (force, load) in model.forces.iter().zip(0..) {
+        for (force, load) in model.stage.forces.iter().zip(0..) {
             let weights = self.weights(model, &force.spread);
             let mut sums = vec![0.0; self.node_blocks.len()];
             weights.iter().for_each(|(&node, weight)| sums[self.locate_node(node).0] += weight);

@@ -60,11 +60,16 @@ impl Domain {
         let mut cut = blocks::cut(model);
         let order = order.unwrap_or_else(|| (0..cut.len() as u32).collect());
         let mut blocks = Vec::from_iter(order.iter().map(|&block| std::mem::take(&mut cut[block as usize])));
-        let cost = |block: &Cells| blocks::cost(model.kernel_of(block.cells[0] as usize), block.cells.len());
+        let cost =
+            |block: &Cells| blocks::cost(model.body.kernel_of(block.cells[0] as usize), block.cells.len());
         let bounds = portions.cut(&Vec::from_iter(blocks.iter().map(cost)));
         if model.can_fail() {
             let masses = |&cell: &u32| {
-                model.corner_masses(cell as usize).into_iter().take(model.mesh.corners(cell as usize).len())
+                model
+                    .body
+                    .corner_masses(cell as usize)
+                    .into_iter()
+                    .take(model.body.mesh.corners(cell as usize).len())
             };
             blocks[bounds[ranks.rank()]..bounds[ranks.rank() + 1]]
                 .par_iter_mut()
@@ -72,11 +77,11 @@ impl Domain {
         }
         let mut domain = Self::assemble(model, (order, blocks), (ranks.clone(), bounds), None);
         let partition = Arc::clone(&domain.partition);
-        for (pressure, load) in model.pressures.iter().zip(0..) {
+        for (pressure, load) in model.stage.pressures.iter().zip(0..) {
             for face in pressure
                 .faces
                 .iter()
-                .filter(|face| partition.has_cell(face.cell) && !model.is_eroded(face.cell as usize))
+                .filter(|face| partition.has_cell(face.cell) && !model.body.is_eroded(face.cell as usize))
             {
                 let (block, element) = domain.locate_cell(face.cell);
                 domain.element_blocks[block].faces.push(LoadedFace::new(load, element, face.side));
@@ -117,7 +122,8 @@ impl Domain {
     ) -> Self {
         let (partition, Numbering { slots: mut node_slots, nodes: mut used, bounds: node_bounds }) =
             Partition::new(model, &cut, ranks, bounds);
-        let at_rest = |&node: &u32| Node { position: model.mesh.points()[node as usize], ..Node::default() };
+        let at_rest =
+            |&node: &u32| Node { position: model.body.mesh.points()[node as usize], ..Node::default() };
         let (nodes, mut own) = (Vec::from_iter(used.iter().map(at_rest)), partition.blocks());
         used.truncate(node_bounds[0] as usize);
         used.shrink_to_fit();
@@ -148,8 +154,8 @@ impl Domain {
             nodes,
             node_bounds,
             node_slots,
-            live_cells: model.mesh.cells()
-                - model.topology_state.eroded.iter().filter(|&&scale| scale > 0.0).count(),
+            live_cells: model.body.mesh.cells()
+                - model.body.topology_state.eroded.iter().filter(|&&scale| scale > 0.0).count(),
             debris: debris(model),
             cut: if model.can_fail() { cut } else { Vec::new() },
             ..Self::default()
@@ -293,7 +299,7 @@ impl Domain {
 
     /// If the model has an initial field: replaces its value in each cell that has it.
     pub fn change_initial_field(&mut self, model: &Model, change: impl Fn(&InitialField, usize, f64) -> f64) {
-        let Some(field) = &model.initial_field else { return };
+        let Some(field) = &model.body.initial_field else { return };
         for ElementBlock { kernel, state, cells, .. } in &mut self.element_blocks {
             let Some(row) = kernel.row(&field.name) else { continue };
             for (element, &cell) in cells.iter().enumerate() {
@@ -325,10 +331,10 @@ impl Domain {
 }
 
 fn debris(model: &Model) -> Vec<Debris> {
-    let (mesh, cells) = (&*model.mesh, 0..model.topology_state.eroded.len());
+    let (mesh, cells) = (&*model.body.mesh, 0..model.body.topology_state.eroded.len());
     let mut owners = vec![None; if cells.is_empty() { 0 } else { mesh.points().len() }];
     for is_eroded in [true, false] {
-        for cell in cells.clone().filter(|&cell| model.is_eroded(cell) == is_eroded) {
+        for cell in cells.clone().filter(|&cell| model.body.is_eroded(cell) == is_eroded) {
             mesh.corners(cell)
                 .iter()
                 .for_each(|&node| owners[node as usize] = is_eroded.then_some(cell as u32));

@@ -21,12 +21,12 @@ pub(crate) fn element_block(
     old: Option<ElementBlock>,
 ) -> ElementBlock {
     let first = cut.cells[0] as usize;
-    let (kernel, count) = (Arc::clone(model.kernel_of(first)), model.mesh.corners(first).len());
-    let is_live = |cell: u32| !model.is_eroded(cell as usize);
+    let (kernel, count) = (Arc::clone(model.body.kernel_of(first)), model.body.mesh.corners(first).len());
+    let is_live = |cell: u32| !model.body.is_eroded(cell as usize);
     let cells = Vec::from_iter(cut.cells.iter().copied().filter(|&cell| is_live(cell)));
 
     let slots_of =
-        |cell: &u32| model.mesh.corners(*cell as usize).iter().map(|&node| node_slots[node as usize]);
+        |cell: &u32| model.body.mesh.corners(*cell as usize).iter().map(|&node| node_slots[node as usize]);
     let slots = Vec::from_iter(cut.cells.iter().flat_map(slots_of));
     let sorted = |mut slots: Vec<u32>| {
         slots.sort_unstable();
@@ -35,7 +35,7 @@ pub(crate) fn element_block(
     };
     let hanging = sorted(slots.iter().copied().filter(|&slot| slot >= HANGING).collect());
     let parents =
-        |slot: u32| Some(hanging_in(&model.mesh, slot)?.parents.map(|node| node_slots[node as usize]));
+        |slot: u32| Some(hanging_in(&model.body.mesh, slot)?.parents.map(|node| node_slots[node as usize]));
     let needed = slots.iter().copied().chain(hanging.iter().filter_map(|&slot| parents(slot)).flatten());
     let foreign = sorted(needed.filter(|slot| *slot < HANGING && !owned.contains(slot)).collect());
     let (used, spare) =
@@ -66,13 +66,15 @@ pub(crate) fn element_block(
         kernel.connect(&mut state, &locals, used as u16);
         (state, faces)
     } else {
-        let position = |&slot: &u32| match hanging_in(&model.mesh, slot) {
-            Some(hanging) => model.mesh.points()[hanging.node as usize].into(),
+        let position = |&slot: &u32| match hanging_in(&model.body.mesh, slot) {
+            Some(hanging) => model.body.mesh.points()[hanging.node as usize].into(),
             None => all_nodes[slot as usize].position.into(),
         };
         let positions = Vec::from_iter(nodes.iter().chain(&hanging).map(position));
         let factors = Vec::from_iter(
-            cells.iter().filter_map(|&cell| model.topology_state.mass_factors.get(cell as usize).copied()),
+            cells
+                .iter()
+                .filter_map(|&cell| model.body.topology_state.mass_factors.get(cell as usize).copied()),
         );
         let ends = surviving_patches(&cut.patch_ends, |element| is_live(cut.cells[element]));
         (kernel.prepare(&locals, &ends, &factors, used as u16, &positions, &mut masses), Vec::new())
@@ -81,9 +83,9 @@ pub(crate) fn element_block(
         masses.fill(0.0);
         all_locals.iter().zip(&cut.masses).for_each(|(&node, mass)| masses[usize::from(node)] += mass);
     }
-    let part = model.part_of(first);
-    let is_watched = model.parts[part].erosion.is_some() || model.parts[part].remeshing.is_some();
-    let of_cell = |&cell: &u32| kernel.cell().proportions(&model.mesh.corner_points(cell as usize));
+    let part = model.body.part_of(first);
+    let is_watched = model.body.parts[part].erosion.is_some() || model.body.parts[part].remeshing.is_some();
+    let of_cell = |&cell: &u32| kernel.cell().proportions(&model.body.mesh.corner_points(cell as usize));
     let proportions = cells.iter().filter(|_| is_watched).map(of_cell).collect();
     let mut block = ElementBlock::unconnected(kernel, part, state);
     (block.cells, block.proportions, block.faces) = (cells, proportions, faces);

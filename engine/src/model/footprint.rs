@@ -17,11 +17,13 @@ impl Model {
         let of_part = |part: &crate::Part| {
             part.cells.len() * part.kernels.iter().map(|kernel| kernel.bytes_per_element()).min().unwrap_or(0)
         };
-        let cells = self.mesh.cells().max(1) as f64;
+        let cells = self.body.mesh.cells().max(1) as f64;
         // Refinement makes a small mesh mostly interior, where no cell has more than about one node.
-        let nodes = (self.mesh.points().len() as f64).min(cells);
+        let nodes = (self.body.mesh.points().len() as f64).min(cells);
         PER_CELL
-            + (self.parts.iter().map(of_part).sum::<usize>() as f64 + PER_NODE * nodes) / cells / ranks as f64
+            + (self.body.parts.iter().map(of_part).sum::<usize>() as f64 + PER_NODE * nodes)
+                / cells
+                / ranks as f64
     }
 
     /// The most cells that a run of this model can have in the memory that the process may use.

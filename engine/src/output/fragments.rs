@@ -15,8 +15,8 @@ impl Simulation {
     /// After an observed step: the fragments, the heaviest first and debris last, and for each node the number of its own.
     /// Only the first rank has the fragments.
     pub(crate) fn fragments(&self) -> (Vec<Fragment>, Vec<u32>) {
-        let (model, mesh) = (&self.model, &*self.model.mesh);
-        let live = || (0..mesh.cells()).filter(|&cell| !model.is_eroded(cell));
+        let (model, mesh) = (&self.model, &*self.model.body.mesh);
+        let live = || (0..mesh.cells()).filter(|&cell| !model.body.is_eroded(cell));
         let mut leaders = Vec::from_iter(0..mesh.points().len() as u32);
         let in_cells = live().flat_map(|cell| mesh.corners(cell).windows(2).map(|pair| [pair[0], pair[1]]));
         let hanging = mesh.hanging().iter().map(|hanging| [hanging.node, hanging.parents[0]]);
@@ -50,7 +50,7 @@ impl Simulation {
         for (node, cell, count) in live().map(|cell| (mesh.corners(cell)[0], cell, 1)).chain(debris) {
             let fragment = &mut fragments[numbers[node as usize]];
             if fragment.elements == 0 {
-                fragment.part.clone_from(&model.parts[model.part_of(cell)].name);
+                fragment.part.clone_from(&model.body.parts[model.body.part_of(cell)].name);
             }
             fragment.elements += count;
         }
@@ -83,8 +83,8 @@ impl Simulation {
     pub(crate) fn failure_record(&self, fragments: &[Fragment]) -> Failure {
         let debris = || fragments.iter().filter(|fragment| fragment.elements == 0);
         Failure {
-            eroded: self.model.mesh.cells() - self.domain.live_cells,
-            cracked_faces: self.model.topology_state.cracks.len(),
+            eroded: self.model.body.mesh.cells() - self.domain.live_cells,
+            cracked_faces: self.model.body.topology_state.cracks.len(),
             fragments: fragments.len() - debris().count(),
             debris: debris().count(),
             debris_mass: debris().fold(0.0, |sum, fragment| sum + fragment.mass),

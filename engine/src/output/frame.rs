@@ -50,25 +50,26 @@ impl Simulation {
             travel: (given.velocity != Vector::zeros()).then(|| wall.travel - wall.velocity * clock.next),
         };
         Frame {
-            label: Label { time: clock.time, geometry: model.geometry, units: units.into() },
+            label: Label { time: clock.time, geometry: model.body.geometry, units: units.into() },
             mesh: self.mesh_that_is_left(),
             part_sizes: model
+                .body
                 .parts
                 .iter()
-                .map(|part| part.cells.clone().filter(|&cell| !model.is_eroded(cell)).count())
+                .map(|part| part.cells.clone().filter(|&cell| !model.body.is_eroded(cell)).count())
                 .collect(),
-            walls: model.walls.iter().zip(&self.loads.walls).map(drawn).collect(),
+            walls: model.stage.walls.iter().zip(&self.loads.walls).map(drawn).collect(),
         }
     }
 
     /// Without the cells that have eroded, and with the nodes where their material was at the start.
     fn mesh_that_is_left(&self) -> Arc<Mesh> {
-        let (model, old) = (&self.model, &self.model.mesh);
-        if model.topology_state.eroded.is_empty() && model.topology_state.provenance.is_none() {
+        let (model, old) = (&self.model, &self.model.body.mesh);
+        if model.body.topology_state.eroded.is_empty() && model.body.topology_state.provenance.is_none() {
             return Arc::clone(old);
         }
-        let mut mesh = Mesh::with_points(model.starts().into());
-        for cell in (0..old.cells()).filter(|&cell| !model.is_eroded(cell)) {
+        let mut mesh = Mesh::with_points(model.body.starts().into());
+        for cell in (0..old.cells()).filter(|&cell| !model.body.is_eroded(cell)) {
             mesh.add_cell(old.kind(cell), old.corners(cell), old.number(cell));
         }
         mesh.set_hanging(old.hanging().into());
@@ -78,7 +79,8 @@ impl Simulation {
     /// Gives the frame's values. If the run has failed, there is a cell that is the `culprit`.
     pub(crate) fn fill(&self, sink: &Sink, shows_balance: bool, culprit: Option<usize>) {
         self.fill_nodes(sink);
-        let left = (0..self.model.mesh.cells() as u32).filter(|&cell| !self.model.is_eroded(cell as usize));
+        let left = (0..self.model.body.mesh.cells() as u32)
+            .filter(|&cell| !self.model.body.is_eroded(cell as usize));
         let places =
             left.zip(0..).filter(|own| self.domain.partition.has_cell(own.0)).map(|own| own.1).collect();
         let cells =
@@ -95,7 +97,7 @@ impl Simulation {
 
     fn fill_nodes(&self, sink: &Sink) {
         let (Self { model, domain, surfaces, .. }, (nodes, borrowed)) = (self, self.own_nodes());
-        let (nodes, start) = (Vec::from_iter(nodes), |node: u32| model.starts()[node as usize]);
+        let (nodes, start) = (Vec::from_iter(nodes), |node: u32| model.body.starts()[node as usize]);
         let vectors = |name, value: &dyn Fn(u32) -> Vector| {
             sink.put(
                 (Holder::Nodes, &nodes),
@@ -125,7 +127,7 @@ impl Simulation {
             found.map_or(Vector::zeros(), |index| forces[index].1)
         });
         surfaces.iter().for_each(|surfaces| sparse("contact_pressure", surfaces.pressures(model, domain)));
-        if model.parts.iter().any(|part| part.erosion.is_some()) {
+        if model.body.parts.iter().any(|part| part.erosion.is_some()) {
             let mass =
                 |node: u32| Some((node, domain.nodes.get(domain.node_slots[node as usize] as usize)?.mass));
             sparse("debris_mass", domain.debris.iter().filter_map(|debris| mass(debris.node)).collect());
@@ -138,10 +140,14 @@ impl Simulation {
             let (block, element) = domain.element_of(cell);
             block.kernel.stress(&block.state, element)
         });
-        let names =
-            model.parts.iter().flat_map(|part| part.kernels[0].fields()).map(|field| field.name.as_str());
+        let names = model
+            .body
+            .parts
+            .iter()
+            .flat_map(|part| part.kernels[0].fields())
+            .map(|field| field.name.as_str());
         for name in BTreeSet::from_iter(names) {
-            let rows = Vec::from_iter(model.parts.iter().map(|part| part.kernels[0].row(name)));
+            let rows = Vec::from_iter(model.body.parts.iter().map(|part| part.kernels[0].row(name)));
             cells.put(name, |cell| {
                 let (block, element) = domain.element_of(cell);
                 [rows[block.part].map_or(0.0, |row| block.kernel.field(&block.state, element, row))]
@@ -150,9 +156,9 @@ impl Simulation {
         if let Some(adaptation) = &self.adaptation {
             cells.put("level", |cell| [adaptation.hierarchy.level(cell).into()]);
         }
-        if model.can_fragment() {
+        if model.body.can_fragment() {
             let numbers = self.fragments().1;
-            cells.put("fragment", |cell| [numbers[model.mesh.corners(cell)[0] as usize].into()]);
+            cells.put("fragment", |cell| [numbers[model.body.mesh.corners(cell)[0] as usize].into()]);
         }
     }
 

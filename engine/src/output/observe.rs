@@ -82,7 +82,7 @@ impl Observer {
                     ProbeField::Node(..) if !is_all_debris && domain.is_debris(member) => continue,
                     ProbeField::Node(..) if !domain.owns(member) => continue,
                     ProbeField::Cell(_)
-                        if model.is_eroded(member as usize) || !domain.partition.has_cell(member) =>
+                        if model.body.is_eroded(member as usize) || !domain.partition.has_cell(member) =>
                     {
                         continue;
                     }
@@ -101,7 +101,7 @@ impl Observer {
                 let last = probes.len() - 1;
                 probes[last].places.push(place);
                 if let ProbeField::Node(NodeField::Displacement, axis) = probe.field {
-                    probes[last].origins.push(model.starts()[member as usize][axis]);
+                    probes[last].origins.push(model.body.starts()[member as usize][axis]);
                 }
             }
         }

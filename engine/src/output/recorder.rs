@@ -112,8 +112,8 @@ impl Recorder {
     }
 
     fn new(simulation: &Simulation, output: Output, files: Option<Files>) -> Self {
-        let schedules =
-            [output.frames, output.samples].map(|count| Schedule::new(simulation.model.time.end, count));
+        let schedules = [output.frames, output.samples]
+            .map(|count| Schedule::new(simulation.model.stage.time.end, count));
         Self { output, files, is_outdated: false, schedules, shares: Shares::default() }
     }
 
@@ -164,7 +164,7 @@ impl Recorder {
 
     /// At the end of a run that may have come apart.
     pub(crate) fn add_fragments(&self, simulation: &Simulation) -> Result<Option<Failure>, WriteError> {
-        let fragments = simulation.model.can_fragment().then(|| simulation.fragments().0);
+        let fragments = simulation.model.body.can_fragment().then(|| simulation.fragments().0);
         let Some((fragments, files)) = fragments.zip(self.files.as_ref()) else { return Ok(None) };
         files.folder.write_fragments(&fragments).map(|()| Some(simulation.failure_record(&fragments)))
     }

@@ -54,7 +54,7 @@ impl Sightings {
                     cursor.vectors([&mut own.place.centre, &mut own.place.start]);
                     own.is_driven = is_driven > 0;
                     own.place.part =
-                        model.parts.get(own.part).map(|part| part.name.clone()).unwrap_or_default();
+                        model.body.parts.get(own.part).map(|part| part.name.clone()).unwrap_or_default();
                 },
             );
         }
@@ -63,13 +63,14 @@ impl Sightings {
 
 impl Simulation {
     fn sighting(&self, value: f64, cell: u32) -> Sighting {
-        let is_driven = |node| self.model.drives.get(node).is_some_and(|drives| *drives != [Drive::Free; 3]);
+        let is_driven =
+            |node| self.model.stage.drives.get(node).is_some_and(|drives| *drives != [Drive::Free; 3]);
         Sighting {
             time: self.clock.time,
             place: self.place(cell),
-            is_driven: self.model.mesh.corners(cell as usize).iter().any(is_driven),
+            is_driven: self.model.body.mesh.corners(cell as usize).iter().any(is_driven),
             value,
-            part: self.model.part_of(cell as usize),
+            part: self.model.body.part_of(cell as usize),
         }
     }
 
@@ -135,7 +136,7 @@ impl Simulation {
         self.sight_since(Concern::AddedEnergy, None, is_beyond, |own| {
             own.worst_cell(|cell| scale(own, cell) * own.speed_of(cell).powi(2))
         });
-        for part in 0..self.model.parts.len() {
+        for part in 0..self.model.body.parts.len() {
             if exceeds(Concern::AddedMass, self.added_mass.peak[part], self.domain.part_masses[part]) {
                 self.sight_since(Concern::AddedMass, Some(part), true, |own| {
                     own.worst_cell_of(part, |cell| scale(own, cell))
@@ -152,14 +153,14 @@ impl Simulation {
 
     pub(crate) fn watch_tension(&mut self) {
         let Self { model, domain, workers, .. } = self;
-        if !model.parts.iter().any(|part| part.may_spall) {
+        if !model.body.parts.iter().any(|part| part.may_spall) {
             return;
         }
         // For each block: its cell with the highest tension, and the share of its part that is in too much.
         let mut found = vec![(Entry(0, 0.0), 0.0); domain.element_blocks.len()];
         workers.for_each(&mut found[..], |_, index, (highest, extent)| {
             let ElementBlock { kernel, state, cells, part, .. } = &domain.element_blocks[index];
-            if model.parts[*part].may_spall {
+            if model.body.parts[*part].may_spall {
                 kernel.find_tension(state, SPALLING, |element, stress| {
                     *highest =
                         if stress > highest.1 { Entry(cells[element].into(), stress) } else { *highest };
@@ -169,7 +170,7 @@ impl Simulation {
         });
         let Entry(cell, stress) = self.highest(found.iter().map(|own| own.0));
         if stress > 0.0 {
-            let mut extents = vec![0.0; self.model.parts.len()];
+            let mut extents = vec![0.0; self.model.body.parts.len()];
             let own = found
                 .iter()
                 .zip(&self.domain.element_blocks)
@@ -204,7 +205,7 @@ impl Simulation {
     }
 
     pub(crate) fn worst_cell_of(&self, part: usize, score: impl Fn(u32) -> f64) -> u32 {
-        let cells = &self.model.parts[part].cells;
+        let cells = &self.model.body.parts[part].cells;
         let own =
             self.domain.partition.live_cells(&self.model).filter(|&cell| cells.contains(&(cell as usize)));
         (self.highest(own.map(|cell| Entry(cell.into(), score(cell)))).0 as u32).max(cells.start as u32)
@@ -212,7 +213,7 @@ impl Simulation {
 
     /// The sum of its corners' speeds.
     pub(crate) fn speed_of(&self, cell: u32) -> f64 {
-        let mesh = &self.model.mesh;
+        let mesh = &self.model.body.mesh;
         mesh.corners(cell as usize).iter().map(|&node| self.domain.velocity(mesh, node).norm()).sum()
     }
 
@@ -222,7 +223,7 @@ impl Simulation {
 
     /// A cell with a corner nearest to a point.
     pub(crate) fn cell_at(&self, point: Vector) -> u32 {
-        let mesh = &self.model.mesh;
+        let mesh = &self.model.body.mesh;
         let nearness = |&node: &u32| -(self.domain.position(mesh, node) - point).norm();
         self.worst_cell(|cell| mesh.corners(cell as usize).iter().map(nearness).fold(f64::MIN, f64::max))
     }
@@ -237,7 +238,9 @@ impl Simulation {
         };
         let Entry(node, force) = self.highest(Domain::owned(&self.domain.node_slots).filter_map(force));
         if force > 0.0 {
-            self.worst_cell(|cell| f64::from(self.model.mesh.corners(cell as usize).contains(&(node as u32))))
+            self.worst_cell(|cell| {
+                f64::from(self.model.body.mesh.corners(cell as usize).contains(&(node as u32)))
+            })
         } else {
             self.fastest_cell()
         }

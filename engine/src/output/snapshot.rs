@@ -8,7 +8,7 @@ use xxhash_rust::xxh3::Xxh3;
 impl Simulation {
     /// This rank's nodes of the mesh, rising, and all that their motion depends on.
     pub(crate) fn own_nodes(&self) -> (impl Iterator<Item = u32>, Borrowed<'_>) {
-        let (partition, mesh) = (&self.domain.partition, &self.model.mesh);
+        let (partition, mesh) = (&self.domain.partition, &self.model.body.mesh);
         let hanging = mesh.hanging().iter().map(|hanging| hanging.node);
         let borrowed = self.domain.borrow(&self.model, hanging.filter(|&node| partition.has_node(node)));
         ((0..mesh.points().len() as u32).filter(|&node| partition.has_node(node)), borrowed)

@@ -44,7 +44,7 @@ impl Simulation {
         })));
         let Bounds { min, max } = Bounds::around(centres.iter().copied());
         let curve =
-            SpaceCurve::new(self.model.curve, self.model.geometry.dimension(), min.into(), max.into());
+            SpaceCurve::new(self.model.curve, self.model.body.geometry.dimension(), min.into(), max.into());
         let sorted = curve.order(centres.len(), |block| centres[block].into());
         let now: f64 = centres.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
         let then: f64 = sorted

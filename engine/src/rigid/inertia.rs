@@ -17,7 +17,7 @@ pub(super) struct Excess {
 impl Excess {
     /// For the body made of the parts that `belongs` accepts, of which `first` is the first.
     pub fn new(model: &Model, domain: &Domain, first: usize, belongs: impl Fn(usize) -> bool) -> Self {
-        let origin = model.mesh.centre(model.parts[first].cells.start);
+        let origin = model.body.mesh.centre(model.body.parts[first].cells.start);
         let of_block = |block: &ElementBlock| {
             let lumped = block.masses().map(|(slot, mass)| {
                 let arm = (domain.nodes[slot].position - origin).push(1.0);
@@ -26,14 +26,18 @@ impl Excess {
             let density = block.kernel.density() * block.kernel.thickness(&block.state, 0);
             [
                 lumped.sum(),
-                block.cells.iter().map(|&cell| moments(&model.mesh, cell as usize, origin) * density).sum(),
+                block
+                    .cells
+                    .iter()
+                    .map(|&cell| moments(&model.body.mesh, cell as usize, origin) * density)
+                    .sum(),
             ]
         };
         // A ring cannot turn.
         let blocks = domain
             .element_blocks
             .iter()
-            .filter(|block| belongs(block.part) && model.geometry != Geometry::Axisymmetric);
+            .filter(|block| belongs(block.part) && model.body.geometry != Geometry::Axisymmetric);
         let (mut lumped, mut exact) = (Matrix4::zeros(), Matrix4::zeros());
         domain.ranks().each(blocks.map(of_block), |own: [Matrix4<f64>; 2]| {
             (lumped, exact) = (lumped + own[0], exact + own[1])
@@ -42,7 +46,7 @@ impl Excess {
             let first = sum.column(3).xyz();
             sum.fixed_view::<3, 3>(0, 0) - first * first.transpose() / sum.m44.max(f64::MIN_POSITIVE)
         };
-        let rates = [model.parts[first].angular_velocity.cross_matrix(); 2];
+        let rates = [model.body.parts[first].angular_velocity.cross_matrix(); 2];
         Self { moments: central(lumped) - central(exact), rotation: Matrix3::identity(), rates }
     }
 

@@ -63,16 +63,17 @@ pub(crate) struct BodyShare {
 
 /// Finds the bodies and gives the blocks their shares. The blocks must still know their masses.
 pub(crate) fn bodies(model: &Model, domain: &mut Domain) -> Vec<Body> {
-    let rigid =
-        Vec::from_iter((0..model.parts.len()).filter(|&part| model.parts[part].kernels[0].is_rigid()));
+    let rigid = Vec::from_iter(
+        (0..model.body.parts.len()).filter(|&part| model.body.parts[part].kernels[0].is_rigid()),
+    );
     // The first part of each node, and for each part a part of the same body, down to one that names itself.
-    let mut owners = vec![None; if rigid.is_empty() { 0 } else { model.mesh.points().len() }];
-    let mut leaders = Vec::from_iter(0..model.parts.len());
+    let mut owners = vec![None; if rigid.is_empty() { 0 } else { model.body.mesh.points().len() }];
+    let mut leaders = Vec::from_iter(0..model.body.parts.len());
     let leader = |leaders: &[usize], part| {
         std::iter::successors(Some(part), |&p| Some(leaders[p]).filter(|&next| next != p)).last()
     };
     for &part in &rigid {
-        for &node in model.parts[part].cells.clone().flat_map(|cell| model.mesh.corners(cell)) {
+        for &node in model.body.parts[part].cells.clone().flat_map(|cell| model.body.mesh.corners(cell)) {
             let other = *owners[node as usize].get_or_insert(part);
             if let (true, Some(a), Some(b)) = (other != part, leader(&leaders, other), leader(&leaders, part))
             {
@@ -82,9 +83,9 @@ pub(crate) fn bodies(model: &Model, domain: &mut Domain) -> Vec<Body> {
     }
     let firsts = Vec::from_iter(rigid.iter().copied().filter(|&part| leaders[part] == part));
     let body_of = |part| firsts.iter().position(|&first| Some(first) == leader(&leaders, part));
-    let body_of = Vec::from_iter((0..model.parts.len()).map(body_of));
+    let body_of = Vec::from_iter((0..model.body.parts.len()).map(body_of));
     let body = |(index, &first): (usize, &usize)| Body {
-        cell: model.parts[first].cells.start as u32,
+        cell: model.body.parts[first].cells.start as u32,
         nodes: Vec::new(),
         first: u32::MAX,
         sums: Sums::EMPTY,
@@ -96,7 +97,7 @@ pub(crate) fn bodies(model: &Model, domain: &mut Domain) -> Vec<Body> {
         holding: Field::zeros(),
         touches: Vec::new(),
         speed: 0.0,
-        is_flat: model.geometry.dimension() == 2,
+        is_flat: model.body.geometry.dimension() == 2,
     };
     let mut bodies: Vec<_> = firsts.iter().enumerate().map(body).collect();
     for (node, body) in (0..).zip(owners).filter_map(|(node, part)| Some((node, body_of[part?]?))) {
@@ -111,7 +112,7 @@ pub(crate) fn bodies(model: &Model, domain: &mut Domain) -> Vec<Body> {
             shares.push(BodyShare { body, nodes: Vec::new(), sums: Sums::EMPTY, miss: [0.0; 2] });
             shares.len() - 1
         });
-        shares[share].nodes.push((place, model.drives.get(&node).copied().unwrap_or_default()));
+        shares[share].nodes.push((place, model.stage.drives.get(&node).copied().unwrap_or_default()));
         is_rigid.resize(last_velocities.len(), false);
         is_rigid[usize::from(place)] = true;
     }

@@ -2,11 +2,13 @@
 //! Checkpoints and new blocks both go through [`Simulation::persist`]: whatever is remembered must be named there.
 
 use crate::{
-    Model, Simulation,
+    Model, Simulation, TopologyState,
     checkpoint::archive::{Archive, Cursor, Store},
+    checkpoint::mesh::persist_topology,
     domain::Domain,
     rigid,
     step::element_phase::ElementBlock,
+    topology::carry::descended,
 };
 use brunt_elements::kernel::{MEMORIES, Memory};
 use brunt_results::{Checkpoint, CheckpointWriter, ResumeError};
@@ -102,7 +104,7 @@ impl Domain {
         let mut blocks = std::mem::take(&mut self.element_blocks);
         for ElementBlock { kernel, state, cells, .. } in &mut blocks {
             kernel.upgrade_hourglass_stresses(state, |element| {
-                self.corners(&model.mesh, cells[element] as usize)
+                self.corners(&model.body.mesh, cells[element] as usize)
             });
             for element in 0..cells.len() {
                 kernel.visit_memory(state, element, Memory::PatchModulus, |modulus| *modulus = 0.0);
@@ -139,9 +141,9 @@ impl Domain {
         }
 
         // Each block has its faces in the model's order.
-        let faces = model.pressures.iter().flat_map(|pressure| &pressure.faces);
+        let faces = model.stage.pressures.iter().flat_map(|pressure| &pressure.faces);
         let cells =
-            Vec::from_iter(faces.map(|face| face.cell).filter(|&cell| !model.is_eroded(cell as usize)));
+            Vec::from_iter(faces.map(|face| face.cell).filter(|&cell| !model.body.is_eroded(cell as usize)));
         let (mut seen, mut own, mut places) =
             (vec![0; self.element_blocks.len()], Vec::new(), vec![(0, 0); cells.len()]);
         for (face, &cell) in (0..).zip(&cells).filter(|(_, cell)| partition.has_cell(**cell)) {
@@ -157,5 +159,40 @@ impl Domain {
                 cursor.vectors(&mut self.element_blocks[block].faces[place].last_forces);
             },
         );
+    }
+}
+
+impl Simulation {
+    pub(crate) fn save_mesh(&mut self, writer: &mut CheckpointWriter) {
+        self.note_openings();
+        self.adaptation.iter().for_each(|adaptation| adaptation.save_levels(writer));
+        let dimension = self.model.body.geometry.dimension();
+        persist_topology(
+            &mut self.model.body.topology_state.clone(),
+            dimension,
+            &mut Archive::new(Store::ToFile(writer), self.ranks()),
+        );
+    }
+
+    /// Of a new simulation.
+    pub(crate) fn restore_mesh(&mut self, checkpoint: &Checkpoint) -> Result<(), ResumeError> {
+        let (mut topology_state, mut archive) =
+            (TopologyState::default(), Archive::new(Store::FromFile(checkpoint), self.ranks()));
+        persist_topology(&mut topology_state, self.model.body.geometry.dimension(), &mut archive);
+        archive.close().map_err(|name| checkpoint.misfit(&name))?;
+        let model = match (&mut self.adaptation, &topology_state.provenance, &self.base) {
+            (Some(adaptation), ..) => adaptation.restore_levels(checkpoint)?,
+            (None, Some(provenance), Some(base)) => descended(base, provenance),
+            _ if topology_state.is_empty() => return Ok(()),
+            _ => self.model.clone(),
+        };
+        let lengths =
+            [topology_state.mass_factors.len(), topology_state.patches.len(), topology_state.eroded.len()];
+        if lengths.iter().any(|length| ![0, model.body.mesh.cells()].contains(length)) {
+            return Err(checkpoint.misfit("mesh"));
+        }
+        self.adopt(model.inheriting(topology_state));
+        self.rebuild(None);
+        Ok(())
     }
 }

@@ -103,7 +103,7 @@ impl Simulation {
         let length = self.control.choose(critical.limit, self.step_bounds());
         let length =
             length.map_err(|cause| self.stop(cause, critical.cell)).inspect_err(|_| self.abandon_step())?;
-        self.clock.plan(length, self.model.time.end);
+        self.clock.plan(length, self.model.stage.time.end);
         let after_elements = Instant::now();
 
         trace_span!("nodes").in_scope(|| self.node_phase(observed));
@@ -143,11 +143,12 @@ impl Simulation {
 
     /// Updates the stresses and the forces of all elements. Returns the one that limits the next step.
     pub(crate) fn element_phase(&mut self) -> Critical {
-        for (value, pressure) in self.loads.pressures.iter_mut().zip(&self.model.pressures) {
+        for (value, pressure) in self.loads.pressures.iter_mut().zip(&self.model.stage.pressures) {
             *value = pressure.value * pressure.curve.at(self.clock.time);
         }
         let step = Step { cpu: self.cpu, length: self.clock.last, closing_speed: self.closing_speed };
-        let conditions = Conditions { step, geometry: self.model.geometry, pressures: &self.loads.pressures };
+        let conditions =
+            Conditions { step, geometry: self.model.body.geometry, pressures: &self.loads.pressures };
         self.element_pass.update(&mut self.domain, &mut self.workers, conditions);
         let totals = self.element_pass.sum(&self.domain, &mut self.added_mass);
         self.ledger.external.carry();
@@ -161,7 +162,7 @@ impl Simulation {
 
     pub(crate) fn step_bounds(&self) -> StepBounds<'_> {
         StepBounds {
-            time: &self.model.time,
+            time: &self.model.stage.time,
             rigid: self.bodies.iter().map(Body::longest_step).reduce(f64::min),
             shrinkage: self.adaptation.as_ref().map_or(1.0, Adaptation::shrinkage),
         }
@@ -218,7 +219,7 @@ impl Simulation {
             totals.kinetic
                 - self.bodies.iter().map(|body| body.excess_energy(clock.past_share())).sum::<f64>(),
         );
-        let (steps, finished) = (clock.steps, clock.is_finished(&model.time));
+        let (steps, finished) = (clock.steps, clock.is_finished(&model.stage.time));
         if !observation.is_finite() {
             Err(self.stop(Cause::NotFinite, self.fastest_cell()))
         } else if self.ledger.is_growing(&observation.row.energy, totals.ripple, steps, finished) {

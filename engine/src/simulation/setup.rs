@@ -44,7 +44,8 @@ impl Simulation {
         cpu: Cpu,
     ) -> io::Result<Self> {
         let domain = Domain::default();
-        let is_changing = model.parts.iter().any(|part| part.cracking.is_some() || part.remeshing.is_some());
+        let is_changing =
+            model.body.parts.iter().any(|part| part.cracking.is_some() || part.remeshing.is_some());
         let mut simulation = Self {
             base: is_changing.then(|| model.clone()),
             adaptation: Adaptation::new(&model, &distribution.ranks),
@@ -58,7 +59,7 @@ impl Simulation {
             control: StepControl::default(),
             added_mass: AddedMass::default(),
             record: Record {
-                least_overlap: Concern::Overlap.limit() * model.mesh.bounds().size().norm(),
+                least_overlap: Concern::Overlap.limit() * model.body.mesh.bounds().size().norm(),
                 ..Record::default()
             },
             bodies: Vec::new(),
@@ -92,9 +93,9 @@ impl Simulation {
         });
         self.settle_first_mesh();
         self.domain.refresh_ghosts();
-        self.added_mass = AddedMass::new(self.model.parts.len());
+        self.added_mass = AddedMass::new(self.model.body.parts.len());
         self.record.first_mass = self.domain.part_masses.iter().sum();
-        self.record.elements = Count::constant(self.model.mesh.cells());
+        self.record.elements = Count::constant(self.model.body.mesh.cells());
         self.closing_speed = closing_speed(&self.model, &self.domain);
         // Only contact can fail, and that waits for the first step.
         let _ = self.contact_phase(false);
@@ -149,8 +150,8 @@ impl Simulation {
 
 /// The fastest node plus the fastest thing that is driven against it.
 fn closing_speed(model: &Model, domain: &Domain) -> f64 {
-    let motions = model.motions.iter().map(|motion| motion.velocity.abs() * motion.curve.peak());
-    let walls = model.walls.iter().map(|wall| wall.velocity.norm() * wall.curve.peak());
+    let motions = model.stage.motions.iter().map(|motion| motion.velocity.abs() * motion.curve.peak());
+    let walls = model.stage.walls.iter().map(|wall| wall.velocity.norm() * wall.curve.peak());
     let nodes = domain.nodes.iter().map(|node| node.velocity.norm());
     domain.ranks().reduce(nodes.chain(motions).fold(0.0, f64::max), f64::max) + walls.fold(0.0, f64::max)
 }
@@ -159,5 +160,5 @@ fn closing_speed(model: &Model, domain: &Domain) -> f64 {
 fn rounding_energy(model: &Model, domain: &Domain) -> f64 {
     let of_part =
         |(part, mass): (&crate::Part, &f64)| mass * (1e-10 * part.kernels[0].wave_speeds()[0]).powi(2);
-    model.parts.iter().zip(&domain.part_masses).map(of_part).sum()
+    model.body.parts.iter().zip(&domain.part_masses).map(of_part).sum()
 }

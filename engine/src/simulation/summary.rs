@@ -12,7 +12,7 @@ impl Simulation {
             [&self.added_mass.peak, &self.added_mass.present].map(|masses| masses.iter().sum::<f64>());
         Summary {
             format: FORMAT,
-            geometry: self.model.geometry.name().into(),
+            geometry: self.model.body.geometry.name().into(),
             time: self.clock.time,
             steps: self.clock.steps,
             element_steps: self.record.element_steps,
@@ -20,6 +20,7 @@ impl Simulation {
             adapt: self.adaptation.as_ref().map(|adaptation| adaptation.record),
             remesh: self
                 .model
+                .body
                 .parts
                 .iter()
                 .any(|part| part.remeshing.is_some())
@@ -36,20 +37,20 @@ impl Simulation {
             mass: Mass { first: self.record.first_mass, last: mass + present, added },
             contact: Contact {
                 max_penetration: self.record.deepest_overlap.max(self.record.penetration.depth),
-                unsolved_steps: self.model.contact.as_ref().map(|_| self.record.unsolved_steps),
+                unsolved_steps: self.model.stage.contact.as_ref().map(|_| self.record.unsolved_steps),
                 ..Contact::default()
             },
-            tension: self.model.parts.iter().any(|part| part.may_spall).then_some(self.record.tension),
+            tension: self.model.body.parts.iter().any(|part| part.may_spall).then_some(self.record.tension),
             parts: self.parts(),
             ..Summary::default()
         }
     }
 
     pub(crate) fn parts(&self) -> Vec<PartSummary> {
-        (self.model.parts.iter().zip(&self.domain.part_masses).zip(&self.added_mass.peak))
+        (self.model.body.parts.iter().zip(&self.domain.part_masses).zip(&self.added_mass.peak))
             .map(|((part, &mass), &added_mass)| PartSummary {
                 name: part.name.clone(),
-                elements: part.cells.clone().filter(|&cell| !self.model.is_eroded(cell)).count(),
+                elements: part.cells.clone().filter(|&cell| !self.model.body.is_eroded(cell)).count(),
                 mass,
                 added_mass,
             })

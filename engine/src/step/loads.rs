@@ -24,11 +24,16 @@ impl Loads {
     pub fn new(model: &Model) -> Self {
         let still = Vector::zeros();
         Self {
-            pressures: vec![0.0; model.pressures.len()],
-            forces: vec![[still; 2]; model.forces.len()],
-            motions: model.motions.iter().map(|motion| motion.velocity * motion.curve.at(0.0)).collect(),
+            pressures: vec![0.0; model.stage.pressures.len()],
+            forces: vec![[still; 2]; model.stage.forces.len()],
+            motions: model
+                .stage
+                .motions
+                .iter()
+                .map(|motion| motion.velocity * motion.curve.at(0.0))
+                .collect(),
             wall_forces: WallForces::new(model),
-            walls: (model.walls.iter())
+            walls: (model.stage.walls.iter())
                 .map(|wall| Wall {
                     shape: wall.shape.clone(),
                     friction: wall.friction,
@@ -56,7 +61,7 @@ impl Loads {
             heavier: false,
             element_blocks,
             foreign_forces: &[],
-            gravity: model.gravity,
+            gravity: model.stage.gravity,
             forces,
             motions,
             walls,
@@ -66,13 +71,13 @@ impl Loads {
 
     /// Sets the forces to the present, and motions and walls to the next step.
     pub fn advance(&mut self, model: &Model, clock: &Clock) {
-        for (values, force) in self.forces.iter_mut().zip(&model.forces) {
+        for (values, force) in self.forces.iter_mut().zip(&model.stage.forces) {
             *values = [values[1], force.value * force.curve.at(clock.time)];
         }
-        for (velocity, motion) in self.motions.iter_mut().zip(&model.motions) {
+        for (velocity, motion) in self.motions.iter_mut().zip(&model.stage.motions) {
             *velocity = motion.velocity * motion.curve.mean(clock.time, clock.next);
         }
-        for (wall, given) in self.walls.iter_mut().zip(&model.walls) {
+        for (wall, given) in self.walls.iter_mut().zip(&model.stage.walls) {
             wall.velocity = given.velocity * given.curve.mean(clock.time, clock.next);
             wall.travel += wall.velocity * clock.next;
         }

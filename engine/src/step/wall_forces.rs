@@ -38,7 +38,7 @@ pub(crate) struct WallForces {
 
 impl WallForces {
     pub fn new(model: &Model) -> Self {
-        Self { impulses: vec![Vector::zeros(); model.walls.len()], span: 0.0 }
+        Self { impulses: vec![Vector::zeros(); model.stage.walls.len()], span: 0.0 }
     }
 
     /// Adds a step, given the `reports` of this rank's blocks and the `total` of all.
@@ -75,9 +75,13 @@ impl WallForces {
 impl Model {
     /// The wall and the axis of each force that is recorded. Around an axis of revolution the radial one cancels.
     fn wall_components(&self) -> impl Iterator<Item = (usize, &str, usize)> {
-        let axes = usize::from(self.geometry == Geometry::Axisymmetric)..self.geometry.dimension();
-        let named =
-            self.walls.iter().enumerate().filter_map(|(index, wall)| Some((index, wall.name.as_deref()?)));
+        let axes = usize::from(self.body.geometry == Geometry::Axisymmetric)..self.body.geometry.dimension();
+        let named = self
+            .stage
+            .walls
+            .iter()
+            .enumerate()
+            .filter_map(|(index, wall)| Some((index, wall.name.as_deref()?)));
         named.flat_map(move |(index, name)| axes.clone().map(move |axis| (index, name, axis)))
     }
 

@@ -1,78 +1,149 @@
-//! A model on a refined mesh.
+//! The user's model on another mesh: one that is refined, or one that has cracked or been remeshed. Selections always come from the
+//! user's mesh, so they do not drift however often the mesh changes.
 
-use crate::{ContactModel, Drive, Force, Model, NodeSet, Part, Pressure, Probe, ProbeField, Spread};
-use brunt_mesh::{Face, Geometry, forest::Hierarchy};
-use std::sync::Arc;
+use crate::{
+    Body, Model, Part, Probe, ProbeField,
+    model::{
+        provenance::{Provenance, Root},
+        selections::Carrier,
+    },
+};
+use brunt_mesh::{Face, Geometry, Mesh, Vector, forest::Hierarchy};
+use std::{ops::Range, sync::Arc};
 
-impl Model {
-    /// The same problem on the leaves of a hierarchy over its mesh. No list of nodes has one that hangs.
-    pub(crate) fn refined(&self, hierarchy: &Hierarchy) -> Self {
-        let (mesh, first_new) = (hierarchy.mesh(), self.mesh.points().len());
-        let mut is_active = vec![true; mesh.points().len()];
-        mesh.hanging().iter().for_each(|hanging| is_active[hanging.node as usize] = false);
-        let nodes_of = |nodes: &[u32], faces: &[Face]| {
-            let mut nodes = hierarchy.nodes_of(nodes, faces);
-            nodes.retain(|&node| is_active[node as usize]);
-            nodes
+/// The model on the leaves of a hierarchy over its mesh.
+pub(crate) fn refined(base: &Model, hierarchy: &Hierarchy) -> Model {
+    let mut is_active = vec![true; hierarchy.mesh().points().len()];
+    hierarchy.mesh().hanging().iter().for_each(|hanging| is_active[hanging.node as usize] = false);
+    let cells = base.body.parts.iter().map(|part| hierarchy.forest().leaves_of(part.cells.clone()));
+    base.carried(on_mesh(&base.body, hierarchy.mesh(), cells), &Refined { hierarchy, is_active })
+}
+
+/// The model on the mesh that has this provenance.
+pub(crate) fn descended(base: &Model, provenance: &Provenance) -> Model {
+    let cells = (0..base.body.parts.len()).map(|part| provenance.cells_of(part));
+    base.carried(on_mesh(&base.body, &provenance.mesh, cells), &Descended { base: &base.body, provenance })
+}
+
+/// `cells` has those of each part in the new mesh.
+fn on_mesh(base: &Body, mesh: &Arc<Mesh>, cells: impl Iterator<Item = Range<usize>>) -> Body {
+    let parts = base.parts.iter().zip(cells).map(|(part, cells)| Part { cells, ..part.clone() });
+    Body { mesh: Arc::clone(mesh), parts: parts.collect(), ..base.clone() }
+}
+
+struct Refined<'a> {
+    hierarchy: &'a Hierarchy,
+    /// For each node, whether it does not hang.
+    is_active: Vec<bool>,
+}
+
+impl Carrier for Refined<'_> {
+    fn nodes(&self, nodes: &[u32], faces: &[Face]) -> Vec<u32> {
+        let mut nodes = self.hierarchy.nodes_of(nodes, faces);
+        nodes.retain(|&node| self.is_active[node as usize]);
+        nodes
+    }
+
+    /// More nodes along a part of an edge would shift the resultant of a force.
+    fn points(&self, nodes: &[u32]) -> Vec<u32> {
+        nodes.into()
+    }
+
+    fn faces(&self, faces: &[Face]) -> Vec<Face> {
+        self.hierarchy.faces_of(faces)
+    }
+
+    fn outer_faces(&self, faces: &[Face]) -> Vec<Face> {
+        self.faces(faces)
+    }
+
+    fn members(&self, probe: &Probe) -> Vec<u32> {
+        match probe.field {
+            ProbeField::Node(..) => self.nodes(&probe.members, &probe.faces),
+            ProbeField::Cell(_) => self.hierarchy.cells_of(&probe.members),
+        }
+    }
+}
+
+struct Descended<'a> {
+    base: &'a Body,
+    provenance: &'a Provenance,
+}
+
+impl Descended<'_> {
+    /// Those of the `faces` whose parts keep their cells, and the new faces that `belongs` accepts. That is given a new face and
+    /// the one of the user's that it lies on.
+    fn faces_with(&self, faces: &[Face], belongs: impl Fn(Face, Face) -> bool) -> Vec<Face> {
+        let Self { base, provenance } = self;
+        let moved = |face: &Face| {
+            let part = base.part_of(face.cell as usize);
+            let place = face.cell - base.parts[part].cells.start as u32;
+            Face { cell: provenance.cells_of(part).start as u32 + place, ..*face }
         };
+        let mut found = Vec::from_iter(faces.iter().filter(|face| !base.is_remeshed(face.cell)).map(moved));
+        found
+            .extend(provenance.faces.iter().filter(|&&[face, root]| belongs(face, root)).map(|pair| pair[0]));
+        found.sort_unstable();
+        found
+    }
 
-        let mut drives = self.drives.clone();
-        let mut driven = Vec::new();
-        for (set, axis, drive) in &self.driven {
-            let nodes = nodes_of(&set.nodes, &set.faces);
-            nodes[set.nodes.len()..].iter().for_each(|&node| drives.entry(node).or_default()[*axis] = *drive);
-            driven.push((NodeSet { nodes, faces: Vec::new() }, *axis, *drive));
-        }
-        for node in (first_new..is_active.len()).filter(|_| self.geometry == Geometry::Axisymmetric) {
-            if is_active[node] && mesh.points()[node].x == 0.0 {
-                drives.entry(node as u32).or_default()[0] = Drive::Fixed;
-            }
-        }
+    /// The new cell that has started nearest to a point, in the part of one of the user's cells.
+    fn nearest_cell(&self, cell: usize, point: Vector) -> Option<usize> {
+        let Provenance { mesh, starts, .. } = self.provenance;
+        let distance = |&cell: &usize| {
+            mesh.corners(cell).iter().map(|&node| starts[node as usize] - point).sum::<Vector>().norm()
+        };
+        self.provenance.cells_of(self.base.part_of(cell)).min_by(|a, b| distance(a).total_cmp(&distance(b)))
+    }
+}
 
-        let part =
-            |part: &Part| Part { cells: hierarchy.forest().leaves_of(part.cells.clone()), ..part.clone() };
-        let pressure = |load: &Pressure| Pressure { faces: hierarchy.faces_of(&load.faces), ..load.clone() };
-        let force = |load: &Force| {
-            let spread = match &load.spread {
-                Spread::Volume(nodes) => Spread::Volume(nodes_of(nodes, &[])),
-                Spread::Surface(faces) => Spread::Surface(hierarchy.faces_of(faces)),
-                // More nodes along a part of an edge would shift the resultant.
-                points @ Spread::Points(_) => points.clone(),
+impl Carrier for Descended<'_> {
+    fn nodes(&self, nodes: &[u32], faces: &[Face]) -> Vec<u32> {
+        let mut is_member = vec![false; self.base.mesh.points().len()];
+        nodes.iter().for_each(|&node| is_member[node as usize] = true);
+        let belongs = |root: &Root| root.is_among(&self.base.mesh, |node| is_member[node as usize], faces);
+        (0..).zip(&self.provenance.nodes).filter(|(_, root)| belongs(root)).map(|(node, _)| node).collect()
+    }
+
+    /// A node that has split does not get a greater share of a force.
+    fn points(&self, nodes: &[u32]) -> Vec<u32> {
+        let first = |&node: &u32| self.provenance.nodes.iter().position(|&root| root == Root::Node(node));
+        nodes.iter().filter_map(first).map(|node| node as u32).collect()
+    }
+
+    fn faces(&self, faces: &[Face]) -> Vec<Face> {
+        self.faces_with(faces, |_, root| faces.binary_search(&root).is_ok())
+    }
+
+    fn outer_faces(&self, faces: &[Face]) -> Vec<Face> {
+        let mesh = &self.provenance.mesh;
+        let is_on_axis =
+            |node: u32| self.base.geometry == Geometry::Axisymmetric && mesh.points()[node as usize].x == 0.0;
+        self.faces_with(faces, |face, _| !mesh.face_nodes(face).all(is_on_axis))
+    }
+
+    /// What a probe would lose is replaced by what has started nearest to it.
+    fn members(&self, probe: &Probe) -> Vec<u32> {
+        let (base, Provenance { mesh, starts, cells, .. }) = (self.base, self.provenance);
+        let mut members = Vec::new();
+        if let ProbeField::Node(..) = probe.field {
+            let stand_in = |(node, cell): (u32, usize)| {
+                let start = base.mesh.points()[node as usize];
+                let distance = |&node: &u32| (starts[node as usize] - start).norm();
+                let corners = mesh.corners(self.nearest_cell(cell, start)?).iter().copied();
+                corners.min_by(|a, b| distance(a).total_cmp(&distance(b)))
             };
-            Force { spread, value: load.value, curve: load.curve.clone() }
-        };
-        let contact = |contact: &ContactModel| ContactModel {
-            rules: contact.rules.clone(),
-            faces: hierarchy.faces_of(&contact.faces),
-            ties: contact
-                .ties
-                .iter()
-                .map(|sides| sides.each_ref().map(|faces| hierarchy.faces_of(faces)))
-                .collect(),
-        };
-        let probe = |probe: &Probe| {
-            let members = match probe.field {
-                ProbeField::Node(..) => nodes_of(&probe.members, &probe.faces),
-                ProbeField::Cell(_) => hierarchy.cells_of(&probe.members),
-            };
-            Probe { members, faces: Vec::new(), ..probe.clone() }
-        };
-        Self {
-            mesh: Arc::clone(mesh),
-            parts: self.parts.iter().map(part).collect(),
-            drives,
-            driven,
-            motions: self.motions.clone(),
-            pressures: self.pressures.iter().map(pressure).collect(),
-            forces: self.forces.iter().map(force).collect(),
-            non_reflecting: hierarchy.faces_of(&self.non_reflecting),
-            walls: self.walls.clone(),
-            contact: self.contact.as_ref().map(contact),
-            probes: self.probes.iter().map(probe).collect(),
-            adaptivity: self.adaptivity.clone(),
-            initial_field: self.initial_field.clone(),
-            topology_state: Default::default(),
-            ..*self
+            members = self.nodes(&probe.members, &probe.faces);
+            members.extend(base.stray_nodes(&probe.members).into_iter().filter_map(stand_in));
+        } else {
+            let heirs = (0..).zip(cells).filter(|(_, root)| probe.members.binary_search(root).is_ok());
+            members.extend(heirs.map(|(cell, _)| cell));
+            let lost = if members.is_empty() { &probe.members[..] } else { &[] };
+            let stand_in = |&cell: &u32| self.nearest_cell(cell as usize, base.mesh.centre(cell as usize));
+            members.extend(lost.iter().filter_map(stand_in).map(|cell| cell as u32));
         }
+        members.sort_unstable();
+        members.dedup();
+        members
     }
 }

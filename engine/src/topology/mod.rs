@@ -2,7 +2,7 @@
 
 pub(crate) mod adapt;
 pub(crate) mod boxes;
-mod carry;
+pub(crate) mod carry;
 pub(crate) mod change;
 pub(crate) mod failure;
 pub(crate) mod reconnect;

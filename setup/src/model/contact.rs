@@ -63,10 +63,10 @@ pub fn build(file: &Value, assembly: &Assembly, context: &mut Context) -> Option
 /// Checks that each tie holds something, removes small overlaps, and refuses large ones.
 pub fn settle(file: &Value, model: &mut Model, context: &mut Context) -> Option<()> {
     let ContactModel { rules, faces, ties: sides } =
-        model.contact.as_ref().filter(|_| context.diagnostics.errors() == 0)?;
-    let (surface, mut ties) = (model.surface(faces), Vec::new());
+        model.stage.contact.as_ref().filter(|_| context.diagnostics.errors() == 0)?;
+    let (surface, mut ties) = (model.body.surface(faces), Vec::new());
     for (table, [on, to]) in file.list("tie").iter().zip(sides) {
-        let found = brunt_contact::ties(&model.mesh, model.geometry, [on, to]);
+        let found = brunt_contact::ties(&model.body.mesh, model.body.geometry, [on, to]);
         if found.is_empty() || on.iter().any(|face| to.binary_search(face).is_ok()) {
             let error = context
                 .diagnostics
@@ -77,6 +77,7 @@ pub fn settle(file: &Value, model: &mut Model, context: &mut Context) -> Option<
     }
     let free = |node| {
         model
+            .stage
             .drives
             .get(&node)
             .copied()
@@ -85,12 +86,13 @@ pub fn settle(file: &Value, model: &mut Model, context: &mut Context) -> Option<
     };
     let (contact, mesh) = (
         Contact::new(surface, Default::default(), rules.clone(), &ties, &[]),
-        Arc::get_mut(&mut model.mesh)?,
+        Arc::get_mut(&mut model.body.mesh)?,
     );
     let outcome = contact.separate(mesh, faces, |node| Vector::from(free(node)));
     let describe = |Overlap { cells, place, depth }| {
-        let [first, second] = cells
-            .map(|cell| (model.mesh.number(cell as usize), &model.parts[model.part_of(cell as usize)].name));
+        let [first, second] = cells.map(|cell| {
+            (model.body.mesh.number(cell as usize), &model.body.parts[model.body.part_of(cell as usize)].name)
+        });
         let depth =
             depth.map(|depth| format!(" by {}", numbers::length(depth, context.system))).unwrap_or_default();
         let place = numbers::point(place, context.geometry, context.system);
@@ -108,7 +110,7 @@ pub fn settle(file: &Value, model: &mut Model, context: &mut Context) -> Option<
                 .error(span, message)
                 .help("move the parts apart; only up to 5 % of an element's size is removed");
         }
-        Ok(Some(overlap)) if overlap.depth > Some(1e-7 * model.mesh.bounds().size().norm()) => {
+        Ok(Some(overlap)) if overlap.depth > Some(1e-7 * model.body.mesh.bounds().size().norm()) => {
             let (span, message) = describe(overlap);
             context
                 .diagnostics

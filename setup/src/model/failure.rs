@@ -81,10 +81,10 @@ pub fn equip(part: &mut Part, table: &Value, material: &Value) -> Option<()> {
 
 /// Refuses what cannot work together.
 pub fn check(file: &Value, model: &Model, context: &mut Context) {
-    let mesh = &*model.mesh;
+    let mesh = &*model.body.mesh;
     let is_changing =
         |part: &&Part| part.erosion.is_some() || part.cracking.is_some() || part.remeshing.is_some();
-    for part in model.parts.iter().filter(is_changing) {
+    for part in model.body.parts.iter().filter(is_changing) {
         let Some(table) = file.get("part").and_then(|parts| parts.get(&part.name)) else { continue };
         let key = match (&part.remeshing, &part.cracking) {
             (Some(_), _) => "remesh",
@@ -120,16 +120,20 @@ pub fn check(file: &Value, model: &Model, context: &mut Context) {
         let Some(remeshing) = part.remeshing else { continue };
         let own = nodes_of(&mut part.cells.clone());
         let is_shared = (0..mesh.cells()).any(|cell| !part.cells.contains(&cell) && touches(cell, &own));
-        let mut tied = model.contact.iter().flat_map(|contact| contact.ties.as_flattened()).flatten();
-        let forced = model.forces.iter().filter_map(|force| match &force.spread {
+        let mut tied = model.stage.contact.iter().flat_map(|contact| contact.ties.as_flattened()).flatten();
+        let forced = model.stage.forces.iter().filter_map(|force| match &force.spread {
             Spread::Volume(nodes) | Spread::Points(nodes) => Some(nodes),
             Spread::Surface(_) => None,
         });
-        let sets = model.driven.iter().map(|(set, ..)| &set.nodes).chain(forced);
+        let sets = model.stage.driven.iter().map(|driven| &driven.set.nodes).chain(forced);
         let stray =
-            sets.flat_map(|nodes| model.stray_nodes(nodes)).find(|(_, cell)| part.cells.contains(cell));
+            sets.flat_map(|nodes| model.body.stray_nodes(nodes)).find(|(_, cell)| part.cells.contains(cell));
         let area: f64 = part.cells.clone().map(|cell| mesh.volume(cell)).sum();
-        refuse(model.geometry == Geometry::Solid, "in three dimensions", "use `failure` or [adapt] there");
+        refuse(
+            model.body.geometry == Geometry::Solid,
+            "in three dimensions",
+            "use `failure` or [adapt] there",
+        );
         refuse(part.kernels[0].is_rigid(), "and be rigid", "a rigid part is never distorted");
         refuse(part.erosion.is_some(), "together with `failure`", "choose one of them");
         refuse(part.cracking.is_some(), "together with `cracking`", "choose one of them");
@@ -142,7 +146,7 @@ pub fn check(file: &Value, model: &Model, context: &mut Context) {
         let is_too_fine = remeshing.size.is_some_and(|size| area / (size * size) > MAX_CELLS as f64);
         refuse(is_too_fine, "with so small a `size`", "check its unit");
         if let Some((node, _)) = stray {
-            let place = numbers::point(mesh.points()[node as usize], model.geometry, context.system);
+            let place = numbers::point(mesh.points()[node as usize], model.body.geometry, context.system);
             refuse(
                 true,
                 &format!("and a support or load on the inner node at {place}"),

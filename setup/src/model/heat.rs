@@ -230,7 +230,7 @@ impl Heat {
     pub(super) fn preheat(self, file: &Value, model: &mut Model, context: &mut Context) -> Option<()> {
         let (name, span) = ("temperature", file.get("heat")?.span);
         let heated = Vec::from_iter(
-            model.parts.iter().filter(|part| self.problem.conductor(part.cells.start).is_some()),
+            model.body.parts.iter().filter(|part| self.problem.conductor(part.cells.start).is_some()),
         );
         if !heated.iter().any(|part| part.kernels[0].fields().iter().any(|field| field.name == name)) {
             context
@@ -243,7 +243,7 @@ impl Heat {
                 .diagnostics
                 .error(own.span, "this part takes its temperature from [heat], since its material conducts");
         }
-        let solution = self.solve(&model.mesh, file, context.system, context.diagnostics)?;
+        let solution = self.solve(&model.body.mesh, file, context.system, context.diagnostics)?;
         let hierarchy = solution.basis.hierarchy();
         for part in heated {
             let material = file.get("material")?.get(file.get("part")?.get(&part.name)?.text("material")?)?;
@@ -266,7 +266,7 @@ impl Heat {
             let conducts = ranges.iter().any(|cells| cells.contains(&cell));
             conducts.then(|| solution.basis.hierarchy().mean(&solution.temperatures, cell, branch))
         };
-        model.initial_field = Some(Arc::new(InitialField { name: name.into(), value: Box::new(value) }));
+        model.body.initial_field = Some(Arc::new(InitialField { name: name.into(), value: Box::new(value) }));
         Some(())
     }
 }

@@ -5,15 +5,15 @@ use crate::{
     input::{reference::AXES, value::Value},
     numbers,
 };
-use brunt_engine::{Curve, Drive, Force, Motion, NodeSet, Part, Pressure, Spread};
+use brunt_engine::{Curve, Drive, DrivenSet, Force, Motion, Part, Pressure, Spread};
 use brunt_mesh::{Face, Geometry, Vector};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// See the fields of the same names in the model.
+/// See the fields of the same names in the stage.
 #[derive(Default)]
 pub struct Drives {
     pub drives: BTreeMap<u32, [Drive; 3]>,
-    pub driven: Vec<(NodeSet, usize, Drive)>,
+    pub driven: Vec<DrivenSet>,
     pub motions: Vec<Motion>,
 }
 
@@ -51,7 +51,7 @@ pub fn drives(file: &Value, assembly: &Assembly, context: &mut Context) -> Drive
             Selection::required(table, assembly, context).and_then(|selection| selection.node_set(context));
         for (set, axis) in axes.into_iter().filter_map(|axis| Some((set.clone()?, axis))) {
             set.nodes.iter().for_each(|&node| all.drives.entry(node).or_default()[axis] = Drive::Fixed);
-            all.driven.push((set, axis, Drive::Fixed));
+            all.driven.push(DrivenSet { set, axis, drive: Drive::Fixed });
         }
     }
     for (_, piece) in assembly.parts.iter().zip(&assembly.pieces).filter(|(part, _)| is_rigid(part)) {
@@ -100,7 +100,7 @@ fn add_motion(
             format!("{rival} the node at {place} along {} already", AXES[axis]),
         );
     }
-    driven.push((set, axis, own));
+    driven.push(DrivenSet { set, axis, drive: own });
     Some(())
 }
 

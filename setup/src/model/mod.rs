@@ -34,7 +34,7 @@ use crate::input::{
     value::Value,
 };
 use brunt_elements::Registry;
-use brunt_engine::{Model, Output, Time};
+use brunt_engine::{Body, Model, Output, Stage, Time};
 use brunt_loadbalance::{Balance, CurveKind};
 use brunt_mesh::{Face, Geometry, Group, Mesh, Vector};
 use std::{path::Path, sync::Arc};
@@ -266,28 +266,10 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
         stop_step: time.number("stop_step"),
     };
     let (curve, balance) = balance(file.get("balance")?, context)?;
-    let (geometry, mesh, parts) = (context.geometry, Arc::new(assembly.mesh), assembly.parts);
-    let mut model = Model {
-        geometry,
-        mesh,
-        parts,
-        gravity,
-        drives,
-        driven,
-        motions,
-        pressures,
-        forces,
-        non_reflecting,
-        walls,
-        contact,
-        probes,
-        time,
-        curve,
-        balance,
-        adaptivity,
-        initial_field: None,
-        topology_state: Default::default(),
-    };
+    let body = Body::new(context.geometry, assembly.mesh, assembly.parts);
+    let stage =
+        Stage { gravity, drives, driven, motions, pressures, forces, non_reflecting, walls, contact, time };
+    let mut model = Model { body, stage, probes, curve, balance, adaptivity };
     if context.diagnostics.errors() == 0 {
         failure::check(file, &model, context);
     }

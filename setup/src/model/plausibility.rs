@@ -166,7 +166,7 @@ pub(super) fn gravity(file: &Value, context: &mut Context) -> Option<()> {
 /// Warns of speeds, sizes and times that do not go together. `step` is the first one.
 pub fn scales(model: &Model, about: &About, step: f64, diagnostics: &mut Diagnostics) -> Option<()> {
     let (system, file) = (about.system, &about.file);
-    let sound = model.parts.iter().map(|part| part.kernels[0].wave_speeds()[0]).fold(0.0, f64::max);
+    let sound = model.body.parts.iter().map(|part| part.kernels[0].wave_speeds()[0]).fold(0.0, f64::max);
     let named = |key| file.named(key).iter().map(|(_, table)| table);
     for velocity in named("part")
         .chain(named("wall"))
@@ -187,11 +187,11 @@ pub fn scales(model: &Model, about: &About, step: f64, diagnostics: &mut Diagnos
         }
     }
 
-    let extent = model.mesh.bounds().size().max();
-    let (metres, steps) = (system.to_si(extent, Dimension::LENGTH), model.time.end / step);
-    let crossings = model.time.end * sound / extent;
+    let extent = model.body.mesh.bounds().size().max();
+    let (metres, steps) = (system.to_si(extent, Dimension::LENGTH), model.stage.time.end / step);
+    let crossings = model.stage.time.end * sound / extent;
     let too_short = steps < *STEPS.start() || metres > 3.0 && crossings < 0.05;
-    let too_long = steps.min(model.time.max_steps.map_or(steps, |most| most as f64)) > *STEPS.end();
+    let too_long = steps.min(model.stage.time.max_steps.map_or(steps, |most| most as f64)) > *STEPS.end();
     if !(too_short || too_long) {
         return Some(());
     }
@@ -199,7 +199,7 @@ pub fn scales(model: &Model, about: &About, step: f64, diagnostics: &mut Diagnos
     let message = format!(
         "the model is {} long, and {} takes {}{} steps",
         length(extent, system),
-        quantity(model.time.end, Dimension::TIME, system),
+        quantity(model.stage.time.end, Dimension::TIME, system),
         if too_short { "only " } else { "" },
         if too_short { count(steps.ceil() as u64) } else { significant(steps) },
     );

@@ -72,9 +72,9 @@ impl Simulation {
             .map(|leaf| needed(leaf, signals[leaf].wave))
             .fold(finest, u8::max);
         let shortening = f64::from(1 << (coming - finest));
-        for part in &self.model.parts {
+        for part in &self.model.body.parts {
             let travel = part.kernels[0].wave_speeds()[0] * window * readings;
-            for leaf in part.cells.clone().filter(|&cell| !self.model.is_eroded(cell)) {
+            for leaf in part.cells.clone().filter(|&cell| !self.model.body.is_eroded(cell)) {
                 let (Signal { local, wave }, own) = (signals[leaf], hierarchy.level(leaf));
                 let needed = |signal| needed(leaf, signal);
                 let bounds = || hierarchy.mesh().cell_bounds(leaf);

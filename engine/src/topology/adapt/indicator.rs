@@ -36,12 +36,12 @@ impl Simulation {
             Indicator::StressJump => (false, true),
             Indicator::Field(name) => return self.field_signals(name, threshold),
             Indicator::Contact | Indicator::Region => {
-                return vec![Signal::default(); self.model.mesh.cells()];
+                return vec![Signal::default(); self.model.body.mesh.cells()];
             }
         };
         let readings = self.readings();
         let Self { model, clock, .. } = &*self;
-        let faintest = model.parts.iter().map(|part| FAINTEST * part.kernels[0].wave_speeds()[0]);
+        let faintest = model.body.parts.iter().map(|part| FAINTEST * part.kernels[0].wave_speeds()[0]);
         *peak = self.ranks().reduce(
             readings.iter().map(|own| f64::from(own.strongest)).chain(faintest).fold(*peak, f64::max),
             f64::max,
@@ -79,7 +79,7 @@ impl Simulation {
                 .enumerate()
                 .filter_map(move |(element, &cell)| Some(Entry(cell.into(), signal(index, element)?)))
         });
-        let mut signals = vec![Signal::default(); self.model.mesh.cells()];
+        let mut signals = vec![Signal::default(); self.model.body.mesh.cells()];
         self.ranks().each(own, |Entry(cell, signal)| signals[cell as usize] = signal);
         signals
     }
@@ -87,26 +87,26 @@ impl Simulation {
 
 /// A blow to a rigid part reaches all that lies against it at once, unless the part is held.
 pub(crate) fn spread_through_rigid_parts(model: &Model, signals: &mut [Signal]) {
-    for part in model.parts.iter().filter(|part| part.kernels[0].is_rigid()) {
+    for part in model.body.parts.iter().filter(|part| part.kernels[0].is_rigid()) {
         let strongest = signals[part.cells.clone()].iter().map(|signal| signal.wave).fold(0.0, f32::max);
         let is_held = |node| {
-            model.drives.get(node).is_some_and(|drives| {
-                drives[..model.geometry.dimension()].iter().all(|&own| own == Drive::Fixed)
+            model.stage.drives.get(node).is_some_and(|drives| {
+                drives[..model.body.geometry.dimension()].iter().all(|&own| own == Drive::Fixed)
             })
         };
-        let is_moved =
-            strongest > 0.0 && !part.cells.clone().flat_map(|cell| model.mesh.corners(cell)).any(is_held);
+        let is_moved = strongest > 0.0
+            && !part.cells.clone().flat_map(|cell| model.body.mesh.corners(cell)).any(is_held);
         signals[part.cells.clone()].fill(Signal { local: 0.0, wave: if is_moved { strongest } else { 0.0 } });
     }
 }
 
 /// A load that is about to change will send out a wave. Its signal is the change while a wave crosses the cell.
 fn foresee_loads(model: &Model, [from, to]: [f64; 2], threshold: f64, signals: &mut [Signal]) {
-    let mesh = &*model.mesh;
+    let mesh = &*model.body.mesh;
     let mut foresee = |curve: &Curve, value: f64, cells: &dyn Fn() -> Vec<usize>| {
         let rate = curve.steepest(from, to) / (curve.peak() * threshold);
         for cell in if rate > 0.0 && value != 0.0 { cells() } else { Vec::new() } {
-            let crossing = mesh.cell_bounds(cell).size().max() / model.kernel_of(cell).wave_speeds()[0];
+            let crossing = mesh.cell_bounds(cell).size().max() / model.body.kernel_of(cell).wave_speeds()[0];
             let (signal, own) = (&mut signals[cell], (rate * crossing) as f32);
             *signal = Signal { local: signal.local.max(own), wave: signal.wave.max(own) };
         }
@@ -122,18 +122,20 @@ fn foresee_loads(model: &Model, [from, to]: [f64; 2], threshold: f64, signals: &
         }
         let members =
             |cell: usize| mesh.corners(cell).iter().filter(|&&node| is_member[node as usize]).count();
-        let most = |cell: usize| mesh.corners(cell).len() - usize::from(!model.kernel_of(cell).is_rigid());
+        let most =
+            |cell: usize| mesh.corners(cell).len() - usize::from(!model.body.kernel_of(cell).is_rigid());
         (0..mesh.cells()).filter(|&cell| (1..=most(cell)).contains(&members(cell))).collect()
     };
-    model.pressures.iter().for_each(|load| foresee(&load.curve, load.value, &|| behind(&load.faces)));
-    for load in &model.forces {
+    model.stage.pressures.iter().for_each(|load| foresee(&load.curve, load.value, &|| behind(&load.faces)));
+    for load in &model.stage.forces {
         foresee(&load.curve, load.value.norm(), &|| match &load.spread {
             Spread::Surface(faces) => behind(faces),
             Spread::Volume(nodes) | Spread::Points(nodes) => astride(&mut nodes.iter().copied()),
         });
     }
-    for (motion, index) in model.motions.iter().zip(0..) {
-        let driven = || model.drives.iter().filter(|(_, drives)| drives.contains(&Drive::Motion(index)));
+    for (motion, index) in model.stage.motions.iter().zip(0..) {
+        let driven =
+            || model.stage.drives.iter().filter(|(_, drives)| drives.contains(&Drive::Motion(index)));
         foresee(&motion.curve, motion.velocity, &|| astride(&mut driven().map(|(&node, _)| node)));
     }
 }

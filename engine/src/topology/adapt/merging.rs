@@ -21,6 +21,7 @@ impl Simulation {
             (|| own.iter().flat_map(|family| family.start as u32..family.end as u32), self.state_scales());
         let nodes = self
             .model
+            .body
             .nodes_of(cells())
             .flat_map(|node| hierarchy.parents(node).iter().copied().chain([node]));
         let borrowed = self.domain.borrow(&self.model, nodes).and_cells(cells());
@@ -32,8 +33,9 @@ impl Simulation {
     /// For each part and each field of its state, the largest change from the initial value. Tensors vary with the
     /// stress, which has its own measure, so they get no limit.
     fn state_scales(&self) -> Vec<Vec<f64>> {
-        let mut scales =
-            Vec::from_iter(self.model.parts.iter().map(|part| vec![0.0; part.kernels[0].fields().len()]));
+        let mut scales = Vec::from_iter(
+            self.model.body.parts.iter().map(|part| vec![0.0; part.kernels[0].fields().len()]),
+        );
         for block in &self.domain.element_blocks {
             for (row, (scale, field)) in scales[block.part].iter_mut().zip(block.kernel.fields()).enumerate()
             {
@@ -56,7 +58,7 @@ impl Simulation {
         family: Range<usize>,
         scales: &[Vec<f64>],
     ) -> bool {
-        let (mesh, level) = (&*self.model.mesh, hierarchy.level(family.start));
+        let (mesh, level) = (&*self.model.body.mesh, hierarchy.level(family.start));
         let is_even = |(row, scale): (usize, &f64)| {
             let values = family.clone().map(|leaf| {
                 let (block, element) = borrowed.element_of(leaf);
@@ -74,6 +76,7 @@ impl Simulation {
             .clone()
             .flat_map(|leaf| mesh.corners(leaf))
             .filter(|&&node| hierarchy.node_level(node) == level);
-        scales[self.model.part_of(family.start)].iter().enumerate().all(is_even) && { added }.all(is_straight)
+        scales[self.model.body.part_of(family.start)].iter().enumerate().all(is_even) && { added }
+            .all(is_straight)
     }
 }

@@ -10,83 +10,16 @@ mod nearness;
 mod plan;
 mod reading;
 
-use crate::{Cause, Model, Simulation, Stop, checkpoint::archive::Archive};
+use crate::{Adaptivity, Cause, Indicator, Model, Simulation, Stop, checkpoint::archive::Archive};
 use brunt_loadbalance::Ranks;
 use brunt_mesh::{
-    Bounds, Face, Mesh,
+    Face,
     forest::{Forest, Hierarchy, Root},
 };
 use brunt_results::{Adapt, Checkpoint, CheckpointWriter, ResumeError};
 use std::sync::Arc;
 
 const LEVELS: &str = "adapt/levels";
-
-/// How the mesh follows the run.
-#[derive(Clone, Debug)]
-pub struct Adaptivity {
-    /// How often a cell may be split.
-    pub levels: u8,
-    /// What calls for finer cells.
-    pub indicator: Indicator,
-    /// The indicator's value above which a cell is split.
-    pub threshold: f64,
-    /// The share of that below which cells are merged.
-    pub coarsen: f64,
-    /// The steps from one reading to the next, as long as no cell is crushed.
-    pub every: u64,
-    /// Splits are withheld that would give more.
-    pub max_elements: usize,
-    /// For each cell, whether it must stay as it is.
-    pub is_fixed: Arc<[bool]>,
-    /// Where cells are fine in any case.
-    pub regions: Vec<Region>,
-}
-
-impl Adaptivity {
-    /// The cells that the fullest region alone leads to, before `max_elements` stops it.
-    pub fn least_cells(&self, mesh: &Mesh) -> usize {
-        let of_region = |region: &Region| {
-            let is_inside = |&&cell: &&u32| {
-                let own = mesh.cell_bounds(cell as usize);
-                !self.is_fixed[cell as usize] && own.min >= region.bounds.min && own.max <= region.bounds.max
-            };
-            let inside = region.cells.iter().filter(is_inside).count();
-            let levels = (0..=region.level).map(|level| {
-                inside.saturating_mul((1_usize << mesh.dimension()).saturating_pow(level.into()))
-            });
-            levels.take_while(|&cells| cells <= self.max_elements).last().unwrap_or(0)
-        };
-        self.regions.iter().map(of_region).max().unwrap_or(0)
-    }
-}
-
-/// What calls for finer cells.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Indicator {
-    /// The larger of the next two.
-    Automatic,
-    /// The change of velocity along a cell's edges and diagonals.
-    Velocity,
-    /// The jump of stress between cells.
-    StressJump,
-    /// A field of the material's state.
-    Field(String),
-    /// Nearness to a wall or another surface.
-    Contact,
-    /// Nothing but the regions.
-    Region,
-}
-
-/// A place that is kept at a level or finer.
-#[derive(Clone, Debug)]
-pub struct Region {
-    /// The cells that it lies in, sorted.
-    pub cells: Vec<u32>,
-    /// The box, in the undeformed mesh.
-    pub bounds: Bounds,
-    /// The level.
-    pub level: u8,
-}
 
 /// The present mesh of an adaptive run.
 pub(crate) struct Adaptation {
@@ -113,13 +46,13 @@ pub(crate) struct Adaptation {
 impl Adaptation {
     pub fn new(model: &Model, ranks: &Ranks) -> Option<Self> {
         let rules = model.adaptivity.clone()?;
-        let forest = Forest::new(Root::all(&model.mesh, |cell| rules.is_fixed[cell]), 0);
-        let outer = if model.contact.is_none() && !model.walls.is_empty() {
-            model.mesh.boundary()
+        let forest = Forest::new(Root::all(&model.body.mesh, |cell| rules.is_fixed[cell]), 0);
+        let outer = if model.stage.contact.is_none() && !model.stage.walls.is_empty() {
+            model.body.mesh.boundary()
         } else {
             Vec::new()
         };
-        let hierarchy = Hierarchy::new(Arc::clone(&model.mesh), forest);
+        let hierarchy = Hierarchy::new(Arc::clone(&model.body.mesh), forest);
         Some(Self {
             capacity: ranks.reduce(model.capacity(ranks.count()), usize::min),
             overflow: None,
@@ -162,7 +95,7 @@ impl Adaptation {
         let forest =
             self.hierarchy.forest().with_levels(checkpoint.numbers(LEVELS)?.iter().map(|&level| level as u8));
         self.adopt(self.hierarchy.with(forest.ok_or_else(|| checkpoint.misfit(LEVELS))?));
-        Ok(self.base.refined(&self.hierarchy))
+        Ok(crate::topology::carry::refined(&self.base, &self.hierarchy))
     }
 
     pub fn forget_surface(&mut self) {
@@ -183,7 +116,7 @@ impl Simulation {
         let Some((hierarchy, adaptation)) = self.plan(true).zip(self.adaptation.as_mut()) else {
             return false;
         };
-        self.model = adaptation.base.refined(&hierarchy);
+        self.model = crate::topology::carry::refined(&adaptation.base, &hierarchy);
         adaptation.first_finest = hierarchy.forest().finest();
         adaptation.adopt(hierarchy);
         true

@@ -43,7 +43,7 @@ impl<'a> Nearness<'a> {
         team: &mut Team,
     ) -> Self {
         let Simulation { model, domain, loads, clock, .. } = simulation;
-        let (mesh, mut patches) = (&*model.mesh, vec![Patch::default(); faces.len()]);
+        let (mesh, mut patches) = (&*model.body.mesh, vec![Patch::default(); faces.len()]);
         team.share_entries(&mut patches, 0.5, |index, patch| {
             let (nodes, Patch { nodes: own, corners, centre, normal, velocity, radius }) =
                 (mesh.face_nodes(faces[index]), patch);
@@ -75,7 +75,7 @@ impl<'a> Nearness<'a> {
             patches,
             drift: sum.xyz() / sum.w,
         };
-        if !ranks.is_alone() && model.contact.is_some() {
+        if !ranks.is_alone() && model.stage.contact.is_some() {
             let sweeps = Vec::from_iter((0..faces.len()).map(|index| nearness.sweep(index, longest)));
             let routes = route_halos(ranks, mesh.dimension(), &sweeps, &sweeps).into_iter();
             nearness
@@ -119,7 +119,7 @@ impl<'a> Nearness<'a> {
                     && tree.any(&sweep(index), |found| self.meet([index, others[found]], speed))
             };
             self.meets_wall(&self.patches[index], speed, reach)
-                || self.model.contact.is_some() && meets_surface()
+                || self.model.stage.contact.is_some() && meets_surface()
         };
         let cell = |index: usize| self.faces[index].cell as usize;
         let mut found =
@@ -129,7 +129,7 @@ impl<'a> Nearness<'a> {
     }
 
     fn meets_wall(&self, own: &Patch, speed: f64, reach: f64) -> bool {
-        self.model.walls.iter().zip(self.walls).any(|(given, wall)| {
+        self.model.stage.walls.iter().zip(self.walls).any(|(given, wall)| {
             let (gap, normal) = wall.shape.distance(own.centre - wall.travel);
             let closing =
                 (given.velocity * given.curve.mean(self.time, self.ahead) - own.velocity).dot(&normal);

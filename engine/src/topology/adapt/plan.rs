@@ -79,7 +79,7 @@ impl Simulation {
         let mut adaptation = self.adaptation.take()?;
         let (rules, finest) = (&adaptation.rules, adaptation.hierarchy.forest().finest());
         // A crushed cell shortens the steps, but does not hasten the waves.
-        let halvings = if self.model.time.step.is_some() {
+        let halvings = if self.model.stage.time.step.is_some() {
             0
         } else {
             i32::from(finest) - i32::from(adaptation.first_finest)
@@ -200,7 +200,7 @@ impl Simulation {
 
     /// Tells whether a cell is sound. One that has folded would have a child inside out.
     fn soundness(&self) -> impl Fn(usize) -> bool {
-        let (mesh, partition) = (&self.model.mesh, &self.domain.partition);
+        let (mesh, partition) = (&self.model.body.mesh, &self.domain.partition);
         let is_folded = |cell: usize| {
             mesh.kind(cell).is_folded(&self.domain.corners(mesh, cell)[..mesh.corners(cell).len()])
         };

@@ -20,11 +20,13 @@ impl Simulation {
         else {
             return;
         };
-        let (given, side) =
-            (adaptation.base.mesh.points(), Side { model: &self.model, hierarchy: &adaptation.hierarchy });
+        let (given, side) = (
+            adaptation.base.body.mesh.points(),
+            Side { model: &self.model, hierarchy: &adaptation.hierarchy },
+        );
         let known = |node: u32| Some([*given.get(node as usize)?, Vector::zeros()]);
         let motions =
-            side.interpolate((&self.loads.walls, 0.0), 0..self.model.mesh.points().len() as u32, known);
+            side.interpolate((&self.loads.walls, 0.0), 0..self.model.body.mesh.points().len() as u32, known);
         for (node, slot) in Domain::owned(&self.domain.node_slots) {
             self.domain.nodes[slot].position = motions[node as usize][0];
         }
@@ -35,7 +37,8 @@ impl Simulation {
     pub(crate) fn change_mesh(&mut self, hierarchy: Hierarchy) {
         let (start, Some(mut adaptation)) = (Instant::now(), self.adaptation.take()) else { return };
         let _span = tracing::debug_span!("adaptation", step = self.clock.steps).entered();
-        let (model, old_domain) = (adaptation.base.refined(&hierarchy), std::mem::take(&mut self.domain));
+        let (model, old_domain) =
+            (crate::topology::carry::refined(&adaptation.base, &hierarchy), std::mem::take(&mut self.domain));
         let (old_hierarchy, hierarchy) = (&adaptation.adopt(hierarchy), &adaptation.hierarchy);
         let old_model = &std::mem::replace(&mut self.model, model);
         let mesh_map = MeshMap {
@@ -47,7 +50,7 @@ impl Simulation {
         };
         let mut view = mesh_map.view(Side { model: &self.model, hierarchy }, |cell| mesh_map.weighs(cell));
         let (topology_state, masses) = mesh_map.share_out_mass(Side { model: &self.model, hierarchy }, &view);
-        self.model.inherit(topology_state);
+        self.model = self.model.clone().inheriting(topology_state);
         self.survey_cells();
 
         let old_bodies = std::mem::take(&mut self.bodies);
@@ -98,10 +101,10 @@ impl Simulation {
 
     /// `scales` has each cell whose mass is scaled.
     fn set_nodes(&mut self, motions: &Motions, scales: &[Entry<f64>]) {
-        let (mesh, domain) = (&*self.model.mesh, &mut self.domain);
+        let (mesh, domain) = (&*self.model.body.mesh, &mut self.domain);
         for &Entry(cell, scale) in scales {
             for (&corner, mass) in
-                mesh.corners(cell as usize).iter().zip(self.model.corner_masses(cell as usize))
+                mesh.corners(cell as usize).iter().zip(self.model.body.corner_masses(cell as usize))
             {
                 for (node, share) in domain.bearers(mesh, corner) {
                     domain.own_mut(node).into_iter().for_each(|own| own.mass += (scale - 1.0) * mass * share);
@@ -117,25 +120,30 @@ impl Simulation {
     /// Shares what is missing among the nodes that are free to take it, by the mass that the cells give them.
     fn restore_momentum(&mut self, exchanges: &[Exchange]) {
         let (model, domain, mut takers) = (&self.model, &mut self.domain, Vec::new());
-        let mut is_rigid = vec![false; if self.bodies.is_empty() { 0 } else { model.mesh.points().len() }];
-        for part in model.parts.iter().filter(|part| part.kernels[0].is_rigid()) {
+        let mut is_rigid =
+            vec![false; if self.bodies.is_empty() { 0 } else { model.body.mesh.points().len() }];
+        for part in model.body.parts.iter().filter(|part| part.kernels[0].is_rigid()) {
             model
+                .body
                 .nodes_of(part.cells.start as u32..part.cells.end as u32)
                 .for_each(|node| is_rigid[node as usize] = true);
         }
         for &Exchange { cells: [first, end], missing } in exchanges {
             for cell in first..end {
-                for (&corner, mass) in model.mesh.corners(cell).iter().zip(model.corner_masses(cell)) {
+                for (&corner, mass) in
+                    model.body.mesh.corners(cell).iter().zip(model.body.corner_masses(cell))
+                {
                     let free = domain
-                        .bearers(&model.mesh, corner)
+                        .bearers(&model.body.mesh, corner)
                         .filter(|&(node, _)| is_rigid.get(node as usize) != Some(&true));
-                    takers.extend(free.map(|(node, share)| (node, model.freedom(node) * (mass * share))));
+                    takers
+                        .extend(free.map(|(node, share)| (node, model.stage.freedom(node) * (mass * share))));
                 }
             }
             let total: Vector = takers.iter().map(|taker| taker.1).sum();
             let mut change =
                 missing.zip_map(&total, |missing, mass| if mass > 0.0 { missing / mass } else { 0.0 });
-            if model.geometry == Geometry::Axisymmetric {
+            if model.body.geometry == Geometry::Axisymmetric {
                 // Radial momentum cancels around the circle.
                 change.x = 0.0;
             }
@@ -185,10 +193,10 @@ impl Simulation {
                     Heritage::Piece(new.corners(after, cell), Box::new(donor(olds(cell).start, 1.0)))
                 }
                 std::cmp::Ordering::Less => {
-                    let total: f64 = olds(cell).map(|from| old.model.mass(from)).sum();
+                    let total: f64 = olds(cell).map(|from| old.model.body.mass(from)).sum();
                     Heritage::Union(
                         new.corners(after, cell),
-                        olds(cell).map(|from| donor(from, old.model.mass(from) / total)).collect(),
+                        olds(cell).map(|from| donor(from, old.model.body.mass(from) / total)).collect(),
                     )
                 }
             }
@@ -197,7 +205,7 @@ impl Simulation {
         let step = Step { cpu: self.cpu, length: self.clock.last, closing_speed: self.closing_speed };
         let input = ElementInput {
             step,
-            geometry: self.model.geometry,
+            geometry: self.model.body.geometry,
             nodes: &self.domain.nodes,
             pressures: &self.loads.pressures,
             lookahead: &self.domain.lookahead.elements,
@@ -205,7 +213,9 @@ impl Simulation {
         let mut gains = vec![[0.0; 2]; self.domain.element_blocks.len()];
         let blocks = (&mut self.domain.element_blocks[..], &mut gains[..]);
         self.workers.for_each(blocks, |scratch, index, (block, gain)| {
-            block.take_over(index, (&input, &mut scratch.elements), heritage, |cell| new.model.mass(cell));
+            block.take_over(index, (&input, &mut scratch.elements), heritage, |cell| {
+                new.model.body.mass(cell)
+            });
             let mut add =
                 |sign: f64, energy: [f64; 2]| (0..2).for_each(|kind| gain[kind] += sign * energy[kind]);
             let cells = block.cells.iter().map(|&cell| cell as usize).enumerate();

@@ -41,7 +41,7 @@ pub(crate) struct View<'a> {
 
 impl Side<'_> {
     pub fn corners(&self, motions: &Motions, cell: usize) -> [Vector; 8] {
-        let nodes = self.model.mesh.corners(cell);
+        let nodes = self.model.body.mesh.corners(cell);
         std::array::from_fn(|corner| {
             nodes.get(corner).map_or(Vector::zeros(), |&node| motions[node as usize][0])
         })
@@ -55,8 +55,9 @@ impl Side<'_> {
         wanted: impl Iterator<Item = u32>,
         known: impl Fn(u32) -> Option<[Vector; 2]>,
     ) -> Motions {
-        let (model, mut motions): (_, Motions) = (self.model, zeroed_vec(self.model.mesh.points().len()));
-        let mut hanging = model.mesh.hanging().iter().peekable();
+        let (model, mut motions): (_, Motions) =
+            (self.model, zeroed_vec(self.model.body.mesh.points().len()));
+        let mut hanging = model.body.mesh.hanging().iter().peekable();
         for node in wanted {
             while hanging.next_if(|hanging| hanging.node < node).is_some() {}
             let (parents, of) =
@@ -66,7 +67,7 @@ impl Side<'_> {
                     parents.iter().map(|&parent| of(parent, entry)).sum::<Vector>() / parents.len() as f64
                 });
                 let reach = (of(parents[0], 0) - of(parents[1], 0)).norm();
-                position += way_out(walls, position + velocity * step, model.freedom(node), reach);
+                position += way_out(walls, position + velocity * step, model.stage.freedom(node), reach);
                 [position, velocity]
             };
             motions[node as usize] = match hanging.next_if(|hanging| hanging.node == node) {
@@ -86,25 +87,26 @@ impl<'a> MeshMap<'a> {
     /// The old node whose motion a new one keeps.
     pub fn kept(&self, node: u32) -> Option<u32> {
         self.origins[node as usize]
-            .filter(|&origin| self.old_domain.hanging(&self.old.model.mesh, origin).is_none())
+            .filter(|&origin| self.old_domain.hanging(&self.old.model.body.mesh, origin).is_none())
     }
 
     /// Around the new cells that are `wanted`.
     pub fn view(&self, new: Side, is_wanted: impl Fn(usize) -> bool) -> View<'a> {
         let (old, is_alone) = (self.old.model, self.old_domain.ranks().is_alone());
         let [mut old_nodes, mut new_nodes] =
-            [old, new.model].map(|model| vec![is_alone; model.mesh.points().len()]);
+            [old, new.model].map(|model| vec![is_alone; model.body.mesh.points().len()]);
         let cells = Vec::from_iter((0..self.lineage.len()).filter(|&cell| !is_alone && is_wanted(cell)));
         let old_cells = || cells.iter().flat_map(|&cell| self.lineage[cell].clone());
         new.model
+            .body
             .nodes_of(cells.iter().map(|&cell| cell as u32))
             .for_each(|node| new_nodes[node as usize] = true);
-        old.nodes_of(old_cells()).for_each(|node| old_nodes[node as usize] = true);
+        old.body.nodes_of(old_cells()).for_each(|node| old_nodes[node as usize] = true);
         // Parents come before their children.
         for node in (0..new_nodes.len() as u32).rev().filter(|_| !is_alone) {
             if new_nodes[node as usize] {
                 let hanging =
-                    new.model.mesh.hanging_at(node).into_iter().flat_map(|hanging| &hanging.parents);
+                    new.model.body.mesh.hanging_at(node).into_iter().flat_map(|hanging| &hanging.parents);
                 hanging
                     .chain(new.hierarchy.parents(node))
                     .for_each(|&parent| new_nodes[parent as usize] = true);
@@ -113,7 +115,7 @@ impl<'a> MeshMap<'a> {
         }
         let marked = |marks: Vec<bool>| Vec::from_iter((0..).zip(marks).filter(|own| own.1).map(|own| own.0));
         let (old_nodes, mut before): (Vec<u32>, Motions) =
-            (marked(old_nodes), zeroed_vec(old.mesh.points().len()));
+            (marked(old_nodes), zeroed_vec(old.body.mesh.points().len()));
         let borrowed = self.old_domain.borrow(old, old_nodes.iter().copied()).and_cells(old_cells());
         old_nodes
             .into_iter()

@@ -23,7 +23,7 @@ impl Domain {
                 Vector2::from(block.kernel.stored_energy(
                     &block.state,
                     element,
-                    &self.corners(&model.mesh, cell as usize),
+                    &self.corners(&model.body.mesh, cell as usize),
                 ))
             };
             block.cells.iter().enumerate().filter(|_| block.part == part).map(of_cell).sum()
@@ -39,10 +39,14 @@ impl Domain {
                 else {
                     continue;
                 };
-                let corners =
-                    model.mesh.corners(cell as usize).iter().zip(model.corner_masses(cell as usize));
+                let corners = model
+                    .body
+                    .mesh
+                    .corners(cell as usize)
+                    .iter()
+                    .zip(model.body.corner_masses(cell as usize));
                 for (&node, mass) in corners.filter(|(node, _)| kept.binary_search(node).is_err()) {
-                    let velocity = self.velocity(&model.mesh, node);
+                    let velocity = self.velocity(&model.body.mesh, node);
                     sum += velocity.push(0.5 * velocity.norm_squared()) * (added * mass);
                 }
             }
@@ -69,7 +73,7 @@ impl Simulation {
         let added = old.added_motion(&old_model, part, &kept);
         self.added_mass.present[part] = 0.0;
         self.ledger.book_scaling(-added.w);
-        let [cells, old_cells] = [&self.model, &old_model].map(|model| model.parts[part].cells.clone());
+        let [cells, old_cells] = [&self.model, &old_model].map(|model| model.body.parts[part].cells.clone());
         let former = |cell: usize| if cell < cells.start { cell } else { cell - cells.end + old_cells.end };
         let node_sources = |(node, _): (u32, _)| match (node as usize).checked_sub(kept.len()) {
             None => vec![kept[node as usize]],
@@ -123,7 +127,7 @@ impl Simulation {
         let mut masses = vec![Vector::zeros(); domain.node_blocks.len()];
         for (node, slot) in Vec::from_iter(Domain::owned(&domain.node_slots)) {
             let (block, own, free) =
-                (domain.locate_slot(slot).0, &mut domain.nodes[slot], model.freedom(node));
+                (domain.locate_slot(slot).0, &mut domain.nodes[slot], model.stage.freedom(node));
             let Some(terms) = (node as usize).checked_sub(kept.len()).map(|index| &new[index]) else {
                 *own = *old.node(kept[node as usize]);
                 continue;
@@ -141,7 +145,7 @@ impl Simulation {
         let (mass, missing) = (domain.sum(|block| masses[block]), momentum - domain.momentum());
         let mut change =
             missing.zip_map(&mass, |missing, mass| if mass > 0.0 { missing / mass } else { 0.0 });
-        if model.geometry == Geometry::Axisymmetric {
+        if model.body.geometry == Geometry::Axisymmetric {
             // Radial momentum cancels around the circle.
             change.x = 0.0;
         }
@@ -159,13 +163,15 @@ impl Simulation {
     fn fill_elements<'a>(&mut self, heritage: impl Fn(usize) -> Heritage<'a> + Sync) {
         let input = ElementInput {
             step: Step { cpu: self.cpu, length: self.clock.last, closing_speed: self.closing_speed },
-            geometry: self.model.geometry,
+            geometry: self.model.body.geometry,
             nodes: &self.domain.nodes,
             pressures: &self.loads.pressures,
             lookahead: &self.domain.lookahead.elements,
         };
         self.workers.for_each(&mut self.domain.element_blocks[..], |scratch, index, block| {
-            block.take_over(index, (&input, &mut scratch.elements), &heritage, |cell| self.model.mass(cell));
+            block.take_over(index, (&input, &mut scratch.elements), &heritage, |cell| {
+                self.model.body.mass(cell)
+            });
         });
     }
 }

@@ -11,8 +11,9 @@ pub(crate) struct Topology {
 
 impl Topology {
     pub fn new(model: &Model) -> Self {
-        let (mesh, mut seen) = (&*model.mesh, std::collections::HashMap::new());
+        let (mesh, mut seen) = (&*model.body.mesh, std::collections::HashMap::new());
         let first = |node: u32| match model
+            .body
             .topology_state
             .provenance
             .as_ref()

@@ -5,91 +5,42 @@
 
 use super::{Topology, Upset, adjacency::faces_of};
 use crate::{
-    Model, Simulation, checkpoint::archive::Archive, contact::surfaces::Surfaces,
+    Cracking, Model, Simulation,
+    contact::surfaces::Surfaces,
     model::provenance::Provenance,
+    model::topology_state::{Corner, Crack},
 };
-use brunt_contact::{Bond, Opening};
+use brunt_contact::Bond;
 use brunt_loadbalance::Entry;
 use brunt_mesh::{Face, Geometry, Vector};
 use nalgebra::Matrix3;
 use std::{collections::BTreeSet, sync::Arc};
 
-/// When a face opens, and what that takes.
-#[derive(Clone, Copy, Debug)]
-pub struct Cracking {
-    /// The traction at which it starts to.
-    pub strength: f64,
-    /// The work per area until it has.
-    pub fracture_energy: f64,
-}
-
-/// A face that has cracked.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Crack {
-    pub other: Face,
-    corners: [Corner; 4],
-}
-
-#[derive(Clone, Copy, Default)]
-struct Corner {
-    /// Its place in the other face.
-    mate: u8,
-    is_broken: bool,
-    opening: Opening,
-}
-
-impl Crack {
-    pub fn facing(self, other: Face) -> Self {
-        Self { other, ..self }
-    }
-
-    pub fn is_open(&self) -> bool {
-        self.corners.iter().any(|corner| corner.is_broken)
-    }
-
-    pub fn persist(cracks: &mut Vec<(Face, Self)>, archive: &mut Archive) {
-        archive.rows("mesh/cracks/face", cracks, |cursor, (face, _)| cursor.face(face));
-        archive.each("mesh/cracks/other_face", cracks, |cursor, (_, crack)| cursor.face(&mut crack.other));
-        let corners = &mut Vec::from_iter(cracks.iter_mut().flat_map(|(_, crack)| &mut crack.corners));
-        archive.each("mesh/cracks/mate", corners, |cursor, corner| cursor.count(&mut corner.mate));
-        archive.each("mesh/cracks/is_broken", corners, |cursor, corner| {
-            let mut flag = u8::from(corner.is_broken);
-            cursor.count(&mut flag);
-            corner.is_broken = flag > 0;
-        });
-        archive.each("mesh/cracks/peak_opening", corners, |cursor, corner| {
-            cursor.number(&mut corner.opening.peak)
-        });
-        archive.each("mesh/cracks/opening", corners, |cursor, corner| {
-            cursor.vectors([&mut corner.opening.last])
-        });
-        archive
-            .each("mesh/cracks/force", corners, |cursor, corner| cursor.vectors([&mut corner.opening.force]));
-    }
-}
-
 impl Model {
     /// Each with its crack and its corner there.
     pub(crate) fn bonds(&self) -> (Vec<Bond>, Vec<(Face, usize)>) {
-        let (mesh, mut bonds) = (&*self.mesh, (Vec::new(), Vec::new()));
+        let (mesh, mut bonds) = (&*self.body.mesh, (Vec::new(), Vec::new()));
         let nodes_of = |face: Face| {
             let mut nodes = [0; 4];
             mesh.face_nodes(face).enumerate().for_each(|(place, node)| nodes[place..].fill(node));
             nodes
         };
-        for (&face, crack) in &self.topology_state.cracks {
+        for (&face, crack) in &self.body.topology_state.cracks {
             let (cell, count) = (face.cell as usize, mesh.face_nodes(face).len());
-            if self.is_eroded(cell) || self.is_eroded(crack.other.cell as usize) {
+            if self.body.is_eroded(cell) || self.body.is_eroded(crack.other.cell as usize) {
                 continue;
             }
-            let Some(Cracking { strength, fracture_energy }) = self.parts[self.part_of(cell)].cracking else {
+            let Some(Cracking { strength, fracture_energy }) =
+                self.body.parts[self.body.part_of(cell)].cracking
+            else {
                 continue;
             };
             let (own, others) = (nodes_of(face), nodes_of(crack.other));
-            let areas = self.geometry.face_shares(&own.map(|node| mesh.points()[node as usize])[..count]);
+            let areas =
+                self.body.geometry.face_shares(&own.map(|node| mesh.points()[node as usize])[..count]);
             for (place, &Corner { mate, is_broken, opening }) in crack.corners[..count].iter().enumerate() {
                 let nodes = [others[usize::from(mate)], own[place]];
-                let force = strength * areas[place].norm() * self.kernel_of(cell).initial_thickness();
+                let force = strength * areas[place].norm() * self.body.kernel_of(cell).initial_thickness();
                 let bond = Bond {
                     nodes,
                     face: own,
@@ -104,15 +55,15 @@ impl Model {
     }
 
     fn is_cracked(&self, sides: [Face; 2]) -> bool {
-        self.topology_state.cracks.contains_key(&sides[0].min(sides[1]))
+        self.body.topology_state.cracks.contains_key(&sides[0].min(sides[1]))
     }
 
     /// The groups of cells that still hold together at a node. Cells that cannot crack stay in one.
     fn groups_at(&self, topology: &Topology, node: u32) -> Vec<Vec<u32>> {
-        let (mesh, mut groups) = (&*self.mesh, Vec::new());
+        let (mesh, mut groups) = (&*self.body.mesh, Vec::new());
         let mut left =
-            Vec::from_iter(topology.around(mesh, node).filter(|&cell| !self.is_eroded(cell as usize)));
-        let is_whole = |cell: u32| self.parts[self.part_of(cell as usize)].cracking.is_none();
+            Vec::from_iter(topology.around(mesh, node).filter(|&cell| !self.body.is_eroded(cell as usize)));
+        let is_whole = |cell: u32| self.body.parts[self.body.part_of(cell as usize)].cracking.is_none();
         while let Some(seed) = left.pop() {
             let (mut group, mut next) = (vec![seed], 0);
             while let Some(&cell) = group.get(next).filter(|_| !left.is_empty()) {
@@ -138,6 +89,7 @@ impl Simulation {
         for (bond, opening) in surfaces.contact.openings(|_| true) {
             let (face, place) = surfaces.outside.bond_places[bond];
             self.model
+                .body
                 .topology_state
                 .cracks
                 .entry(face)
@@ -148,13 +100,14 @@ impl Simulation {
     /// Notes the bonds that have broken, and cracks the faces of `overstressed` cells whose traction has reached the strength.
     /// A cell cracks along one face at a time, since that relieves the others.
     pub(crate) fn crack(&mut self, overstressed: impl Iterator<Item = u32>, upset: &mut Upset) {
-        if self.model.parts.iter().all(|part| part.cracking.is_none()) {
+        if self.model.body.parts.iter().all(|part| part.cracking.is_none()) {
             return;
         }
         if let Some(Surfaces { outside, contact, .. }) = &self.surfaces {
             for (bond, _) in contact.openings(|bond| bond.opening.peak >= bond.reach) {
                 let (bond, (face, place)) = (outside.bonds[bond], outside.bond_places[bond]);
                 self.model
+                    .body
                     .topology_state
                     .cracks
                     .entry(face)
@@ -167,7 +120,7 @@ impl Simulation {
             return;
         }
         let (topology, mesh) =
-            (self.topology.take().unwrap_or_else(|| Topology::new(&self.model)), &*self.model.mesh);
+            (self.topology.take().unwrap_or_else(|| Topology::new(&self.model)), &*self.model.body.mesh);
         let faces = overstressed.flat_map(|cell| faces_of(mesh, cell));
         let found = self.overloaded(faces.filter_map(|face| Some([face, topology.opposite(mesh, face)?])));
         let mut relieved = BTreeSet::new();
@@ -180,7 +133,7 @@ impl Simulation {
             for (corner, node) in corners.iter_mut().zip(mesh.face_nodes(face)) {
                 corner.mate = topology.place_in(mesh, other, node).unwrap_or_default() as u8;
             }
-            self.model.topology_state.cracks.insert(face, Crack { other, corners });
+            self.model.body.topology_state.cracks.insert(face, Crack { other, corners });
             upset.disturbed.extend(
                 mesh.face_nodes(face).filter(|&node| self.model.groups_at(&topology, node).len() > 1),
             );
@@ -191,11 +144,11 @@ impl Simulation {
     /// Of the `pairs` of all ranks, each with the rank's own face first: those that can crack and whose traction is tensile and
     /// has reached the strength. The most loaded come first, and the lower face of each.
     fn overloaded(&self, pairs: impl Iterator<Item = [Face; 2]>) -> Vec<[Face; 2]> {
-        let (model, mesh, partition) = (&self.model, &*self.model.mesh, &self.domain.partition);
+        let (model, mesh, partition) = (&self.model, &*self.model.body.mesh, &self.domain.partition);
         let can_crack = |sides: &[Face; 2]| {
             let cells = sides.map(|face| face.cell as usize);
-            model.part_of(cells[0]) == model.part_of(cells[1])
-                && !cells.iter().any(|&cell| model.is_eroded(cell))
+            model.body.part_of(cells[0]) == model.body.part_of(cells[1])
+                && !cells.iter().any(|&cell| model.body.is_eroded(cell))
                 && !model.is_cracked(*sides)
         };
         let stress = |cell: u32| {
@@ -214,7 +167,8 @@ impl Simulation {
                 Vec::from_iter(mesh.face_nodes(sides[0]).map(|node| self.domain.position(mesh, node)));
             let normal = Geometry::Solid.face_shares(&points).iter().sum::<Vector>().try_normalize(0.0)?;
             let traction = (stress(own.cell) + beyond) * normal * 0.5;
-            let load = traction.norm() / model.parts[model.part_of(own.cell as usize)].cracking?.strength;
+            let load =
+                traction.norm() / model.body.parts[model.body.part_of(own.cell as usize)].cracking?.strength;
             // Numbers above zero are in the order of their bits.
             (load >= 1.0 && traction.dot(&normal) > 0.0)
                 .then(|| Entry(!load.to_bits(), sides.map(|face| [face.cell, face.side.into()])))
@@ -239,10 +193,10 @@ impl Simulation {
         if groups.is_empty() {
             return;
         }
-        let mut topology_state = std::mem::take(&mut self.model.topology_state);
-        let provenance = topology_state.provenance.get_or_insert_with(|| Provenance::of(base));
+        let mut topology_state = std::mem::take(&mut self.model.body.topology_state);
+        let provenance = topology_state.provenance.get_or_insert_with(|| Provenance::of(&base.body));
         // While the model shares the mesh, a change would copy all of it.
-        self.model.mesh = Arc::default();
+        self.model.body.mesh = Arc::default();
         let mesh = Arc::make_mut(&mut provenance.mesh);
         for (node, group) in groups {
             let copy = mesh.add_point(mesh.points()[node as usize]);
@@ -259,6 +213,6 @@ impl Simulation {
             upset.origins.push(node);
             upset.disturbed.push(copy);
         }
-        self.model = base.descended(provenance).inheriting(topology_state);
+        self.model = crate::topology::carry::descended(base, provenance).inheriting(topology_state);
     }
 }

@@ -8,13 +8,10 @@ mod erosion;
 mod piercing;
 
 pub(crate) use adjacency::Topology;
-pub(crate) use cracks::Crack;
-pub use cracks::Cracking;
-pub use erosion::Erosion;
 pub(crate) use piercing::AxisEnd;
 
 use crate::{Model, Simulation};
-use brunt_mesh::{Face, Geometry};
+use brunt_mesh::Face;
 use std::time::Instant;
 
 /// Each element's shape is looked at once in so many steps, and that of the one that limits its block's step in every step.
@@ -44,23 +41,13 @@ pub(crate) struct Upset {
 }
 
 impl Model {
-    /// Whether it may come apart.
-    pub(crate) fn can_fragment(&self) -> bool {
-        self.parts.iter().any(|part| part.erosion.is_some() || part.cracking.is_some())
-    }
-
-    /// Whether it may have to be reconnected.
-    pub(crate) fn can_fail(&self) -> bool {
-        self.can_fragment() || self.geometry == Geometry::Axisymmetric && self.contact.is_some()
-    }
-
     /// The faces that take part in contact now, sorted.
     pub(crate) fn contact_faces(&self) -> Vec<Face> {
-        let cracks = self.topology_state.cracks.iter().filter(|(_, crack)| crack.is_open());
-        let given = self.contact.iter().flat_map(|contact| &contact.faces);
-        let mut faces = Vec::from_iter(given.chain(&self.topology_state.exposed).copied());
+        let cracks = self.body.topology_state.cracks.iter().filter(|(_, crack)| crack.is_open());
+        let given = self.stage.contact.iter().flat_map(|contact| &contact.faces);
+        let mut faces = Vec::from_iter(given.chain(&self.body.topology_state.exposed).copied());
         faces.extend(cracks.flat_map(|(&face, crack)| [face, crack.other]));
-        faces.retain(|face| !self.is_eroded(face.cell as usize));
+        faces.retain(|face| !self.body.is_eroded(face.cell as usize));
         faces.sort();
         faces.dedup();
         faces
@@ -70,8 +57,8 @@ impl Model {
 impl Simulation {
     /// Between two steps: lets fail what has failed, and remeshes what is distorted.
     pub(crate) fn mend_mesh(&mut self) {
-        let is_watched =
-            self.model.can_fragment() || self.model.parts.iter().any(|part| part.remeshing.is_some());
+        let is_watched = self.model.body.can_fragment()
+            || self.model.body.parts.iter().any(|part| part.remeshing.is_some());
         if !is_watched && self.surfaces.as_ref().is_none_or(|surfaces| surfaces.outside.axis_ends.is_empty())
         {
             return;
@@ -111,7 +98,7 @@ impl Simulation {
         self.workers.for_each(findings, |_, index, Findings { spent, overstressed, is_distorted }| {
             let (block, tightest) =
                 (&domain.element_blocks[index], element_pass.reports[index].outcome.element);
-            let (part, mesh, kernel) = (&model.parts[block.part], &*model.mesh, &block.kernel);
+            let (part, mesh, kernel) = (&model.body.parts[block.part], &*model.body.mesh, &block.kernel);
             let count = block.cells.len();
             let due = ((clock.steps % SHAPE_EVERY) as usize..count).step_by(SHAPE_EVERY as usize);
             let mut due = due.chain((tightest < count).then_some(tightest));
@@ -151,12 +138,12 @@ impl Simulation {
     /// Finds what erosion and holes have laid bare among new cells.
     pub(crate) fn survey_cells(&mut self) {
         self.topology = None;
-        self.model.topology_state.exposed.clear();
-        for cell in 0..self.model.topology_state.eroded.len() {
-            if self.model.is_eroded(cell) {
+        self.model.body.topology_state.exposed.clear();
+        for cell in 0..self.model.body.topology_state.eroded.len() {
+            if self.model.body.is_eroded(cell) {
                 self.expose_around(cell as u32);
             }
         }
-        self.model.topology_state.opened.clone().into_iter().for_each(|node| self.expose_axis_at(node));
+        self.model.body.topology_state.opened.clone().into_iter().for_each(|node| self.expose_axis_at(node));
     }
 }

@@ -23,22 +23,16 @@ pub(crate) struct AxisEnd {
 }
 
 impl Model {
-    pub(crate) fn is_on_axis(&self, node: u32) -> bool {
-        self.geometry == Geometry::Axisymmetric
-            && self.mesh.points()[node as usize].x == 0.0
-            && !self.topology_state.opened.contains(&node)
-    }
-
     pub(crate) fn axis_ends(&self, faces: &[Face]) -> Vec<AxisEnd> {
         let end = |&face: &Face| {
-            let [from, to] = [0, 1].map(|end| self.mesh.face_nodes(face).nth(end).unwrap_or_default());
-            match [from, to].map(|node| self.is_on_axis(node)) {
+            let [from, to] = [0, 1].map(|end| self.body.mesh.face_nodes(face).nth(end).unwrap_or_default());
+            match [from, to].map(|node| self.body.is_on_axis(node)) {
                 [true, false] => Some(AxisEnd { cell: face.cell, nodes: [from, to], inward: 1.0 }),
                 [false, true] => Some(AxisEnd { cell: face.cell, nodes: [to, from], inward: -1.0 }),
                 _ => None,
             }
         };
-        faces.iter().filter(|_| self.geometry == Geometry::Axisymmetric).filter_map(end).collect()
+        faces.iter().filter(|_| self.body.geometry == Geometry::Axisymmetric).filter_map(end).collect()
     }
 }
 
@@ -58,7 +52,7 @@ impl Simulation {
                 .is_some_and(|row| block.kernel.field(&block.state, element, row) > YIELDED);
             Entry(
                 2 * index as u64 + u64::from(has_yielded),
-                end.nodes.map(|node| self.domain.position(&model.mesh, node)),
+                end.nodes.map(|node| self.domain.position(&model.body.mesh, node)),
             )
         };
         let own = ends.iter().enumerate().filter(|(_, end)| self.domain.partition.has_cell(end.cell));
@@ -69,17 +63,20 @@ impl Simulation {
             |end: &AxisEnd, [tip, next]: [Vector; 2]| next.x < SHARP * (next.y - tip.y) * end.inward;
         let gives_way = |&(end, points @ [node, next], has_yielded): &(&AxisEnd, [Vector; 2], bool)| {
             let holds =
-                |(set, axis, _): &(crate::NodeSet, usize, _)| *axis == 0 && set.nodes.contains(&end.nodes[0]);
+                |crate::DrivenSet { set, axis, .. }: &_| *axis == 0 && set.nodes.contains(&end.nodes[0]);
             let is_pressed = |(tip, own, _): (&AxisEnd, [Vector; 2], _)| {
                 is_sharp(tip, own)
                     && end.inward != tip.inward
                     && (own[0] - node).norm() < TOUCHING * (next - node).norm()
             };
-            has_yielded && !is_sharp(end, points) && ends().any(is_pressed) && !model.driven.iter().any(holds)
+            has_yielded
+                && !is_sharp(end, points)
+                && ends().any(is_pressed)
+                && !model.stage.driven.iter().any(holds)
         };
         for node in Vec::from_iter(ends().filter(gives_way).map(|own| own.0.nodes[0])) {
-            self.model.topology_state.opened.insert(node);
-            self.model.drives.entry(node).or_default()[0] = Drive::Free;
+            self.model.body.topology_state.opened.insert(node);
+            self.model.stage.drives.entry(node).or_default()[0] = Drive::Free;
             self.expose_axis_at(node);
             upset.disturbed.push(node);
         }
@@ -87,7 +84,7 @@ impl Simulation {
 
     pub(crate) fn expose_axis_at(&mut self, node: u32) {
         let topology = self.topology.get_or_insert_with(|| Topology::new(&self.model));
-        let Model { mesh, topology_state, .. } = &mut self.model;
+        let crate::Body { mesh, topology_state, .. } = &mut self.model.body;
         let is_wall =
             |&face: &Face| mesh.face_nodes(face).any(|own| own == node) && mesh.face_centre(face).x == 0.0;
         topology_state

@@ -4,9 +4,10 @@ use super::{locator::Locator, outline::Outline, sampler::Sampler};
 use crate::{
     Model, Simulation, TopologyState,
     checkpoint::archive::{Archive, Count, Cursor, Store, broadcast},
+    checkpoint::mesh::persist_provenance,
     domain::borrowing::Borrowed,
     model::provenance::{Provenance, Root},
-    topology::failure::Crack,
+    model::topology_state::Crack,
 };
 use brunt_mesh::{Face, Geometry, Mesh, Vector, shapes::Renewal};
 use std::{collections::HashMap, ops::Range, sync::Arc};
@@ -52,7 +53,11 @@ fn moved(cell: usize, old: &Range<usize>, new: usize) -> usize {
 
 impl Draft {
     pub fn persist(&mut self, cursor: &mut Cursor) {
-        self.provenance.persist(2, &mut Archive::new(Store::Within(cursor), &Default::default()));
+        persist_provenance(
+            &mut self.provenance,
+            2,
+            &mut Archive::new(Store::Within(cursor), &Default::default()),
+        );
         cursor.items(&mut self.kept, |cursor, node| cursor.count(node));
         cursor.items(&mut self.nodes, persist_terms);
     }
@@ -64,7 +69,7 @@ impl Draft {
         (outline, Renewal { mesh: mut own, rims }): (&Outline, Renewal),
         sampler: &Sampler,
     ) -> Self {
-        let cells = before.parts[part].cells.clone();
+        let cells = before.body.parts[part].cells.clone();
         let (mut nodes, mut roots, mut leaving) =
             (vec![Vec::new(); own.points().len()], HashMap::new(), HashMap::new());
         for ((rim, edges), given) in rims.iter().zip(&outline.edges).zip(&outline.loops) {
@@ -85,8 +90,9 @@ impl Draft {
                 terms.extend(sampler.locator.terms(sampler.locator.locate(*point)));
             }
             // A bore that has closed must not be welded to the axis.
-            if before.geometry == Geometry::Axisymmetric {
-                let is_on_axis = terms.iter().all(|&(node, weight)| weight == 0.0 || before.is_on_axis(node));
+            if before.body.geometry == Geometry::Axisymmetric {
+                let is_on_axis =
+                    terms.iter().all(|&(node, weight)| weight == 0.0 || before.body.is_on_axis(node));
                 point.x = if is_on_axis { 0.0 } else { point.x.max(1e-100) };
             }
         }
@@ -94,19 +100,23 @@ impl Draft {
         let mut is_kept = vec![true; old.nodes.len()];
         cells
             .clone()
-            .flat_map(|cell| before.mesh.corners(cell))
+            .flat_map(|cell| before.body.mesh.corners(cell))
             .for_each(|&node| is_kept[node as usize] = false);
         let kept = Vec::from_iter((0..is_kept.len() as u32).filter(|&node| is_kept[node as usize]));
         let renumbered = |node: u32| kept.partition_point(|&other| other < node) as u32;
         let moved = |cell: usize| moved(cell, &cells, own.cells());
         let moved_face = |face: Face| Face { cell: moved(face.cell as usize) as u32, ..face };
-        let points =
-            kept.iter().map(|&node| before.mesh.points()[node as usize]).chain(own.points().iter().copied());
+        let points = kept
+            .iter()
+            .map(|&node| before.body.mesh.points()[node as usize])
+            .chain(own.points().iter().copied());
         let mut mesh = Mesh::with_points(points.collect());
-        let (earlier, later) = (0..cells.start, cells.end..before.mesh.cells());
-        for (from, cells, is_new) in
-            [(&*before.mesh, earlier, false), (&own, 0..own.cells(), true), (&before.mesh, later, false)]
-        {
+        let (earlier, later) = (0..cells.start, cells.end..before.body.mesh.cells());
+        for (from, cells, is_new) in [
+            (&*before.body.mesh, earlier, false),
+            (&own, 0..own.cells(), true),
+            (&before.body.mesh, later, false),
+        ] {
             let node = |&node: &u32| if is_new { kept.len() as u32 + node } else { renumbered(node) };
             for cell in cells {
                 mesh.add_cell(
@@ -120,7 +130,11 @@ impl Draft {
         let start =
             |terms: &Terms<u32>| terms.iter().map(|&(node, weight)| old.starts[node as usize] * weight).sum();
         let starts: Vec<Vector> = nodes.iter().map(start).collect();
-        let given = Locator::new(&base.mesh, base.parts[part].cells.clone(), base.mesh.points().into());
+        let given = Locator::new(
+            &base.body.mesh,
+            base.body.parts[part].cells.clone(),
+            base.body.mesh.points().into(),
+        );
         let root_of_node = |(node, &start): (u32, _)| {
             roots.get(&node).copied().unwrap_or_else(|| Root::Cell(given.locate(start).cell as u32))
         };
@@ -165,42 +179,42 @@ impl Simulation {
         Draft { provenance, kept, nodes }: Draft,
         (sampler, borrowed): (Option<&Sampler>, &Borrowed),
     ) -> Successor {
-        let (before, cells) = (&self.model, self.model.parts[part].cells.clone());
+        let (before, cells) = (&self.model, self.model.body.parts[part].cells.clone());
         let count = provenance.part_ends[part] - cells.start;
         let moved_face = |face: Face| Face { cell: moved(face.cell as usize, &cells, count) as u32, ..face };
         let moved_crack =
             |(&face, crack): (&Face, &Crack)| (moved_face(face), crack.facing(moved_face(crack.other)));
         let mut topology_state = TopologyState {
-            patches: self.domain.patches(&before.mesh),
-            cracks: before.topology_state.cracks.iter().map(moved_crack).collect(),
+            patches: self.domain.patches(&before.body.mesh),
+            cracks: before.body.topology_state.cracks.iter().map(moved_crack).collect(),
             opened: before
+                .body
                 .topology_state
                 .opened
                 .iter()
                 .filter_map(|node| Some(kept.binary_search(node).ok()? as u32))
                 .collect(),
-            ..before.topology_state.clone()
+            ..before.body.topology_state.clone()
         };
         fn refill<T: Clone>(list: &mut Vec<T>, cells: Range<usize>, count: usize, value: T) {
             if !list.is_empty() {
                 list.splice(cells, vec![value; count]);
             }
         }
-        topology_state.mass_factors.resize(before.mesh.cells(), 1.0);
+        topology_state.mass_factors.resize(before.body.mesh.cells(), 1.0);
         refill(&mut topology_state.mass_factors, cells.clone(), count, 1.0);
         refill(&mut topology_state.patches, cells.clone(), count, u32::MAX);
         refill(&mut topology_state.eroded, cells, count, 0.0);
-        let mut model = base
-            .descended(&provenance)
+        let mut model = crate::topology::carry::descended(base, &provenance)
             .inheriting(TopologyState { provenance: Some(provenance), ..topology_state });
-        let (cells, mut points, mut mass_error) = (model.parts[part].cells.clone(), Vec::new(), 0.0);
+        let (cells, mut points, mut mass_error) = (model.body.parts[part].cells.clone(), Vec::new(), 0.0);
         if let Some(sampler) = sampler {
             points.extend(cells.clone().map(|cell| samples(&model, cell, sampler)));
             mass_error = self.weigh(&mut model, part, &points, borrowed);
         }
         broadcast(self.ranks(), |cursor| {
             cursor.items(&mut points, |cursor, own| cursor.items(own, persist_terms));
-            cursor.numbers(model.topology_state.mass_factors[cells].iter_mut().chain([&mut mass_error]));
+            cursor.numbers(model.body.topology_state.mass_factors[cells].iter_mut().chain([&mut mass_error]));
         });
         Successor { model, part, kept, nodes, points, mass_error }
     }
@@ -213,28 +227,28 @@ impl Simulation {
         points: &[Vec<Terms<usize>>],
         borrowed: &Borrowed,
     ) -> f64 {
-        let (cells, mut mass) = (model.parts[part].cells.clone(), 0.0);
+        let (cells, mut mass) = (model.body.parts[part].cells.clone(), 0.0);
         for (cell, points) in cells.clone().zip(points) {
             let term = |&(old, weight): &(usize, f64)| {
                 let (block, element) = borrowed.element_of(old);
                 weight * block.kernel.relative_volume(&block.state, element)
             };
-            model.topology_state.mass_factors[cell] =
+            model.body.topology_state.mass_factors[cell] =
                 points.len() as f64 / points.iter().flatten().map(term).sum::<f64>();
-            mass += model.mass(cell);
+            mass += model.body.mass(cell);
         }
         let scale = self.domain.part_masses[part] / mass;
-        model.topology_state.mass_factors[cells].iter_mut().for_each(|factor| *factor *= scale);
+        model.body.topology_state.mass_factors[cells].iter_mut().for_each(|factor| *factor *= scale);
         (scale - 1.0).abs()
     }
 }
 
 /// What each point of a new cell is made from. A single one stands for the mean over the cell.
 fn samples(model: &Model, cell: usize, sampler: &Sampler) -> Vec<Terms<usize>> {
-    let (kernel, corners) = (model.kernel_of(cell), model.mesh.corner_points(cell));
+    let (kernel, corners) = (model.body.kernel_of(cell), model.body.mesh.corner_points(cell));
     let mut points = vec![Vec::new(); kernel.points()];
     if let [terms] = &mut points[..] {
-        let (masses, centre) = (kernel.corner_masses(&corners), model.mesh.centre(cell));
+        let (masses, centre) = (kernel.corner_masses(&corners), model.body.mesh.centre(cell));
         for (corner, mass) in corners.iter().zip(masses).take(kernel.cell().corners()) {
             sampler.sample(centre.lerp(corner, GAUSS), mass / masses.iter().sum::<f64>(), terms);
         }

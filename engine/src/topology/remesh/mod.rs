@@ -13,7 +13,7 @@ use crate::{
     checkpoint::archive::{Archive, Cursor, broadcast},
     model::provenance::Provenance,
 };
-use brunt_mesh::{Proportions, Vector, shapes::renew};
+use brunt_mesh::{Vector, shapes::renew};
 use brunt_results::{Concern, Remesh};
 use draft::{Draft, Successor};
 use outline::Outline;
@@ -21,24 +21,6 @@ use sampler::Sampler;
 
 /// The steps until the next attempt, after a success and after a failure.
 const PAUSES: [u64; 2] = [8, 32];
-/// A quadrilateral is due once a corner has flattened to this share of its convexity.
-const FLATTENED: f64 = 0.2;
-
-/// When a part gets a new mesh, and how fine.
-#[derive(Clone, Copy, Debug)]
-pub struct Remeshing {
-    /// Of the smallest cells; by default that of the user's mesh.
-    pub size: Option<f64>,
-    /// The [distortion](Proportions::distortion_since) of any one cell that calls for it.
-    pub distortion: f64,
-}
-
-impl Remeshing {
-    #[inline]
-    pub(crate) fn is_due(&self, [then, now]: &[Proportions; 2]) -> bool {
-        now.distortion_since(then) > self.distortion || now.convexity < FLATTENED * then.convexity
-    }
-}
 
 #[derive(Default)]
 pub(crate) struct Remesher {
@@ -83,8 +65,9 @@ impl Simulation {
     /// Between two steps. If no mesh is found, the old one has to do for a while.
     pub(crate) fn remesh(&mut self, part: usize) {
         let Some(base) = self.base.take() else { return };
-        let _span = tracing::debug_span!("remeshing", step = self.clock.steps, part = base.parts[part].name)
-            .entered();
+        let _span =
+            tracing::debug_span!("remeshing", step = self.clock.steps, part = base.body.parts[part].name)
+                .entered();
         self.note_openings();
         let successor = self.find_successor(&base, part);
         let has_failed = successor.is_none();
@@ -100,14 +83,14 @@ impl Simulation {
             self.watch_loss(|own| own.worst_cell_of(part, |cell| own.speed_of(cell)));
         }
         let Remesher { record, resting_until, streaks } = &mut self.remesher;
-        streaks.resize(base.parts.len(), Streak::default());
+        streaks.resize(base.body.parts.len(), Streak::default());
         let Streak { failures, since } = &mut streaks[part];
         *since = if *failures == 0 { self.clock.time } else { *since };
         *failures = if has_failed { *failures + 1 } else { 0 };
         record.failures_in_a_row = record.failures_in_a_row.max(*failures);
         let is_stuck = *failures as f64 > Concern::FailedRemeshing.limit();
         *(if has_failed { &mut record.failures } else { &mut record.changes }) += 1;
-        resting_until.resize(base.parts.len(), 0);
+        resting_until.resize(base.body.parts.len(), 0);
         resting_until[part] = self.clock.steps + PAUSES[usize::from(has_failed)];
         self.base = Some(base);
         if is_stuck {
@@ -118,22 +101,26 @@ impl Simulation {
     fn most_distorted_cell(&self, part: usize) -> u32 {
         self.worst_cell_of(part, |cell| {
             let (block, element) = self.domain.element_of(cell as usize);
-            let [then, now] = self.domain.proportions(&self.model.mesh, block, element);
+            let [then, now] = self.domain.proportions(&self.model.body.mesh, block, element);
             now.distortion_since(&then)
         })
     }
 
     fn find_successor(&self, base: &Model, part: usize) -> Option<Successor> {
-        let (model, first) =
-            (&self.model, self.model.topology_state.provenance.is_none().then(|| Provenance::of(base)));
-        let (provenance, cells) =
-            (model.topology_state.provenance.as_ref().or(first.as_ref())?, &model.parts[part].cells);
+        let (model, first) = (
+            &self.model,
+            self.model.body.topology_state.provenance.is_none().then(|| Provenance::of(&base.body)),
+        );
+        let (provenance, cells) = (
+            model.body.topology_state.provenance.as_ref().or(first.as_ref())?,
+            &model.body.parts[part].cells,
+        );
         let wanted = || (cells.start as u32..cells.end as u32).filter(|_| self.ranks().is_first());
-        let borrowed = self.domain.borrow(model, model.nodes_of(wanted())).and_cells(wanted());
+        let borrowed = self.domain.borrow(model, model.body.nodes_of(wanted())).and_cells(wanted());
         let sampler = self.ranks().is_first().then(|| {
             let mut points = vec![Vector::zeros(); provenance.nodes.len()];
-            model.nodes_of(wanted()).for_each(|node| points[node as usize] = borrowed.position(node));
-            Sampler::new(&model.mesh, cells.clone(), points)
+            model.body.nodes_of(wanted()).for_each(|node| points[node as usize] = borrowed.position(node));
+            Sampler::new(&model.body.mesh, cells.clone(), points)
         });
         let draft = |sampler: &Sampler| {
             let outline = Outline::of(model, (base, provenance), part, &sampler.locator.points)?;
@@ -141,7 +128,7 @@ impl Simulation {
             let size = |point: nalgebra::Vector2<f64>| {
                 sampler.locator.interpolate(point.push(0.0), |node| sizes[node as usize])
             };
-            let kind = model.parts[part].kernels.iter().map(|kernel| kernel.cell()).max()?;
+            let kind = model.body.parts[part].kernels.iter().map(|kernel| kernel.cell()).max()?;
             Some(Draft::new(
                 model,
                 (base, provenance),

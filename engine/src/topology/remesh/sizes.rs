@@ -12,9 +12,9 @@ const GROWTH: f64 = 0.25;
 
 /// For each node the mean over the cells around it.
 fn at_nodes(model: &Model, part: usize, value: impl Fn(usize) -> f64) -> Vec<f64> {
-    let mut sums = vec![[0.0; 2]; model.mesh.points().len()];
-    for (cell, value) in model.parts[part].cells.clone().map(|cell| (cell, value(cell))) {
-        for &node in model.mesh.corners(cell) {
+    let mut sums = vec![[0.0; 2]; model.body.mesh.points().len()];
+    for (cell, value) in model.body.parts[part].cells.clone().map(|cell| (cell, value(cell))) {
+        for &node in model.body.mesh.corners(cell) {
             sums[node as usize] = [sums[node as usize][0] + value, sums[node as usize][1] + 1.0];
         }
     }
@@ -31,12 +31,12 @@ impl Simulation {
     ) -> Vec<f64> {
         let given = at_nodes(base, part, |cell| {
             // Of an equilateral triangle or a square, but not so large that a thin part would lose its layers.
-            let kind = base.mesh.kind(cell);
-            let Proportions { height, length, .. } = kind.proportions(&base.mesh.corner_points(cell));
+            let kind = base.body.mesh.kind(cell);
+            let Proportions { height, length, .. } = kind.proportions(&base.body.mesh.corner_points(cell));
             let height = if kind.corners() == 3 { 2.31 * height } else { height };
             (height * length).sqrt().min(1.5 * height)
         });
-        let finest = self.model.parts[part].remeshing.and_then(|remeshing| remeshing.size);
+        let finest = self.model.body.parts[part].remeshing.and_then(|remeshing| remeshing.size);
         let finest = finest.unwrap_or_else(|| given.iter().copied().fold(f64::INFINITY, f64::min));
         let strains = Vec::from_iter(sampler.cells.clone().map(|cell| {
             let (block, element) = borrowed.element_of(cell);
@@ -47,13 +47,13 @@ impl Simulation {
                 + elastic.max(0.0)
         }));
         let mut sizes = at_nodes(&self.model, part, |cell| {
-            let corners = base.mesh.corners(provenance.cells[cell] as usize);
+            let corners = base.body.mesh.corners(provenance.cells[cell] as usize);
             let given = corners.iter().map(|&node| given[node as usize]).sum::<f64>() / corners.len() as f64;
             let gradient = sampler.gradient(cell, |cell| strains[cell - sampler.cells.start]).norm();
             given.min(STRAIN_PER_CELL / gradient).max(finest)
         });
 
-        let (mesh, points, mut is_graded) = (&*self.model.mesh, &sampler.locator.points, false);
+        let (mesh, points, mut is_graded) = (&*self.model.body.mesh, &sampler.locator.points, false);
         while !std::mem::replace(&mut is_graded, true) {
             for corners in
                 sampler.cells.clone().chain(sampler.cells.clone().rev()).map(|cell| mesh.corners(cell))

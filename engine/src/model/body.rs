@@ -1,0 +1,131 @@
+//! The material of a model: its mesh and its parts, apart from all that acts on them.
+
+use crate::{Cracking, Erosion, Remeshing, TopologyState};
+use brunt_contact::Surface;
+use brunt_elements::kernel::Kernel;
+use brunt_mesh::{Face, Geometry, Mesh, Vector, forest::Branch};
+use std::{ops::Range, sync::Arc};
+
+/// All parts, on one mesh.
+#[derive(Clone)]
+pub struct Body {
+    /// What the mesh stands for.
+    pub geometry: Geometry,
+    /// The cells of all parts, as they were made.
+    pub mesh: Arc<Mesh>,
+    /// The parts, in the order of their cells.
+    pub parts: Vec<Part>,
+    /// A field that varies within parts at the start.
+    pub initial_field: Option<Arc<InitialField>>,
+    /// What earlier meshes have left.
+    pub topology_state: TopologyState,
+}
+
+/// Cells of one material.
+#[derive(Clone)]
+pub struct Part {
+    /// The user's name for it.
+    pub name: String,
+    /// Its cells in the model's mesh.
+    pub cells: Range<usize>,
+    /// One kernel for each kind of cell that it has.
+    pub kernels: Vec<Arc<Kernel>>,
+    /// The initial velocity of its centre of mass.
+    pub velocity: Vector,
+    /// The initial spin about that centre.
+    pub angular_velocity: Vector,
+    /// The force of mass damping per mass and velocity.
+    pub damping: f64,
+    /// Whether contact rounds off its outline.
+    pub smooth: bool,
+    /// Whether its material is one that high tension would tear, though its law lets it carry any.
+    pub may_spall: bool,
+    /// When its elements are removed, if they are.
+    pub erosion: Option<Erosion>,
+    /// When the faces between them open, if they do.
+    pub cracking: Option<Cracking>,
+    /// When it gets a new mesh, if it does.
+    pub remeshing: Option<Remeshing>,
+}
+
+/// Values to start from for one of the materials' fields.
+pub struct InitialField {
+    /// The field.
+    pub name: String,
+    /// The value in a branch of a cell's tree, unless it is the part's own.
+    pub value: Box<dyn Fn(usize, Branch) -> Option<f64> + Send + Sync>,
+}
+
+impl Body {
+    /// A body that no run has changed yet, with the materials' own initial state.
+    pub fn new(geometry: Geometry, mesh: Mesh, parts: Vec<Part>) -> Self {
+        Self {
+            geometry,
+            mesh: Arc::new(mesh),
+            parts,
+            initial_field: None,
+            topology_state: Default::default(),
+        }
+    }
+
+    /// The index of the part that a cell belongs to.
+    pub fn part_of(&self, cell: usize) -> usize {
+        self.parts.partition_point(|part| part.cells.end <= cell)
+    }
+
+    /// The kernel that advances a cell.
+    pub fn kernel_of(&self, cell: usize) -> &Arc<Kernel> {
+        let kernel = self.parts[self.part_of(cell)]
+            .kernels
+            .iter()
+            .find(|kernel| kernel.cell() == self.mesh.kind(cell));
+        kernel.expect("a part has a kernel for each kind of its cells")
+    }
+
+    /// The masses that a cell lumps at its corners, without mass scaling.
+    pub(crate) fn corner_masses(&self, cell: usize) -> [f64; 8] {
+        let factor = self.topology_state.mass_factors.get(cell).unwrap_or(&1.0);
+        self.kernel_of(cell).corner_masses(&self.mesh.corner_points(cell)).map(|mass| mass * factor)
+    }
+
+    pub(crate) fn mass(&self, cell: usize) -> f64 {
+        self.corner_masses(cell).iter().sum()
+    }
+
+    /// The corners of some cells.
+    pub(crate) fn nodes_of(&self, cells: impl IntoIterator<Item = u32>) -> impl Iterator<Item = u32> {
+        cells.into_iter().flat_map(|cell| self.mesh.corners(cell as usize)).copied()
+    }
+
+    #[inline]
+    pub(crate) fn is_eroded(&self, cell: usize) -> bool {
+        self.topology_state.eroded.get(cell).is_some_and(|&scale| scale > 0.0)
+    }
+
+    /// Whether a node lies on the axis of revolution, and no hole has opened there.
+    pub(crate) fn is_on_axis(&self, node: u32) -> bool {
+        self.geometry == Geometry::Axisymmetric
+            && self.mesh.points()[node as usize].x == 0.0
+            && !self.topology_state.opened.contains(&node)
+    }
+
+    /// Where the material at each node was at the start.
+    pub(crate) fn starts(&self) -> &[Vector] {
+        self.topology_state.provenance.as_ref().map_or(self.mesh.points(), |provenance| &provenance.starts)
+    }
+
+    /// Whether it may come apart.
+    pub(crate) fn can_fragment(&self) -> bool {
+        self.parts.iter().any(|part| part.erosion.is_some() || part.cracking.is_some())
+    }
+
+    /// Whether any part may get a new mesh.
+    pub(crate) fn can_be_remeshed(&self) -> bool {
+        self.parts.iter().any(|part| part.remeshing.is_some())
+    }
+
+    /// The contact surface that is made of these faces.
+    pub fn surface(&self, faces: &[Face]) -> Surface {
+        Surface::new(&self.mesh, faces, |cell| self.part_of(cell), |part| self.parts[part].smooth)
+    }
+}

@@ -1,0 +1,135 @@
+//! The nodes and faces that supports, loads and probes act on. A new mesh must carry each of them over, and must keep the nodes
+//! where one ends.
+
+use crate::{
+    Body, ContactModel, Drive, DrivenSet, Force, Model, NodeSet, Pressure, Probe, ProbeField, Spread, Stage,
+};
+use brunt_mesh::{Face, Geometry};
+use std::collections::BTreeMap;
+
+/// Finds on a new mesh what was selected on the user's. Every list is sorted, and none has a hanging node.
+pub(crate) trait Carrier {
+    /// The nodes of a region, which may have been picked from `faces`.
+    fn nodes(&self, nodes: &[u32], faces: &[Face]) -> Vec<u32>;
+    /// Single nodes, whose number must not change.
+    fn points(&self, nodes: &[u32]) -> Vec<u32>;
+    fn faces(&self, faces: &[Face]) -> Vec<Face>;
+    /// All faces that take part in contact, given those of the user's mesh.
+    fn outer_faces(&self, faces: &[Face]) -> Vec<Face>;
+    /// The nodes or the cells of a probe.
+    fn members(&self, probe: &Probe) -> Vec<u32>;
+}
+
+/// What one support, load or probe acts on.
+#[derive(Clone, Copy)]
+pub(crate) enum Selection<'a> {
+    /// The nodes of a region, and the faces that they were picked from, if any.
+    Nodes {
+        nodes: &'a [u32],
+        faces: &'a [Face],
+    },
+    Points(&'a [u32]),
+    Faces(&'a [Face]),
+}
+
+impl Spread {
+    fn carried(&self, carrier: &impl Carrier) -> Self {
+        match self {
+            Self::Volume(nodes) => Self::Volume(carrier.nodes(nodes, &[])),
+            Self::Surface(faces) => Self::Surface(carrier.faces(faces)),
+            Self::Points(nodes) => Self::Points(carrier.points(nodes)),
+        }
+    }
+
+    fn selection(&self) -> Selection<'_> {
+        match self {
+            Self::Volume(nodes) => Selection::Nodes { nodes, faces: &[] },
+            Self::Surface(faces) => Selection::Faces(faces),
+            Self::Points(nodes) => Selection::Points(nodes),
+        }
+    }
+}
+
+impl Model {
+    /// The same problem for a `body` on another mesh.
+    pub(crate) fn carried(&self, body: Body, carrier: &impl Carrier) -> Self {
+        let stage = &self.stage;
+        let driven = |DrivenSet { set, axis, drive }: &DrivenSet| DrivenSet {
+            set: NodeSet { nodes: carrier.nodes(&set.nodes, &set.faces), faces: Vec::new() },
+            axis: *axis,
+            drive: *drive,
+        };
+        let pressure = |load: &Pressure| Pressure { faces: carrier.faces(&load.faces), ..load.clone() };
+        let force = |load: &Force| Force { spread: load.spread.carried(carrier), ..load.clone() };
+        let contact = |contact: &ContactModel| ContactModel {
+            rules: contact.rules.clone(),
+            faces: carrier.outer_faces(&contact.faces),
+            ties: contact.ties.iter().map(|sides| sides.each_ref().map(|side| carrier.faces(side))).collect(),
+        };
+        let probe =
+            |probe: &Probe| Probe { members: carrier.members(probe), faces: Vec::new(), ..probe.clone() };
+        let driven = Vec::from_iter(stage.driven.iter().map(driven));
+        let stage = Stage {
+            gravity: stage.gravity,
+            drives: drives(&body, &driven),
+            driven,
+            motions: stage.motions.clone(),
+            pressures: stage.pressures.iter().map(pressure).collect(),
+            forces: stage.forces.iter().map(force).collect(),
+            non_reflecting: carrier.faces(&stage.non_reflecting),
+            walls: stage.walls.clone(),
+            contact: stage.contact.as_ref().map(contact),
+            time: stage.time,
+        };
+        Self {
+            body,
+            stage,
+            probes: self.probes.iter().map(probe).collect(),
+            adaptivity: self.adaptivity.clone(),
+            ..*self
+        }
+    }
+
+    /// The selections of nodes and faces whose ends remeshing must keep.
+    pub(crate) fn selections(&self) -> Vec<Selection<'_>> {
+        // Every member is named, so that a new one cannot be forgotten here.
+        let Stage {
+            driven,
+            pressures,
+            forces,
+            non_reflecting,
+            gravity: _,
+            drives: _,
+            motions: _,
+            walls: _,
+            contact: _,
+            time: _,
+        } = &self.stage;
+        let of_nodes = self.probes.iter().filter(|probe| matches!(probe.field, ProbeField::Node(..)));
+        let mut all = vec![Selection::Faces(non_reflecting)];
+        all.extend(
+            driven.iter().map(|own| Selection::Nodes { nodes: &own.set.nodes, faces: &own.set.faces }),
+        );
+        all.extend(pressures.iter().map(|load| Selection::Faces(&load.faces)));
+        all.extend(forces.iter().map(|load| load.spread.selection()));
+        all.extend(of_nodes.map(|probe| Selection::Nodes { nodes: &probe.members, faces: &probe.faces }));
+        all
+    }
+}
+
+/// What drives each node. In an axisymmetric model, nodes on the axis and those of rigid rings cannot change their radius.
+fn drives(body: &Body, driven: &[DrivenSet]) -> BTreeMap<u32, [Drive; 3]> {
+    let mut drives = BTreeMap::<u32, [Drive; 3]>::new();
+    for DrivenSet { set, axis, drive } in driven {
+        set.nodes.iter().for_each(|&node| drives.entry(node).or_default()[*axis] = *drive);
+    }
+    if body.geometry == Geometry::Axisymmetric {
+        let on_axis = (0..body.mesh.points().len() as u32).filter(|&node| body.is_on_axis(node));
+        let rings = body.parts.iter().filter(|part| part.kernels[0].is_rigid());
+        let in_rings = body.nodes_of(rings.flat_map(|part| part.cells.start as u32..part.cells.end as u32));
+        for node in on_axis.chain(in_rings).filter(|&node| body.mesh.hanging_at(node).is_none()) {
+            drives.entry(node).or_default()[0] = Drive::Fixed;
+        }
+    }
+    drives
+}
