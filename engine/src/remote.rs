@@ -5,7 +5,16 @@ use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicU64, AtomicUsize, Orderin
 /// The most threads of a run.
 pub const MOST_THREADS: usize = 1024;
 
-/// Every method is safe to call in a signal handler.
+/// The number of threads that has been asked for before a step, or zero.
+#[derive(Clone, Copy)]
+pub(crate) struct ThreadWish {
+    /// What this rank has been asked for. A later wish waits for the next step.
+    pub seen: usize,
+    /// What all ranks have agreed on.
+    pub wanted: usize,
+}
+
+/// The handle by which a run is steered from outside. Every method is safe to call in a signal handler.
 #[derive(Debug, Default)]
 pub struct Remote {
     /// Zero unless a count has been asked for and not yet been dealt with.
@@ -52,11 +61,10 @@ impl Remote {
         (self.threads.load(SeqCst), self.steps.load(SeqCst))
     }
 
-    /// Calls `resize` if another count than `threads` is wanted. It returns the count that it has achieved. Of this rank's wishes, only
-    /// the one that all ranks have `seen` is dealt with, and `wanted` is what they have agreed on.
+    /// Calls `resize` if another count than `threads` is wanted. It returns the count that it has achieved.
     pub(crate) fn serve(
         &self,
-        [seen, wanted]: [usize; 2],
+        ThreadWish { seen, wanted }: ThreadWish,
         mut threads: usize,
         steps: u64,
         resize: impl FnOnce(usize) -> usize,

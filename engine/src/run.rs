@@ -2,16 +2,18 @@
 
 use crate::{
     Cause, Place, Recorder, Remote, Sightings, Simulation, Stop,
-    output::{observe::Observation, record::Penetration},
+    output::{observe::Observation, record::Penetration, recorder::Due, snapshot::checksum},
+    remote::ThreadWish,
+    step::configuration::Configuration,
 };
 use brunt_mesh::{Geometry, Vector, forest::Hierarchy};
-use brunt_results::{Energy, Momentum, Row, Status, Summary, Traffic, WriteError};
+use brunt_results::{Energy, Failure, Momentum, Row, Status, Summary, Traffic, WriteError};
 use std::{io, mem, sync::Arc, time::Instant};
 
 /// The energy is checked at least this often, in steps.
 const WATCH_EVERY: u64 = 32;
-/// Contact is audited and the order of the blocks reviewed this often. That costs about as much as five steps.
-const REVIEW_EVERY: u64 = 1000;
+/// Contact is audited once in so many steps. That costs about as much as five steps.
+const AUDIT_EVERY: u64 = 1000;
 
 /// What a run tells on its way.
 pub enum Event<'a> {
@@ -48,15 +50,32 @@ pub struct Report {
     pub lowest_terms: [f64; 3],
 }
 
-/// Why a step may have to be observed though no output is due.
+/// Why a step may have to be observed.
 #[derive(Clone, Copy)]
 struct Occasion {
+    due: Due,
+    /// It is one of those in which the energy is checked.
+    is_watched: bool,
     /// The model's end has been reached.
     is_finished: bool,
     /// The run ends here for another reason.
     is_last: bool,
     /// The caller wants to look at it.
     is_pause: bool,
+}
+
+impl Occasion {
+    fn is_observed(&self) -> bool {
+        self.due.frame || self.due.row || self.is_watched || self.is_last || self.is_pause
+    }
+}
+
+/// What all ranks have agreed to do before a step.
+#[derive(Clone, Copy)]
+struct Requests {
+    is_interrupted: bool,
+    is_checkpoint_due: bool,
+    threads: ThreadWish,
 }
 
 /// Where a run stands.
@@ -97,10 +116,14 @@ pub struct Run {
 
 impl Run {
     /// Takes a simulation where it stands: new, or restored from a checkpoint.
-    pub fn new(simulation: Simulation, recorder: Recorder, remote: Arc<Remote>) -> Self {
+    pub fn new(simulation: Simulation, mut recorder: Recorder, remote: Arc<Remote>) -> Self {
+        if simulation.now.clock.steps > 0 {
+            // What was due before the checkpoint has been written.
+            recorder.due(simulation.now.clock.last_time, false);
+        }
         Self {
-            first_step: simulation.clock.steps,
-            first_traffic: simulation.ranks().traffic(),
+            first_step: simulation.now.clock.steps,
+            first_traffic: simulation.now.ranks().traffic(),
             simulation,
             recorder,
             remote,
@@ -135,11 +158,11 @@ impl Run {
         self.booked = Instant::now();
         while match self.state {
             State::Ready => true,
-            State::Paused { .. } => self.simulation.clock.time < time,
+            State::Paused { .. } => self.simulation.now.clock.time < time,
             State::Ended { .. } => false,
         } {
             if let State::Paused { next_mesh } = mem::replace(&mut self.state, State::Ready) {
-                self.between_steps(next_mesh);
+                self.simulation.end_step(next_mesh.map(|hierarchy| *hierarchy));
             }
             self.state = self.next_step(time, &mut tell)?;
         }
@@ -155,21 +178,30 @@ impl Run {
         self.booked = Instant::now();
         let traffic = self.traffic();
         self.output(|run| run.recorder.finish_frames())?;
-        let failure = self.output(|run| run.recorder.add_fragments(&run.simulation))?;
+        let failure = self.output(Self::add_fragments)?;
         let State::Ended { status, stop } = &self.state else { unreachable!("no clock reaches infinity") };
         let report = self.report(*status, stop.clone());
         Ok(Report { summary: Summary { failure, traffic, ..report.summary }, ..report })
     }
 
+    /// Writes the fragments of a model that may have come apart, and returns what the summary tells of them.
+    fn add_fragments(&mut self) -> Result<Option<Failure>, WriteError> {
+        let Some(fragments) = self.simulation.fragments() else { return Ok(None) };
+        self.recorder.add_fragments(&fragments.list)?;
+        Ok(Some(fragments.summary(&self.simulation.now)))
+    }
+
     /// One step with all that is due before and after it. It is observed in full if it reaches `goal`.
     fn next_step(&mut self, goal: f64, tell: &mut impl FnMut(Event)) -> Result<State, WriteError> {
-        let (is_interrupted, is_save_due, wishes) = self.agree();
-        self.change_threads(wishes, tell);
-        self.save_if_due(is_interrupted, is_save_due, tell)?;
-        let clock = self.simulation.clock;
-        let is_finished = clock.is_finished(&self.simulation.model.stage.time);
+        let requests = self.agree();
+        self.change_threads(requests.threads, tell);
+        self.save_if_due(requests, tell)?;
+        let (clock, is_finished) = (self.simulation.now.clock, self.simulation.now.is_finished());
+        let is_interrupted = requests.is_interrupted;
         let next_mesh = (!is_finished).then(|| self.simulation.plan_mesh()).flatten().map(Box::new);
         let occasion = Occasion {
+            due: self.recorder.due(clock.time, is_finished),
+            is_watched: clock.steps.is_multiple_of(WATCH_EVERY),
             is_finished,
             is_last: is_interrupted || self.simulation.check_capacity().is_err(),
             is_pause: clock.time >= goal,
@@ -177,7 +209,7 @@ impl Run {
         if let stop @ Some(_) = self.step(occasion, tell)? {
             return Ok(State::Ended { status: Status::Failed, stop });
         }
-        if is_finished || (clock.steps + 1).is_multiple_of(REVIEW_EVERY) {
+        if is_finished || (clock.steps + 1).is_multiple_of(AUDIT_EVERY) {
             self.recorder.check_folder()?;
             self.simulation.audit();
         }
@@ -188,57 +220,43 @@ impl Run {
         })
     }
 
-    /// Moves the clock on, and makes the changes of the mesh and of the blocks that are due.
-    fn between_steps(&mut self, next_mesh: Option<Box<Hierarchy>>) {
-        let simulation = &mut self.simulation;
-        simulation.clock.tick();
-        if let Some(hierarchy) = next_mesh {
-            simulation.change_mesh(*hierarchy);
-        }
-        simulation.mend_mesh();
-        simulation.record.element_steps += simulation.domain.live_cells as u64;
-        if simulation.clock.steps.is_multiple_of(REVIEW_EVERY) {
-            simulation.renew_order();
-        }
-        simulation.migrate_if_it_pays();
-    }
-
-    /// Whether any rank has been interrupted, and whether by its clock a checkpoint is due. Then the threads that this rank has been asked
-    /// for, and the most that any has.
-    fn agree(&self) -> (bool, bool, [usize; 2]) {
+    /// What any rank has been asked for, or finds due by its own clock.
+    fn agree(&self) -> Requests {
         let is_due =
             self.recorder.output.checkpoint_interval.is_some_and(|interval| self.saved.elapsed() >= interval);
-        let own =
-            [(self.is_stopping || self.remote.is_interrupted()).into(), is_due.into(), self.remote.wanted()];
-        let [is_interrupted, is_due, threads] =
-            self.simulation.ranks().reduce(own, |a, b| [0, 1, 2].map(|at| a[at].max(b[at])));
-        (is_interrupted > 0, is_due > 0, [own[2], threads])
+        let seen = self.remote.wanted();
+        let own = [(self.is_stopping || self.remote.is_interrupted()).into(), is_due.into(), seen];
+        let [is_interrupted, is_due, wanted] =
+            self.simulation.now.ranks().reduce(own, |a, b| [0, 1, 2].map(|at| a[at].max(b[at])));
+        Requests {
+            is_interrupted: is_interrupted > 0,
+            is_checkpoint_due: is_due > 0,
+            threads: ThreadWish { seen, wanted },
+        }
     }
 
-    fn change_threads(&mut self, wishes: [usize; 2], tell: &mut impl FnMut(Event)) {
-        let Simulation { workers, domain, clock, .. } = &mut self.simulation;
-        self.remote.serve(wishes, workers.count.last, clock.steps, |threads| {
-            tell(Event::Threads(clock.steps, workers.resize(domain, threads).map(|()| threads)));
+    fn change_threads(&mut self, wish: ThreadWish, tell: &mut impl FnMut(Event)) {
+        let (workers, steps) = (&mut self.simulation.workers, self.simulation.now.clock.steps);
+        self.remote.serve(wish, workers.count.last, steps, |threads| {
+            tell(Event::Threads(steps, workers.resize(threads).map(|()| threads)));
             workers.count.last
         });
     }
 
     /// The last checkpoint comes before the step that is cut short to hit the end. So a run that is extended takes the
     /// same steps as one that was longer from the start.
-    fn save_if_due(
-        &mut self,
-        is_interrupted: bool,
-        is_due: bool,
-        tell: &mut impl FnMut(Event),
-    ) -> Result<(), WriteError> {
-        let Simulation { clock, model, .. } = &self.simulation;
+    fn save_if_due(&mut self, requests: Requests, tell: &mut impl FnMut(Event)) -> Result<(), WriteError> {
+        let Configuration { clock, model, .. } = &self.simulation.now;
         // A coarser mesh may double the step.
         let ahead = if model.adaptivity.is_some() { 5.0 } else { 2.0 } * clock.last;
         let (steps, is_near_end) =
             (clock.steps, clock.is_finished(&model.stage.time) || clock.time + ahead >= model.stage.time.end);
-        let is_due = is_due || is_near_end && self.recorder.output.checkpoint_interval.is_some();
-        if (is_due || is_interrupted || self.recorder.is_outdated) && !self.is_end_saved {
-            self.output(|run| run.recorder.checkpoint(&mut run.simulation))?;
+        let is_due =
+            requests.is_checkpoint_due || is_near_end && self.recorder.output.checkpoint_interval.is_some();
+        if (is_due || requests.is_interrupted || self.recorder.is_outdated) && !self.is_end_saved {
+            tracing::debug_span!("checkpoint", step = steps).in_scope(|| {
+                self.output(|run| run.recorder.checkpoint(|writer| run.simulation.save(writer)))
+            })?;
             (self.saved, self.is_end_saved) = (Instant::now(), is_near_end);
             tell(Event::Checkpoint(steps));
         }
@@ -247,47 +265,22 @@ impl Run {
 
     /// One step, with whatever is to be looked at and written after it.
     fn step(&mut self, occasion: Occasion, tell: &mut impl FnMut(Event)) -> Result<Option<Stop>, WriteError> {
-        let Occasion { is_finished, is_last, is_pause } = occasion;
-        let (clock, time) = (self.simulation.clock, self.simulation.model.stage.time);
-        let [frame_due, row_due] = self.recorder.due(clock.time, is_finished);
-        let observed = frame_due || row_due || is_last || is_pause || clock.steps % WATCH_EVERY == 0;
-        self.simulation.element_pass.times_blocks = frame_due && self.recorder.output.shows_balance;
-        let stop = self.simulation.step(observed).err();
-        if !observed && stop.is_none() {
+        let (clock, time, due) =
+            (self.simulation.now.clock, self.simulation.now.model.stage.time, occasion.due);
+        self.simulation.time_blocks(due.frame && self.recorder.output.shows_balance);
+        let stop = self.simulation.step(occasion.is_observed()).err();
+        if !occasion.is_observed() && stop.is_none() {
             return Ok(None);
         }
-        let record = |run: &mut Self| {
-            let row_due = row_due || stop.is_some();
-            let stop = stop.or(run
-                .simulation
-                .observe(&mut run.observation, row_due || is_pause || is_finished || is_last)
-                .err());
-            // The stress of an element that is inside out is no stress, and nor is its work.
-            if run.observation.is_finite()
-                && stop.as_ref().is_none_or(|stop| !matches!(stop.cause, Cause::Inverted | Cause::NotFinite))
-            {
-                (run.energy, run.momentum) = (run.observation.row.energy, run.observation.momentum);
-                run.simulation.watch_energy(&run.energy);
-                if is_finished || clock.steps % WATCH_EVERY == 0 {
-                    run.simulation.watch_tension();
-                }
-                if row_due {
-                    run.recorder.add_row(&mut run.simulation, &run.observation.row)?;
-                }
-            }
-            if frame_due || stop.is_some() {
-                run.recorder.add_frame(&run.simulation, stop.as_ref())?;
-            }
-            Ok(stop)
-        };
-        let stop = if frame_due || row_due { self.output(record) } else { record(self) }?;
-        if row_due {
-            self.simulation.loads.wall_forces.restart();
+        let record = |run: &mut Self| run.record(occasion, stop);
+        let stop = if due.frame || due.row { self.output(record) } else { record(self) }?;
+        if due.row {
+            self.simulation.begin_row();
         }
         if clock.steps == 0 {
             self.simulation.record.first_momentum = self.momentum;
         }
-        let by_time = (time.end - clock.time) / self.simulation.clock.next;
+        let by_time = (time.end - clock.time) / self.simulation.now.clock.next;
         let by_count = time.max_steps.map_or(f64::INFINITY, |most| most.saturating_sub(clock.steps) as f64);
         let done = (clock.time / time.end).max(clock.steps as f64 / (clock.steps as f64 + by_count));
         tell(Event::Progress(Progress {
@@ -295,6 +288,34 @@ impl Run {
             done,
             steps_left: by_time.min(by_count),
         }));
+        Ok(stop)
+    }
+
+    /// Observes a step and writes what is due. A run that has to `stop` leaves a last row and frame.
+    fn record(&mut self, occasion: Occasion, stop: Option<Stop>) -> Result<Option<Stop>, WriteError> {
+        let (simulation, is_row_due) = (&mut self.simulation, occasion.due.row || stop.is_some());
+        let with_probes = is_row_due || occasion.is_pause || occasion.is_finished || occasion.is_last;
+        let stop = stop.or(simulation.observe(&mut self.observation, with_probes).err());
+        // The stress of an element that is inside out is no stress, and nor is its work.
+        if self.observation.is_finite()
+            && stop.as_ref().is_none_or(|stop| !matches!(stop.cause, Cause::Inverted | Cause::NotFinite))
+        {
+            (self.energy, self.momentum) = (self.observation.row.energy, self.observation.momentum);
+            simulation.watch_energy(&self.energy);
+            if occasion.is_finished || occasion.is_watched {
+                simulation.record.watch_tension(&simulation.now, &mut simulation.workers);
+            }
+            if is_row_due {
+                self.recorder.add_row(
+                    &self.observation.row,
+                    &simulation.now.domain,
+                    &mut simulation.workers,
+                )?;
+            }
+        }
+        if occasion.due.frame || stop.is_some() {
+            self.recorder.add_frame(&simulation.frame_source(), stop.as_ref().map(|stop| stop.place.cell))?;
+        }
         Ok(stop)
     }
 
@@ -308,15 +329,15 @@ impl Run {
         outcome
     }
 
-    /// Per step, each of the rank that has the most.
+    /// The traffic per step. Each figure is that of the rank that has the most.
     fn traffic(&self) -> Option<Traffic> {
-        let ranks = Some(self.simulation.ranks()).filter(|ranks| !ranks.is_alone())?;
+        let ranks = Some(self.simulation.now.ranks()).filter(|ranks| !ranks.is_alone())?;
         let (then, now) = (self.first_traffic, ranks.traffic());
         let counts =
             [now.messages - then.messages, now.bytes - then.bytes, now.collectives - then.collectives];
         let own = counts.map(|count| count as f64).into_iter().chain([now.waited - then.waited]);
         let most = ranks.reduce_each(
-            own.map(|own| own / (self.simulation.clock.steps - self.first_step + 1) as f64).collect(),
+            own.map(|own| own / (self.simulation.now.clock.steps - self.first_step + 1) as f64).collect(),
             f64::max,
         );
         Some(Traffic { messages: most[0], bytes: most[1], collectives: most[2], waiting: most[3] })
@@ -326,12 +347,12 @@ impl Run {
         let simulation = &self.simulation;
         let mut momentum =
             Momentum { first: simulation.record.first_momentum.into(), last: self.momentum.into() };
-        if simulation.model.body.geometry == Geometry::Axisymmetric {
+        if simulation.now.model.body.geometry == Geometry::Axisymmetric {
             // Radial motion cancels around the circle.
             (momentum.first[0], momentum.last[0]) = (0.0, 0.0);
         }
         let (energy, mut probes) = (self.energy, self.recorder.statistics());
-        let walls = probes.split_off(simulation.model.probes.len().min(probes.len()));
+        let walls = probes.split_off(simulation.now.model.probes.len().min(probes.len()));
         let Penetration { depth, time, cells } = simulation.record.penetration;
         Report {
             summary: Summary {
@@ -340,13 +361,13 @@ impl Run {
                 momentum,
                 probes,
                 walls,
-                checksum: simulation.checksum(),
+                checksum: checksum(&simulation.now),
                 ..simulation.summary()
             },
             stop,
-            penetration: (depth > 0.0).then(|| (time, depth, cells.map(|cell| simulation.place(cell)))),
+            penetration: (depth > 0.0).then(|| (time, depth, cells.map(|cell| simulation.now.place(cell)))),
             sightings: simulation.record.sightings.clone(),
-            lowest_terms: simulation.ledger.lowest,
+            lowest_terms: simulation.lowest_terms(),
         }
     }
 }

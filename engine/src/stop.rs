@@ -1,6 +1,5 @@
 //! Why a run cannot go on, and where.
 
-use crate::Simulation;
 use brunt_mesh::Vector;
 
 /// The end of a run that went wrong.
@@ -61,29 +60,4 @@ pub struct Place {
     pub centre: Vector,
     /// Where its centre started.
     pub start: Vector,
-}
-
-impl Simulation {
-    pub(crate) fn stop(&self, cause: Cause, cell: u32) -> Stop {
-        Stop {
-            cause,
-            place: Box::new(self.place(cell)),
-            unmeshed_since: self.remesher.failing_since(self.model.body.part_of(cell as usize)),
-        }
-    }
-
-    pub(crate) fn place(&self, cell: u32) -> Place {
-        let (cell, mesh) = (cell as usize, &self.model.body.mesh);
-        let position = |&node: &u32| self.domain.position(mesh, node);
-        let mean = |of: &dyn Fn(&u32) -> Vector| {
-            mesh.corners(cell).iter().map(of).sum::<Vector>() / mesh.corners(cell).len() as f64
-        };
-        let own = self.domain.partition.has_cell(cell as u32).then(|| mean(&position));
-        let (centre, start) = (
-            self.ranks().gather(Vec::from_iter(own))[0],
-            mean(&|&node| self.model.body.starts()[node as usize]),
-        );
-        let part = self.model.body.parts[self.model.body.part_of(cell)].name.clone();
-        Place { cell, number: mesh.number(cell), part, centre, start }
-    }
 }

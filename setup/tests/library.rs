@@ -24,7 +24,7 @@ fn start() -> Run {
     let job = model::read(&path, &[], &Registry::default(), &mut diagnostics)
         .unwrap_or_else(|| panic!("{}", diagnostics.render(false)));
     let simulation = Simulation::new(job.model, Distribution::default(), Some(2), Cpu::detect()).unwrap();
-    let recorder = Recorder::start(&simulation, job.output, None).unwrap();
+    let recorder = Recorder::start(simulation.model(), job.output, None).unwrap();
     Run::new(simulation, recorder, Arc::default())
 }
 

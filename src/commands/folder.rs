@@ -93,7 +93,7 @@ impl FolderArguments {
             .map(|folder| folder.path().as_os_str().as_bytes().into());
         let path = launch.ranks.gather(path.unwrap_or_default());
         if path.is_empty() {
-            let recorder = Recorder::start(simulation, output, folder.as_ref())
+            let recorder = Recorder::start(simulation.model(), output, folder.as_ref())
                 .map_err(|error| Failure::System.because(error))?;
             return Ok((folder, recorder));
         }
@@ -102,7 +102,7 @@ impl FolderArguments {
             .map_err(unfit)?;
         let recorder = simulation
             .restore(&checkpoint)
-            .and_then(|()| Recorder::resume(simulation, output, folder.as_ref(), &checkpoint));
+            .and_then(|()| Recorder::resume(simulation.model(), output, folder.as_ref(), &checkpoint));
         let recorder = launch.agree(recorder.map_err(unfit))?;
         folder.iter().for_each(Folder::withdraw_summary);
         Ok((folder, recorder))

@@ -7,7 +7,6 @@
 use brunt_loadbalance::{Pieces, Ranks};
 use brunt_mesh::{Face, Vector};
 use brunt_results::{Checkpoint, CheckpointWriter};
-use std::collections::HashMap;
 
 /// Records are read from a file so many at a time.
 const RECORDS: usize = 1 << 15;
@@ -15,8 +14,6 @@ const RECORDS: usize = 1 << 15;
 pub(crate) enum Store<'a> {
     ToFile(&'a mut CheckpointWriter),
     FromFile(&'a Checkpoint),
-    ToMemory(&'a mut HashMap<String, Pieces>),
-    FromMemory(HashMap<String, Pieces>),
     /// One record after the other, in a message to the same code on another rank.
     Within(&'a mut Cursor),
 }
@@ -50,7 +47,7 @@ impl<'a> Archive<'a> {
     pub fn is_restoring(&self) -> bool {
         match &self.store {
             Store::Within(cursor) => cursor.next.is_some(),
-            store => matches!(store, Store::FromFile(_) | Store::FromMemory(_)),
+            store => matches!(store, Store::FromFile(_)),
         }
     }
 
@@ -103,7 +100,7 @@ impl<'a> Archive<'a> {
         });
     }
 
-    /// A list of any length that is the same on all ranks. Saving may leave it empty.
+    /// A list of any length that is the same on all ranks.
     pub fn list(&mut self, name: &str, values: &mut Vec<f64>) {
         if self.skips(name) {
             return;
@@ -111,11 +108,8 @@ impl<'a> Archive<'a> {
         let found = match &mut self.store {
             Store::Within(cursor) => return cursor.items(values, Cursor::number),
             Store::ToFile(writer) => return writer.numbers(name, values),
-            Store::ToMemory(_) => {
-                return self.put(name, Pieces { items: Vec::new(), values: std::mem::take(values) });
-            }
+
             Store::FromFile(checkpoint) => checkpoint.numbers(name).ok(),
-            Store::FromMemory(lists) => lists.remove(name).map(|list| list.values),
         };
         found.map_or_else(|| self.refuse(name), |found| *values = found);
     }
@@ -137,13 +131,8 @@ impl<'a> Archive<'a> {
         }
     }
 
-    /// A list of what `walk` shows for each item, in their order. This rank has the `items`, and `owner` tells who has any.
-    pub fn spread(
-        &mut self,
-        name: &str,
-        (items, owner): (&[u32], impl Fn(u32) -> usize),
-        mut walk: impl FnMut(u32, &mut Cursor),
-    ) {
+    /// A list of what `walk` shows for each item, in their order. This rank has the `items`, which rise.
+    pub fn spread(&mut self, name: &str, items: &[u32], mut walk: impl FnMut(u32, &mut Cursor)) {
         if self.skips(name) {
             return;
         }
@@ -168,8 +157,7 @@ impl<'a> Archive<'a> {
                 return writer
                     .stretches(name, |put| lots.for_each(|lot| own(lot).collect(&self.ranks, &mut *put)));
             }
-            Store::ToMemory(_) => return self.put(name, own(items)),
-            Store::FromMemory(lists) => lists.remove(name).map(|list| list.reroute(&self.ranks, owner)),
+
             Store::FromFile(checkpoint) if is_alone => checkpoint.numbers(name).ok(),
             Store::FromFile(checkpoint) => {
                 let (mut pieces, mut end, mut is_whole) = (own(items), 0, true);
@@ -204,16 +192,15 @@ impl<'a> Archive<'a> {
         }
         let found = match &mut self.store {
             Store::Within(_) => unreachable!("a message is the same on all ranks"),
-            Store::ToFile(_) | Store::ToMemory(_) => {
+            Store::ToFile(writer) => {
                 records.sort_by_key(|record| record[0] as u32);
                 let items = records
                     .chunk_by(|a, b| a[0] == b[0])
                     .map(|same| [same[0][0] as u32, (WIDTH * same.len()) as u32]);
-                return self.put(name, Pieces { items: items.collect(), values: records.concat() });
+                let pieces = Pieces { items: items.collect(), values: records.concat() };
+                return writer.stretches(name, |put| pieces.collect(&self.ranks, put));
             }
-            Store::FromMemory(lists) => {
-                lists.remove(name).map(|list| list.reroute(&self.ranks, owner).as_chunks().0.into())
-            }
+
             Store::FromFile(checkpoint) => {
                 checkpoint.length(name).filter(|length| length % WIDTH == 0).and_then(|length| {
                     (0..length).step_by(RECORDS * WIDTH).try_fold(Vec::new(), |mut own, start| {
@@ -231,14 +218,6 @@ impl<'a> Archive<'a> {
             }
         };
         found.map_or_else(|| self.refuse(name), |found| *records = found);
-    }
-
-    fn put(&mut self, name: &str, pieces: Pieces) {
-        match &mut self.store {
-            Store::ToFile(writer) => writer.stretches(name, |put| pieces.collect(&self.ranks, put)),
-            Store::ToMemory(lists) => _ = lists.insert(name.into(), pieces),
-            Store::FromFile(_) | Store::FromMemory(_) | Store::Within(_) => {}
-        }
     }
 
     pub fn refuse(&mut self, name: &str) {

@@ -1,5 +1,10 @@
-//! The link between the nodes of the domain and the `brunt-contact` crate.
+//! The link between the nodes of the domain and the `brunt-contact` crate, and the phase of a step that both it and the rigid
+//! bodies work in.
 
-pub(crate) mod neighbourhood;
+mod audit;
+mod neighbourhood;
+pub(crate) mod outside;
 pub(crate) mod phase;
+mod pressures;
 pub(crate) mod surfaces;
+mod warm_start;

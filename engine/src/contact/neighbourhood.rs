@@ -1,7 +1,7 @@
 //! Which outer faces a rank needs for contact: those at its own nodes, those that may come near them, and enough around these
 //! for each contact node and edge to know its neighbours.
 
-use crate::{Model, domain::Domain};
+use crate::{Body, domain::Domain};
 use brunt_contact::route_halos;
 use brunt_loadbalance::Ranks;
 use brunt_mesh::{Bounds, Face, Mesh, Vector};
@@ -30,38 +30,42 @@ fn around(mesh: &Mesh, all: &[Face], some: &[Face]) -> Vec<Face> {
     having(mesh, all, |node| is_theirs[node as usize])
 }
 
-impl Domain {
-    /// Of `all` faces, those that this rank's contact nodes and edges lie on. A curve spans two.
-    pub fn own_faces(&self, mesh: &Mesh, all: &[Face]) -> Vec<Face> {
-        let own = having(mesh, all, |node| self.owns(node));
-        if mesh.dimension() == 2 { around(mesh, all, &own) } else { own }
-    }
+/// Those of `all` faces that this rank's contact nodes and edges lie on. A curve spans two.
+pub(super) fn own_faces(domain: &Domain, mesh: &Mesh, all: &[Face]) -> Vec<Face> {
+    let own = having(mesh, all, |node| domain.owns(node));
+    if mesh.dimension() == 2 { around(mesh, all, &own) } else { own }
+}
 
-    /// Of `all` faces, those for a surface on which this rank's pieces and those of the `near` faces are complete.
-    pub fn held_faces(&self, mesh: &Mesh, all: &[Face], near: impl Iterator<Item = Face>) -> Vec<Face> {
-        let mut faces = self.own_faces(mesh, all);
-        faces.extend(near.filter(|face| all.binary_search(face).is_ok()));
-        (mesh.dimension()..4).fold(faces, |faces, _| around(mesh, all, &faces))
-    }
+/// Those of `all` faces that make a surface on which this rank's pieces and those of the `near` faces are complete.
+pub(super) fn held_faces(
+    domain: &Domain,
+    mesh: &Mesh,
+    all: &[Face],
+    near: impl Iterator<Item = Face>,
+) -> Vec<Face> {
+    let mut faces = own_faces(domain, mesh, all);
+    faces.extend(near.filter(|face| all.binary_search(face).is_ok()));
+    (mesh.dimension()..4).fold(faces, |faces, _| around(mesh, all, &faces))
 }
 
 /// The box of all that a face may be part of, with the nodes of the mesh at `at`.
-pub(crate) fn face_bounds(model: &Model, face: Face, at: impl Fn(u32) -> Vector) -> Bounds {
+pub(super) fn face_bounds(body: &Body, face: Face, at: impl Fn(u32) -> Vector) -> Bounds {
     let mut bounds = Bounds::EMPTY;
-    visit_nodes(&model.body.mesh, face, |node| bounds = bounds.join(&Bounds::around([at(node)])));
-    if model.body.parts[model.body.part_of(face.cell as usize)].smooth {
+    visit_nodes(&body.mesh, face, |node| bounds = bounds.join(&Bounds::around([at(node)])));
+    if body.parts[body.part_of(face.cell as usize)].smooth {
         bounds.widened(bounds.size().max())
     } else {
         bounds
     }
 }
 
-/// The faces of other ranks whose `halos` may reach one of this rank's `boxes`.
-pub(crate) fn reaching(
+/// The faces of other ranks whose halos may reach one of this rank's `boxes`. This rank offers its own `faces` with their `halos`.
+pub(super) fn reaching(
     ranks: &Ranks,
     mesh: &Mesh,
     boxes: &[Bounds],
-    (faces, halos): (&[Face], &[Bounds]),
+    faces: &[Face],
+    halos: &[Bounds],
 ) -> Vec<Face> {
     let routes = route_halos(ranks, mesh.dimension(), boxes, halos);
     let arrived = ranks

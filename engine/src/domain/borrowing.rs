@@ -2,10 +2,12 @@
 //! copies of what it does not own.
 
 use crate::{
-    Model,
-    domain::Domain,
-    output::observe::present_velocity,
-    step::{element_phase::ElementBlock, node_phase::Node},
+    Body,
+    domain::{
+        Domain,
+        element_block::ElementBlock,
+        node_block::{Node, present_velocity},
+    },
 };
 use brunt_elements::kernel::State;
 use brunt_mesh::Vector;
@@ -17,25 +19,32 @@ use std::{collections::HashMap, sync::Arc};
 struct Loan {
     node: Node,
     last_velocity: Vector,
-    restraint: Vector,
-    padding: [f64; 2],
+    padding: [f64; 5],
 }
 
 /// A domain and what has been borrowed for it.
 pub(crate) struct Borrowed<'a> {
     pub domain: &'a Domain,
-    model: &'a Model,
+    pub body: &'a Body,
     nodes: HashMap<u32, Loan>,
-    /// By their places among the blocks of all ranks. They have only their kernels and states.
+    /// The values of the nodal fields at those nodes.
+    rows: HashMap<u32, Vec<f64>>,
+    /// Other ranks' blocks, by their places among the blocks of all ranks. They have only their kernels and states.
     blocks: HashMap<usize, ElementBlock>,
 }
 
 impl Domain {
-    /// With these nodes, or the parents of those that hang.
-    pub fn borrow<'a>(&'a self, model: &'a Model, nodes: impl IntoIterator<Item = u32>) -> Borrowed<'a> {
-        let mut borrowed = Borrowed { domain: self, model, nodes: HashMap::new(), blocks: HashMap::new() };
+    /// Borrows these nodes, or the parents of those that hang.
+    pub fn borrow<'a>(&'a self, body: &'a Body, nodes: impl IntoIterator<Item = u32>) -> Borrowed<'a> {
+        let mut borrowed = Borrowed {
+            domain: self,
+            body,
+            rows: HashMap::new(),
+            nodes: HashMap::new(),
+            blocks: HashMap::new(),
+        };
         if !self.ranks().is_alone() {
-            let bearers = nodes.into_iter().flat_map(|node| self.bearers(&model.body.mesh, node));
+            let bearers = nodes.into_iter().flat_map(|node| self.bearers(&body.mesh, node));
             let foreign = bearers.filter(|&(node, _)| !self.owns(node));
             let mut wanted =
                 Vec::from_iter(foreign.map(|(node, _)| (self.partition.owner_of_node(node), node)));
@@ -44,8 +53,7 @@ impl Domain {
             let loans = self.ranks().ask(&wanted, |node| Loan {
                 node: *borrowed.node(node),
                 last_velocity: borrowed.last_velocity(node),
-                restraint: borrowed.restraint(node),
-                padding: [0.0; 2],
+                padding: [0.0; 5],
             });
             borrowed.nodes = wanted.iter().map(|own| own.1).zip(loans).collect();
         }
@@ -54,16 +62,44 @@ impl Domain {
 }
 
 impl Borrowed<'_> {
-    /// Also with the elements of these cells, but for those that have eroded.
+    /// Also borrows the nodal fields at its nodes.
+    pub fn and_fields(mut self) -> Self {
+        let (partition, width) = (&self.domain.partition, self.domain.fields.layout.width);
+        if partition.ranks.is_alone() || width == 0 {
+            return self;
+        }
+        let mut wanted = Vec::from_iter(self.nodes.keys().map(|&node| (partition.owner_of_node(node), node)));
+        wanted.sort_unstable();
+        let rows_of = |nodes: Vec<u32>| nodes.into_iter().flat_map(|node| self.row(node)).copied().collect();
+        let asked = partition.ranks.route(wanted.iter().copied());
+        let rows: Vec<f64> = partition.ranks.deliver(asked.into_iter().map(rows_of).collect()).concat();
+        self.rows = wanted.iter().map(|&(_, node)| node).zip(rows.chunks(width).map(Vec::from)).collect();
+        self
+    }
+
+    /// The values of the nodal fields at a node that does not hang.
+    pub fn row(&self, node: u32) -> &[f64] {
+        if self.domain.owns(node) {
+            self.domain.fields.row(self.domain.node_slots[node as usize] as usize)
+        } else {
+            &self.rows[&node]
+        }
+    }
+
+    /// One entry of that row at any node of the mesh.
+    pub fn component(&self, node: u32, component: usize) -> f64 {
+        let of = |node: u32| self.row(node)[component];
+        self.domain.hanging(&self.body.mesh, node).map_or_else(|| of(node), |hanging| hanging.mean(of))
+    }
+
+    /// Also borrows the elements of these cells, but for those that have eroded.
     pub fn and_cells(mut self, cells: impl IntoIterator<Item = u32>) -> Self {
-        let (Domain { partition, .. }, model) = (self.domain, self.model);
+        let (Domain { partition, .. }, body) = (self.domain, self.body);
         if partition.ranks.is_alone() {
             return self;
         }
         let mut wanted = Vec::from_iter(
-            cells
-                .into_iter()
-                .filter(|&cell| !partition.has_cell(cell) && !model.body.is_eroded(cell as usize)),
+            cells.into_iter().filter(|&cell| !partition.has_cell(cell) && !body.is_eroded(cell as usize)),
         );
         wanted.sort_unstable_by_key(|&cell| partition.locate_cell(cell));
         wanted.dedup_by_key(|&mut cell| partition.locate_cell(cell).0);
@@ -79,14 +115,13 @@ impl Borrowed<'_> {
             .map(Vec::as_slice)
             .flat_map(|mut bytes| std::iter::from_fn(move || State::unpack(&mut bytes)));
         for (&cell, state) in wanted.iter().zip(states) {
-            let (kernel, part) =
-                (Arc::clone(model.body.kernel_of(cell as usize)), model.body.part_of(cell as usize));
+            let (kernel, part) = (Arc::clone(body.kernel_of(cell as usize)), body.part_of(cell as usize));
             self.blocks.insert(partition.locate_cell(cell).0, ElementBlock::unconnected(kernel, part, state));
         }
         self
     }
 
-    /// One that does not hang.
+    /// A node of the mesh that does not hang.
     #[inline]
     pub fn node(&self, node: u32) -> &Node {
         if self.domain.owns(node) {
@@ -96,7 +131,7 @@ impl Borrowed<'_> {
         }
     }
 
-    /// After an observed step.
+    /// The velocity of the step before an observed one.
     fn last_velocity(&self, node: u32) -> Vector {
         if !self.domain.owns(node) {
             return self.nodes[&node].last_velocity;
@@ -105,24 +140,10 @@ impl Borrowed<'_> {
         self.domain.node_blocks[block].last_velocities[usize::from(place)]
     }
 
-    /// See [`Dashpot::restraint`](crate::domain::dashpot::Dashpot::restraint). Zero for a node that has no dashpot.
-    pub fn restraint(&self, node: u32) -> Vector {
-        if !self.domain.owns(node) {
-            return self.nodes.get(&node).map_or(Vector::zeros(), |loan| loan.restraint);
-        }
-        let (block, place) = self.domain.locate_node(node);
-        let dashpots = &self.domain.node_blocks[block].dashpots;
-        dashpots
-            .binary_search_by_key(&place, |dashpot| dashpot.node)
-            .map_or(Vector::zeros(), |found| dashpots[found].restraint)
-    }
-
     /// What `value` finds for any node of the mesh, or the mean over its parents.
     #[inline]
     fn at(&self, node: u32, value: impl Fn(u32) -> Vector) -> Vector {
-        self.domain
-            .hanging(&self.model.body.mesh, node)
-            .map_or_else(|| value(node), |hanging| hanging.mean(&value))
+        self.domain.hanging(&self.body.mesh, node).map_or_else(|| value(node), |hanging| hanging.mean(&value))
     }
 
     #[inline]
@@ -130,12 +151,12 @@ impl Borrowed<'_> {
         self.at(node, |node| self.node(node).position)
     }
 
-    /// That of the coming step.
+    /// The velocity of the coming step.
     pub fn velocity(&self, node: u32) -> Vector {
         self.at(node, |node| self.node(node).velocity)
     }
 
-    /// After an observed step, of which the share `past` has gone by.
+    /// The velocity after an observed step, of which the share `past` has gone by.
     pub fn present_velocity(&self, node: u32, past: f64) -> Vector {
         self.at(node, |node| present_velocity(self.last_velocity(node), self.node(node).velocity, past))
     }

@@ -1,27 +1,34 @@
 //! What a new domain's nodes start with: masses, velocities, supports and loads.
 
 use crate::{
-    Drive, Model, Spread,
-    domain::Domain,
-    parallel::ghosts::source_of,
-    step::{
-        element_phase::ElementBlock,
-        node_phase::{Constraint, NodeLoad},
+    Body, Drive, Model, Spread, Stage,
+    domain::{
+        Domain,
+        element_block::ElementBlock,
+        node_block::{Constraint, NodeLoad},
     },
+    parallel::ghosts::source_of,
 };
 use brunt_loadbalance::Entry;
 use nalgebra::Vector4;
 use std::collections::BTreeMap;
 
-/// The mass that a block gives a node: the block's part, the node's slot, and the mass.
-pub(crate) type MassShare = (usize, usize, f64);
+/// The mass that a block of one part gives the node in a slot.
+#[derive(Clone, Copy)]
+pub(crate) struct MassShare {
+    pub part: usize,
+    pub slot: usize,
+    pub mass: f64,
+}
 
-/// Those of a rank's blocks and then the `foreign` ones, which is block order.
+/// The shares of a rank's blocks and then the `foreign` ones, which is block order.
 pub(crate) fn mass_shares<'a>(
     blocks: &'a [ElementBlock],
     foreign: &'a [MassShare],
 ) -> impl Iterator<Item = MassShare> + 'a {
-    let own = blocks.iter().flat_map(|block| block.masses().map(|(slot, mass)| (block.part, slot, mass)));
+    let own = blocks
+        .iter()
+        .flat_map(|block| block.masses().map(|(slot, mass)| MassShare { part: block.part, slot, mass }));
     own.chain(foreign.iter().copied())
 }
 
@@ -36,12 +43,12 @@ impl Domain {
             .shares
             .fetch(share)
             .into_iter()
-            .map(|(slot, Entry(part, mass))| (part as usize, slot, mass))
+            .map(|(slot, Entry(part, mass))| MassShare { part: part as usize, slot, mass })
             .collect()
     }
 
     /// A node that parts share gets the mean of their velocities by mass, which keeps the momentum.
-    pub fn set_masses_and_velocities(&mut self, model: &Model, foreign: &[MassShare]) {
+    pub fn set_masses_and_velocities(&mut self, body: &Body, foreign: &[MassShare]) {
         let of_block = |block: &ElementBlock| {
             Entry(
                 block.part as u64,
@@ -51,13 +58,13 @@ impl Domain {
                     .sum::<Vector4<f64>>(),
             )
         };
-        let mut moments = vec![Vector4::zeros(); model.body.parts.len()];
+        let mut moments = vec![Vector4::zeros(); body.parts.len()];
         self.ranks()
             .each(self.element_blocks.iter().map(of_block), |Entry(part, own)| moments[part as usize] += own);
         self.part_masses = moments.iter().map(|moment| moment.w).collect();
         let centres = Vec::from_iter(moments.iter().map(|moment| moment.xyz() / moment.w));
-        mass_shares(&self.element_blocks, foreign).for_each(|(part, slot, mass)| {
-            let (node, centre, part) = (&mut self.nodes[slot], centres[part], &model.body.parts[part]);
+        mass_shares(&self.element_blocks, foreign).for_each(|MassShare { part, slot, mass }| {
+            let (node, centre, part) = (&mut self.nodes[slot], centres[part], &body.parts[part]);
             let velocity = part.velocity + part.angular_velocity.cross(&(node.position - centre));
             node.mass += mass;
             node.inverse_mass = 1.0 / node.mass;
@@ -66,8 +73,8 @@ impl Domain {
     }
 
     /// A driven node starts with the velocity that it is given.
-    pub fn apply_constraints(&mut self, model: &Model) {
-        for (&node, &drives) in &model.stage.drives {
+    pub fn apply_constraints(&mut self, stage: &Stage) {
+        for (&node, &drives) in &stage.drives {
             if !self.owns(node) {
                 continue;
             }
@@ -77,7 +84,7 @@ impl Domain {
                     Drive::Free => velocity[axis],
                     Drive::Fixed => 0.0,
                     Drive::Motion(motion) => {
-                        let motion = &model.stage.motions[motion as usize];
+                        let motion = &stage.motions[motion as usize];
                         motion.velocity * motion.curve.at(0.0)
                     }
                 };
@@ -90,10 +97,10 @@ impl Domain {
             .for_each(|block| block.constraints.sort_by_key(|constraint| constraint.node));
     }
 
-    /// Of this rank's nodes.
-    fn weights(&self, model: &Model, spread: &Spread) -> BTreeMap<u32, f64> {
+    /// The weight of each of this rank's nodes in a force.
+    fn weights(&self, body: &Body, spread: &Spread) -> BTreeMap<u32, f64> {
         let (mesh, mass) =
-            (&*model.body.mesh, |node: u32| self.nodes[self.node_slots[node as usize] as usize].mass);
+            (&*body.mesh, |node: u32| self.nodes[self.node_slots[node as usize] as usize].mass);
         let faces = match spread {
             Spread::Volume(nodes) => {
                 return nodes
@@ -110,7 +117,7 @@ impl Domain {
         let mut weights = BTreeMap::new();
         for &face in faces {
             let points = Vec::from_iter(mesh.face_nodes(face).map(|node| mesh.points()[node as usize]));
-            for (node, area) in mesh.face_nodes(face).zip(model.body.geometry.face_shares(&points)) {
+            for (node, area) in mesh.face_nodes(face).zip(body.geometry.face_shares(&points)) {
                 self.bearers(mesh, node)
                     .filter(|&(node, _)| self.owns(node))
                     .for_each(|(node, share)| *weights.entry(node).or_default() += area.norm() * share);
@@ -119,10 +126,10 @@ impl Domain {
         weights
     }
 
-    /// Debris would run away under its share, so that is dropped.
+    /// Gives the nodes their shares of the forces. Debris would run away under its share, so that is dropped.
     pub fn apply_forces(&mut self, model: &Model) {
         for (force, load) in model.stage.forces.iter().zip(0..) {
-            let weights = self.weights(model, &force.spread);
+            let weights = self.weights(&model.body, &force.spread);
             let mut sums = vec![0.0; self.node_blocks.len()];
             weights.iter().for_each(|(&node, weight)| sums[self.locate_node(node).0] += weight);
             let total = self.sum(|block| sums[block]);

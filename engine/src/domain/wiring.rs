@@ -1,120 +1,109 @@
 //! Making an element block: which nodes it needs, and by which index it knows each.
 
 use crate::{
-    Model,
-    domain::{blocks::Cells, hanging_in},
-    parallel::partition::HANGING,
-    step::{
-        element_phase::{ElementBlock, Follower},
-        node_phase::Node,
+    Body,
+    domain::{
+        element_block::{ElementBlock, Follower},
+        hanging_in,
+        node_block::Node,
     },
+    parallel::{blocks::Cells, partition::HANGING},
 };
-use brunt_elements::kernel::{Kernel, NodeForce, State, surviving_patches};
+use brunt_elements::kernel::{NodeForce, surviving_patches};
 use std::{ops::Range, sync::Arc};
 
-/// The block of the cells that have not eroded, with the nodes and masses of all. It keeps the state of an `old` one.
-pub(crate) fn element_block(
-    model: &Model,
-    cut: &Cells,
-    owned: Range<u32>,
-    (node_slots, all_nodes): (&[u32], &[Node]),
-    old: Option<ElementBlock>,
-) -> ElementBlock {
-    let first = cut.cells[0] as usize;
-    let (kernel, count) = (Arc::clone(model.body.kernel_of(first)), model.body.mesh.corners(first).len());
-    let is_live = |cell: u32| !model.body.is_eroded(cell as usize);
-    let cells = Vec::from_iter(cut.cells.iter().copied().filter(|&cell| is_live(cell)));
-
-    let slots_of =
-        |cell: &u32| model.body.mesh.corners(*cell as usize).iter().map(|&node| node_slots[node as usize]);
-    let slots = Vec::from_iter(cut.cells.iter().flat_map(slots_of));
-    let sorted = |mut slots: Vec<u32>| {
-        slots.sort_unstable();
-        slots.dedup();
-        slots
-    };
-    let hanging = sorted(slots.iter().copied().filter(|&slot| slot >= HANGING).collect());
-    let parents =
-        |slot: u32| Some(hanging_in(&model.body.mesh, slot)?.parents.map(|node| node_slots[node as usize]));
-    let needed = slots.iter().copied().chain(hanging.iter().filter_map(|&slot| parents(slot)).flatten());
-    let foreign = sorted(needed.filter(|slot| *slot < HANGING && !owned.contains(slot)).collect());
-    let (used, spare) =
-        (owned.len() + foreign.len(), Vec::from_iter(cells.last().into_iter().flat_map(slots_of)));
-    let local = |slot: u32| match slot {
-        _ if owned.contains(&slot) => (slot - owned.start) as u16,
-        HANGING.. => (used + spare.len() + hanging.partition_point(|&other| other < slot)) as u16,
-        _ => (owned.len() + foreign.partition_point(|&other| other < slot)) as u16,
-    };
-    let follower = |(&slot, node)| Some(Follower { node, parents: parents(slot)?.map(local) });
-    let followers = Vec::from_iter(spare.iter().chain(&hanging).zip(used as u16..).filter_map(follower));
-    let stand_ins = spare.iter().map(|&slot| parents(slot).map_or(slot, |parents| parents[0]));
-    let nodes = Vec::from_iter(owned.clone().chain(foreign.iter().copied()).chain(stand_ins));
-    let all_locals = Vec::from_iter(slots.iter().map(|&slot| local(slot)));
-    let of_live = all_locals.chunks(count).zip(&cut.cells).filter(|(_, cell)| is_live(**cell));
-    let locals = Vec::from_iter(of_live.flat_map(|(own, _)| own).copied());
-
-    let mut masses = vec![0.0; nodes.len() + hanging.len()];
-    let (state, faces) = if let Some(ElementBlock { mut state, cells: before, mut faces, .. }) = old {
-        if before.len() > cells.len() {
-            kernel.retain(&mut state, |element| is_live(before[element]));
-            faces.retain(|face| is_live(before[usize::from(face.element)]));
-            for face in &mut faces {
-                face.element =
-                    before[..face.element.into()].iter().filter(|&&cell| is_live(cell)).count() as u16;
-            }
-        }
-        kernel.connect(&mut state, &locals, used as u16);
-        (state, faces)
-    } else {
-        let position = |&slot: &u32| match hanging_in(&model.body.mesh, slot) {
-            Some(hanging) => model.body.mesh.points()[hanging.node as usize].into(),
-            None => all_nodes[slot as usize].position.into(),
-        };
-        let positions = Vec::from_iter(nodes.iter().chain(&hanging).map(position));
-        let factors = Vec::from_iter(
-            cells
-                .iter()
-                .filter_map(|&cell| model.body.topology_state.mass_factors.get(cell as usize).copied()),
-        );
-        let ends = surviving_patches(&cut.patch_ends, |element| is_live(cut.cells[element]));
-        (kernel.prepare(&locals, &ends, &factors, used as u16, &positions, &mut masses), Vec::new())
-    };
-    if !cut.masses.is_empty() {
-        masses.fill(0.0);
-        all_locals.iter().zip(&cut.masses).for_each(|(&node, mass)| masses[usize::from(node)] += mass);
-    }
-    let part = model.body.part_of(first);
-    let is_watched = model.body.parts[part].erosion.is_some() || model.body.parts[part].remeshing.is_some();
-    let of_cell = |&cell: &u32| kernel.cell().proportions(&model.body.mesh.corner_points(cell as usize));
-    let proportions = cells.iter().filter(|_| is_watched).map(of_cell).collect();
-    let mut block = ElementBlock::unconnected(kernel, part, state);
-    (block.cells, block.proportions, block.faces) = (cells, proportions, faces);
-    (block.nodes, block.used, block.followers) = (nodes, used, followers);
-    (block.forces, block.lumped_masses) = (vec![NodeForce([0.0; 4]); masses.len()], masses);
-    block.offer_masses();
-    if cut.masses.is_empty() {
-        block.lumped_masses = Vec::new();
-    }
-    block
+/// The nodes of a new domain, before it has any blocks.
+pub(super) struct Wiring<'a> {
+    pub body: &'a Body,
+    /// For each node of the mesh, its index in `nodes`, without the mark of a ghost.
+    pub node_slots: &'a [u32],
+    pub nodes: &'a [Node],
 }
 
-impl ElementBlock {
-    /// One whose state can be read, and no more.
-    pub fn unconnected(kernel: Arc<Kernel>, part: usize, state: State) -> Self {
-        let (cells, nodes, used, followers, faces, proportions, lumped_masses, forces) = Default::default();
-        Self { kernel, part, cells, nodes, used, followers, state, faces, proportions, lumped_masses, forces }
-    }
+impl Wiring<'_> {
+    /// The block of the cells that have not eroded, with the nodes and masses of all. It keeps the state of an `old` one.
+    pub fn element_block(&self, cut: &Cells, owned: Range<u32>, old: Option<ElementBlock>) -> ElementBlock {
+        let Self { body, node_slots, nodes: all_nodes } = *self;
+        let first = cut.cells[0] as usize;
+        let (kernel, count) = (Arc::clone(body.kernel_of(first)), body.mesh.corners(first).len());
+        let is_live = |cell: u32| !body.is_eroded(cell as usize);
+        let cells = Vec::from_iter(cut.cells.iter().copied().filter(|&cell| is_live(cell)));
 
-    /// Makes a block that has no disturbed node as [`element_block`] would, given the new slot of each old one.
-    pub fn renumber(&mut self, slots: &[u32]) {
-        self.nodes.iter_mut().for_each(|slot| *slot = slots[*slot as usize]);
-        self.offer_masses();
-    }
+        let slots_of =
+            |cell: &u32| body.mesh.corners(*cell as usize).iter().map(|&node| node_slots[node as usize]);
+        let slots = Vec::from_iter(cut.cells.iter().flat_map(slots_of));
+        let sorted = |mut slots: Vec<u32>| {
+            slots.sort_unstable();
+            slots.dedup();
+            slots
+        };
+        let hanging = sorted(slots.iter().copied().filter(|&slot| slot >= HANGING).collect());
+        let parents =
+            |slot: u32| Some(hanging_in(&body.mesh, slot)?.parents.map(|node| node_slots[node as usize]));
+        let needed = slots.iter().copied().chain(hanging.iter().filter_map(|&slot| parents(slot)).flatten());
+        let foreign = sorted(needed.filter(|slot| *slot < HANGING && !owned.contains(slot)).collect());
+        let (used, spare) =
+            (owned.len() + foreign.len(), Vec::from_iter(cells.last().into_iter().flat_map(slots_of)));
+        let local = |slot: u32| match slot {
+            _ if owned.contains(&slot) => (slot - owned.start) as u16,
+            HANGING.. => (used + spare.len() + hanging.partition_point(|&other| other < slot)) as u16,
+            _ => (owned.len() + foreign.partition_point(|&other| other < slot)) as u16,
+        };
+        let follower = |(&slot, node)| Some(Follower { node, parents: parents(slot)?.map(local) });
+        let followers = Vec::from_iter(spare.iter().chain(&hanging).zip(used as u16..).filter_map(follower));
+        let stand_ins = spare.iter().map(|&slot| parents(slot).map_or(slot, |parents| parents[0]));
+        let nodes = Vec::from_iter(owned.clone().chain(foreign.iter().copied()).chain(stand_ins));
+        let all_locals = Vec::from_iter(slots.iter().map(|&slot| local(slot)));
+        let of_live = all_locals.chunks(count).zip(&cut.cells).filter(|(_, cell)| is_live(**cell));
+        let locals = Vec::from_iter(of_live.flat_map(|(own, _)| own).copied());
 
-    /// Puts them where [`Self::masses`] finds them.
-    fn offer_masses(&mut self) {
-        let forces = self.forces.iter_mut().zip(&self.lumped_masses);
-        forces.for_each(|(force, &mass)| *force = NodeForce([0.0, 0.0, 0.0, mass]));
-        self.hand_down();
+        let mut masses = vec![0.0; nodes.len() + hanging.len()];
+        let mut prepare = || {
+            let position = |&slot: &u32| match hanging_in(&body.mesh, slot) {
+                Some(hanging) => body.mesh.points()[hanging.node as usize].into(),
+                None => all_nodes[slot as usize].position.into(),
+            };
+            let positions = Vec::from_iter(nodes.iter().chain(&hanging).map(position));
+            let factors = Vec::from_iter(
+                cells.iter().filter_map(|&cell| body.topology_state.mass_factors.get(cell as usize).copied()),
+            );
+            let ends = surviving_patches(&cut.patch_ends, |element| is_live(cut.cells[element]));
+            kernel.prepare(&locals, &ends, &factors, used as u16, &positions, &mut masses)
+        };
+        let (state, faces) = if let Some(ElementBlock { mut state, cells: before, mut faces, .. }) = old {
+            if before.len() > cells.len() {
+                kernel.retain(&mut state, |element| is_live(before[element]));
+                faces.retain(|face| is_live(before[usize::from(face.element)]));
+                for face in &mut faces {
+                    face.element =
+                        before[..face.element.into()].iter().filter(|&&cell| is_live(cell)).count() as u16;
+                }
+            }
+            if cut.masses.is_empty() {
+                // The masses must have the bits that a new block gives them.
+                prepare();
+            }
+            kernel.connect(&mut state, &locals, used as u16);
+            (state, faces)
+        } else {
+            (prepare(), Vec::new())
+        };
+        if !cut.masses.is_empty() {
+            masses.fill(0.0);
+            all_locals.iter().zip(&cut.masses).for_each(|(&node, mass)| masses[usize::from(node)] += mass);
+        }
+        let part = body.part_of(first);
+        let is_watched = body.parts[part].erosion.is_some() || body.parts[part].remeshing.is_some();
+        let of_cell = |&cell: &u32| kernel.cell().proportions(&body.mesh.corner_points(cell as usize));
+        let proportions = cells.iter().filter(|_| is_watched).map(of_cell).collect();
+        let mut block = ElementBlock::unconnected(kernel, part, state);
+        (block.cells, block.proportions, block.faces) = (cells, proportions, faces);
+        (block.nodes, block.used, block.followers) = (nodes, used, followers);
+        (block.forces, block.lumped_masses) = (vec![NodeForce([0.0; 4]); masses.len()], masses);
+        block.offer_masses();
+        if cut.masses.is_empty() {
+            block.lumped_masses = Vec::new();
+        }
+        block
     }
 }

@@ -1,6 +1,6 @@
 //! The material of a model: its mesh and its parts, apart from all that acts on them.
 
-use crate::{Cracking, Erosion, Remeshing, TopologyState};
+use crate::{Cracking, Erosion, NodalField, Remeshing, TopologyState};
 use brunt_contact::Surface;
 use brunt_elements::kernel::Kernel;
 use brunt_mesh::{Face, Geometry, Mesh, Vector, forest::Branch};
@@ -17,6 +17,8 @@ pub struct Body {
     pub parts: Vec<Part>,
     /// A field that varies within parts at the start.
     pub initial_field: Option<Arc<InitialField>>,
+    /// What its nodes have besides their motion and mass.
+    pub nodal_fields: Vec<NodalField>,
     /// What earlier meshes have left.
     pub topology_state: TopologyState,
 }
@@ -64,6 +66,7 @@ impl Body {
             mesh: Arc::new(mesh),
             parts,
             initial_field: None,
+            nodal_fields: Vec::new(),
             topology_state: Default::default(),
         }
     }

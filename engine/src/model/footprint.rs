@@ -20,8 +20,10 @@ impl Model {
         let cells = self.body.mesh.cells().max(1) as f64;
         // Refinement makes a small mesh mostly interior, where no cell has more than about one node.
         let nodes = (self.body.mesh.points().len() as f64).min(cells);
+        let per_node =
+            PER_NODE + self.nodal_fields().iter().map(|field| 8.0 * field.width() as f64).sum::<f64>();
         PER_CELL
-            + (self.body.parts.iter().map(of_part).sum::<usize>() as f64 + PER_NODE * nodes)
+            + (self.body.parts.iter().map(of_part).sum::<usize>() as f64 + per_node * nodes)
                 / cells
                 / ranks as f64
     }

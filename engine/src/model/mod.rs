@@ -7,6 +7,7 @@ pub(crate) mod curve;
 pub(crate) mod failure;
 mod fingerprint;
 mod footprint;
+pub(crate) mod nodal_fields;
 pub(crate) mod probe;
 pub(crate) mod provenance;
 pub(crate) mod selections;

@@ -68,9 +68,9 @@ pub enum Reduce {
 }
 
 impl Reduce {
-    /// Of values, each with its weight.
+    /// Reduces values, each with its weight.
     pub fn of(self, values: impl Iterator<Item = (f64, f64)>) -> f64 {
-        values.fold(Tally::EMPTY, Tally::add).reduce(self)
+        values.fold(Tally::EMPTY, |tally, (value, weight)| tally.add(value, weight)).reduce(self)
     }
 }
 
@@ -89,7 +89,7 @@ impl Tally {
     pub const EMPTY: Self =
         Self { min: f64::INFINITY, max: f64::NEG_INFINITY, sum: 0.0, weighted_sum: 0.0, weight: 0.0 };
 
-    pub fn add(self, (value, weight): (f64, f64)) -> Self {
+    pub fn add(self, value: f64, weight: f64) -> Self {
         self.join(&Self { min: value, max: value, sum: value, weighted_sum: value * weight, weight })
     }
 

@@ -51,10 +51,6 @@ pub(crate) struct Corner {
 }
 
 impl Crack {
-    pub fn facing(self, other: Face) -> Self {
-        Self { other, ..self }
-    }
-
     pub fn is_open(&self) -> bool {
         self.corners.iter().any(|corner| corner.is_broken)
     }

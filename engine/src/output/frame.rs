@@ -3,11 +3,30 @@
 //! That of a failed run is made fit to view: values that are not numbers become zero, and positions the initial ones. The field
 //! `failed` is 1 in the cell that stopped the run and in those that had such values.
 
-use crate::{RigidWall, Simulation};
+use crate::{
+    FieldShape, RigidWall,
+    contact::surfaces::Surfaces,
+    domain::{borrowing::Borrowed, fields::Column},
+    output::{fragments::Fragments, snapshot::own_nodes},
+    step::{configuration::Configuration, element_update::ElementReport},
+};
 use brunt_contact::Wall;
-use brunt_mesh::{Mesh, Vector};
+use brunt_loadbalance::Intervals;
+use brunt_mesh::{Mesh, Vector, forest::Hierarchy};
 use brunt_results::{DrawnWall, Frame, Holder, Label, Sink};
 use std::{cell::RefCell, collections::BTreeSet, sync::Arc};
+
+/// All that a frame is made from.
+pub(crate) struct FrameSource<'a> {
+    pub now: &'a Configuration,
+    pub surfaces: Option<&'a Surfaces>,
+    pub walls: &'a [Wall],
+    /// The trees of the cells, if the mesh adapts.
+    pub hierarchy: Option<&'a Hierarchy>,
+    /// The blocks of each thread, and what each block has reported.
+    pub intervals: &'a Intervals,
+    pub reports: &'a [ElementReport],
+}
 
 /// Squares of larger values would overflow in the von Mises stress.
 fn is_sound(value: f64) -> bool {
@@ -18,9 +37,19 @@ fn repaired<const N: usize>(values: [f64; N], stand_ins: [f64; N]) -> [f64; N] {
     std::array::from_fn(|entry| if is_sound(values[entry]) { values[entry] } else { stand_ins[entry] })
 }
 
+fn put_field<const WIDTH: usize>(sink: &Sink, nodes: &[u32], borrowed: &Borrowed, column: &Column) {
+    let row =
+        |node: u32| std::array::from_fn(|entry| borrowed.component(node, column.components.start + entry));
+    sink.put(
+        (Holder::Nodes, nodes),
+        column.field.name,
+        nodes.iter().map(|&node| repaired(row(node), [0.0; WIDTH])),
+    );
+}
+
 /// This rank's cells that have not eroded, on their way into a frame.
 struct Cells<'a> {
-    simulation: &'a Simulation,
+    now: &'a Configuration,
     sink: &'a Sink<'a>,
     /// Their places in the frame.
     places: Vec<u32>,
@@ -36,14 +65,14 @@ impl Cells<'_> {
             }
             repaired(values, [0.0; WIDTH])
         };
-        let cells = self.simulation.domain.partition.live_cells(&self.simulation.model);
+        let cells = self.now.domain.partition.live_cells(&self.now.model.body);
         self.sink.put((Holder::Cells, &self.places), name, cells.map(row));
     }
 }
 
-impl Simulation {
+impl FrameSource<'_> {
     pub(crate) fn frame(&self, units: &str) -> Frame {
-        let (model, clock) = (&self.model, &self.clock);
+        let (model, clock) = (&self.now.model, &self.now.clock);
         let drawn = |(given, wall): (&RigidWall, &Wall)| DrawnWall {
             triangles: Arc::clone(&given.drawing),
             // The wall is a step ahead.
@@ -58,13 +87,13 @@ impl Simulation {
                 .iter()
                 .map(|part| part.cells.clone().filter(|&cell| !model.body.is_eroded(cell)).count())
                 .collect(),
-            walls: model.stage.walls.iter().zip(&self.loads.walls).map(drawn).collect(),
+            walls: model.stage.walls.iter().zip(self.walls).map(drawn).collect(),
         }
     }
 
-    /// Without the cells that have eroded, and with the nodes where their material was at the start.
+    /// The mesh without the cells that have eroded, and with the nodes where their material was at the start.
     fn mesh_that_is_left(&self) -> Arc<Mesh> {
-        let (model, old) = (&self.model, &self.model.body.mesh);
+        let (model, old) = (&self.now.model, &self.now.model.body.mesh);
         if model.body.topology_state.eroded.is_empty() && model.body.topology_state.provenance.is_none() {
             return Arc::clone(old);
         }
@@ -79,12 +108,12 @@ impl Simulation {
     /// Gives the frame's values. If the run has failed, there is a cell that is the `culprit`.
     pub(crate) fn fill(&self, sink: &Sink, shows_balance: bool, culprit: Option<usize>) {
         self.fill_nodes(sink);
-        let left = (0..self.model.body.mesh.cells() as u32)
-            .filter(|&cell| !self.model.body.is_eroded(cell as usize));
+        let left = (0..self.now.model.body.mesh.cells() as u32)
+            .filter(|&cell| !self.now.model.body.is_eroded(cell as usize));
         let places =
-            left.zip(0..).filter(|own| self.domain.partition.has_cell(own.0)).map(|own| own.1).collect();
+            left.zip(0..).filter(|own| self.now.domain.partition.has_cell(own.0)).map(|own| own.1).collect();
         let cells =
-            Cells { simulation: self, sink, places, failed: RefCell::new(culprit.into_iter().collect()) };
+            Cells { now: self.now, sink, places, failed: RefCell::new(culprit.into_iter().collect()) };
         self.fill_cells(&cells);
         if shows_balance {
             self.show_balance(&cells);
@@ -96,7 +125,7 @@ impl Simulation {
     }
 
     fn fill_nodes(&self, sink: &Sink) {
-        let (Self { model, domain, surfaces, .. }, (nodes, borrowed)) = (self, self.own_nodes());
+        let (Configuration { model, domain, .. }, (nodes, borrowed)) = (self.now, own_nodes(self.now));
         let (nodes, start) = (Vec::from_iter(nodes), |node: u32| model.body.starts()[node as usize]);
         let vectors = |name, value: &dyn Fn(u32) -> Vector| {
             sink.put(
@@ -115,7 +144,7 @@ impl Simulation {
             nodes.iter().map(|&node| repaired(borrowed.position(node).into(), start(node).into()));
         sink.put::<3>((Holder::Grid, &nodes), "Points", positions);
         vectors("displacement", &|node| borrowed.position(node) - start(node));
-        vectors("velocity", &|node| borrowed.present_velocity(node, self.clock.past_share()));
+        vectors("velocity", &|node| borrowed.present_velocity(node, self.now.clock.past_share()));
 
         let of_blocks = domain.node_blocks.iter().zip(&domain.node_bounds);
         let reactions = of_blocks.flat_map(|(block, first)| {
@@ -126,16 +155,27 @@ impl Simulation {
             let found = forces.binary_search_by_key(&domain.node_slots[node as usize], |own| own.0);
             found.map_or(Vector::zeros(), |index| forces[index].1)
         });
-        surfaces.iter().for_each(|surfaces| sparse("contact_pressure", surfaces.pressures(model, domain)));
+        self.surfaces.inspect(|surfaces| sparse("contact_pressure", surfaces.pressures(&model.body, domain)));
         if model.body.parts.iter().any(|part| part.erosion.is_some()) {
             let mass =
                 |node: u32| Some((node, domain.nodes.get(domain.node_slots[node as usize] as usize)?.mass));
             sparse("debris_mass", domain.debris.iter().filter_map(|debris| mass(debris.node)).collect());
         }
+        let shown =
+            Vec::from_iter(domain.fields.layout.columns.iter().filter(|column| column.field.is_in_frames));
+        if !shown.is_empty() {
+            let borrowed = borrowed.and_fields();
+            for column in shown {
+                match column.field.shape {
+                    FieldShape::Scalar => put_field::<1>(sink, &nodes, &borrowed, column),
+                    FieldShape::Vector => put_field::<3>(sink, &nodes, &borrowed, column),
+                }
+            }
+        }
     }
 
     fn fill_cells(&self, cells: &Cells) {
-        let Self { model, domain, .. } = self;
+        let Configuration { model, domain, .. } = self.now;
         cells.put("stress", |cell| {
             let (block, element) = domain.element_of(cell);
             block.kernel.stress(&block.state, element)
@@ -153,29 +193,27 @@ impl Simulation {
                 [rows[block.part].map_or(0.0, |row| block.kernel.field(&block.state, element, row))]
             });
         }
-        if let Some(adaptation) = &self.adaptation {
-            cells.put("level", |cell| [adaptation.hierarchy.level(cell).into()]);
+        if let Some(hierarchy) = self.hierarchy {
+            cells.put("level", |cell| [hierarchy.level(cell).into()]);
         }
         if model.body.can_fragment() {
-            let numbers = self.fragments().1;
+            let numbers = Fragments::find(self.now, self.surfaces).of_nodes;
             cells.put("fragment", |cell| [numbers[model.body.mesh.corners(cell)[0] as usize].into()]);
         }
     }
 
     /// Adds each element's rank and thread, its block, and the seconds that it took in this step.
     fn show_balance(&self, cells: &Cells) {
-        let (intervals, domain) = (self.workers.intervals(), &self.domain);
+        let (intervals, domain) = (self.intervals, &self.now.domain);
         let owners = Vec::from_iter(
             (0..intervals.count()).flat_map(|thread| intervals.of(thread).map(move |_| thread)),
         );
         let put = |name, value: &dyn Fn(usize) -> f64| {
             cells.put(name, |cell| [value(domain.locate_cell(cell as u32).0)])
         };
-        put("rank", &|_| self.ranks().rank() as f64);
+        put("rank", &|_| self.now.ranks().rank() as f64);
         put("owner", &|block| owners[block] as f64);
         put("block", &|block| (domain.partition.blocks().start + block) as f64);
-        put("cost", &|block| {
-            self.element_pass.reports[block].seconds / domain.element_blocks[block].cells.len() as f64
-        });
+        put("cost", &|block| self.reports[block].seconds / domain.element_blocks[block].cells.len() as f64);
     }
 }

@@ -1,4 +1,4 @@
-//! What a run measures and writes: probes, frames, the history, and reasons to doubt the results.
+//! What a run measures and writes: probes, frames, fragments, the history, and reasons to doubt the results.
 
 pub(crate) mod fragments;
 pub(crate) mod frame;
@@ -7,3 +7,4 @@ pub(crate) mod record;
 pub(crate) mod recorder;
 pub(crate) mod sightings;
 pub(crate) mod snapshot;
+mod watch;

@@ -2,10 +2,10 @@
 
 use crate::{
     CellField, Model, NodeField, ProbeField,
-    domain::Domain,
+    domain::{Domain, element_block::ElementBlock, node_block::present_velocity},
     model::probe::Tally,
     parallel::workers::Workers,
-    step::{clock::Clock, element_phase::ElementBlock},
+    step::{clock::Clock, configuration::Configuration},
 };
 use brunt_loadbalance::Entry;
 use brunt_mesh::Vector;
@@ -48,7 +48,7 @@ struct BlockObserver {
     totals: Totals,
     /// Probes of the same field and members share one of these.
     probes: Vec<BlockProbe>,
-    /// Of its elements, if any probe needs them.
+    /// The volumes of its elements, if any probe needs them.
     volumes: Vec<f64>,
 }
 
@@ -111,13 +111,12 @@ impl Observer {
     /// Fills in all of the observation but its energy.
     pub fn measure(
         &mut self,
+        now: &Configuration,
         workers: &mut Workers,
-        model: &Model,
-        domain: &Domain,
-        clock: &Clock,
         with_probes: bool,
         observation: &mut Observation,
     ) -> Totals {
+        let Configuration { model, domain, clock } = now;
         let past = clock.past_share();
         workers.for_each(&mut self.blocks[..], |_, index, block| {
             block.totals = totals(domain, index, clock);
@@ -159,11 +158,6 @@ impl Observer {
     }
 }
 
-/// The velocity at the present, between those of the last step and the next.
-pub(crate) fn present_velocity(last: Vector, next: Vector, past: f64) -> Vector {
-    last + (next - last) * past
-}
-
 fn totals(domain: &Domain, block: usize, clock: &Clock) -> Totals {
     let (mut totals, past) = (Totals::default(), clock.past_share());
     for reaction in &domain.node_blocks[block].reactions {
@@ -184,10 +178,7 @@ impl BlockProbe {
         let (nodes, block) = (domain.owned_nodes(block), &domain.node_blocks[block]);
         let measure = |(member, &place): (usize, &u16)| {
             let node = &nodes[usize::from(place)];
-            let reaction = || {
-                let found = block.reactions.binary_search_by_key(&place, |reaction| reaction.node);
-                found.ok().map(|index| &block.reactions[index])
-            };
+            let reaction = || block.reaction_at(place);
             let value = match field {
                 NodeField::Position => node.position[axis],
                 NodeField::Displacement => node.position[axis] - self.origins[member],
@@ -199,7 +190,11 @@ impl BlockProbe {
             };
             (value, node.mass)
         };
-        self.places.iter().enumerate().map(measure).fold(Tally::EMPTY, Tally::add)
+        self.places
+            .iter()
+            .enumerate()
+            .map(measure)
+            .fold(Tally::EMPTY, |tally, (value, mass)| tally.add(value, mass))
     }
 
     /// `volumes` is empty, or has those of all the block's elements. A probe of many fills it for the next.
@@ -231,7 +226,6 @@ impl BlockProbe {
     fn tally(&self, value: impl Fn(usize) -> f64, weight: impl Fn(usize) -> f64) -> Tally {
         self.places
             .iter()
-            .map(|&place| (value(place.into()), weight(place.into())))
-            .fold(Tally::EMPTY, Tally::add)
+            .fold(Tally::EMPTY, |tally, &place| tally.add(value(place.into()), weight(place.into())))
     }
 }

@@ -3,9 +3,11 @@
 //! Output never changes the steps: a frame or row is taken at the first step that reaches its time. A resumed run
 //! repeats the steps since its checkpoint bit for bit, so it keeps all that was written and leaves out what it has.
 
-use crate::{Simulation, Stop};
+use crate::{
+    Model, domain::Domain, output::frame::FrameSource, parallel::workers::Workers, step::wall_forces,
+};
 use brunt_results::{
-    Checkpoint, CheckpointWriter, Failure, Folder, FrameWriter, History, ProbeSummary, ResumeError, Row,
+    Checkpoint, CheckpointWriter, Folder, Fragment, FrameWriter, History, ProbeSummary, ResumeError, Row,
     Shares, Sink, WriteError,
 };
 use std::time::Duration;
@@ -54,6 +56,13 @@ impl Schedule {
     }
 }
 
+/// Which output a step is to leave.
+#[derive(Clone, Copy)]
+pub(crate) struct Due {
+    pub frame: bool,
+    pub row: bool,
+}
+
 /// Writes a run's frames, history and checkpoints.
 pub struct Recorder {
     pub(crate) output: Output,
@@ -61,8 +70,8 @@ pub struct Recorder {
     files: Option<Files>,
     /// Whether the folder's checkpoint has another end than the run.
     pub(crate) is_outdated: bool,
-    /// Of frames and of rows.
-    schedules: [Schedule; 2],
+    frame_times: Schedule,
+    row_times: Schedule,
     shares: Shares,
 }
 
@@ -72,61 +81,64 @@ struct Files {
     frames: FrameWriter,
 }
 
-fn probe_names(simulation: &Simulation) -> Vec<String> {
-    let model = &simulation.model;
-    model.probes.iter().map(|probe| probe.name.clone()).chain(model.wall_columns()).collect()
+fn probe_names(model: &Model) -> Vec<String> {
+    model.probes.iter().map(|probe| probe.name.clone()).chain(wall_forces::columns(model)).collect()
 }
 
 impl Recorder {
-    /// For a new run. Only the first rank has the folder. A run without any writes nothing, and its summary has no probes.
-    pub fn start(
-        simulation: &Simulation,
-        output: Output,
-        folder: Option<&Folder>,
-    ) -> Result<Self, WriteError> {
+    /// Begins the files of a new run. Only the first rank has the folder. A run without any writes nothing, and its summary has no probes.
+    pub fn start(model: &Model, output: Output, folder: Option<&Folder>) -> Result<Self, WriteError> {
         let create = |folder: &Folder| {
-            let history = History::create(folder, probe_names(simulation))?;
+            let history = History::create(folder, probe_names(model))?;
             Ok(Files { folder: folder.clone(), history, frames: FrameWriter::start(folder)? })
         };
-        Ok(Self::new(simulation, output, folder.map(create).transpose()?))
+        Ok(Self::new(model, output, folder.map(create).transpose()?))
     }
 
-    /// For a simulation that has been restored from the folder's checkpoint.
+    /// Goes on with the files of a run that has been restored from the folder's checkpoint.
     pub fn resume(
-        simulation: &Simulation,
+        model: &Model,
         output: Output,
         folder: Option<&Folder>,
         checkpoint: &Checkpoint,
     ) -> Result<Self, ResumeError> {
         let (rows, frames) = (checkpoint.number(ROWS)?, checkpoint.number(FRAMES)?);
         let reopen = |folder: &Folder| -> Result<_, ResumeError> {
-            let history = History::reopen(folder, probe_names(simulation), rows as u64)?;
+            let history = History::reopen(folder, probe_names(model), rows as u64)?;
             Ok(Files { folder: folder.clone(), history, frames: FrameWriter::reopen(folder, frames as u64)? })
         };
-        let mut recorder = Self::new(simulation, output, folder.map(reopen).transpose()?);
+        let mut recorder = Self::new(model, output, folder.map(reopen).transpose()?);
         recorder.is_outdated = checkpoint.text("model")? != recorder.output.identity;
-        if simulation.clock.steps > 0 {
-            recorder.due(simulation.clock.last_time, false);
-        }
+
         Ok(recorder)
     }
 
-    fn new(simulation: &Simulation, output: Output, files: Option<Files>) -> Self {
-        let schedules = [output.frames, output.samples]
-            .map(|count| Schedule::new(simulation.model.stage.time.end, count));
-        Self { output, files, is_outdated: false, schedules, shares: Shares::default() }
+    fn new(model: &Model, output: Output, files: Option<Files>) -> Self {
+        let [frame_times, row_times] =
+            [output.frames, output.samples].map(|count| Schedule::new(model.stage.time.end, count));
+        Self { output, files, is_outdated: false, frame_times, row_times, shares: Shares::default() }
     }
 
-    /// Whether a frame and a row are due.
-    pub(crate) fn due(&mut self, time: f64, finished: bool) -> [bool; 2] {
-        self.schedules.each_mut().map(|schedule| schedule.is_due(time, finished))
+    /// What has become due at a time since the last call.
+    pub(crate) fn due(&mut self, time: f64, is_finished: bool) -> Due {
+        Due {
+            frame: self.frame_times.is_due(time, is_finished),
+            row: self.row_times.is_due(time, is_finished),
+        }
     }
 
-    pub(crate) fn add_row(&mut self, simulation: &mut Simulation, row: &Row) -> Result<(), WriteError> {
-        simulation.workers.report(&simulation.domain, simulation.domain.live_cells.max(1), &mut self.shares);
-        self.files
-            .as_mut()
-            .map_or(Ok(()), |files| files.folder.check().and_then(|()| files.history.add(row, &self.shares)))
+    /// Writes a row of the history, with the threads' shares of the work since the last.
+    pub(crate) fn add_row(
+        &mut self,
+        row: &Row,
+        domain: &Domain,
+        workers: &mut Workers,
+    ) -> Result<(), WriteError> {
+        let cells_in = |block: usize| domain.element_blocks[block].cells.len();
+        workers.report(domain.ranks(), domain.live_cells.max(1), cells_in, &mut self.shares);
+        let Some(files) = &mut self.files else { return Ok(()) };
+        files.folder.check()?;
+        files.history.add(row, &self.shares)
     }
 
     /// Fails if the results folder is gone.
@@ -138,43 +150,39 @@ impl Recorder {
         self.files.as_ref().map(|files| files.history.statistics()).unwrap_or_default()
     }
 
+    /// If the run has failed, there is a cell that is the `culprit`.
     pub(crate) fn add_frame(
         &mut self,
-        simulation: &Simulation,
-        stop: Option<&Stop>,
+        source: &FrameSource,
+        culprit: Option<usize>,
     ) -> Result<(), WriteError> {
-        let ranks = simulation.ranks();
-        if !ranks.any(self.files.as_ref().is_some_and(|files| files.frames.lacks(simulation.clock.time))) {
+        let (ranks, clock) = (source.now.ranks(), &source.now.clock);
+        if !ranks.any(self.files.as_ref().is_some_and(|files| files.frames.lacks(clock.time))) {
             return Ok(());
         }
-        let _span = tracing::debug_span!("frame", step = simulation.clock.steps).entered();
-        let culprit = stop.map(|stop| stop.place.cell);
-        let fill = |sink: &Sink| simulation.fill(sink, self.output.shows_balance, culprit);
+        let _span = tracing::debug_span!("frame", step = clock.steps).entered();
+        let fill = |sink: &Sink| source.fill(sink, self.output.shows_balance, culprit);
         match &mut self.files {
-            Some(files) => files.frames.write(simulation.frame(&self.output.units), ranks, fill)?,
+            Some(files) => files.frames.write(source.frame(&self.output.units), ranks, fill)?,
             None => fill(&Sink::contributing(ranks)),
         }
         Ok(())
     }
 
-    /// Returns their number.
+    /// Waits until all frames are written, and returns their number.
     pub(crate) fn finish_frames(&mut self) -> Result<u64, WriteError> {
         self.files.as_mut().map_or(Ok(0), |files| files.frames.finish())
     }
 
-    /// At the end of a run that may have come apart.
-    pub(crate) fn add_fragments(&self, simulation: &Simulation) -> Result<Option<Failure>, WriteError> {
-        let fragments = simulation.model.body.can_fragment().then(|| simulation.fragments().0);
-        let Some((fragments, files)) = fragments.zip(self.files.as_ref()) else { return Ok(None) };
-        files.folder.write_fragments(&fragments).map(|()| Some(simulation.failure_record(&fragments)))
+    pub(crate) fn add_fragments(&self, fragments: &[Fragment]) -> Result<(), WriteError> {
+        self.files.as_ref().map_or(Ok(()), |files| files.folder.write_fragments(fragments))
     }
 
-    /// Between two steps. All that is due before it is stored first, so that a resumed run leaves no gap.
-    pub(crate) fn checkpoint(&mut self, simulation: &mut Simulation) -> Result<(), WriteError> {
-        let _span = tracing::debug_span!("checkpoint", step = simulation.clock.steps).entered();
+    /// Writes a checkpoint of what `save` gives. All that is due before it is stored first, so that a resumed run leaves no gap.
+    pub(crate) fn checkpoint(&mut self, save: impl FnOnce(&mut CheckpointWriter)) -> Result<(), WriteError> {
         self.is_outdated = false;
         let Some(Files { folder, history, frames }) = &mut self.files else {
-            simulation.save(&mut CheckpointWriter::idle());
+            save(&mut CheckpointWriter::idle());
             return Ok(());
         };
         let (rows, frames) = (history.sync()?, frames.finish()?);
@@ -182,7 +190,7 @@ impl Recorder {
             writer.text("model", &self.output.identity);
             writer.numbers(ROWS, &[rows as f64]);
             writer.numbers(FRAMES, &[frames as f64]);
-            simulation.save(writer);
+            save(writer);
         })
     }
 }

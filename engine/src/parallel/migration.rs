@@ -1,9 +1,9 @@
 //! Moving the bounds between ranks. Unlike a thread's, a rank's blocks have to be made anew, which costs as much as many steps.
 //! So the ranks put up with waiting until it has cost more than that.
 
-use crate::Simulation;
-use brunt_loadbalance::{Balance, Portions, Ranks};
-use std::{num::NonZero, time::Instant};
+use crate::checkpoint::archive::Archive;
+use brunt_loadbalance::{Portions, Ranks};
+use std::num::NonZero;
 
 /// The ranks compare their times once in so many steps.
 const REVIEW_EVERY: u64 = 16;
@@ -39,6 +39,20 @@ impl Migrator {
         }
     }
 
+    /// Moves the bounds between the ranks if that pays, and tells whether it has. The blocks must then be rearranged.
+    pub fn review(&mut self, step: u64) -> bool {
+        self.better_portions(step).map(|portions| self.portions = portions).is_some()
+    }
+
+    /// Notes a migration that has taken so many seconds.
+    pub fn note_migration(&mut self, seconds: f64) {
+        (self.migrations, self.busy, self.price) = (self.migrations + 1, 0.0, seconds);
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive) {
+        archive.optional(|archive| archive.count("record/migrations", &mut self.migrations));
+    }
+
     fn better_portions(&mut self, step: u64) -> Option<Portions> {
         let Distribution { ranks, shuffle_every } = &self.distribution;
         if let Some(every) = shuffle_every {
@@ -53,24 +67,5 @@ impl Migrator {
             (Vec::from_iter(all.iter().map(|own| own[0])), all.iter().map(|own| own[1]).fold(0.0, f64::max));
         self.busy *= if busy[0] > MEMORY * price { 0.5 } else { 1.0 };
         self.portions.better(&busy, price)
-    }
-}
-
-impl Simulation {
-    /// Between two steps.
-    pub(crate) fn migrate_if_it_pays(&mut self) {
-        if self.ranks().is_alone() || self.model.balance == Balance::Static {
-            return;
-        }
-        let (start, Some(portions)) = (Instant::now(), self.migrator.better_portions(self.clock.steps))
-        else {
-            return;
-        };
-        let _span = tracing::debug_span!("migration", step = self.clock.steps).entered();
-        self.migrator.portions = portions;
-        self.rearrange(self.domain.order.clone());
-        let Migrator { migrations, busy, price, .. } = &mut self.migrator;
-        (*migrations, *busy, *price) = (*migrations + 1, 0.0, start.elapsed().as_secs_f64());
-        self.record.seconds.adapt += *price;
     }
 }

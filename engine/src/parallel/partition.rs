@@ -1,6 +1,6 @@
 //! Which rank has which blocks, and so which cells and nodes. A node belongs to the first block that uses it.
 
-use crate::{Model, domain::blocks::Cells};
+use crate::{Body, parallel::blocks::Cells};
 use brunt_elements::kernel::BLOCK_SIZE;
 use brunt_loadbalance::Ranks;
 use brunt_mesh::Mesh;
@@ -49,8 +49,8 @@ fn visit_used(mesh: &Mesh, cell: u32, slots: &mut [u32], mut visit: impl FnMut(u
 }
 
 impl Partition {
-    pub fn new(model: &Model, cut: &[Cells], ranks: Ranks, bounds: Vec<usize>) -> (Self, Numbering) {
-        let (mesh, mut partition) = (&*model.body.mesh, Self { ranks, bounds, ..Self::default() });
+    pub fn new(body: &Body, cut: &[Cells], ranks: Ranks, bounds: Vec<usize>) -> (Self, Numbering) {
+        let (mesh, mut partition) = (&*body.mesh, Self { ranks, bounds, ..Self::default() });
         let (own, mut slots) = (partition.blocks(), vec![ABSENT; mesh.points().len()]);
         mesh.hanging().iter().zip(HANGING..).for_each(|(hanging, slot)| slots[hanging.node as usize] = slot);
         partition.cell_slots = vec![0; mesh.cells()];
@@ -59,7 +59,7 @@ impl Partition {
             let mut place = 0;
             for &cell in cells {
                 partition.cell_slots[cell as usize] = (block * BLOCK_SIZE + place) as u32;
-                place += usize::from(!model.body.is_eroded(cell as usize));
+                place += usize::from(!body.is_eroded(cell as usize));
                 visit_used(mesh, cell, &mut slots, |node, slot| {
                     if *slot == ABSENT {
                         (*slot, count) = (count, count + 1);
@@ -131,8 +131,7 @@ impl Partition {
     }
 
     /// This rank's that have not eroded, rising.
-    pub fn live_cells<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = u32> + 'a {
-        (0..model.body.mesh.cells() as u32)
-            .filter(|&cell| self.has_cell(cell) && !model.body.is_eroded(cell as usize))
+    pub fn live_cells<'a>(&'a self, body: &'a Body) -> impl Iterator<Item = u32> + 'a {
+        (0..body.mesh.cells() as u32).filter(|&cell| self.has_cell(cell) && !body.is_eroded(cell as usize))
     }
 }

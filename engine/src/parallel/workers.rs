@@ -1,10 +1,10 @@
 //! The threads of a simulation, the blocks that each owns, and the record of how even their work was.
 
 use crate::{
-    domain::{Domain, blocks},
-    step::{element_phase::ElementScratch, node_phase::NodeScratch},
+    checkpoint::archive::{Archive, Cursor},
+    parallel::scratch::Scratch,
 };
-use brunt_loadbalance::{Balance, Balancer, Divisible, Intervals, Load, Team};
+use brunt_loadbalance::{Balance, Balancer, Divisible, Intervals, Load, Ranks, Team};
 use brunt_results::{Count, Shares};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::{
@@ -17,22 +17,17 @@ const BLOCKS_PER_THREAD: usize = 3;
 
 static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
 
-#[derive(Default)]
-#[repr(align(128))]
-pub(crate) struct Scratch {
-    pub elements: ElementScratch,
-    pub nodes: NodeScratch,
-}
-
 pub(crate) struct Workers {
     pub team: Team,
     pub count: Count,
     /// Sums over the steps of the busiest thread's time and of the mean: for the whole run, and since the last row.
-    pub evenness: [[f64; 2]; 2],
+    evenness: [[f64; 2]; 2],
     /// Whether the count follows the size of the mesh.
     is_automatic: bool,
     balance: Balance,
     balancer: Balancer,
+    /// A guess at the work of each block, from which the balancer starts.
+    costs: Vec<f64>,
     scratch: Vec<Scratch>,
     /// Of the present step, and of its last pass.
     loads: [Vec<Load>; 2],
@@ -41,23 +36,13 @@ pub(crate) struct Workers {
     pool: OnceLock<Option<ThreadPool>>,
 }
 
-/// The most threads that a domain gains from.
-pub(crate) fn useful_threads(domain: &Domain) -> usize {
-    (domain.element_blocks.len() / BLOCKS_PER_THREAD).max(1)
-}
-
-fn first_guess(domain: &Domain, threads: usize) -> Balancer {
-    let costs = domain.element_blocks.iter().map(|block| blocks::cost(&block.kernel, block.cells.len()));
-    Balancer::new(Intervals::by_cost(&Vec::from_iter(costs), threads))
-}
-
 fn imbalance([busiest, mean]: [f64; 2]) -> f64 {
     if mean > 0.0 { (busiest / mean - 1.0).max(0.0) } else { 0.0 }
 }
 
 impl Workers {
     /// Without a number of `threads`, it takes as many cores as each mesh can use.
-    pub fn new(domain: &Domain, threads: Option<usize>, balance: Balance) -> io::Result<Self> {
+    pub fn new(threads: Option<usize>, balance: Balance) -> io::Result<Self> {
         let (is_automatic, threads) = (threads.is_none(), threads.unwrap_or(1));
         Ok(Self {
             is_automatic,
@@ -65,7 +50,8 @@ impl Workers {
             count: Count::constant(threads),
             evenness: Default::default(),
             balance,
-            balancer: first_guess(domain, threads),
+            balancer: Balancer::new(Intervals::by_cost(&[], threads)),
+            costs: Vec::new(),
             scratch: (0..threads).map(|_| Scratch::default()).collect(),
             loads: [(); 2].map(|()| vec![Load::default(); threads]),
             busy: vec![0.0; threads],
@@ -74,20 +60,29 @@ impl Workers {
     }
 
     /// Goes on with so many threads. Those that are too many end. On an error nothing has changed.
-    pub fn resize(&mut self, domain: &Domain, threads: usize) -> io::Result<()> {
+    pub fn resize(&mut self, threads: usize) -> io::Result<()> {
         let count = Count { last: threads, peak: self.count.peak.max(threads), ..self.count };
-        *self = Self { count, evenness: self.evenness, ..Self::new(domain, Some(threads), self.balance)? };
+        let new = Self::new(Some(threads), self.balance)?;
+        let balancer = Balancer::new(Intervals::by_cost(&self.costs, threads));
+        *self =
+            Self { count, balancer, costs: std::mem::take(&mut self.costs), evenness: self.evenness, ..new };
         Ok(())
     }
 
-    /// For new blocks.
-    pub fn start_anew(&mut self, domain: &Domain) {
-        let wanted = self.is_automatic.then(|| useful_threads(domain).min(*CORES));
+    /// The most threads that the present blocks gain from.
+    pub fn useful_threads(&self) -> usize {
+        (self.costs.len() / BLOCKS_PER_THREAD).max(1)
+    }
+
+    /// Shares out new blocks by a guess at their `costs`.
+    pub fn start_anew(&mut self, costs: Vec<f64>) {
+        self.costs = costs;
+        let wanted = self.is_automatic.then(|| self.useful_threads().min(*CORES));
         if let Some(threads) = wanted.filter(|&threads| threads != self.count.last) {
             // If the system has no more to give, the present ones will do.
-            self.is_automatic = self.resize(domain, threads).is_ok();
+            self.is_automatic = self.resize(threads).is_ok();
         }
-        self.balancer = first_guess(domain, self.team.threads());
+        self.balancer = Balancer::new(Intervals::by_cost(&self.costs, self.team.threads()));
     }
 
     /// Runs work that uses rayon on no more threads than the team has.
@@ -135,24 +130,38 @@ impl Workers {
         }
     }
 
-    /// Over the whole run.
+    /// By what share the busiest thread has worked longer than the mean, over the whole run.
     pub fn imbalance(&self) -> f64 {
         imbalance(self.evenness[0])
     }
 
-    /// Since the last call, for the threads of one rank after the other.
-    pub fn report(&mut self, domain: &Domain, cells: usize, shares: &mut Shares) {
+    /// No result depends on how the machine has fared, so these records are optional.
+    pub fn persist(&mut self, archive: &mut Archive) {
+        archive.optional(|archive| {
+            archive.count("record/first_threads", &mut self.count.first);
+            archive.count("record/peak_threads", &mut self.count.peak);
+            archive.each("record/evenness", &mut self.evenness[0], Cursor::number);
+        });
+        self.count.peak = self.count.peak.max(self.count.last);
+    }
+
+    /// Fills in each thread's share of all `cells` and its time since the last call, for one rank after the other. `cells_in` gives
+    /// the number in a block.
+    pub fn report(
+        &mut self,
+        ranks: &Ranks,
+        cells: usize,
+        cells_in: impl Fn(usize) -> usize,
+        shares: &mut Shares,
+    ) {
         shares.imbalance = imbalance(std::mem::take(&mut self.evenness[1]));
         shares.threads.clear();
         for (thread, busy) in self.busy.iter_mut().enumerate() {
-            let own: usize = domain.element_blocks[self.balancer.intervals().of(thread)]
-                .iter()
-                .map(|block| block.cells.len())
-                .sum();
+            let own: usize = self.balancer.intervals().of(thread).map(&cells_in).sum();
             shares.threads.push([own as f64 / cells as f64, std::mem::take(busy)]);
         }
-        if !domain.ranks().is_alone() {
-            shares.threads = domain.ranks().gather(std::mem::take(&mut shares.threads));
+        if !ranks.is_alone() {
+            shares.threads = ranks.gather(std::mem::take(&mut shares.threads));
             let times = || shares.threads.iter().map(|own| own[1]);
             shares.imbalance =
                 imbalance([times().fold(0.0, f64::max), times().sum::<f64>() / times().len() as f64]);

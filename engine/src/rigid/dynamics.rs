@@ -4,7 +4,7 @@
 //! rotation. W is [ω]× plus a small remainder, which is found by iteration. Supports and motions enter as normal
 //! equations, so any number of them may say the same thing; their impulse is the least that does the job.
 
-use crate::step::node_phase::Node;
+use crate::domain::node_block::Node;
 use brunt_mesh::{Bounds, Vector};
 use nalgebra::{Matrix3, Matrix3x4, Matrix3x6, Matrix4, Matrix4x6, Matrix6, Vector6};
 

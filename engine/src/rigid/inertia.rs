@@ -2,13 +2,16 @@
 //! own. A rigid body carries that excess along and takes it off, so it turns as its shape does.
 
 use super::dynamics::Sums;
-use crate::{Model, domain::Domain, step::element_phase::ElementBlock};
+use crate::{
+    Body,
+    domain::{Domain, element_block::ElementBlock},
+};
 use brunt_mesh::{Geometry, Mesh, Vector};
 use nalgebra::{Matrix3, Matrix4};
 
 pub(super) struct Excess {
-    /// Of Σ m r rᵀ about the centre of mass, in the initial position.
-    moments: Matrix3<f64>,
+    /// The excess of Σ m r rᵀ about the centre of mass, in the initial position.
+    pub moments: Matrix3<f64>,
     /// How the body has turned since, and the rate of that in the last step and the next.
     pub rotation: Matrix3<f64>,
     pub rates: [Matrix3<f64>; 2],
@@ -16,8 +19,8 @@ pub(super) struct Excess {
 
 impl Excess {
     /// For the body made of the parts that `belongs` accepts, of which `first` is the first.
-    pub fn new(model: &Model, domain: &Domain, first: usize, belongs: impl Fn(usize) -> bool) -> Self {
-        let origin = model.body.mesh.centre(model.body.parts[first].cells.start);
+    pub fn new(body: &Body, domain: &Domain, first: usize, belongs: impl Fn(usize) -> bool) -> Self {
+        let origin = body.mesh.centre(body.parts[first].cells.start);
         let of_block = |block: &ElementBlock| {
             let lumped = block.masses().map(|(slot, mass)| {
                 let arm = (domain.nodes[slot].position - origin).push(1.0);
@@ -26,18 +29,14 @@ impl Excess {
             let density = block.kernel.density() * block.kernel.thickness(&block.state, 0);
             [
                 lumped.sum(),
-                block
-                    .cells
-                    .iter()
-                    .map(|&cell| moments(&model.body.mesh, cell as usize, origin) * density)
-                    .sum(),
+                block.cells.iter().map(|&cell| moments(&body.mesh, cell as usize, origin) * density).sum(),
             ]
         };
         // A ring cannot turn.
         let blocks = domain
             .element_blocks
             .iter()
-            .filter(|block| belongs(block.part) && model.body.geometry != Geometry::Axisymmetric);
+            .filter(|block| belongs(block.part) && body.geometry != Geometry::Axisymmetric);
         let (mut lumped, mut exact) = (Matrix4::zeros(), Matrix4::zeros());
         domain.ranks().each(blocks.map(of_block), |own: [Matrix4<f64>; 2]| {
             (lumped, exact) = (lumped + own[0], exact + own[1])
@@ -46,7 +45,7 @@ impl Excess {
             let first = sum.column(3).xyz();
             sum.fixed_view::<3, 3>(0, 0) - first * first.transpose() / sum.m44.max(f64::MIN_POSITIVE)
         };
-        let rates = [model.body.parts[first].angular_velocity.cross_matrix(); 2];
+        let rates = [body.parts[first].angular_velocity.cross_matrix(); 2];
         Self { moments: central(lumped) - central(exact), rotation: Matrix3::identity(), rates }
     }
 

@@ -1,15 +1,16 @@
 //! A rigid body against walls. The node that would sink deepest joins a small set of touches, whose impulses are
 //! relaxed in turn until they agree, and so on until no node sinks. An impact does not rebound.
 
-use super::{Body, dynamics::Dynamics};
-use crate::step::node_phase::{Node, NodeInput};
+use super::{RigidBody, dynamics::Dynamics};
+use crate::{domain::node_block::Node, step::restraints::Restraints};
 use brunt_contact::Wall;
 use brunt_loadbalance::Ranks;
 use brunt_mesh::{Bounds, Vector};
 use nalgebra::{Matrix3, Matrix3x6};
 
-/// Of velocities, relative to the speed of approach.
+/// The tolerance of velocities, relative to the speed of approach.
 const TOLERANCE: f64 = 1e-9;
+/// Bounds on the work for a body that cannot get clear: on the touches that join, and on the sweeps after each.
 const MOST_ROUNDS: usize = 60;
 const MOST_SWEEPS: usize = 300;
 
@@ -40,8 +41,8 @@ impl Sinking {
 }
 
 /// Completes the body's motion.
-pub(super) fn settle(body: &mut Body, nodes: &[Node], input: &NodeInput, ranks: &Ranks) {
-    let (step, walls, dynamics) = (input.clock.next, input.walls, &mut body.dynamics);
+pub(super) fn settle(body: &mut RigidBody, nodes: &[Node], restraints: &Restraints, ranks: &Ranks) {
+    let (step, walls, dynamics) = (restraints.clock.next, restraints.walls, &mut body.dynamics);
     let speed = dynamics.speed() + walls.iter().map(|wall| wall.velocity.norm()).fold(0.0, f64::max);
     let reach = Vector::repeat(4.0 * speed * step);
     let reach = Bounds {

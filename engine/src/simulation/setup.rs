@@ -1,22 +1,29 @@
-//! From a model to a simulation that is ready for its first step, and the building of all that depends on the mesh.
+//! From a model to a simulation that is ready for its first step.
 
 use crate::{
-    Model, Place, Simulation, Stop,
-    contact::surfaces::Surfaces,
+    Body, Model, Part, Place, Simulation, Stage, Stop,
+    contact::{
+        phase::ContactPhase,
+        surfaces::{Scene, Surfaces},
+    },
     domain::Domain,
     output::{observe::Observer, record::Record},
     parallel::{
         migration::{Distribution, Migrator},
         workers::Workers,
     },
-    rigid,
-    step::{added_mass::AddedMass, clock::Clock, control::StepControl, energy::Ledger, loads::Loads},
-    topology::adapt::Adaptation,
+    rigid::RigidBodies,
+    step::{
+        added_mass::AddedMass, clock::Clock, configuration::Configuration, control::StepControl,
+        element_phase::ElementPhase, energy::Ledger, loads::Loads, node_phase::NodePhase,
+        restraints::Restraints,
+    },
+    topology::Topology,
 };
 use brunt_elements::Cpu;
 use brunt_mesh::forest::Branch;
 use brunt_results::{Concern, Count, PartSummary};
-use std::io;
+use std::{io, time::Instant};
 
 /// What is known of a model before it runs.
 #[derive(Clone, Debug)]
@@ -25,7 +32,7 @@ pub struct Survey {
     pub parts: Vec<PartSummary>,
     /// The longest stable step; infinite if all parts are rigid.
     pub stable_step: f64,
-    /// That on the finest mesh that refinement may come to, roughly.
+    /// The stable step on the finest mesh that refinement may come to, roughly.
     pub finest_step: f64,
     /// The element that sets it.
     pub critical: Place,
@@ -43,38 +50,27 @@ impl Simulation {
         threads: Option<usize>,
         cpu: Cpu,
     ) -> io::Result<Self> {
-        let domain = Domain::default();
-        let is_changing =
-            model.body.parts.iter().any(|part| part.cracking.is_some() || part.remeshing.is_some());
+        let least_overlap = Concern::Overlap.limit() * model.body.mesh.bounds().size().norm();
         let mut simulation = Self {
-            base: is_changing.then(|| model.clone()),
-            adaptation: Adaptation::new(&model, &distribution.ranks),
-            remesher: Default::default(),
-            topology: None,
-            findings: Vec::new(),
-            clock: Clock::default(),
-            cpu,
-            workers: Workers::new(&domain, threads, model.balance)?,
-            migrator: Migrator::new(distribution),
+            workers: Workers::new(threads, model.balance)?,
             control: StepControl::default(),
-            added_mass: AddedMass::default(),
-            record: Record {
-                least_overlap: Concern::Overlap.limit() * model.body.mesh.bounds().size().norm(),
-                ..Record::default()
-            },
-            bodies: Vec::new(),
+            loads: Loads::new(&model.stage),
+            elements: ElementPhase::new(cpu),
+            nodes: NodePhase::new(cpu),
+            rigid: RigidBodies::default(),
             surfaces: None,
+            topology: Topology::new(&model, &distribution.ranks),
+            migrator: Migrator::new(distribution),
             ledger: Ledger::default(),
-            loads: Loads::new(&model),
             observer: Observer::default(),
-            element_pass: Default::default(),
-            node_reports: Vec::new(),
-            closing_speed: 0.0,
-            model,
-            domain,
+            record: Record { least_overlap, ..Record::default() },
+            now: Configuration { model, domain: Domain::default(), clock: Clock::default() },
         };
         simulation.start();
-        while simulation.refine_first_mesh() {
+        while let Some((hierarchy, adaptation)) =
+            simulation.plan_hierarchy(true).zip(simulation.topology.adaptation.as_mut())
+        {
+            simulation.now.model = adaptation.start_from(hierarchy);
             simulation.start();
         }
         simulation.workers.count = Count::constant(simulation.workers.count.last);
@@ -83,51 +79,75 @@ impl Simulation {
 
     /// Puts the model's mesh in its initial state.
     fn start(&mut self) {
-        let start = std::time::Instant::now();
+        let start = Instant::now();
         self.build(None);
-        let hierarchy = self.adaptation.as_ref().map(|adaptation| &adaptation.hierarchy);
-        self.domain.change_initial_field(&self.model, |field, cell, own| {
+        let (Configuration { model, domain, .. }, adaptation) =
+            (&mut self.now, self.topology.adaptation.as_ref());
+        domain.change_initial_field(&model.body, |field, cell, own| {
             let (tree, branch) =
-                hierarchy.map_or((cell, Branch::default()), |hierarchy| hierarchy.branch(cell));
+                adaptation.map_or((cell, Branch::default()), |adaptation| adaptation.hierarchy.branch(cell));
             (field.value)(tree, branch).unwrap_or(own)
         });
-        self.settle_first_mesh();
-        self.domain.refresh_ghosts();
-        self.added_mass = AddedMass::new(self.model.body.parts.len());
-        self.record.first_mass = self.domain.part_masses.iter().sum();
-        self.record.elements = Count::constant(self.model.body.mesh.cells());
-        self.closing_speed = closing_speed(&self.model, &self.domain);
-        // Only contact can fail, and that waits for the first step.
-        let _ = self.contact_phase(false);
-        let excess: f64 = self.bodies.iter().map(|body| body.excess_energy(1.0)).sum();
-        self.ledger =
-            Ledger::new(self.domain.kinetic_energy() - excess, rounding_energy(&self.model, &self.domain));
+        domain.fill_fields(|column, node, values| {
+            (column.field.initial)(model.body.mesh.points()[node as usize], values)
+        });
+        if adaptation.is_some_and(|adaptation| adaptation.settle_first_mesh(&mut self.now, &self.loads.walls))
+        {
+            self.with_surfaces(|surfaces, scene| surfaces.relieve(scene, |_| true));
+        }
+        self.now.domain.refresh_ghosts();
+
+        let Configuration { model, domain, .. } = &self.now;
+        self.elements.added_mass = AddedMass::new(model.body.parts.len());
+        self.elements.closing_speed = closing_speed(&model.stage, domain);
+        self.record.first_mass = domain.part_masses.iter().sum();
+        self.record.elements = Count::constant(model.body.mesh.cells());
+        self.make_velocities_rigid();
+        let Configuration { model, domain, .. } = &self.now;
+        self.ledger = Ledger::new(
+            domain.kinetic_energy() - self.rigid.excess_energy(1.0),
+            rounding_energy(&model.body, domain),
+        );
         self.control.first = self.element_phase();
-        // A migration also has to store the state and to restore it.
+        // A migration also has to send the state.
         self.migrator.price = 2.0 * start.elapsed().as_secs_f64();
     }
 
-    /// Makes all anew that depends on the mesh or the blocks, undeformed and not yet updated.
-    pub(crate) fn build(&mut self, order: Option<Vec<u32>>) {
-        // The old blocks go first, for the sake of the peak of memory.
-        self.domain = Domain::default();
-        self.adaptation.iter_mut().for_each(Adaptation::forget_surface);
-        let build =
-            || Domain::build(&self.model, order, &self.migrator.distribution.ranks, &self.migrator.portions);
-        self.domain = if self.clock.steps == 0 { build() } else { self.workers.within_limit(build) };
-        self.bodies = rigid::bodies(&self.model, &mut self.domain);
-        self.surfaces = Surfaces::new(&self.model, &mut self.domain);
-        self.observer = Observer::new(&self.model, &self.domain);
-        self.element_pass.reports = vec![Default::default(); self.domain.element_blocks.len()];
-        self.node_reports = vec![Default::default(); self.domain.element_blocks.len()];
-        self.workers.start_anew(&self.domain);
+    /// Gives the nodes of rigid parts the rigid motion that has their momenta. Walls and contact wait for the first step.
+    fn make_velocities_rigid(&mut self) {
+        if !self.rigid.is_empty() {
+            let restraints = Restraints { walls: &[], ..self.loads.restraints(self.now.clock, false) };
+            let phase =
+                ContactPhase { rigid: &mut self.rigid, surfaces: None, reports: &mut self.nodes.reports };
+            phase.run(&mut self.now, &mut self.workers, &restraints).expect("only contact can fail");
+        }
     }
 
-    /// [`Self::build`] with the first update. [`Self::persist`] must then restore the present.
-    pub(crate) fn rebuild(&mut self, order: Option<Vec<u32>>) {
-        self.build(order);
-        self.clock = Clock::default();
-        self.element_phase();
+    /// Makes the domain of the model's mesh, undeformed and not yet updated.
+    pub(super) fn build(&mut self, order: Option<Vec<u32>>) {
+        // The old blocks go first, for the sake of the peak of memory.
+        self.now.domain = Domain::default();
+        self.now.domain =
+            Domain::build(&self.now.model, order, &self.migrator.distribution.ranks, &self.migrator.portions);
+        self.workers.start_anew(self.now.domain.costs());
+        self.attach();
+    }
+
+    /// Makes all anew that refers to the blocks and nodes of a new domain.
+    pub(super) fn attach(&mut self) {
+        self.rigid = RigidBodies::new(&self.now.model, &mut self.now.domain);
+        self.now.domain.clear_forces();
+        self.surfaces = Surfaces::new(&mut Scene::new(
+            &mut self.now,
+            &self.rigid,
+            &self.loads.walls,
+            &mut self.workers.team,
+        ));
+        let Configuration { model, domain, .. } = &self.now;
+        self.topology.attach(model, self.surfaces.as_ref().map_or(&[], |surfaces| &surfaces.outside.faces));
+        self.observer = Observer::new(model, domain);
+        self.elements.attach(domain);
+        self.nodes.attach(domain);
     }
 
     /// The facts of the initial state. Fails if an element is broken from the start.
@@ -141,7 +161,7 @@ impl Simulation {
             parts: self.parts(),
             stable_step,
             finest_step: stable_step * bounds.shrinkage,
-            critical: self.place(first.cell),
+            critical: self.now.place(first.cell),
             first_step: self.control.first_step(bounds).map_err(stop)?,
             energy: self.ledger.initial,
         })
@@ -149,16 +169,15 @@ impl Simulation {
 }
 
 /// The fastest node plus the fastest thing that is driven against it.
-fn closing_speed(model: &Model, domain: &Domain) -> f64 {
-    let motions = model.stage.motions.iter().map(|motion| motion.velocity.abs() * motion.curve.peak());
-    let walls = model.stage.walls.iter().map(|wall| wall.velocity.norm() * wall.curve.peak());
+fn closing_speed(stage: &Stage, domain: &Domain) -> f64 {
+    let motions = stage.motions.iter().map(|motion| motion.velocity.abs() * motion.curve.peak());
+    let walls = stage.walls.iter().map(|wall| wall.velocity.norm() * wall.curve.peak());
     let nodes = domain.nodes.iter().map(|node| node.velocity.norm());
     domain.ranks().reduce(nodes.chain(motions).fold(0.0, f64::max), f64::max) + walls.fold(0.0, f64::max)
 }
 
 /// The energy of a strain of 1e-10 throughout. Anything smaller is rounding.
-fn rounding_energy(model: &Model, domain: &Domain) -> f64 {
-    let of_part =
-        |(part, mass): (&crate::Part, &f64)| mass * (1e-10 * part.kernels[0].wave_speeds()[0]).powi(2);
-    model.body.parts.iter().zip(&domain.part_masses).map(of_part).sum()
+fn rounding_energy(body: &Body, domain: &Domain) -> f64 {
+    let of_part = |(part, mass): (&Part, &f64)| mass * (1e-10 * part.kernels[0].wave_speeds()[0]).powi(2);
+    body.parts.iter().zip(&domain.part_masses).map(of_part).sum()
 }

@@ -1,257 +1,127 @@
-//! The element phase of one block: fetch its nodes, update its stresses, and sum their forces and those of
-//! pressures into its own buffer.
+//! The element phase of a whole domain: every block on its thread, the trade of forces between ranks, and the sums in block order.
 
-use crate::step::{
-    control::Critical,
-    node_phase::{Node, spatial},
+use crate::{
+    Body,
+    domain::{Domain, element_block::ElementBlock},
+    parallel::{ghosts::source_of, workers::Workers},
+    step::{
+        added_mass::AddedMass,
+        element_update::{self, ElementInput, ElementReport, ElementTotals},
+    },
 };
 use brunt_elements::{
-    Lanes,
-    kernel::{self, Heritage, Kernel, Limit, NODE_ROOM, NodeForce, Outcome, Prefetch, State, Step},
-    simd::*,
-    vectorize,
+    Cpu,
+    kernel::{Heritage, Step},
 };
-use brunt_mesh::{Geometry, Proportions, Vector};
-use bytemuck::{Pod, Zeroable, zeroed_box};
-use std::sync::Arc;
+use brunt_loadbalance::Entry;
+use std::time::Instant;
 
-/// Elements of one part and formulation. Blocks are written by different threads, hence the alignment.
-#[repr(align(128))]
-pub(crate) struct ElementBlock {
-    pub kernel: Arc<Kernel>,
-    pub part: usize,
-    /// The cells of the mesh.
-    pub cells: Vec<u32>,
-    /// Indices into the domain's nodes: those it owns, then those of earlier blocks, then from `used` on
-    /// the kernel's spare ones.
-    pub nodes: Vec<u32>,
-    pub used: usize,
-    /// The spare nodes that hang, then the hanging nodes themselves, which are counted on after `nodes`.
-    pub followers: Vec<Follower>,
-    pub state: State,
-    pub faces: Vec<LoadedFace>,
-    /// Of each cell as it was made, if it may erode or be remeshed.
-    pub proportions: Vec<Proportions>,
-    /// What it gives each node, if the domain may have to be reconnected.
-    pub lumped_masses: Vec<f64>,
-    /// The force on each node, padded. The padding holds the lumped mass until the first update, and
-    /// then what mass scaling adds in a step.
-    pub forces: Vec<NodeForce>,
-}
-
-/// A hanging node, by indices into a block's nodes.
-pub(crate) struct Follower {
-    pub node: u16,
-    pub parents: [u16; 4],
-}
-
-/// What the leader reads of each block after the phase.
+/// What all blocks need to know of the step that has led to the present.
 #[derive(Clone, Copy)]
-pub(crate) struct ElementReport {
-    pub outcome: Outcome,
-    pub external_work: f64,
-    /// How long the update took, if that was asked.
-    pub seconds: f64,
-}
-
-impl Default for ElementReport {
-    fn default() -> Self {
-        let outcome = Outcome {
-            limit: Limit::NotFinite,
-            element: 0,
-            internal_work: 0.0,
-            hourglass_work: 0.0,
-            added_mass: 0.0,
-        };
-        Self { outcome, external_work: 0.0, seconds: 0.0 }
-    }
-}
-
-/// The reports of any number of blocks.
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct ElementTotals {
-    /// The tightest, as a step or else below zero; and the first cell that has it.
-    limit: f64,
-    cell: u64,
-    pub internal_work: f64,
-    pub hourglass_work: f64,
-    pub external_work: f64,
-    pub added_mass: f64,
-}
-
-impl ElementTotals {
-    /// `tightest` is the limit of the blocks before it. Only a block below that looks up its cell, which is not in the cache.
-    pub fn of(block: &ElementBlock, report: &ElementReport, tightest: &mut Option<f64>) -> Self {
-        let ElementReport { outcome, external_work, .. } = *report;
-        let Outcome { limit, element, internal_work, hourglass_work, added_mass } = outcome;
-        let limit = match limit {
-            Limit::Inverted => -2.0,
-            Limit::NotFinite => -1.0,
-            Limit::Step(step) => step,
-        };
-        let mut cell = 0;
-        if tightest.is_none_or(|tightest| limit < tightest) {
-            (*tightest, cell) = (Some(limit), block.cells.get(element).map_or(0, |&cell| cell.into()));
-        }
-        Self { limit, cell, internal_work, hourglass_work, external_work, added_mass }
-    }
-
-    pub fn join(self, other: Self) -> Self {
-        Self {
-            internal_work: self.internal_work + other.internal_work,
-            hourglass_work: self.hourglass_work + other.hourglass_work,
-            external_work: self.external_work + other.external_work,
-            added_mass: self.added_mass + other.added_mass,
-            ..if other.limit < self.limit { other } else { self }
-        }
-    }
-
-    pub fn critical(&self) -> Critical {
-        let limit = match self.limit {
-            -2.0 => Limit::Inverted,
-            -1.0 => Limit::NotFinite,
-            step => Limit::Step(step),
-        };
-        Critical { limit, cell: self.cell as u32 }
-    }
-}
-
-/// A face under one of the model's pressures.
-pub(crate) struct LoadedFace {
-    load: u32,
-    pub element: u16,
-    side: u8,
-    /// The forces on its corners one step ago, for the work.
-    pub last_forces: [Vector; 4],
-}
-
-impl LoadedFace {
-    pub fn new(load: u32, element: u16, side: u8) -> Self {
-        Self { load, element, side, last_forces: [Vector::zeros(); 4] }
-    }
-}
-
-pub(crate) struct ElementScratch {
-    nodes: Box<[Lanes; NODE_ROOM]>,
-    /// All zero between blocks.
-    forces: Box<[NodeForce; NODE_ROOM]>,
-    kernel: kernel::Scratch,
-}
-
-impl Default for ElementScratch {
-    fn default() -> Self {
-        Self { nodes: zeroed_box(), forces: zeroed_box(), kernel: kernel::Scratch::default() }
-    }
-}
-
-/// What all blocks read in the phase.
-pub(crate) struct ElementInput<'a> {
-    pub step: Step,
-    pub geometry: Geometry,
-    pub nodes: &'a [Node],
-    /// The present value of each pressure.
+pub(crate) struct Conditions<'a> {
+    pub body: &'a Body,
+    pub length: f64,
+    /// The present value of each of the stage's pressures.
     pub pressures: &'a [f64],
-    pub lookahead: &'a [Prefetch],
 }
 
-impl ElementBlock {
-    /// Gives the forces and masses of hanging nodes to their parents.
-    pub fn hand_down(&mut self) {
-        for follower in
-            self.followers.iter().filter(|follower| usize::from(follower.node) >= self.nodes.len())
-        {
-            let share = self.forces[usize::from(follower.node)].0.map(|force| 0.25 * force);
-            for parent in follower.parents {
-                (0..4).for_each(|entry| self.forces[usize::from(parent)].0[entry] += share[entry]);
-            }
+pub(crate) struct ElementPhase {
+    pub cpu: Cpu,
+    /// The fastest that anything closes in on anything else at the start.
+    pub closing_speed: f64,
+    /// What each block has found in the last phase.
+    pub reports: Vec<ElementReport>,
+    /// Whether the next phase is to measure each block's time.
+    pub times_blocks: bool,
+    pub added_mass: AddedMass,
+}
+
+impl ElementPhase {
+    pub fn new(cpu: Cpu) -> Self {
+        Self {
+            cpu,
+            closing_speed: 0.0,
+            reports: Vec::new(),
+            times_blocks: false,
+            added_mass: AddedMass::default(),
         }
     }
 
-    /// Each node's index in the domain, and the mass that this block gives it. Valid until the first update.
-    pub fn masses(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.nodes[..self.used].iter().zip(&self.forces).map(|(&slot, force)| (slot as usize, force.0[3]))
+    /// Makes room for the blocks of a new domain.
+    pub fn attach(&mut self, domain: &Domain) {
+        self.reports = vec![ElementReport::default(); domain.element_blocks.len()];
     }
 
-    pub fn update(
+    /// Updates the stresses and the forces of all elements, and returns the sums over all ranks.
+    pub fn run(
         &mut self,
-        index: usize,
-        input: &ElementInput,
-        scratch: &mut ElementScratch,
-    ) -> ElementReport {
-        let rigid = self.kernel.is_rigid();
-        let mut outcome = Outcome { limit: Limit::Step(f64::INFINITY), ..ElementReport::default().outcome };
-        if rigid && input.step.length > 0.0 && self.faces.is_empty() {
-            return ElementReport { outcome, ..ElementReport::default() };
+        domain: &mut Domain,
+        workers: &mut Workers,
+        conditions: Conditions,
+    ) -> ElementTotals {
+        let input = ElementInput {
+            nodes: &domain.nodes,
+            lookahead: &domain.lookahead.elements,
+            ..self.input(conditions)
+        };
+        let (blocks, seam) = (&mut domain.element_blocks, &domain.seam);
+        let mut pass = |blocks: &mut [ElementBlock], is_first: bool| {
+            let data = (blocks, &mut self.reports[..]);
+            workers.for_each_timed(is_first, data, |scratch, index, (block, report)| {
+                if seam.sends_forces.get(index).is_none_or(|&sends| sends == is_first) {
+                    let start = self.times_blocks.then(Instant::now);
+                    *report = element_update::update(block, index, &input, &mut scratch.elements);
+                    start.inspect(|start| report.seconds = start.elapsed().as_secs_f64());
+                }
+            });
+        };
+        pass(blocks, true);
+        if !seam.sends_forces.is_empty() {
+            let forces = seam.shares.pack(|place| blocks[source_of(place).0].forces[source_of(place).1]);
+            domain.seam.forces = seam.shares.trade(&forces, || pass(blocks, false));
         }
-        scratch.kernel.upcoming = input.lookahead.get(index).copied().unwrap_or_default();
-        // The nodes still stand where the step began; the node phase moves them.
-        vectorize!(input.step.cpu, simd => {
-            let (step, nodes) = (spatial(simd, input.step.length), input.nodes);
-            for (local, &slot) in scratch.nodes.iter_mut().zip(&self.nodes) {
-                let (position, velocity) = nodes[slot as usize].halves(simd);
-                velocity.mul_add(step, position).store_slice(&mut local.0[..4]);
-                (velocity * step).store_slice(&mut local.0[3..7]);
-            }
-            for follower in &self.followers {
-                let parent = |place: usize| scratch.nodes[usize::from(follower.parents[place])].get(simd);
-                let mean = ((parent(0) + parent(1)) + (parent(2) + parent(3))) * 0.25;
-                scratch.nodes[usize::from(follower.node)].set(mean);
-            }
-        });
-        // A rigid block is updated once, so that it knows its volumes.
-        if !self.cells.is_empty() && (!rigid || input.step.length == 0.0) {
-            let ElementScratch { nodes, forces, kernel } = scratch;
-            let found = self.kernel.update(&input.step, &mut self.state, nodes, forces, kernel);
-            outcome = if rigid { outcome } else { found };
-        }
-        vectorize!(input.step.cpu, _ => for (force, sum) in self.forces.iter_mut().zip(&mut scratch.forces[..]) {
-            *force = std::mem::take(sum);
-        });
-        let external_work = self.press(input, scratch);
-        self.hand_down();
-        ElementReport { outcome, external_work, seconds: 0.0 }
+        self.sum(domain)
     }
 
-    /// Gives a new block its state, on the present shape. `input` is that of the last step, and the others tell of cells.
+    /// Gives the elements of a new domain the state that each cell inherits, on the present shape.
     pub fn take_over<'a>(
-        &mut self,
-        index: usize,
-        (input, scratch): (&ElementInput, &mut ElementScratch),
-        heritage: impl Fn(usize) -> Heritage<'a>,
-        mass: impl Fn(usize) -> f64,
+        &self,
+        domain: &mut Domain,
+        workers: &mut Workers,
+        conditions: Conditions,
+        heritage: impl Fn(usize) -> Heritage<'a> + Sync,
     ) {
-        let first = ElementInput { step: Step { length: 0.0, ..input.step }, ..*input };
-        self.update(index, &first, scratch);
-        let cell = |element: usize| self.cells[element] as usize;
-        self.kernel.take_over(&input.step, &mut self.state, |at| heritage(cell(at)), |at| mass(cell(at)));
-        // A sheet's pressures depend on the thickness that it has just been given.
-        self.press(&first, scratch);
+        let input = ElementInput {
+            nodes: &domain.nodes,
+            lookahead: &domain.lookahead.elements,
+            ..self.input(conditions)
+        };
+        workers.for_each(&mut domain.element_blocks[..], |scratch, index, block| {
+            let mass = |cell| conditions.body.mass(cell);
+            element_update::take_over(block, index, &input, &mut scratch.elements, &heritage, mass);
+        });
     }
 
-    /// Adds the forces of the pressures and returns their work in the step.
-    fn press(&mut self, input: &ElementInput, scratch: &ElementScratch) -> f64 {
-        let (mut work, nodes) = (0.0, &scratch.nodes);
-        for face in &mut self.faces {
-            let element = usize::from(face.element);
-            let mut corners = [0; 8];
-            for (corner, node) in corners.iter_mut().zip(self.kernel.nodes(&self.state, element)) {
-                *corner = usize::from(node);
-            }
-            let on_face = self.kernel.cell().faces()[usize::from(face.side)];
-            let mut points = [Vector::zeros(); 4];
-            for (point, &corner) in points.iter_mut().zip(on_face) {
-                *point = Vector::from_row_slice(&nodes[corners[corner]].0[..3]);
-            }
-            let pressure = input.pressures[face.load as usize] * self.kernel.thickness(&self.state, element);
-            let forces = input.geometry.face_shares(&points[..on_face.len()]).map(|area| area * -pressure);
-            for (place, &corner) in on_face.iter().enumerate() {
-                let moved = Vector::from_row_slice(&nodes[corners[corner]].0[3..6]);
-                work += 0.5 * (forces[place] + face.last_forces[place]).dot(&moved);
-                (0..3).for_each(|axis| self.forces[corners[corner]].0[axis] += forces[place][axis]);
-            }
-            face.last_forces = forces;
+    /// The input of the blocks, still without their nodes.
+    fn input<'a>(&self, Conditions { body, length, pressures }: Conditions<'a>) -> ElementInput<'a> {
+        let step = Step { cpu: self.cpu, length, closing_speed: self.closing_speed };
+        ElementInput { step, geometry: body.geometry, pressures, nodes: &[], lookahead: &[] }
+    }
+
+    /// Adds up the reports of all ranks, and books the mass that scaling has added.
+    fn sum(&mut self, domain: &Domain) -> ElementTotals {
+        let (partition, reports) = (&domain.partition, || domain.element_blocks.iter().zip(&self.reports));
+        let mut tightest = None;
+        let own = reports().map(|(block, report)| ElementTotals::of(block, report, &mut tightest));
+        let totals =
+            partition.ranks.fold(partition.blocks().start, own, ElementTotals::join).unwrap_or_default();
+        self.added_mass.has_grown = totals.added_mass > 0.0;
+        if self.added_mass.has_grown {
+            let added = reports().map(|(block, report)| Entry(block.part as u64, report.outcome.added_mass));
+            partition.ranks.each(added.filter(|own| { own.1 } > 0.0), |Entry(part, mass)| {
+                self.added_mass.add(part as usize, mass)
+            });
         }
-        work
+        totals
     }
 }

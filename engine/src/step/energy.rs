@@ -11,9 +11,11 @@ const TOLERATED_GAIN: f64 = 0.1;
 /// The most ripple that is excused, over the energy supplied. An instability is all ripple.
 const TOLERATED_RIPPLE: f64 = 10.0;
 
-/// So is a load that sets in on a body at rest, which has done no work yet. It gets this many steps.
+/// A load that sets in on a body at rest is all ripple too, since it has done no work yet. It is excused for this many steps.
 const GRACE: u64 = 8;
 
+/// A body that contact holds at rest may tremble by this share of the energy of contact's impulses. The share is tuned on
+/// resting bodies.
 const TREMBLING: f64 = 1e-3;
 
 /// Work of forces that act from the middle of the last step to the middle of the next, split at the present.
@@ -25,7 +27,7 @@ pub(crate) struct SplitWork {
 }
 
 impl SplitWork {
-    /// Of an impulse on a node whose velocity goes from `before` to `after`. The share `past` of the time
+    /// The work of an impulse on a node whose velocity goes from `before` to `after`. The share `past` of the time
     /// has gone by. This is exactly the impulse's part in the change of kinetic energy.
     #[inline]
     pub fn of_impulse(impulse: Vector, before: Vector, after: Vector, past: f64) -> Self {
@@ -124,7 +126,14 @@ impl Ledger {
         });
     }
 
-    /// At the end of a step.
+    /// Moves the totals on by one step, once the elements have done their work in it.
+    pub fn carry(&mut self) {
+        self.external.carry();
+        self.contact.carry();
+        self.damping.carry();
+    }
+
+    /// Keeps the lowest values up to date, at the end of a step.
     pub fn note_lowest(&mut self) {
         let terms = [self.internal, self.hourglass, self.contact.past];
         self.lowest = [0, 1, 2].map(|term| self.lowest[term].min(terms[term]));
@@ -141,7 +150,7 @@ impl Ledger {
     }
 
     /// Books the elastic energy that a change of the mesh has added to the points and to hourglass control.
-    pub fn book_change(&mut self, [of_points, of_hourglass]: [f64; 2]) {
+    pub fn book_change(&mut self, of_points: f64, of_hourglass: f64) {
         self.internal += of_points;
         self.hourglass += of_hourglass;
         self.lost -= of_points + of_hourglass;

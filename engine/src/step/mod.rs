@@ -1,11 +1,15 @@
-//! The phases of a time step, with the clock, the loads and the energy balance that they share.
+//! The element and node phases of a time step, with the clock, the loads and the energy balance that they share.
 
 pub(crate) mod added_mass;
 pub(crate) mod clock;
+pub(crate) mod configuration;
 pub(crate) mod control;
-pub(crate) mod element_pass;
+pub(crate) mod damping;
 pub(crate) mod element_phase;
+pub(crate) mod element_update;
 pub(crate) mod energy;
 pub(crate) mod loads;
 pub(crate) mod node_phase;
+mod node_update;
+pub(crate) mod restraints;
 pub(crate) mod wall_forces;

@@ -1,15 +1,16 @@
 //! Where the mesh must be fine: around the cells whose signals are strong, as far as a wave will carry them.
 
 use super::{Adaptation, indicator::Signal};
-use crate::{Simulation, topology::boxes::BoxTree};
+use crate::{Body, topology::boxes::BoxTree};
 use brunt_mesh::{Bounds, Vector, forest::Hierarchy};
 
-/// A new mesh serves signals down to this share of the threshold, and waves for so many readings.
+/// A new mesh serves signals down to this share of the threshold, and waves for so many readings. Both are tuned on the
+/// adaptive Taylor bar, between the cost of new meshes and that of needless cells.
 const GENEROUS: f32 = 0.7;
-pub(crate) const READINGS_AHEAD: f64 = 2.0;
+pub(super) const READINGS_AHEAD: f64 = 2.0;
 
 /// For each level from 1 on, the cells that call for it, and how far around them.
-pub(crate) struct Demands(Vec<(BoxTree, Vec<(Bounds, f64)>)>);
+pub(super) struct Demands(Vec<(BoxTree, Vec<(Bounds, f64)>)>);
 
 impl Demands {
     /// Whether a box of the undeformed mesh must be at a level or finer.
@@ -31,7 +32,7 @@ impl Adaptation {
     }
 
     /// Whether a leaf's place must be at a level or finer.
-    pub(crate) fn calls_for(&self, demands: &Demands, hierarchy: &Hierarchy, leaf: usize, level: u8) -> bool {
+    pub(super) fn calls_for(&self, demands: &Demands, hierarchy: &Hierarchy, leaf: usize, level: u8) -> bool {
         if self.rules.regions.is_empty()
             && demands.0[usize::from(level) - 1..].iter().all(|own| own.1.is_empty())
         {
@@ -45,18 +46,10 @@ impl Adaptation {
                     && region.cells.binary_search(&(hierarchy.tree(leaf) as u32)).is_ok()
             })
     }
-}
 
-impl Simulation {
-    /// Those of waves until the next reading; or, to be `generous`, of all that is worth a finer cell.
-    pub(crate) fn demands(
-        &self,
-        adaptation: &Adaptation,
-        signals: &[Signal],
-        window: f64,
-        is_generous: bool,
-    ) -> Demands {
-        let (hierarchy, levels) = (&adaptation.hierarchy, adaptation.rules.levels);
+    /// The demands of waves until the next reading; or, to be `generous`, of all that is worth a finer cell.
+    pub(super) fn demands(&self, body: &Body, signals: &[Signal], window: f64, is_generous: bool) -> Demands {
+        let (hierarchy, levels) = (&self.hierarchy, self.rules.levels);
         let (share, readings) = if is_generous { (GENEROUS, READINGS_AHEAD) } else { (1.0, 1.0) };
         let (finest, mut sources) = (hierarchy.forest().finest(), vec![Vec::new(); levels.into()]);
         // The least level at which a leaf's signal would be below the threshold.
@@ -65,16 +58,15 @@ impl Simulation {
             (0..levels).take_while(|level| coarsest > (1 << level) as f32).count() as u8
         };
         // A finer level will shorten the steps, and so the way of a wave until the next reading.
-        let to_come =
-            |&leaf: &usize| adaptation.can_refine(hierarchy, leaf) || signals[leaf].wave.is_infinite();
+        let to_come = |&leaf: &usize| self.can_refine(hierarchy, leaf) || signals[leaf].wave.is_infinite();
         let coming = (0..signals.len())
             .filter(to_come)
             .map(|leaf| needed(leaf, signals[leaf].wave))
             .fold(finest, u8::max);
         let shortening = f64::from(1 << (coming - finest));
-        for part in &self.model.body.parts {
+        for part in &body.parts {
             let travel = part.kernels[0].wave_speeds()[0] * window * readings;
-            for leaf in part.cells.clone().filter(|&cell| !self.model.body.is_eroded(cell)) {
+            for leaf in part.cells.clone().filter(|&cell| !body.is_eroded(cell)) {
                 let (Signal { local, wave }, own) = (signals[leaf], hierarchy.level(leaf));
                 let needed = |signal| needed(leaf, signal);
                 let bounds = || hierarchy.mesh().cell_bounds(leaf);

@@ -3,90 +3,92 @@
 //! The two [readings](super::reading) are equal in a travelling wave, whereas flow has only a change of velocity and a notch
 //! only a jump of stress. So the smaller tells how much of the signal will have moved on by the next reading.
 
-use super::Indicator;
-use crate::{Curve, Drive, Model, Simulation, Spread};
+use super::reading::readings;
+use crate::{
+    Adaptivity, Curve, Drive, Indicator, Model, Spread, parallel::workers::Workers,
+    step::configuration::Configuration,
+};
 use brunt_loadbalance::Entry;
 use brunt_mesh::Face;
+use std::ops::Range;
 
 /// Signals below this share of the wave speed are rounding.
 const FAINTEST: f64 = 1e-7;
 
-/// Both are over the threshold.
+/// How much a cell calls for refinement, as multiples of the threshold.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-pub(crate) struct Signal {
+pub(super) struct Signal {
     /// What the cell itself needs.
     pub local: f32,
     /// What its surroundings are going to need.
     pub wave: f32,
 }
 
-impl Simulation {
-    /// Each cell's signal. `peak` is raised to the strongest now; the next two readings are within the time `ahead`.
-    pub(crate) fn signals(
-        &mut self,
-        indicator: &Indicator,
-        threshold: f64,
-        peak: &mut f64,
-        ahead: f64,
-    ) -> Vec<Signal> {
-        let (uses_velocity, uses_stress) = match indicator {
-            Indicator::Automatic => (true, true),
-            Indicator::Velocity => (true, false),
-            Indicator::StressJump => (false, true),
-            Indicator::Field(name) => return self.field_signals(name, threshold),
-            Indicator::Contact | Indicator::Region => {
-                return vec![Signal::default(); self.model.body.mesh.cells()];
-            }
-        };
-        let readings = self.readings();
-        let Self { model, clock, .. } = &*self;
-        let faintest = model.body.parts.iter().map(|part| FAINTEST * part.kernels[0].wave_speeds()[0]);
-        *peak = self.ranks().reduce(
-            readings.iter().map(|own| f64::from(own.strongest)).chain(faintest).fold(*peak, f64::max),
-            f64::max,
-        );
-        let scale = (1.0 / (threshold * *peak)) as f32;
-        let mut signals = self.all_signals(|block, element| {
-            let &[change, jump] = readings[block].elements.get(element)?;
-            let local =
-                f32::max(if uses_velocity { change } else { 0.0 }, if uses_stress { jump } else { 0.0 });
-            // At the start a jump of velocity has not yet had time to become one of stress.
-            let wave = if clock.steps == 0 { change } else { change.min(jump) };
-            Some(Signal { local: local * scale, wave: wave * scale })
-        });
-        foresee_loads(model, [clock.time, clock.time + ahead], threshold, &mut signals);
-        signals
-    }
+/// Each cell's signal. `peak` is raised to the strongest now; the next two readings are within the time `ahead`.
+pub(super) fn signals(
+    now: &Configuration,
+    workers: &mut Workers,
+    rules: &Adaptivity,
+    peak: &mut f64,
+    ahead: f64,
+) -> Vec<Signal> {
+    let threshold = rules.threshold;
+    let (uses_velocity, uses_stress) = match &rules.indicator {
+        Indicator::Automatic => (true, true),
+        Indicator::Velocity => (true, false),
+        Indicator::StressJump => (false, true),
+        Indicator::Field(name) => return field_signals(now, name, threshold),
+        Indicator::Contact | Indicator::Region => {
+            return vec![Signal::default(); now.model.body.mesh.cells()];
+        }
+    };
+    let readings = readings(&now.domain, workers);
+    let Configuration { model, clock, .. } = now;
+    let faintest = model.body.parts.iter().map(|part| FAINTEST * part.kernels[0].wave_speeds()[0]);
+    *peak = now.ranks().reduce(
+        readings.iter().map(|own| f64::from(own.strongest)).chain(faintest).fold(*peak, f64::max),
+        f64::max,
+    );
+    let scale = (1.0 / (threshold * *peak)) as f32;
+    let mut signals = all_signals(now, |block, element| {
+        let &[change, jump] = readings[block].elements.get(element)?;
+        let local = f32::max(if uses_velocity { change } else { 0.0 }, if uses_stress { jump } else { 0.0 });
+        // At the start a jump of velocity has not yet had time to become one of stress.
+        let wave = if clock.steps == 0 { change } else { change.min(jump) };
+        Some(Signal { local: local * scale, wave: wave * scale })
+    });
+    foresee_loads(model, clock.time..clock.time + ahead, threshold, &mut signals);
+    signals
+}
 
-    fn field_signals(&self, name: &str, threshold: f64) -> Vec<Signal> {
-        let rows = Vec::from_iter(self.domain.element_blocks.iter().map(|block| block.kernel.row(name)));
-        self.all_signals(|index, element| {
-            let block = &self.domain.element_blocks[index];
-            Some(Signal {
-                local: (block.kernel.field(&block.state, element, rows[index]?) / threshold) as f32,
-                wave: 0.0,
-            })
+fn field_signals(now: &Configuration, name: &str, threshold: f64) -> Vec<Signal> {
+    let rows = Vec::from_iter(now.domain.element_blocks.iter().map(|block| block.kernel.row(name)));
+    all_signals(now, |index, element| {
+        let block = &now.domain.element_blocks[index];
+        Some(Signal {
+            local: (block.kernel.field(&block.state, element, rows[index]?) / threshold) as f32,
+            wave: 0.0,
         })
-    }
+    })
+}
 
-    /// For each cell of the mesh, given that of an element of one of this rank's blocks.
-    fn all_signals(&self, signal: impl Fn(usize, usize) -> Option<Signal> + Copy) -> Vec<Signal> {
-        let own = self.domain.element_blocks.iter().enumerate().flat_map(|(index, block)| {
-            block
-                .cells
-                .iter()
-                .enumerate()
-                .filter_map(move |(element, &cell)| Some(Entry(cell.into(), signal(index, element)?)))
-        });
-        let mut signals = vec![Signal::default(); self.model.body.mesh.cells()];
-        self.ranks().each(own, |Entry(cell, signal)| signals[cell as usize] = signal);
-        signals
-    }
+/// The signal of each cell of the mesh, given that of an element of one of this rank's blocks.
+fn all_signals(now: &Configuration, signal: impl Fn(usize, usize) -> Option<Signal> + Copy) -> Vec<Signal> {
+    let own = now.domain.element_blocks.iter().enumerate().flat_map(|(index, block)| {
+        block
+            .cells
+            .iter()
+            .enumerate()
+            .filter_map(move |(element, &cell)| Some(Entry(cell.into(), signal(index, element)?)))
+    });
+    let mut signals = vec![Signal::default(); now.model.body.mesh.cells()];
+    now.ranks().each(own, |Entry(cell, signal)| signals[cell as usize] = signal);
+    signals
 }
 
 /// A blow to a rigid part reaches all that lies against it at once, unless the part is held.
-pub(crate) fn spread_through_rigid_parts(model: &Model, signals: &mut [Signal]) {
+pub(super) fn spread_through_rigid_parts(model: &Model, signals: &mut [Signal]) {
     for part in model.body.parts.iter().filter(|part| part.kernels[0].is_rigid()) {
         let strongest = signals[part.cells.clone()].iter().map(|signal| signal.wave).fold(0.0, f32::max);
         let is_held = |node| {
@@ -101,10 +103,10 @@ pub(crate) fn spread_through_rigid_parts(model: &Model, signals: &mut [Signal]) 
 }
 
 /// A load that is about to change will send out a wave. Its signal is the change while a wave crosses the cell.
-fn foresee_loads(model: &Model, [from, to]: [f64; 2], threshold: f64, signals: &mut [Signal]) {
+fn foresee_loads(model: &Model, times: Range<f64>, threshold: f64, signals: &mut [Signal]) {
     let mesh = &*model.body.mesh;
     let mut foresee = |curve: &Curve, value: f64, cells: &dyn Fn() -> Vec<usize>| {
-        let rate = curve.steepest(from, to) / (curve.peak() * threshold);
+        let rate = curve.steepest(times.start, times.end) / (curve.peak() * threshold);
         for cell in if rate > 0.0 && value != 0.0 { cells() } else { Vec::new() } {
             let crossing = mesh.cell_bounds(cell).size().max() / model.body.kernel_of(cell).wave_speeds()[0];
             let (signal, own) = (&mut signals[cell], (rate * crossing) as f32);

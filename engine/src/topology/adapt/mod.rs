@@ -1,5 +1,5 @@
 //! Refining and coarsening during a run. Every few steps the [indicator] is read; if it calls for another mesh, that is
-//! [planned](plan) before the step and takes the old one's [state](transfer) after it.
+//! [planned](plan) before the step and [proposed](proposal) after it.
 //!
 //! All decisions rest on the state alone, so they are the same on any threads.
 
@@ -8,9 +8,13 @@ mod indicator;
 mod merging;
 mod nearness;
 mod plan;
+mod proposal;
 mod reading;
+mod wear;
 
-use crate::{Adaptivity, Cause, Indicator, Model, Simulation, Stop, checkpoint::archive::Archive};
+pub(crate) use plan::Outlook;
+
+use crate::{Adaptivity, Cause, Model, checkpoint::archive::Archive, topology::carry::refined};
 use brunt_loadbalance::Ranks;
 use brunt_mesh::{
     Face,
@@ -40,7 +44,8 @@ pub(crate) struct Adaptation {
     next_reading: f64,
     /// The strongest signal so far, as a velocity. Thresholds are shares of it.
     peak: f64,
-    pub first_finest: u8,
+    /// The finest level of the first mesh.
+    first_finest: u8,
 }
 
 impl Adaptation {
@@ -95,7 +100,7 @@ impl Adaptation {
         let forest =
             self.hierarchy.forest().with_levels(checkpoint.numbers(LEVELS)?.iter().map(|&level| level as u8));
         self.adopt(self.hierarchy.with(forest.ok_or_else(|| checkpoint.misfit(LEVELS))?));
-        Ok(crate::topology::carry::refined(&self.base, &self.hierarchy))
+        Ok(refined(&self.base, &self.hierarchy))
     }
 
     pub fn forget_surface(&mut self) {
@@ -103,38 +108,19 @@ impl Adaptation {
     }
 
     /// Goes over to another hierarchy, and returns the old one.
-    pub fn adopt(&mut self, hierarchy: Hierarchy) -> Hierarchy {
+    fn adopt(&mut self, hierarchy: Hierarchy) -> Hierarchy {
         self.record.finest_level = self.record.finest_level.max(hierarchy.forest().finest());
         self.forget_surface();
         std::mem::replace(&mut self.hierarchy, hierarchy)
     }
-}
 
-impl Simulation {
-    /// Before the first step: gives the model a mesh that is a level finer where it is called for, and tells whether it has.
-    pub(crate) fn refine_first_mesh(&mut self) -> bool {
-        let Some((hierarchy, adaptation)) = self.plan(true).zip(self.adaptation.as_mut()) else {
-            return false;
-        };
-        self.model = crate::topology::carry::refined(&adaptation.base, &hierarchy);
-        adaptation.first_finest = hierarchy.forest().finest();
-        adaptation.adopt(hierarchy);
-        true
+    pub fn is_due(&self, time: f64) -> bool {
+        time >= self.next_reading
     }
 
-    /// Fails if the mesh that is called for does not fit the memory. A coarser one would make the results depend on the machine.
-    pub(crate) fn check_capacity(&self) -> Result<(), Stop> {
-        let Some(&Adaptation { capacity, overflow: Some(cell), .. }) = self.adaptation.as_ref() else {
-            return Ok(());
-        };
-        Err(self.stop(Cause::TooFine { capacity }, cell))
-    }
-
-    /// Before a step: the mesh that is to follow it, if that is another.
-    pub(crate) fn plan_mesh(&mut self) -> Option<Hierarchy> {
-        self.adaptation.as_ref().filter(|adaptation| self.clock.time >= adaptation.next_reading)?;
-        let (start, planned) = (std::time::Instant::now(), self.plan(false));
-        self.record.seconds.adapt += start.elapsed().as_secs_f64();
-        planned
+    /// Why the run must stop and at which cell, if the mesh that is called for does not fit the memory. A coarser one would make the
+    /// results depend on the machine.
+    pub fn overflow(&self) -> Option<(Cause, u32)> {
+        self.overflow.map(|cell| (Cause::TooFine { capacity: self.capacity }, cell))
     }
 }

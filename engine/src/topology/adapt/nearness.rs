@@ -1,6 +1,7 @@
 //! Which outer faces are about to meet a wall or another surface.
 
-use crate::{Model, Simulation, topology::boxes::BoxTree};
+use super::Outlook;
+use crate::{Model, step::configuration::Configuration, topology::boxes::BoxTree};
 use brunt_contact::{Wall, route_halos};
 use brunt_loadbalance::{Ranks, Team};
 use brunt_mesh::{Bounds, Face, Vector};
@@ -18,16 +19,16 @@ struct Patch {
     radius: f64,
 }
 
-pub(crate) struct Nearness<'a> {
+pub(super) struct Nearness<'a> {
     model: &'a Model,
     walls: &'a [Wall],
     time: f64,
     /// How far it looks into the future.
     ahead: f64,
     ranks: &'a Ranks,
-    /// This rank's.
+    /// This rank's outer faces.
     faces: &'a [Face],
-    /// Those of the faces, and then those of other ranks that they may come near.
+    /// The patches of those faces, and then those of other ranks that they may come near.
     patches: Vec<Patch>,
     /// The mean of their velocities.
     drift: Vector,
@@ -35,14 +36,8 @@ pub(crate) struct Nearness<'a> {
 
 impl<'a> Nearness<'a> {
     /// This rank's `faces` are in the order of their blocks. No `reach` will be asked for that is longer than the `longest`.
-    pub fn new(
-        simulation: &'a Simulation,
-        faces: &'a [Face],
-        ahead: f64,
-        longest: f64,
-        team: &mut Team,
-    ) -> Self {
-        let Simulation { model, domain, loads, clock, .. } = simulation;
+    pub fn new(outlook: Outlook<'a>, faces: &'a [Face], ahead: f64, longest: f64, team: &mut Team) -> Self {
+        let Configuration { model, domain, clock } = outlook.now;
         let (mesh, mut patches) = (&*model.body.mesh, vec![Patch::default(); faces.len()]);
         team.share_entries(&mut patches, 0.5, |index, patch| {
             let (nodes, Patch { nodes: own, corners, centre, normal, velocity, radius }) =
@@ -67,7 +62,7 @@ impl<'a> Nearness<'a> {
         let (sum, ranks) = (domain.sum(|block| sums[block]), domain.ranks());
         let mut nearness = Self {
             model,
-            walls: &loads.walls,
+            walls: outlook.walls,
             time: clock.time,
             ahead,
             ranks,
@@ -93,7 +88,7 @@ impl<'a> Nearness<'a> {
             .widened(0.25 * reach * patch.radius)
     }
 
-    /// Of the cells that are `heeded`, those with a face near something that it closes in on faster than `speed`.
+    /// Those of the cells that are heeded which have a face near something that it closes in on faster than `speed`.
     /// Near is within `reach` times the face's radius.
     pub fn cells(
         &self,
@@ -137,7 +132,7 @@ impl<'a> Nearness<'a> {
         })
     }
 
-    /// Of two faces whose paths cross.
+    /// Whether two faces whose paths cross are going to meet faster than `speed`.
     fn meet(&self, pair: [usize; 2], speed: f64) -> bool {
         let [own, other] = pair.map(|index| &self.patches[index]);
         let is_in_front = |own: &Patch, other: &Patch| {

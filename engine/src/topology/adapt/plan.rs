@@ -4,22 +4,49 @@
 //! next reading, or when much could be merged; and then it is made generously, so that it lasts.
 
 use super::{
-    Adaptation, Indicator,
+    Adaptation,
     demands::{Demands, READINGS_AHEAD},
-    indicator::{Signal, spread_through_rigid_parts},
+    indicator::{Signal, signals, spread_through_rigid_parts},
+    merging::plain_families,
     nearness::Nearness,
+    wear::cells_near_erosion,
 };
-use crate::Simulation;
+use crate::{Indicator, Sightings, parallel::workers::Workers, step::configuration::Configuration};
+use brunt_contact::Wall;
 use brunt_loadbalance::Team;
-use brunt_mesh::forest::{Hierarchy, Mark};
+use brunt_mesh::{
+    Face,
+    forest::{Hierarchy, Mark},
+};
 use brunt_results::Concern;
 use std::ops::Range;
 
-/// Merging alone is considered at every so many readings, and must leave no more than this share of the cells.
+/// Merging alone is considered at every so many readings, and must leave no more than this share of the cells. Both are
+/// tuned on the adaptive Taylor bar.
 const REVIEW_EVERY: u64 = 4;
 const WORTH_MERGING: f64 = 0.9;
 /// Faces are not merged within so many of their radii of anything. That is beyond where their parent would be split again.
 const CLEARANCE: f64 = 4.0;
+
+/// What a plan goes by.
+#[derive(Clone, Copy)]
+pub(crate) struct Outlook<'a> {
+    pub now: &'a Configuration,
+    pub walls: &'a [Wall],
+    /// The faces that take part in contact, if the model has any.
+    pub contact_faces: Option<&'a [Face]>,
+    /// The length of the run's first step.
+    pub first_step: f64,
+    /// Whether the run has yet to start. The first mesh grows by one level at a time.
+    pub is_first: bool,
+}
+
+pub(crate) struct Plan {
+    /// The next mesh, unless it is the present one.
+    pub hierarchy: Option<Hierarchy>,
+    /// The share of the automatic step that is stable on it.
+    pub step_share: f64,
+}
 
 impl Adaptation {
     /// Raises the signals of cells that are about to be struck.
@@ -70,73 +97,65 @@ impl Adaptation {
         self.can_refine(hierarchy, leaf)
             && self.calls_for(demands, hierarchy, leaf, hierarchy.level(leaf) + 1)
     }
-}
 
-impl Simulation {
-    /// The next mesh, unless it is the present one. The `first` mesh grows by one level at a time.
-    pub(crate) fn plan(&mut self, is_first: bool) -> Option<Hierarchy> {
-        let first_step = self.control.first_step(self.step_bounds()).ok()?;
-        let mut adaptation = self.adaptation.take()?;
-        let (rules, finest) = (&adaptation.rules, adaptation.hierarchy.forest().finest());
+    /// Reads the indicator, and plans the mesh that is to follow the coming step.
+    pub fn plan(&mut self, outlook: Outlook, workers: &mut Workers, sightings: &mut Sightings) -> Plan {
+        let Outlook { now, contact_faces, first_step, is_first, .. } = outlook;
+        let finest = self.hierarchy.forest().finest();
         // A crushed cell shortens the steps, but does not hasten the waves.
-        let halvings = if self.model.stage.time.step.is_some() {
+        let halvings = if now.model.stage.time.step.is_some() {
             0
         } else {
-            i32::from(finest) - i32::from(adaptation.first_finest)
+            i32::from(finest) - i32::from(self.first_finest)
         };
-        let step = (first_step * 0.5_f64.powi(halvings)).max(self.clock.last);
-        let window = step * rules.every as f64;
-        let signals =
-            self.signals(&rules.indicator, rules.threshold, &mut adaptation.peak, READINGS_AHEAD * window);
-        if adaptation.surface.is_empty() {
-            adaptation.surface = match &self.surfaces {
-                Some(surfaces) => surfaces.outside.faces.clone(),
-                None => adaptation.hierarchy.faces_of(&adaptation.outer),
-            };
-            adaptation.surface.retain(|face| self.domain.partition.has_cell(face.cell));
-            adaptation.surface.sort_by_cached_key(|face| self.domain.locate_cell(face.cell));
+        let step = (first_step * 0.5_f64.powi(halvings)).max(now.clock.last);
+        let window = step * self.rules.every as f64;
+        let signals = signals(now, workers, &self.rules, &mut self.peak, READINGS_AHEAD * window);
+        if self.surface.is_empty() {
+            self.surface = contact_faces.map_or_else(|| self.hierarchy.faces_of(&self.outer), Vec::from);
+            self.surface.retain(|face| now.domain.partition.has_cell(face.cell));
+            self.surface.sort_by_cached_key(|face| now.domain.locate_cell(face.cell));
         }
-        let mut team = std::mem::replace(&mut self.workers.team, Team::alone());
-        let (planned, withheld) = self.decide(&mut adaptation, signals, window, is_first, &mut team);
-        self.workers.team = team;
+        let (hierarchy, withheld) = self.decide(outlook, signals, window, &mut workers.team);
         if let Some(cell) = withheld {
-            adaptation.record.withheld += 1;
-            self.sight_since(Concern::WithheldRefinement, None, true, |_| cell as u32);
+            self.record.withheld += 1;
+            sightings.note_since(now, Concern::WithheldRefinement, true, || cell as u32);
         }
 
-        let gained = planned.as_ref().map_or(0, |new| new.forest().finest().saturating_sub(finest));
-        self.control.share = if is_first { 1.0 } else { 0.5_f64.powi(gained.into()) };
-        adaptation.next_reading = self.clock.time + (window - 0.5 * step) * self.control.share;
-        adaptation.readings += u64::from(!is_first);
-        self.adaptation = Some(adaptation);
-        planned
+        let gained = hierarchy.as_ref().map_or(0, |new| new.forest().finest().saturating_sub(finest));
+        let step_share = if is_first { 1.0 } else { 0.5_f64.powi(gained.into()) };
+        self.next_reading = now.clock.time + (window - 0.5 * step) * step_share;
+        self.readings += u64::from(!is_first);
+        Plan { hierarchy, step_share }
     }
 
     /// The next mesh; and if splits are withheld, a cell that called for one.
     fn decide(
-        &self,
-        adaptation: &mut Adaptation,
+        &mut self,
+        outlook: Outlook,
         mut signals: Vec<Signal>,
         window: f64,
-        is_first: bool,
+
         team: &mut Team,
     ) -> (Option<Hierarchy>, Option<usize>) {
-        let (old, rules, surface) = (&adaptation.hierarchy, &adaptation.rules, &adaptation.surface);
+        let (Outlook { now, is_first, .. }, body) = (outlook, &outlook.now.model.body);
+        let (old, rules, surface) = (&self.hierarchy, &self.rules, &self.surface);
         let finest = old.forest().finest();
-        // It refines by a level at each reading.
-        let nearness = Nearness::new(self, surface, window * f64::from(finest.max(1) + 1), CLEARANCE, team);
-        let is_sound = self.soundness();
-        adaptation.foresee_contact(&nearness, &mut signals, team);
-        spread_through_rigid_parts(&self.model, &mut signals);
-        for cell in self.cells_near_erosion(team) {
+        // The mesh is refined by a level at each reading.
+        let nearness =
+            Nearness::new(outlook, surface, window * f64::from(finest.max(1) + 1), CLEARANCE, team);
+        let is_sound = soundness(now);
+        self.foresee_contact(&nearness, &mut signals, team);
+        spread_through_rigid_parts(&now.model, &mut signals);
+        for cell in cells_near_erosion(body, &now.domain, team) {
             signals[cell].local = signals[cell].local.max(1.01);
         }
 
         let (pressing, mut marks) =
-            (self.demands(adaptation, &signals, window, false), vec![Mark::Keep; signals.len()]);
+            (self.demands(body, &signals, window, false), vec![Mark::Keep; signals.len()]);
         team.share_entries(&mut marks, 0.1, |leaf, mark| {
-            if signals[leaf].local > 1.0 && adaptation.can_refine(old, leaf)
-                || adaptation.wants_split(&pressing, old, leaf)
+            if signals[leaf].local > 1.0 && self.can_refine(old, leaf)
+                || self.wants_split(&pressing, old, leaf)
             {
                 *mark = Mark::Split;
             }
@@ -150,23 +169,23 @@ impl Simulation {
             quiet as f64 > (1.0 - WORTH_MERGING) * marks.len() as f64
                 || finest > 0 && (0..marks.len()).all(|leaf| old.level(leaf) < finest || is_quiet(leaf))
         };
-        if !is_urgent && (is_first || !adaptation.readings.is_multiple_of(REVIEW_EVERY) || !might_pay()) {
+        if !is_urgent && (is_first || !self.readings.is_multiple_of(REVIEW_EVERY) || !might_pay()) {
             return (None, None);
         }
 
-        let demands = self.demands(adaptation, &signals, window, true);
+        let demands = self.demands(body, &signals, window, true);
         for (leaf, mark) in marks.iter_mut().enumerate().filter(|_| is_urgent) {
-            *mark = if adaptation.wants_split(&demands, old, leaf) { Mark::Split } else { *mark };
+            *mark = if self.wants_split(&demands, old, leaf) { Mark::Split } else { *mark };
         }
         let is_needless = |family: &Range<usize>| {
             family.clone().all(|leaf| marks[leaf] == Mark::Keep && is_quiet(leaf))
-                && !family.clone().any(|leaf| adaptation.calls_for(&demands, old, leaf, old.level(leaf)))
+                && !family.clone().any(|leaf| self.calls_for(&demands, old, leaf, old.level(leaf)))
         };
         let own = old
             .forest()
             .families()
-            .filter(|family| !is_first && self.domain.partition.has_cell(family.start as u32));
-        for [start, end] in self.plain_families(old, own.filter(is_needless)) {
+            .filter(|family| !is_first && now.domain.partition.has_cell(family.start as u32));
+        for [start, end] in plain_families(body, &now.domain, old, own.filter(is_needless)) {
             marks[start..end].fill(Mark::Merge);
         }
         for leaf in nearness.cells(f64::NEG_INFINITY, CLEARANCE, |leaf| marks[leaf] == Mark::Merge, team) {
@@ -179,17 +198,17 @@ impl Simulation {
             marks.iter_mut().for_each(|mark| *mark = Mark::Keep.min(*mark));
             (forest, is_withheld) = (old.forest().adapt(&marks), true);
         }
-        if forest.leaves().len() > adaptation.capacity.max(marks.len()) {
-            adaptation.overflow = urgent.map(|cell| cell as u32);
+        if forest.leaves().len() > self.capacity.max(marks.len()) {
+            self.overflow = urgent.map(|cell| cell as u32);
             return (None, None);
         }
         let is_worth_it =
             (forest.leaves().len() as f64) < WORTH_MERGING * marks.len() as f64 || forest.finest() < finest;
         let mut new = (is_urgent && !is_withheld || is_worth_it).then(|| old.with(forest));
         if let Some(new) = new.as_mut().filter(|_| is_urgent && !is_first && !is_withheld) {
-            match adaptation.deepen(new, &demands, &is_sound) {
+            match self.deepen(new, &demands, &is_sound) {
                 Err(count) if count <= rules.max_elements => {
-                    adaptation.overflow = urgent.map(|cell| cell as u32);
+                    self.overflow = urgent.map(|cell| cell as u32);
                     return (None, None);
                 }
                 outcome => is_withheld = outcome.is_err(),
@@ -197,21 +216,18 @@ impl Simulation {
         }
         (new, urgent.filter(|_| is_withheld))
     }
+}
 
-    /// Tells whether a cell is sound. One that has folded would have a child inside out.
-    fn soundness(&self) -> impl Fn(usize) -> bool {
-        let (mesh, partition) = (&self.model.body.mesh, &self.domain.partition);
-        let is_folded = |cell: usize| {
-            mesh.kind(cell).is_folded(&self.domain.corners(mesh, cell)[..mesh.corners(cell).len()])
-        };
-        // Few cells are asked about, but other ranks cannot tell which.
-        let all = (!partition.ranks.is_alone()).then(|| {
-            partition.ranks.gather(
-                (0..mesh.cells())
-                    .filter(|&cell| partition.has_cell(cell as u32) && is_folded(cell))
-                    .collect(),
-            )
-        });
-        move |cell| !all.as_ref().map_or_else(|| is_folded(cell), |all| all.contains(&cell))
-    }
+/// Tells whether a cell is sound. One that has folded would have a child inside out.
+fn soundness(now: &Configuration) -> impl Fn(usize) -> bool {
+    let (mesh, partition) = (&now.model.body.mesh, &now.domain.partition);
+    let is_folded =
+        |cell: usize| mesh.kind(cell).is_folded(&now.domain.corners(mesh, cell)[..mesh.corners(cell).len()]);
+    // Few cells are asked about, but other ranks cannot tell which.
+    let all = (!partition.ranks.is_alone()).then(|| {
+        partition.ranks.gather(
+            (0..mesh.cells()).filter(|&cell| partition.has_cell(cell as u32) && is_folded(cell)).collect(),
+        )
+    });
+    move |cell| !all.as_ref().map_or_else(|| is_folded(cell), |all| all.contains(&cell))
 }

@@ -3,9 +3,8 @@
 //! cell where the solution is smooth.
 
 use crate::{
-    Simulation,
-    parallel::ghosts::source_of,
-    step::{element_phase::ElementBlock, node_phase::Node},
+    domain::{Domain, element_block::ElementBlock, node_block::Node},
+    parallel::{ghosts::source_of, workers::Workers},
 };
 use brunt_loadbalance::Entry;
 use brunt_mesh::CellKind;
@@ -17,12 +16,12 @@ const NONE: Extremes = [f32::MIN; 4];
 
 /// The measures of one block.
 #[derive(Clone, Default)]
-pub(crate) struct Readings {
+pub(super) struct Readings {
     /// For each element, the change of velocity and the jump of stress.
     pub elements: Vec<[f32; 2]>,
     /// The largest change of velocity, or stress over the impedance.
     pub strongest: f32,
-    /// For each of the block's nodes, of the elements around it.
+    /// For each of the block's nodes, the extremes of the elements around it.
     extremes: Vec<Extremes>,
 }
 
@@ -50,10 +49,10 @@ fn joined(first: Extremes, second: Extremes) -> Extremes {
 }
 
 impl Readings {
-    /// All but the jumps.
+    /// Measures all but the jumps.
     fn of(block: &ElementBlock, nodes: &[Node]) -> Self {
         let (kernel, state, origin) = (&block.kernel, &block.state, nodes[block.nodes[0] as usize]);
-        // From one of the block's nodes, so that single precision will do.
+        // Motions are taken relative to one of the block's nodes, so that single precision will do.
         let relative = |&slot: &u32| {
             let node = &nodes[slot as usize];
             [node.position - origin.position, node.velocity - origin.velocity]
@@ -90,60 +89,57 @@ impl Readings {
     }
 }
 
-impl Simulation {
-    /// For each block; empty for a rigid one.
-    pub(crate) fn readings(&mut self) -> Vec<Readings> {
-        let (blocks, nodes) = (&self.domain.element_blocks, &self.domain.nodes);
-        let mut readings = vec![Readings::default(); blocks.len()];
-        self.workers.for_each(&mut readings[..], |_, index, own| {
-            if !blocks[index].kernel.is_rigid() {
-                *own = Readings::of(&blocks[index], nodes);
-            }
-        });
-        // Stress rightly jumps between materials, so a node counts for the first part that has it.
-        let (mut shared, seam) = (vec![(u32::MAX, NONE); nodes.len()], &self.domain.seam);
-        let mut add = |slot: usize, from: u32, extremes: Extremes| {
-            let (part, all) = &mut shared[slot];
-            if [u32::MAX, from].contains(part) {
-                (*part, *all) = (from, joined(*all, extremes));
-            }
-        };
-        for (block, own) in blocks.iter().zip(&readings) {
-            block.nodes[..block.used]
-                .iter()
-                .zip(&own.extremes)
-                .for_each(|(&slot, &own)| add(slot as usize, block.part as u32, own));
+/// The measures of each block. Those of a rigid one are empty.
+pub(super) fn readings(domain: &Domain, workers: &mut Workers) -> Vec<Readings> {
+    let (blocks, nodes) = (&domain.element_blocks, &domain.nodes);
+    let mut readings = vec![Readings::default(); blocks.len()];
+    workers.for_each(&mut readings[..], |_, index, own| {
+        if !blocks[index].kernel.is_rigid() {
+            *own = Readings::of(&blocks[index], nodes);
         }
-        let share = |place: usize| {
-            let (block, source) = source_of(place);
-            readings[block]
-                .extremes
-                .get(source)
-                .map_or(Entry(u32::MAX.into(), NONE), |&own| Entry(blocks[block].part as u64, own))
-        };
-        seam.shares
-            .fetch(share)
-            .into_iter()
-            .for_each(|(slot, Entry(part, extremes))| add(slot, part as u32, extremes));
-        for (slot, Entry(part, all)) in seam.nodes.fetch(|slot| Entry(shared[slot].0.into(), shared[slot].1))
-        {
-            shared[slot] = (part as u32, all);
+    });
+    // Stress rightly jumps between materials, so a node counts for the first part that has it.
+    let (mut shared, seam) = (vec![(u32::MAX, NONE); nodes.len()], &domain.seam);
+    let mut add = |slot: usize, from: u32, extremes: Extremes| {
+        let (part, all) = &mut shared[slot];
+        if [u32::MAX, from].contains(part) {
+            (*part, *all) = (from, joined(*all, extremes));
         }
-        self.workers.for_each(&mut readings[..], |_, index, Readings { elements, extremes, .. }| {
-            let block = &blocks[index];
-            for (own, &slot) in extremes.iter_mut().zip(&block.nodes[..block.used]) {
-                let (part, all) = shared[slot as usize];
-                *own = if part == block.part as u32 { all } else { *own };
-            }
-            extremes.iter_mut().for_each(|own| own[0] = greater(own[0] + own[2], own[1] + own[3]));
-            for (element, [_, jump]) in elements.iter_mut().enumerate() {
-                *jump = block
-                    .kernel
-                    .nodes(&block.state, element)
-                    .map(|node| extremes[usize::from(node)][0])
-                    .fold(0.0, greater);
-            }
-        });
-        readings
+    };
+    for (block, own) in blocks.iter().zip(&readings) {
+        block.nodes[..block.used]
+            .iter()
+            .zip(&own.extremes)
+            .for_each(|(&slot, &own)| add(slot as usize, block.part as u32, own));
     }
+    let share = |place: usize| {
+        let (block, source) = source_of(place);
+        readings[block]
+            .extremes
+            .get(source)
+            .map_or(Entry(u32::MAX.into(), NONE), |&own| Entry(blocks[block].part as u64, own))
+    };
+    seam.shares
+        .fetch(share)
+        .into_iter()
+        .for_each(|(slot, Entry(part, extremes))| add(slot, part as u32, extremes));
+    for (slot, Entry(part, all)) in seam.nodes.fetch(|slot| Entry(shared[slot].0.into(), shared[slot].1)) {
+        shared[slot] = (part as u32, all);
+    }
+    workers.for_each(&mut readings[..], |_, index, Readings { elements, extremes, .. }| {
+        let block = &blocks[index];
+        for (own, &slot) in extremes.iter_mut().zip(&block.nodes[..block.used]) {
+            let (part, all) = shared[slot as usize];
+            *own = if part == block.part as u32 { all } else { *own };
+        }
+        extremes.iter_mut().for_each(|own| own[0] = greater(own[0] + own[2], own[1] + own[3]));
+        for (element, [_, jump]) in elements.iter_mut().enumerate() {
+            *jump = block
+                .kernel
+                .nodes(&block.state, element)
+                .map(|node| extremes[usize::from(node)][0])
+                .fold(0.0, greater);
+        }
+    });
+    readings
 }

@@ -1,19 +1,18 @@
 //! Which cells are neighbours, whether or not a crack has parted them.
 
-use crate::{Model, model::provenance::Root};
+use crate::{Body, model::provenance::Root};
 use brunt_mesh::{Face, Mesh, Stars};
 
-pub(crate) struct Topology {
+pub(super) struct Adjacency {
     /// For each node, the first of those that were one with it.
     pub firsts: Vec<u32>,
     stars: Stars,
 }
 
-impl Topology {
-    pub fn new(model: &Model) -> Self {
-        let (mesh, mut seen) = (&*model.body.mesh, std::collections::HashMap::new());
-        let first = |node: u32| match model
-            .body
+impl Adjacency {
+    pub fn new(body: &Body) -> Self {
+        let (mesh, mut seen) = (&*body.mesh, std::collections::HashMap::new());
+        let first = |node: u32| match body
             .topology_state
             .provenance
             .as_ref()
@@ -55,6 +54,6 @@ impl Topology {
     }
 }
 
-pub(crate) fn faces_of(mesh: &Mesh, cell: u32) -> impl Iterator<Item = Face> + use<> {
+pub(super) fn faces_of(mesh: &Mesh, cell: u32) -> impl Iterator<Item = Face> + use<> {
     (0..mesh.kind(cell as usize).faces().len() as u8).map(move |side| Face { cell, side })
 }

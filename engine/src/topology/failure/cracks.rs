@@ -1,110 +1,62 @@
 //! Cracks along the faces of cells, opened where the stress calls for them (Camacho and Ortiz 1996).
 //!
 //! A node splits once cracks have cut the cells around it apart. Each corner of a crack whose node has split then gets a
-//! [`Bond`], and the two faces join contact when the first of their bonds breaks.
+//! [`Bond`](brunt_contact::Bond), and the two faces join contact when the first of their bonds breaks.
 
-use super::{Topology, Upset, adjacency::faces_of};
-use crate::{
-    Cracking, Model, Simulation,
-    contact::surfaces::Surfaces,
-    model::provenance::Provenance,
-    model::topology_state::{Corner, Crack},
+use super::{
+    Breakage,
+    adjacency::{Adjacency, faces_of},
 };
-use brunt_contact::Bond;
+use crate::{
+    Body, Model,
+    contact::surfaces::Surfaces,
+    model::{
+        provenance::Provenance,
+        topology_state::{Corner, Crack},
+    },
+    topology::carry::descended,
+};
 use brunt_loadbalance::Entry;
 use brunt_mesh::{Face, Geometry, Vector};
 use nalgebra::Matrix3;
 use std::{collections::BTreeSet, sync::Arc};
 
-impl Model {
-    /// Each with its crack and its corner there.
-    pub(crate) fn bonds(&self) -> (Vec<Bond>, Vec<(Face, usize)>) {
-        let (mesh, mut bonds) = (&*self.body.mesh, (Vec::new(), Vec::new()));
-        let nodes_of = |face: Face| {
-            let mut nodes = [0; 4];
-            mesh.face_nodes(face).enumerate().for_each(|(place, node)| nodes[place..].fill(node));
-            nodes
-        };
-        for (&face, crack) in &self.body.topology_state.cracks {
-            let (cell, count) = (face.cell as usize, mesh.face_nodes(face).len());
-            if self.body.is_eroded(cell) || self.body.is_eroded(crack.other.cell as usize) {
-                continue;
-            }
-            let Some(Cracking { strength, fracture_energy }) =
-                self.body.parts[self.body.part_of(cell)].cracking
-            else {
-                continue;
-            };
-            let (own, others) = (nodes_of(face), nodes_of(crack.other));
-            let areas =
-                self.body.geometry.face_shares(&own.map(|node| mesh.points()[node as usize])[..count]);
-            for (place, &Corner { mate, is_broken, opening }) in crack.corners[..count].iter().enumerate() {
-                let nodes = [others[usize::from(mate)], own[place]];
-                let force = strength * areas[place].norm() * self.body.kernel_of(cell).initial_thickness();
-                let bond = Bond {
-                    nodes,
-                    face: own,
-                    strength: force,
-                    reach: 2.0 * fracture_energy / strength,
-                    opening,
-                };
-                bonds.extend((!is_broken && nodes[0] != nodes[1]).then_some((bond, (face, place))));
-            }
-        }
-        bonds
-    }
-
-    fn is_cracked(&self, sides: [Face; 2]) -> bool {
-        self.body.topology_state.cracks.contains_key(&sides[0].min(sides[1]))
-    }
-
-    /// The groups of cells that still hold together at a node. Cells that cannot crack stay in one.
-    fn groups_at(&self, topology: &Topology, node: u32) -> Vec<Vec<u32>> {
-        let (mesh, mut groups) = (&*self.body.mesh, Vec::new());
-        let mut left =
-            Vec::from_iter(topology.around(mesh, node).filter(|&cell| !self.body.is_eroded(cell as usize)));
-        let is_whole = |cell: u32| self.body.parts[self.body.part_of(cell as usize)].cracking.is_none();
-        while let Some(seed) = left.pop() {
-            let (mut group, mut next) = (vec![seed], 0);
-            while let Some(&cell) = group.get(next).filter(|_| !left.is_empty()) {
-                let faces = faces_of(mesh, cell).filter(|&face| mesh.face_nodes(face).any(|own| own == node));
-                let beyond =
-                    |face| topology.opposite(mesh, face).filter(|&other| !self.is_cracked([face, other]));
-                let joined = Vec::from_iter(faces.filter_map(beyond).map(|other| other.cell));
-                group.extend(
-                    left.extract_if(.., |other| joined.contains(other) || is_whole(cell) && is_whole(*other)),
-                );
-                next += 1;
-            }
-            groups.push(group);
-        }
-        groups
-    }
+fn is_cracked(body: &Body, sides: [Face; 2]) -> bool {
+    body.topology_state.cracks.contains_key(&sides[0].min(sides[1]))
 }
 
-impl Simulation {
-    /// Tells the cracks what their bonds have been through.
-    pub(crate) fn note_openings(&mut self) {
-        let Some(surfaces) = &self.surfaces else { return };
-        for (bond, opening) in surfaces.contact.openings(|_| true) {
-            let (face, place) = surfaces.outside.bond_places[bond];
-            self.model
-                .body
-                .topology_state
-                .cracks
-                .entry(face)
-                .and_modify(|crack| crack.corners[place].opening = opening);
+/// The groups of cells that still hold together at a node. Cells that cannot crack stay in one.
+fn groups_at(body: &Body, adjacency: &Adjacency, node: u32) -> Vec<Vec<u32>> {
+    let (mesh, mut groups) = (&*body.mesh, Vec::new());
+    let mut left =
+        Vec::from_iter(adjacency.around(mesh, node).filter(|&cell| !body.is_eroded(cell as usize)));
+    let is_whole = |cell: u32| body.parts[body.part_of(cell as usize)].cracking.is_none();
+    while let Some(seed) = left.pop() {
+        let (mut group, mut next) = (vec![seed], 0);
+        while let Some(&cell) = group.get(next).filter(|_| !left.is_empty()) {
+            let faces = faces_of(mesh, cell).filter(|&face| mesh.face_nodes(face).any(|own| own == node));
+            let beyond =
+                |face| adjacency.opposite(mesh, face).filter(|&other| !is_cracked(body, [face, other]));
+            let joined = Vec::from_iter(faces.filter_map(beyond).map(|other| other.cell));
+            group.extend(
+                left.extract_if(.., |other| joined.contains(other) || is_whole(cell) && is_whole(*other)),
+            );
+            next += 1;
         }
+        groups.push(group);
     }
+    groups
+}
 
+impl Breakage<'_> {
     /// Notes the bonds that have broken, and cracks the faces of `overstressed` cells whose traction has reached the strength.
     /// A cell cracks along one face at a time, since that relieves the others.
-    pub(crate) fn crack(&mut self, overstressed: impl Iterator<Item = u32>, upset: &mut Upset) {
+    pub(super) fn crack(&mut self, overstressed: impl Iterator<Item = u32>, surfaces: Option<&Surfaces>) {
         if self.model.body.parts.iter().all(|part| part.cracking.is_none()) {
             return;
         }
-        if let Some(Surfaces { outside, contact, .. }) = &self.surfaces {
-            for (bond, _) in contact.openings(|bond| bond.opening.peak >= bond.reach) {
+        if let Some(Surfaces { outside, local }) = surfaces {
+            for (bond, _) in local.contact.openings(|bond| bond.opening.peak >= bond.reach) {
                 let (bond, (face, place)) = (outside.bonds[bond], outside.bond_places[bond]);
                 self.model
                     .body
@@ -112,17 +64,19 @@ impl Simulation {
                     .cracks
                     .entry(face)
                     .and_modify(|crack| crack.corners[place].is_broken = true);
-                upset.disturbed.extend(bond.face.into_iter().chain(bond.nodes));
+                self.disturbed.extend(bond.face.into_iter().chain(bond.nodes));
             }
         }
         let mut overstressed = overstressed.peekable();
-        if !self.ranks().any(overstressed.peek().is_some()) {
+        if !self.domain.ranks().any(overstressed.peek().is_some()) {
             return;
         }
-        let (topology, mesh) =
-            (self.topology.take().unwrap_or_else(|| Topology::new(&self.model)), &*self.model.body.mesh);
+        let (adjacency, mesh) = (
+            self.adjacency.take().unwrap_or_else(|| Adjacency::new(&self.model.body)),
+            &*self.model.body.mesh,
+        );
         let faces = overstressed.flat_map(|cell| faces_of(mesh, cell));
-        let found = self.overloaded(faces.filter_map(|face| Some([face, topology.opposite(mesh, face)?])));
+        let found = self.overloaded(faces.filter_map(|face| Some([face, adjacency.opposite(mesh, face)?])));
         let mut relieved = BTreeSet::new();
         for [face, other] in found {
             if relieved.contains(&face.cell) || relieved.contains(&other.cell) {
@@ -131,25 +85,25 @@ impl Simulation {
             relieved.extend([face.cell, other.cell]);
             let mut corners = [Corner::default(); 4];
             for (corner, node) in corners.iter_mut().zip(mesh.face_nodes(face)) {
-                corner.mate = topology.place_in(mesh, other, node).unwrap_or_default() as u8;
+                corner.mate = adjacency.place_in(mesh, other, node).unwrap_or_default() as u8;
             }
             self.model.body.topology_state.cracks.insert(face, Crack { other, corners });
-            upset.disturbed.extend(
-                mesh.face_nodes(face).filter(|&node| self.model.groups_at(&topology, node).len() > 1),
+            self.disturbed.extend(
+                mesh.face_nodes(face).filter(|&node| groups_at(&self.model.body, &adjacency, node).len() > 1),
             );
         }
-        self.topology = Some(topology);
+        *self.adjacency = Some(adjacency);
     }
 
-    /// Of the `pairs` of all ranks, each with the rank's own face first: those that can crack and whose traction is tensile and
-    /// has reached the strength. The most loaded come first, and the lower face of each.
+    /// Those `pairs` of all ranks that can crack, and whose traction is tensile and has reached the strength. Each is given with the
+    /// rank's own face first. The most loaded come first, and the lower face of each.
     fn overloaded(&self, pairs: impl Iterator<Item = [Face; 2]>) -> Vec<[Face; 2]> {
         let (model, mesh, partition) = (&self.model, &*self.model.body.mesh, &self.domain.partition);
         let can_crack = |sides: &[Face; 2]| {
             let cells = sides.map(|face| face.cell as usize);
             model.body.part_of(cells[0]) == model.body.part_of(cells[1])
                 && !cells.iter().any(|&cell| model.body.is_eroded(cell))
-                && !model.is_cracked(*sides)
+                && !is_cracked(&model.body, *sides)
         };
         let stress = |cell: u32| {
             let (block, element) = self.domain.element_of(cell as usize);
@@ -181,17 +135,18 @@ impl Simulation {
             .collect()
     }
 
-    /// Gives each group of cells around a disturbed node one of its own.
-    pub(crate) fn split_nodes(&mut self, upset: &mut Upset) {
-        upset.disturbed.sort_unstable();
-        upset.disturbed.dedup();
-        let (Some(base), Some(topology)) = (&self.base, &mut self.topology) else { return };
+    /// Gives each group of cells around a disturbed node one of its own. Returns the node that each new one is a copy of.
+    pub(super) fn split_nodes(&mut self, base: Option<&Model>) -> Vec<u32> {
+        self.disturbed.sort_unstable();
+        self.disturbed.dedup();
+        let (Some(base), Some(adjacency)) = (base, self.adjacency.as_mut()) else { return Vec::new() };
         let parted = |&node: &u32| {
-            self.model.groups_at(topology, node).into_iter().skip(1).map(move |group| (node, group))
+            groups_at(&self.model.body, adjacency, node).into_iter().skip(1).map(move |group| (node, group))
         };
-        let groups = Vec::from_iter(upset.disturbed.iter().flat_map(parted));
+        let groups = Vec::from_iter(self.disturbed.iter().flat_map(parted));
+        let origins = Vec::from_iter(groups.iter().map(|&(node, _)| node));
         if groups.is_empty() {
-            return;
+            return origins;
         }
         let mut topology_state = std::mem::take(&mut self.model.body.topology_state);
         let provenance = topology_state.provenance.get_or_insert_with(|| Provenance::of(&base.body));
@@ -208,11 +163,12 @@ impl Simulation {
             }
             provenance.nodes.push(provenance.nodes[node as usize]);
             provenance.starts.push(provenance.starts[node as usize]);
-            topology.firsts.push(topology.firsts[node as usize]);
+            adjacency.firsts.push(adjacency.firsts[node as usize]);
             topology_state.opened.extend(topology_state.opened.contains(&node).then_some(copy));
-            upset.origins.push(node);
-            upset.disturbed.push(copy);
+
+            self.disturbed.push(copy);
         }
-        self.model = crate::topology::carry::descended(base, provenance).inheriting(topology_state);
+        *self.model = descended(base, provenance).inheriting(topology_state);
+        origins
     }
 }

@@ -1,13 +1,18 @@
-//! The model with a part's new mesh in place of the old, and what each new node and cell is made from.
+//! The mesh with a part's new cells in place of the old, and what each new node and cell is made from.
 
-use super::{locator::Locator, outline::Outline, sampler::Sampler};
+use super::{OldPart, locator::Locator, outline::Outline, sampler::Sampler};
 use crate::{
-    Model, Simulation, TopologyState,
-    checkpoint::archive::{Archive, Count, Cursor, Store, broadcast},
-    checkpoint::mesh::persist_provenance,
-    domain::borrowing::Borrowed,
+    Body,
+    checkpoint::{
+        archive::{Archive, Cursor, Store, broadcast},
+        mesh::persist_provenance,
+    },
+    domain::Domain,
     model::provenance::{Provenance, Root},
-    model::topology_state::Crack,
+    topology::{
+        carry::descended,
+        change::{CellSource, MeshChange, NodeSource, Side, Terms},
+    },
 };
 use brunt_mesh::{Face, Geometry, Mesh, Vector, shapes::Renewal};
 use std::{collections::HashMap, ops::Range, sync::Arc};
@@ -15,31 +20,17 @@ use std::{collections::HashMap, ops::Range, sync::Arc};
 /// Gauss's points lie this share of the way from the centre to the corners.
 const GAUSS: f64 = 0.577;
 
-/// Old nodes or cells, each with its weight.
-pub(crate) type Terms<T> = Vec<(T, f64)>;
-
-pub(crate) struct Successor {
-    pub model: Model,
-    pub part: usize,
-    /// The nodes of the other parts come first. For each of them, its old number.
-    pub kept: Vec<u32>,
-    /// For each of the part's nodes. Those inside have more than two terms.
-    pub nodes: Vec<Terms<u32>>,
-    /// For each point of each of its cells.
-    pub points: Vec<Vec<Terms<usize>>>,
-    /// The share by which its cells had to be made heavier or lighter to keep its mass.
-    pub mass_error: f64,
-}
-
-/// The new mesh alone; see [`Successor`].
+/// The whole mesh with the part's new cells in place of the old, as the first rank tells it to the others.
 #[derive(Default)]
-pub(crate) struct Draft {
+pub(super) struct Draft {
     provenance: Provenance,
+    /// The nodes of the other parts come first. This has the old number of each.
     kept: Vec<u32>,
+    /// What each of the part's nodes is made from. Those on its outline have two terms, and those inside have more.
     nodes: Vec<Terms<u32>>,
 }
 
-fn persist_terms<T: Count + Default>(cursor: &mut Cursor, terms: &mut Terms<T>) {
+fn persist_terms(cursor: &mut Cursor, terms: &mut Terms<u32>) {
     cursor.items(terms, |cursor, (from, weight)| {
         cursor.count(from);
         cursor.number(weight);
@@ -62,14 +53,10 @@ impl Draft {
         cursor.items(&mut self.nodes, persist_terms);
     }
 
-    pub fn new(
-        before: &Model,
-        (base, old): (&Model, &Provenance),
-        part: usize,
-        (outline, Renewal { mesh: mut own, rims }): (&Outline, Renewal),
-        sampler: &Sampler,
-    ) -> Self {
-        let cells = before.body.parts[part].cells.clone();
+    pub fn new(old: OldPart, outline: &Outline, renewal: Renewal, sampler: &Sampler) -> Self {
+        let (OldPart { body: before, base, provenance: old, part }, Renewal { mesh: mut own, rims }) =
+            (old, renewal);
+        let cells = before.parts[part].cells.clone();
         let (mut nodes, mut roots, mut leaving) =
             (vec![Vec::new(); own.points().len()], HashMap::new(), HashMap::new());
         for ((rim, edges), given) in rims.iter().zip(&outline.edges).zip(&outline.loops) {
@@ -90,9 +77,8 @@ impl Draft {
                 terms.extend(sampler.locator.terms(sampler.locator.locate(*point)));
             }
             // A bore that has closed must not be welded to the axis.
-            if before.body.geometry == Geometry::Axisymmetric {
-                let is_on_axis =
-                    terms.iter().all(|&(node, weight)| weight == 0.0 || before.body.is_on_axis(node));
+            if before.geometry == Geometry::Axisymmetric {
+                let is_on_axis = terms.iter().all(|&(node, weight)| weight == 0.0 || before.is_on_axis(node));
                 point.x = if is_on_axis { 0.0 } else { point.x.max(1e-100) };
             }
         }
@@ -100,23 +86,19 @@ impl Draft {
         let mut is_kept = vec![true; old.nodes.len()];
         cells
             .clone()
-            .flat_map(|cell| before.body.mesh.corners(cell))
+            .flat_map(|cell| before.mesh.corners(cell))
             .for_each(|&node| is_kept[node as usize] = false);
         let kept = Vec::from_iter((0..is_kept.len() as u32).filter(|&node| is_kept[node as usize]));
         let renumbered = |node: u32| kept.partition_point(|&other| other < node) as u32;
         let moved = |cell: usize| moved(cell, &cells, own.cells());
         let moved_face = |face: Face| Face { cell: moved(face.cell as usize) as u32, ..face };
-        let points = kept
-            .iter()
-            .map(|&node| before.body.mesh.points()[node as usize])
-            .chain(own.points().iter().copied());
+        let points =
+            kept.iter().map(|&node| before.mesh.points()[node as usize]).chain(own.points().iter().copied());
         let mut mesh = Mesh::with_points(points.collect());
-        let (earlier, later) = (0..cells.start, cells.end..before.body.mesh.cells());
-        for (from, cells, is_new) in [
-            (&*before.body.mesh, earlier, false),
-            (&own, 0..own.cells(), true),
-            (&before.body.mesh, later, false),
-        ] {
+        let (earlier, later) = (0..cells.start, cells.end..before.mesh.cells());
+        for (from, cells, is_new) in
+            [(&*before.mesh, earlier, false), (&own, 0..own.cells(), true), (&before.mesh, later, false)]
+        {
             let node = |&node: &u32| if is_new { kept.len() as u32 + node } else { renumbered(node) };
             for cell in cells {
                 mesh.add_cell(
@@ -168,87 +150,42 @@ impl Draft {
         provenance.cells.splice(cells.clone(), (0..own.cells()).map(root_of_cell));
         Self { provenance, kept, nodes }
     }
-}
 
-impl Simulation {
-    /// The first rank has the sampler, and has borrowed the part.
-    pub(crate) fn successor(
-        &self,
-        base: &Model,
-        part: usize,
-        Draft { provenance, kept, nodes }: Draft,
-        (sampler, borrowed): (Option<&Sampler>, &Borrowed),
-    ) -> Successor {
-        let (before, cells) = (&self.model, self.model.body.parts[part].cells.clone());
-        let count = provenance.part_ends[part] - cells.start;
-        let moved_face = |face: Face| Face { cell: moved(face.cell as usize, &cells, count) as u32, ..face };
-        let moved_crack =
-            |(&face, crack): (&Face, &Crack)| (moved_face(face), crack.facing(moved_face(crack.other)));
-        let mut topology_state = TopologyState {
-            patches: self.domain.patches(&before.body.mesh),
-            cracks: before.body.topology_state.cracks.iter().map(moved_crack).collect(),
-            opened: before
-                .body
-                .topology_state
-                .opened
-                .iter()
-                .filter_map(|node| Some(kept.binary_search(node).ok()? as u32))
-                .collect(),
-            ..before.body.topology_state.clone()
-        };
-        fn refill<T: Clone>(list: &mut Vec<T>, cells: Range<usize>, count: usize, value: T) {
-            if !list.is_empty() {
-                list.splice(cells, vec![value; count]);
-            }
-        }
-        topology_state.mass_factors.resize(before.body.mesh.cells(), 1.0);
-        refill(&mut topology_state.mass_factors, cells.clone(), count, 1.0);
-        refill(&mut topology_state.patches, cells.clone(), count, u32::MAX);
-        refill(&mut topology_state.eroded, cells, count, 0.0);
-        let mut model = crate::topology::carry::descended(base, &provenance)
-            .inheriting(TopologyState { provenance: Some(provenance), ..topology_state });
-        let (cells, mut points, mut mass_error) = (model.body.parts[part].cells.clone(), Vec::new(), 0.0);
-        if let Some(sampler) = sampler {
-            points.extend(cells.clone().map(|cell| samples(&model, cell, sampler)));
-            mass_error = self.weigh(&mut model, part, &points, borrowed);
-        }
-        broadcast(self.ranks(), |cursor| {
-            cursor.items(&mut points, |cursor, own| cursor.items(own, persist_terms));
-            cursor.numbers(model.body.topology_state.mass_factors[cells].iter_mut().chain([&mut mass_error]));
+    /// Finds what each new cell is made from. Only the first rank has the `sampler`.
+    pub fn into_change(self, old: OldPart, domain: &Domain, sampler: Option<&Sampler>) -> MeshChange {
+        let model = descended(old.base, &self.provenance);
+        let [cells, old_cells] = [&model.body, old.body].map(|body| body.parts[old.part].cells.clone());
+        let sample = |sampler| cells.clone().map(|cell| samples(&model.body, cell, sampler)).collect();
+        let mut points: Vec<_> = sampler.map(sample).unwrap_or_default();
+        broadcast(domain.ranks(), |cursor| {
+            cursor.items(&mut points, |cursor, own| cursor.items(own, persist_terms))
         });
-        Successor { model, part, kept, nodes, points, mass_error }
-    }
 
-    /// Gives the new cells the density that was there, and all together the part's mass. Returns by what share that differs.
-    fn weigh(
-        &self,
-        model: &mut Model,
-        part: usize,
-        points: &[Vec<Terms<usize>>],
-        borrowed: &Borrowed,
-    ) -> f64 {
-        let (cells, mut mass) = (model.body.parts[part].cells.clone(), 0.0);
-        for (cell, points) in cells.clone().zip(points) {
-            let term = |&(old, weight): &(usize, f64)| {
-                let (block, element) = borrowed.element_of(old);
-                weight * block.kernel.relative_volume(&block.state, element)
-            };
-            model.body.topology_state.mass_factors[cell] =
-                points.len() as f64 / points.iter().flatten().map(term).sum::<f64>();
-            mass += model.body.mass(cell);
-        }
-        let scale = self.domain.part_masses[part] / mass;
-        model.body.topology_state.mass_factors[cells].iter_mut().for_each(|factor| *factor *= scale);
-        (scale - 1.0).abs()
+        let kept = |cells: Range<usize>| cells.map(|cell| CellSource::Kept(cell as u32));
+        let sampled = points.into_iter().map(|points| CellSource::Sampled(points.into()));
+        let sources = kept(0..old_cells.start)
+            .chain(sampled)
+            .chain(kept(old_cells.end..old.body.mesh.cells()))
+            .collect();
+        let added = |terms: Terms<u32>| {
+            if terms.len() == 2 {
+                NodeSource::OnOutline(terms.into())
+            } else {
+                NodeSource::Inside(terms.into())
+            }
+        };
+        let nodes =
+            self.kept.into_iter().map(NodeSource::Kept).chain(self.nodes.into_iter().map(added)).collect();
+        MeshChange::sampled(model, nodes, sources, Side { body: old.body, domain }, self.provenance)
     }
 }
 
 /// What each point of a new cell is made from. A single one stands for the mean over the cell.
-fn samples(model: &Model, cell: usize, sampler: &Sampler) -> Vec<Terms<usize>> {
-    let (kernel, corners) = (model.body.kernel_of(cell), model.body.mesh.corner_points(cell));
+fn samples(body: &Body, cell: usize, sampler: &Sampler) -> Vec<Terms<u32>> {
+    let (kernel, corners) = (body.kernel_of(cell), body.mesh.corner_points(cell));
     let mut points = vec![Vec::new(); kernel.points()];
     if let [terms] = &mut points[..] {
-        let (masses, centre) = (kernel.corner_masses(&corners), model.body.mesh.centre(cell));
+        let (masses, centre) = (kernel.corner_masses(&corners), body.mesh.centre(cell));
         for (corner, mass) in corners.iter().zip(masses).take(kernel.cell().corners()) {
             sampler.sample(centre.lerp(corner, GAUSS), mass / masses.iter().sum::<f64>(), terms);
         }

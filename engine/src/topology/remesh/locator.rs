@@ -9,7 +9,7 @@ use std::{
     sync::Arc,
 };
 
-pub(crate) struct Locator {
+pub(super) struct Locator {
     pub mesh: Arc<Mesh>,
     /// Where the nodes are.
     pub points: Vec<Vector>,
@@ -21,7 +21,7 @@ pub(crate) struct Locator {
 
 /// A place in a cell.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Spot {
+pub(super) struct Spot {
     pub cell: usize,
     /// Of its corners.
     pub weights: [f64; 4],

@@ -1,18 +1,15 @@
 //! The loops around a part as they are now, and the nodes on them that a new mesh must keep: where a support, a load, a probe
 //! or the axis begins or ends, and the sharp tips of the user's mesh.
 
-use crate::{
-    Model,
-    model::provenance::{Provenance, Root},
-    model::selections::Selection,
-};
+use super::OldPart;
+use crate::model::{provenance::Root, selections::Selection};
 use brunt_mesh::{Face, Mesh, Vector, shapes::RimNode};
 use std::collections::BTreeMap;
 
-/// The angle by which the outline turns at a tip, in radians.
+/// The angle by which the outline turns at a tip, in radians. It is tuned on the point of the nail.
 const SHARP: f64 = 2.1;
 
-pub(crate) struct Outline {
+pub(super) struct Outline {
     pub loops: Vec<Vec<RimNode>>,
     /// For each of their nodes its index in the mesh, and the user's face for the edge that leaves it.
     pub edges: Vec<Vec<(u32, Face)>>,
@@ -20,17 +17,13 @@ pub(crate) struct Outline {
 
 impl Outline {
     /// `None` if the part touches itself in a node.
-    pub fn of(
-        model: &Model,
-        (base, provenance): (&Model, &Provenance),
-        part: usize,
-        points: &[Vector],
-    ) -> Option<Self> {
+    pub fn of(old: OldPart, points: &[Vector]) -> Option<Self> {
+        let OldPart { body, base, provenance, part } = old;
         let (mut next, mut outline) = (BTreeMap::new(), Self { loops: Vec::new(), edges: Vec::new() });
         for &[face, root] in
-            provenance.faces.iter().filter(|pair| model.body.part_of(pair[0].cell as usize) == part)
+            provenance.faces.iter().filter(|pair| body.part_of(pair[0].cell as usize) == part)
         {
-            let mut ends = model.body.mesh.face_nodes(face);
+            let mut ends = body.mesh.face_nodes(face);
             next.insert(ends.next()?, (ends.next()?, root)).is_none().then_some(())?;
         }
         let selections = base.selections();
@@ -43,8 +36,8 @@ impl Outline {
             let rim_node = |place: usize| {
                 let [before, own, after] =
                     [edges.len() - 1, 0, 1].map(|ahead| edges[(place + ahead) % edges.len()]);
-                let ends_axis = model.body.is_on_axis(own.0)
-                    && !(model.body.is_on_axis(before.0) && model.body.is_on_axis(after.0));
+                let ends_axis =
+                    body.is_on_axis(own.0) && !(body.is_on_axis(before.0) && body.is_on_axis(after.0));
                 let (root, faces) = (provenance.nodes[own.0 as usize], [before.1, own.1]);
                 let is_fixed = ends_axis
                     || selections.iter().any(|&own| ends_at(&base.body.mesh, own, root, faces))

@@ -6,7 +6,7 @@ use brunt_mesh::{Mesh, Stars, Vector};
 use nalgebra::{Matrix2, Vector2};
 use std::{ops::Range, sync::Arc};
 
-pub(crate) struct Sampler {
+pub(super) struct Sampler {
     pub locator: Locator,
     pub cells: Range<usize>,
     /// For each cell, its neighbours and the weights of their differences in the gradient.
@@ -43,16 +43,16 @@ impl Sampler {
     }
 
     /// Adds the old cells whose weighted sum is `share` times the value at a point.
-    pub fn sample(&self, point: Vector, share: f64, terms: &mut Vec<(usize, f64)>) {
+    pub fn sample(&self, point: Vector, share: f64, terms: &mut Vec<(u32, f64)>) {
         let cell = self.locator.locate(point).cell;
         let arm = (point - self.locator.centre(cell)).xy() * share;
         let others =
             self.stencils[cell - self.cells.start].iter().map(|(other, weight)| (*other, weight.dot(&arm)));
         let own = share - others.clone().map(|term| term.1).sum::<f64>();
         for (cell, weight) in others.chain([(cell, own)]) {
-            match terms.iter_mut().find(|term| term.0 == cell) {
+            match terms.iter_mut().find(|term| term.0 == cell as u32) {
                 Some(term) => term.1 += weight,
-                None => terms.push((cell, weight)),
+                None => terms.push((cell as u32, weight)),
             }
         }
     }

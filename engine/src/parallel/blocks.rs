@@ -1,6 +1,6 @@
 //! Cutting a model's cells into blocks along its curve, and into the patches that share a dilatation.
 
-use crate::Model;
+use crate::{Body, Model};
 use brunt_elements::kernel::{BLOCK_SIZE, Kernel};
 use brunt_loadbalance::{CurveKind, SpaceCurve};
 use brunt_mesh::{Stars, Vector};
@@ -32,7 +32,7 @@ pub(crate) fn cut(model: &Model) -> Vec<Cells> {
     };
     // Patches are part of the method, so the user's curve must not change them.
     let hilbert = along(CurveKind::Hilbert);
-    let patches = Patches::grow(model, &hilbert);
+    let patches = Patches::grow(&model.body, &hilbert);
     let order = if model.curve == CurveKind::Hilbert { hilbert } else { along(model.curve) };
 
     let mut open = vec![[None; 6]; model.body.parts.len()];
@@ -67,15 +67,15 @@ struct Patches {
 
 impl Patches {
     /// Those of the last mesh that still have over half their size.
-    fn inherited(model: &Model, order: &[u32]) -> Self {
+    fn inherited(body: &Body, order: &[u32]) -> Self {
         let label = |cell: u32| {
-            model.body.topology_state.patches.get(cell as usize).copied().filter(|&label| label != NONE)
+            body.topology_state.patches.get(cell as usize).copied().filter(|&label| label != NONE)
         };
         let mut labelled = Vec::from_iter(order.iter().filter_map(|&cell| Some((label(cell)?, cell))));
         labelled.sort_by_key(|&(label, _)| label);
-        let mut patches = Self { of: vec![NONE; model.body.mesh.cells()], members: Vec::new() };
+        let mut patches = Self { of: vec![NONE; body.mesh.cells()], members: Vec::new() };
         for same in labelled.chunk_by(|a, b| a.0 == b.0) {
-            if 2 * same.len() > model.body.kernel_of(same[0].1 as usize).patch() {
+            if 2 * same.len() > body.kernel_of(same[0].1 as usize).patch() {
                 same.iter().for_each(|&(_, cell)| patches.of[cell as usize] = patches.members.len() as u32);
                 patches.members.push(same.iter().map(|&(_, cell)| cell).collect());
             }
@@ -85,18 +85,18 @@ impl Patches {
 
     /// Each free cell along the curve starts a patch. That takes the free neighbour with the most corners in it,
     /// of those the nearest, until it is full. One that stays at half its size or less joins its smallest neighbour.
-    fn grow(model: &Model, order: &[u32]) -> Option<Self> {
-        let (mesh, size) = (&*model.body.mesh, |cell: u32| model.body.kernel_of(cell as usize).patch());
+    fn grow(body: &Body, order: &[u32]) -> Option<Self> {
+        let (mesh, size) = (&*body.mesh, |cell: u32| body.kernel_of(cell as usize).patch());
         let seeds: Vec<u32> = order.iter().copied().filter(|&cell| size(cell) > 1).collect();
         let stars = (!seeds.is_empty()).then(|| Stars::new(mesh, seeds.iter().copied(), |node| node))?;
-        let mut patches = Self::inherited(model, &seeds);
+        let mut patches = Self::inherited(body, &seeds);
         // The nodes of the growing patch, how many of them each cell has, and the cells that have a face's worth.
         let (mut nodes, mut shared, mut neighbours) = (Vec::new(), vec![0_u8; mesh.cells()], Vec::new());
         for &seed in &seeds {
             if patches.of[seed as usize] != NONE {
                 continue;
             }
-            let part = &model.body.parts[model.body.part_of(seed as usize)].cells;
+            let part = &body.parts[body.part_of(seed as usize)].cells;
             let is_kin = |cell: u32| {
                 part.contains(&(cell as usize)) && mesh.kind(cell as usize) == mesh.kind(seed as usize)
             };

@@ -1,0 +1,130 @@
+//! How contact goes on between two steps: across a checkpoint, in new blocks, and on a changed surface.
+
+use crate::{
+    Body, Drive,
+    checkpoint::archive::Archive,
+    contact::surfaces::{LocalSurface, Scene, Surfaces},
+    domain::node_block::Node,
+    parallel::partition::Partition,
+};
+use brunt_contact::Memory;
+
+impl LocalSurface {
+    /// Puts the surface's nodes where those of the domain will be after a `step`.
+    fn look_ahead(&mut self, nodes: &[Node], step: f64) {
+        for (own, &slot) in self.nodes.iter_mut().zip(&self.slots) {
+            if let Some(node) = nodes.get(slot as usize) {
+                (own.position, own.velocity) = (node.position + node.velocity * step, node.velocity);
+            }
+        }
+        self.contact.share(&mut self.nodes);
+    }
+
+    /// Its nodes, and the corners of the cells behind its faces.
+    fn cell_nodes<'a>(&'a self, body: &'a Body) -> impl Iterator<Item = u32> + 'a {
+        body.nodes_of(self.held.iter().map(|face| face.cell))
+            .chain(self.contact.surface().nodes().iter().copied())
+    }
+}
+
+/// Hands each record to the owner of the node that it starts with.
+fn hand_over<const WIDTH: usize>(records: &mut Vec<[f64; WIDTH]>, partition: &Partition)
+where
+    [f64; WIDTH]: bytemuck::Pod,
+{
+    let addressed = records.iter().map(|record| (partition.owner_of_node(record[0] as u32), *record));
+    *records = partition.ranks.route(addressed).concat();
+    records.sort_by_key(|record| record[0] as u32);
+}
+
+impl Surfaces {
+    pub fn persist(&mut self, scene: &mut Scene, archive: &mut Archive) {
+        let (mut memory, owner) =
+            (self.local.contact.memory(), |node| scene.domain.partition.owner_of_node(node));
+        let Memory { odometer, halo, last_span, wall_anchors, nodes, candidates, ties } = &mut memory;
+        archive.number("contact/odometer", odometer);
+        archive.number("contact/halo", halo);
+        archive.number("contact/last_span", last_span);
+        archive.rows("contact/wall_anchors", wall_anchors, |cursor, anchor| cursor.vectors([anchor]));
+        archive.records("contact/nodes", nodes, owner);
+        archive.records("contact/candidates", candidates, owner);
+        archive.records("contact/ties", ties, owner);
+        if archive.is_restoring() && self.recall(&memory, scene).is_none() {
+            archive.refuse("contact");
+        }
+    }
+
+    /// Goes on bit for bit from the same surface, which has lain in other blocks or on other ranks.
+    pub fn take_over(&mut self, old: &Self, scene: &mut Scene) {
+        let (mut memory, partition) = (old.local.contact.memory(), &scene.domain.partition);
+        hand_over(&mut memory.nodes, partition);
+        hand_over(&mut memory.candidates, partition);
+        hand_over(&mut memory.ties, partition);
+        self.recall(&memory, scene).expect("the memory of contact does not depend on the blocks");
+    }
+
+    /// `None` if the memory is not of this surface.
+    fn recall(&mut self, memory: &Memory, scene: &mut Scene) -> Option<()> {
+        if !scene.domain.ranks().is_alone() {
+            self.local = LocalSurface::new(&self.outside, scene, memory.faces(), 0.0);
+        }
+        self.local.contact.recall(memory, scene.walls.len())
+    }
+
+    /// Puts the surface where the next step will start, with all faces that it may meet in a `step` from there.
+    fn look_ahead(&mut self, scene: &mut Scene, step: f64, is_relieving: bool) {
+        loop {
+            let local = &mut self.local;
+            local.look_ahead(&scene.domain.nodes, scene.last_step);
+            match local.contact.shortfall((&local.nodes, scene.walls, step), is_relieving, scene.team) {
+                Some(margin) => self.widen(scene, margin),
+                None => return,
+            }
+        }
+    }
+
+    /// Shifts the nodes of a new mesh that `may_move`, so that the next step starts without overlap.
+    pub fn relieve(&mut self, scene: &mut Scene, may_move: impl Fn(u32) -> bool) {
+        self.look_ahead(scene, 0.0, true);
+        let (local, body) = (&mut self.local, &scene.model.body);
+        let at_rest = |index: usize| {
+            let (own, node) = (&local.nodes[index], local.contact.surface().nodes()[index]);
+            let mobility =
+                Drive::freedom(local.drives[index]) * f64::from(own.body.is_none() && may_move(node));
+            brunt_contact::Node { position: own.position, mobility, ..Default::default() }
+        };
+        let mut moved = Vec::from_iter((0..local.nodes.len()).map(at_rest));
+        let borrowed = scene.domain.borrow(body, local.cell_nodes(body));
+        let at = |node| borrowed.ahead(node, scene.last_step);
+        local.contact.relieve(&mut moved, (&body.mesh, at), scene.team);
+        for ((&slot, moved), own) in local.slots.iter().zip(moved).zip(&local.nodes) {
+            if let Some(node) = scene.domain.nodes.get_mut(slot as usize) {
+                node.position += moved.position - own.position;
+            }
+        }
+        scene.domain.refresh_ghosts();
+    }
+
+    /// Starts from the forces on the surface of the last mesh, if that had one. `origin` gives the old node that lies where a new
+    /// one does. See [`Contact::warm_start_from`](brunt_contact::Contact::warm_start_from).
+    pub fn warm_start(&mut self, old: Option<&Self>, scene: &mut Scene, origin: impl Fn(u32) -> Option<u32>) {
+        self.look_ahead(scene, scene.last_step, false);
+        let (new, Some(old)) = (&mut self.local, old) else { return };
+        new.contact.warm_start_from(
+            &old.local.contact,
+            (&new.nodes, scene.walls, scene.last_step),
+            origin,
+            scene.team,
+        );
+        self.recover_penetration(scene);
+    }
+
+    /// See [`Contact::recover_penetration`](brunt_contact::Contact::recover_penetration).
+    pub fn recover_penetration(&mut self, scene: &mut Scene) {
+        let (local, body) = (&mut self.local, &scene.model.body);
+        local.look_ahead(&scene.domain.nodes, scene.last_step);
+        let borrowed = scene.domain.borrow(body, local.cell_nodes(body));
+        let at = |node| borrowed.ahead(node, scene.last_step);
+        local.contact.recover_penetration(&local.nodes, (&body.mesh, at), scene.team);
+    }
+}

@@ -1,0 +1,139 @@
+//! The values of the declared [nodal fields](crate::NodalField). Each node has one row with the components of all of them.
+
+use crate::{FieldExtent, NodalField, domain::Domain};
+use brunt_loadbalance::Ranges;
+use std::ops::{Index, IndexMut, Range};
+
+/// Where each field lies in a row.
+#[derive(Clone, Default)]
+pub(crate) struct Layout {
+    pub columns: Vec<Column>,
+    /// The length of a row. It is zero for a model without fields, which then take no memory.
+    pub width: usize,
+}
+
+#[derive(Clone)]
+pub(crate) struct Column {
+    pub field: NodalField,
+    pub components: Range<usize>,
+}
+
+impl Layout {
+    fn new(fields: Vec<NodalField>) -> Self {
+        let mut layout = Self::default();
+        for field in fields {
+            let components = layout.width..layout.width + field.width();
+            layout.width = components.end;
+            layout.columns.push(Column { field, components });
+        }
+        layout
+    }
+
+    pub fn column(&self, name: &str) -> Option<&Column> {
+        self.columns.iter().find(|column| column.field.name == name)
+    }
+}
+
+/// The rows of a domain's nodes, by slot.
+#[derive(Default)]
+pub(crate) struct NodalValues {
+    pub layout: Layout,
+    values: Vec<f64>,
+    /// Where the values of each block's nodes start, and where the last one's end.
+    bounds: Vec<u32>,
+}
+
+impl NodalValues {
+    /// All values are zero.
+    pub fn new(fields: Vec<NodalField>, node_bounds: &[u32]) -> Self {
+        let layout = Layout::new(fields);
+        let bounds = Vec::from_iter(node_bounds.iter().map(|bound| bound * layout.width as u32));
+        Self { values: vec![0.0; bounds.last().map_or(0, |&end| end as usize)], layout, bounds }
+    }
+
+    pub fn row(&self, slot: usize) -> &[f64] {
+        &self.values[slot * self.layout.width..][..self.layout.width]
+    }
+
+    pub fn row_mut(&mut self, slot: usize) -> &mut [f64] {
+        &mut self.values[slot * self.layout.width..][..self.layout.width]
+    }
+
+    /// The layout, and the rows of each block for the thread that has it.
+    pub(super) fn by_block(&mut self) -> (&Layout, Ranges<'_, f64>) {
+        (&self.layout, Ranges::new(&mut self.values, &self.bounds))
+    }
+}
+
+/// The rows of the nodes that one block owns.
+pub(crate) struct BlockFields<'a> {
+    pub(super) layout: &'a Layout,
+    pub(super) values: &'a mut [f64],
+}
+
+impl BlockFields<'_> {
+    /// `None` if the model does not declare the field.
+    pub fn get(&mut self, name: &str) -> Option<BlockField<'_>> {
+        let Range { start, end } = self.layout.column(name)?.components;
+        Some(BlockField { values: self.values, stride: self.layout.width, start, width: end - start })
+    }
+}
+
+/// One field in those rows. Indexing it by a node's place in the block gives the components there.
+pub(crate) struct BlockField<'a> {
+    values: &'a mut [f64],
+    stride: usize,
+    start: usize,
+    width: usize,
+}
+
+impl Index<usize> for BlockField<'_> {
+    type Output = [f64];
+
+    #[inline]
+    fn index(&self, place: usize) -> &[f64] {
+        &self.values[place * self.stride + self.start..][..self.width]
+    }
+}
+
+impl IndexMut<usize> for BlockField<'_> {
+    #[inline]
+    fn index_mut(&mut self, place: usize) -> &mut [f64] {
+        &mut self.values[place * self.stride + self.start..][..self.width]
+    }
+}
+
+impl Domain {
+    /// This rank's nodes of the mesh that have a field, rising.
+    pub fn nodes_with(&self, field: &NodalField) -> Vec<u32> {
+        let has_field = |slot: usize| match field.extent {
+            FieldExtent::Everywhere => true,
+            FieldExtent::Damped => {
+                let (block, place) = self.locate_slot(slot);
+                self.node_blocks[block].dashpots.binary_search_by_key(&place, |dashpot| dashpot.node).is_ok()
+            }
+        };
+        Self::owned(&self.node_slots).filter(|&(_, slot)| has_field(slot)).map(|(node, _)| node).collect()
+    }
+
+    /// Lets `fill` write the components of each field at each of this rank's nodes of the mesh that has it.
+    pub fn fill_fields(&mut self, fill: impl Fn(&Column, u32, &mut [f64])) {
+        for column in self.fields.layout.columns.clone() {
+            for node in self.nodes_with(&column.field) {
+                let row = self.fields.row_mut(self.node_slots[node as usize] as usize);
+                fill(&column, node, &mut row[column.components.clone()]);
+            }
+        }
+    }
+
+    /// Brings the ghosts of the fields that have them up to date.
+    pub fn refresh_field_ghosts(&mut self) {
+        let NodalValues { layout, values, .. } = &mut self.fields;
+        let shared = layout.columns.iter().filter(|column| column.field.has_ghosts);
+        for component in shared.flat_map(|column| column.components.clone()) {
+            for (slot, value) in self.seam.nodes.fetch(|slot| values[slot * layout.width + component]) {
+                values[slot * layout.width + component] = value;
+            }
+        }
+    }
+}

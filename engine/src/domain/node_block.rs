@@ -1,0 +1,121 @@
+//! A node, and the nodes that one element block owns with all that acts on them.
+
+use crate::{
+    Drive,
+    domain::{dashpot::Dashpot, element_block::ElementBlock},
+};
+use brunt_elements::{kernel::NodeForce, simd::*};
+use brunt_mesh::Vector;
+use bytemuck::{Pod, Zeroable, cast_ref};
+use fearless_simd::f64x4;
+use std::ops::Range;
+
+/// A node fills one cache line. After the node phase it holds the present position and the next step's velocity.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub(crate) struct Node {
+    pub position: Vector,
+    pub mass: f64,
+    pub velocity: Vector,
+    pub inverse_mass: f64,
+}
+
+/// Multiplies a vector by `factor` and its padding by zero.
+#[inline(always)]
+pub(crate) fn spatial<S: Simd>(simd: S, factor: f64) -> f64x4<S> {
+    f64x4::from_slice(simd, &[factor, factor, factor, 0.0])
+}
+
+impl Node {
+    /// The position and the velocity, padded with the mass and its inverse.
+    #[inline(always)]
+    pub fn halves<S: Simd>(&self, simd: S) -> (f64x4<S>, f64x4<S>) {
+        let [position, velocity]: &[[f64; 4]; 2] = cast_ref(self);
+        (f64x4::from_slice(simd, position), f64x4::from_slice(simd, velocity))
+    }
+}
+
+/// The nodes that one element block owns. Indices called `node` count from the first of them.
+#[derive(Default)]
+#[repr(align(128))]
+pub(crate) struct NodeBlock {
+    /// The forces of later blocks on these nodes, in block order, and the node that each of them is for.
+    pub shares: Vec<Share>,
+    pub shared_nodes: Vec<u16>,
+    /// Then those of later ranks: the index among what has come from them, and the node.
+    pub foreign_shares: Vec<(u32, u16)>,
+    /// Sorted by node.
+    pub constraints: Vec<Constraint>,
+    pub loads: Vec<NodeLoad>,
+    /// Sorted by node.
+    pub dashpots: Vec<Dashpot>,
+    /// For each node, whether its supports and walls wait for the contact phase. It is empty if none does.
+    pub deferred: Vec<bool>,
+    /// After an observed step: the velocities of the step before.
+    pub last_velocities: Vec<Vector>,
+    /// After an observed step: the forces of supports and walls, sorted by node.
+    pub reactions: Vec<Reaction>,
+    /// The impulse of these nodes on each wall in the present step, up to the last wall that they touch.
+    pub wall_impulses: Vec<Vector>,
+}
+
+impl NodeBlock {
+    pub fn new(nodes: usize) -> Self {
+        Self { last_velocities: vec![Vector::zeros(); nodes], ..Self::default() }
+    }
+
+    /// Leaves a node's final velocity to the contact phase, since it is rigid or on the contact surface.
+    pub fn defer(&mut self, node: u16) {
+        self.deferred.resize(self.last_velocities.len(), false);
+        self.deferred[usize::from(node)] = true;
+    }
+
+    /// Whether any of its nodes has been deferred.
+    pub fn is_deferred(&self) -> bool {
+        !self.deferred.is_empty()
+    }
+
+    pub fn reaction_at(&self, node: u16) -> Option<&Reaction> {
+        let found = self.reactions.binary_search_by_key(&node, |reaction| reaction.node);
+        found.ok().map(|index| &self.reactions[index])
+    }
+}
+
+/// The velocity at the present, which lies the share `past` of the way from that of the last step to that of the next.
+pub(crate) fn present_velocity(last: Vector, next: Vector, past: f64) -> Vector {
+    last + (next - last) * past
+}
+
+/// A stretch of one block's forces.
+pub(crate) struct Share {
+    pub block: u32,
+    pub sources: Range<u16>,
+}
+
+impl Share {
+    #[inline(always)]
+    pub fn forces<'a>(&self, blocks: &'a [ElementBlock]) -> &'a [NodeForce] {
+        &blocks[self.block as usize].forces[self.sources.start.into()..self.sources.end.into()]
+    }
+}
+
+/// A node that supports or motions act on.
+pub(crate) struct Constraint {
+    pub node: u16,
+    pub drives: [Drive; 3],
+}
+
+/// A node's share of one of the stage's forces.
+pub(crate) struct NodeLoad {
+    pub node: u16,
+    /// The index into the stage's forces.
+    pub load: u32,
+    pub share: f64,
+}
+
+/// The forces on a node of its supports and motions, and of walls and other surfaces.
+pub(crate) struct Reaction {
+    pub node: u16,
+    pub support: Vector,
+    pub contact: Vector,
+}

@@ -1,0 +1,81 @@
+//! Quantities at the nodes besides their motion and mass. A field that is declared here is stored, copied to ghosts, carried through
+//! every change of the mesh, kept in checkpoints and shown in frames without any code of its own.
+
+use crate::Model;
+use brunt_mesh::Vector;
+use std::sync::Arc;
+
+/// The acceleration that supports, walls and contact have given a damped node in the last step.
+pub(crate) const RESTRAINT: &str = "restraint";
+
+/// The declaration of a field. A node that is added gets the weighted mean of the nodes that it comes from.
+#[derive(Clone)]
+pub struct NodalField {
+    /// Its name in frames, and after `nodes/` in checkpoints.
+    pub name: &'static str,
+    /// What each node has of it.
+    pub shape: FieldShape,
+    /// The nodes that have it. It is zero at the others.
+    pub extent: FieldExtent,
+    /// Writes the components that a node starts with, given its position. They are zero before.
+    pub initial: Arc<InitialValues>,
+    /// Whether elements read it, so that other ranks need it at their ghosts after every step.
+    pub has_ghosts: bool,
+    /// Whether frames show it.
+    pub is_in_frames: bool,
+}
+
+type InitialValues = dyn Fn(Vector, &mut [f64]) + Send + Sync;
+
+/// What a field has at each node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FieldShape {
+    /// One number.
+    Scalar,
+    /// Three components, also in a plane model.
+    Vector,
+}
+
+/// The nodes that have a field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FieldExtent {
+    /// All of them.
+    Everywhere,
+    /// Those with mass damping or on a non-reflecting face.
+    Damped,
+}
+
+impl NodalField {
+    /// A field that all nodes have, that starts at zero, is shown in frames, and is read by no element.
+    pub fn new(name: &'static str, shape: FieldShape) -> Self {
+        Self {
+            name,
+            shape,
+            extent: FieldExtent::Everywhere,
+            initial: Arc::new(|_, _| ()),
+            has_ghosts: false,
+            is_in_frames: true,
+        }
+    }
+
+    /// The number of its components.
+    pub(crate) fn width(&self) -> usize {
+        match self.shape {
+            FieldShape::Scalar => 1,
+            FieldShape::Vector => 3,
+        }
+    }
+}
+
+impl Model {
+    /// The body's fields, and those that the engine needs for this model. Checkpoints must hold each of them, so a field may be
+    /// declared only for models that no earlier release could run without it.
+    pub(crate) fn nodal_fields(&self) -> Vec<NodalField> {
+        let mut fields = self.body.nodal_fields.clone();
+        if !self.stage.non_reflecting.is_empty() || self.body.parts.iter().any(|part| part.damping != 0.0) {
+            let field = NodalField::new(RESTRAINT, FieldShape::Vector);
+            fields.push(NodalField { extent: FieldExtent::Damped, is_in_frames: false, ..field });
+        }
+        fields
+    }
+}

@@ -1,0 +1,71 @@
+//! Looking at the state after an observed step: the row of the history, the frame, and the watch for doubts.
+
+use crate::{
+    Cause, Simulation, Stop,
+    output::{fragments::Fragments, frame::FrameSource, observe::Observation},
+};
+use brunt_results::Energy;
+use std::time::Instant;
+
+impl Simulation {
+    /// Measures the state into `observation`; the probes only `with_probes`. Fails if the run must not go on.
+    pub(crate) fn observe(&mut self, observation: &mut Observation, with_probes: bool) -> Result<(), Stop> {
+        let Self { now, ledger, .. } = self;
+        let totals = self.observer.measure(now, &mut self.workers, with_probes, observation);
+        observation.row.probes.extend(self.loads.wall_forces.means(&now.model).filter(|_| with_probes));
+        ledger.allow_for(totals.pressing);
+        let kinetic = totals.kinetic - self.rigid.excess_energy(now.clock.past_share());
+        observation.row.energy = ledger.balance(now.clock.time, kinetic);
+        if !observation.is_finite() {
+            Err(self.stop(Cause::NotFinite, self.now.fastest_cell()))
+        } else if ledger.is_growing(
+            &observation.row.energy,
+            totals.ripple,
+            now.clock.steps,
+            now.is_finished(),
+        ) {
+            Err(self.stop(Cause::GrowingEnergy, self.now.fastest_cell()))
+        } else {
+            self.check_bodies().and_then(|()| self.check_capacity())
+        }
+    }
+
+    /// Starts the means that the next row of the history shows.
+    pub(crate) fn begin_row(&mut self) {
+        self.loads.wall_forces.restart();
+    }
+
+    /// Says whether the next step is to measure the time of each block, for its frame.
+    pub(crate) fn time_blocks(&mut self, is_wanted: bool) {
+        self.elements.times_blocks = is_wanted;
+    }
+
+    pub(crate) fn frame_source(&self) -> FrameSource<'_> {
+        FrameSource {
+            now: &self.now,
+            surfaces: self.surfaces.as_ref(),
+            walls: &self.loads.walls,
+            hierarchy: self.topology.adaptation.as_ref().map(|adaptation| &adaptation.hierarchy),
+            intervals: self.workers.intervals(),
+            reports: &self.elements.reports,
+        }
+    }
+
+    /// `None` if the model cannot come apart.
+    pub(crate) fn fragments(&self) -> Option<Fragments> {
+        self.now.model.body.can_fragment().then(|| Fragments::find(&self.now, self.surfaces.as_ref()))
+    }
+
+    /// Notes where the balance of energy gives a reason for doubt.
+    pub(crate) fn watch_energy(&mut self, energy: &Energy) {
+        self.record.watch_energy(&self.now, energy, &self.ledger, &self.elements.added_mass);
+    }
+
+    /// Looks for overlaps that contact does not know of.
+    pub(crate) fn audit(&mut self) {
+        let (start, Some(surfaces)) = (Instant::now(), &mut self.surfaces) else { return };
+        let found = surfaces.audit(&self.now.model.body, &self.now.domain, &mut self.workers.team);
+        self.record.watch_penetration(found, self.now.clock.time);
+        self.record.seconds.contact += start.elapsed().as_secs_f64();
+    }
+}

@@ -1,0 +1,70 @@
+//! What the dashpots do in a step. They act on the mean of the last velocity and the next, so they are stable at any step.
+//!
+//! What supports, walls and contact will do to the next is not known yet, and is taken from the last step. So a node that is held at
+//! rest is not damped, and its reaction is the whole load.
+
+use crate::{
+    domain::{dashpot::Dashpot, fields::BlockFields, node_block::Node},
+    model::nodal_fields::RESTRAINT,
+    step::{clock::Clock, energy::SplitWork},
+};
+use brunt_mesh::Vector;
+use nalgebra::Matrix3;
+
+/// The dashpots of one block, and the nodes that they act on.
+pub(crate) struct Damping<'a, 'b> {
+    pub dashpots: &'a mut [Dashpot],
+    pub nodes: &'a mut [Node],
+    pub last_velocities: &'a [Vector],
+    pub fields: &'a mut BlockFields<'b>,
+}
+
+impl Damping<'_, '_> {
+    /// Changes the predicted velocities, and shows `visit` each node whose velocity it has changed.
+    #[inline]
+    pub fn slow(self, span: f64, mut visit: impl FnMut(&Node)) {
+        let Some(restraints) = self.fields.get(RESTRAINT) else { return };
+        for dashpot in self.dashpots {
+            let place = usize::from(dashpot.node);
+            let (node, restraint) = (&mut self.nodes[place], Vector::from_column_slice(&restraints[place]));
+            let change = change_of_velocity(
+                dashpot,
+                node,
+                self.last_velocities[place] + node.velocity + restraint * span,
+                span,
+            );
+            node.velocity += change;
+            (dashpot.impulse, dashpot.left) = (change * node.mass, node.velocity);
+            visit(node);
+        }
+    }
+
+    /// Returns what the dashpots have taken, once the nodes have their final velocities.
+    #[inline]
+    pub fn conclude(self, clock: &Clock) -> SplitWork {
+        let (past, mut loss) = (clock.past_share(), SplitWork::default());
+        let Some(mut restraints) = self.fields.get(RESTRAINT).filter(|_| clock.next > 0.0) else {
+            return loss;
+        };
+        for dashpot in &*self.dashpots {
+            let place = usize::from(dashpot.node);
+            let (last, next) = (self.last_velocities[place], self.nodes[place].velocity);
+            restraints[place].copy_from_slice(((next - dashpot.left) / clock.span()).as_slice());
+            loss += SplitWork::of_impulse(-dashpot.impulse, last, next, past);
+        }
+        loss
+    }
+}
+
+/// `sum` is that of the last velocity and the next, as it would be without the dashpot.
+#[inline]
+fn change_of_velocity(dashpot: &Dashpot, node: &Node, sum: Vector, span: f64) -> Vector {
+    let half = 0.5 * span * dashpot.rate;
+    match dashpot.surface.as_deref() {
+        None => sum * (-half / (1.0 + half)),
+        Some(resistance) => {
+            let half = resistance * (0.5 * span * node.inverse_mass) + Matrix3::identity() * half;
+            -half * (Matrix3::identity() + half).try_inverse().unwrap_or_default() * sum
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! The node phase of one block: move its nodes to the present, add up their forces in block order, and
+//! find their velocities for the next step, as far as supports and walls allow.
+
+use crate::{
+    Drive,
+    domain::{
+        node_block::{Constraint, Node, NodeBlock, spatial},
+        node_pass::{ElementForces, OwnedNodes},
+    },
+    parallel::scratch::NodeScratch,
+    step::{
+        damping::Damping,
+        restraints::{NodeReport, Restraints},
+        wall_forces::add_impulses,
+    },
+};
+use brunt_contact::Wall;
+use brunt_elements::{
+    Cpu,
+    kernel::{NodeForce, Prefetch},
+    simd::*,
+    vectorize,
+};
+use brunt_mesh::{Bounds, Vector};
+use bytemuck::cast_mut;
+use fearless_simd::f64x4;
+
+/// What all blocks read in the phase.
+pub(super) struct NodeInput<'a> {
+    pub cpu: Cpu,
+    pub elements: ElementForces<'a>,
+    /// Whether any element has just been given more mass.
+    pub is_heavier: bool,
+    pub gravity: Vector,
+    /// Each force one step ago and now.
+    pub forces: &'a [[Vector; 2]],
+    pub restraints: Restraints<'a>,
+}
+
+pub(super) fn update(owned: OwnedNodes, input: &NodeInput, scratch: &mut NodeScratch) -> NodeReport {
+    let OwnedNodes { index, block, nodes, mut fields, .. } = owned;
+    let (mut report, restraints) = (NodeReport::default(), &input.restraints);
+    let (clock, forces) = (&restraints.clock, &mut scratch.forces);
+    let mut upcoming = input.elements.lookahead.get(index).copied().unwrap_or_default();
+    forces.clear();
+    forces.extend_from_slice(&input.elements.blocks[index].forces[..nodes.len()]);
+    add_shares(block, input, forces, &mut upcoming);
+    add_loads(block, nodes, input, forces, &mut report);
+    if input.is_heavier {
+        add_masses(nodes, forces, &mut report);
+    }
+
+    // Most steps are not observed, and scratch memory is in the cache.
+    scratch.last_velocities.resize(scratch.last_velocities.len().max(nodes.len()), Vector::zeros());
+    let is_deferred = block.is_deferred();
+    let NodeBlock { constraints, dashpots, deferred, reactions, wall_impulses, last_velocities, .. } = block;
+    let last_velocities =
+        if restraints.observed || is_deferred { last_velocities } else { &mut scratch.last_velocities };
+    let mut reach =
+        vectorize!(input.cpu, simd => accelerate(input, simd, nodes, forces, last_velocities, &mut upcoming));
+    upcoming.leave(0);
+    Damping { dashpots, nodes, last_velocities, fields: &mut fields }.slow(clock.span(), |node| {
+        reach = reach.join(&Bounds::around([node.position + node.velocity * clock.next]));
+    });
+
+    reactions.clear();
+    wall_impulses.clear();
+    find_meeting(nodes, reach, restraints, &mut scratch.meeting);
+    for_each_restrained(constraints, &scratch.meeting, |place, drives| {
+        let at = usize::from(place);
+        if deferred.get(at) != Some(&true) {
+            let (node, walls) = (&mut nodes[at], &mut scratch.impulses);
+            let impulses =
+                restraints.restrain(node, drives, Vector::zeros(), last_velocities[at], walls, &mut report);
+            reactions.extend(restraints.reaction(place, impulses));
+            add_impulses(wall_impulses, walls, node.mass, &mut report);
+        }
+    });
+    if !is_deferred {
+        report.damping_loss =
+            Damping { dashpots, nodes, last_velocities, fields: &mut fields }.conclude(clock);
+    }
+    report
+}
+
+/// Adds the forces of later blocks, and then those of later ranks.
+#[inline(always)]
+fn add_shares(block: &NodeBlock, input: &NodeInput, forces: &mut [NodeForce], upcoming: &mut Prefetch) {
+    vectorize!(input.cpu, simd => {
+        let mut rest = &block.shared_nodes[..];
+        for share in &block.shares {
+            upcoming.fetch();
+            upcoming.fetch();
+            let sources = share.forces(input.elements.blocks);
+            let (targets, later) = rest.split_at(sources.len());
+            rest = later;
+            for (NodeForce(from), &node) in sources.iter().zip(targets) {
+                let sum = &mut forces[usize::from(node)].0;
+                (f64x4::from_slice(simd, sum) + f64x4::from_slice(simd, from)).store_slice(sum);
+            }
+        }
+    });
+    for &(source, node) in &block.foreign_shares {
+        let from = input.elements.foreign[source as usize].0;
+        (0..4).for_each(|entry| forces[usize::from(node)].0[entry] += from[entry]);
+    }
+}
+
+/// Adds the stage's forces, and books their work and that of gravity in the last step.
+#[inline(always)]
+fn add_loads(
+    block: &NodeBlock,
+    nodes: &[Node],
+    input: &NodeInput,
+    forces: &mut [NodeForce],
+    report: &mut NodeReport,
+) {
+    let last = input.restraints.clock.last;
+    for load in &block.loads {
+        let (node, [before, now]) = (usize::from(load.node), input.forces[load.load as usize]);
+        (0..3).for_each(|axis| forces[node].0[axis] += now[axis] * load.share);
+        report.external_work.past += 0.5 * load.share * last * (before + now).dot(&nodes[node].velocity);
+    }
+    if input.gravity != Vector::zeros() {
+        let momentum: Vector = nodes.iter().map(|node| node.velocity * node.mass).sum();
+        report.external_work.past += input.gravity.dot(&momentum) * last;
+    }
+}
+
+/// Adds the mass that scaling has put in the padding of the forces. It moves along with its node, so it brings energy in.
+fn add_masses(nodes: &mut [Node], forces: &[NodeForce], report: &mut NodeReport) {
+    for (node, force) in nodes.iter_mut().zip(forces) {
+        report.scaling += 0.5 * force.0[3] * node.velocity.norm_squared();
+        node.mass += force.0[3];
+        node.inverse_mass = 1.0 / node.mass;
+    }
+}
+
+/// Moves the nodes as if they were all free, and returns the box that they would end the next step in.
+#[inline(always)]
+fn accelerate<S: Simd>(
+    input: &NodeInput,
+    simd: S,
+    nodes: &mut [Node],
+    forces: &[NodeForce],
+    last_velocities: &mut [Vector],
+    upcoming: &mut Prefetch,
+) -> Bounds {
+    let clock = &input.restraints.clock;
+    let [last, span, next] = [clock.last, clock.span(), clock.next];
+    let (last, span, next) = (spatial(simd, last), spatial(simd, span), spatial(simd, next));
+    let gravity = f64x4::from_slice(simd, &[input.gravity.x, input.gravity.y, input.gravity.z, 0.0]);
+    let (mut min, mut max) = (f64x4::splat(simd, f64::INFINITY), f64x4::splat(simd, f64::NEG_INFINITY));
+    for (count, ((node, force), last_velocity)) in
+        nodes.iter_mut().zip(forces).zip(last_velocities).enumerate()
+    {
+        if count % 4 == 0 {
+            upcoming.fetch();
+        }
+        *last_velocity = node.velocity;
+        let (position, velocity) = node.halves(simd);
+        let position = velocity.mul_add(last, position);
+        let velocity =
+            f64x4::from_slice(simd, &force.0).mul_add(node.inverse_mass, gravity).mul_add(span, velocity);
+        let halves: &mut [[f64; 4]; 2] = cast_mut(node);
+        position.store_slice(&mut halves[0]);
+        velocity.store_slice(&mut halves[1]);
+        let predicted = velocity.mul_add(next, position);
+        (min, max) = (min.min(predicted), max.max(predicted));
+    }
+    Bounds { min: Vector::new(min[0], min[1], min[2]), max: Vector::new(max[0], max[1], max[2]) }
+}
+
+/// Lists the nodes that would end the step in a wall, rising. They all end it within `reach`.
+#[inline(always)]
+fn find_meeting(nodes: &[Node], mut reach: Bounds, restraints: &Restraints, meeting: &mut Vec<u16>) {
+    let Restraints { walls, clock, .. } = restraints;
+    if walls.iter().any(Wall::may_be_thin) {
+        reach = reach.join(&Bounds::around(nodes.iter().map(|node| node.position)));
+    }
+    meeting.clear();
+    for wall in walls.iter().filter(|wall| wall.may_overlap(&reach, clock.next)) {
+        let motions = nodes.iter().map(|node| [&node.position, &node.velocity]);
+        wall.find_meeting(motions, clock.next, |place| meeting.push(place as u16));
+    }
+    meeting.sort_unstable();
+    meeting.dedup();
+}
+
+/// Shows `restrain` each node that has a constraint or is `meeting` a wall, once and in rising order.
+#[inline(always)]
+fn for_each_restrained(
+    constraints: &[Constraint],
+    meeting: &[u16],
+    mut restrain: impl FnMut(u16, [Drive; 3]),
+) {
+    let mut meeting = meeting.iter().copied().peekable();
+    for &Constraint { node, drives } in constraints {
+        while let Some(place) = meeting.next_if(|&place| place < node) {
+            restrain(place, [Drive::Free; 3]);
+        }
+        meeting.next_if_eq(&node);
+        restrain(node, drives);
+    }
+    meeting.for_each(|place| restrain(place, [Drive::Free; 3]));
+}

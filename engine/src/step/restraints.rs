@@ -1,0 +1,144 @@
+//! How supports, motions and walls correct the velocity of a node, and the work that they do.
+
+use crate::{
+    Drive,
+    domain::node_block::{Node, Reaction},
+    step::{clock::Clock, energy::SplitWork},
+};
+use brunt_contact::{Push, Wall, push_out};
+use brunt_mesh::Vector;
+use bytemuck::{Pod, Zeroable};
+
+/// What holds the nodes back in the present step.
+#[derive(Clone, Copy)]
+pub(crate) struct Restraints<'a> {
+    pub clock: Clock,
+    /// See [`Clock::past_share`].
+    pub past_share: f64,
+    /// Whether to keep what an observation of the present needs.
+    pub observed: bool,
+    /// The velocity of each motion in the next step.
+    pub motions: &'a [f64],
+    pub walls: &'a [Wall],
+}
+
+/// The impulses on a node of its supports and motions, and of walls and other surfaces.
+#[derive(Clone, Copy)]
+pub(crate) struct Impulses {
+    support: Vector,
+    contact: Vector,
+}
+
+/// What has been done to the nodes of one block in a step, or to those of many.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct NodeReport {
+    pub external_work: SplitWork,
+    pub contact_loss: SplitWork,
+    pub damping_loss: SplitWork,
+    /// The kinetic energy of the mass that has been added.
+    pub scaling: f64,
+    /// The deepest overlap with a wall, and where that node is.
+    pub overlap: f64,
+    pub overlap_at: Vector,
+    pub wall_touches: u64,
+}
+
+impl NodeReport {
+    pub fn join(self, other: Self) -> Self {
+        Self {
+            external_work: self.external_work + other.external_work,
+            contact_loss: self.contact_loss + other.contact_loss,
+            damping_loss: self.damping_loss + other.damping_loss,
+            scaling: self.scaling + other.scaling,
+            overlap: self.overlap.max(other.overlap),
+            overlap_at: if other.overlap > self.overlap { other.overlap_at } else { self.overlap_at },
+            wall_touches: self.wall_touches + other.wall_touches,
+        }
+    }
+}
+
+impl Restraints<'_> {
+    /// The next velocity along an axis, unless it is free.
+    #[inline(always)]
+    pub fn driven(&self, drive: Drive) -> Option<f64> {
+        match drive {
+            Drive::Free => None,
+            Drive::Fixed => Some(0.0),
+            Drive::Motion(motion) => Some(self.motions[motion as usize]),
+        }
+    }
+
+    /// A `velocity` with its driven components replaced, and the `mobility` along each axis, which is zero for those.
+    /// They are whole vectors, since the processor stalls on reading one that it has written in pieces.
+    #[inline(always)]
+    pub fn steer(&self, drives: [Drive; 3], velocity: Vector, mobility: f64) -> (Vector, Vector) {
+        let along =
+            |axis: usize| self.driven(drives[axis]).map_or((velocity[axis], mobility), |given| (given, 0.0));
+        let (x, y, z) = (along(0), along(1), along(2));
+        (Vector::new(x.0, y.0, z.0), Vector::new(x.1, y.1, z.1))
+    }
+
+    #[inline(always)]
+    pub fn meets_wall(&self, node: &Node) -> bool {
+        for wall in self.walls {
+            if wall.is_met(&node.position, &node.velocity, self.clock.next) {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Corrects a node's velocity, books the work, and returns the impulses of its supports and of contact.
+    /// `pushed` is the impulse of other surfaces, and `walls` receives that of each wall over the node's mass, unless it meets none.
+    #[inline(always)]
+    pub fn restrain(
+        &self,
+        node: &mut Node,
+        drives: [Drive; 3],
+        pushed: Vector,
+        last_velocity: Vector,
+        walls: &mut Vec<Vector>,
+        report: &mut NodeReport,
+    ) -> Impulses {
+        let (unrestrained, pushed) = (node.velocity, pushed * node.inverse_mass);
+        let (mut push, (velocity, free)) = (Push::default(), self.steer(drives, unrestrained + pushed, 1.0));
+        node.velocity = velocity;
+        walls.clear();
+        if self.meets_wall(node) {
+            walls.resize(self.walls.len(), Vector::zeros());
+            push = push_out(self.walls, node.position, &mut node.velocity, free, self.clock.next, walls);
+        }
+        push.impulse += pushed;
+        let held = (node.velocity - unrestrained - push.impulse).component_mul(&(Vector::repeat(1.0) - free));
+        self.book(node, last_velocity, held, &push, report)
+    }
+
+    /// Books the work of supports and contact on a node, given their impulses per mass, and returns their impulses.
+    #[inline(always)]
+    pub fn book(
+        &self,
+        node: &Node,
+        last_velocity: Vector,
+        held: Vector,
+        push: &Push,
+        report: &mut NodeReport,
+    ) -> Impulses {
+        let (support, contact) = (held * node.mass, push.impulse * node.mass);
+        let work = |impulse| SplitWork::of_impulse(impulse, last_velocity, node.velocity, self.past_share);
+        let of_walls = SplitWork::evenly(push.work * node.mass, self.past_share);
+        report.external_work += work(support) + of_walls;
+        report.contact_loss += work(-contact) + of_walls;
+        if push.overlap > report.overlap {
+            (report.overlap, report.overlap_at) = (push.overlap, node.position);
+        }
+        Impulses { support, contact }
+    }
+
+    /// The forces on a node that some impulses stand for, if the step is observed.
+    #[inline(always)]
+    pub fn reaction(&self, node: u16, impulses: Impulses) -> Option<Reaction> {
+        let (Impulses { support, contact }, span) = (impulses, self.clock.span());
+        self.observed.then(|| Reaction { node, support: support / span, contact: contact / span })
+    }
+}

@@ -1,0 +1,91 @@
+//! Completing a change in which new cells take the place of old ones, with what the run has done to the mesh so far.
+
+use super::{
+    CellMap, CellSource, MeshChange, MeshMap, NodeSource, Replacement, Side,
+    masses::{self, Masses},
+    motions::{Motions, Obstacles},
+};
+use crate::{
+    Model, TopologyState,
+    model::{provenance::Provenance, topology_state::Crack},
+};
+use brunt_mesh::Face;
+use std::collections::{BTreeMap, BTreeSet};
+
+impl MeshChange {
+    /// The change to a refined or coarsened mesh. The `model` on it has no topology state yet.
+    pub fn nested(
+        model: Model,
+        nodes: Vec<NodeSource>,
+        sources: Vec<CellSource>,
+        old: Side,
+        obstacles: Obstacles,
+    ) -> Self {
+        let (mut state, ranks) = (carried_state(old, &nodes, &sources), old.domain.ranks());
+        let is_weighed = |cell: usize| masses::weighs(old, &sources[cell]);
+        let (borrowed, motions) = Motions::around(&model, &nodes, &sources, old, obstacles, is_weighed);
+        let masses = Masses::of_nested(&model.body, &sources, &borrowed, &motions, &mut state.mass_factors);
+        // A node that is added between the wall of a hole and the axis is off the axis too.
+        let is_open =
+            |&node: &u32| model.body.is_on_axis(node) && motions.after[node as usize].position.x != 0.0;
+        state.opened.extend(ranks.gather((0..nodes.len() as u32).filter(is_open).collect()));
+        let replacement =
+            Replacement { sources, is_nested: true, masses, motions: ranks.is_alone().then_some(motions) };
+        Self {
+            model: Some(model.inheriting(state)),
+            map: MeshMap { nodes, cells: CellMap::Replaced(replacement) },
+        }
+    }
+
+    /// The change to a mesh with this `provenance`, in which one part is new. The `model` on it has no topology state yet.
+    pub fn sampled(
+        model: Model,
+        nodes: Vec<NodeSource>,
+        sources: Vec<CellSource>,
+        old: Side,
+        provenance: Provenance,
+    ) -> Self {
+        let mut model = model.inheriting(TopologyState {
+            provenance: Some(provenance),
+            ..carried_state(old, &nodes, &sources)
+        });
+        let masses = Masses::of_sampled(&mut model.body, &sources, old);
+        let replacement = Replacement { sources, is_nested: false, masses, motions: None };
+        Self { model: Some(model), map: MeshMap { nodes, cells: CellMap::Replaced(replacement) } }
+    }
+}
+
+/// The old topology state in the numbers of the new mesh. The new cells have yet to be weighed.
+fn carried_state(old: Side, nodes: &[NodeSource], sources: &[CellSource]) -> TopologyState {
+    let (state, patches) = (&old.body.topology_state, old.domain.patches(&old.body.mesh));
+    let first = |source: &CellSource| source.overlapped().start;
+    let patch = |source: &CellSource| {
+        patches.get(first(source)).map(|&own| if source.is_new() { u32::MAX } else { own })
+    };
+    let was_opened =
+        |source: &NodeSource| matches!(source, NodeSource::Kept(node) if state.opened.contains(node));
+    TopologyState {
+        mass_factors: sources
+            .iter()
+            .map(|source| *state.mass_factors.get(first(source)).unwrap_or(&1.0))
+            .collect(),
+        patches: sources.iter().map_while(patch).collect(),
+        eroded: sources.iter().map_while(|source| state.eroded.get(first(source)).copied()).collect(),
+        cracks: carried_cracks(old, sources),
+        opened: (0..).zip(nodes).filter(|(_, source)| was_opened(source)).map(|(node, _)| node).collect(),
+        exposed: BTreeSet::new(),
+        provenance: None,
+    }
+}
+
+/// Cells that may crack are never replaced, but they may get other numbers.
+fn carried_cracks(old: Side, sources: &[CellSource]) -> BTreeMap<Face, Crack> {
+    let cracks = &old.body.topology_state.cracks;
+    if cracks.is_empty() {
+        return BTreeMap::new();
+    }
+    let mut numbers = vec![0; old.body.mesh.cells()];
+    sources.iter().zip(0..).for_each(|(source, cell)| numbers[source.overlapped().start] = cell);
+    let moved = |face: Face| Face { cell: numbers[face.cell as usize], ..face };
+    cracks.iter().map(|(&face, crack)| (moved(face), Crack { other: moved(crack.other), ..*crack })).collect()
+}
