@@ -16,17 +16,19 @@ mod materials;
 pub mod math;
 mod nodes;
 mod parameter;
+mod prefetch;
 mod registry;
 mod tensor;
 
 pub use brunt_mesh::{CellKind, Geometry};
-pub use element::{Block, Element, Layout, Point};
+pub use element::{Block, Element, Layout, Point, kind::ElementKind};
 pub use lanes::{Cpu, LANES, Lanes, Real, simd};
 pub use material::{Batch, Material, MaterialPoint, Moduli, StateField};
 #[doc(hidden)]
 pub use materials::ductile_damage::DuctileDamage;
+pub use materials::kind::MaterialKind;
 pub use nodes::{Corner, Forces, Nodes};
 pub use parameter::{Dimension, Parameter, Range, Values};
 #[doc(hidden)]
 pub use parameter::{Form, Model};
-pub use registry::{ElementKind, MaterialKind, Registry};
+pub use registry::Registry;

@@ -4,6 +4,9 @@ use crate::{LANES, Lanes, Real};
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut, pod_read_unaligned};
 use fearless_simd::{f64x2, f64x4, prelude::*};
 
+/// The most elements in a block.
+pub const BLOCK_SIZE: usize = 128;
+
 /// No block has more nodes.
 pub const BLOCK_NODES: usize = 2048;
 

@@ -3,12 +3,9 @@
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
 
-mod assembly;
 mod conduction;
 mod conjugate;
-mod estimate;
 mod hodge;
-mod reduction;
 
 pub use conduction::{Conduction, Conductor, Failure, Held, Pass, Refinement, Solution, Supply};
 pub use hodge::{Component, Decomposition, Obstacle, Side, decompose};

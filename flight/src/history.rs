@@ -1,13 +1,23 @@
 //! The flight of one particle, from its source until it is absorbed or gone.
 
-use crate::{Scene, Settings, source::diffuse};
+use crate::{
+    Scene,
+    scene::{CLEARANCE, source::diffuse},
+};
 use brunt_mesh::Vector;
 use fastrand::Rng;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-/// A particle leaves a surface from this far before it, relative to the size of coordinates. It steps back along the way that it
-/// came, which is known to be free; along the normal it could step through the other face of a groove.
-pub(crate) const CLEARANCE: f64 = 1e-10;
+/// How to trace.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// It decides all random numbers.
+    pub seed: u64,
+    /// A particle is given up after so many impacts.
+    pub most_impacts: u64,
+    /// Whether to look at every triangle, for comparison with the octree.
+    pub is_linear: bool,
+}
 
 /// A particle on a surface.
 #[derive(Clone, Copy, Debug)]

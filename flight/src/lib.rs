@@ -6,11 +6,10 @@
 mod history;
 mod scene;
 mod sheet;
-mod source;
 mod tally;
 
-pub use history::Impact;
+pub use history::{Impact, Settings};
+pub use scene::source::{Origin, Source};
 pub use scene::{Scene, Surface};
 pub use sheet::Form;
-pub use source::{Origin, Source};
-pub use tally::{Estimate, Outcome, Score, Settings, trace};
+pub use tally::{Estimate, Outcome, Score, trace};

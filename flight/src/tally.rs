@@ -5,7 +5,7 @@
 //! added in their order, which gives the same bits on any threads.
 
 use crate::{
-    Impact, Scene,
+    Impact, Scene, Settings,
     history::{Fate, fly},
 };
 use foldhash::HashMap;
@@ -18,17 +18,6 @@ const BATCH: usize = 256;
 const ESCAPED: usize = 0;
 const STRANDED: usize = 1;
 const SURFACES: usize = 2;
-
-/// How to trace.
-#[derive(Clone, Copy, Debug)]
-pub struct Settings {
-    /// It decides all random numbers.
-    pub seed: u64,
-    /// A particle is given up after so many impacts.
-    pub most_impacts: u64,
-    /// Whether to look at every triangle, for comparison with the octree.
-    pub is_linear: bool,
-}
 
 /// A sum over all particles.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -4,30 +4,25 @@
 //! This crate serves `brunt`; its interface is not stable on its own.
 
 mod cell;
-mod conforming;
 mod distortion;
 pub mod forest;
 pub mod formats;
 mod geometry;
-mod group;
-mod hanging;
 pub mod limits;
 mod mesh;
 pub mod quadrature;
 pub mod shapes;
 mod simplices;
-mod stars;
-mod surface;
 pub mod text;
 pub mod triangles;
 
 pub use cell::CellKind;
-pub use conforming::Conforming;
 pub use distortion::Proportions;
 pub use geometry::{Bounds, Geometry, Vector};
-pub use group::Group;
-pub use hanging::Hanging;
 pub use limits::{MAX_CELLS, MAX_NODES};
 pub use mesh::Mesh;
-pub use stars::Stars;
-pub use surface::Face;
+pub use mesh::conforming::Conforming;
+pub use mesh::group::Group;
+pub use mesh::hanging::Hanging;
+pub use mesh::stars::Stars;
+pub use mesh::surface::Face;

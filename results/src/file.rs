@@ -89,3 +89,8 @@ pub(crate) fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<(
     let text = serde_json::to_string_pretty(value).map_err(WriteError::at(path))?;
     write_bytes(path, (text + "\n").as_bytes())
 }
+
+/// Writes the list of a series of files, as ParaView reads it.
+pub(crate) fn write_series(path: &Path, files: &[serde_json::Value]) -> Result<(), WriteError> {
+    write_json(path, &serde_json::json!({ "file-series-version": "1.0", "files": files }))
+}

@@ -2,63 +2,21 @@
 //! queue, so a small frame costs the run only a copy, and a large one needs no memory of its own size.
 
 use crate::{
-    DrawnWall, Folder, ResumeError, WriteError,
-    file::{write_json, write_whole},
+    Field, Folder, Frame, Holder, Label, ResumeError, WriteError,
+    file::{write_series, write_whole},
     folder::{FRAMES, SERIES},
+    frame::Stretch,
     vtkhdf, walls,
 };
 use brunt_loadbalance::{Pieces, Ranks};
-use brunt_mesh::{Geometry, Mesh, Vector};
+use brunt_mesh::Mesh;
 use crossbeam_channel::{Receiver, Sender, bounded};
 use serde_json::{Value, json};
 use std::{fs, io, path::Path, sync::Arc, thread};
 
-/// What a frame says of itself.
-#[derive(Clone, Debug, Default)]
-pub struct Label {
-    /// The simulated time.
-    pub time: f64,
-    /// What the mesh stands for.
-    pub geometry: Geometry,
-    /// The name of the system of units; empty if it is not known.
-    pub units: String,
-}
-
 /// The rows in a stretch, and the stretches that may wait.
 const STRETCH: usize = 1 << 13;
 const QUEUE: usize = 24;
-
-/// All of a frame but its values.
-pub struct Frame {
-    /// Its time, and what its numbers mean.
-    pub label: Label,
-    /// The undeformed mesh.
-    pub mesh: Arc<Mesh>,
-    /// The number of cells in each part, one part after another.
-    pub part_sizes: Vec<usize>,
-    /// The model's walls.
-    pub walls: Vec<DrawnWall>,
-}
-
-/// Where in a frame values go.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Holder {
-    /// The grid itself, which has `Points`.
-    Grid,
-    /// The fields of the nodes.
-    Nodes,
-    /// Those of the cells. `stress` brings `von_mises` and `pressure` with it.
-    Cells,
-}
-
-/// Some rows of a field.
-pub(crate) struct Stretch {
-    pub holder: Holder,
-    pub name: String,
-    pub width: usize,
-    pub first_row: usize,
-    pub values: Vec<f64>,
-}
 
 /// Takes the values of a frame. All ranks must give the same fields in the same order.
 pub struct Sink<'a> {
@@ -193,14 +151,6 @@ impl FrameWriter {
     }
 }
 
-/// Named values of all nodes or of all cells.
-pub enum Field {
-    /// One number each.
-    Numbers(&'static str, Vec<f64>),
-    /// One vector each.
-    Vectors(&'static str, Vec<Vector>),
-}
-
 impl Folder {
     /// Stores a series of one frame, with fields of the nodes and of the cells.
     pub fn write_steady(&self, label: &Label, mesh: &Mesh, fields: [&[Field]; 2]) -> Result<(), WriteError> {
@@ -208,20 +158,6 @@ impl Folder {
         series.add(label.time, |path| vtkhdf::write_fields(path, label, mesh, fields))?;
         series.list()
     }
-}
-
-/// Likewise a frame that belongs to no series.
-pub fn write_lone_frame(
-    path: &Path,
-    label: &Label,
-    mesh: &Mesh,
-    fields: [&[Field]; 2],
-) -> Result<(), WriteError> {
-    write_whole(path, |partial| vtkhdf::write_fields(partial, label, mesh, fields))
-}
-
-pub(crate) fn write_series(path: &Path, files: &[Value]) -> Result<(), WriteError> {
-    write_json(path, &json!({ "file-series-version": "1.0", "files": files }))
 }
 
 /// What a frame takes in the list, at most.

@@ -8,6 +8,7 @@ mod checks;
 mod file;
 mod folder;
 mod fragments;
+mod frame;
 mod frames;
 mod history;
 mod meshes;
@@ -24,7 +25,8 @@ pub use checks::{Check, Concern, Verdict};
 pub use file::{ReadError, WriteError, write_bytes};
 pub use folder::{Folder, FolderError};
 pub use fragments::Fragment;
-pub use frames::{Field, Frame, FrameWriter, Holder, Label, Sink, write_lone_frame};
+pub use frame::{DrawnWall, Field, Frame, Holder, Label};
+pub use frames::{FrameWriter, Sink};
 pub use history::{History, Row, Shares};
 pub use meshes::{write_gmsh_mesh, write_vtkhdf_mesh};
 pub use stored_frame::{StoredField, StoredFrame};
@@ -34,7 +36,7 @@ pub use summary::{
     Seconds, Status, Summary, Tension, Traffic,
 };
 pub use table::as_text;
-pub use walls::DrawnWall;
+pub use vtkhdf::write_lone_frame;
 
 /// The version of the results folder, stored in the summary and in every frame.
 pub const FORMAT: u32 = 1;

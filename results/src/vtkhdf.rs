@@ -1,6 +1,11 @@
 //! Unstructured grids in VTKHDF 1.0, the version that ParaView reads from 5.11 on.
 
-use crate::{FORMAT, Field, Frame, Holder, Label, file::unlocked_hdf5, frames::Stretch, stress};
+use crate::{
+    FORMAT, Field, Frame, Holder, Label, WriteError,
+    file::{unlocked_hdf5, write_whole},
+    frame::Stretch,
+    stress,
+};
 use brunt_mesh::{CellKind, Hanging, Mesh};
 use hdf5::{Dataset, File, Group, H5Type, Result, types::FixedAscii};
 use std::path::Path;
@@ -206,4 +211,14 @@ fn write_rows<T: H5Type + Copy, const WIDTH: usize>(
         write_piece(&dataset, [start, WIDTH], piece.as_flattened())?;
     }
     Ok(())
+}
+
+/// Stores a frame that belongs to no series, with fields of the nodes and of the cells.
+pub fn write_lone_frame(
+    path: &Path,
+    label: &Label,
+    mesh: &Mesh,
+    fields: [&[Field]; 2],
+) -> std::result::Result<(), WriteError> {
+    write_whole(path, |partial| write_fields(partial, label, mesh, fields))
 }

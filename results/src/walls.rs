@@ -2,22 +2,12 @@
 
 use crate::{
     Field, Folder, Frame, Label, WriteError,
+    file::write_series,
     folder::{WALL_SERIES, WALLS},
-    frames::write_series,
     write_lone_frame,
 };
-use brunt_mesh::{CellKind, Geometry, Mesh, Vector, triangles::Triangle};
+use brunt_mesh::{CellKind, Geometry, Mesh};
 use serde_json::{Value, json};
-use std::sync::Arc;
-
-/// A wall in a frame.
-#[derive(Clone, Debug)]
-pub struct DrawnWall {
-    /// Where it started. A wall without any is left out.
-    pub triangles: Arc<[Triangle]>,
-    /// How far it has moved, unless it is fixed.
-    pub travel: Option<Vector>,
-}
 
 /// The number of the file for the frame of that `number`. Fixed walls need only one.
 fn file_for(frame: &Frame, number: usize) -> Option<usize> {

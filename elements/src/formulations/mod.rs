@@ -1,27 +1,26 @@
 //! The built-in elements.
 
 mod hexahedron;
-pub(crate) mod hourglass;
 mod isoparametric;
 mod modes;
 mod quadrilateral;
 
-use crate::{CellKind, Element, ElementKind, Geometry, Registry};
+use crate::{CellKind, Element, ElementKind, Geometry};
 use hexahedron::Hexahedron;
 use isoparametric::Isoparametric;
 use quadrilateral::Quadrilateral;
 
-pub(crate) fn register(registry: &mut Registry) {
+pub(crate) fn built_in() -> Vec<ElementKind> {
     let about = "One integration point, with assumed-strain hourglass control where the cell needs it.";
-    registry.add_element(ElementKind::new("one-point", about, |cell, geometry| match (cell, geometry) {
+    let one_point = ElementKind::new("one-point", about, |cell, geometry| match (cell, geometry) {
         (CellKind::Hexahedron, _) => Some(Box::new(Hexahedron)),
         (CellKind::Quadrilateral, Geometry::Axisymmetric) => Some(Box::new(Quadrilateral::<true>::default())),
         (CellKind::Quadrilateral, _) => Some(Box::new(Quadrilateral::<false>::default())),
         (CellKind::Triangle | CellKind::Tetrahedron, _) => Some(full(cell, geometry)),
         _ => None,
-    }));
+    });
     let about = "Full integration with mean dilatation.";
-    registry.add_element(ElementKind::new("full", about, |cell, geometry| Some(full(cell, geometry))));
+    vec![one_point, ElementKind::new("full", about, |cell, geometry| Some(full(cell, geometry)))]
 }
 
 fn full(cell: CellKind, geometry: Geometry) -> Box<dyn Element> {

@@ -5,14 +5,12 @@
 //! The [hourglass] strain along axis k is εₖ = Q · Xₖ / |Xₖ|². It varies linearly across that axis, which is free of
 //! stress, so the energy per volume is E (ε₀² + ε₁²) / 6.
 
-use super::{
-    hourglass::{self, Elasticity, HourglassControl, Stresses, Trial, mode_of},
-    modes,
-};
+use super::modes;
 use crate::{
     Block, Element, Forces, LANES, Lanes, Layout, Nodes, Point, Real,
-    kernel::BLOCK_SIZE,
+    element::hourglass::{self, Elasticity, HourglassControl, Stresses, Trial, mode_of},
     lanes::{dot, inverse},
+    nodes::BLOCK_SIZE,
     simd::*,
     vectorize,
 };

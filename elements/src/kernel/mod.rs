@@ -6,7 +6,6 @@ mod kinematics;
 mod mass_scaling;
 mod plane_stress;
 mod pooling;
-mod prefetch;
 mod preparation;
 mod profile;
 mod readout;
@@ -15,25 +14,22 @@ mod storage;
 mod transfer;
 mod update;
 
-pub use crate::nodes::{BLOCK_NODES, NODE_ROOM, NodeForce};
+pub use crate::nodes::{BLOCK_NODES, BLOCK_SIZE, NODE_ROOM, NodeForce};
+pub use crate::prefetch::Prefetch;
 pub use erosion::surviving_patches;
-pub use prefetch::Prefetch;
 pub use storage::{MEMORIES, Memory};
 pub use transfer::{Donor, Heritage};
 
 use crate::{
     CellKind, Corner, Cpu, Element, Geometry, LANES, Lanes, Layout, Material, MaterialPoint, Moduli, Point,
     StateField,
-    formulations::hourglass::{Distortion, Elasticity},
+    element::hourglass::{Distortion, Elasticity},
 };
 use bytemuck::{Pod, Zeroable};
 use mass_scaling::Scaling;
 use pooling::Share;
 use profile::Places;
 use std::sync::Arc;
-
-/// The most elements in a block.
-pub const BLOCK_SIZE: usize = 128;
 
 /// So many packs go through all stages together that they pass on about this many rows, which stay in the first cache.
 const TILE_ROWS: usize = 512;

@@ -4,7 +4,7 @@
 use super::{Kernel, State};
 use crate::{
     Element, Geometry, LANES,
-    formulations::hourglass::{Stresses, sign},
+    element::hourglass::{Stresses, sign},
     tensor::ENTRIES,
 };
 use brunt_mesh::{Vector, forest::Embedding};

@@ -7,7 +7,7 @@
 use super::{Branch, Forest, Shape, shape::INNER};
 use crate::{
     Hanging, Mesh, Vector,
-    surface::{FaceKey, face_key},
+    mesh::surface::{FaceKey, face_key},
 };
 use foldhash::{HashMap, HashMapExt};
 use std::sync::Arc;

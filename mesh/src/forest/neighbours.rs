@@ -4,7 +4,7 @@ use super::{
     Branch, Forest, Root,
     shape::{INNER, Point, support},
 };
-use crate::{Face, surface::face_key};
+use crate::{Face, mesh::surface::face_key};
 use std::ops::Range;
 
 impl Forest {

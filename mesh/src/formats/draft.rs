@@ -3,7 +3,7 @@
 use super::{MID_SIDE_NODES, MeshFile, budget::Budget, collapse::collapse};
 use crate::{
     CellKind, Face, Group, MAX_NODES, Mesh, Vector, limits,
-    surface::{FaceKey, face_key},
+    mesh::surface::{FaceKey, face_key},
 };
 use std::collections::{BTreeMap, HashMap};
 

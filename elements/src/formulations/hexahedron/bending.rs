@@ -1,4 +1,4 @@
-//! The hexahedron's [hourglass](super::super::hourglass) energy, with the assumed strains of Belytschko and Bindeman (1993).
+//! The hexahedron's [hourglass](crate::element::hourglass) energy, with the assumed strains of Belytschko and Bindeman (1993).
 //!
 //! Along each axis c, with a and b the next two, the strains aa, bb and ab vary linearly and are in plane stress, and
 //! cc varies bilinearly across it. Leaving out the rest removes shear and volumetric locking, and makes a brick exact in
@@ -11,7 +11,7 @@
 use super::{Hexahedron, Modes, cross, mode};
 use crate::{
     Lanes, Real,
-    formulations::hourglass::{Elasticity, HourglassControl, Stresses, mode_of},
+    element::hourglass::{Elasticity, HourglassControl, Stresses, mode_of},
     lanes::{dot, inverse, unrolled},
     simd::*,
 };

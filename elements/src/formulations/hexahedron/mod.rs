@@ -5,12 +5,10 @@
 
 mod bending;
 
-use super::{
-    hourglass::{self, HourglassControl, Trial},
-    modes,
-};
+use super::modes;
 use crate::{
     Block, Corner, Cpu, Element, Forces, Lanes, Layout, Nodes, Point, Real,
+    element::hourglass::{self, HourglassControl, Trial},
     lanes::{dot, inverse, largest_eigenvalue, unrolled},
     simd::*,
     vectorize,

@@ -9,7 +9,7 @@ use crate::{
         numbering::Numbering,
     },
     limits,
-    surface::face_key,
+    mesh::surface::face_key,
     text,
 };
 use std::collections::{HashMap, HashSet};

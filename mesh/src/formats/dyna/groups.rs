@@ -10,7 +10,7 @@ use crate::{
         draft::{Draft, Set},
         numbering::Numbering,
     },
-    surface::face_key,
+    mesh::surface::face_key,
 };
 use std::collections::{BTreeMap, HashSet};
 

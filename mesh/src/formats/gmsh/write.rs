@@ -1,7 +1,7 @@
 //! Writes MSH 4.1 as text. There a group is a list of entities, so the elements that are in the same
 //! groups make one entity. Faces and single nodes become elements of a lower dimension.
 
-use crate::{Bounds, Mesh, surface::face_key};
+use crate::{Bounds, Mesh, mesh::surface::face_key};
 use std::{
     collections::{HashMap, HashSet},
     io::{self, BufWriter, Write},

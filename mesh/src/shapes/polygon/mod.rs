@@ -21,7 +21,7 @@ pub use rim::RimNode;
 pub use sizing::{Grading, Spot};
 
 use super::{ShapeError, check_size};
-use crate::{CellKind, Mesh, limits, surface::face_key};
+use crate::{CellKind, Mesh, limits, mesh::surface::face_key};
 use lattice::Pattern;
 use outline::{Outline, Piece};
 use sizing::Sizing;

@@ -1,9 +1,12 @@
 //! The interface of an element formulation.
 
+pub(crate) mod hourglass;
+pub(crate) mod kind;
+
 use crate::{
     Corner, Cpu, Forces, Lanes, Nodes,
-    formulations::hourglass::{Distortion, Elasticity, HourglassControl},
-    kernel::Prefetch,
+    element::hourglass::{Distortion, Elasticity, HourglassControl},
+    prefetch::Prefetch,
 };
 use bytemuck::{Pod, Zeroable};
 

@@ -1,5 +1,11 @@
 //! Points and the cells between them, stored compactly for any mix of kinds.
 
+pub(crate) mod conforming;
+pub(crate) mod group;
+pub(crate) mod hanging;
+pub(crate) mod stars;
+pub(crate) mod surface;
+
 use crate::{Bounds, CellKind, Face, Group, Hanging, Vector};
 use std::collections::BTreeMap;
 

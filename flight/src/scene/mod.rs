@@ -1,10 +1,16 @@
 //! Surfaces, ready to be met by rays.
 
+pub(crate) mod source;
+
 use crate::{Form, Source, sheet::Sheet};
 use brunt_mesh::{
     Bounds, Vector,
     triangles::{Octree, Ray},
 };
+
+/// A particle leaves a surface from this far before it, relative to the size of coordinates. It steps back along the way that it
+/// came, which is known to be free; along the normal it could step through the other face of a groove.
+pub(crate) const CLEARANCE: f64 = 1e-10;
 
 /// By default a patch is so many times smaller than the scene.
 const PATCHES_ACROSS: f64 = 40.0;

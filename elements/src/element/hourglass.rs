@@ -70,12 +70,12 @@ impl Elasticity {
     }
 
     /// With one direction free, the stress across a unit strain.
-    pub(super) fn lateral(self) -> f64 {
+    pub(crate) fn lateral(self) -> f64 {
         2.0 * self.lambda * self.shear / (self.lambda + 2.0 * self.shear)
     }
 
     /// With one direction free, the stress along a unit strain.
-    pub(super) fn direct(self) -> f64 {
+    pub(crate) fn direct(self) -> f64 {
         self.lateral() + 2.0 * self.shear
     }
 }
@@ -99,7 +99,7 @@ impl Distortion {
 
 /// The share of its trial value that Q keeps, given the von Mises norm of the trial stresses.
 #[inline(always)]
-pub(super) fn kept<S: Simd>(simd: S, point: &Point, norm: Real<S>) -> Real<S> {
+pub(crate) fn kept<S: Simd>(simd: S, point: &Point, norm: Real<S>) -> Real<S> {
     let bearable = point.strength.get(simd).mul_add(SHAPE_FACTOR, 1.0 / UNYIELDING);
     let bearable = bearable.min(Real::splat(simd, UNYIELDING));
     bearable / (bearable * point.flow.get(simd).mul_add(RELAXATION, 1.0)).max(norm)
@@ -107,13 +107,13 @@ pub(super) fn kept<S: Simd>(simd: S, point: &Point, norm: Real<S>) -> Real<S> {
 
 /// Whether any element of a pack is warped, given the `root` of its energy after the last step.
 #[inline(always)]
-pub(super) fn is_warped<S: Simd>(root: Real<S>, least_root: f64) -> bool {
+pub(crate) fn is_warped<S: Simd>(root: Real<S>, least_root: f64) -> bool {
     root.simd_gt(Real::splat(root.simd, least_root)).any_true()
 }
 
 /// How far the relaxed shape's gradient has then taken over, from 0 to 1.
 #[inline(always)]
-pub(super) fn warp<S: Simd>(root: Real<S>, least_root: f64) -> Real<S> {
+pub(crate) fn warp<S: Simd>(root: Real<S>, least_root: f64) -> Real<S> {
     ((root - least_root) * (1.0 / least_root))
         .max(Real::splat(root.simd, 0.0))
         .min(Real::splat(root.simd, 1.0))
@@ -121,7 +121,7 @@ pub(super) fn warp<S: Simd>(root: Real<S>, least_root: f64) -> Real<S> {
 
 /// What an elastic step would do, per reference volume.
 #[derive(Clone, Copy)]
-pub(super) struct Trial<S: Simd> {
+pub(crate) struct Trial<S: Simd> {
     /// The energy at its end.
     pub energy: Real<S>,
     /// The root of that.
@@ -145,8 +145,8 @@ impl<S: Simd> Trial<S> {
     }
 }
 
-/// Mode `m` of a cell's position, scaled as in [`modes`](super::modes).
-pub(super) fn mode_of(corners: &[Vector], m: u8) -> Vector {
+/// Mode `m` of a cell's position, scaled as in `formulations/modes.rs`.
+pub(crate) fn mode_of(corners: &[Vector], m: u8) -> Vector {
     corners.iter().enumerate().map(|(corner, position)| position * sign(m, corner)).sum()
 }
 

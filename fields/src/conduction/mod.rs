@@ -1,6 +1,10 @@
 //! Steady heat conduction, −∇·(k ∇T) = q. It is solved again and again, on a mesh that follows the error.
 
-use crate::{estimate::Errors, reduction};
+mod assembly;
+mod estimate;
+mod reduction;
+
+use estimate::Errors;
 use brunt_mesh::{
     Face, Geometry, Mesh, Vector,
     forest::{Basis, Forest, Hierarchy, Mark, Root, Technique},

@@ -5,7 +5,7 @@
 //! were orthogonal, where S adds to each node the mean of its parents.
 
 use crate::{
-    assembly::System,
+    conduction::assembly::System,
     conjugate::{self, product},
 };
 use brunt_mesh::forest::Basis;

@@ -5,7 +5,7 @@
 
 use crate::{
     CellKind, Mesh,
-    surface::{FaceKey, face_key},
+    mesh::surface::{FaceKey, face_key},
 };
 use foldhash::HashMap;
 

@@ -1,6 +1,6 @@
 //! Where particles start, and which way they go.
 
-use crate::{Scene, history::CLEARANCE, sheet::spoke};
+use crate::{Scene, scene::CLEARANCE, sheet::spoke};
 use brunt_mesh::Vector;
 use fastrand::Rng;
 use std::f64::consts::TAU;
