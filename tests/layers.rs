@@ -46,16 +46,15 @@ fn upward_uses(source: &str, order: &[&str]) -> Vec<String> {
         let export = exports.iter().find(|export| words(export).any(|word| word == name));
         let module =
             export.filter(|_| !order.contains(&name)).map_or(name, |export| words(export).next().unwrap());
-        order
-            .iter()
-            .position(|&own| own == module)
-            .unwrap_or_else(|| panic!("{source}: `{name}` is in no layer"))
+        // Macros and what the root itself has are in no layer.
+        order.iter().position(|&own| own == module)
     };
     let mut uses = Vec::new();
     for path in fs::read_dir(&folder).unwrap().map(|file| file.unwrap().path()) {
         let (module, code) = (path.file_stem().unwrap().to_str().unwrap(), code_of(&path));
-        if !["lib", "main", "allocator", "tests"].contains(&module) {
+        if !["lib", "main", "allocator", "specimens", "tests"].contains(&module) {
             let own = layer(module);
+            assert!(own.is_some(), "{source}: `{module}` is missing from the order");
             let upward = names_from_the_root(&code).into_iter().filter(|name| layer(name) > own);
             uses.extend(upward.map(|name| format!("{module} uses {name}")));
         }
@@ -63,29 +62,63 @@ fn upward_uses(source: &str, order: &[&str]) -> Vec<String> {
     uses
 }
 
+/// Each type that is given methods in another module at the top than its own. A lower module could call those without any `use`.
+fn foreign_methods(source: &str) -> Vec<String> {
+    let mut found = Vec::new();
+    for path in fs::read_dir(in_project(source)).unwrap().map(|file| file.unwrap().path()) {
+        let code = code_of(&path);
+        let all = Vec::from_iter(words(&code));
+        let is_defined =
+            |name: &str| all.windows(2).any(|pair| ["struct", "enum"].contains(&pair[0]) && pair[1] == name);
+        let heads = code.lines().filter(|line| line.starts_with("impl") && !line.contains(" for "));
+        let names = heads.filter_map(|line| words(line.split_once(' ')?.1).next());
+        let module = path.file_stem().unwrap().to_str().unwrap();
+        found.extend(names.filter(|name| !is_defined(name)).map(|name| format!("{module} extends {name}")));
+    }
+    found
+}
+
+/// The modules of each crate, from the lowest to the highest.
+const ORDERS: [(&str, &str); 11] = [
+    ("loadbalance/src", "curves divide intervals balancer worker_pool team ranks"),
+    (
+        "mesh/src",
+        "limits text geometry cell distortion quadrature mesh simplices shapes triangles forest formats",
+    ),
+    (
+        "elements/src",
+        "lanes math tensor nodes prefetch material parameter element formulations materials registry kernel conformance",
+    ),
+    (
+        "contact/src",
+        "wall position_codes input surface constraints narrow_phase solver distributed broad_phase pipeline warm_start penetration",
+    ),
+    ("fields/src", "conjugate conduction hodge"),
+    ("flight/src", "sheet scene history tally"),
+    ("pictures/src", "subject camera scale canvas exposure"),
+    (
+        "results/src",
+        "stress checks summary file folder frame checkpoint vtkhdf table fragments history walls frames meshes stored_frame stored_run",
+    ),
+    (
+        "engine/src",
+        "stop remote model checkpoint parallel domain step rigid contact output topology simulation run",
+    ),
+    ("setup/src", "progress input numbers model"),
+    ("src", "display failure control foreign launch report commands"),
+];
+
 #[test]
 fn modules_use_only_those_below_them() {
-    let contact = [
-        "wall",
-        "position_codes",
-        "input",
-        "surface",
-        "constraints",
-        "narrow_phase",
-        "solver",
-        "distributed",
-        "broad_phase",
-        "pipeline",
-        "warm_start",
-        "penetration",
-    ];
-    for (source, order) in [
-        ("contact/src", &contact[..]),
-        ("setup/src", &["progress", "input", "numbers", "model"]),
-        ("src", &["display", "failure", "control", "foreign", "launch", "report", "commands"]),
-    ] {
-        assert_eq!(upward_uses(source, order), [""; 0], "{source}");
+    for (source, order) in ORDERS {
+        assert_eq!(upward_uses(source, &Vec::from_iter(order.split(' '))), [""; 0], "{source}");
     }
+}
+
+#[test]
+fn the_engine_gives_a_type_methods_only_in_its_own_module() {
+    assert_eq!(foreign_methods("engine/src"), [""; 0]);
+    assert!(foreign_methods("results/src").contains(&"frames extends Folder".into()));
 }
 
 #[test]

@@ -38,4 +38,11 @@ pub struct Rules {
     pub pairs: BTreeMap<[u32; 2], f64>,
 }
 
+/// The nodes and the rigid bodies that constraints act on.
+#[derive(Clone, Copy)]
+pub(crate) struct World<'a> {
+    pub nodes: &'a [Node],
+    pub bodies: &'a [Body],
+}
+
 pub(crate) type Motion = [Vector; 2];

@@ -5,8 +5,11 @@ use crate::{
     Body, Bond, Node, Opening, RankBoundary, Rules, Surface, Tie, Wall,
     broad_phase::{BroadPhase, Sizes},
     constraints::{Constraint, bond::Link},
-    distributed::rank_boundary::{Order, Traveller},
-    input::Motion,
+    distributed::{
+        rank_boundary::{Order, Traveller},
+        spanning::OwnConstraints,
+    },
+    input::{Motion, World},
     narrow_phase::{
         candidates::NarrowPhase,
         pair::{Pair, Scene},
@@ -198,12 +201,16 @@ impl Contact {
                     ties.get(index).map_or_else(|| &links[index - ties.len()].terms[..], |tie| &tie.1.terms)
                 }
             };
-            let own = (&mut self.constraints[..], &self.orders[..]);
+            let own = OwnConstraints {
+                surface: &self.surface,
+                constraints: &mut self.constraints,
+                orders: &self.orders,
+            };
             self.rank_boundary.solve(
-                (&mut self.solver, &self.surface),
+                &mut self.solver,
                 own,
                 terms,
-                (nodes, bodies),
+                World { nodes, bodies },
                 &mut self.motions,
                 team,
             );
@@ -297,7 +304,7 @@ impl Contact {
         let terms = pushing.flat_map(|(index, terms)| {
             terms.iter().map(move |&(node, weight)| (index, node, impulse(index) * weight))
         });
-        self.rank_boundary.sum((&self.surface, &self.orders), terms, &mut self.impulses);
+        self.rank_boundary.sum(&self.surface, &self.orders, terms, &mut self.impulses);
         work
     }
 
@@ -310,7 +317,7 @@ impl Contact {
                 .terms
                 .map(|(node, weight)| (index, node, sample.normal * (weight * force.dot(&sample.normal))))
         });
-        self.rank_boundary.sum((&self.surface, &self.orders), terms, &mut forces);
+        self.rank_boundary.sum(&self.surface, &self.orders, terms, &mut forces);
         self.surface.for_each_share(nodes, geometry, |node, cell, area| {
             // At a corner, only the segments that face the force carry it.
             if area.dot(&forces[node]) < -0.5 * area.norm() * forces[node].norm() {
@@ -339,7 +346,9 @@ impl Contact {
     /// the same on all ranks. `is_relieving` allows for the shifts of [`Self::relieve`].
     pub fn shortfall(
         &mut self,
-        (nodes, walls, step): (&[Node], &[Wall], f64),
+        nodes: &[Node],
+        walls: &[Wall],
+        step: f64,
         is_relieving: bool,
         team: &mut Team,
     ) -> Option<f64> {

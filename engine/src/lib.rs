@@ -15,6 +15,8 @@ mod remote;
 mod rigid;
 mod run;
 mod simulation;
+#[cfg(test)]
+mod specimens;
 mod step;
 mod stop;
 mod topology;

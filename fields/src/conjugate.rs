@@ -20,7 +20,8 @@ fn dot(first: &[f64], second: &[f64]) -> f64 {
 /// singular if the load lies in its range. A load that is mere rounding does not, so a squared residual that is `negligible` ends them.
 pub(crate) fn solve(
     multiply: impl Fn(&[f64]) -> Vec<f64>,
-    (load, negligible): (Vec<f64>, f64),
+    load: Vec<f64>,
+    negligible: f64,
     precondition: impl Fn(&[f64]) -> Vec<f64>,
 ) -> Option<(Vec<f64>, usize)> {
     let (mut solution, mut direction, mut residual) = (vec![0.0; load.len()], precondition(&load), load);

@@ -53,7 +53,8 @@ pub(crate) enum Fate {
 pub(crate) fn fly(
     scene: &Scene,
     settings: &Settings,
-    (source, history): (usize, u64),
+    source: usize,
+    history: u64,
     mut visit: impl FnMut(Impact),
 ) -> Fate {
     let name = [source as u64, history].map(u64::to_le_bytes);

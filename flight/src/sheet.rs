@@ -183,7 +183,8 @@ impl Sheet {
     pub fn new(
         form: Form,
         surface: usize,
-        (middle, reach): (Vector, f64),
+        middle: Vector,
+        reach: f64,
         resolution: f64,
         first_patch: usize,
     ) -> Self {

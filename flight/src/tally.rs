@@ -110,7 +110,7 @@ fn follow(
         (HashMap::<usize, Moments>::default(), Vec::new(), Vec::new());
     for history in first..own.histories.min(first + LOT) {
         touched.clear();
-        let fate = fly(scene, settings, (source, history), |impact| {
+        let fate = fly(scene, settings, source, history, |impact| {
             let places = [Some(SURFACES + impact.surface), impact.patch.map(|patch| first_patch + patch)];
             let score = [1.0, u8::from(impact.is_absorbed).into(), impact.energy];
             touched.extend(places.into_iter().flatten().map(|place| (place, score, impact.kinetic)));

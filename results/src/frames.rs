@@ -34,7 +34,8 @@ impl<'a> Sink<'a> {
     /// A row for each of this rank's `items`, which rise.
     pub fn put<const WIDTH: usize>(
         &self,
-        (holder, items): (Holder, &[u32]),
+        holder: Holder,
+        items: &[u32],
         name: &str,
         mut rows: impl Iterator<Item = [f64; WIDTH]>,
     ) {
@@ -70,6 +71,18 @@ pub struct FrameWriter {
     frames: u64,
     /// The time of the last of them.
     latest: Option<f64>,
+    /// It comes after the channels, whose end lets the thread end.
+    _thread: Joined,
+}
+
+/// A thread that is waited for when this is dropped. The frame thread holds the folder's lock, which the next run may need at once.
+struct Joined(Option<thread::JoinHandle<()>>);
+
+impl Drop for Joined {
+    fn drop(&mut self) {
+        // A panic of the thread has been reported by then.
+        let _ = self.0.take().map(thread::JoinHandle::join);
+    }
 }
 
 impl FrameWriter {
@@ -111,11 +124,11 @@ impl FrameWriter {
                 let _ = written.send(outcome);
             }
         };
-        thread::Builder::new()
+        let thread = thread::Builder::new()
             .name("brunt-frames".into())
             .spawn(work)
             .map_err(WriteError::at(folder.path()))?;
-        Ok(Self { begun, ended, is_busy: false, frames, latest })
+        Ok(Self { begun, ended, is_busy: false, frames, latest, _thread: Joined(Some(thread)) })
     }
 
     /// Whether no earlier run has got to that time.

@@ -40,7 +40,7 @@ pub fn check(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> 
             },
         )
     } else {
-        prepare(&arguments.model, (&Default::default(), None), registry, &mut diagnostics).map(
+        prepare(&arguments.model, &Default::default(), None, registry, &mut diagnostics).map(
             |Prepared { simulation, survey, about, .. }| {
                 (
                     opening::text(simulation.model(), &about, &survey),

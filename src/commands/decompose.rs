@@ -40,7 +40,7 @@ pub fn decompose(arguments: &Arguments) -> Result<(), Failure> {
             )));
         }
         let known = Vec::from_iter(of_points.into_iter().filter(|field| field.1 == 3).map(|field| field.0));
-        return Err(lacks(&path, ("vector field of the points", name), &known));
+        return Err(lacks(&path, "vector field of the points", name, &known));
     };
     if !field.values.iter().all(|value| value.abs() < 1e100) {
         return Err(refuse(&format!("`{name}` has values that are not finite numbers")));

@@ -78,10 +78,12 @@ impl FolderArguments {
     /// cleared.
     pub fn open(
         &self,
-        (model, launch): (&Path, &Launch),
+        model: &Path,
+        launch: &Launch,
         simulation: &mut Simulation,
         output: Output,
-        (identity, diagnostics): (&Identity, &mut Diagnostics),
+        identity: &Identity,
+        diagnostics: &mut Diagnostics,
     ) -> Result<(Option<Folder>, Recorder), Failure> {
         let taken = launch
             .agree(launch.ranks.is_first().then(|| self.take(model, identity, diagnostics)).transpose())?;

@@ -48,7 +48,7 @@ impl FrameArguments {
 }
 
 /// Tells the user that a frame has no such `thing`.
-pub fn lacks(frame: &Path, (thing, name): (&str, &str), known: &[String]) -> Failure {
+pub fn lacks(frame: &Path, thing: &str, name: &str, known: &[String]) -> Failure {
     let mut diagnostics = Diagnostics::default();
     diagnostics
         .error(None, format!("{} has no {thing} `{name}`", frame.display()))

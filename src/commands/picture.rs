@@ -84,7 +84,7 @@ pub fn picture(arguments: &Arguments) -> Result<(), Failure> {
     let known = viewing::names(&frame);
     let name = arguments.field.as_deref().or_else(|| viewing::default_field(&known)).unwrap_or("von_mises");
     if !known.iter().any(|own| own == name) {
-        return Err(lacks(&path, ("field", name), &known));
+        return Err(lacks(&path, "field", name, &known));
     }
     if arguments.range.is_some_and(|[low, high]| low >= high) {
         return Err(Failure::Input.because("--range must rise"));

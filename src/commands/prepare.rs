@@ -41,7 +41,8 @@ pub struct Prepared {
 /// On `Failure::Input` the reasons are in `diagnostics`, for the caller to show.
 pub fn prepare(
     arguments: &ModelArguments,
-    (launch, threads): (&Launch, Option<usize>),
+    launch: &Launch,
+    threads: Option<usize>,
     registry: &Registry,
     diagnostics: &mut Diagnostics,
 ) -> Result<Prepared, Failure> {
@@ -49,7 +50,7 @@ pub fn prepare(
         Some((cpu, model::read(&arguments.path, &arguments.settings, registry, diagnostics)?))
     });
     let (cpu, Job { model, output, about }) = launch.agree(read.ok_or(Failure::Input))?;
-    compare_ranks(launch, cpu, (&model, &about), diagnostics)?;
+    compare_ranks(launch, cpu, &model, &about, diagnostics)?;
     launch.agree(check_memory(&model, &about, launch.ranks.count(), diagnostics))?;
     let shuffle_every = std::env::var(MIGRATION_VARIABLE).ok().and_then(|steps| steps.parse().ok());
     let distribution = Distribution { ranks: launch.ranks.clone(), shuffle_every };
@@ -127,7 +128,8 @@ fn check_memory(
 fn compare_ranks(
     launch: &Launch,
     cpu: Cpu,
-    (model, about): (&Model, &About),
+    model: &Model,
+    about: &About,
     diagnostics: &mut Diagnostics,
 ) -> Result<(), Failure> {
     if launch.ranks.is_alone() {

@@ -68,7 +68,7 @@ pub fn run(arguments: &Arguments, registry: &Registry, launch: &Launch) -> Resul
         patience::silence();
     }
     let threads = arguments.threads.or((!launch.ranks.is_alone()).then_some(1));
-    let prepared = prepare(&arguments.model, (launch, threads), registry, &mut diagnostics);
+    let prepared = prepare(&arguments.model, launch, threads, registry, &mut diagnostics);
     print_error(&diagnostics.render(colour()));
     let Prepared { mut simulation, survey, output, about } = prepared?;
 
@@ -76,7 +76,7 @@ pub fn run(arguments: &Arguments, registry: &Registry, launch: &Launch) -> Resul
     let output =
         Output { checkpoint_interval: arguments.checkpoint_every.0, identity: identity.text(), ..output };
     let (folder, recorder) =
-        arguments.folder.open((path, launch), &mut simulation, output, (&identity, &mut diagnostics))?;
+        arguments.folder.open(path, launch, &mut simulation, output, &identity, &mut diagnostics)?;
     let system_error = |error| Failure::System.because(error);
     let crowding = crowding(launch, threads.unwrap_or(1));
     let Some(folder) = folder else {

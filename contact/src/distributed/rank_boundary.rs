@@ -87,7 +87,8 @@ impl RankBoundary {
     /// in the `orders` of those.
     pub(crate) fn sum(
         &self,
-        (surface, orders): (&Surface, &[Order]),
+        surface: &Surface,
+        orders: &[Order],
         terms: impl Iterator<Item = (usize, u32, Vector)>,
         sums: &mut [Vector],
     ) {

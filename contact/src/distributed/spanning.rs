@@ -2,10 +2,10 @@
 //! single rank would and sends the impulses and the velocities back.
 
 use crate::{
-    Body, Node, Surface,
+    Node, Surface,
     constraints::Constraint,
     distributed::rank_boundary::{Order, RankBoundary, Traveller},
-    input::Motion,
+    input::{Motion, World},
     solver::Solver,
     surface::NONE,
 };
@@ -82,14 +82,21 @@ impl Problem {
     }
 }
 
+/// This rank's constraints on its surface, and the place of each in the order of all ranks'.
+pub(crate) struct OwnConstraints<'a> {
+    pub surface: &'a Surface,
+    pub constraints: &'a mut [Constraint],
+    pub orders: &'a [Order],
+}
+
 impl RankBoundary {
     /// [`Solver::solve`] for the constraints of all ranks.
     pub(crate) fn solve<'a>(
         &self,
-        (solver, surface): (&mut Solver, &Surface),
-        (constraints, orders): (&mut [Constraint], &[Order]),
+        solver: &mut Solver,
+        OwnConstraints { surface, constraints, orders }: OwnConstraints,
         terms: impl Fn(usize) -> &'a [(u32, f64)] + Sync,
-        world @ (nodes, bodies): (&[Node], &[Body]),
+        world @ World { nodes, bodies }: World,
         motions: &mut Vec<Motion>,
         team: &mut Team,
     ) {
@@ -143,7 +150,7 @@ impl RankBoundary {
         solver.solve(
             &mut solved,
             |index| &problem.terms[sorted[index].3.clone()],
-            (&problem.nodes, bodies),
+            World { nodes: &problem.nodes, bodies },
             motions,
             team,
         );
@@ -188,7 +195,7 @@ impl RankBoundary {
         solver: &mut Solver,
         constraints: usize,
         terms: &(impl Fn(usize) -> &'a [(u32, f64)] + Sync),
-        world @ (nodes, bodies): (&[Node], &[Body]),
+        world @ World { nodes, bodies }: World,
         team: &mut Team,
     ) -> Vec<usize> {
         let (groups, rank) = (&mut solver.groups, self.ranks.rank());
@@ -232,7 +239,7 @@ impl RankBoundary {
     fn move_bodies(
         &self,
         change: impl Fn(usize) -> Option<[Vector; 2]>,
-        (nodes, bodies): (&[Node], &[Body]),
+        World { nodes, bodies }: World,
         motions: &mut [Motion],
     ) {
         if bodies.is_empty() {

@@ -87,7 +87,8 @@ impl Contact {
     /// looks for the `faces` in the cells that are present there.
     pub fn audit(
         &self,
-        (mesh, part_of): (&Mesh, impl Fn(usize) -> usize),
+        mesh: &Mesh,
+        part_of: impl Fn(usize) -> usize,
         faces: &[Face],
         is_present: impl Fn(usize) -> bool + Sync,
         at: impl Fn(u32) -> Vector + Sync,

@@ -69,12 +69,7 @@ impl Contact {
     }
 
     /// Moves nodes at rest out of the overlaps that a change of the mesh has made. Those of the mesh are `at` the same places.
-    pub fn relieve(
-        &mut self,
-        nodes: &mut [Node],
-        (mesh, at): (&Mesh, impl Fn(u32) -> Vector),
-        team: &mut Team,
-    ) {
+    pub fn relieve(&mut self, nodes: &mut [Node], mesh: &Mesh, at: impl Fn(u32) -> Vector, team: &mut Team) {
         self.place(nodes);
         let scene = Scene { surface: &self.surface, motions: &self.motions, walls: &[], step: 1.0 };
         self.broad_phase.search(&scene, 0.0, &self.rank_boundary, team);
@@ -82,7 +77,7 @@ impl Contact {
         for candidate in &mut self.narrow_phase.candidates {
             let (pair, sample) = (candidate.pair, scene.sample(candidate.pair, 0.0, None));
             let is_behind = (-AFTER_CHANGE[1]..-OUTSIDE).contains(&(sample.gap / scene.size(pair)));
-            if is_behind && scene.is_far_side((mesh, &at), pair, &sample) {
+            if is_behind && scene.is_far_side(mesh, &at, pair, &sample) {
                 candidate.wake = f64::MAX;
             }
         }

@@ -20,7 +20,8 @@ impl Scene<'_> {
     /// Whether the first piece is only round the back of the second, with the nodes of the mesh at `at`.
     pub(crate) fn is_far_side(
         &self,
-        (mesh, at): (&Mesh, &impl Fn(u32) -> Vector),
+        mesh: &Mesh,
+        at: &impl Fn(u32) -> Vector,
         pair: Pair,
         sample: &Sample,
     ) -> bool {
@@ -61,7 +62,8 @@ impl Contact {
     pub fn recover_penetration(
         &mut self,
         nodes: &[Node],
-        (mesh, at): (&Mesh, impl Fn(u32) -> Vector + Sync),
+        mesh: &Mesh,
+        at: impl Fn(u32) -> Vector + Sync,
         team: &mut Team,
     ) {
         self.place(nodes);
@@ -76,7 +78,7 @@ impl Contact {
             let deepest = (DEEPEST * size).min(2.0 * OUTSIDE * size - 2.0 * sample.beyond);
             if (-deepest..-0.5 * OUTSIDE * size).contains(&sample.gap)
                 && scene.can_touch(pair, &sample, 0.0, false)
-                && !scene.is_far_side((mesh, &at), pair, &sample)
+                && !scene.is_far_side(mesh, &at, pair, &sample)
             {
                 (candidate.wake, candidate.force) = (0.0, sample.normal * HELD);
             }

@@ -4,7 +4,8 @@
 //! The threads join members in any order. A group goes by its lowest member, so the outcome is always the same.
 
 use crate::{
-    Body, Node,
+    Node,
+    input::World,
     solver::gauss_seidel::{Lever, Mover},
     surface::NONE,
 };
@@ -38,7 +39,7 @@ pub(crate) struct Groups {
 
 /// The member that moves a node, or `NONE` if it is held.
 #[inline(always)]
-fn member((nodes, bodies): (&[Node], &[Body]), &(node, weight): &(u32, f64)) -> u32 {
+fn member(World { nodes, bodies }: World, &(node, weight): &(u32, f64)) -> u32 {
     match &nodes[node as usize] {
         _ if weight == 0.0 => NONE,
         &Node { body: Some(body), .. } if bodies[body as usize].mobility != Matrix6::zeros() => {
@@ -79,7 +80,7 @@ impl Groups {
         &mut self,
         constraints: usize,
         terms: &(impl Fn(usize) -> &'a [(u32, f64)] + Sync),
-        world @ (nodes, bodies): (&[Node], &[Body]),
+        world @ World { nodes, bodies }: World,
         team: &mut Team,
     ) {
         let Self { leaders, heads, .. } = self;
@@ -108,7 +109,7 @@ impl Groups {
         &mut self,
         constraints: usize,
         terms: &(impl Fn(usize) -> &'a [(u32, f64)] + Sync),
-        world: (&[Node], &[Body]),
+        world: World,
         team: &mut Team,
     ) {
         self.link(constraints, terms, world, team);
@@ -143,7 +144,7 @@ impl Groups {
     fn number<'a>(
         &mut self,
         terms_of: impl Fn(usize) -> &'a [(u32, f64)],
-        world @ (nodes, _): (&[Node], &[Body]),
+        world @ World { nodes, .. }: World,
     ) {
         let Self {
             slots,

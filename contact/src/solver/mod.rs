@@ -9,7 +9,7 @@ pub(crate) mod groups;
 use crate::{
     Body, Node,
     constraints::Constraint,
-    input::Motion,
+    input::{Motion, World},
     solver::{
         gauss_seidel::{Group, Lever, Row, Stripes},
         groups::Groups,
@@ -61,7 +61,7 @@ impl Solver {
         &mut self,
         constraints: &mut [Constraint],
         terms: impl Fn(usize) -> &'a [(u32, f64)] + Sync,
-        world @ (nodes, bodies): (&[Node], &[Body]),
+        world @ World { nodes, bodies }: World,
         motions: &mut [Motion],
         team: &mut Team,
     ) {
@@ -93,7 +93,7 @@ impl Solver {
         &mut self,
         constraints: &[Constraint],
         terms: &(impl Fn(usize) -> &'a [(u32, f64)] + Sync),
-        world: (&[Node], &[Body]),
+        world: World,
         team: &mut Team,
     ) {
         let Groups { order, term_bounds, lever_bounds, levers, .. } = &mut self.groups;
@@ -157,7 +157,7 @@ fn row_of(
     mut constraint: Constraint,
     terms: &[(u32, f64)],
     levers: &mut [Lever],
-    (nodes, bodies): (&[Node], &[Body]),
+    World { nodes, bodies }: World,
 ) -> Row {
     let (mut diagonal, mut borne) = (Vector::zeros(), Vector::zeros());
     for &(node, weight) in terms {

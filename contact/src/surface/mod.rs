@@ -102,14 +102,15 @@ impl Surface {
         part_of: impl Fn(usize) -> usize,
         smooth: impl Fn(usize) -> bool,
     ) -> Self {
-        Self::broken(mesh, faces, (&[], &[]), part_of, smooth)
+        Self::broken(mesh, faces, &[], &[], part_of, smooth)
     }
 
     /// The same with `debris`, and with further nodes that bonds or ties need.
     pub fn broken(
         mesh: &Mesh,
         faces: &[Face],
-        (debris, joined): (&[Debris], &[u32]),
+        debris: &[Debris],
+        joined: &[u32],
         part_of: impl Fn(usize) -> usize,
         smooth: impl Fn(usize) -> bool,
     ) -> Self {

@@ -44,7 +44,9 @@ impl Contact {
     pub fn warm_start_from(
         &mut self,
         old: &Self,
-        (nodes, walls, step): (&[Node], &[Wall], f64),
+        nodes: &[Node],
+        walls: &[Wall],
+        step: f64,
         origin: impl Fn(u32) -> Option<u32>,
         team: &mut Team,
     ) {

@@ -298,3 +298,39 @@ impl Cursor {
         *count = (value >= 0.0).then_some(value as u64);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    #[test]
+    fn one_walk_saves_and_restores() {
+        let walk = |cursor: &mut Cursor, step: &mut Option<u64>, lists: &mut Vec<Vec<u32>>| {
+            cursor.maybe(step);
+            cursor.items(lists, |cursor, list| cursor.items(list, Cursor::count));
+        };
+        let given = vec![vec![7, u32::MAX], vec![], vec![0]];
+        let values = Cursor::save(|cursor| walk(cursor, &mut Some(3), &mut given.clone()));
+        let (mut step, mut lists) = (None, Vec::new());
+        assert!(Cursor::restore(values, |cursor| walk(cursor, &mut step, &mut lists)));
+        assert_eq!((step, lists), (Some(3), given));
+    }
+
+    #[test]
+    fn a_record_of_another_length_does_not_fit() {
+        for (length, fits) in [(2, false), (3, true), (4, false)] {
+            assert_eq!(
+                Cursor::restore(vec![1.0; length], |cursor| cursor.vectors([&mut Vector::zeros()])),
+                fits
+            );
+        }
+    }
+
+    #[test]
+    fn all_ranks_get_what_the_first_broadcasts() {
+        Ranks::on_threads(3, |ranks| {
+            let mut list = vec![ranks.rank() + 5; 2 - ranks.rank()];
+            broadcast(ranks, |cursor| cursor.items(&mut list, Cursor::count));
+            assert_eq!(list, [5, 5]);
+        });
+    }
+}

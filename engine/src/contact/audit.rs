@@ -30,7 +30,8 @@ impl Surfaces {
         let borrowed = domain.borrow(body, nodes.chain(contact.surface().nodes().iter().copied()));
         let is_present = |cell| partition.has_cell(cell as u32) && !body.is_eroded(cell);
         contact.audit(
-            (mesh, |cell| body.part_of(cell)),
+            mesh,
+            |cell| body.part_of(cell),
             &faces,
             is_present,
             |node| borrowed.position(node),

@@ -70,3 +70,27 @@ fn bonds(body: &Body) -> (Vec<Bond>, Vec<(Face, usize)>) {
     }
     bonds
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{ContactModel, specimens::plate, topology::failure::Failure};
+    use brunt_contact::Search;
+
+    #[test]
+    fn erosion_adds_the_walls_of_its_hole_to_the_surface_and_takes_its_own_faces_off() {
+        for (cell, faces) in [(4, 12 + 4), (1, 12 - 1 + 3), (0, 12 - 2 + 2)] {
+            let (mut model, rules) = (
+                plate("elastic", 3, 3),
+                Rules { search: Search::Lebesgue, friction: 0.0, pairs: Default::default() },
+            );
+            model.stage.contact =
+                Some(ContactModel { rules, faces: model.body.mesh.boundary(), ties: Vec::new() });
+            model.body.topology_state.eroded = (0..9).map(|own| f64::from(own == cell)).collect();
+            Failure::default().survey(&mut model.body);
+            let outside = Outside::of(&model).unwrap();
+            assert_eq!(outside.faces.len(), faces);
+            assert!(outside.faces.iter().all(|face| face.cell != cell));
+        }
+    }
+}

@@ -81,7 +81,7 @@ impl Surfaces {
         loop {
             self.local.predict(&scene.domain.nodes, &scene.rigid.bodies, restraints, scene.team);
             let LocalSurface { contact, nodes, bodies, .. } = &mut self.local;
-            match contact.shortfall((nodes, walls, clock.next), false, scene.team) {
+            match contact.shortfall(nodes, walls, clock.next, false, scene.team) {
                 Some(margin) => self.widen(scene, margin),
                 None => return contact.correct(nodes, bodies, walls, [clock.next, clock.span()], scene.team),
             }

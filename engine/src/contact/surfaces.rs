@@ -140,7 +140,8 @@ impl LocalSurface {
         let surface = Surface::broken(
             &body.mesh,
             &held,
-            (&debris, &joined),
+            &debris,
+            &joined,
             |cell| body.part_of(cell),
             |part| body.parts[part].smooth,
         );

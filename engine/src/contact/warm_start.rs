@@ -76,7 +76,7 @@ impl Surfaces {
         loop {
             let local = &mut self.local;
             local.look_ahead(&scene.domain.nodes, scene.last_step);
-            match local.contact.shortfall((&local.nodes, scene.walls, step), is_relieving, scene.team) {
+            match local.contact.shortfall(&local.nodes, scene.walls, step, is_relieving, scene.team) {
                 Some(margin) => self.widen(scene, margin),
                 None => return,
             }
@@ -96,7 +96,7 @@ impl Surfaces {
         let mut moved = Vec::from_iter((0..local.nodes.len()).map(at_rest));
         let borrowed = scene.domain.borrow(body, local.cell_nodes(body));
         let at = |node| borrowed.ahead(node, scene.last_step);
-        local.contact.relieve(&mut moved, (&body.mesh, at), scene.team);
+        local.contact.relieve(&mut moved, &body.mesh, at, scene.team);
         for ((&slot, moved), own) in local.slots.iter().zip(moved).zip(&local.nodes) {
             if let Some(node) = scene.domain.nodes.get_mut(slot as usize) {
                 node.position += moved.position - own.position;
@@ -112,7 +112,9 @@ impl Surfaces {
         let (new, Some(old)) = (&mut self.local, old) else { return };
         new.contact.warm_start_from(
             &old.local.contact,
-            (&new.nodes, scene.walls, scene.last_step),
+            &new.nodes,
+            scene.walls,
+            scene.last_step,
             origin,
             scene.team,
         );
@@ -125,6 +127,6 @@ impl Surfaces {
         local.look_ahead(&scene.domain.nodes, scene.last_step);
         let borrowed = scene.domain.borrow(body, local.cell_nodes(body));
         let at = |node| borrowed.ahead(node, scene.last_step);
-        local.contact.recover_penetration(&local.nodes, (&body.mesh, at), scene.team);
+        local.contact.recover_penetration(&local.nodes, &body.mesh, at, scene.team);
     }
 }

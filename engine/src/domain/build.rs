@@ -245,3 +245,48 @@ fn debris(body: &Body) -> Vec<Debris> {
     }
     (0..).zip(owners).filter_map(|(node, cell)| Some(Debris { node, cell: cell? })).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        Erosion,
+        specimens::{DENSITY, domain, plate},
+    };
+
+    #[test]
+    fn each_node_has_one_owner_and_a_quarter_of_the_mass_of_its_cells() {
+        let model = plate("elastic", 30, 20);
+        for count in [1, 3] {
+            Ranks::on_threads(count, |ranks| {
+                let domain = domain(&model, ranks);
+                for (node, slot) in Domain::owned(&domain.node_slots) {
+                    let point = model.body.mesh.points()[node as usize];
+                    let cells_along =
+                        |place: f64, end: f64| if place == 0.0 || place == end { 1.0 } else { 2.0 };
+                    let mass = 0.25 * DENSITY * cells_along(point.x, 30.0) * cells_along(point.y, 20.0);
+                    assert!((domain.nodes[slot].mass - mass).abs() < 1e-12, "{point:?}");
+                }
+                let mut owned =
+                    ranks.gather(Domain::owned(&domain.node_slots).map(|(node, _)| node).collect());
+                owned.sort_unstable();
+                assert_eq!(owned, Vec::from_iter(0..31 * 21));
+            });
+        }
+    }
+
+    #[test]
+    fn the_corner_of_an_eroded_cell_becomes_debris_and_keeps_its_mass() {
+        let mut model = plate("elastic", 2, 2);
+        model.body.parts[0].erosion = Some(Erosion { limits: Vec::new(), distortion: 2.0 });
+        let mut old = domain(&model, &Ranks::default());
+        model.body.topology_state.eroded = vec![1.0, 0.0, 0.0, 0.0];
+        let new = Domain::reconnect(&model, &mut old, model.body.mesh.corners(0));
+        let [Debris { node, cell: 0 }] = new.debris[..] else {
+            panic!("{} nodes are debris", new.debris.len())
+        };
+        let own = new.nodes[new.node_slots[node as usize] as usize];
+        assert_eq!((own.position, new.live_cells), (Vector::zeros(), 3));
+        assert!((own.mass - 0.25 * DENSITY).abs() < 1e-12);
+    }
+}

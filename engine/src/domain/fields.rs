@@ -137,3 +137,44 @@ impl Domain {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        FieldShape,
+        parallel::{partition::GHOST, workers::Workers},
+        specimens::{domain, plate},
+    };
+    use brunt_loadbalance::{Balance, Ranks};
+
+    #[test]
+    fn ghosts_follow_what_a_pass_writes_into_the_fields_that_have_them() {
+        let mut model = plate("elastic", 30, 20);
+        let shared = NodalField { has_ghosts: true, ..NodalField::new("shared", FieldShape::Vector) };
+        model.body.nodal_fields = vec![NodalField::new("own", FieldShape::Scalar), shared];
+        Ranks::on_threads(3, |ranks| {
+            let (mut domain, mut workers) =
+                (domain(&model, ranks), Workers::new(Some(2), Balance::Static).unwrap());
+            workers.start_anew(domain.costs());
+            let mut nothing = vec![(); domain.node_blocks.len()];
+            domain.pass_over_nodes(true, |pass| {
+                pass.for_each(&mut workers, &mut nothing[..], |_, mut owned, ()| {
+                    for (place, node) in owned.nodes.iter().enumerate() {
+                        owned.fields.get("own").unwrap()[place][0] = 1.0;
+                        owned.fields.get("shared").unwrap()[place].copy_from_slice(node.position.as_slice());
+                    }
+                });
+            });
+            assert_eq!(domain.node_bounds[0] == 0, ranks.is_first());
+            for (&slot, point) in domain.node_slots.iter().zip(model.body.mesh.points()) {
+                if ((slot & !GHOST) as usize) < domain.nodes.len() {
+                    assert_eq!(
+                        domain.fields.row((slot & !GHOST) as usize),
+                        [f64::from(slot < GHOST), point.x, point.y, 0.0]
+                    );
+                }
+            }
+        });
+    }
+}

@@ -101,3 +101,25 @@ impl Fragments {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        Erosion,
+        specimens::{DENSITY, plate, simulation},
+    };
+
+    #[test]
+    fn a_strip_that_has_eroded_across_is_two_fragments_and_debris() {
+        let mut model = plate("elastic", 7, 1);
+        model.body.parts[0].erosion = Some(Erosion { limits: Vec::new(), distortion: 2.0 });
+        model.body.topology_state.eroded = vec![0.0, 0.0, 1.0, 1.0, 0.0, 0.0, 0.0];
+        let mut simulation = simulation(model, &Default::default());
+        simulation.step(true).unwrap();
+        let list = Fragments::find(&simulation.now, None).list;
+        assert_eq!(Vec::from_iter(list.iter().map(|own| own.elements)), [3, 2, 0, 0]);
+        let cells = [3.5, 2.5, 0.5, 0.5];
+        assert!(list.iter().zip(cells).all(|(own, cells)| (own.mass - cells * DENSITY).abs() < 1e-12));
+    }
+}

@@ -41,7 +41,8 @@ fn put_field<const WIDTH: usize>(sink: &Sink, nodes: &[u32], borrowed: &Borrowed
     let row =
         |node: u32| std::array::from_fn(|entry| borrowed.component(node, column.components.start + entry));
     sink.put(
-        (Holder::Nodes, nodes),
+        Holder::Nodes,
+        nodes,
         column.field.name,
         nodes.iter().map(|&node| repaired(row(node), [0.0; WIDTH])),
     );
@@ -66,7 +67,7 @@ impl Cells<'_> {
             repaired(values, [0.0; WIDTH])
         };
         let cells = self.now.domain.partition.live_cells(&self.now.model.body);
-        self.sink.put((Holder::Cells, &self.places), name, cells.map(row));
+        self.sink.put(Holder::Cells, &self.places, name, cells.map(row));
     }
 }
 
@@ -129,7 +130,8 @@ impl FrameSource<'_> {
         let (nodes, start) = (Vec::from_iter(nodes), |node: u32| model.body.starts()[node as usize]);
         let vectors = |name, value: &dyn Fn(u32) -> Vector| {
             sink.put(
-                (Holder::Nodes, &nodes),
+                Holder::Nodes,
+                &nodes,
                 name,
                 nodes.iter().map(|&node| repaired(value(node).into(), [0.0; 3])),
             );
@@ -138,11 +140,11 @@ impl FrameSource<'_> {
             let mut values = values.into_iter().peekable();
             let row =
                 |&node: &u32| repaired([values.next_if(|own| own.0 == node).map_or(0.0, |own| own.1)], [0.0]);
-            sink.put((Holder::Nodes, &nodes), name, nodes.iter().map(row));
+            sink.put(Holder::Nodes, &nodes, name, nodes.iter().map(row));
         };
         let positions =
             nodes.iter().map(|&node| repaired(borrowed.position(node).into(), start(node).into()));
-        sink.put::<3>((Holder::Grid, &nodes), "Points", positions);
+        sink.put::<3>(Holder::Grid, &nodes, "Points", positions);
         vectors("displacement", &|node| borrowed.position(node) - start(node));
         vectors("velocity", &|node| borrowed.present_velocity(node, self.now.clock.past_share()));
 

@@ -194,3 +194,16 @@ impl Recorder {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    #[test]
+    fn output_is_due_once_at_the_first_step_that_reaches_each_time_and_at_the_end() {
+        let mut schedule = Schedule::new(1.0, 4);
+        let due = [0.0, 0.2, 0.3, 0.4, 0.8, 0.9].map(|time| schedule.is_due(time, false));
+        assert_eq!(due, [true, false, true, false, true, false]);
+        assert!(schedule.is_due(0.95, true));
+        assert!(!Schedule::new(1.0, 0).is_due(1.0, true));
+    }
+}

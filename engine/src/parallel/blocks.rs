@@ -145,3 +145,26 @@ impl Patches {
         Some(patches)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::specimens::plate;
+
+    #[test]
+    fn blocks_are_full_and_compact_and_have_each_cell_once() {
+        let model = plate("elastic", 32, 32);
+        let blocks = cut(&model);
+        let mut cells = Vec::from_iter(blocks.iter().flat_map(|block| block.cells.clone()));
+        cells.sort_unstable();
+        assert_eq!(cells, Vec::from_iter(0..1024));
+        for block in blocks {
+            // Hilbert's curve fills one square of 64 cells after the other, and goes from each to a neighbour.
+            let size = brunt_mesh::Bounds::around(
+                block.cells.iter().map(|&cell| model.body.mesh.centre(cell as usize)),
+            )
+            .size();
+            assert_eq!((block.cells.len(), size.x + size.y), (BLOCK_SIZE, 7.0 + 15.0));
+        }
+    }
+}

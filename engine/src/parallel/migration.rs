@@ -69,3 +69,20 @@ impl Migrator {
         self.portions.better(&busy, price)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    #[test]
+    fn the_bounds_move_only_once_waiting_has_cost_more_than_a_migration() {
+        Ranks::on_threads(2, |ranks| {
+            let mut migrator = Migrator::new(Distribution { ranks: ranks.clone(), shuffle_every: None });
+            let mut review = |busy: [f64; 2]| {
+                (migrator.busy, migrator.price) = (busy[ranks.rank()], 1.0);
+                migrator.review(REVIEW_EVERY)
+            };
+            assert_eq!([[0.3, 0.1], [30.0, 30.0], [30.0, 10.0]].map(&mut review), [false, false, true]);
+            assert!(migrator.portions.cut(&[1.0; 100])[1] < 50);
+        });
+    }
+}

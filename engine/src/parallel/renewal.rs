@@ -24,3 +24,18 @@ pub(crate) fn better_order(
         sorted.windows(2).map(|pair| (centres[pair[1] as usize] - centres[pair[0] as usize]).norm()).sum();
     (then < GAIN * now).then(|| sorted.iter().map(|&block| order[block as usize]).collect())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    #[test]
+    fn blocks_that_have_been_shuffled_get_their_old_order_back() {
+        let grid =
+            Vec::from_iter((0..64).map(|place| Vector::new(f64::from(place % 8), f64::from(place / 8), 0.0)));
+        let shuffled = Vec::from_iter((0..64).map(|place| place * 27 % 64));
+        let centres = |order: &[u32]| Vec::from_iter(order.iter().map(|&block| grid[block as usize]));
+        let order = better_order(&shuffled, &centres(&shuffled), CurveKind::Hilbert, 2).unwrap();
+        assert!(centres(&order).windows(2).all(|pair| (pair[1] - pair[0]).norm() == 1.0));
+        assert_eq!(better_order(&order, &centres(&order), CurveKind::Hilbert, 2), None);
+    }
+}

@@ -185,3 +185,31 @@ impl RigidBodies {
         flags.iter().position(|&own| own == MISSES | IS_DRIVEN).map(|body| self.bodies[body].cell)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::specimens::{DENSITY, domain, plate};
+
+    #[test]
+    fn a_spinning_square_has_the_inertia_of_its_shape_and_not_of_its_corners() {
+        let mut model = plate("rigid", 1, 1);
+        model.body.parts[0].angular_velocity = Vector::z() * 3.0;
+        let mut domain = domain(&model, &Ranks::default());
+        let rigid = RigidBodies::new(&model, &mut domain);
+        assert!(
+            (domain.kinetic_energy() - rigid.excess_energy(1.0) - 0.5 * DENSITY / 6.0 * 9.0).abs() < 1e-12
+        );
+    }
+
+    #[test]
+    fn rigid_parts_that_share_nodes_are_one_body() {
+        let mut model = plate("rigid", 4, 1);
+        let (rigid, elastic) = (model.body.parts[0].clone(), plate("elastic", 1, 1).body.parts.remove(0));
+        let parts = [&rigid, &rigid, &elastic, &rigid].into_iter().enumerate();
+        model.body.parts =
+            parts.map(|(cell, part)| crate::Part { cells: cell..cell + 1, ..part.clone() }).collect();
+        let bodies = RigidBodies::new(&model, &mut domain(&model, &Ranks::default())).bodies;
+        assert_eq!(Vec::from_iter(bodies.iter().map(|body| (body.cell, body.nodes.len()))), [(0, 6), (3, 4)]);
+    }
+}

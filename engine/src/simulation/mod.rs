@@ -6,6 +6,8 @@ mod observe;
 pub(crate) mod setup;
 mod step;
 mod summary;
+#[cfg(test)]
+mod tests;
 
 use crate::{
     Cause, Model, Stop,

@@ -54,3 +54,20 @@ impl Clock {
         self.last / (self.last + self.next)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    #[test]
+    fn the_last_step_hits_the_end_and_leaves_no_sliver() {
+        let limits = Time { end: 1.0, step: None, max_steps: None, safety: 1.0, stop_step: None };
+        for (length, steps) in [(0.1, 10), (0.3, 4), (2.0, 1)] {
+            let mut clock = Clock::default();
+            while !clock.is_finished(&limits) {
+                clock.plan(length, limits.end);
+                clock.tick();
+            }
+            assert_eq!((clock.time, clock.steps), (1.0, steps));
+        }
+    }
+}

@@ -68,3 +68,23 @@ fn change_of_velocity(dashpot: &Dashpot, node: &Node, sum: Vector, span: f64) ->
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::specimens::{advance, plate, simulation};
+
+    #[test]
+    fn mass_damping_slows_a_flying_body_exponentially() {
+        let mut model = plate("elastic", 2, 2);
+        (model.body.parts[0].velocity, model.body.parts[0].damping) = (Vector::x(), 0.5);
+        model.stage.time.step = Some(0.01);
+        let mut simulation = simulation(model, &Default::default());
+        advance(&mut simulation, 200);
+        // The nodes have the velocity of the middle of the last step.
+        let expected = (-0.5 * 1.995_f64).exp();
+        assert!(
+            simulation.now.domain.nodes.iter().all(|node| (node.velocity.x / expected - 1.0).abs() < 1e-5)
+        );
+    }
+}

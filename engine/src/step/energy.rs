@@ -212,3 +212,36 @@ impl Ledger {
         excess > ripple + self.damping.future.max(0.0) || self.rippling_since.is_some_and(lasts)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    #[test]
+    fn the_work_of_an_impulse_is_the_change_of_kinetic_energy_on_both_sides_of_the_present() {
+        let (mass, before, after) = (3.0, Vector::new(1.0, -2.0, 0.5), Vector::new(-4.0, 1.0, 2.0));
+        let work = SplitWork::of_impulse((after - before) * mass, before, after, 0.25);
+        let [first, present, last] =
+            [0.0, 0.25, 1.0].map(|share| 0.5 * mass * before.lerp(&after, share).norm_squared());
+        assert!(
+            (work.past - (present - first)).abs() < 1e-12 && (work.future - (last - present)).abs() < 1e-12
+        );
+    }
+
+    #[test]
+    fn a_change_of_the_mesh_leaves_the_balance_closed() {
+        let mut ledger = Ledger::new(10.0, 0.0);
+        ledger.internal = 6.0;
+        ledger.book_change(-2.0, 0.0);
+        let energy = ledger.balance(1.0, 4.0);
+        assert_eq!((energy.internal, energy.lost, energy.error), (4.0, 2.0, 0.0));
+    }
+
+    #[test]
+    fn energy_that_a_material_creates_is_growth_though_the_terms_add_up() {
+        for (internal, is_growing) in [(-0.5, false), (-2.0, true)] {
+            let mut ledger = Ledger { internal, ..Ledger::new(10.0, 0.0) };
+            let energy = ledger.balance(1.0, 10.0 - internal);
+            assert_eq!((energy.error, ledger.is_growing(&energy, 0.0, 100, false)), (0.0, is_growing));
+        }
+    }
+}

@@ -142,3 +142,24 @@ impl Restraints<'_> {
         self.observed.then(|| Reaction { node, support: support / span, contact: contact / span })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    #[test]
+    fn a_motion_sets_its_own_axis_and_does_the_work_of_that() {
+        let mut clock = Clock::default();
+        clock.plan(0.1, 1.0);
+        let restraints = Restraints { clock, past_share: 0.0, observed: true, motions: &[3.0], walls: &[] };
+        let (last, mut report) = (Vector::new(1.0, 1.0, 1.0), NodeReport::default());
+        let mut node = Node { velocity: last, mass: 2.0, inverse_mass: 0.5, ..Node::default() };
+        let drives = [Drive::Motion(0), Drive::Free, Drive::Fixed];
+        let impulses =
+            restraints.restrain(&mut node, drives, Vector::zeros(), last, &mut Vec::new(), &mut report);
+        assert_eq!(
+            (node.velocity, impulses.support),
+            (Vector::new(3.0, 1.0, 0.0), Vector::new(4.0, 0.0, -2.0))
+        );
+        assert_eq!(report.external_work.future, node.velocity.norm_squared() - last.norm_squared());
+    }
+}

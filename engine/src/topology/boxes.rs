@@ -34,3 +34,28 @@ impl BoxTree {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use brunt_mesh::Vector;
+
+    #[test]
+    fn the_tree_finds_the_boxes_that_a_plain_search_does() {
+        let around = |place: usize, reach| {
+            Bounds::around([Vector::new((place * 7 % 23) as f64, (place % 11) as f64, 0.0)]).widened(reach)
+        };
+        for count in [0, 3, 4, 17, 200] {
+            let boxes = Vec::from_iter((0..count).map(|place| around(place, 0.6)));
+            let tree = BoxTree::new(boxes.clone());
+            for wanted in (0..40).map(|place| around(3 * place, 2.0)) {
+                let mut found = Vec::new();
+                tree.any(&wanted, |index| {
+                    found.push(index);
+                    false
+                });
+                assert_eq!(found, Vec::from_iter((0..count).filter(|&index| boxes[index].meets(&wanted))));
+            }
+        }
+    }
+}

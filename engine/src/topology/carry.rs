@@ -147,3 +147,34 @@ impl Carrier for Descended<'_> {
         members
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        Curve, Drive, DrivenSet, Force, NodeSet, Spread,
+        specimens::{nodes_where, plate},
+    };
+    use brunt_mesh::forest::{self, Forest};
+
+    #[test]
+    fn a_support_gets_the_new_nodes_of_its_edge_and_a_force_on_points_gets_none() {
+        let mut base = plate("elastic", 2, 2);
+        let edge = nodes_where(&base, |point| point.x == 0.0);
+        base.stage.driven = vec![DrivenSet {
+            set: NodeSet { nodes: edge.clone(), faces: Vec::new() },
+            axis: 1,
+            drive: Drive::Fixed,
+        }];
+        base.stage.forces =
+            vec![Force { spread: Spread::Points(edge.clone()), value: Vector::x(), curve: Curve::default() }];
+        let forest = Forest::new(forest::Root::all(&base.body.mesh, |_| false), 2);
+        let model = refined(&base, &Hierarchy::new(Arc::clone(&base.body.mesh), forest));
+        assert_eq!(
+            Vec::from_iter(model.stage.drives.keys().copied()),
+            nodes_where(&model, |point| point.x == 0.0)
+        );
+        assert_eq!((model.stage.drives.len(), model.body.parts[0].cells.clone()), (9, 0..64));
+        assert!(matches!(&model.stage.forces[0].spread, Spread::Points(nodes) if *nodes == edge));
+    }
+}

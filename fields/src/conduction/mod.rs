@@ -4,11 +4,11 @@ mod assembly;
 mod estimate;
 mod reduction;
 
-use estimate::Errors;
 use brunt_mesh::{
     Face, Geometry, Mesh, Vector,
     forest::{Basis, Forest, Hierarchy, Mark, Root, Technique},
 };
+use estimate::Errors;
 use std::{ops::Range, sync::Arc};
 
 /// A node is removed where the error would stay below this share of the tolerance.

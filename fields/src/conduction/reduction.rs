@@ -74,7 +74,7 @@ pub(crate) fn solve(basis: &Basis, system: &System, held: &[Option<f64>]) -> Opt
         values
     };
     let (solution, iterations) =
-        conjugate::solve(|values| product(&matrix, values), (load, 0.0), precondition)?;
+        conjugate::solve(|values| product(&matrix, values), load, 0.0, precondition)?;
     values.iter_mut().zip(product(&prolongation, &solution)).for_each(|(value, free)| *value += free);
     Some((values, iterations))
 }

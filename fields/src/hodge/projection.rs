@@ -52,7 +52,8 @@ impl<const N: usize> Stencils<'_, N> {
             field.iter().zip(self.volumes).map(|(value, volume)| value.norm_squared() * volume).sum();
         let (potential, iterations) = conjugate::solve(
             |potential| self.gather(self.image(potential)),
-            (self.gather(field.iter().copied()), NEGLIGIBLE * square),
+            self.gather(field.iter().copied()),
+            NEGLIGIBLE * square,
             |residual| residual.iter().zip(&scales).map(|(value, scale)| value * scale).collect(),
         )?;
         Some(Projection { field: self.image(&potential).collect(), potential, iterations })

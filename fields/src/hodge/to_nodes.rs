@@ -46,7 +46,7 @@ impl Complex {
                 .collect()
         };
         let load = scatter(&|simplex| field[simplex] * (1.0 + ALPHA));
-        let (values, _) = conjugate::solve(multiply, (load, 1e-16 * self.square(field)), precondition)?;
+        let (values, _) = conjugate::solve(multiply, load, 1e-16 * self.square(field), precondition)?;
         Some(values.chunks(3).map(Vector::from_row_slice).collect())
     }
 }

@@ -65,7 +65,7 @@ impl Scene {
         );
         let (resolution, mut patches) = (resolution.unwrap_or(size / PATCHES_ACROSS), 0);
         let sheet = |(form, surface)| {
-            let sheet = Sheet::new(form, surface, (middle, size), resolution, patches);
+            let sheet = Sheet::new(form, surface, middle, size, resolution, patches);
             patches = patches.saturating_add(sheet.patches());
             sheet
         };

@@ -6,6 +6,7 @@ mod pieces;
 mod portions;
 #[cfg(test)]
 mod tests;
+mod threads;
 
 pub use ghosts::Ghosts;
 pub use pieces::Pieces;

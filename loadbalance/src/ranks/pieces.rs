@@ -71,22 +71,6 @@ impl Pieces {
         }
     }
 
-    /// Hands each item to its new `owner`, and returns this rank's values.
-    pub fn reroute(self, ranks: &Ranks, owner: impl Fn(u32) -> usize) -> Vec<f64> {
-        if ranks.is_alone() {
-            return self.values;
-        }
-        let mut parcels = vec![Vec::new(); ranks.count()];
-        split(&self.items, &self.values).for_each(|(item, own)| parcels[owner(item)].extend_from_slice(own));
-        drop(self.values);
-        let (items, values) =
-            (ranks.route(self.items.iter().map(|&item| (owner(item[0]), item))), ranks.deliver(parcels));
-        let mut all =
-            Vec::from_iter(items.iter().zip(&values).flat_map(|(items, values)| split(items, values)));
-        all.sort_by_key(|piece| piece.0);
-        all.into_iter().flat_map(|piece| piece.1).copied().collect()
-    }
-
     /// For each stretch its first item, and where this rank's items and values of it lie.
     fn stretches(&self, ranks: &Ranks) -> Vec<(u32, Range<usize>, Range<usize>)> {
         let own = [

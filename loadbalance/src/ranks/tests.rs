@@ -1,59 +1,8 @@
-//! Threads stand in for ranks, with a channel from each to each.
-
 use super::*;
-use std::sync::mpsc::{Receiver, Sender, channel};
-
-struct Channels {
-    rank: usize,
-    outboxes: Vec<Sender<Vec<u8>>>,
-    inboxes: Mutex<Vec<Receiver<Vec<u8>>>>,
-}
-
-impl Transport for Channels {
-    fn place(&self) -> [usize; 2] {
-        [self.rank, self.outboxes.len()]
-    }
-
-    fn trade(
-        &self,
-        sends: &[(usize, &[u8])],
-        receives: &mut [(usize, &mut [u8])],
-        meanwhile: &mut dyn FnMut(),
-    ) {
-        sends.iter().for_each(|&(rank, bytes)| self.outboxes[rank].send(bytes.into()).unwrap());
-        meanwhile();
-        receives.iter_mut().for_each(|(rank, bytes)| bytes.copy_from_slice(&self.receive(*rank)));
-    }
-
-    fn receive(&self, source: usize) -> Vec<u8> {
-        self.inboxes.lock().unwrap()[source].recv().unwrap()
-    }
-
-    fn announce(&self, numbers: &[u64]) -> Vec<u64> {
-        self.outboxes
-            .iter()
-            .zip(numbers)
-            .for_each(|(outbox, number)| outbox.send(number.to_ne_bytes().into()).unwrap());
-        (0..numbers.len()).map(|rank| u64::from_ne_bytes(self.receive(rank).try_into().unwrap())).collect()
-    }
-}
 
 fn on_any_number_of_ranks(work: impl Fn(&Ranks) + Sync) {
     for count in [1, 2, 3, 5, 8, 11] {
-        let mut outboxes = vec![Vec::new(); count];
-        let inbox = |outboxes: &mut Vec<_>| {
-            let (sender, receiver) = channel();
-            outboxes.push(sender);
-            receiver
-        };
-        let inboxes =
-            Vec::from_iter((0..count).map(|_| outboxes.iter_mut().map(inbox).collect()).map(Mutex::new));
-        std::thread::scope(|scope| {
-            for (rank, (outboxes, inboxes)) in outboxes.into_iter().zip(inboxes).enumerate() {
-                let (ranks, work) = (Ranks::over(Box::new(Channels { rank, outboxes, inboxes })), &work);
-                scope.spawn(move || work(&ranks));
-            }
-        });
+        Ranks::on_threads(count, &work);
     }
 }
 
@@ -94,7 +43,7 @@ fn ghosts_and_questions_get_the_values_of_their_owners() {
 }
 
 #[test]
-fn pieces_are_collected_picked_and_rerouted_in_the_order_of_their_items() {
+fn pieces_are_collected_and_picked_in_the_order_of_their_items() {
     let pieces = |is_own: &dyn Fn(u32) -> bool| {
         let items = Vec::from_iter((0..70_000).filter(|&item| is_own(item)).map(|item| [item, item % 3]));
         let values = items
@@ -113,7 +62,7 @@ fn pieces_are_collected_picked_and_rerouted_in_the_order_of_their_items() {
         let (mut picked, mut file) =
             (Pieces { values: vec![0.0; wanted.values.len()], ..wanted.clone() }, whole.iter());
         picked.pick(ranks, |count| file.by_ref().take(count).copied().collect());
-        assert!(picked.values == wanted.values && own.reroute(ranks, new) == wanted.values);
+        assert!(picked.values == wanted.values);
     });
 }
 

@@ -208,14 +208,16 @@ impl Octree {
         counts: impl Fn(usize) -> bool,
     ) -> Option<Nearest> {
         let mut best = (reach * reach, None);
-        self.approach((self.cells[0], Cube::ROOT), (point, self.code(point)), &counts, &mut best);
+        self.approach(self.cells[0], Cube::ROOT, point, self.code(point), &counts, &mut best);
         best.1
     }
 
     fn approach(
         &self,
-        (cell, cube): (Cell, Cube),
-        (point, code): (Vector, [u32; 3]),
+        cell: Cell,
+        cube: Cube,
+        point: Vector,
+        code: [u32; 3],
         counts: &impl Fn(usize) -> bool,
         best: &mut (f64, Option<Nearest>),
     ) {
@@ -241,8 +243,10 @@ impl Octree {
         for child in [0, 1, 2, 4, 3, 5, 6, 7].map(|turn| closest ^ turn) {
             if squares[0][child & 1] + squares[1][child >> 1 & 1] + squares[2][child >> 2] < best.0 {
                 self.approach(
-                    (self.cells[cell.first as usize + child], cube.child(child)),
-                    (point, code),
+                    self.cells[cell.first as usize + child],
+                    cube.child(child),
+                    point,
+                    code,
                     counts,
                     best,
                 );

@@ -26,7 +26,7 @@ impl Line<'_> {
     }
 
     /// Its fields, given the separator and the width of the rows. If it is as wide as those, only the first two.
-    fn titles(&self, (separator, width): (u8, usize)) -> Vec<String> {
+    fn titles(&self, separator: u8, width: usize) -> Vec<String> {
         let text = self.text.trim_start_matches(['#', '%']);
         let mut titles = match separator {
             _ if text.len() > HEADER.1 => Vec::new(),
@@ -78,13 +78,14 @@ pub fn read(
             .help("if this is a title, start it with #");
         return None;
     }
-    let layout = (separator, fields(lines[first].text, separator).len());
-    let is_swapped = lines[..first].iter().rev().take(HEADER.0).any(|line| match &line.titles(layout)[..] {
-        [left, right] => curve_header::are_swapped([left, right], dimensions, system),
-        _ => false,
-    });
+    let width = fields(lines[first].text, separator).len();
+    let is_swapped =
+        lines[..first].iter().rev().take(HEADER.0).any(|line| match &line.titles(separator, width)[..] {
+            [left, right] => curve_header::are_swapped([left, right], dimensions, system),
+            _ => false,
+        });
     let dimensions = if is_swapped { [dimensions[1], dimensions[0]] } else { dimensions };
-    let units = units_of(&lines[..first], layout, (system, dimensions), diagnostics)?;
+    let units = units_of(&lines[..first], separator, width, system, dimensions, diagnostics)?;
 
     let data: Vec<_> = lines[first..].iter().filter(|line| !line.is_comment()).collect();
     let has_mark = |line: &Line, mark: char| {
@@ -133,8 +134,10 @@ pub fn read(
 /// The units that any line of the `header` gives the columns. Lines that contradict each other are refused.
 fn units_of(
     header: &[Line],
-    layout: (u8, usize),
-    (system, dimensions): (System, [Dimension; 2]),
+    separator: u8,
+    width: usize,
+    system: System,
+    dimensions: [Dimension; 2],
     diagnostics: &mut Diagnostics,
 ) -> Option<[Option<Conversion>; 2]> {
     let mut units: [Option<(String, Conversion)>; 2] = [None, None];
@@ -142,7 +145,7 @@ fn units_of(
     for (index, line) in
         header.iter().enumerate().rev().take(HEADER.0).filter(|own| own.1.text.len() <= HEADER.1)
     {
-        let (text, titles) = (line.text, line.titles(layout));
+        let (text, titles) = (line.text, line.titles(separator, width));
         // Further up, a line of two fields is as likely a remark, such as `Operator, Smith (guest)`.
         let is_header = titles.len() == 2
             && nearest.is_some_and(|nearest| (nearest.saturating_sub(1)..=nearest).contains(&index));

@@ -10,7 +10,11 @@ use brunt_mesh::{
 use std::collections::BTreeMap;
 
 /// The mesh of all parts, and what holds its nodes.
-pub type Parts<'a> = (&'a Mesh, &'a BTreeMap<u32, [Drive; 3]>);
+#[derive(Clone, Copy)]
+pub struct Parts<'a> {
+    pub mesh: &'a Mesh,
+    pub drives: &'a BTreeMap<u32, [Drive; 3]>,
+}
 
 /// A wall that is so many times larger or smaller than all parts is probably in other units.
 const ODD_SIZE: f64 = 200.0;
@@ -37,7 +41,7 @@ pub fn shell(table: &Value, triangles: &[Triangle], parts: Parts, context: &mut 
     let whole = Shell::new(triangles).map_err(|flaw| report(table, flaw, context)).ok()?;
     let mirrors = mirrors(table, &whole, parts, context.geometry);
     let is_closed = whole.is_closed();
-    warn_of_size(table, &whole, parts.0, context);
+    warn_of_size(table, &whole, parts.mesh, context);
     let shell = match context.geometry {
         Geometry::Solid if mirrors.is_empty() => Ok(whole),
         Geometry::Solid => whole.mirrored(&mirrors),
@@ -62,7 +66,7 @@ pub fn shell(table: &Value, triangles: &[Triangle], parts: Parts, context: &mut 
         );
     }
     let shell = if table.flag("hollow") { shell.turned() } else { shell };
-    Some(if is_closed { shell } else { sheet(table, shell, parts.0, context) })
+    Some(if is_closed { shell } else { sheet(table, shell, parts.mesh, context) })
 }
 
 /// An open surface faces the parts, since the order of its corners is an accident of the CAD program. It is as thick as an
@@ -96,7 +100,7 @@ fn sheet(table: &Value, shell: Shell, mesh: &Mesh, context: &mut Context) -> She
 
 /// The planes of symmetry that the surface ends in. Its cut face there is no face of the tool, and nodes that slide in the plane
 /// would otherwise take that for the nearest way out.
-fn mirrors(table: &Value, shell: &Shell, (mesh, drives): Parts, geometry: Geometry) -> Vec<Mirror> {
+fn mirrors(table: &Value, shell: &Shell, Parts { mesh, drives }: Parts, geometry: Geometry) -> Vec<Mirror> {
     let (own, model, velocity) =
         (shell.bounds(), mesh.bounds(), table.vector("velocity").unwrap_or_default());
     let noise = 1e-6 * own.size().norm();

@@ -18,7 +18,7 @@ pub fn build(
 ) -> Vec<RigidWall> {
     let mut walls = Vec::new();
     for (name, table) in file.named("wall") {
-        if let Some(wall) = wall(name, table, (&assembly.mesh, drives), context) {
+        if let Some(wall) = wall(name, table, tools::Parts { mesh: &assembly.mesh, drives }, context) {
             remove_overlap(name, table, &wall.shape, assembly, context);
             walls.push(wall);
         }

@@ -86,7 +86,7 @@ impl Element for Hexahedron {
             let (root, reference_volume) = (bending.energy.abs().sqrt(), block.reference_volumes[pack].get(simd));
             let kept = if block.is_first { Real::splat(simd, 0.0) } else { hourglass::kept(simd, point, root * stiffness.norm) };
             let is_warped = hourglass::is_warped(state.root.get(simd), least_root);
-            let power = resist(point, (&bending, kept * reference_volume), is_warped, own, state);
+            let power = resist(point,&bending, kept * reference_volume, is_warped, own, state);
             if !kept.simd_eq(Real::splat(simd, 1.0)).all_true() {
                 bending::relax(simd, &own.position, kept, point.volume.get(simd), state);
             }
@@ -222,7 +222,8 @@ fn bound_frequency<S: Simd>(b: &[[Real<S>; 6]; 3], point: &mut Point) {
 #[inline(always)]
 fn resist<S: Simd>(
     point: &Point,
-    (bending, weight): (&Bending<S>, Real<S>),
+    bending: &Bending<S>,
+    weight: Real<S>,
     is_warped: bool,
     scratch: &mut Scratch,
     state: &State,

@@ -57,3 +57,24 @@ impl Sampler {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::specimens::plate;
+
+    #[test]
+    fn a_sample_has_the_value_of_a_linear_field_and_at_a_centre_that_of_its_cell_alone() {
+        let mesh = plate("elastic", 5, 5).body.mesh;
+        let sampler = Sampler::new(&mesh, 0..25, mesh.points().into());
+        let sample = |point: Vector, field: &dyn Fn(Vector) -> f64| {
+            let mut terms = Vec::new();
+            sampler.sample(point, 1.0, &mut terms);
+            terms.iter().map(|&(cell, weight)| weight * field(mesh.centre(cell as usize))).sum::<f64>()
+        };
+        let (linear, point) = (|point: Vector| 2.0 * point.x - 3.0 * point.y, Vector::new(2.9, 1.2, 0.0));
+        // The fit is damped by 0.01 against the 4 of eight neighbours, on a difference of 1.7 from the centre's value.
+        assert!((sample(point, &linear) - linear(point)).abs() < 1.7 * 0.01 / 4.0);
+        assert_eq!(sample(mesh.centre(12), &|point| point.x.exp()), mesh.centre(12).x.exp());
+    }
+}

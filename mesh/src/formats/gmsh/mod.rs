@@ -29,6 +29,13 @@ type Tag = (i64, i64);
 /// What Gmsh calls the entities of each dimension.
 pub const ENTITIES: [&str; 4] = ["point", "curve", "surface", "volume"];
 
+#[derive(Clone, Copy)]
+struct ElementType {
+    shape: Shape,
+    /// How many nodes an element lists, with those between its corners.
+    nodes: usize,
+}
+
 struct Reader<'a> {
     cursor: Cursor<'a>,
     draft: &'a mut Draft,
@@ -196,7 +203,7 @@ impl Reader<'_> {
 
     /// Reads the nodes of element `number` and returns its index. Of a higher-order element only the
     /// corners, which come first, are kept.
-    fn element(&mut self, number: u64, (shape, nodes): (Shape, usize)) -> Result<u32> {
+    fn element(&mut self, number: u64, ElementType { shape, nodes }: ElementType) -> Result<u32> {
         let mut corners = [0; 8];
         for place in 0..nodes {
             let node = self.cursor.size("a node number")?;
@@ -215,8 +222,7 @@ impl Reader<'_> {
         Ok(index)
     }
 
-    /// Reads an element type: its shape and its number of nodes.
-    fn element_type(&mut self) -> Result<(Shape, usize)> {
+    fn element_type(&mut self) -> Result<ElementType> {
         use CellKind::*;
         const TYPES: [(Shape, &[(i64, usize)]); 8] = [
             (Shape::Cell(Hexahedron), &[(5, 8), (12, 27), (17, 20), (92, 64), (93, 125), (99, 32)]),
@@ -234,7 +240,10 @@ impl Reader<'_> {
         let code = self.cursor.integer("an element type")?;
         (TYPES.iter())
             .find_map(|(shape, codes)| {
-                codes.iter().find(|known| known.0 == code).map(|known| (*shape, known.1))
+                codes
+                    .iter()
+                    .find(|known| known.0 == code)
+                    .map(|known| ElementType { shape: *shape, nodes: known.1 })
             })
             .ok_or_else(|| {
                 self.cursor.error(format!("element type {code} is unknown; save a first-order mesh"))

@@ -1,6 +1,6 @@
 //! Nodes and elements in MSH 2.2: plain lists, where each element names its own physical group.
 
-use super::{Reader, Result, Shape, Storage};
+use super::{ElementType, Reader, Result, Storage};
 
 impl Reader<'_> {
     fn list_length(&mut self, things: &str) -> Result<u64> {
@@ -46,7 +46,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn tagged_element(&mut self, number: u64, kind: (Shape, usize), tags: u64) -> Result<()> {
+    fn tagged_element(&mut self, number: u64, kind: ElementType, tags: u64) -> Result<()> {
         let (mut physical, mut entity) = (0, 0);
         for place in 0..tags {
             let tag = self.cursor.integer("a tag")?;
@@ -56,7 +56,7 @@ impl Reader<'_> {
                 _ => {}
             }
         }
-        let (index, dimension) = (self.element(number, kind)?, kind.0.dimension() as i64);
+        let (index, dimension) = (self.element(number, kind)?, kind.shape.dimension() as i64);
         if dimension >= 2 {
             let patch = ((dimension, entity), physical);
             self.charge(if self.patches.contains_key(&patch) { 8 } else { 250 })?;

@@ -91,7 +91,7 @@ impl Reader<'_> {
             let count = self.cursor.count("elements")?;
             found += count;
             if self.partitions.ghosts.contains(&entity.1) && !self.entities.contains_key(&entity) {
-                for _ in 0..count * (1 + kind.1 as u64) {
+                for _ in 0..count * (1 + kind.nodes as u64) {
                     self.cursor.size("a number of a ghost element")?;
                 }
                 continue;
