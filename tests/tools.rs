@@ -32,7 +32,7 @@ pub fn cuboid(min: [f64; 3], max: [f64; 3]) -> Vec<Triangle> {
     faces.into_iter().flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).map(|own| own.map(corner)).collect()
 }
 
-/// Of radius 5 about the origin, with its poles on x.
+/// A ball of radius 5 about the origin, with its poles on x.
 pub fn ball(rows: usize) -> Vec<Triangle> {
     let point = |[row, column]: [usize; 2]| {
         let (polar, turn) =

@@ -7,7 +7,7 @@ use crate::{
     references::{HELD, SIERRA},
 };
 
-/// Of a model of `inputs`, which must be sound, and balanced within 0.1 %.
+/// The run of a model of `inputs`, which must be sound, and balanced within 0.1 %.
 #[track_caller]
 fn job(name: &str, settings: &[&str]) -> Run {
     let run = run(&example(name), settings);

@@ -22,7 +22,7 @@ pub fn example(name: &str, out: &Path) -> Command {
     command
 }
 
-/// That of the finished run in a folder.
+/// The summary of the finished run in a folder.
 pub fn summary_in(out: &Path) -> Value {
     StoredRun::at(out).summary().unwrap().expect("the run has ended")
 }

@@ -67,7 +67,7 @@ fn metis(graph: &Path, parts: usize) -> [f64; 2] {
     })
 }
 
-/// Likewise for a curve.
+/// The same measures for a curve.
 fn curve(mesh: &Path, edges: usize, parts: usize, kind: CurveKind) -> [f64; 2] {
     let options = ["--json", "--parts", &parts.to_string(), "--curve", kind.name()];
     let report: Value = serde_json::from_str(&output(brunt("partition", mesh).args(options))).unwrap();

@@ -84,7 +84,7 @@ fn points(state: &str) -> Option<Vec<Vector>> {
 }
 
 pub struct Run {
-    /// Of the engine alone.
+    /// The time of the engine alone.
     pub seconds: f64,
     pub cycles: f64,
     /// At the end.

@@ -74,7 +74,7 @@ pub fn migration() {
     );
 }
 
-/// Of the largest process at four million hexahedra, with set-up, two frames and a checkpoint.
+/// The peak memory of the largest process at four million hexahedra, with set-up, two frames and a checkpoint.
 pub fn peak() {
     compare("MB", 1, &[("one rank", 1), ("four ranks", 4)], |&ranks| {
         let (out, options) =

@@ -221,7 +221,7 @@ fn pieces(scene: &Scene, indices: [usize; 2], boxes: &[Bounds], halo: f64, found
     }
 }
 
-/// Of the segments of all ranks.
+/// The sizes of the segments of all ranks.
 #[derive(Clone, Copy)]
 pub(crate) struct Sizes {
     pub least: f64,

@@ -54,7 +54,7 @@ pub struct Contact {
     pub(crate) narrow_phase: NarrowPhase,
     /// When the surface was made.
     pub(crate) first_odometer: f64,
-    /// Those of the ties, of the bonds, and of the touches; and their order, if there are other ranks.
+    /// The constraints of the ties, of the bonds, and of the touches; and their order, if there are other ranks.
     pub(crate) constraints: Vec<Constraint>,
     orders: Vec<Order>,
     solver: Solver,
@@ -116,7 +116,7 @@ impl Contact {
         }
     }
 
-    /// Of the bonds of all ranks, those that are `wanted`: each one's place, rising, and what it has been through.
+    /// The bonds of all ranks that are `wanted`: each one's place, rising, and what it has been through.
     pub fn openings(&self, wanted: impl Fn(&Bond) -> bool) -> Vec<(usize, Opening)> {
         let own = self
             .links

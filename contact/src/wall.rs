@@ -47,7 +47,7 @@ impl WallShape {
         }
     }
 
-    /// Likewise for a point that has come by a straight `path`, which may have led through a thin wall.
+    /// The distance and the normal for a point that has come by a straight `path`, which may have led through a thin wall.
     #[inline]
     pub fn distance_after(&self, to: Vector, path: Vector) -> (f64, Vector) {
         match self {

@@ -38,7 +38,7 @@ impl Lanes {
         Real::from_slice(simd, &self.0)
     }
 
-    /// From registers.
+    /// Stores a value from registers.
     #[inline(always)]
     pub fn set<S: Simd>(&mut self, value: Real<S>) {
         value.store_slice(&mut self.0);

@@ -44,7 +44,7 @@ pub struct Moduli {
 }
 
 impl Moduli {
-    /// From Young's modulus and Poisson's ratio.
+    /// The moduli that follow from Young's modulus and Poisson's ratio.
     pub fn from_engineering(youngs_modulus: f64, poissons_ratio: f64) -> Self {
         Self {
             bulk: youngs_modulus / (3.0 - 6.0 * poissons_ratio),

@@ -71,7 +71,7 @@ impl Nodes<'_> {
         ([x, y, z], [u, v, w])
     }
 
-    /// As [`gather`](Self::gather), for x and y alone.
+    /// Does what [`gather`](Self::gather) does, for x and y alone.
     #[inline(always)]
     pub fn gather_in_plane<S: Simd>(&self, simd: S, corner: &Corner) -> ([Real<S>; 2], [Real<S>; 2]) {
         let starts = corner.starts::<Lanes>();
@@ -106,7 +106,7 @@ impl Forces<'_> {
         }
     }
 
-    /// As [`resist`](Self::resist), for x and y alone.
+    /// Does what [`resist`](Self::resist) does, for x and y alone.
     #[inline(always)]
     pub fn resist_in_plane<S: Simd>(&mut self, corner: &Corner, [x, y]: [Real<S>; 2]) {
         let (simd, sums, starts) = (x.simd, cast_slice_mut(self.0), corner.starts::<NodeForce>());

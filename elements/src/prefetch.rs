@@ -6,7 +6,7 @@ const LINE: usize = 64;
 /// The bytes that are asked for at once. The processor would wait for many more, but works on beside so few.
 const PORTION: usize = 8 * LINE;
 
-/// Of one stretch. More would not stay in the cache.
+/// The most portions of one stretch. More would not stay in the cache.
 const MOST_PORTIONS: usize = 1024;
 
 /// Stretches of memory that will be needed soon. They are addresses only and are never read.
@@ -16,7 +16,7 @@ pub struct Prefetch {
     next: usize,
     rest: u16,
     portions: u16,
-    /// The same two for the stretches that wait. The last is taken first.
+    /// The same address and count for each stretch that waits. The last is taken first.
     starts: [usize; Self::ROOM],
     rests: [u16; Self::ROOM],
     waiting: u8,

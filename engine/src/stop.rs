@@ -42,7 +42,7 @@ pub enum Cause {
     TooFast,
     /// Refinement calls for more elements than fit the memory.
     TooFine {
-        /// About how many would.
+        /// About how many elements would fit.
         capacity: usize,
     },
 }

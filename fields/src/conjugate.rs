@@ -2,7 +2,7 @@
 
 use sprs::CsMat;
 
-/// Of the residual in the preconditioner's norm, relative to the first.
+/// The residual at which the iterations end, in the preconditioner's norm and relative to the first.
 const TOLERANCE: f64 = 1e-10;
 
 pub(crate) fn product(matrix: &CsMat<f64>, vector: &[f64]) -> Vec<f64> {

@@ -229,7 +229,7 @@ impl Sheet {
         self.grid[0] * self.grid[1]
     }
 
-    /// Of the whole scene, unless the point lies beyond what is drawn.
+    /// The patch at a point, counted over the whole scene, unless the point lies beyond what is drawn.
     pub fn patch_at(&self, point: Vector) -> Option<usize> {
         if self.patches() == 1 {
             return Some(self.first_patch);

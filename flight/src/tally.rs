@@ -51,17 +51,17 @@ pub struct Score {
 pub struct Outcome {
     /// The particles that left the scene, counted as hits.
     pub escaped: Score,
-    /// Likewise those that were given up.
+    /// The particles that were given up.
     pub stranded: Score,
     /// For each surface.
     pub surfaces: Vec<Score>,
-    /// For those of the scene's patches that were hit.
+    /// The score of each of the scene's patches that was hit.
     pub patches: HashMap<usize, Score>,
-    /// Of the histories that are listed.
+    /// The impacts of the histories that are listed.
     pub impacts: Vec<Impact>,
 }
 
-/// Of hits, absorbed particles and energy.
+/// The moments of hits, absorbed particles and energy.
 #[derive(Clone, Copy, Default)]
 struct Moments {
     sums: [f64; 3],

@@ -3,7 +3,8 @@
 
 use crate::Intervals;
 
-/// The share of the way that a bound moves in one step.
+/// The share of the way that a bound moves in one step. This and the next two are tuned for threads on a machine that is shared with
+/// other work.
 const DAMPING: f64 = 0.1;
 /// A time counts as no more than this many times the usual mean, for the thread may just have been interrupted.
 const OUTLIER: f64 = 2.0;
@@ -13,7 +14,7 @@ const HYSTERESIS: f64 = 0.7;
 /// What one thread did in a phase, in seconds.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Load {
-    /// On its own items and on those of others.
+    /// The thread's time on its own items and on those of others.
     pub busy: f64,
     /// What its whole interval would have taken it; infinite if it never started.
     pub needed: f64,

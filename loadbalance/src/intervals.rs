@@ -17,7 +17,7 @@ impl Intervals {
         intervals
     }
 
-    /// The same in place, given each item's cost.
+    /// Cuts the intervals anew in place, given each item's cost.
     pub(crate) fn recut(&mut self, items: usize, cost: impl Fn(usize) -> f64, count: usize) {
         let total: f64 = (0..items).map(&cost).sum();
         let (mut item, mut behind) = (0, 0.0);

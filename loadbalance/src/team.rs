@@ -12,6 +12,7 @@ const LONG_INTERVAL: usize = 32;
 
 /// A lower total cost than this is not worth a barrier. The unit is about one test of a contact pair.
 const WORTH_SHARING: usize = 300;
+/// The cost of the work that a thread takes at once, in the same unit. Both are tuned for the contact phase of small models.
 const COST_OF_TASK: f64 = 100.0;
 
 /// How work is shared.

@@ -7,7 +7,7 @@ use crate::{CellKind, Vector};
 pub struct Proportions {
     /// The volume over the largest face.
     pub height: f64,
-    /// That of the longest edge.
+    /// The length of the longest edge.
     pub length: f64,
     /// The area that the edges of the flattest corner span, over the mean of that face's corners.
     pub convexity: f64,
@@ -29,7 +29,7 @@ impl Proportions {
 }
 
 impl CellKind {
-    /// Of a cell with these corners. It is inlined so that a caller pays only for the measures that it reads.
+    /// The proportions of a cell with these corners. It is inlined so that a caller pays only for the measures that it reads.
     #[inline(always)]
     #[doc(hidden)]
     pub fn proportions(self, corners: &[Vector; 8]) -> Proportions {

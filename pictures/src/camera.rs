@@ -9,7 +9,7 @@ const MARGIN: f64 = 0.03;
 #[derive(Clone, Copy, Debug)]
 pub struct Camera {
     centre: Vector,
-    /// To the right, up, and to the viewer.
+    /// The directions to the right, up, and to the viewer.
     pub(crate) axes: [Vector; 3],
     /// The side of a pixel.
     pub(crate) pixel: f64,
@@ -36,7 +36,7 @@ impl Camera {
         Self { centre: centre.unwrap_or(self.centre), pixel: self.pixel / factor, size, ..self }
     }
 
-    /// With so many pixels along the side of each.
+    /// The same view with so many pixels along the side of each.
     pub fn finer(self, factor: usize) -> Self {
         self.zoomed(factor as f64, None, self.size.map(|side| side * factor))
     }

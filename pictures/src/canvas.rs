@@ -3,7 +3,7 @@
 use crate::{BANDS, band_colour};
 use font8x8::legacy::BASIC_LEGACY;
 
-/// Of each colour, from dark to full.
+/// The number of shades of each colour, from dark to full.
 pub(crate) const SHADES: u8 = 14;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,7 +61,7 @@ impl Canvas {
         }
     }
 
-    /// On those inks that it `covers`.
+    /// Draws a dot on those inks that it `covers`.
     pub(crate) fn dot(&mut self, place: [f64; 2], side: usize, covers: impl Fn(Ink) -> bool) {
         if (0..2).all(|axis| (0.0..self.size[axis] as f64).contains(&place[axis])) {
             self.fill(place.map(|own| (own as usize).saturating_sub(side / 2)), [side; 2], |ink| {
@@ -90,7 +90,7 @@ impl Canvas {
         }
     }
 
-    /// With a colour scale on its right. The letters are eight times `dot` high.
+    /// The same picture with a colour scale on its right. The letters are eight times `dot` high.
     pub fn with_legend(&self, caption: &Caption, dot: usize) -> Self {
         let (letter, band) = (8 * dot, 12 * dot);
         let lengths = caption

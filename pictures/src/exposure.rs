@@ -17,9 +17,9 @@ const LEAST_FACE: f64 = 6.0;
 #[derive(Clone, Copy)]
 struct Sight {
     triangle: u32,
-    /// Of its last two corners.
+    /// The weights of its last two corners.
     weights: [f32; 2],
-    /// That of a wall before it.
+    /// The shade of a wall before it.
     veil: Option<u8>,
 }
 

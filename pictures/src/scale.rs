@@ -22,7 +22,7 @@ pub struct Scale {
 }
 
 impl Scale {
-    /// For one of the fields of some subjects.
+    /// A scale that fits one of the fields of some subjects.
     pub fn fitting(subjects: &[Subject], field: usize) -> Self {
         let all = subjects.iter().flat_map(|subject| subject.fields[field].as_flattened());
         let mut values = Vec::from_iter(all.copied().filter(|value| value.is_finite()));

@@ -92,12 +92,12 @@ impl Subject {
         Self { is_plane, is_mirrored, triangles, owners, fields: values, debris, outlines, walls }
     }
 
-    /// With points that are shown as dots.
+    /// Adds points that are shown as dots.
     pub fn with_debris(self, debris: Vec<Vector>) -> Self {
         Self { debris, ..self }
     }
 
-    /// With walls, which do not hide it.
+    /// Adds walls, which do not hide it.
     pub fn with_walls(self, walls: Vec<Triangle>) -> Self {
         if self.is_plane { Self { outlines: section(&walls), ..self } } else { Self { walls, ..self } }
     }

@@ -61,13 +61,13 @@ impl Concern {
             // Two layers in elastic bending rightly keep a quarter of their energy in the hourglass modes.
             Self::Hourglass => 0.3,
             Self::Overlap => 1e-4,
-            // Of the steps. The next one starts from where the solver has left off.
+            // It is a share of the steps. The next one starts from where the solver has left off.
             Self::UnsolvedContact => 0.001,
             Self::WithheldRefinement => 0.0,
             // Attempts in a row. An outline that is pinched for a moment often opens again.
             Self::FailedRemeshing => 2.0,
             Self::RemeshedVolume => 0.005,
-            // Of a part at one time. Waves that meet on the axis of a bar reach far less of it, and only for a moment.
+            // It is a share of a part at one time. Waves that meet on the axis of a bar reach far less of it, and only for a moment.
             Self::Tension => 0.05,
         }
     }
@@ -156,7 +156,7 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    /// Of a summary, which is null until the run has ended.
+    /// The verdict on a summary, which is null until the run has ended.
     pub fn of(summary: &Value) -> Self {
         match summary["status"].as_str() {
             None | Some("interrupted") => Self::Unfinished,

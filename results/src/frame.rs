@@ -42,7 +42,7 @@ pub enum Holder {
     Grid,
     /// The fields of the nodes.
     Nodes,
-    /// Those of the cells. `stress` brings `von_mises` and `pressure` with it.
+    /// The fields of the cells. `stress` brings `von_mises` and `pressure` with it.
     Cells,
 }
 

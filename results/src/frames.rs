@@ -26,7 +26,7 @@ pub struct Sink<'a> {
 }
 
 impl<'a> Sink<'a> {
-    /// For the other ranks, while the first [writes](FrameWriter::write).
+    /// The sink of the other ranks, while the first [writes](FrameWriter::write).
     pub fn contributing(ranks: &'a Ranks) -> Self {
         Self { queue: None, ranks }
     }

@@ -30,7 +30,7 @@ pub struct StoredField {
     pub is_of_cells: bool,
     /// How many numbers each has.
     pub width: usize,
-    /// Those of one after another.
+    /// The values of one node or cell after another.
     pub values: Vec<f64>,
 }
 

@@ -41,7 +41,7 @@ pub struct Summary {
     pub parts: Vec<PartSummary>,
     #[serde(serialize_with = "by_name")]
     pub probes: Vec<(String, ProbeSummary)>,
-    /// By column of the history.
+    /// The forces on walls, by column of the history.
     #[serde(serialize_with = "by_wall")]
     pub walls: Vec<(String, ProbeSummary)>,
     #[serde(serialize_with = "by_concern")]

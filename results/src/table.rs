@@ -11,7 +11,7 @@ use std::{
 pub(crate) struct Table {
     path: PathBuf,
     file: File,
-    /// Of the rows that are whole.
+    /// The length of the rows that are whole.
     length: u64,
     rows: String,
 }

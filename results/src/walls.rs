@@ -36,7 +36,7 @@ pub(crate) fn write(folder: &Folder, frame: &Frame, number: usize) -> Result<(),
     write_lone_frame(&folder.file(&name(number))?, &label, &mesh, [&[], &[Field::Numbers("wall", walls)]])
 }
 
-/// Given the entries of the frames' series.
+/// Writes the series of the walls, given the entries of that of the frames.
 pub(crate) fn list(folder: &Folder, frame: &Frame, frames: &[Value]) -> Result<(), WriteError> {
     let entry = |(number, own): (usize, &Value)| {
         Some(json!({ "name": name(file_for(frame, number)?), "time": own["time"] }))

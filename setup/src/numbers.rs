@@ -64,7 +64,7 @@ pub fn quantity(value: f64, dimension: Dimension, system: System) -> String {
     format!("{} {symbol}", significant(value * factor)).trim_end().into()
 }
 
-/// Of a field in a frame or a probe, by its name. One that a material has declared counts as a plain number.
+/// The dimension of a field in a frame or a probe, by its name. One that a material has declared counts as a plain number.
 pub fn field_dimension(name: &str) -> Dimension {
     let stem = ["_x", "_y", "_z", "_xx", "_yy", "_zz", "_xy", "_yz", "_xz"]
         .iter()

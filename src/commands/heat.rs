@@ -62,7 +62,7 @@ pub fn heat(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
     Ok(())
 }
 
-/// Of the cells that conduct.
+/// Writes the frame of the cells that conduct.
 fn write_frame(job: &HeatJob, solution: &Solution, folder: &Folder) -> Result<(), WriteError> {
     let (hierarchy, problem) = (solution.basis.hierarchy(), &job.heat.problem);
     let leaves = || problem.conductors.iter().flat_map(|own| hierarchy.forest().leaves_of(own.cells.clone()));

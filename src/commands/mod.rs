@@ -83,7 +83,7 @@ fn thread_count() -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(1..=brunt_engine::MOST_THREADS as u64)
 }
 
-/// For all work outside a run's steps. It must come before any such work.
+/// Limits the threads of all work outside a run's steps. It must come before any such work.
 fn limit_threads(threads: Option<usize>) {
     // If the system refuses so many, the usual pool serves.
     let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build_global();

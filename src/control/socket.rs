@@ -60,7 +60,7 @@ fn read_line(stream: &UnixStream, patience: Duration) -> io::Result<String> {
 }
 
 impl Server {
-    /// For the run that holds the lock on `results`.
+    /// Listens for the run that holds the lock on `results`.
     pub fn start(results: &Path, remote: Arc<Remote>, useful: usize) -> io::Result<Self> {
         let folder = results.join(FOLDER);
         // A killed run leaves its own behind.

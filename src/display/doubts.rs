@@ -165,7 +165,7 @@ impl Case<'_> {
         }
     }
 
-    /// Of a part that scaling has made too heavy; `when` may say when and where.
+    /// The warning about a part that scaling has made too heavy; `when` may say when and where.
     pub fn added_mass(self, part: &PartSummary, when: &str) -> Option<String> {
         let added = quantity(part.added_mass, Dimension::MASS, self.about.system);
         (part.added_mass > Concern::AddedMass.limit() * part.mass).then(|| {

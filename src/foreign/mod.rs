@@ -24,7 +24,7 @@ const VERSION: u32 = 2;
 /// A count above this is taken for a mistake.
 const MOST_ENTRIES: usize = 10_000;
 
-/// As in version 1. From version 2 on, the [`Sizes`] follow it.
+/// A library's entry as in version 1. From version 2 on, the [`Sizes`] follow it.
 #[derive(Clone, Copy)]
 #[repr(C)]
 struct Plugin {

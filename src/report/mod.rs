@@ -28,7 +28,7 @@ impl Record {
         self.summary.pointer(pointer)?.as_f64()
     }
 
-    /// In the last row of the history.
+    /// The value of a column in the last row of the history.
     fn last(&self, column: &str) -> Option<f64> {
         self.history.get(column).last().copied()
     }

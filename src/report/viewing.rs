@@ -34,7 +34,7 @@ pub fn names(frame: &StoredFrame) -> Vec<String> {
     choices(frame).into_iter().map(|choice| choice.0).collect()
 }
 
-/// For the frames of `run`, `heat`, `trace` and `decompose`, and then for any other.
+/// The field to show first: one for the frames of `run`, `heat`, `trace` and `decompose`, and then any other.
 pub fn default_field(names: &[String]) -> Option<&str> {
     let usual = ["von_mises", "temperature", "energy_per_area", "curl_free"]
         .into_iter()
@@ -111,7 +111,7 @@ impl FieldUnit {
         significant(value * self.factor)
     }
 
-    /// From below. An end is marked if values lie beyond it.
+    /// The labels of the scale, from below. An end is marked if values lie beyond it.
     pub fn ticks(&self, scale: &Scale) -> Vec<String> {
         let mark = |tick: u8| match tick {
             0 if scale.extremes[0] < scale.ends[0] => "<",

@@ -35,9 +35,9 @@ pub struct Bond {
 pub struct Opening {
     /// The greatest so far.
     pub peak: f64,
-    /// From the second node to the first, in the last step.
+    /// The vector from the second node to the first, in the last step.
     pub last: Vector,
-    /// On the first node, in the last step.
+    /// The force on the first node, in the last step.
     pub force: Vector,
 }
 

@@ -14,7 +14,7 @@ pub(crate) type Order = [u64; 2];
 pub struct RankBoundary {
     pub(crate) ranks: Ranks,
     owners: Vec<u16>,
-    /// From the owners to their ghosts, and back.
+    /// The messages from the owners to their ghosts, and back.
     pub(crate) outward: Ghosts,
     pub(crate) inward: Ghosts,
     /// The surface has all that was within this distance of the rank's own when it was made.
@@ -78,7 +78,7 @@ impl RankBoundary {
         self.owner(node) == self.ranks.rank()
     }
 
-    /// The same for a node of the mesh.
+    /// Whether this rank owns a node of the mesh.
     pub(crate) fn owns_in(&self, surface: &Surface, node: u32) -> bool {
         surface.nodes.binary_search(&node).is_ok_and(|index| self.owns(index as u32))
     }

@@ -46,7 +46,7 @@ struct Problem {
     /// For each: its order, the rank that it is from and its place in that rank's list, itself, and its terms.
     entries: Vec<(Order, [usize; 2], Constraint, Range<usize>)>,
     terms: Vec<(u32, f64)>,
-    /// Those of the surface, and then the strangers.
+    /// The nodes of the surface, and then those that only other ranks' constraints have.
     nodes: Vec<Node>,
     /// The owner and the node of the mesh.
     strangers: Vec<(usize, u32)>,

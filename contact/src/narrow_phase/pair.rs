@@ -16,7 +16,7 @@ use crate::{
 };
 use brunt_mesh::Vector;
 
-/// Of a pair's size: how far a foot may lie past the boundary, so that nothing slips between two segments.
+/// How far a foot may lie past the boundary, as a share of a pair's size, so that nothing slips between two segments.
 pub(crate) const MARGIN: f64 = 3e-3;
 /// How far from the boundary a contact node is surely on its segment, and not passing the side of it.
 pub(crate) const WELL_WITHIN: f64 = 0.03;
@@ -43,7 +43,7 @@ pub(crate) struct Sample {
     pub terms: [(u32, f64); 6],
     /// How many of them are the first piece's.
     pub first_terms: u8,
-    /// From the second piece towards the first.
+    /// It points from the second piece towards the first.
     pub normal: Vector,
     pub gap: f64,
     pub beyond: f64,
@@ -67,7 +67,7 @@ pub(crate) struct Scene<'a> {
 }
 
 impl Scene<'_> {
-    /// After the share `time` of the step.
+    /// Where a node is after the share `time` of the step.
     #[inline(always)]
     pub fn position(&self, node: u32, time: f64) -> Vector {
         let [position, velocity] = &self.motions[node as usize];

@@ -9,7 +9,7 @@ use crate::{
 };
 use brunt_mesh::Vector;
 
-/// Of a pair's size: the overlap within which two boundaries still pass.
+/// The overlap within which two boundaries still pass, as a share of a pair's size.
 const FLUSH: f64 = 5e-4;
 /// Segments whose normals have a smaller cosine make a corner.
 const CORNER: f64 = 0.95;

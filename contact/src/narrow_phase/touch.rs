@@ -12,7 +12,7 @@ use crate::{
 use brunt_mesh::Vector;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// Of a pair's size: the overlap that a correction may leave, and how deep a pair may lie and still count as outside.
+/// The overlap that a correction may leave, and how deep a pair may lie and still count as outside, as shares of its size.
 pub(crate) const PRECISION: f64 = 1e-4;
 pub(crate) const OUTSIDE: f64 = 2e-3;
 /// A second correction in one step is made only for an overlap deeper than this.

@@ -13,7 +13,7 @@ use crate::{
 use brunt_loadbalance::Team;
 use brunt_mesh::{Mesh, Vector};
 
-/// Of a pair's size. What lies any deeper may be nearer to another way out.
+/// The deepest overlap that is recovered, as a share of a pair's size. What lies any deeper may be nearer to another way out.
 const DEEPEST: f64 = 0.3;
 
 impl Scene<'_> {

@@ -51,7 +51,7 @@ pub struct PositionCodes {
     positions: Vec<Vector>,
     /// Each point's place in that order.
     places: Vec<u32>,
-    /// By a hash of its codes, the first place of each tile. Entries may be stale or overwritten.
+    /// The first place of each tile, found by a hash of its codes. Entries may be stale or overwritten.
     signposts: Vec<u32>,
     /// Scratch memory: the new codes of the points that changed cells, by task and then all together.
     leavers: Vec<Vec<(u64, u32)>>,

@@ -50,9 +50,9 @@ pub(crate) struct Row {
     /// The change of relative velocity per impulse along the normal; and a bound on it across.
     pub along: f64,
     pub across: f64,
-    /// The same in full, per impulse along the normal.
+    /// The whole change of the relative velocity per impulse along the normal.
     pub response: Vector,
-    /// Of `along`, or for a bond of `across` with its compliance; and of `across`.
+    /// The inverse of `along`, or for a bond that of `across` with its compliance; and the inverse of `across`.
     pub inverses: [f64; 2],
 }
 
@@ -120,7 +120,7 @@ fn across<const D: usize>(vector: SVector<f64, D>, normal: SVector<f64, D>, most
     }
 }
 
-/// In `D` dimensions.
+/// A group of constraints in `D` dimensions.
 pub(crate) struct Group<'a, const D: usize> {
     pub movers: &'a mut [Mover],
     /// The index of the first of them.

@@ -28,7 +28,7 @@ pub(crate) struct Groups {
     /// Where each row's terms and levers start, and where the last one's end.
     pub term_bounds: Vec<u32>,
     pub lever_bounds: Vec<u32>,
-    /// The same for each group's rows and movers.
+    /// Where each group's rows and movers start.
     pub row_bounds: Vec<u32>,
     pub mover_bounds: Vec<u32>,
     pub movers: Vec<Mover>,

@@ -95,7 +95,7 @@ pub struct Surface {
 }
 
 impl Surface {
-    /// Of the outer `faces` of a mesh, less its hanging nodes. `smooth` tells which parts have a smoothed outline.
+    /// The surface of the outer `faces` of a mesh, less its hanging nodes. `smooth` tells which parts have a smoothed outline.
     pub fn new(
         mesh: &Mesh,
         faces: &[Face],
@@ -105,7 +105,7 @@ impl Surface {
         Self::broken(mesh, faces, &[], &[], part_of, smooth)
     }
 
-    /// The same with `debris`, and with further nodes that bonds or ties need.
+    /// The surface with `debris`, and with further nodes that bonds or ties need.
     pub fn broken(
         mesh: &Mesh,
         faces: &[Face],
@@ -257,7 +257,7 @@ impl Surface {
         segments
     }
 
-    /// Of a face or a piece that stands for it. `None` if it has collapsed.
+    /// The segment of a face, or of a piece that stands for it. `None` if it has collapsed.
     fn segment(&self, mesh: &Mesh, key: u64, given: &[u32], part: u32) -> Option<Segment> {
         let (face, mut corners, mut count) = (face_of(key), [given[0]; 4], 1);
         for pair in given.windows(2).filter(|pair| pair[0] != pair[1]) {

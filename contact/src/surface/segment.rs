@@ -16,7 +16,7 @@ pub(crate) enum Shape {
 /// The foot of a point on a segment or on its continuation.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Foot {
-    /// Of the segment's nodes; they add up to one.
+    /// The weights of the segment's nodes, which add up to one.
     pub weights: [f64; 4],
     /// Outward, of unit length.
     pub normal: Vector,
@@ -26,7 +26,7 @@ pub(crate) struct Foot {
     pub beyond: f64,
 }
 
-/// To the right of a direction in the plane.
+/// The direction to the right of another in the plane.
 pub(crate) fn right_of(along: Vector) -> Vector {
     Vector::new(along.y, -along.x, 0.0)
 }

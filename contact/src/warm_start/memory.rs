@@ -41,7 +41,7 @@ impl Memory {
 }
 
 impl Contact {
-    /// Between two steps.
+    /// What contact remembers between two steps.
     pub fn memory(&self) -> Memory {
         let (surface, anchors) = (&self.surface, &self.broad_phase.anchors);
         let name = |index: u32| f64::from(surface.nodes[index as usize]);

@@ -39,8 +39,8 @@ fn mark(surface: &Surface, pair: Pair, name: impl Fn(u32) -> u32) -> [u32; 8] {
 struct Pressed([u32; 8], Vector);
 
 impl Contact {
-    /// Between two steps, with the `nodes` where the next will start, after one of the length `step`. `origin` gives the old
-    /// mesh's node for one of the new.
+    /// Starts from the forces of the `old` surface, between two steps. The `nodes` are where the next will start, after one of the
+    /// length `step`. `origin` gives the old mesh's node for one of the new.
     pub fn warm_start_from(
         &mut self,
         old: &Self,

@@ -16,7 +16,7 @@ const STEPS: usize = 4000;
 /// The elements that go round together, each on its own path. If they share a pressure, they are one patch.
 const ELEMENTS: usize = 3;
 
-/// Of the most work that is ever in the elements. The finite steps leave up to a third of this.
+/// The work that a cycle may leave, as a share of the most that is ever in the elements. The finite steps leave up to a third of this.
 const TOLERANCE: f64 = 2e-3;
 
 /// The largest logarithmic strain along each axis, of each of a path's two halves.

@@ -15,18 +15,19 @@
 use crate::{Lanes, Moduli, Point, Real, simd::*};
 use brunt_mesh::Vector;
 
-/// At 1 the element would resist like a fully integrated one does across the direction of flow, which is
-/// far too much along it. This value keeps a plastic hinge within a tenth of its limit load.
+/// At 1 the element would resist like a fully integrated one does across the direction of flow, which is far too much along it. This
+/// value keeps a plastic hinge within a tenth of its limit load. It is tuned for that.
 const RELAXATION: f64 = 20.0;
 
 /// The plastic over the elastic section modulus of a rectangle.
 const SHAPE_FACTOR: f64 = 1.5;
 
-/// The hourglass strain from which on the relaxed shape's gradient takes over. Below it the two differ too little to matter.
+/// The hourglass strain from which on the relaxed shape's gradient takes over. Below it the two differ too little to matter. It is
+/// tuned for rubber on closed paths.
 const WARPED: f64 = 0.005;
 
-/// At a taper of 1, a quadrilateral's corner is flat. Beyond this one its relaxed shape no longer follows, so that a material
-/// without strength cannot twist it into a bow tie.
+/// At a taper of 1, a quadrilateral's corner is flat. Beyond this one its relaxed shape no longer follows, so that a material without
+/// strength cannot twist it into a bow tie. It is tuned for crushed concrete.
 const MOST_TAPER: f64 = 1.5;
 
 /// Stands in for an infinite strength, and stays finite in a product.
@@ -41,7 +42,7 @@ pub trait HourglassControl {
     /// linearly along.
     fn variations(&self) -> &'static [([usize; 2], u8)];
 
-    /// Those of an element with this shape and state.
+    /// The stresses of an element with this shape and state.
     fn stresses(&self, corners: &[Vector; 8], elasticity: Elasticity, state: &[f64]) -> Stresses;
 
     /// Makes the state such that an element of this shape has them.

@@ -52,14 +52,14 @@ struct Scratch {
     energy: Lanes,
     /// By direction, its derivative by modes 1 to 3.
     forces: [[Lanes; 3]; 2],
-    /// Those times the step's displacement.
+    /// Those forces times the step's displacement.
     power: Lanes,
     /// Q as a multiple of each axis.
     rest: [Lanes; 2],
     /// Where a ring is warped: by direction and mode, the gradient that the pressure works on less the one that shear does. A plane
     /// element needs none, since its mean gradient is that at its centre.
     excess: [[Lanes; 4]; 2],
-    /// From `forces` to those on the element.
+    /// The factor from `forces` to the forces on the element.
     weight: Lanes,
 }
 
@@ -376,7 +376,7 @@ fn weighted<S: Simd>(values: [Real<S>; 4], weights: [Real<S>; 4]) -> [Real<S>; 4
     [values[0] * weights[0], values[1] * weights[1], values[2] * weights[2], values[3] * weights[3]]
 }
 
-/// Of a symmetric 2 × 2 matrix.
+/// The larger eigenvalue of a symmetric 2 × 2 matrix.
 #[inline(always)]
 fn larger_eigenvalue<S: Simd>(first: Real<S>, second: Real<S>, off_squared: Real<S>) -> Real<S> {
     let half_gap = (first - second) * 0.5;

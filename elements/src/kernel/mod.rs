@@ -55,7 +55,7 @@ pub struct Kernel {
     tensors: Vec<usize>,
     /// The packs that go through the stages together.
     tile: usize,
-    /// With mass scaling, 2 over the least stable step; otherwise infinite.
+    /// The highest frequency that mass scaling leaves, which is 2 over the least stable step. Without scaling it is infinite.
     fastest: f64,
 }
 

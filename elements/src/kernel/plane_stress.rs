@@ -6,7 +6,7 @@ use super::{Kernel, update::lend};
 use crate::{Batch, LANES, Lanes, MaterialPoint, Moduli, Point};
 use bytemuck::{Pod, Zeroable};
 
-/// Of the stress across the sheet, relative to that within it.
+/// The stress that may be left across the sheet, relative to that within it.
 const TOLERANCE: f64 = 1e-8;
 const MOST_ITERATIONS: usize = 120;
 /// From this iteration on, every other one bisects.

@@ -15,9 +15,11 @@ use super::Kernel;
 use crate::{Block, Geometry, Lanes, MaterialPoint, Moduli, Point, Real, lanes::inverse, simd::*};
 use bytemuck::{Pod, Zeroable};
 
-/// The modulus of a share over the flow stress. It is of that order so that it does not lock.
+/// The modulus of a share over the flow stress. It is of that order so that it does not lock. The factor is tuned for Taylor's bar of
+/// tetrahedra.
 const SHARE_STIFFNESS: f64 = 3.0;
-/// The least modulus over the shear modulus, which keeps an element of rubble from giving all its volume away.
+/// The least modulus over the shear modulus, which keeps an element of rubble from giving all its volume away. It is tuned for
+/// concrete.
 const LEAST_STIFFNESS: f64 = 1e-3;
 
 /// What is remembered of an element's share in its patch.

@@ -8,7 +8,7 @@ use super::{Carry, History, Kernel, Limit, Outcome, Prefetch, Step, mass_scaling
 use crate::{Geometry, LANES, Lanes, MaterialPoint, Point, Real, lanes::dot, simd::*, tensor::contracted};
 use std::ops::Range;
 
-/// The most of its height by which an impact may shorten an element in one step.
+/// The most of its height by which an impact may shorten an element in one step. It is tuned for fast impacts on soft materials.
 const CRUSH_PER_STEP: f64 = 1.0 / 3.0;
 
 const LANE_INDICES: Lanes = Lanes([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);

@@ -20,14 +20,14 @@ pub struct DuctileDamage {
     pub constants: [f64; 5],
     /// ε̇₀.
     pub reference_rate: f64,
-    /// Of the room and of the melt, if D₅ is to count.
+    /// The temperatures of the room and of the melt, if D₅ is to count.
     pub temperatures: Option<[f64; 2]>,
 }
 
 struct Damaged {
     law: Box<dyn Material>,
     damage: DuctileDamage,
-    /// In the state: the plastic strain, the temperature, and the damage.
+    /// The rows of the plastic strain, the temperature and the damage in the state.
     rows: [usize; 3],
 }
 

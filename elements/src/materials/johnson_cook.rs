@@ -89,7 +89,7 @@ struct JohnsonCook {
     reference_rate: f64,
     softening_exponent: f64,
     room: f64,
-    /// Over the kelvins from room to melt.
+    /// One over the kelvins from room to melt.
     per_range: f64,
     /// Kelvins per plastic work in an initial volume.
     heating: f64,

@@ -57,7 +57,7 @@ struct MieGruneisen {
     bulk: f64,
     slope: f64,
     gamma: f64,
-    /// Of the energy in the state.
+    /// The row of the energy in the state.
     row: usize,
 }
 

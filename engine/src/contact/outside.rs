@@ -6,7 +6,7 @@ use brunt_mesh::Face;
 
 pub(crate) struct Outside {
     pub rules: Rules,
-    /// Sorted.
+    /// The faces in contact, sorted.
     pub faces: Vec<Face>,
     pub ties: Vec<Tie>,
     pub bonds: Vec<Bond>,

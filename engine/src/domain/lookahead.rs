@@ -4,10 +4,10 @@ use crate::domain::Domain;
 use brunt_elements::kernel::Prefetch;
 use std::slice;
 
-/// Fewer blocks stay in the cache from step to step.
+/// Fewer blocks stay in the cache from step to step. The number is tuned for blocks of hexahedra.
 const LEAST_BLOCKS: usize = 32;
 
-/// By block; empty for a small model.
+/// Both lists have an entry for each block but the last, and are empty for a small model.
 #[derive(Default)]
 pub(crate) struct Lookahead {
     pub elements: Vec<Prefetch>,

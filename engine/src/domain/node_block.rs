@@ -44,10 +44,10 @@ pub(crate) struct NodeBlock {
     pub shared_nodes: Vec<u16>,
     /// Then those of later ranks: the index among what has come from them, and the node.
     pub foreign_shares: Vec<(u32, u16)>,
-    /// Sorted by node.
+    /// These are sorted by node.
     pub constraints: Vec<Constraint>,
     pub loads: Vec<NodeLoad>,
-    /// Sorted by node.
+    /// These are sorted by node too.
     pub dashpots: Vec<Dashpot>,
     /// For each node, whether its supports and walls wait for the contact phase. It is empty if none does.
     pub deferred: Vec<bool>,

@@ -12,7 +12,7 @@ impl Default for Curve {
 }
 
 impl Curve {
-    /// From rows of time and factor. Panics if there are none or the times fall.
+    /// Makes a curve from rows of time and factor. Panics if there are none or the times fall.
     pub fn new(rows: Vec<[f64; 2]>) -> Self {
         assert!(!rows.is_empty() && rows.is_sorted_by_key(|row| row[0]));
         Self(rows)

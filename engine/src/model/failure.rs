@@ -2,9 +2,10 @@
 
 use brunt_mesh::Proportions;
 
-/// A cell is gone once only this share of its [soundness](Proportions::soundness) is left, since contact cannot follow faces that cross.
+/// A cell is gone once only this share of its [soundness](Proportions::soundness) is left, since contact cannot follow faces that
+/// cross. The share is tuned for the perforation examples.
 const TANGLED: f64 = 0.05;
-/// A quadrilateral is due once a corner has flattened to this share of its convexity.
+/// A quadrilateral is due once a corner has flattened to this share of its convexity. It is tuned for the nail.
 const FLATTENED: f64 = 0.2;
 
 /// When an element is removed.
@@ -36,7 +37,7 @@ pub struct Cracking {
 /// When a part gets a new mesh, and how fine.
 #[derive(Clone, Copy, Debug)]
 pub struct Remeshing {
-    /// Of the smallest cells; by default that of the user's mesh.
+    /// The size of the smallest cells; by default that of the user's mesh.
     pub size: Option<f64>,
     /// The [distortion](Proportions::distortion_since) of any one cell that calls for it.
     pub distortion: f64,

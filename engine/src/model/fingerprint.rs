@@ -25,7 +25,7 @@ impl Hash {
 }
 
 impl Model {
-    /// Of the nodes, cells and triangles of walls, and of what the selections pick among them.
+    /// The hashes of the nodes, cells and triangles of walls, and of what the selections pick among them.
     pub fn fingerprints(&self) -> [String; 2] {
         let (mut mesh, mut picked) = (Hash::default(), Hash::default());
         mesh.list(self.body.mesh.points().iter().flatten().map(|coordinate| coordinate.to_bits()));

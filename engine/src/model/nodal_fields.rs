@@ -41,7 +41,7 @@ pub enum FieldShape {
 pub enum FieldExtent {
     /// All of them.
     Everywhere,
-    /// Those with mass damping or on a non-reflecting face.
+    /// The nodes with mass damping or on a non-reflecting face.
     Damped,
 }
 

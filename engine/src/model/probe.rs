@@ -9,7 +9,7 @@ pub struct Probe {
     pub field: ProbeField,
     /// The nodes or the cells, as the field needs.
     pub members: Vec<u32>,
-    /// For nodes, as in a [`NodeSet`](crate::NodeSet).
+    /// The faces that its nodes were picked from, as in a [`NodeSet`](crate::NodeSet).
     pub faces: Vec<brunt_mesh::Face>,
     /// How their values become one.
     pub reduce: Reduce,

@@ -15,13 +15,13 @@ pub struct TopologyState {
     /// For each cell zero, or if it has eroded its mass with scaling over its real one. It stays in the mesh for the sake of
     /// that mass.
     pub(crate) eroded: Vec<f64>,
-    /// By the lower of the two faces.
+    /// The cracks, each under the lower of its two faces.
     pub(crate) cracks: BTreeMap<Face, Crack>,
     /// The nodes that have been let off the axis.
     pub(crate) opened: BTreeSet<u32>,
     /// The faces that erosion and holes on the axis have laid bare. They follow from the rest.
     pub(crate) exposed: BTreeSet<Face>,
-    /// Once nodes have been split or a part has been remeshed.
+    /// Where the mesh comes from, once nodes have been split or a part has been remeshed.
     pub(crate) provenance: Option<Provenance>,
 }
 

@@ -66,7 +66,7 @@ struct Patches {
 }
 
 impl Patches {
-    /// Those of the last mesh that still have over half their size.
+    /// The patches of the last mesh that still have over half their size.
     fn inherited(body: &Body, order: &[u32]) -> Self {
         let label = |cell: u32| {
             body.topology_state.patches.get(cell as usize).copied().filter(|&label| label != NONE)

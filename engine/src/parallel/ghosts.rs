@@ -6,9 +6,9 @@ use brunt_loadbalance::Ghosts;
 
 #[derive(Default)]
 pub(crate) struct Seam {
-    /// From the slots of nodes to those of their ghosts.
+    /// The messages from the slots of nodes to those of their ghosts.
     pub nodes: Ghosts,
-    /// From a block times `BLOCK_NODES` plus one of its nodes to the owner's slot, in block order.
+    /// The messages of forces, in block order. Each goes from a block times `BLOCK_NODES` plus one of its nodes to the owner's slot.
     pub shares: Ghosts,
     /// What has come that way in the last element phase.
     pub forces: Vec<NodeForce>,

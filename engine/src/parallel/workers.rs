@@ -12,7 +12,7 @@ use std::{
     sync::{LazyLock, OnceLock},
 };
 
-/// A thread needs this many blocks to gain more than the barriers cost.
+/// A thread needs this many blocks to gain more than the barriers cost. The number is tuned for small plane models.
 const BLOCKS_PER_THREAD: usize = 3;
 
 static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
@@ -29,7 +29,7 @@ pub(crate) struct Workers {
     /// A guess at the work of each block, from which the balancer starts.
     costs: Vec<f64>,
     scratch: Vec<Scratch>,
-    /// Of the present step, and of its last pass.
+    /// The threads' loads in the present step, and in its last pass.
     loads: [Vec<Load>; 2],
     /// Each thread's time since the last row.
     busy: Vec<f64>,

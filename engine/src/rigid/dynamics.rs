@@ -163,7 +163,7 @@ impl Dynamics {
         holds
     }
 
-    /// Of the node at `arm` from the anchor: its velocity per (V, ω).
+    /// The velocity per (V, ω) of the node at `arm` from the anchor.
     pub fn lever(&self, arm: Vector) -> Matrix3x6<f64> {
         Matrix3x6::from_rows(&[0, 1, 2].map(|axis| (self.shift * arm.push(1.0)).tr_mul(&row_of(axis))))
     }
@@ -179,7 +179,7 @@ impl Dynamics {
         self.motion += self.mobility * impulse;
     }
 
-    /// As a field about the anchor.
+    /// The velocity, as a field about the anchor.
     pub fn velocity(&self) -> Field {
         (field_of(&self.motion) + self.remainder) * self.shift
     }

@@ -23,7 +23,7 @@ use inertia::Excess;
 use share::BodyShare;
 use walls::Touch;
 
-/// The most that a body turns in an automatic step, in radians.
+/// The most that a body turns in an automatic step, in radians. A turn then takes over 300 steps.
 const TURN_PER_STEP: f64 = 0.02;
 
 /// All rigid bodies of a model.
@@ -46,7 +46,7 @@ pub(crate) struct RigidBody {
     excess: Excess,
     /// The mean rate of mass damping over its nodes. On the nodes themselves it would brake their excess inertia too.
     damping: f64,
-    /// From the prediction of a step to its conclusion.
+    /// Its equations, which last from the prediction of a step to its conclusion.
     dynamics: Dynamics,
     /// What the present step has found: the velocity, the supports' impulse per mass, and the walls' impulses.
     velocity: Field,

@@ -21,7 +21,7 @@ use tracing::debug_span;
 
 /// The order of the blocks is reviewed once in so many steps.
 const RENEW_EVERY: u64 = 1000;
-/// Ragged surfaces are searched for what has slipped into them once in so many steps. It is tuned on the perforation examples.
+/// Ragged surfaces are searched for what has slipped into them once in so many steps. It is tuned for the perforation examples.
 const RECOVER_PENETRATION_EVERY: u64 = 8;
 
 impl Simulation {

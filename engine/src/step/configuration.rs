@@ -88,7 +88,7 @@ impl Configuration {
         self.worst_cell(|cell| mesh.corners(cell as usize).iter().map(nearness).fold(f64::MIN, f64::max))
     }
 
-    /// After an observed step: a cell at the node with the largest force of contact.
+    /// A cell at the node with the largest force of contact in an observed step.
     pub fn most_pressed_cell(&self) -> u32 {
         let force = |(node, slot): (u32, usize)| {
             let (block, place) = self.domain.locate_slot(slot);

@@ -14,7 +14,7 @@ const TOLERATED_RIPPLE: f64 = 10.0;
 /// A load that sets in on a body at rest is all ripple too, since it has done no work yet. It is excused for this many steps.
 const GRACE: u64 = 8;
 
-/// A body that contact holds at rest may tremble by this share of the energy of contact's impulses. The share is tuned on
+/// A body that contact holds at rest may tremble by this share of the energy of contact's impulses. The share is tuned for
 /// resting bodies.
 const TREMBLING: f64 = 1e-3;
 

@@ -7,7 +7,7 @@ use crate::{
 
 /// Each element's shape is looked at once in so many steps, and that of the one that limits its block's step in every step.
 const SHAPE_EVERY: u64 = 32;
-/// From this plastic strain on, an element that may erode is looked at once in so many steps. These and the above are tuned on the
+/// From this plastic strain on, an element that may erode is looked at once in so many steps. These and the above are tuned for the
 /// perforation examples, between the cost of looking and the distortion that an element reaches unseen.
 const STRAINED: f64 = 0.3;
 const STRAINED_EVERY: u64 = 4;

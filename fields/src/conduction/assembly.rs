@@ -98,7 +98,7 @@ impl Conduction {
         }
     }
 
-    /// With temperatures counted from `zero`.
+    /// The heat that a supply brings, with temperatures counted from `zero`.
     pub(crate) fn inflows(&self, hierarchy: &Hierarchy, supply: &Supply, zero: f64) -> Vec<Inflow> {
         let mut inflows = Vec::new();
         let mut add = |node, power, conductance| inflows.push(Inflow { node, power, conductance });

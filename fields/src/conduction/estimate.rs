@@ -102,10 +102,10 @@ impl<'a> Errors<'a> {
         most
     }
 
-    /// Of an edge whose lower node comes first.
+    /// The error along an edge, whose lower node comes first.
     pub fn of(&self, ends: [u32; 2]) -> f64 {
         let ([a, b], points) = (ends.map(|end| end as usize), self.hierarchy.mesh().points());
-        // From the square and the cube of Hermite's interpolation along the edge.
+        // The error follows from the square and the cube of Hermite's interpolation along the edge.
         let error = |first: &(f64, Vector, f64)| {
             let second = self.gradients[b].iter().find(|second| second.0 == first.0)?;
             let [start, end] =
@@ -119,7 +119,7 @@ impl<'a> Errors<'a> {
         self.gradients[a].iter().filter_map(error).fold(given, f64::max)
     }
 
-    /// Over the edges of all cells.
+    /// The largest error along the edges of all cells.
     pub fn largest(&self) -> f64 {
         let mesh = self.hierarchy.mesh();
         let edges = (0..mesh.cells()).flat_map(|cell| {

@@ -18,7 +18,7 @@ const NEEDLESS: f64 = 0.05;
 pub struct Conduction {
     /// What the mesh stands for.
     pub geometry: Geometry,
-    /// In the order of their cells. Other cells take no part.
+    /// The parts that conduct, in the order of their cells. Other cells take no part.
     pub conductors: Vec<Conductor>,
     /// Where two hold one node, the later counts.
     pub held: Vec<Held>,
@@ -34,7 +34,7 @@ pub struct Conductor {
     pub cells: Range<usize>,
     /// The conductivity.
     pub conductivity: f64,
-    /// Of a plane part, and 1 otherwise.
+    /// The thickness of a plane part, and 1 otherwise.
     pub thickness: f64,
 }
 
@@ -93,7 +93,7 @@ pub struct Pass {
     pub nodes: usize,
     /// Those of them that are active.
     pub active_nodes: usize,
-    /// Of conjugate gradients.
+    /// The iterations of conjugate gradients.
     pub iterations: usize,
 }
 
@@ -101,7 +101,7 @@ pub struct Pass {
 pub struct Solution {
     /// The mesh.
     pub basis: Basis,
-    /// At each node; meaningless where nothing conducts.
+    /// The temperature at each node. It means nothing where nothing conducts.
     pub temperatures: Vec<f64>,
     /// The least and the greatest of them.
     pub range: [f64; 2],

@@ -13,7 +13,7 @@ const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
 pub(super) struct Complex {
     pub cut: Conforming,
     geometry: Geometry,
-    /// Of the whole ring, if axisymmetric.
+    /// The volume of each simplex, or of its whole ring if the model is axisymmetric.
     pub volumes: Vec<f64>,
     boundary: Vec<Face>,
     /// For each node, whether it is on the boundary, and whether on more of it than planes of symmetry and the axis.

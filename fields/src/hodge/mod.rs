@@ -48,9 +48,9 @@ pub struct Decomposition {
     pub vector_potential: Vec<Vector>,
     /// The number of simplices.
     pub simplices: usize,
-    /// And of those left out for being inside out or flat.
+    /// How many simplices were left out for being inside out or flat.
     pub dropped: usize,
-    /// Of the systems for u and for A.
+    /// The iterations of the systems for u and for A.
     pub iterations: [usize; 2],
 }
 

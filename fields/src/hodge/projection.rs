@@ -3,7 +3,7 @@
 use crate::conjugate;
 use brunt_mesh::Vector;
 
-/// Of the squared residual, relative to the squared field.
+/// A squared residual of this share of the squared field is rounding.
 const NEGLIGIBLE: f64 = 1e-18;
 
 /// D, by simplex. The product is formed from it, which moves fewer bytes than the assembled matrix would.

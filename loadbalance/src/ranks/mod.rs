@@ -74,7 +74,7 @@ impl Ranks {
     /// The most that there can be.
     pub const MOST: usize = u16::MAX as usize;
 
-    /// Those that a transport joins.
+    /// The ranks that a transport joins.
     pub fn over(transport: Box<dyn Transport>) -> Self {
         let [rank, count] = transport.place();
         let link = (count > 1).then(|| Arc::new(Link { transport, traffic: Mutex::default() }));
@@ -103,7 +103,7 @@ impl Ranks {
         self.rank == 0
     }
 
-    /// Of this rank so far.
+    /// What this rank has sent and waited so far.
     pub fn traffic(&self) -> Traffic {
         self.link.as_ref().and_then(|link| link.traffic.lock().ok().map(|own| *own)).unwrap_or_default()
     }
@@ -161,7 +161,7 @@ impl Ranks {
         if self.is_alone() { own } else { self.merge(vec![own], |low, high| vec![join(low[0], high[0])])[0] }
     }
 
-    /// The same for each entry of lists of one length.
+    /// Joins the ranks' lists of one length, entry by entry.
     pub fn reduce_each<T: Pod>(&self, own: Vec<T>, join: impl Fn(T, T) -> T) -> Vec<T> {
         self.merge(own, |low, high| low.into_iter().zip(high).map(|(low, high)| join(low, high)).collect())
     }

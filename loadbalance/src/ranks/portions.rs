@@ -10,7 +10,7 @@ const TOLERATED: f64 = 0.04;
 pub struct Portions(Vec<f64>);
 
 impl Portions {
-    /// In proportion to the weights.
+    /// Portions in proportion to the weights.
     pub fn of(weights: &[f64]) -> Self {
         let (total, mut behind) = (weights.iter().sum::<f64>(), 0.0);
         let end = |weight| {

@@ -29,7 +29,7 @@ fn edge(a: u32, b: u32) -> Edge {
 }
 
 impl Basis {
-    /// With all nodes active that can be.
+    /// The basis in which all nodes are active that can be.
     pub fn full(hierarchy: Hierarchy) -> Self {
         Self::new(hierarchy, |_, _| true)
     }

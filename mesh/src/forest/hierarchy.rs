@@ -92,7 +92,7 @@ impl Builder<'_> {
 }
 
 impl Hierarchy {
-    /// Of a forest whose roots are the cells of `base`.
+    /// The hierarchy of a forest whose roots are the cells of `base`.
     pub fn new(base: Arc<Mesh>, forest: Forest) -> Self {
         let (count, leaves) = (base.points().len(), forest.leaves());
         let nodes = Nodes {

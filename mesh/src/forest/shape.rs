@@ -213,7 +213,7 @@ impl Shape {
         branch.step_to(child.cube, child.piece)
     }
 
-    /// Of a branch that is no root: its parent, and its place among the children.
+    /// The parent of a branch that is no root, and its place among the children.
     #[inline]
     pub fn parent(&self, branch: Branch) -> (Branch, usize) {
         let [piece, place] = self.piece(branch).parents[branch.cube()];

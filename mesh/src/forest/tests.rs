@@ -87,7 +87,7 @@ fn area(mesh: &Mesh, nodes: impl Iterator<Item = u32>) -> Vector {
     Geometry::Solid.face_shares(&Vec::from_iter(nodes.map(|node| mesh.points()[node as usize]))).iter().sum()
 }
 
-/// Of a cell with flat faces.
+/// Whether a cell with flat faces holds a point.
 fn holds(mesh: &Mesh, cell: usize, point: Vector) -> bool {
     let mut faces = (0..mesh.kind(cell).faces().len() as u8).map(|side| Face { cell: cell as u32, side });
     faces.all(|face| mesh.face_area(face).dot(&(point - mesh.face_centre(face))) < 1e-12)

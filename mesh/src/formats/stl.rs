@@ -4,7 +4,7 @@ use super::{Budget, ReadError, excerpt, load};
 use crate::{Vector, text, triangles::Triangle};
 use std::path::Path;
 
-/// Of a binary file's head with its count, and of each triangle.
+/// The bytes of a binary file's head with its count, and of each triangle.
 const HEAD: usize = 84;
 const RECORD: usize = 50;
 /// A triangle with its share of the surface and the octree that are made from it.

@@ -9,7 +9,7 @@ pub struct Stars {
 }
 
 impl Stars {
-    /// Of some `cells`. Each node counts as the one that `key` gives.
+    /// Lists some `cells` by their nodes. Each node counts as the one that `key` gives.
     pub fn new(mesh: &Mesh, cells: impl Iterator<Item = u32> + Clone, key: impl Fn(u32) -> u32) -> Self {
         let key = &key;
         let corners = || {

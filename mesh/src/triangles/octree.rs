@@ -91,7 +91,7 @@ impl Octree {
         tree
     }
 
-    /// In the order given.
+    /// The triangles, in the order given.
     pub fn triangles(&self) -> &[Triangle] {
         &self.triangles
     }
@@ -117,7 +117,7 @@ impl Octree {
         Bounds { min, max: min.add_scalar(f64::from(1_u32 << cube.height) * self.unit) }
     }
 
-    /// Of the nearest point in the root.
+    /// The position code of the nearest point in the root.
     #[inline]
     fn code(&self, point: Vector) -> [u32; 3] {
         let place = (point - self.origin) * self.unit.recip();

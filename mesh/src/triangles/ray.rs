@@ -17,7 +17,7 @@ pub struct Ray {
 /// Where a ray meets a triangle. The nearer is the lesser, and then the one of lower index.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Hit {
-    /// In lengths of the ray's direction.
+    /// How far it is, in lengths of the ray's direction.
     pub distance: f64,
     /// The triangle's index.
     pub triangle: usize,

@@ -30,7 +30,7 @@ pub struct Shell {
     tree: Octree,
     normals: Vec<Vector>,
     corners: Vec<[u32; 3]>,
-    /// Of the three edges of each triangle, and of each point.
+    /// The sides of the three edges of each triangle, and of each point.
     edges: Vec<Sides>,
     points: Vec<Sides>,
     /// The edges on the rim as triangles without area, and their places among all edges.
@@ -60,7 +60,7 @@ impl Shell {
         Ok(shell)
     }
 
-    /// With free and solid exchanged.
+    /// The same shell with free and solid exchanged.
     pub fn turned(self) -> Self {
         Self {
             side: -self.side,
@@ -75,7 +75,7 @@ impl Shell {
         Self { thickness, clearances: vec![OnceLock::new(); self.clearances.len()], ..self }
     }
 
-    /// As if it went on beyond planes that it ends in.
+    /// The shell as if it went on beyond planes that it ends in.
     pub fn mirrored(&self, mirrors: &[Mirror]) -> Result<Self, Flaw> {
         let kept = self.triangles().iter().filter(|own| !lies_in(&own[..], mirrors, self.noise));
         Ok(Self { side: self.side, ..Self::of(&Skin::new(&Vec::from_iter(kept.copied()))?, mirrors) })
@@ -193,7 +193,7 @@ impl Shell {
         self.tree.bounds()
     }
 
-    /// The same, each facing the free side.
+    /// The triangles, each facing the free side.
     pub fn fronts(&self) -> impl Iterator<Item = Triangle> {
         self.triangles().iter().map(|&[a, b, c]| if self.side > 0.0 { [a, b, c] } else { [a, c, b] })
     }

@@ -64,7 +64,7 @@ impl CheckpointWriter {
         self.whole(name, values);
     }
 
-    /// As UTF-8 bytes.
+    /// Stores a text as UTF-8 bytes.
     pub fn text(&mut self, name: &str, text: &str) {
         self.whole(name, text.as_bytes());
     }
@@ -203,7 +203,7 @@ impl Checkpoint {
         self.format
     }
 
-    /// Of one of its lists.
+    /// The length of one of its lists.
     pub fn length(&self, name: &str) -> Option<usize> {
         let stored = || self.file.dataset(name).ok().map(|dataset| dataset.size());
         self.upgraded.get(name).map(Vec::len).or_else(stored)

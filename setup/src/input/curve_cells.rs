@@ -40,7 +40,7 @@ pub fn fields(line: &str, separator: u8) -> Vec<&str> {
     fields
 }
 
-/// Without the marks between thousands, where those cannot be decimal marks: `1 200`, `1'200`, `1,200.5` and `1.200,5`.
+/// A field without the marks between thousands, where those cannot be decimal marks: `1 200`, `1'200`, `1,200.5` and `1.200,5`.
 pub fn ungrouped(field: &str) -> Cow<'_, str> {
     let digits = field.trim_start_matches(['-', '+']);
     let Some((lead, mark)) = digits.char_indices().find(|letter| !letter.1.is_ascii_digit()) else {

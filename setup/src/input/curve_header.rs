@@ -60,7 +60,7 @@ fn bracketed(title: &str) -> Option<&str> {
         .map(|inside| inside.strip_prefix("in ").unwrap_or(inside))
 }
 
-/// Of a column's title, as in `time (ms)`, `time/us`, `t_us`, `Time in us` or just `us`.
+/// Finds the unit in a column's title, as in `time (ms)`, `time/us`, `t_us`, `Time in us` or just `us`.
 pub fn in_title(title: &str, dimension: Dimension, system: System) -> Finding {
     let title = title.trim();
     let convert = |word: &str| {
@@ -94,7 +94,7 @@ pub fn in_title(title: &str, dimension: Dimension, system: System) -> Finding {
     marked.and_then(|ending| convert(ending.0).err()).map_or(Finding::Nothing, Finding::Refused)
 }
 
-/// Of a line of prose, such as `time in us, force in kN` or `Units: ms`. A number before a unit makes it a quantity, which
+/// Finds the unit in a line of prose, such as `time in us, force in kN` or `Units: ms`. A number before a unit makes it a quantity, which
 /// says nothing of the column.
 pub fn in_prose(line: &str, dimension: Dimension, system: System) -> Finding {
     let words = Vec::from_iter(

@@ -154,12 +154,12 @@ impl Diagnostics {
         )
     }
 
-    /// For a terminal or a log.
+    /// All messages as text, for a terminal or a log.
     pub fn render(&self, colour: bool) -> String {
         self.render_some(colour, true)
     }
 
-    /// For when the warnings have been shown already.
+    /// The errors alone, for when the warnings have been shown already.
     pub fn render_errors(&self, colour: bool) -> String {
         self.render_some(colour, false)
     }

@@ -228,7 +228,7 @@ impl System {
         self.conversion(symbol, wanted).map(|conversion| conversion.of(value))
     }
 
-    /// From a unit of the wanted dimension to this system.
+    /// The conversion from a unit of the wanted dimension to this system.
     pub fn conversion(self, symbol: &str, wanted: Dimension) -> Result<Conversion, String> {
         let mut rest = symbol;
         let given = product(&mut rest, 0)?;

@@ -60,7 +60,7 @@ pub fn with_damage(law: Box<dyn Material>, table: &Value) -> Result<Box<dyn Mate
     }
 }
 
-/// Of a part that has its kernels.
+/// Sets the rules of failure and remeshing of a part that has its kernels.
 pub fn equip(part: &mut Part, table: &Value, material: &Value) -> Option<()> {
     let remeshing =
         |own: &Value| Some(Remeshing { size: own.number("size"), distortion: own.number("distortion")? });

@@ -16,7 +16,7 @@ use std::{ops::Range, sync::Arc};
 
 /// The tables of `[heat]`, in the order of a solution's flows.
 pub const TABLES: [&str; 4] = ["temperature", "flux", "convection", "source"];
-/// For the entries of a hexahedron's matrix on their way into the system.
+/// The memory of the entries of a hexahedron's matrix on their way into the system.
 const BYTES_PER_CELL: f64 = 4000.0;
 
 /// A problem of conduction that is ready to be solved.

@@ -30,7 +30,7 @@ struct Entry {
     default_in: Option<usize>,
 }
 
-/// One that says something by being there, as `[contact]` does.
+/// A table that says something by being there, as `[contact]` does.
 struct Table {
     key: String,
     /// It may then have left no key in a stored identity, and the hash of the mesh speaks for it.

@@ -5,7 +5,7 @@ use crate::input::value::{Data, Value};
 use brunt_elements::{Material, Moduli, Values};
 use std::{collections::BTreeMap, sync::Arc};
 
-/// By name; `None` for a material whose error has been reported.
+/// The materials by name. One whose error has been reported is `None`.
 pub type Materials<'a> = BTreeMap<&'a str, Option<Arc<dyn Material>>>;
 
 /// Fields of frames and probes that a material's state must not hide.

@@ -123,7 +123,7 @@ pub fn is_steady(path: &Path, settings: &[String], registry: &Registry) -> bool 
         .is_some_and(|(file, ..)| file.get("time").is_none())
 }
 
-/// As [`read`], for conduction alone.
+/// Reads a model as [`read`] does, for conduction alone.
 pub fn read_heat(
     path: &Path,
     settings: &[String],
@@ -193,7 +193,7 @@ fn validated<'a>(
     validated_by(keys, path, settings, registry, diagnostics)
 }
 
-/// Likewise any file, given its `keys` or why it is of the wrong kind.
+/// Checks any file, given its `keys` or why it is of the wrong kind.
 fn validated_by<'a>(
     keys: impl FnOnce(&Document) -> Result<Vec<Key>, &'static str>,
     path: &Path,

@@ -41,7 +41,7 @@ type Provenance = (Origin, Isometry3<f64>);
 /// The parts that come from one file and are placed alike share its nodes.
 struct Family {
     key: (Source, Isometry3<f64>),
-    /// By place in the file: the node of the model.
+    /// The node of the model for each place in the file.
     nodes: HashMap<[u32; 2], u32>,
     /// The cells of the file that each part has taken.
     cells: Vec<(usize, Vec<u32>)>,

@@ -14,9 +14,9 @@ use brunt_elements::Dimension;
 use brunt_engine::Model;
 use std::ops::RangeInclusive;
 
-/// From light foam to osmium, in kg/m³.
+/// Densities range from light foam to osmium, in kg/m³.
 const DENSITIES: RangeInclusive<f64> = 10.0..=25_000.0;
-/// From soft rubber to diamond, in m/s.
+/// Speeds of sound range from soft rubber to diamond, in m/s.
 const SOUND_SPEEDS: RangeInclusive<f64> = 10.0..=20_000.0;
 /// A strength over Young's modulus.
 const YIELD_STRAINS: RangeInclusive<f64> = 2e-5..=0.5;
@@ -27,7 +27,7 @@ fn bare(table: &Value, key: &str) -> Option<f64> {
     if let Data::Number(number) = table.get(key)?.data { Some(number) } else { None }
 }
 
-/// Of the units that make a bare number likely, the one that brings it nearest to a typical value. All in SI.
+/// Of the units that make a bare number likely, the one that brings it nearest to a typical value. All values are in SI.
 fn likeliest(
     number: f64,
     units: &[&'static str],

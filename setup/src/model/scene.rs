@@ -13,7 +13,7 @@ use std::{
     path::Path,
 };
 
-/// Of a point or a surface, so many particles have their impacts listed.
+/// So many particles from a point or a surface have their impacts listed.
 const LISTED: u64 = 1000;
 
 /// A scene that is ready to be traced.

@@ -28,7 +28,8 @@ impl<'a> Selection<'a> {
         Self::named(table, "on", assembly, context)
     }
 
-    /// For a load. Loading the whole model because `on` was forgotten would look too much like a result.
+    /// The selection of a load, which must have `on`. Loading the whole model because that was forgotten would look too much like a
+    /// result.
     pub fn required(table: &'a Value, assembly: &'a Assembly, context: &mut Context) -> Option<Self> {
         if table.is_sound() && ["on", "within", "near"].iter().all(|key| table.get(key).is_none()) {
             return context
@@ -38,7 +39,7 @@ impl<'a> Selection<'a> {
         Self::of(table, assembly, context)
     }
 
-    /// The same with another key in place of `on`.
+    /// The selection that another key gives in place of `on`.
     pub fn named(table: &'a Value, key: &str, assembly: &'a Assembly, context: &mut Context) -> Option<Self> {
         let whole = |part: usize| {
             let cells = (0..assembly.pieces[part].mesh.cells() as u32).collect();

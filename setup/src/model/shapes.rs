@@ -12,9 +12,9 @@ use brunt_mesh::{
 /// How a plane mesh becomes a solid.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Sweep {
-    /// Between two values of z, in layers.
+    /// It is swept between two values of z, in layers.
     Extrude([f64; 2], usize),
-    /// By an angle, in layers.
+    /// It is turned by an angle, in layers.
     Revolve(f64, usize),
 }
 

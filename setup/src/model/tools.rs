@@ -19,7 +19,7 @@ pub struct Parts<'a> {
 /// A wall that is so many times larger or smaller than all parts is probably in other units.
 const ODD_SIZE: f64 = 200.0;
 
-/// Those of the table's `file`, scaled and placed.
+/// The triangles of the table's `file`, scaled and placed.
 pub fn triangles(table: &Value, context: &mut Context) -> Option<Vec<Triangle>> {
     let (placement, scale) = (placement(table, context), table.number("scale")?);
     let read = formats::read_stl(table.path("file")?);

@@ -3,14 +3,15 @@
 //! What a core is worth is measured by a run's rate of steps before and after each change. One that has not been tried,
 //! or not for a while, is taken to be worth nearly all that it could be, so it will be.
 
-/// In seconds: for how long a measurement counts.
+/// For how many seconds a measurement counts.
 const MEMORY: f64 = 30.0;
 /// A new run's rate is known after the first of these times, and the effect of a change after the second. A rate goes
 /// back no further than the third.
 const WINDOWS: [f64; 3] = [0.2, 1.0, 4.0];
 /// The exponent of the speed-up where nothing is known.
 const HOPE: f64 = 0.95;
-/// In speed-up: a core that adds less stays idle, and one that is in use moves only for this much more.
+/// In speed-up: a core that adds less stays idle, and one that is in use moves only for this much more. These constants are tuned for
+/// runs of seconds to minutes.
 const LEAST_GAIN: f64 = 0.05;
 const INERTIA: f64 = 0.1;
 
@@ -29,7 +30,7 @@ pub struct Profile {
 }
 
 impl Profile {
-    /// Of a run that starts on one thread.
+    /// The state of a run that starts on one thread.
     pub fn new() -> Self {
         Self { threads: 1, exponents: Vec::new(), since: None, rate: None, before: None }
     }

@@ -59,7 +59,7 @@ struct Scheduler<'a> {
     jobs: Vec<Job<'a>>,
     cores: usize,
     resume: bool,
-    /// For every run.
+    /// The options that every run gets.
     options: Vec<OsString>,
     start: Instant,
 }

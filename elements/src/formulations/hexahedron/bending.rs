@@ -23,8 +23,8 @@ use std::array::from_fn;
 /// The hourglass mode that lacks axis k is entry k; the last has all three.
 const HOURGLASS: [usize; 4] = [6, 5, 3, 7];
 
-/// Where the Jacobian at the centre is less than this share of its mean, the axes are too near one plane to express
-/// all of Q, and relaxation fades out.
+/// Where the Jacobian at the centre is less than this share of its mean, the axes are too near one plane to express all of Q, and
+/// relaxation fades out. It is tuned for elements that are crushed flat.
 const FLAT: f64 = 0.1;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -38,11 +38,11 @@ pub(super) struct State {
 
 /// The energy of an elastic step, and its derivatives.
 pub(super) struct Bending<S: Simd> {
-    /// By Aₕₖ.
+    /// The derivative of the energy by Aₕₖ.
     by_product: [[Real<S>; 3]; 4],
-    /// By Xₖ through pₖ, as a multiple of −Xₖ.
+    /// Its derivative by Xₖ through pₖ, as a multiple of −Xₖ.
     by_length: [Real<S>; 3],
-    /// Per reference volume.
+    /// The energy per reference volume.
     pub energy: Real<S>,
 }
 

@@ -138,7 +138,7 @@ fn cross<S: Simd>(simd: S, x: &Modes, i: usize, m: usize, n: usize) -> Real<S> {
     a[j].mul_sub(b[k], a[k] * b[j])
 }
 
-/// Also the volume.
+/// Finds the gradients and the volume.
 #[inline(always)]
 fn find_gradients<S: Simd>(simd: S, point: &mut Point, scratch: &mut Scratch) {
     let (x, zero) = (&scratch.position, Real::splat(simd, 0.0));

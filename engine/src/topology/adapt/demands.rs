@@ -4,7 +4,7 @@ use super::{Adaptation, indicator::Signal};
 use crate::{Body, topology::boxes::BoxTree};
 use brunt_mesh::{Bounds, Vector, forest::Hierarchy};
 
-/// A new mesh serves signals down to this share of the threshold, and waves for so many readings. Both are tuned on the
+/// A new mesh serves signals down to this share of the threshold, and waves for so many readings. Both are tuned for the
 /// adaptive Taylor bar, between the cost of new meshes and that of needless cells.
 const GENEROUS: f32 = 0.7;
 pub(super) const READINGS_AHEAD: f64 = 2.0;

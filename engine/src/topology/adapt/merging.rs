@@ -8,7 +8,7 @@ use brunt_mesh::{Vector, forest::Hierarchy};
 use std::ops::Range;
 
 /// What a merge may wipe out: a node's offset from its parents' mean over their distance, and the spread of a field of
-/// the state over its largest change in the part. Both are tuned on the adaptive Taylor bar.
+/// the state over its largest change in the part. Both are tuned for the adaptive Taylor bar.
 const BULGE: f64 = 2e-3;
 const SPREAD: f64 = 0.02;
 

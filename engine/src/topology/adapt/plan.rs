@@ -22,7 +22,7 @@ use brunt_results::Concern;
 use std::ops::Range;
 
 /// Merging alone is considered at every so many readings, and must leave no more than this share of the cells. Both are
-/// tuned on the adaptive Taylor bar.
+/// tuned for the adaptive Taylor bar.
 const REVIEW_EVERY: u64 = 4;
 const WORTH_MERGING: f64 = 0.9;
 /// Faces are not merged within so many of their radii of anything. That is beyond where their parent would be split again.

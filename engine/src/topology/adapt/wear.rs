@@ -4,7 +4,7 @@ use crate::{Body, Erosion, domain::Domain};
 use brunt_elements::kernel::BLOCK_SIZE;
 use brunt_loadbalance::Team;
 
-/// A cell that is this far on its way to failure is refined. The share is tuned on the perforation of plates, so that a cell is at
+/// A cell that is this far on its way to failure is refined. The share is tuned for the perforation of plates, so that a cell is at
 /// the finest level before it is spent.
 const NEARLY: f64 = 0.3;
 

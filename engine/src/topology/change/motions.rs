@@ -7,7 +7,7 @@ use brunt_mesh::{Mesh, Vector};
 use bytemuck::{Zeroable, zeroed_vec};
 
 /// A new node is moved out of a wall by at most this share of its neighbours' distance, so that its cells keep their shape. The
-/// share is tuned on refinement under round walls.
+/// share is tuned for refinement under round walls.
 const LONGEST_SHIFT: f64 = 0.15;
 
 #[derive(Clone, Copy, Zeroable)]

@@ -9,7 +9,7 @@ use crate::{Body, Drive, DrivenSet};
 use brunt_loadbalance::Entry;
 use brunt_mesh::{Face, Geometry, Vector};
 
-// These three are tuned on the axisymmetric nail.
+// These three are tuned for the axisymmetric nail.
 /// The tangent of the greatest half angle that cuts, 50°. A blunter cone pushes the material down instead.
 const SHARP: f64 = 1.2;
 /// The plastic strain from which a node gives way.

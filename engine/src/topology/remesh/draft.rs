@@ -17,7 +17,7 @@ use crate::{
 use brunt_mesh::{Face, Geometry, Mesh, Vector, shapes::Renewal};
 use std::{collections::HashMap, ops::Range, sync::Arc};
 
-/// Gauss's points lie this share of the way from the centre to the corners.
+/// Gauss's points lie about this share of the way from the centre to the corners.
 const GAUSS: f64 = 0.577;
 
 /// The whole mesh with the part's new cells in place of the old, as the first rank tells it to the others.

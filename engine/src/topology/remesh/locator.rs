@@ -13,7 +13,7 @@ pub(super) struct Locator {
     pub mesh: Arc<Mesh>,
     /// Where the nodes are.
     pub points: Vec<Vector>,
-    /// Along a curve.
+    /// The cells, in the order of a curve.
     cells: Vec<usize>,
     tree: BoxTree,
     smallest: f64,
@@ -23,7 +23,7 @@ pub(super) struct Locator {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Spot {
     pub cell: usize,
-    /// Of its corners.
+    /// The weights of its corners.
     pub weights: [f64; 4],
 }
 

@@ -20,7 +20,7 @@ use draft::Draft;
 use outline::Outline;
 use sampler::Sampler;
 
-/// The steps until the next attempt on a part, after a success and after a failure. They are tuned on the nail.
+/// The steps until the next attempt on a part, after a success and after a failure. They are tuned for the nail.
 const REST: u64 = 8;
 const REST_AFTER_FAILURE: u64 = 32;
 

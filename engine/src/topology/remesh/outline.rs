@@ -6,7 +6,7 @@ use crate::model::{provenance::Root, selections::Selection};
 use brunt_mesh::{Face, Mesh, Vector, shapes::RimNode};
 use std::collections::BTreeMap;
 
-/// The angle by which the outline turns at a tip, in radians. It is tuned on the point of the nail.
+/// The angle by which the outline turns at a tip, in radians. It is tuned for the point of the nail.
 const SHARP: f64 = 2.1;
 
 pub(super) struct Outline {

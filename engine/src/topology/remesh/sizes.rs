@@ -5,7 +5,7 @@ use crate::{Body, domain::borrowing::Borrowed};
 use brunt_mesh::Proportions;
 use brunt_results::stress::von_mises;
 
-// Both are tuned on the nail.
+// Both are tuned for the nail.
 /// By how much the strain may differ from one cell to the next.
 const STRAIN_PER_CELL: f64 = 0.04;
 /// How much the size may rise per unit of distance.

@@ -31,7 +31,7 @@ struct Scope {
     numbers: [Numbering; 2],
     elements: Vec<u32>,
     sets: Vec<Named>,
-    /// By name in capitals.
+    /// The place of each, by its name in capitals.
     index: HashMap<String, usize>,
 }
 

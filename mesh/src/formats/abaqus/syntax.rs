@@ -17,7 +17,7 @@ const MAX_NAME_BYTES: usize = 256;
 pub(super) struct Keyword {
     /// Spelt out, in capitals, and without spaces, which mean nothing in a keyword.
     pub name: String,
-    /// As messages show it.
+    /// The keyword as messages show it.
     pub title: String,
     parameters: Vec<(String, String)>,
     pub place: Place,
@@ -136,7 +136,7 @@ impl Reader<'_> {
         }
     }
 
-    /// The same for a node or an element, which must be whole: a lost digit would change the shape.
+    /// The next line of a node or an element, which must be whole: a lost digit would change the shape.
     pub(super) fn whole_data(&mut self) -> Result<Option<Line>> {
         match self.data()? {
             Some(line) if line.unfinished => Err(line.place.fault(

@@ -21,7 +21,7 @@ pub(super) enum Layout {
 }
 
 pub(super) struct Keyword {
-    /// In capitals, without the star.
+    /// The keyword in capitals, without the star.
     pub name: String,
     /// The rest of the line, in capitals and without spaces.
     pub rest: String,
@@ -202,7 +202,7 @@ impl Reader<'_> {
         }
     }
 
-    /// The same for a card that shapes the mesh, and so must be whole.
+    /// The next card, if it shapes the mesh and so must be whole.
     pub(super) fn card(&mut self) -> Result<Option<Line>> {
         match self.any_card()? {
             Some(line) if line.unfinished && !line.is_empty() => Err(line.place.fault(

@@ -16,7 +16,7 @@ use std::{
     f64::consts::{SQRT_2, TAU},
 };
 
-/// The least distance between two nodes, in sizes.
+/// The least distance between two nodes, in sizes. It is tuned for the shapes of the cells next to an outline.
 const CLEARANCE: f64 = 0.72;
 /// Its multiples fill the circle evenly and never repeat.
 const GOLDEN_TURN: f64 = 0.381_966_011_250_105;

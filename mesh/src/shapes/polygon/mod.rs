@@ -29,7 +29,7 @@ use std::collections::HashMap;
 
 type Point = nalgebra::Vector2<f64>;
 
-/// With a model of it. Meshing takes long, so a polygon that no run could hold is refused before.
+/// The memory of a cell with a model of it. Meshing takes long, so a polygon that no run could hold is refused before.
 const BYTES_PER_CELL: f64 = 400.0;
 
 /// A plane mesh in the making.
@@ -108,7 +108,7 @@ fn edges(cell: &[u32]) -> impl Iterator<Item = [u32; 2]> {
     (0..cell.len()).map(|place| [cell[place], cell[(place + 1) % cell.len()]])
 }
 
-/// Of a cell's worst corner: 1 for a right angle between equal edges, 0 if it is flat, and negative past that.
+/// The quality of a cell's worst corner: 1 for a right angle between equal edges, 0 if it is flat, and negative past that.
 fn quality(points: &[Point], cell: &[u32]) -> f64 {
     let point = |place: usize| points[cell[place % cell.len()] as usize];
     let corner = |place: usize| {

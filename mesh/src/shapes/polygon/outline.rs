@@ -34,7 +34,7 @@ pub(super) struct Piece {
 pub(super) struct Outline(pub Vec<Vec<Piece>>);
 
 impl Piece {
-    /// One that belongs to no group.
+    /// A straight piece that belongs to no group.
     pub fn straight(from: Point, middle: Option<Point>, to: Point) -> Self {
         Self { from, to, centre: None, middle, source: (0, 0) }
     }
@@ -61,7 +61,7 @@ impl Piece {
         (self.to - self.from).norm()
     }
 
-    /// From a point to the chord.
+    /// The distance from a point to the chord.
     pub fn distance(&self, point: Point) -> f64 {
         let (along, arm) = (self.to - self.from, point - self.from);
         (arm - along * (arm.dot(&along) / along.norm_squared()).clamp(0.0, 1.0)).norm()

@@ -3,7 +3,7 @@
 use super::{Point, Tiling, edges, quality};
 use std::collections::HashMap;
 
-/// A pair of triangles that would make a worse quadrilateral than this stays apart.
+/// A pair of triangles that would make a worse quadrilateral than this stays apart. It is tuned for the outlines of the nail.
 const WORST_PAIR: f64 = 0.3;
 
 impl Tiling {

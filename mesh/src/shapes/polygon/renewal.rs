@@ -10,7 +10,8 @@ use crate::{CellKind, Mesh};
 
 /// Meshes are tried at these multiples of the size, until one is good enough.
 const SCALES: [f64; 6] = [1.0, 0.94, 1.06, 0.88, 1.13, 0.8];
-/// Good enough: no cell is lower than this share of the size, or less convex than twice that.
+/// Good enough: no cell is lower than this share of the size, or less convex than twice that. It is tuned for the remeshing of the
+/// nail.
 const GOOD: f64 = 0.2;
 
 /// A mesh in place of another.

@@ -4,7 +4,7 @@
 
 use super::{Point, trimming::without_fins};
 
-/// The lengths that an edge may have, in sizes.
+/// The lengths that an edge may have, in sizes. These and the next two are tuned for the remeshing of the nail.
 const SHORTEST: f64 = 0.66;
 const LONGEST: f64 = 1.45;
 /// The outline has a corner where it turns by more than this, in radians.
@@ -54,7 +54,8 @@ pub(super) fn respace(given: &[RimNode], size: &dyn Fn(Point) -> f64, even: bool
     corners.windows(2).flat_map(stretch).collect()
 }
 
-/// Sorted, and at least one. Of those that are nearer to each other than `least`, only the sharpest counts.
+/// The corners of a loop, sorted; there is at least one. Of those that are nearer to each other than `least`, only the sharpest
+/// counts.
 fn corners(old: &[RimNode], perimeter: f64, least: &dyn Fn(Point) -> f64) -> Vec<usize> {
     let edge = |index: usize| old[(index + 1) % old.len()].point - old[index % old.len()].point;
     let turn = |index: usize| edge(index + old.len() - 1).angle(&edge(index));

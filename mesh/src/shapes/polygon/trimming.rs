@@ -3,7 +3,8 @@
 
 use super::{Point, rim::RimNode};
 
-/// A tip that is sharper than the first of these angles is cut back to the second, in radians.
+/// A tip that is sharper than the first of these angles is cut back to the second, in radians. These and the next two are tuned for
+/// the fins that the nail raises.
 const TIP_ANGLES: [f64; 2] = [0.6, 0.8];
 /// A fin is cut off where it is this thick, in sizes.
 const THINNEST: f64 = 0.4;
