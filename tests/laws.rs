@@ -108,8 +108,7 @@ fn simulate(material: &str, path: &Tensor, other: &str) -> Run {
 fn compare(
     material: &str,
     paths: [Tensor; 3],
-    other: &str,
-    start: f64,
+    (other, start): (&str, f64),
     law: impl Fn(&mut State, &Step, &mut [f64; 2]),
 ) {
     for path in paths {
@@ -210,7 +209,7 @@ fn plastic_with_linear_and_tabulated_hardening_of_any_mix() {
 #[test]
 fn johnson_cook() {
     let material = "use = 'steel-4340', youngs_modulus = 208e9, poissons_ratio = 0.3, rate_sensitivity = 0.05, melt_temperature = 900";
-    compare(material, paths([0.3, 1.5, 0.25], 0.42), "temperature", 293.15, |state, step, _| {
+    compare(material, paths([0.3, 1.5, 0.25], 0.42), ("temperature", 293.15), |state, step, _| {
         let State { plastic_strain, other: temperature, .. } = *state;
         let softening = 1.0 - ((temperature - 293.15) / (900.0 - 293.15)).powf(1.03);
         let strength = |more: f64| {
@@ -241,7 +240,7 @@ fn mie_gruneisen() {
     let material = format!(
         "model = 'plastic', {METAL}, yield_stress = 2e9, eos = {{ model = 'mie-gruneisen', sound_speed = 4500, slope = 1.5, gamma = 2 }}"
     );
-    compare(&material, paths([0.05, 0.5, 0.3], 0.0), "energy_density", 0.0, |state, step, _| {
+    compare(&material, paths([0.05, 0.5, 0.3], 0.0), ("energy_density", 0.0), |state, step, _| {
         state.flow(step, SHEAR, |_| 2e9, |_| 0.0);
         let volume = step.deformation.determinant();
         state.other += volume * (state.deviator.dot(&step.strain) - state.pressure * step.strain.trace());

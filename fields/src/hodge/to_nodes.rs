@@ -7,7 +7,7 @@ use super::complex::Complex;
 use crate::conjugate;
 use brunt_mesh::Vector;
 
-/// The weight of the lumped masses in the fit. It is tuned for smooth fields on coarse meshes.
+/// The weight α. It is tuned for regular meshes: enough to settle their patterns, and too little to smooth the field.
 const ALPHA: f64 = 0.03;
 
 impl Complex {
