@@ -84,6 +84,25 @@ fn every_kind_of_state_survives() {
     assert_same_in_pieces(&crate::contact::stack("3d", 1e7), &matching);
 }
 
+/// Each new mesh cuts the anvil into other blocks, which would sum its inertia with another rounding.
+#[test]
+fn a_rigid_part_that_turns_beside_a_remeshed_one_survives() {
+    let model = "geometry = 'plane-strain'
+units = 'mm-t-s'
+time.end = 1.5e-5
+output = { frames = 0, samples = 5 }
+contact.friction = 0.2
+material.soft = { model = 'plastic', density = 8e-9, youngs_modulus = 2e5, poissons_ratio = 0.3, yield_stress = 400 }
+material.hard = { model = 'rigid', density = 8e-9, youngs_modulus = 2e5, poissons_ratio = 0.3 }
+part.anvil = { material = 'hard', mesh = { shape = 'rectangle', min = [-3.1, -6], max = [19, 0], cells = [30, 17] } }
+[part.slug]
+material = 'soft'
+velocity = [0, -3e5]
+remesh.distortion = 1.2
+mesh = { shape = 'rectangle', min = [0, 0], max = [4, 8], cells = [6, 12] }";
+    assert!(assert_same_in_pieces(model, &[]).get("remesh.changes") > 2.0);
+}
+
 /// Half of the squares in a column fly off, each in a lane of its own.
 #[test]
 fn the_order_is_renewed_when_the_parts_have_mixed_and_that_changes_nothing() {

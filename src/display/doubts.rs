@@ -87,7 +87,7 @@ impl Case<'_> {
     /// What sets the model in motion.
     fn inputs(self) -> String {
         let model = self.model;
-        let is_loaded = !model.stage.forces.is_empty() || !model.stage.pressures.is_empty();
+        let is_loaded = model.stage.has_loads();
         let is_moving =
             model.body.parts.iter().any(|part| part.velocity.norm() + part.angular_velocity.norm() > 0.0)
                 || model.stage.walls.iter().any(|wall| wall.velocity.norm() > 0.0)

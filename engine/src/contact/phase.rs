@@ -9,7 +9,7 @@ use crate::{
     rigid::{RigidBodies, RigidBody},
     step::{
         configuration::Configuration,
-        damping::Damping,
+        moved_nodes::MovedNodes,
         restraints::{NodeReport, Restraints},
         wall_forces::add_impulses,
     },
@@ -67,7 +67,7 @@ impl ContactPhase<'_> {
                 let OwnedNodes { block, nodes, fields, .. } = &mut owned;
                 block.reactions.sort_unstable_by_key(|reaction| reaction.node);
                 let (dashpots, last_velocities) = (&mut block.dashpots, &block.last_velocities);
-                report.damping_loss = Damping { dashpots, nodes, last_velocities, fields }.conclude(clock);
+                MovedNodes { nodes, last_velocities, dashpots, fields }.conclude(clock, report);
             });
         });
         correction

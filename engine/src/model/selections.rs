@@ -92,8 +92,18 @@ impl Model {
 
     /// The selections of nodes and faces whose ends remeshing must keep.
     pub(crate) fn selections(&self) -> Vec<Selection<'_>> {
+        let of_nodes = self.probes.iter().filter(|probe| matches!(probe.field, ProbeField::Node(..)));
+        let mut all = self.stage.selections();
+        all.extend(of_nodes.map(|probe| Selection::Nodes { nodes: &probe.members, faces: &probe.faces }));
+        all
+    }
+}
+
+impl Stage {
+    /// What its supports, motions and loads act on.
+    fn selections(&self) -> Vec<Selection<'_>> {
         // Every member is named, so that a new one cannot be forgotten here.
-        let Stage {
+        let Self {
             driven,
             pressures,
             forces,
@@ -104,16 +114,39 @@ impl Model {
             walls: _,
             contact: _,
             time: _,
-        } = &self.stage;
-        let of_nodes = self.probes.iter().filter(|probe| matches!(probe.field, ProbeField::Node(..)));
+        } = self;
         let mut all = vec![Selection::Faces(non_reflecting)];
         all.extend(
             driven.iter().map(|own| Selection::Nodes { nodes: &own.set.nodes, faces: &own.set.faces }),
         );
         all.extend(pressures.iter().map(|load| Selection::Faces(&load.faces)));
         all.extend(forces.iter().map(|load| load.spread.selection()));
-        all.extend(of_nodes.map(|probe| Selection::Nodes { nodes: &probe.members, faces: &probe.faces }));
         all
+    }
+
+    /// The nodes of each support, motion and load that acts on nodes and not on faces.
+    pub fn node_sets(&self) -> impl Iterator<Item = &[u32]> {
+        self.selections().into_iter().filter_map(|selection| match selection {
+            Selection::Nodes { nodes, .. } | Selection::Points(nodes) => Some(nodes),
+            Selection::Faces(_) => None,
+        })
+    }
+
+    /// Whether any load acts on a selection. Supports, motions and gravity do not count.
+    pub fn has_loads(&self) -> bool {
+        let Self {
+            pressures,
+            forces,
+            driven: _,
+            non_reflecting: _,
+            gravity: _,
+            drives: _,
+            motions: _,
+            walls: _,
+            contact: _,
+            time: _,
+        } = self;
+        !pressures.is_empty() || !forces.is_empty()
     }
 }
 

@@ -48,9 +48,12 @@ impl Simulation {
 
     /// Takes all state across a change.
     pub(crate) fn change_mesh(&mut self, MeshChange { model, map }: MeshChange) {
+        // 1. What goes is read while the old domain still has its elements.
         self.note_openings();
         let Self { now, ledger, .. } = self;
         transfer::cells::book_removal(&map, Side { body: &now.model.body, domain: &now.domain }, ledger);
+
+        // 2. The new domain is made, and all that refers to its blocks.
         let old_model = model.map(|mut model| {
             self.topology.failure.survey(&mut model.body);
             mem::replace(&mut now.model, model)
@@ -66,6 +69,7 @@ impl Simulation {
         self.attach();
         self.rigid.take_over(old_rigid);
 
+        // 3. The nodes get their state, contact may shift them, and new elements get their stress on the shape that this leaves.
         let Self { now: Configuration { model, domain, clock }, loads, elements, workers, ledger, .. } = self;
         let old = Side { body: &old_model.as_ref().unwrap_or(model).body, domain: &old_domain };
         let transfer =
@@ -133,7 +137,8 @@ impl Simulation {
         self.control.share = 1.0;
     }
 
-    /// Lets fail what has failed, and remeshes what is distorted. If no element `is_inspected`, only a hole may open.
+    /// Lets fail what has failed, and remeshes what is distorted. While nothing fails, it recovers what has slipped into the ragged
+    /// surfaces of earlier changes. If no element `is_inspected`, only a hole may open.
     fn fail_and_remesh(&mut self, is_inspected: bool) {
         let (step, Topology { base, adaptation, inspection, failure, remesher }) =
             (self.now.clock.steps, &mut self.topology);
@@ -152,7 +157,9 @@ impl Simulation {
         } else if is_inspected && step.is_multiple_of(RECOVER_PENETRATION_EVERY) {
             self.with_surfaces(|surfaces, scene| surfaces.recover_penetration(scene));
         }
-        distorted.inspect(|&part| self.remesh(part));
+        if let Some(part) = distorted {
+            self.remesh(part);
+        }
     }
 
     fn remesh(&mut self, part: usize) {
@@ -189,7 +196,7 @@ impl Simulation {
         self.migrator.note_migration(start.elapsed().as_secs_f64());
     }
 
-    /// Books the time of some work to the changes of the mesh.
+    /// Books the time of some work to the summary's `seconds.adapt`, which stands for all changes and the search for them.
     fn timed<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let start = Instant::now();
         let outcome = work(self);

@@ -4,25 +4,17 @@
 //! rest is not damped, and its reaction is the whole load.
 
 use crate::{
-    domain::{dashpot::Dashpot, fields::BlockFields, node_block::Node},
+    domain::{dashpot::Dashpot, node_block::Node},
     model::nodal_fields::RESTRAINT,
-    step::{clock::Clock, energy::SplitWork},
+    step::{clock::Clock, energy::SplitWork, moved_nodes::MovedNodes},
 };
 use brunt_mesh::Vector;
 use nalgebra::Matrix3;
 
-/// The dashpots of one block, and the nodes that they act on.
-pub(crate) struct Damping<'a, 'b> {
-    pub dashpots: &'a mut [Dashpot],
-    pub nodes: &'a mut [Node],
-    pub last_velocities: &'a [Vector],
-    pub fields: &'a mut BlockFields<'b>,
-}
-
-impl Damping<'_, '_> {
+impl MovedNodes<'_, '_> {
     /// Changes the predicted velocities, and shows `visit` each node whose velocity it has changed.
     #[inline]
-    pub fn slow(self, span: f64, mut visit: impl FnMut(&Node)) {
+    pub(super) fn slow(self, span: f64, mut visit: impl FnMut(&Node)) {
         let Some(restraints) = self.fields.get(RESTRAINT) else { return };
         for dashpot in self.dashpots {
             let place = usize::from(dashpot.node);
@@ -41,7 +33,7 @@ impl Damping<'_, '_> {
 
     /// Returns what the dashpots have taken, once the nodes have their final velocities.
     #[inline]
-    pub fn conclude(self, clock: &Clock) -> SplitWork {
+    pub(super) fn conclude_damping(&mut self, clock: &Clock) -> SplitWork {
         let (past, mut loss) = (clock.past_share(), SplitWork::default());
         let Some(mut restraints) = self.fields.get(RESTRAINT).filter(|_| clock.next > 0.0) else {
             return loss;

@@ -70,7 +70,7 @@ impl Loads {
         }
     }
 
-    /// Stores what does not follow from the time alone.
+    /// Stores what does not follow from the time alone. A new record goes within `Archive::optional`, since older checkpoints lack it.
     pub fn persist(&mut self, archive: &mut Archive) {
         archive.walk("loads/forces", |cursor| cursor.vectors(self.forces.iter_mut().map(|[_, now]| now)));
         archive

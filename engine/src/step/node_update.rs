@@ -9,7 +9,7 @@ use crate::{
     },
     parallel::scratch::NodeScratch,
     step::{
-        damping::Damping,
+        moved_nodes::MovedNodes,
         restraints::{NodeReport, Restraints},
         wall_forces::add_impulses,
     },
@@ -59,7 +59,7 @@ pub(super) fn update(owned: OwnedNodes, input: &NodeInput, scratch: &mut NodeScr
     let mut reach =
         vectorize!(input.cpu, simd => accelerate(input, simd, nodes, forces, last_velocities, &mut upcoming));
     upcoming.leave(0);
-    Damping { dashpots, nodes, last_velocities, fields: &mut fields }.slow(clock.span(), |node| {
+    MovedNodes { nodes, last_velocities, dashpots, fields: &mut fields }.slow(clock.span(), |node| {
         reach = reach.join(&Bounds::around([node.position + node.velocity * clock.next]));
     });
 
@@ -77,8 +77,7 @@ pub(super) fn update(owned: OwnedNodes, input: &NodeInput, scratch: &mut NodeScr
         }
     });
     if !is_deferred {
-        report.damping_loss =
-            Damping { dashpots, nodes, last_velocities, fields: &mut fields }.conclude(clock);
+        MovedNodes { nodes, last_velocities, dashpots, fields: &mut fields }.conclude(clock, &mut report);
     }
     report
 }
@@ -106,7 +105,8 @@ fn add_shares(block: &NodeBlock, input: &NodeInput, forces: &mut [NodeForce], up
     }
 }
 
-/// Adds the stage's forces, and books their work and that of gravity in the last step.
+/// Adds the stage's forces at the present, and books their work and that of gravity in the last step. The nodes still stand where
+/// that step began, and have its velocities.
 #[inline(always)]
 fn add_loads(
     block: &NodeBlock,

@@ -6,7 +6,7 @@ use crate::{
     numbers,
 };
 use brunt_elements::{Dimension, DuctileDamage, Material};
-use brunt_engine::{Cracking, Erosion, Model, Part, Remeshing, Spread};
+use brunt_engine::{Cracking, Erosion, Model, Part, Remeshing};
 use brunt_mesh::{Geometry, MAX_CELLS};
 
 /// The law with the damage that the `table` of its material asks for.
@@ -121,11 +121,7 @@ pub fn check(file: &Value, model: &Model, context: &mut Context) {
         let own = nodes_of(&mut part.cells.clone());
         let is_shared = (0..mesh.cells()).any(|cell| !part.cells.contains(&cell) && touches(cell, &own));
         let mut tied = model.stage.contact.iter().flat_map(|contact| contact.ties.as_flattened()).flatten();
-        let forced = model.stage.forces.iter().filter_map(|force| match &force.spread {
-            Spread::Volume(nodes) | Spread::Points(nodes) => Some(nodes),
-            Spread::Surface(_) => None,
-        });
-        let sets = model.stage.driven.iter().map(|driven| &driven.set.nodes).chain(forced);
+        let sets = model.stage.node_sets();
         let stray =
             sets.flat_map(|nodes| model.body.stray_nodes(nodes)).find(|(_, cell)| part.cells.contains(cell));
         let area: f64 = part.cells.clone().map(|cell| mesh.volume(cell)).sum();

@@ -1,5 +1,7 @@
 //! The masses of new cells. Nested cells share the mass of the old ones by their present volumes, so that the density stays even.
 //! Sampled cells get the density that was there, and all together the mass of their part.
+//!
+//! A cell's mass *factor* is its real mass over that of its undeformed shape. Its *scale* is what mass scaling multiplies that by.
 
 use super::{
     CellSource, Side,
@@ -47,13 +49,13 @@ impl Masses {
         factors: &mut [f64],
     ) -> Self {
         let (old, ranks) = (Side { body: borrowed.body, domain: borrowed.domain }, borrowed.domain.ranks());
-        let (scales, mut own, mut weighed, mut start) =
-            (Scales { new, borrowed, motions }, Self::default(), Vec::new(), 0);
+        let (weigher, mut own, mut weighed, mut start) =
+            (Weigher { new, borrowed, motions }, Self::default(), Vec::new(), 0);
         for same in sources.chunk_by(|a, b| a.overlapped() == b.overlapped()) {
             let news = start..start + same.len();
             start = news.end;
             if weighs(old, &same[0]) {
-                scales.weigh(same[0].overlapped(), news.clone(), factors, &mut own);
+                weigher.weigh(same[0].overlapped(), news.clone(), factors, &mut own);
                 weighed
                     .extend(news.filter(|_| same[0].is_new()).map(|cell| Entry(cell as u64, factors[cell])));
             }
@@ -96,13 +98,13 @@ impl Masses {
 }
 
 /// What nested cells are weighed with. The `new` body has no mass factors yet.
-struct Scales<'a> {
+struct Weigher<'a> {
     new: &'a Body,
     borrowed: &'a Borrowed<'a>,
     motions: &'a Motions,
 }
 
-impl Scales<'_> {
+impl Weigher<'_> {
     /// Weighs the new cells that take the place of some old ones.
     fn weigh(&self, olds: Range<usize>, news: Range<usize>, factors: &mut [f64], found: &mut Masses) {
         let (old, new, Motions { before, after }) = (self.borrowed.body, self.new, self.motions);

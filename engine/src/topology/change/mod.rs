@@ -174,7 +174,7 @@ impl MeshMap {
         }
     }
 
-    /// A cell of the new mesh in the place of an old one.
+    /// A cell of the new mesh that messages can name in place of an old one: one that has its state, or else any that is new.
     pub fn successor(&self, cell: u32) -> u32 {
         let Some(Replacement { sources, .. }) = self.replacement() else { return cell };
         let heir = sources.iter().position(|source| source.donors().any(|donor| donor == cell));

@@ -1,4 +1,4 @@
-//! The state of the run, from one mesh to the next. Mass and momentum are kept, and what a transfer does to the kinetic and the
+//! The state of the run, from one mesh to the next. Mass and linear momentum are kept, and what a transfer does to the kinetic and the
 //! elastic energy is booked as lost.
 
 pub(crate) mod cells;
@@ -50,6 +50,7 @@ impl<'a> Transfer<'a> {
     ) -> Self {
         let partition = &domain.partition;
         let (borrowed, motions) = match map.replacement() {
+            // A rank that is alone has found all motions when it weighed the cells.
             Some(Replacement { motions: Some(motions), .. }) => {
                 (old.domain.borrow(old.body, []), Some(Cow::Borrowed(motions)))
             }
@@ -60,9 +61,10 @@ impl<'a> Transfer<'a> {
             }
             replacement => {
                 let mut nodes = Vec::new();
-                for (node, _) in Domain::owned(&domain.node_slots).take_while(|_| !partition.ranks.is_alone())
-                {
-                    map.visit_weights(node, 1.0, &mut |old, _| nodes.push(old));
+                if !partition.ranks.is_alone() {
+                    for (node, _) in Domain::owned(&domain.node_slots) {
+                        map.visit_weights(node, 1.0, &mut |old, _| nodes.push(old));
+                    }
                 }
                 let mut borrowed = old.domain.borrow(old.body, nodes);
                 if let Some(Replacement { sources, .. }) = replacement {

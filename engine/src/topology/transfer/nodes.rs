@@ -78,6 +78,7 @@ impl Transfer<'_> {
         domain.part_masses.clone_from(&self.old.domain.part_masses);
     }
 
+    /// Also sets the inverse masses, now that the masses are final.
     fn set_motions(&self, domain: &mut Domain) {
         let old = |node: u32| self.borrowed.node(node);
         let mean =
