@@ -14,10 +14,19 @@ impl Transfer<'_> {
     pub fn nodes(&self, domain: &mut Domain, ledger: &mut Ledger, added_mass: &mut AddedMass) {
         let replacement = self.map.replacement();
         match replacement.filter(|replacement| replacement.is_nested) {
-            Some(nested) => self.add_scaled_masses(domain, &nested.masses.scales),
-            None => self.keep_masses(domain),
+            Some(nested) => {
+                self.add_scaled_masses(domain, &nested.masses.scales);
+                self.set_nodes(domain, |_, lumped| lumped);
+            }
+            None => {
+                // An old node keeps its mass with what scaling has added, and shares it with its copies as it shares its cells.
+                let wholes = self.lumped_at_splits(domain);
+                self.set_nodes(domain, |origin, lumped| {
+                    self.borrowed.node(origin).mass * wholes.get(&origin).map_or(1.0, |whole| lumped / whole)
+                });
+                domain.part_masses.clone_from(&self.old.domain.part_masses);
+            }
         }
-        self.set_motions(domain);
         domain.fill_fields(|column, node, values| {
             self.map.visit_weights(node, 1.0, &mut |old, weight| {
                 let row = &self.borrowed.row(old)[column.components.clone()];
@@ -53,55 +62,51 @@ impl Transfer<'_> {
         }
     }
 
-    /// Gives the old nodes the masses that they had, with what scaling has added. A node that has split shares its mass with its
-    /// copies as it shares its cells.
-    fn keep_masses(&self, domain: &mut Domain) {
-        let split = (0..).zip(&self.map.nodes).filter_map(|(node, source)| match *source {
-            NodeSource::Split(origin) => Some([origin, node]),
-            _ => None,
-        });
-        let own =
-            split.flatten().filter_map(|node| Some(Entry(node.into(), domain.own_mut(node)?.mass))).collect();
-        let lumped =
-            BTreeMap::from_iter(domain.ranks().gather(own).into_iter().map(|Entry(node, mass)| (node, mass)));
-        let mut wholes = BTreeMap::new();
-        for (node, mass) in lumped {
-            *wholes.entry(self.map.nodes[node as usize].origin()).or_insert(0.0) += mass;
-        }
-        for (node, slot) in Domain::owned(&domain.node_slots) {
-            if let NodeSource::Kept(origin) | NodeSource::Split(origin) = self.map.nodes[node as usize] {
-                let mass = &mut domain.nodes[slot].mass;
-                *mass = self.borrowed.node(origin).mass
-                    * wholes.get(&Some(origin)).map_or(1.0, |whole| *mass / whole);
+    /// For each old node that has split, the mass that the cells lump at it and at all its copies.
+    fn lumped_at_splits(&self, domain: &mut Domain) -> BTreeMap<u32, f64> {
+        let mut own = Vec::new();
+        for (copy, source) in (0..).zip(&self.map.nodes) {
+            if let NodeSource::Split(origin) = *source {
+                own.extend([origin, copy].into_iter().filter_map(|node| {
+                    Some(Entry(u64::from(node) << 32 | u64::from(origin), domain.own_mut(node)?.mass))
+                }));
             }
         }
-        domain.part_masses.clone_from(&self.old.domain.part_masses);
+        // The map has each node once, in an order that does not depend on the ranks.
+        let lumped =
+            BTreeMap::from_iter(domain.ranks().gather(own).into_iter().map(|Entry(key, mass)| (key, mass)));
+        let mut wholes = BTreeMap::new();
+        lumped.into_iter().for_each(|(key, mass)| *wholes.entry(key as u32).or_insert(0.0) += mass);
+        wholes
     }
 
-    /// Also sets the inverse masses, now that the masses are final.
-    fn set_motions(&self, domain: &mut Domain) {
+    /// Sets the motions and the masses. `kept_mass` gives that of a node which continues an old one, given that one and the mass
+    /// that its cells lump at it.
+    fn set_nodes(&self, domain: &mut Domain, kept_mass: impl Fn(u32, f64) -> f64) {
         let old = |node: u32| self.borrowed.node(node);
         let mean =
             |terms: &[(u32, f64)]| terms.iter().map(|&(node, weight)| old(node).velocity * weight).sum();
-        for (node, slot) in Domain::owned(&domain.node_slots) {
-            let Node { position, mass, .. } = domain.nodes[slot];
-            let NodeMotion { position, velocity } = match &self.map.nodes[node as usize] {
+        // In the order of the slots, the old nodes too are read nearly one after the other.
+        let mut names = vec![0; domain.nodes.len()];
+        Domain::owned(&domain.node_slots).for_each(|(node, slot)| names[slot] = node);
+        for (own, node) in domain.nodes.iter_mut().zip(names).skip(domain.node_bounds[0] as usize) {
+            match &self.map.nodes[node as usize] {
                 &(NodeSource::Kept(origin) | NodeSource::Split(origin)) => {
-                    NodeMotion { position: old(origin).position, velocity: old(origin).velocity }
+                    *own = Node { mass: kept_mass(origin, own.mass), ..*old(origin) }
                 }
-                NodeSource::Between(_) => self.nested_motions().after[node as usize],
-                NodeSource::Inside(terms) => NodeMotion { position, velocity: mean(terms) },
+                NodeSource::Between(_) => {
+                    NodeMotion { position: own.position, velocity: own.velocity } =
+                        self.nested_motions().after[node as usize]
+                }
+                NodeSource::Inside(terms) => own.velocity = mean(terms),
                 NodeSource::OnOutline(terms) => {
-                    let motion = NodeMotion { position, velocity: mean(terms) };
+                    own.velocity = mean(terms);
+                    let motion = NodeMotion { position: own.position, velocity: own.velocity };
                     let apart = (old(terms[0].0).position - old(terms[1].0).position).norm();
-                    NodeMotion {
-                        position: position
-                            + self.obstacles.way_out(motion, self.model.stage.freedom(node), apart),
-                        ..motion
-                    }
+                    own.position += self.obstacles.way_out(motion, self.model.stage.freedom(node), apart);
                 }
-            };
-            domain.nodes[slot] = Node { position, mass, velocity, inverse_mass: 1.0 / mass };
+            }
+            own.inverse_mass = 1.0 / own.mass;
         }
     }
 }
