@@ -13,7 +13,7 @@ use std::{collections::BTreeMap, fs, path::Path, process::Command};
 /// All of a summary but what depends on the clock, the threads and the ranks.
 fn outcome(run: &Run) -> serde_json::Value {
     let mut summary = run.summary.clone();
-    for key in ["seconds", "threads", "balance", "ranks", "traffic"] {
+    for key in ["seconds", "threads", "balance", "ranks", "traffic", "contact_stages"] {
         summary.as_object_mut().unwrap().remove(key);
     }
     summary

@@ -1,6 +1,6 @@
 //! What the engine gives contact: the nodes and rigid bodies of a step, and the choices of the user.
 
-use crate::Search;
+use crate::{Search, lanes::Quad};
 use brunt_mesh::Vector;
 use nalgebra::Matrix6;
 use std::collections::BTreeMap;
@@ -45,4 +45,23 @@ pub(crate) struct World<'a> {
     pub bodies: &'a [Body],
 }
 
-pub(crate) type Motion = [Vector; 2];
+/// A node as the kernels read it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Motion {
+    /// At the start of the step.
+    pub position: Quad,
+    /// With the contact that has been found so far.
+    pub velocity: Quad,
+    pub mobility: Quad,
+}
+
+impl Motion {
+    #[inline(always)]
+    pub fn of(node: &Node) -> Self {
+        Self {
+            position: Quad::of(&node.position),
+            velocity: Quad::of(&node.velocity),
+            mobility: Quad::of(&node.mobility),
+        }
+    }
+}

@@ -32,8 +32,8 @@ pub use meshes::{write_gmsh_mesh, write_vtkhdf_mesh};
 pub use stored_frame::{StoredField, StoredFrame};
 pub use stored_run::{Columns, StoredRun};
 pub use summary::{
-    Adapt, Balance, Contact, Count, Energy, Failure, Mass, Momentum, PartSummary, ProbeSummary, Remesh,
-    Seconds, Status, Summary, Tension, Traffic,
+    Adapt, Balance, Contact, ContactStages, Count, Energy, Failure, Mass, Momentum, PartSummary,
+    ProbeSummary, Remesh, Seconds, StageSeconds, Status, Summary, Tension, Traffic,
 };
 pub use table::as_text;
 pub use vtkhdf::write_lone_frame;

@@ -37,6 +37,8 @@ pub struct Summary {
     pub momentum: Momentum,
     pub contact: Contact,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub contact_stages: Option<ContactStages>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub tension: Option<Tension>,
     pub parts: Vec<PartSummary>,
     #[serde(serialize_with = "by_name")]
@@ -189,6 +191,25 @@ pub struct Contact {
     pub allowed_penetration: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unsolved_steps: Option<u64>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct ContactStages {
+    pub searches: u64,
+    pub candidates: u64,
+    pub touches: u64,
+    pub solves: u64,
+    pub sweeps: u64,
+    pub short_solves: u64,
+    pub seconds: StageSeconds,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct StageSeconds {
+    pub broad_phase: f64,
+    pub narrow_phase: f64,
+    pub constraints: f64,
+    pub solver: f64,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize)]

@@ -4,15 +4,15 @@
 //! (Camacho and Ortiz 1996, with slip counting like opening). That slope is infinite at first, so the force is found with the
 //! impulses of contact, from the opening at the end of the step. It does not limit the step.
 
-use crate::{Node, constraints::Constraint, surface::segment::right_of};
+use crate::{
+    Node,
+    constraints::Constraint,
+    lanes::*,
+    parameters::{PRECISION, SETTLING},
+    surface::segment::right_of,
+};
 use brunt_mesh::Vector;
 use bytemuck::{Pod, Zeroable};
-use nalgebra::SVector;
-
-/// The share of an overlap that is taken out in one step.
-const RECOVERY: f64 = 0.2;
-/// The error that a correction may leave, over the opening at which the bond breaks.
-const PRECISION: f64 = 1e-3;
 
 /// Two nodes that hold on to each other.
 #[derive(Clone, Copy, Debug)]
@@ -42,7 +42,7 @@ pub struct Opening {
 }
 
 /// A bond among the nodes of a surface.
-pub(crate) struct Link {
+pub(crate) struct LocalBond {
     /// Its place among the bonds of all ranks.
     pub number: usize,
     pub bond: Bond,
@@ -50,7 +50,7 @@ pub(crate) struct Link {
     face: [u32; 4],
 }
 
-impl Link {
+impl LocalBond {
     pub fn new(number: usize, bond: Bond, index_of: impl Fn(u32) -> u32) -> Self {
         let [first, second] = bond.nodes.map(&index_of);
         Self { number, bond, terms: [(first, 1.0), (second, -1.0)], face: bond.face.map(index_of) }
@@ -80,11 +80,12 @@ impl Link {
         let most = span * if gain > left { force * left / gain } else { force };
         Constraint {
             normal,
-            goal: (overlap * (1.0 - RECOVERY) - gap) / step,
-            cohesion: Some([most, if force > 0.0 { opening.peak / (force * span * step) } else { 0.0 }]),
-            tolerance: PRECISION * *reach / step,
+            goal: (overlap * (1.0 - 0.5 * SETTLING) - gap) / step,
+            grip: most,
+            compliance: if force > 0.0 { opening.peak / (force * span * step) } else { 0.0 },
+            tolerance: 10.0 * PRECISION * *reach / step,
             impulse: opening.force * span,
-            ..Constraint::default()
+            changes: 0.0,
         }
     }
 
@@ -101,20 +102,12 @@ impl Link {
 /// A bond's impulse, given the relative velocity less its goal that there would be without it, the impulses that take a
 /// unit of velocity away when it opens and when it closes, and the `most` that it pulls.
 #[inline(always)]
-pub(crate) fn cohesive_impulse<const D: usize>(
-    free: SVector<f64, D>,
-    normal: SVector<f64, D>,
-    [opening, closing]: [f64; 2],
-    most: f64,
-) -> SVector<f64, D> {
-    let parting = free.dot(&normal);
-    let approach = normal * if parting < 0.0 { parting } else { 0.0 };
-    capped((approach - free) * opening, most) - approach * closing
-}
-
-/// Takes a root only if the vector is too long.
-#[inline(always)]
-pub(crate) fn capped<const D: usize>(vector: SVector<f64, D>, most: f64) -> SVector<f64, D> {
-    let square = vector.dot(&vector);
-    if square > most * most { vector * (most / square.sqrt()) } else { vector }
+pub(crate) fn cohesive_impulse<S: Simd, const D: usize>(
+    free: Wide<S, D>,
+    normal: Wide<S, D>,
+    [opening, closing]: [Real<S>; 2],
+    most: Real<S>,
+) -> Wide<S, D> {
+    let approach = normal * free.dot(normal).min(0.0);
+    ((approach - free) * opening).capped(most) - approach * closing
 }

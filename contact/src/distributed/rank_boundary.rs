@@ -6,8 +6,13 @@ use brunt_loadbalance::{Ghosts, Ranks};
 use brunt_mesh::Vector;
 use bytemuck::{Pod, Zeroable};
 
-/// The place of a constraint among those of all ranks.
+/// The place of a constraint among those of all ranks. The highest byte is its tier.
 pub(crate) type Order = [u64; 2];
+
+/// The order of a constraint, given the [name](Surface::name) of its pair or else its number.
+pub(crate) fn order(tier: usize, [kind, first, second]: [u64; 3]) -> Order {
+    [(tier as u64) << 56 | kind << 52 | first, second]
+}
 
 /// Who owns the nodes of a surface. By default a rank that is alone.
 #[derive(Default)]
@@ -26,19 +31,20 @@ pub struct RankBoundary {
 #[repr(C)]
 pub(crate) struct Traveller {
     vectors: [Vector; 3],
-    body: u32,
-    /// A node of the mesh that goes with it.
-    pub tag: u32,
+    body: u64,
 }
 
 impl Traveller {
-    pub fn new(node: &Node, tag: u32) -> Self {
-        Self { vectors: [node.position, node.velocity, node.mobility], body: node.body.unwrap_or(NONE), tag }
+    pub fn new(node: &Node) -> Self {
+        Self {
+            vectors: [node.position, node.velocity, node.mobility],
+            body: node.body.unwrap_or(NONE).into(),
+        }
     }
 
     pub fn node(&self) -> Node {
         let [position, velocity, mobility] = self.vectors;
-        Node { position, velocity, mobility, body: Some(self.body).filter(|&body| body != NONE) }
+        Node { position, velocity, mobility, body: Some(self.body as u32).filter(|&body| body != NONE) }
     }
 }
 
@@ -153,18 +159,5 @@ impl Surface {
             1 => Pair::Edges(edge(first)?, edge(second)?),
             _ => Pair::Wall(find(&self.nodes, first, |&node| node.into())?, second as u32),
         })
-    }
-
-    /// The index of a twin, given its node of the mesh. One that this surface lacks equals none of its nodes.
-    pub(crate) fn twin_named(&self, node: u32) -> u32 {
-        if node == NONE {
-            NONE
-        } else {
-            self.nodes.binary_search(&node).map_or(NONE - 1, |index| index as u32)
-        }
-    }
-
-    pub(crate) fn name_of_twin(&self, twin: u32) -> u32 {
-        self.nodes.get(twin as usize).copied().unwrap_or(twin)
     }
 }

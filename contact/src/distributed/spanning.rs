@@ -2,16 +2,20 @@
 //! single rank would and sends the impulses and the velocities back.
 
 use crate::{
-    Node, Surface,
-    constraints::Constraint,
-    distributed::rank_boundary::{Order, RankBoundary, Traveller},
+    Node, Statistics, Surface,
+    constraints::{Constraint, Constraints, Term},
+    distributed::{
+        groups::Groups,
+        rank_boundary::{Order, RankBoundary, Traveller},
+    },
     input::{Motion, World},
+    lanes::Quad,
     solver::Solver,
     surface::NONE,
 };
 use brunt_loadbalance::{Entry, Team};
-use brunt_mesh::Vector;
 use bytemuck::{Pod, Zeroable, bytes_of, pod_read_unaligned};
+use nalgebra::Vector6;
 use std::{collections::HashMap, ops::Range};
 
 /// A constraint on its way. Its terms follow it.
@@ -20,14 +24,10 @@ use std::{collections::HashMap, ops::Range};
 struct Shipped {
     order: Order,
     terms: u64,
-    vectors: [Vector; 3],
-    friction: f64,
-    tolerance: f64,
-    /// Negative if there is none.
-    cohesion: [f64; 2],
+    constraint: Constraint,
 }
 
-/// If the node's `owner` is not `NONE`, the node itself follows.
+/// If the node's `owner` is not `NONE`, the node itself follows, with its velocity so far unless it is rigid.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct ShippedTerm {
@@ -45,7 +45,7 @@ fn take<T: Pod>(bytes: &mut &[u8]) -> Option<T> {
 struct Problem {
     /// For each: its order, the rank that it is from and its place in that rank's list, itself, and its terms.
     entries: Vec<(Order, [usize; 2], Constraint, Range<usize>)>,
-    terms: Vec<(u32, f64)>,
+    terms: Vec<Term>,
     /// The nodes of the surface, and then those that only other ranks' constraints have.
     nodes: Vec<Node>,
     /// The owner and the node of the mesh.
@@ -57,11 +57,10 @@ impl Problem {
         let mut known = HashMap::new();
         for (source, mut bytes) in parcels.iter().map(Vec::as_slice).enumerate() {
             for place in 0.. {
-                let Some(Shipped { order, terms, vectors, friction, tolerance, cohesion }) = take(&mut bytes)
-                else {
+                let Some(Shipped { order, terms, constraint }) = take(&mut bytes) else {
                     break;
                 };
-                let ([normal, goal, impulse], first) = (vectors, self.terms.len());
+                let first = self.terms.len();
                 for _ in 0..terms {
                     let Some(ShippedTerm { weight, node, owner }) = take(&mut bytes) else { break };
                     let traveller = (owner != NONE).then(|| take::<Traveller>(&mut bytes)).flatten();
@@ -74,132 +73,156 @@ impl Problem {
                     });
                     self.terms.push((index as u32, weight));
                 }
-                let cohesion = Some(cohesion).filter(|own| own[1] >= 0.0);
-                let constraint = Constraint { normal, goal, friction, cohesion, tolerance, impulse };
                 self.entries.push((order, [source, place], constraint, first..self.terms.len()));
             }
         }
     }
 }
 
-/// This rank's constraints on its surface, and the place of each in the order of all ranks'.
+/// This rank's constraints on its surface, the place of each in the order of all ranks', and its nodes so far.
 pub(crate) struct OwnConstraints<'a> {
     pub surface: &'a Surface,
-    pub constraints: &'a mut [Constraint],
+    pub constraints: &'a mut Constraints,
     pub orders: &'a [Order],
+    pub motions: &'a mut Vec<Motion>,
 }
 
 impl RankBoundary {
-    /// [`Solver::solve`] for the constraints of all ranks.
+    /// [`Solver::solve`] for the constraints of all ranks. The nodes of rigid bodies follow too.
     pub(crate) fn solve<'a>(
         &self,
         solver: &mut Solver,
-        OwnConstraints { surface, constraints, orders }: OwnConstraints,
-        terms: impl Fn(usize) -> &'a [(u32, f64)] + Sync,
-        world @ World { nodes, bodies }: World,
-        motions: &mut Vec<Motion>,
+        mut own: OwnConstraints,
+        terms: impl Fn(usize) -> &'a [Term] + Sync,
+        world: World,
         team: &mut Team,
-    ) {
-        if self.ranks.is_alone() {
-            return solver.solve(constraints, terms, world, motions, team);
-        }
-        let (rank, count) = (self.ranks.rank(), self.ranks.count());
-        let (mut problem, mut parcels) =
-            (Problem { nodes: nodes.into(), ..Problem::default() }, vec![Vec::new(); count]);
-        let (mut sent, mut last_sent_to) = (vec![Vec::new(); count], vec![rank; nodes.len()]);
-        for (index, to) in self.assign(solver, constraints.len(), &terms, world, team).into_iter().enumerate()
-        {
-            let (own @ Constraint { normal, goal, friction, cohesion, tolerance, impulse }, terms) =
-                (constraints[index], terms(index));
-            if to == rank {
-                problem.entries.push((
-                    orders[index],
-                    [rank, index],
-                    own,
-                    problem.terms.len()..problem.terms.len() + terms.len(),
-                ));
-                problem.terms.extend(terms);
-                continue;
-            }
-            let (vectors, cohesion, parcel) =
-                ([normal, goal, impulse], cohesion.unwrap_or([-1.0; 2]), &mut parcels[to]);
-            parcel.extend(bytes_of(&Shipped {
-                order: orders[index],
-                terms: terms.len() as u64,
-                vectors,
-                friction,
-                tolerance,
-                cohesion,
-            }));
-            for &(node, weight) in terms {
-                let is_new = std::mem::replace(&mut last_sent_to[node as usize], to) != to;
-                let owner = if is_new { self.owner(node) as u32 } else { NONE };
-                parcel.extend(bytes_of(&ShippedTerm { weight, node: surface.nodes[node as usize], owner }));
-                if is_new {
-                    parcel.extend(bytes_of(&Traveller::new(&nodes[node as usize], NONE)));
-                }
-            }
-            sent[to].push(index);
-        }
-        problem.unpack(surface, &self.ranks.deliver(parcels));
+        statistics: &mut Statistics,
+    ) -> bool {
+        let has_converged = if self.ranks.is_alone() {
+            solver.solve(own.constraints, terms, world, own.motions, team, statistics)
+        } else {
+            self.solve_together(solver, &mut own, terms, world, team, statistics)
+        };
+        solver.move_bodies(world, own.motions);
+        has_converged
+    }
 
+    fn solve_together<'a>(
+        &self,
+        solver: &mut Solver,
+        own: &mut OwnConstraints,
+        terms: impl Fn(usize) -> &'a [Term] + Sync,
+        world @ World { nodes, bodies }: World,
+        team: &mut Team,
+        statistics: &mut Statistics,
+    ) -> bool {
+        let (problem, sent) = self.ship(own, terms, world);
+        let OwnConstraints { surface, constraints, motions, .. } = own;
         let mut sorted = Vec::from_iter(&problem.entries);
         sorted.sort_by_key(|entry| entry.0);
-        let mut solved = Vec::from_iter(sorted.iter().map(|entry| entry.2));
-        motions.resize(problem.nodes.len(), Motion::default());
-        solver.solve(
-            &mut solved,
-            |index| &problem.terms[sorted[index].3.clone()],
-            World { nodes: &problem.nodes, bodies },
-            motions,
-            team,
-        );
+        let end_of = |tier| sorted.partition_point(|entry| entry.0[0] >> 56 <= tier as u64);
+        let mut solved = Constraints {
+            all: sorted.iter().map(|entry| entry.2).collect(),
+            ends: (0..constraints.ends.len()).map(end_of).collect(),
+            applied: std::mem::replace(&mut constraints.applied, constraints.ends.len()),
+            retargeted: Vec::new(),
+        };
+        constraints.retargeted.clear();
+        motions.extend(problem.nodes[nodes.len()..].iter().map(Motion::of));
+        solver.forget();
+        let (terms, world) =
+            (|index: usize| &problem.terms[sorted[index].3.clone()], World { nodes: &problem.nodes, bodies });
+        let has_converged = solver.solve(&mut solved, terms, world, motions, team, statistics);
 
         // Odd keys are nodes of the mesh, and even ones places in the list that a rank has sent.
-        let mut answers = vec![Vec::new(); count];
-        for (&&(_, [source, place], ..), solved) in sorted.iter().zip(&solved) {
-            if source == rank {
-                constraints[place].impulse = solved.impulse;
-            } else {
-                answers[source].push(Entry(2 * place as u64, solved.impulse));
-            }
+        let mut answers = vec![Vec::new(); self.ranks.count()];
+        for (&&(_, [source, place], ..), own) in sorted.iter().zip(&solved.all) {
+            let impulse = own.impulse;
+            answers[source].push(Entry(2 * place as u64, [impulse.x, impulse.y, impulse.z, own.changes]));
         }
-        let names = (0..)
-            .zip(&surface.nodes)
-            .map(|(index, &node)| (self.owner(index), node))
-            .chain(problem.strangers.iter().copied());
-        for (index, (owner, node)) in
-            names.enumerate().filter(|&(index, (owner, _))| owner != rank && solver.change(index).is_some())
-        {
-            answers[owner].push(Entry(2 * u64::from(node) + 1, motions[index][1]));
+        let (moved_nodes, moved_bodies) = solver.moved();
+        let (mut is_moved, mut moved_bodies) = (vec![false; motions.len()], Vec::from_iter(moved_bodies));
+        for index in moved_nodes.filter(|&index| !std::mem::replace(&mut is_moved[index as usize], true)) {
+            let (owner, node) = match (index as usize).checked_sub(nodes.len()) {
+                None => (self.owner(index), surface.nodes[index as usize]),
+                Some(stranger) => problem.strangers[stranger],
+            };
+            if owner != self.ranks.rank() {
+                answers[owner].push(Entry(2 * u64::from(node) + 1, motions[index as usize].velocity.0));
+            }
         }
         motions.truncate(nodes.len());
         for (sent, answers) in sent.iter().zip(self.ranks.deliver(answers)) {
             for Entry(key, value) in answers {
-                match key % 2 {
-                    0 => constraints[sent[key as usize / 2]].impulse = value,
-                    _ => motions[surface.index_of((key / 2) as u32) as usize][1] = value,
+                if key % 2 == 0 {
+                    let own = &mut constraints.all[sent[key as usize / 2]];
+                    (own.impulse, own.changes) = (Quad(value).vector(), value[3]);
+                } else {
+                    motions[surface.index_of((key / 2) as u32) as usize].velocity = Quad(value);
                 }
             }
         }
-        self.move_bodies(|body| solver.change(problem.nodes.len() + body), world, motions);
-        self.outward
-            .fetch(|index| motions[index][1])
-            .into_iter()
-            .for_each(|(index, velocity)| motions[index][1] = velocity);
+        for (index, velocity) in self.outward.fetch(|index| motions[index].velocity.vector()) {
+            motions[index].velocity = Quad::of(&velocity);
+        }
+        if !bodies.is_empty() {
+            moved_bodies.sort_unstable();
+            moved_bodies.dedup();
+            let change = |body: u32| Entry(body.into(), <[f64; 6]>::from(solver.bodies[body as usize]));
+            for Entry(body, change) in self.ranks.gather(moved_bodies.into_iter().map(change).collect()) {
+                solver.bodies[body as usize] = Vector6::from(change);
+            }
+        }
+        has_converged
+    }
+
+    /// Sends each constraint to the rank that solves it. Returns this rank's share, and the constraints that each rank has got.
+    fn ship<'a>(
+        &self,
+        OwnConstraints { surface, constraints, orders, motions }: &OwnConstraints,
+        terms: impl Fn(usize) -> &'a [Term],
+        world @ World { nodes, .. }: World,
+    ) -> (Problem, Vec<Vec<usize>>) {
+        let (rank, count) = (self.ranks.rank(), self.ranks.count());
+        let (mut problem, mut parcels) =
+            (Problem { nodes: nodes.into(), ..Problem::default() }, vec![Vec::new(); count]);
+        let (mut sent, mut last_sent_to) = (vec![Vec::new(); count], vec![rank; nodes.len()]);
+        for (index, to) in self.assign(constraints.all.len(), &terms, world).into_iter().enumerate() {
+            let (constraint, terms, order) = (constraints.all[index], terms(index), orders[index]);
+            sent[to].push(index);
+            if to == rank {
+                let own = problem.terms.len()..problem.terms.len() + terms.len();
+                problem.entries.push((order, [rank, sent[to].len() - 1], constraint, own));
+                problem.terms.extend(terms);
+                continue;
+            }
+            let parcel = &mut parcels[to];
+            parcel.extend(bytes_of(&Shipped { order, terms: terms.len() as u64, constraint }));
+            for &(index, weight) in terms {
+                let is_new = std::mem::replace(&mut last_sent_to[index as usize], to) != to;
+                let owner = if is_new { self.owner(index) as u32 } else { NONE };
+                parcel.extend(bytes_of(&ShippedTerm { weight, node: surface.nodes[index as usize], owner }));
+                if is_new {
+                    let mut node = nodes[index as usize];
+                    if node.is_free() {
+                        node.velocity = motions[index as usize].velocity.vector();
+                    }
+                    parcel.extend(bytes_of(&Traveller::new(&node)));
+                }
+            }
+        }
+        problem.unpack(surface, &self.ranks.deliver(parcels));
+        (problem, sent)
     }
 
     /// The rank that solves each constraint. Every local group bids its size, and the best bid spreads over shared members.
     fn assign<'a>(
         &self,
-        solver: &mut Solver,
         constraints: usize,
-        terms: &(impl Fn(usize) -> &'a [(u32, f64)] + Sync),
+        terms: impl Fn(usize) -> &'a [Term],
         world @ World { nodes, bodies }: World,
-        team: &mut Team,
     ) -> Vec<usize> {
-        let (groups, rank) = (&mut solver.groups, self.ranks.rank());
-        groups.link(constraints, terms, world, team);
+        let (groups, rank) = (Groups::new(constraints, terms, world), self.ranks.rank());
         let mut bids = vec![0_u64; nodes.len() + bodies.len()];
         for leader in (0..constraints).filter_map(|index| groups.leader_of_constraint(index)) {
             // Equal bids are decided by a hash, which spreads small groups evenly.
@@ -232,26 +255,6 @@ impl RankBoundary {
                 };
                 return (0..constraints).map(winner).collect();
             }
-        }
-    }
-
-    /// Lets the nodes of rigid bodies follow the `change` that whichever rank has found.
-    fn move_bodies(
-        &self,
-        change: impl Fn(usize) -> Option<[Vector; 2]>,
-        World { nodes, bodies }: World,
-        motions: &mut [Motion],
-    ) {
-        if bodies.is_empty() {
-            return;
-        }
-        let (own, mut changes) = (
-            (0..bodies.len()).filter_map(|body| Some(Entry(body as u64, change(body)?))),
-            vec![None; bodies.len()],
-        );
-        self.ranks.each(own, |Entry(body, change)| changes[body as usize] = Some(change));
-        for (node, [_, velocity]) in nodes.iter().zip(motions).filter(|(node, _)| node.body.is_some()) {
-            *velocity = node.moved(node.body.and_then(|body| changes[body as usize]), bodies);
         }
     }
 }

@@ -1,6 +1,7 @@
-//! The narrow phase, or local search, tests each candidate pair and turns those that touch into constraints.
+//! The narrow phase, or local search, follows the touches of the last step and tests the candidates that are awake.
 
-pub(crate) mod candidates;
+pub(crate) mod filter;
 pub(crate) mod pair;
 pub(crate) mod segment_boundary;
 pub(crate) mod touch;
+pub(crate) mod touches;

@@ -7,25 +7,16 @@
 
 use crate::{
     Wall,
+    constraints::Term,
     input::Motion,
     narrow_phase::segment_boundary::Passing,
+    parameters::{DIP, HOLLOW, MARGIN, NEAR},
     surface::{
         Edge, Segment, Surface,
         segment::{Foot, bezier},
     },
 };
 use brunt_mesh::Vector;
-
-/// How far a foot may lie past the boundary, as a share of a pair's size, so that nothing slips between two segments.
-pub(crate) const MARGIN: f64 = 3e-3;
-/// How far from the boundary a contact node is surely on its segment, and not passing the side of it.
-pub(crate) const WELL_WITHIN: f64 = 0.03;
-/// The sine by which the surface next to a contact node or edge may dip towards the other piece.
-pub(crate) const DIP: f64 = 0.3;
-/// How far it may lie past a concave boundary.
-const HOLLOW: f64 = 0.1;
-/// Edges that cross at a smaller sine have no normal to speak of.
-const PARALLEL: f64 = 2e-3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Pair {
@@ -36,13 +27,29 @@ pub(crate) enum Pair {
     Wall(u32, u32),
 }
 
+impl Default for Pair {
+    fn default() -> Self {
+        Self::NodeSegment(0, 0)
+    }
+}
+
+impl Pair {
+    #[inline(always)]
+    pub fn pieces(self) -> [usize; 2] {
+        let (Self::NodeSegment(first, second) | Self::Edges(first, second) | Self::Wall(first, second)) =
+            self;
+        [first as usize, second as usize]
+    }
+}
+
 /// A pair at one moment.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Sample {
     /// The weighted sum of these nodes' positions is the first piece's point less the second's.
-    pub terms: [(u32, f64); 6],
-    /// How many of them are the first piece's.
+    pub terms: [Term; 6],
+    /// How many of them are the first piece's, and how many there are. The rest have no weight.
     pub first_terms: u8,
+    pub count: u8,
     /// It points from the second piece towards the first.
     pub normal: Vector,
     pub gap: f64,
@@ -50,9 +57,15 @@ pub(crate) struct Sample {
 }
 
 impl Sample {
-    /// The pieces are surely this far apart.
-    pub fn distance(&self) -> f64 {
-        0.5 * self.gap.abs().max(self.beyond)
+    #[inline(always)]
+    pub fn terms(&self) -> &[Term] {
+        &self.terms[..self.count.into()]
+    }
+
+    /// The terms of the first piece, and of the second.
+    #[inline(always)]
+    pub fn sides(&self) -> (&[Term], &[Term]) {
+        self.terms().split_at(self.first_terms.into())
     }
 }
 
@@ -70,8 +83,17 @@ impl Scene<'_> {
     /// Where a node is after the share `time` of the step.
     #[inline(always)]
     pub fn position(&self, node: u32, time: f64) -> Vector {
-        let [position, velocity] = &self.motions[node as usize];
-        position + velocity * (time * self.step)
+        let Motion { position, velocity, .. } = &self.motions[node as usize];
+        if time == 0.0 {
+            position.vector()
+        } else {
+            position.vector() + velocity.vector() * (time * self.step)
+        }
+    }
+
+    #[inline(always)]
+    pub fn velocity(&self, node: u32) -> Vector {
+        self.motions[node as usize].velocity.vector()
     }
 
     /// The length that a pair's tolerances go by.
@@ -111,7 +133,14 @@ impl Scene<'_> {
                 } else {
                     ([(first, 0.5), (second, 0.5), a, b, c, d], 2)
                 };
-                Sample { terms, first_terms, normal, gap, beyond }
+                Sample {
+                    terms,
+                    first_terms,
+                    count: first_terms + segment.shape.nodes() as u8,
+                    normal,
+                    gap,
+                    beyond,
+                }
             }
             Pair::Edges(first, second) => {
                 let (first, second) =
@@ -122,14 +151,15 @@ impl Scene<'_> {
                 let area = across.norm();
                 let terms =
                     |s: f64, t: f64| [(a, 1.0 - s), (b, s), (c, t - 1.0), (d, -t), (d, 0.0), (d, 0.0)];
-                if area < PARALLEL * lengths[0] * lengths[1] {
+                if area < MARGIN * lengths[0] * lengths[1] {
                     let share = arm.dot(&other) / lengths[1];
                     let reach = along.dot(&other) / lengths[1];
                     let apart = (share + reach.min(0.0) - lengths[1]).max(-share - reach.max(0.0));
-                    let beyond = apart.max(arm.cross(&other).norm() / lengths[1] - PARALLEL * lengths[0]);
+                    let beyond = apart.max(arm.cross(&other).norm() / lengths[1] - MARGIN * lengths[0]);
                     return Sample {
                         terms: terms(0.0, 0.0),
                         first_terms: 2,
+                        count: 4,
                         normal: Vector::zeros(),
                         gap: 0.0,
                         beyond,
@@ -142,7 +172,7 @@ impl Scene<'_> {
                     / (lengths[0] * lengths[1]);
                 let outward = like.unwrap_or_else(|| self.facing(second, other, time));
                 let normal = across * (across.dot(&outward).signum() * inverse);
-                Sample { terms: terms(s, t), first_terms: 2, normal, gap: arm.dot(&normal), beyond }
+                Sample { terms: terms(s, t), first_terms: 2, count: 4, normal, gap: arm.dot(&normal), beyond }
             }
             Pair::Wall(node, wall) => {
                 let wall = &self.walls[wall as usize];
@@ -152,6 +182,7 @@ impl Scene<'_> {
                 Sample {
                     terms: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0].map(|weight| (node, weight)),
                     first_terms: 1,
+                    count: 1,
                     normal,
                     gap,
                     beyond: f64::NEG_INFINITY,
@@ -175,7 +206,7 @@ impl Scene<'_> {
         for _ in 0..if segment.shape.nodes() == 2 { 1 } else { 3 } {
             let (fall, rise) = ((a - b).dot(&foot.normal), (c - b).dot(&foot.normal));
             // On a straight stretch the middles of the edges do the job.
-            let wanted = if fall + rise > PARALLEL * (c - a).norm() { fall / (fall + rise) } else { 0.0 };
+            let wanted = if fall + rise > MARGIN * (c - a).norm() { fall / (fall + rise) } else { 0.0 };
             (t, past) = (wanted.clamp(0.0, 1.0), (wanted - 0.5).abs().min(0.6) - 0.5 + 2.0 * MARGIN);
             foot = foot_at(t);
         }
@@ -184,7 +215,14 @@ impl Scene<'_> {
             None => (nodes[term], own[term]),
             Some(corner) => (segment.nodes[corner], -weights[corner]),
         });
-        Sample { terms, first_terms: 3, normal, gap, beyond: beyond.max(past * (c - a).norm()) }
+        Sample {
+            terms,
+            first_terms: 3,
+            count: 3 + segment.shape.nodes() as u8,
+            normal,
+            gap,
+            beyond: beyond.max(past * (c - a).norm()),
+        }
     }
 
     /// The way that an edge faces, given the vector along it.
@@ -223,8 +261,7 @@ impl Scene<'_> {
                     sample.normal,
                     |node| self.position(node, time),
                 );
-                facing.dot(&sample.normal) < 0.0
-                    && (rise > -DIP || !strictly && sample.beyond < -WELL_WITHIN * size)
+                facing.dot(&sample.normal) < 0.0 && (rise > -DIP || !strictly && sample.beyond < -NEAR * size)
             }
             Pair::Edges(first, second) => {
                 let sides = [(first, -sample.normal), (second, sample.normal)].map(|(edge, outward)| {
@@ -254,16 +291,20 @@ impl Scene<'_> {
         sample.normal != Vector::zeros() && (sample.beyond <= MARGIN * size || is_caught())
     }
 
-    /// A cheap test that a pair passes if it ends the step deeper than `slack` of its size. No two points move by more
-    /// than `motion` relative to each other.
-    pub fn may_sink(&self, pair: Pair, motion: f64, slack: f64) -> bool {
-        // Which side of an edge is its outside costs more than it saves here.
-        let (end, size) = (self.sample(pair, 1.0, Some(Vector::x())), self.size(pair));
-        match pair {
-            Pair::Wall(..) => end.gap < 0.0,
-            Pair::NodeSegment(..) => end.gap < -slack * size,
-            Pair::Edges(..) => end.gap.abs() > slack * size && end.distance() <= motion + MARGIN * size,
-        }
+    /// Whether the points of a sample start the step within a `reach` of each other, not counting the most that the pieces move
+    /// relative to each other, up to `motion`. Every new touch has to, so a pair that is further apart can be left out of any search.
+    pub fn is_within(&self, sample: &Sample, reach: f64, motion: f64) -> bool {
+        let (first, second) = sample.sides();
+        let point = |side: &[Term], sign: f64| {
+            let weight = |term: &Term| (term.1 * sign).max(0.0);
+            side.iter().map(|term| self.position(term.0, 0.0) * weight(term)).sum::<Vector>()
+                / side.iter().map(weight).sum::<f64>()
+        };
+        let apart = (point(first, 1.0) - point(second, -1.0)).norm() + 2.0 * sample.beyond.max(0.0);
+        let speeds = first.iter().flat_map(|own| {
+            second.iter().map(|other| (self.velocity(own.0) - self.velocity(other.0)).norm_squared())
+        });
+        apart <= reach || apart <= reach + motion.min(speeds.fold(0.0, f64::max).sqrt() * self.step)
     }
 
     /// The pair at the moment when it first touches, if it starts less than `depth` deep and would end the step more than

@@ -4,15 +4,11 @@
 //! a concave boundary there is no way past, however sharp the hollow.
 
 use crate::{
-    narrow_phase::pair::{DIP, Pair, Sample, Scene, WELL_WITHIN},
+    narrow_phase::pair::{Pair, Sample, Scene},
+    parameters::{CORNER, DIP, FLUSH, NEAR},
     surface::{ContactNode, NONE},
 };
 use brunt_mesh::Vector;
-
-/// The overlap within which two boundaries still pass, as a share of a pair's size.
-const FLUSH: f64 = 5e-4;
-/// Segments whose normals have a smaller cosine make a corner.
-const CORNER: f64 = 0.95;
 
 /// Whether two pieces that are about to touch would miss each other.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -32,11 +28,11 @@ impl Scene<'_> {
     /// In the step the pair would close by `approach`.
     pub fn passing(&self, pair: Pair, touch: &Sample, approach: f64) -> Passing {
         let flush = FLUSH * self.size(pair);
-        if touch.beyond < -WELL_WITHIN * self.size(pair) {
+        if touch.beyond < -NEAR * self.size(pair) {
             return Passing::No;
         }
         // The nodes that the touch rests on. Their weights are positive on the first piece.
-        let bearers = || touch.terms.iter().filter(|term| term.1.abs() > WELL_WITHIN);
+        let bearers = || touch.terms.iter().filter(|term| term.1.abs() > NEAR);
         let corners =
             || bearers().filter_map(|&(node, weight)| Some((self.contact_node_at(node)?, weight.signum())));
         // A smoothed outline goes on, so there is no way round it.

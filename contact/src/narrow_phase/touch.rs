@@ -1,92 +1,178 @@
-//! The test of one candidate: whether it sleeps or touches, and what a touch asks of the correction.
+//! One touch: how it begins, how it goes on to the next step, and what it asks of the solver.
 
 use crate::{
     Node, Rules, Surface,
     constraints::Constraint,
-    narrow_phase::{
-        pair::{Pair, Sample, Scene},
-        segment_boundary::Passing,
-    },
-    surface::NONE,
+    narrow_phase::pair::{Pair, Sample, Scene},
+    parameters::{CORNER, MARGIN, NEAR, PRECISION, RECOVERY, SETTLING, SLACK},
 };
 use brunt_mesh::Vector;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// The overlap that a correction may leave, and how deep a pair may lie and still count as outside, as shares of its size.
-pub(crate) const PRECISION: f64 = 1e-4;
-pub(crate) const OUTSIDE: f64 = 2e-3;
-/// A second correction in one step is made only for an overlap deeper than this.
-pub(crate) const SLACK: f64 = 2.0 * PRECISION;
-/// An overlap that is there already is undone by at most this share of the step's approach. Pushing it out at once
-/// would be a blow from nowhere.
-const RECOVERY: f64 = 0.5;
-/// A resting touch keeps this share of its gap, which is the error of the last correction. Closing all of it in one step
-/// would double that error in the next force, and the pressure would tremble.
-const SETTLING: f64 = 0.6;
-/// Stands for the force of a pair that carries none, but lies too deep to be forgotten.
+/// Stands for the force of a touch that carries none, but is too close to be forgotten.
 pub(crate) const HELD: f64 = 1e-100;
-/// The `wake` of a candidate that the first pass has left to the later ones.
-const UNDECIDED: f64 = -1.0;
 
+/// What is left of a touch between two steps.
 #[derive(Clone, Copy)]
-pub(crate) struct Candidate {
+pub(crate) struct Lasting {
     pub pair: Pair,
-    /// It cannot touch before the odometer shows this. Infinite while it is a touch of the present step.
-    pub wake: f64,
-    /// What it carried in the last step.
+    /// It is never zero, and tells on which side of each other two edges are.
     pub force: Vector,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Touch {
     pub pair: Pair,
-    /// Its place among the candidates, or past their end if a later search has dropped it.
-    pub candidate: u32,
     pub sample: Sample,
-    /// The gap that it must have at the end of the step, and that which it would have.
+    pub size: f64,
+    /// The gap along the sample's normal at the start of the step, that which it must have at the end, and that which it would have.
+    pub start_gap: f64,
     pub least_gap: f64,
     pub gap: f64,
+    /// How fast the pieces part along that normal.
+    pub parting: f64,
+    /// The guess for this step, and after it the answer.
     pub force: Vector,
 }
 
-/// The gap at the end of the step. If the pair has turned far by then, it is that along the normal of the touch.
-pub(crate) fn end_gap(scene: &Scene, pair: Pair, touch: &Sample) -> f64 {
-    match scene.sample(pair, 1.0, Some(touch.normal)) {
-        end if end.normal.dot(&touch.normal) > 0.95 || matches!(pair, Pair::Wall(..)) => end.gap,
-        _ => touch
-            .terms
-            .iter()
-            .map(|&(node, weight)| scene.position(node, 1.0).dot(&touch.normal) * weight)
-            .sum(),
+impl Lasting {
+    /// The touch in the present step, unless it has slid off. A contact node follows the surface onto the next segment.
+    #[inline(always)]
+    pub fn resume(&self, scene: &Scene) -> Option<Touch> {
+        let start = scene.sample(self.pair, 0.0, Some(self.force));
+        if start.beyond <= 0.0 && start.normal != Vector::zeros() {
+            return Some(Touch::new(scene, self.pair, &start, &start, self.force));
+        }
+        self.resume_at_boundary(scene, &start)
+    }
+
+    #[inline(never)]
+    fn resume_at_boundary(&self, scene: &Scene, start: &Sample) -> Option<Touch> {
+        if scene.is_on(self.pair, start, 0.0) {
+            return Some(Touch::new(scene, self.pair, start, start, self.force));
+        }
+        let Pair::NodeSegment(contact_node, _) = self.pair else { return None };
+        let (surface, (own, under)) = (scene.surface, start.sides());
+        let nearest = under.iter().min_by(|a, b| a.1.total_cmp(&b.1))?.0;
+        let others = surface.stars.of(nearest).iter().filter(|&&segment| {
+            own.iter().all(|term| !surface.segments[segment as usize].nodes.contains(&term.0))
+        });
+        let samples = others
+            .map(|&segment| Pair::NodeSegment(contact_node, segment))
+            .map(|pair| (pair, scene.sample(pair, 0.0, None)));
+        let (pair, next) = samples
+            .filter(|(pair, next)| {
+                next.normal.dot(&start.normal) > CORNER && next.beyond <= MARGIN * scene.size(*pair)
+            })
+            .min_by(|a, b| a.1.beyond.total_cmp(&b.1.beyond))?;
+        Some(Touch::new(scene, pair, &next, &next, self.force))
     }
 }
 
 impl Touch {
-    /// `nodes` has the velocities without contact, unless overlaps are being removed.
-    pub fn constraint(
-        &self,
-        scene: &Scene,
-        rules: &Rules,
-        nodes: Option<&[Node]>,
-        impulse: Vector,
-    ) -> Constraint {
+    /// A touch at the moment of the `sample`, of a pair that has carried a `force` up to the `start` of the step.
+    #[inline(always)]
+    pub fn new(scene: &Scene, pair: Pair, start: &Sample, sample: &Sample, force: Vector) -> Self {
+        let start_gap = if std::ptr::eq(start, sample) {
+            start.gap
+        } else {
+            sample
+                .terms()
+                .iter()
+                .map(|&(node, weight)| scene.position(node, 0.0).dot(&sample.normal) * weight)
+                .sum()
+        };
+        let mut touch =
+            Self { pair, sample: *sample, size: scene.size(pair), start_gap, force, ..Self::default() };
+        touch.measure(scene);
+        touch.least_gap = match start.gap {
+            _ if matches!(pair, Pair::Wall(..)) => 0.0,
+            now if start.beyond > 0.0 => now.min(0.0),
+            now => {
+                let is_resting = touch.is_pressed() && now.abs() < PRECISION * touch.size;
+                let left = if is_resting { (1.0 - SETTLING) * now } else { 0.0 };
+                (now + RECOVERY * (now - touch.gap).max(0.0)).min(left)
+            }
+        };
+        touch
+    }
+
+    #[inline(always)]
+    fn is_pressed(&self) -> bool {
+        self.force.norm_squared() > 2.0 * HELD * HELD
+    }
+
+    /// Brings the gap at the end of the step up to date. It is linear in the velocities, unless the pieces move so far that
+    /// the square of that would show.
+    #[inline(always)]
+    pub fn measure(&mut self, scene: &Scene) {
+        let (first, mut relative, mut spread) =
+            (scene.velocity(self.sample.terms[0].0), Vector::zeros(), 0.0);
+        for &(node, weight) in self.sample.terms() {
+            let velocity = scene.velocity(node);
+            relative += velocity * weight;
+            let apart = (velocity - first).norm_squared();
+            spread = if apart > spread { apart } else { spread };
+        }
+        self.parting = relative.dot(&self.sample.normal);
+        self.gap = self.start_gap + self.parting * scene.step;
+        if spread * scene.step * scene.step > PRECISION * self.size * self.size
+            || matches!(self.pair, Pair::Wall(..))
+        {
+            self.measure_exactly(scene);
+        }
+    }
+
+    /// If the pair has turned far by the end, the linear gap stays.
+    #[inline(never)]
+    fn measure_exactly(&mut self, scene: &Scene) {
+        let end = scene.sample(self.pair, 1.0, Some(self.sample.normal));
+        if end.normal.dot(&self.sample.normal) > CORNER || matches!(self.pair, Pair::Wall(..)) {
+            self.gap = end.gap;
+        }
+    }
+
+    /// Whether the solver has to do more for it.
+    #[inline(always)]
+    pub fn is_too_deep(&self) -> bool {
+        self.least_gap - self.gap > SLACK * self.size
+    }
+
+    /// On a node or an edge of a flat surface, a contact node would touch several segments in the same way.
+    #[inline(always)]
+    pub fn is_repeated_by(&self, sample: &Sample) -> bool {
+        matches!(self.pair, Pair::NodeSegment(..))
+            && (self.sample.normal - sample.normal).norm_squared() < 2.0 * MARGIN * MARGIN
+            && (self.sample.gap - sample.gap).abs() < PRECISION * self.size
+    }
+
+    /// What the next step starts from. A touch without a force goes on if it is deep, or close and clear of the boundary.
+    #[inline(always)]
+    pub fn lasting(&self) -> Option<Lasting> {
+        let (Sample { beyond, normal, .. }, close) = (self.sample, 0.5 * MARGIN * self.size);
+        let is_held = !matches!(self.pair, Pair::Wall(..))
+            && (beyond <= 0.0 && self.gap < -close || beyond < -NEAR * self.size && self.gap < close);
+        let force = if self.is_pressed() { Some(self.force) } else { is_held.then(|| normal * HELD) };
+        force.map(|force| Lasting { pair: self.pair, force })
+    }
+
+    /// `nodes` has the velocities without contact, unless overlaps are being removed. The force stands for the time `span`.
+    #[inline(always)]
+    pub fn constraint(&self, scene: &Scene, rules: &Rules, nodes: Option<&[Node]>, span: f64) -> Constraint {
         let (Surface { contact_nodes, segments, edges, .. }, normal) = (scene.surface, self.sample.normal);
         let between = |a: u32, b: u32| {
             (rules.pairs.get(&[a.min(b), a.max(b)]).copied().unwrap_or(rules.friction), Vector::zeros())
         };
+        let [first, second] = self.pair.pieces();
         let (friction, carried) = match self.pair {
-            Pair::NodeSegment(contact_node, segment) => {
-                between(contact_nodes[contact_node as usize].part, segments[segment as usize].part)
-            }
-            Pair::Edges(first, second) => between(edges[first as usize].part, edges[second as usize].part),
-            Pair::Wall(_, wall) => (scene.walls[wall as usize].friction, scene.walls[wall as usize].velocity),
+            Pair::NodeSegment(..) => between(contact_nodes[first].part, segments[second].part),
+            Pair::Edges(..) => between(edges[first].part, edges[second].part),
+            Pair::Wall(..) => (scene.walls[second].friction, scene.walls[second].velocity),
         };
-        let relative: Vector =
-            self.sample.terms.iter().map(|&(node, weight)| scene.motions[node as usize][1] * weight).sum();
-        let mut parting = (relative - carried).dot(&normal) + (self.least_gap - self.gap) / scene.step;
+        let per_step = 1.0 / scene.step;
+        let mut parting = self.parting - carried.dot(&normal) + (self.least_gap - self.gap) * per_step;
         // The gap to a badly warped segment can jump, or fall although the pieces part. They are never parted faster than they
         // have been moving, and what they have been parting by does not count, or that would feed on itself.
-        let slow = 2.0 * SLACK * scene.size(self.pair) / scene.step;
+        let slow = 2.0 * SLACK * self.size * per_step;
         if let Some(nodes) = nodes.filter(|_| parting > slow) {
             let velocities = self.sample.terms.map(|(node, _)| nodes[node as usize].velocity);
             let spread = velocities.iter().map(|own| (own - velocities[0]).norm()).fold(0.0, f64::max);
@@ -97,110 +183,10 @@ impl Touch {
         Constraint {
             normal,
             goal: carried + normal * parting,
-            friction,
-            cohesion: None,
-            tolerance: PRECISION * scene.size(self.pair) / scene.step,
-            impulse,
-        }
-    }
-}
-
-/// One pass over the candidates.
-#[derive(Clone, Copy)]
-pub(crate) struct Pass<'a> {
-    pub scene: Scene<'a>,
-    pub odometer: f64,
-    pub motion: f64,
-    /// For each node, the node of another surface that it is pressed right onto.
-    pub twins: &'a [u32],
-    pub is_first: bool,
-    pub forgiven: Option<[f64; 2]>,
-    /// Set if a pair is left for the next pass.
-    pub is_undecided: &'a AtomicBool,
-}
-
-impl Pass<'_> {
-    /// `first` is the place of the first of the candidates among all.
-    pub fn test(&self, first: usize, candidates: &mut [Candidate], fresh: &mut Vec<Touch>) {
-        let scene = &self.scene;
-        fresh.clear();
-        for (candidate, place) in candidates
-            .iter_mut()
-            .zip(first as u32..)
-            .filter(|(candidate, _)| candidate.wake <= self.odometer + self.motion)
-        {
-            // Where meshes match, an edge rests on its ends, and cannot cross another that starts from one of them.
-            if let Pair::Edges(first, second) = candidate.pair
-                && candidate.force == Vector::zeros()
-            {
-                let ends = [first, second].map(|edge| scene.surface.edges[edge as usize].nodes);
-                let rests_at = |own: [u32; 2], other: [u32; 2]| {
-                    let twins = own.map(|node| self.twins[node as usize]);
-                    !twins.contains(&NONE) && twins.iter().any(|twin| other.contains(twin))
-                };
-                if rests_at(ends[0], ends[1]) || rests_at(ends[1], ends[0]) {
-                    continue;
-                }
-            }
-            // Only the first look has to find out which pairs may sleep.
-            let is_thorough = self.is_first || candidate.wake == UNDECIDED;
-            if !is_thorough && self.forgiven.is_none() && !scene.may_sink(candidate.pair, self.motion, SLACK)
-            {
-                continue;
-            }
-            candidate.wake = candidate.wake.max(0.0);
-            let (pair, force) = (candidate.pair, std::mem::take(&mut candidate.force));
-            let start = scene.sample(pair, 0.0, (force != Vector::zeros()).then_some(force));
-            let is_wall = matches!(pair, Pair::Wall(..));
-            let touch = match self.forgiven {
-                Some([least, most]) => Some(start).filter(|start| {
-                    (-most..-least).contains(&(start.gap / scene.size(pair)))
-                        && scene.can_touch(pair, start, 0.0, true)
-                }),
-                None if force != Vector::zeros() && scene.is_on(pair, &start, 0.0) => Some(start),
-                None if start.distance()
-                    > self.motion + OUTSIDE * if is_wall { 0.0 } else { scene.size(pair) }
-                    && (start.gap > 0.0 || !is_wall) =>
-                {
-                    candidate.wake = self.odometer + start.distance();
-                    None
-                }
-                None => {
-                    match scene.first_touch(pair, &start, OUTSIDE, if is_thorough { 0.0 } else { SLACK }) {
-                        // What the boundaries rest on may yet hold them up.
-                        Some((_, Passing::Pressed)) if self.is_first => {
-                            candidate.wake = UNDECIDED;
-                            self.is_undecided.store(true, Relaxed);
-                            None
-                        }
-                        found => found.filter(|found| found.1 != Passing::Yes).map(|found| found.0),
-                    }
-                }
-            };
-            // On a node or an edge of a flat surface, a contact node would touch several segments in the same way.
-            let repeats = |sample: &Sample| match (pair, fresh.last()) {
-                (
-                    Pair::NodeSegment(contact_node, _),
-                    Some(Touch { pair: Pair::NodeSegment(other, _), sample: last, .. }),
-                ) => {
-                    contact_node == *other
-                        && last.normal.dot(&sample.normal) > 0.99999
-                        && (last.gap - sample.gap).abs() < PRECISION * scene.size(pair)
-                }
-                _ => false,
-            };
-            let Some(sample) = touch.filter(|sample| !repeats(sample)) else { continue };
-            let gap = end_gap(scene, pair, &sample);
-            let least_gap = match start.gap {
-                _ if is_wall || self.forgiven.is_some() => 0.0,
-                now if start.beyond > 0.0 => now.min(0.0),
-                now => {
-                    let is_resting = force != Vector::zeros() && now.abs() < PRECISION * scene.size(pair);
-                    (now + RECOVERY * (now - gap).max(0.0)).min(if is_resting { SETTLING * now } else { 0.0 })
-                }
-            };
-            candidate.wake = f64::INFINITY;
-            fresh.push(Touch { pair, candidate: place, sample, least_gap, gap, force });
+            grip: friction,
+            tolerance: PRECISION * self.size * per_step,
+            impulse: if self.is_pressed() { self.force * span } else { Vector::zeros() },
+            ..Constraint::default()
         }
     }
 }

@@ -107,7 +107,8 @@ impl Contact {
                 let foot = segment
                     .shape
                     .foot(segment.nodes.map(|node| at(self.surface.nodes[node as usize])), overlap.place);
-                let is_tied = segment.nodes.iter().all(|&node| self.is_tied[node as usize]);
+                let is_tied =
+                    segment.nodes.iter().all(|&node| self.is_tied.get(node as usize) == Some(&true));
                 [
                     foot.gap.hypot(foot.beyond.max(0.0)),
                     segment.key as f64,

@@ -2,20 +2,17 @@
 
 use crate::{
     Contact, Node,
+    input::World,
     narrow_phase::{
-        pair::{Pair, Scene},
-        touch::{OUTSIDE, SLACK},
+        pair::{Pair, Sample, Scene},
+        touch::Touch,
     },
+    parameters::{DEEPEST, FORGIVEN, MARGIN, MOST_ROUNDS, SLACK},
     penetration::detection::penetrating,
+    pipeline::Step,
 };
 use brunt_loadbalance::Team;
 use brunt_mesh::{Face, Mesh, Vector};
-
-/// An overlap up to this share of the smaller segment's size is removed.
-const FORGIVEN: f64 = 0.05;
-/// The same once the mesh has changed in a run. The least is what a step may leave, and the most allows for finer segments in
-/// place of a warped one.
-const AFTER_CHANGE: [f64; 2] = [2.0 * SLACK, 0.25];
 
 /// Where two cells overlap.
 #[derive(Clone, Copy, Debug)]
@@ -43,24 +40,20 @@ impl Contact {
             ..Node::default()
         };
         let (mut nodes, team) = (Vec::from_iter(self.surface.nodes.iter().map(node)), &mut Team::alone());
-        let deepest = self.push_apart(&mut nodes, [1e-9, FORGIVEN], team);
+        let deepest = self.push_apart(&mut nodes, [1e-9, FORGIVEN], |_, _, _| true, team);
         self.surface
             .nodes
             .iter()
             .zip(&nodes)
             .for_each(|(&index, node)| mesh.points_mut()[index as usize] = node.position);
 
-        let still: Vec<_> = nodes.iter().map(|node| [node.position, Vector::zeros()]).collect();
-        let scene = Scene { surface: &self.surface, motions: &still, walls: &[], step: 1.0 };
-        let is_left = |pair: Pair| {
-            let sample = scene.sample(pair, 0.0, None);
-            let deepest = if matches!(pair, Pair::Edges(..)) { -0.5 } else { -FORGIVEN };
-            ((deepest..-1e-3).contains(&(sample.gap / scene.size(pair)))
-                && scene.can_touch(pair, &sample, 0.0, true))
-            .then_some(sample)
+        let is_left = |scene: &Scene, pair: Pair, sample: &Sample| {
+            let deepest = if matches!(pair, Pair::Edges(..)) { -DEEPEST } else { -FORGIVEN };
+            (deepest..-MARGIN / 3.0).contains(&(sample.gap / scene.size(pair)))
+                && scene.can_touch(pair, sample, 0.0, true)
         };
-        match self.narrow_phase.pairs().find_map(is_left) {
-            Some(sample) => Err(self.overlap(&nodes, &sample)),
+        match self.overlapping(&nodes, &[], is_left, team).first() {
+            Some((_, sample)) => Err(self.overlap(&nodes, sample)),
             None => penetrating(mesh, faces, &|_| true, &|node| mesh.points()[node as usize], team)
                 .first()
                 .copied()
@@ -69,50 +62,82 @@ impl Contact {
     }
 
     /// Moves nodes at rest out of the overlaps that a change of the mesh has made. Those of the mesh are `at` the same places.
-    pub fn relieve(&mut self, nodes: &mut [Node], mesh: &Mesh, at: impl Fn(u32) -> Vector, team: &mut Team) {
-        self.place(nodes);
-        let scene = Scene { surface: &self.surface, motions: &self.motions, walls: &[], step: 1.0 };
-        self.broad_phase.search(&scene, 0.0, &self.rank_boundary, team);
-        self.narrow_phase.renew(&self.broad_phase.pairs, &self.surface, &self.is_tied);
-        for candidate in &mut self.narrow_phase.candidates {
-            let (pair, sample) = (candidate.pair, scene.sample(candidate.pair, 0.0, None));
-            let is_behind = (-AFTER_CHANGE[1]..-OUTSIDE).contains(&(sample.gap / scene.size(pair)));
-            if is_behind && scene.is_far_side(mesh, &at, pair, &sample) {
-                candidate.wake = f64::MAX;
-            }
-        }
-        let links = std::mem::take(&mut self.links);
-        self.push_apart(nodes, AFTER_CHANGE, team);
-        self.links = links;
-        // That search knew of no walls.
-        (self.narrow_phase.forgiven, self.broad_phase.halo) = (None, -1.0);
-        self.narrow_phase.touches.clear();
-        self.narrow_phase
-            .candidates
-            .iter_mut()
-            .for_each(|pair| (pair.wake, pair.force) = (0.0, Vector::zeros()));
-        self.constraints.iter_mut().for_each(|constraint| constraint.impulse = Vector::zeros());
+    pub fn relieve(
+        &mut self,
+        nodes: &mut [Node],
+        mesh: &Mesh,
+        at: impl Fn(u32) -> Vector + Sync,
+        team: &mut Team,
+    ) {
+        let is_far_side = |scene: &Scene, pair: Pair, sample: &Sample| {
+            sample.gap < -MARGIN * scene.size(pair) && scene.is_far_side(mesh, &at, pair, sample)
+        };
+        let far_sides = self.overlapping(nodes, &[], is_far_side, team);
+        let is_real =
+            |_: &Scene, pair: Pair, _: &Sample| far_sides.binary_search_by_key(&pair, |own| own.0).is_err();
+        let bonds = std::mem::take(&mut self.bonds);
+        self.solver.forget();
+        // The least is what a step may leave, and the most allows for finer segments in place of a warped one.
+        self.push_apart(nodes, [2.0 * SLACK, DEEPEST], is_real, team);
+        self.bonds = bonds;
+        self.solver.forget();
+        self.narrow_phase.replace(Vec::new());
+        self.constraints.all.iter_mut().for_each(|constraint| constraint.impulse = Vector::zeros());
     }
 
-    /// Returns the deepest overlap that there was.
-    fn push_apart(&mut self, nodes: &mut [Node], depths: [f64; 2], team: &mut Team) -> Option<Overlap> {
+    /// Pushes out the pairs between two shares of their size deep that pass a `test`. Returns the deepest overlap that there was.
+    fn push_apart(
+        &mut self,
+        nodes: &mut [Node],
+        [least, most]: [f64; 2],
+        test: impl Fn(&Scene, Pair, &Sample) -> bool + Sync,
+        team: &mut Team,
+    ) -> Option<Overlap> {
         let mut deepest = None;
-        self.narrow_phase.forgiven = Some(depths);
+        let overlaps = |scene: &Scene, pair: Pair, sample: &Sample| {
+            (-most..-least).contains(&(sample.gap / scene.size(pair)))
+                && scene.can_touch(pair, sample, 0.0, true)
+                && test(scene, pair, sample)
+        };
         for _ in 0..4 {
-            // Steps of length 1 from rest, so that velocities are displacements.
-            if self.correct(nodes, &[], &[], [1.0; 2], team).is_err()
-                || !self.rank_boundary.ranks.any(!self.narrow_phase.touches.is_empty())
-            {
+            let found = self.overlapping(nodes, &[], overlaps, team);
+            if !self.rank_boundary.ranks.any(!found.is_empty()) {
                 break;
             }
-            let worst = self.narrow_phase.touches.iter().min_by(|a, b| a.sample.gap.total_cmp(&b.sample.gap));
-            deepest = deepest.or_else(|| worst.map(|touch| self.overlap(nodes, &touch.sample)));
-            nodes.iter_mut().zip(&self.motions).for_each(|(node, [_, shift])| node.position += shift);
+            let worst = found.iter().min_by(|a, b| a.1.gap.total_cmp(&b.1.gap));
+            deepest = deepest.or_else(|| worst.map(|(_, sample)| self.overlap(nodes, sample)));
+
+            // A step of length 1 from rest, so that velocities are displacements.
+            let step = Step {
+                world: World { nodes, bodies: &[] },
+                walls: &[],
+                length: 1.0,
+                span: 1.0,
+                is_shift: true,
+            };
+            let scene = Scene { surface: &self.surface, motions: &self.motions, walls: &[], step: 1.0 };
+            let touch = |(pair, sample): &(Pair, Sample)| Touch {
+                least_gap: 0.0,
+                ..Touch::new(&scene, *pair, sample, sample, Vector::zeros())
+            };
+            self.narrow_phase.replace(found.iter().map(touch).collect());
+            self.begin(step, team);
+            self.constrain(step, team);
+            for _ in 0..MOST_ROUNDS {
+                self.solve(step, team);
+                if !self.rank_boundary.ranks.any(!self.constraints.retargeted.is_empty()) {
+                    break;
+                }
+            }
+            nodes
+                .iter_mut()
+                .zip(&self.motions)
+                .for_each(|(node, motion)| node.position += motion.velocity.vector());
         }
         deepest
     }
 
-    fn overlap(&self, nodes: &[Node], sample: &crate::narrow_phase::pair::Sample) -> Overlap {
+    fn overlap(&self, nodes: &[Node], sample: &Sample) -> Overlap {
         let cell_at = |node: u32| {
             self.surface
                 .segments
@@ -120,7 +145,7 @@ impl Contact {
                 .find(|segment| segment.nodes.contains(&node))
                 .map_or(0, |segment| segment.cell)
         };
-        let (own, other) = sample.terms.split_at(sample.first_terms.into());
+        let (own, other) = sample.sides();
         let place = own.iter().map(|&(node, weight)| nodes[node as usize].position * weight).sum();
         Overlap { cells: [own[0].0, other[0].0].map(cell_at), place, depth: Some(-sample.gap) }
     }

@@ -2,19 +2,18 @@
 //! Such a pair looks just like the two sides of a crushed cell, so the cells themselves have to tell them apart.
 
 use crate::{
-    Contact, Node,
+    Contact, Node, Wall,
+    broad_phase::Wanted,
     narrow_phase::{
         pair::{Pair, Sample, Scene},
-        touch::{HELD, OUTSIDE},
+        touch::{HELD, Lasting},
     },
+    parameters::{DEEPEST, MARGIN},
     penetration::detection::holds,
     warm_start::transfer::nodes_of,
 };
 use brunt_loadbalance::Team;
 use brunt_mesh::{Mesh, Vector};
-
-/// The deepest overlap that is recovered, as a share of a pair's size. What lies any deeper may be nearer to another way out.
-const DEEPEST: f64 = 0.3;
 
 impl Scene<'_> {
     /// Whether the first piece is only round the back of the second, with the nodes of the mesh at `at`.
@@ -50,11 +49,30 @@ impl Scene<'_> {
 }
 
 impl Contact {
-    pub(crate) fn place(&mut self, nodes: &[Node]) {
-        self.motions
-            .iter_mut()
-            .zip(nodes)
-            .for_each(|(motion, node)| *motion = [node.position, node.velocity]);
+    /// The pairs of the `nodes` at rest that pass a `test` and are within [`DEEPEST`] of each other, sorted, with their samples.
+    pub(crate) fn overlapping(
+        &mut self,
+        nodes: &[Node],
+        walls: &[Wall],
+        test: impl Fn(&Scene, Pair, &Sample) -> bool + Sync,
+        team: &mut Team,
+    ) -> Vec<(Pair, Sample)> {
+        self.place(nodes, walls, 0.0, team);
+        // Nothing moves in no time.
+        let _ = self.review(walls, 0.0, team);
+        let mut pairs = self.suspects(walls, 0.0, Wanted::InReach, team);
+        pairs.retain(|pair| !matches!(pair, Pair::Wall(..)));
+        let scene = Scene { surface: &self.surface, motions: &self.motions, walls, step: 0.0 };
+        let mut passes = vec![false; pairs.len()];
+        team.share_entries(&mut passes, 0.3, |place, passes| {
+            let (pair, sample) = (pairs[place], scene.sample(pairs[place], 0.0, None));
+            *passes =
+                test(&scene, pair, &sample) && scene.is_within(&sample, DEEPEST * scene.size(pair), 0.0);
+        });
+        let passing = pairs.into_iter().zip(passes).filter(|own| own.1);
+        let mut found = Vec::from_iter(passing.map(|(pair, _)| (pair, scene.sample(pair, 0.0, None))));
+        found.sort_by_key(|own| own.0);
+        found
     }
 
     /// Between two steps, with the `nodes`, and those of the mesh `at`, where the next will start: keeps what overlaps from
@@ -62,26 +80,23 @@ impl Contact {
     pub fn recover_penetration(
         &mut self,
         nodes: &[Node],
+        walls: &[Wall],
         mesh: &Mesh,
         at: impl Fn(u32) -> Vector + Sync,
         team: &mut Team,
     ) {
-        self.place(nodes);
-        let scene = Scene { surface: &self.surface, motions: &self.motions, walls: &[], step: 0.0 };
-        team.share_entries(&mut self.narrow_phase.candidates, 0.2, |_, candidate| {
-            let pair = candidate.pair;
-            if matches!(pair, Pair::Wall(..)) || candidate.force != Vector::zeros() {
-                return;
-            }
-            let (sample, size) = (scene.sample(pair, 0.0, None), scene.size(pair));
+        let is_buried = |scene: &Scene, pair: Pair, sample: &Sample| {
+            let size = scene.size(pair);
             // Near the boundary, the way out is over the boundary.
-            let deepest = (DEEPEST * size).min(2.0 * OUTSIDE * size - 2.0 * sample.beyond);
-            if (-deepest..-0.5 * OUTSIDE * size).contains(&sample.gap)
-                && scene.can_touch(pair, &sample, 0.0, false)
-                && !scene.is_far_side(mesh, &at, pair, &sample)
-            {
-                (candidate.wake, candidate.force) = (0.0, sample.normal * HELD);
-            }
-        });
+            let deepest = (DEEPEST * size).min(2.0 * MARGIN * size - 2.0 * sample.beyond);
+            (-deepest..-0.5 * MARGIN * size).contains(&sample.gap)
+                && scene.can_touch(pair, sample, 0.0, false)
+                && !scene.is_far_side(mesh, &at, pair, sample)
+        };
+        let found = self.overlapping(nodes, walls, is_buried, team);
+        let lasting = &mut self.narrow_phase.lasting;
+        lasting.extend(found.into_iter().map(|(pair, sample)| Lasting { pair, force: sample.normal * HELD }));
+        lasting.sort_by_key(|own| own.pair);
+        lasting.dedup_by_key(|own| own.pair);
     }
 }

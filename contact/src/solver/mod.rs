@@ -1,40 +1,40 @@
-//! The correction: impulses that leave no overlap at the end of the step, never pull, and obey Coulomb's law.
+//! The solver: impulses that leave no overlap at the end of the step, never pull, and obey Coulomb's law.
 //!
-//! Constraints that share a node or a rigid body form a group. Each group is solved by projected Gauss-Seidel from
-//! the last step's forces, in an order that does not depend on the threads.
+//! Projected Gauss-Seidel sweeps the rows tier by tier and colour by colour, from the last step's forces. A row ignores changes
+//! within a [dead band](crate::parameters::DEAD_BAND) of its own, and a solve ends when no row changes. So rows that are not
+//! connected have no influence on each other's result, and a later solve of the step visits only what has been disturbed.
 
-pub(crate) mod gauss_seidel;
-pub(crate) mod groups;
+mod colouring;
+mod pack;
+#[cfg(test)]
+mod tests;
+mod tier;
+mod worklist;
 
 use crate::{
-    Body, Node,
-    constraints::Constraint,
+    Body, Node, Statistics,
+    constraints::{Constraints, Kind, Term},
     input::{Motion, World},
-    solver::{
-        gauss_seidel::{Group, Lever, Row, Stripes},
-        groups::Groups,
-    },
+    lanes::*,
+    parameters::MOST_SWEEPS,
+    solver::{colouring::Colouring, pack::Movers, tier::Tier, worklist::Worklist},
+    surface::NONE,
 };
-use brunt_loadbalance::{Chunks, Ranges, Team};
+use brunt_loadbalance::Team;
 use brunt_mesh::Vector;
-use nalgebra::{Matrix3, Matrix3x6};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-const ROWS_PER_TASK: usize = 128;
-/// Between held nodes, a free one with no more weight than this would be flung away by the least error.
-const LEAST_WEIGHT: f64 = 0.01;
+use nalgebra::{Matrix6, Vector6};
 
 impl Node {
-    /// Its velocity after a [change](Solver::change) of itself or of its body.
-    #[inline]
-    pub(crate) fn moved(&self, change: Option<[Vector; 2]>, bodies: &[Body]) -> Vector {
-        match (change, self.body) {
-            (None, _) => self.velocity,
-            (Some([change, _]), None) => self.velocity + change,
-            (Some([change, spin]), Some(body)) => {
-                self.velocity + change + spin.cross(&(self.position - bodies[body as usize].centre))
-            }
-        }
+    /// Whether an impulse moves it by itself.
+    #[inline(always)]
+    pub(crate) fn is_free(&self) -> bool {
+        self.body.is_none() && self.mobility.x + self.mobility.y + self.mobility.z > 0.0
+    }
+
+    /// The rigid body that an impulse on it moves.
+    #[inline(always)]
+    pub(crate) fn free_body(&self, bodies: &[Body]) -> Option<u32> {
+        self.body.filter(|&body| bodies[body as usize].mobility != Matrix6::zeros())
     }
 }
 
@@ -42,13 +42,14 @@ impl Node {
 #[derive(Default)]
 pub(crate) struct Solver {
     is_plane: bool,
-    pub groups: Groups,
-    rows: Vec<Row>,
-    /// Where the levers of each task's rows start.
-    lever_cuts: Vec<u32>,
-    stripes: Stripes,
-    /// Whether a group ran out of sweeps in the last solution.
-    pub has_given_up: AtomicBool,
+    tiers: Vec<Tier>,
+    /// So many tiers have the present step's numbers, and so many have the same nodes and weights in every step.
+    filled: usize,
+    fixed: usize,
+    colouring: Colouring,
+    worklist: Worklist,
+    /// What the step's impulses have done to the velocity and the spin of each rigid body.
+    pub bodies: Vec<Vector6<f64>>,
 }
 
 impl Solver {
@@ -56,147 +57,158 @@ impl Solver {
         Self { is_plane: dimension == 2, ..Self::default() }
     }
 
-    /// Finds the impulses of all constraints, given each one's nodes and weights, and writes the nodes' new velocities.
+    /// Starts a step with so many rigid bodies.
+    pub fn begin(&mut self, bodies: usize) {
+        self.filled = 0;
+        self.bodies.clear();
+        self.bodies.resize(bodies, Vector6::zeros());
+    }
+
+    /// Makes the next solve read all constraints anew, since they or the nodes that can move are others.
+    pub fn forget(&mut self) {
+        (self.filled, self.fixed) = (0, 0);
+    }
+
+    /// Finds the impulses of the constraints, given each one's nodes and weights, and gives them to the `motions` of the nodes
+    /// that are not rigid. Tells whether it has converged.
     pub fn solve<'a>(
         &mut self,
-        constraints: &mut [Constraint],
-        terms: impl Fn(usize) -> &'a [(u32, f64)] + Sync,
-        world @ World { nodes, bodies }: World,
+        constraints: &mut Constraints,
+        terms: impl Fn(usize) -> &'a [Term] + Sync,
+        world: World,
         motions: &mut [Motion],
         team: &mut Team,
-    ) {
-        self.groups.form(constraints.len(), &terms, world, team);
-        self.build_rows(constraints, &terms, world, team);
-        if self.is_plane {
-            self.relax::<2>(team)
-        } else {
-            self.relax::<3>(team)
-        }
-
-        constraints.iter_mut().for_each(|constraint| constraint.impulse = Vector::zeros());
-        self.rows.iter().for_each(|row| constraints[row.source as usize].impulse = row.constraint.impulse);
-        team.share_entries(motions, 0.05, |index, [_, velocity]| {
-            let node = &nodes[index];
-            *velocity =
-                node.moved(self.change(node.body.map_or(index, |body| nodes.len() + body as usize)), bodies);
-        });
-    }
-
-    /// What the last solution has done to the velocity of a member that took part, and to the spin if it is a body.
-    #[inline]
-    pub fn change(&self, member: usize) -> Option<[Vector; 2]> {
-        let movers = self.groups.movers.get(self.groups.slots[member] as usize..)?;
-        Some([movers.first()?.change, movers.get(1).map_or(Vector::zeros(), |next| next.change)])
-    }
-
-    fn build_rows<'a>(
-        &mut self,
-        constraints: &[Constraint],
-        terms: &(impl Fn(usize) -> &'a [(u32, f64)] + Sync),
-        world: World,
-        team: &mut Team,
-    ) {
-        let Groups { order, term_bounds, lever_bounds, levers, .. } = &mut self.groups;
-        let tasks = order.len().div_ceil(ROWS_PER_TASK);
-        self.rows.resize(order.len(), Row::default());
-        self.lever_cuts.clear();
-        self.lever_cuts.extend((0..=tasks).map(|task| lever_bounds[order.len().min(task * ROWS_PER_TASK)]));
-        let data = (Chunks::new(&mut self.rows, ROWS_PER_TASK), Ranges::new(levers, &self.lever_cuts));
-        team.share(
-            tasks,
-            |_| ROWS_PER_TASK / 2,
-            data,
-            |task, (rows, mut levers)| {
-                for (row, index) in rows.iter_mut().zip(task * ROWS_PER_TASK..) {
-                    let (source, own) = (order[index], lever_bounds[index]..lever_bounds[index + 1]);
-                    let levers = levers.split_off_mut(..own.len()).unwrap_or_default();
-                    *row = Row {
-                        source,
-                        terms: term_bounds[index]..term_bounds[index + 1],
-                        levers: own,
-                        ..row_of(constraints[source as usize], terms(source as usize), levers, world)
-                    };
-                }
-            },
-        );
-    }
-
-    /// Small groups side by side, and then each large one on all threads.
-    fn relax<const D: usize>(&mut self, team: &mut Team) {
-        let Self {
-            groups: Groups { row_bounds, movers, mover_bounds, terms, levers, .. },
-            rows,
-            stripes,
-            has_given_up,
-            ..
-        } = self;
-        *has_given_up.get_mut() = false;
-        let cost = |group: usize| 3 * (row_bounds[group + 1] - row_bounds[group]) as usize;
-        let data = (Ranges::new(rows, row_bounds), Ranges::new(movers, mover_bounds));
-        team.share(row_bounds.len() - 1, cost, data, |group, (rows, movers)| {
-            let mut group = Group::<D> { movers, first: mover_bounds[group], terms, levers };
-            if !group.is_large() && !group.relax(rows) {
-                has_given_up.store(true, Relaxed);
-            }
-        });
-        for (own, moving) in row_bounds.windows(2).zip(mover_bounds.windows(2)) {
-            let movers = &mut movers[moving[0] as usize..moving[1] as usize];
-            let mut group = Group::<D> { movers, first: moving[0], terms, levers };
-            if group.is_large()
-                && !group.relax_in_stripes(&mut rows[own[0] as usize..own[1] as usize], stripes, team)
+        statistics: &mut Statistics,
+    ) -> bool {
+        let (known, count) = (self.filled, constraints.ends.len());
+        self.tiers.resize_with(count.max(self.tiers.len()), Tier::default);
+        for &index in &constraints.retargeted {
+            let tier = constraints.ends.partition_point(|&end| end <= index as usize);
+            let row = index as usize - constraints.tier(tier).start;
+            if let Some(&slot) =
+                self.tiers[..known].get(tier).map(|own| &own.slots[row]).filter(|slot| **slot != NONE)
             {
-                has_given_up.store(true, Relaxed);
+                let (pack, lane) = (slot as usize / LANES, slot as usize % LANES);
+                let goal = constraints.all[index as usize].goal;
+                self.tiers[tier].packs[pack].aim(lane, goal, terms(index as usize), world);
+                self.worklist.add([tier as u32, pack as u32]);
+            }
+        }
+        for (number, tier) in self.tiers[..count].iter_mut().enumerate().skip(known) {
+            let rows = constraints.tier(number);
+            let own_terms = |row: usize| terms(rows.start + row);
+            let is_kept = number < self.fixed && tier.levers.is_empty();
+            if !is_kept && !tier.arrange(rows.len(), own_terms, world, &mut self.colouring) {
+                self.worklist.forget(number);
+            }
+            tier.fill(Kind::of_tier(number), &mut constraints.all[rows.clone()], own_terms, world, team);
+            self.worklist.fill(number, tier.packs.len());
+            if number >= constraints.applied && !tier.packs.is_empty() {
+                let Tier { packs, terms, levers, .. } = &*tier;
+                let movers = &mut Movers { terms, levers, motions, bodies: &mut self.bodies };
+                vectorize!(simd => for pack in packs {
+                    pack.warm_start(simd, movers);
+                });
+            }
+        }
+        self.worklist.forget(count);
+        (self.filled, self.fixed, constraints.applied) = (count, 2, count);
+        constraints.retargeted.clear();
+
+        let fresh = self.tiers[known.min(count)..count].iter().map(|tier| tier.packs.len() * LANES).sum();
+        let sweeps = self.relax(fresh, motions);
+        for (number, tier) in self.tiers[..count].iter_mut().enumerate() {
+            let rows = constraints.tier(number);
+            tier.packs.iter_mut().for_each(|pack| pack.report(&mut constraints.all[rows.clone()]));
+        }
+        statistics.solves += 1;
+        statistics.sweeps += sweeps.unwrap_or(MOST_SWEEPS) as u64;
+        statistics.short_solves += u64::from(sweeps.is_none());
+        sweeps.is_some()
+    }
+
+    /// Gives the nodes of rigid bodies the velocities that go with the impulses so far.
+    pub fn move_bodies(&self, World { nodes, bodies }: World, motions: &mut [Motion]) {
+        for (node, motion) in nodes.iter().zip(motions).take_while(|_| !bodies.is_empty()) {
+            if let Some(body) = node.body {
+                let (change, arm) =
+                    (self.bodies[body as usize], node.position - bodies[body as usize].centre);
+                let spin = Vector::new(change[3], change[4], change[5]);
+                motion.velocity = Quad::of(&(node.velocity + change.xyz() + spin.cross(&arm)));
             }
         }
     }
-}
 
-/// Finds how a constraint answers an impulse, and fills in its levers.
-#[inline]
-fn row_of(
-    mut constraint: Constraint,
-    terms: &[(u32, f64)],
-    levers: &mut [Lever],
-    World { nodes, bodies }: World,
-) -> Row {
-    let (mut diagonal, mut borne) = (Vector::zeros(), Vector::zeros());
-    for &(node, weight) in terms {
-        let node = &nodes[node as usize];
-        constraint.goal -= node.velocity * weight;
-        let Some(body) = node.body else {
-            diagonal += node.mobility * (weight * weight);
-            borne += node.mobility * if weight.abs() > LEAST_WEIGHT { weight * weight } else { 0.0 };
-            continue;
-        };
-        if let Some(lever) = levers.iter_mut().find(|lever| lever.body == body) {
-            let mut velocity = Matrix3x6::identity() * weight;
-            velocity
-                .fixed_columns_mut::<3>(3)
-                .copy_from(&((bodies[body as usize].centre - node.position) * weight).cross_matrix());
-            lever.velocity += velocity;
-        }
+    /// The nodes that the last solve could move, some of them more than once; and the rigid bodies.
+    pub fn moved(&self) -> (impl Iterator<Item = u32>, impl Iterator<Item = u32>) {
+        let tiers = || self.tiers[..self.filled].iter();
+        (
+            tiers().flat_map(|tier| tier.terms.iter().map(|term| term.0)),
+            tiers().flat_map(|tier| tier.levers.iter().map(|lever| lever.body)),
+        )
     }
-    let (mut response, mut across) = (diagonal.component_mul(&constraint.normal), diagonal.max());
-    let mut give = borne.component_mul(&constraint.normal).dot(&constraint.normal);
-    for lever in levers {
-        lever.response = bodies[lever.body as usize].mobility * lever.velocity.transpose();
-        let compliance: Matrix3<f64> = lever.velocity * lever.response;
-        (response, across) = (response + compliance * constraint.normal, across + compliance.norm());
-        give += constraint.normal.dot(&(compliance * constraint.normal));
-    }
-    let along = response.dot(&constraint.normal);
-    if across > 0.0 && (constraint.normal == Vector::zeros() || give > 1e-10 * across) {
-        let yielding = constraint.cohesion.map_or(along, |[_, compliance]| across + compliance);
-        Row {
-            constraint,
-            along,
-            across,
-            inverses: [1.0 / yielding, 1.0 / across],
-            response,
-            ..Row::default()
+
+    /// Sweeps until no row changes, and returns how often. About so many rows are `expected` to change in the first.
+    fn relax(&mut self, mut expected: usize, motions: &mut [Motion]) -> Option<usize> {
+        let tiers = self.filled;
+        let packs: usize = self.tiers[..tiers].iter().map(|tier| tier.packs.len()).sum();
+        for sweep in 1..=MOST_SWEEPS {
+            // Where many rows change, finding their neighbours costs more than visiting all.
+            let is_sparse = 4 * expected + 16 < packs;
+            for (number, tier) in self.tiers[..tiers].iter().enumerate() {
+                if !is_sparse {
+                    self.worklist.fill(number, tier.packs.len());
+                    continue;
+                }
+                if number == self.worklist.known() {
+                    let uses = tier.packs.iter().zip(0..).flat_map(|(pack, place)| {
+                        (0..LANES)
+                            .flat_map(move |lane| pack.terms_of(lane, &tier.terms))
+                            .map(move |term| (place, term.0))
+                    });
+                    self.worklist.learn(motions.len(), uses);
+                }
+                for (place, pack) in tier.packs.iter().enumerate().take_while(|_| !tier.levers.is_empty()) {
+                    if pack.levers[0] < pack.levers[1] {
+                        self.worklist.add([number as u32, place as u32]);
+                    }
+                }
+            }
+            expected = if self.is_plane {
+                vectorize!(simd => self.sweep::<_, 2>(simd, is_sparse, motions))
+            } else {
+                vectorize!(simd => self.sweep::<_, 3>(simd, is_sparse, motions))
+            };
+            if expected == 0 {
+                return Some(sweep);
+            }
+            if !is_sparse {
+                (0..tiers).for_each(|tier| self.worklist.fill(tier, self.tiers[tier].packs.len()));
+            }
         }
-    } else {
-        // What cannot give way along its normal takes no impulse.
-        Row::default()
+        None
+    }
+
+    /// Visits the packs that are due, and returns the number of rows that have changed.
+    #[inline(always)]
+    fn sweep<S: Simd, const D: usize>(&mut self, simd: S, is_sparse: bool, motions: &mut [Motion]) -> usize {
+        let mut changed = 0;
+        for (number, Tier { packs, terms, levers, .. }) in self.tiers[..self.filled].iter_mut().enumerate() {
+            let (kind, mut next) = (Kind::of_tier(number), 0);
+            let movers = &mut Movers { terms, levers, motions, bodies: &mut self.bodies };
+            while let Some(place) = self.worklist.take(number, next) {
+                let lanes = packs[place].relax::<S, D>(simd, kind, movers);
+                (changed, next) = (changed + lanes.count_ones() as usize, place + 1);
+                if is_sparse && lanes != 0 {
+                    for lane in (0..LANES).filter(|lane| lanes >> lane & 1 != 0) {
+                        packs[place]
+                            .terms_of(lane, terms)
+                            .iter()
+                            .for_each(|term| self.worklist.disturb(term.0));
+                    }
+                }
+            }
+        }
+        changed
     }
 }

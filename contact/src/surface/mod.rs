@@ -4,16 +4,20 @@
 //! Pieces lie in the order of their keys, which the mesh alone sets. So the surface of only some faces has the same pieces in
 //! the same order, except along its boundary.
 
+pub(crate) mod patches;
 pub(crate) mod segment;
 
-use crate::surface::segment::{Shape, right_of};
+use crate::{
+    parameters::SMOOTHEST_CORNER,
+    surface::{
+        patches::Lists,
+        segment::{Shape, right_of},
+    },
+};
 use brunt_mesh::{Face, Mesh, Vector};
 use std::collections::HashMap;
 
 pub(crate) const NONE: u32 = u32::MAX;
-
-/// A smoothed outline keeps its corners where it turns by more than about 40 degrees.
-const SMOOTHEST_CORNER: f64 = 0.76;
 
 /// The keys of contact nodes that are no node of a face start here: first those of smoothed outlines, then debris.
 const OTHER_CONTACT_NODES: [u64; 2] = [1 << 40, 1 << 41];
@@ -54,9 +58,14 @@ pub(crate) struct Segment {
     pub size: f64,
     pub cell: u32,
     pub part: u32,
-    /// In three dimensions each contact node and edge has one segment that stands for it in the search.
-    pub contact_nodes: [u32; 4],
-    pub edges: [u32; 4],
+}
+
+impl Segment {
+    /// Its nodes, each once.
+    #[inline(always)]
+    pub fn corners(&self) -> &[u32] {
+        &self.nodes[..self.shape.nodes()]
+    }
 }
 
 pub(crate) struct Edge {
@@ -64,6 +73,8 @@ pub(crate) struct Edge {
     pub nodes: [u32; 2],
     /// A further node of the segment on its left, and of that on its right.
     pub wings: [u32; 2],
+    /// The segment on its left.
+    pub segment: u32,
     pub cells: [u32; 2],
     pub size: f64,
     pub part: u32,
@@ -90,6 +101,8 @@ pub struct Surface {
     pub(crate) contact_node_of: Vec<u32>,
     pub(crate) segments: Vec<Segment>,
     pub(crate) edges: Vec<Edge>,
+    /// The segments at each node.
+    pub(crate) stars: Lists,
     /// For each contact node, the node before it and the node after it in each face that it belongs to.
     pub(crate) fans: Vec<[u32; 2]>,
 }
@@ -197,9 +210,7 @@ impl Surface {
                 }));
             }
         } else {
-            let mut owners = Vec::new();
             for star in stars {
-                owners.push((star[0].1, star[0].0));
                 surface.add_contact_node(
                     None,
                     [star[0].0; 3],
@@ -208,11 +219,14 @@ impl Surface {
                 );
             }
             surface.segments = segments;
-            for (contact_node, (segment, node)) in (0..).zip(owners) {
-                let segment = &mut surface.segments[segment as usize];
-                segment.contact_nodes[segment.nodes.iter().position(|&other| other == node).unwrap_or(0)] =
-                    contact_node;
-            }
+        }
+        let corners = surface
+            .segments
+            .iter()
+            .zip(0..)
+            .flat_map(|(segment, index)| segment.corners().iter().map(move |&node| (node, index)));
+        surface.stars = Lists::new(surface.nodes.len(), corners);
+        if surface.dimension == 3 {
             surface.join_edges();
         }
         surface.first_debris = surface.contact_nodes.len();
@@ -275,16 +289,7 @@ impl Surface {
         let depth = mesh.volume(face.cell as usize) / mesh.face_area(face).norm();
         let size = (0..count).map(|place| (point(place) - point(place + 1)).norm()).fold(depth, f64::min);
         let nodes = corners.map(|node| self.index_of(node));
-        (size > 0.0).then_some(Segment {
-            key,
-            shape,
-            nodes,
-            size,
-            cell: face.cell,
-            part,
-            contact_nodes: [NONE; 4],
-            edges: [NONE; 4],
-        })
+        (size > 0.0).then_some(Segment { key, shape, nodes, size, cell: face.cell, part })
     }
 
     /// One of a smoothed outline goes by the key of an `edge`.
@@ -306,27 +311,36 @@ impl Surface {
         self.contact_nodes.push(ContactNode { key, nodes, fans: first..self.fans.len() as u32, size, part });
     }
 
-    /// Pairs each side of a segment with the one that runs the other way.
+    /// Pairs each side of a segment with the latest before it that runs the other way and is still open.
     fn join_edges(&mut self) {
-        let mut open: HashMap<[u32; 2], Vec<(u32, u32, f64)>> = HashMap::new();
-        for segment in &mut self.segments {
-            let count = segment.shape.nodes();
-            for place in 0..count {
-                let [from, to, wing] = [0, 1, 2].map(|ahead| segment.nodes[(place + ahead) % count]);
-                match open.get_mut(&[to, from]).and_then(Vec::pop) {
-                    None => open.entry([from, to]).or_default().push((wing, segment.cell, segment.size)),
-                    Some((other, cell, size)) => {
-                        segment.edges[place] = self.edges.len() as u32;
-                        self.edges.push(Edge {
-                            key: segment.key + place as u64,
-                            nodes: [from, to],
-                            wings: [wing, other],
-                            cells: [segment.cell, cell],
-                            size: size.min(segment.size),
-                            part: segment.part,
-                        });
-                    }
-                }
+        let mut joined = vec![0_u8; self.segments.len()];
+        for (segment, index) in self.segments.iter().zip(0..) {
+            let side = |segment: &Segment, place: usize| {
+                [0, 1, 2].map(|ahead| segment.nodes[(place + ahead) % segment.shape.nodes()])
+            };
+            for place in 0..segment.shape.nodes() {
+                let [from, to, wing] = side(segment, place);
+                let mate =
+                    self.stars.of(to).iter().rev().filter(|&&other| other < index).find_map(|&other| {
+                        let own = &self.segments[other as usize];
+                        let start = own.corners().iter().position(|&node| node == to)?;
+                        let [_, end, wing] = side(own, start);
+                        (end == from && joined[other as usize] >> start & 1 == 0)
+                            .then_some((other, start, wing))
+                    });
+                let Some((other, start, other_wing)) = mate else { continue };
+                joined[other as usize] |= 1 << start;
+                joined[index as usize] |= 1 << place;
+                let other = &self.segments[other as usize];
+                self.edges.push(Edge {
+                    key: segment.key + place as u64,
+                    nodes: [from, to],
+                    wings: [wing, other_wing],
+                    segment: index,
+                    cells: [segment.cell, other.cell],
+                    size: other.size.min(segment.size),
+                    part: segment.part,
+                });
             }
         }
     }

@@ -1,14 +1,14 @@
 //! Handing on what contact knows to a surface that has changed in places, so that its forces go on without a jolt.
 
 use crate::{
-    Contact, Node, Surface, Wall,
-    narrow_phase::pair::{Pair, Scene},
-    surface::NONE,
+    Contact, Surface,
+    narrow_phase::{pair::Pair, touch::Lasting},
+    surface::{NONE, patches::Lists},
 };
-use brunt_loadbalance::{Entry, Team};
+use brunt_loadbalance::Entry;
 use brunt_mesh::Vector;
 use bytemuck::{Pod, Zeroable};
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 /// The nodes of a pair's first piece and of its second. A wall has none.
 pub(crate) fn nodes_of(surface: &Surface, pair: Pair) -> [u32; 7] {
@@ -39,57 +39,72 @@ fn mark(surface: &Surface, pair: Pair, name: impl Fn(u32) -> u32) -> [u32; 8] {
 struct Pressed([u32; 8], Vector);
 
 impl Contact {
-    /// Starts from the forces of the `old` surface, between two steps. The `nodes` are where the next will start, after one of the
-    /// length `step`. `origin` gives the old mesh's node for one of the new.
-    pub fn warm_start_from(
-        &mut self,
-        old: &Self,
-        nodes: &[Node],
-        walls: &[Wall],
-        step: f64,
-        origin: impl Fn(u32) -> Option<u32>,
-        team: &mut Team,
-    ) {
-        self.place(nodes);
-        let scene = Scene { surface: &self.surface, motions: &self.motions, walls, step };
-        let ranks = &self.rank_boundary.ranks;
-        let (motion, scene) = (self.broad_phase.review(&scene, ranks, team).0, Scene { step: 0.0, ..scene });
-        self.broad_phase.search(&scene, motion, &self.rank_boundary, team);
-        self.narrow_phase.renew(&self.broad_phase.pairs, &self.surface, &self.is_tied);
+    /// Starts from the forces of the `old` surface, between two steps. `origin` gives the old mesh's node for one of the new.
+    pub fn warm_start_from(&mut self, old: &Self, origin: impl Fn(u32) -> Option<u32>) {
+        let (surface, ranks) = (&self.surface, &self.rank_boundary.ranks);
         self.last_span = old.last_span;
         let impulses = ranks.gather(
             old.ties
                 .iter()
-                .zip(&old.constraints)
+                .zip(&old.constraints.all)
                 .map(|(tie, own)| Entry(tie.0 as u64, own.impulse))
                 .collect(),
         );
         if impulses.len() == ranks.reduce(self.ties.len(), |a, b| a + b) {
             for Entry(number, impulse) in impulses {
                 let found = self.ties.binary_search_by_key(&(number as usize), |tie| tie.0);
-                found.into_iter().for_each(|index| self.constraints[index].impulse = impulse);
+                found.into_iter().for_each(|index| self.constraints.all[index].impulse = impulse);
             }
         }
 
-        // A pair may have another owner now, so all ranks learn of all that carry a force.
-        let (mut forces, mut were_pressed) = (HashMap::new(), HashSet::new());
-        let pressed =
-            old.narrow_phase.candidates.iter().filter(|candidate| candidate.force != Vector::zeros());
+        // A pair may have another owner now, so all ranks learn of all touches.
         let name = |index: u32| old.surface.nodes[index as usize];
-        ranks.each(
-            pressed.map(|own| Pressed(mark(&old.surface, own.pair, name), own.force)),
-            |Pressed(mark, force)| {
-                were_pressed.extend(mark[..7].iter().copied());
-                forces.insert(mark, force);
-            },
-        );
-        let pressed_origin =
-            |&node: &u32| origin(node).filter(|own| were_pressed.contains(own)).unwrap_or(NONE);
-        let origins = Vec::from_iter(self.surface.nodes.iter().map(pressed_origin));
-        team.share_entries(&mut self.narrow_phase.candidates, 0.1, |_, candidate| {
-            let key = mark(scene.surface, candidate.pair, |node| origins[node as usize]);
-            let known = (!key[..7].contains(&NONE)).then(|| forces.get(&key));
-            candidate.force = known.flatten().copied().unwrap_or_default();
+        let own =
+            old.narrow_phase.lasting.iter().map(|own| Pressed(mark(&old.surface, own.pair, name), own.force));
+        let (mut forces, mut heirs) = (HashMap::new(), HashMap::<u32, Vec<u32>>::new());
+        ranks.each(own, |Pressed(mark, force)| {
+            heirs.extend([mark[0], mark[3]].map(|node| (node, Vec::new())));
+            forces.insert(mark, force);
         });
+        let origins = Vec::from_iter(surface.nodes.iter().map(|&node| origin(node).unwrap_or(NONE)));
+        // A node that has split has several heirs.
+        for (index, origin) in (0..).zip(&origins) {
+            heirs.get_mut(origin).into_iter().for_each(|heirs| heirs.push(index));
+        }
+        let starting = |starts: &mut dyn Iterator<Item = u32>| {
+            Lists::new(origins.len(), Vec::from_iter(starts.zip(0..)).into_iter())
+        };
+        let contact_nodes = starting(&mut surface.contact_nodes.iter().map(|own| own.nodes[0]));
+        let edges = starting(&mut surface.edges.iter().map(|own| own.nodes[0]));
+        let lasting = &mut self.narrow_phase.lasting;
+        for (wanted, &force) in &forces {
+            let mut offer = |pair: Pair| {
+                let [a, b, c, others @ ..] = nodes_of(surface, pair);
+                let is_apart =
+                    matches!(pair, Pair::Wall(..)) || [a, b, c].iter().all(|own| !others.contains(own));
+                let is_own = self.rank_boundary.owns(surface.keeper(pair));
+                if is_apart && is_own && mark(surface, pair, |node| origins[node as usize]) == *wanted {
+                    lasting.push(Lasting { pair, force });
+                }
+            };
+            for (&first, &second) in pairs(&heirs[&wanted[0]], &heirs[&wanted[3]]) {
+                if wanted[7] != NONE {
+                    offer(Pair::Wall(first, wanted[7]));
+                    continue;
+                }
+                pairs(contact_nodes.of(first), surface.stars.of(second))
+                    .for_each(|(&a, &b)| offer(Pair::NodeSegment(a, b)));
+                pairs(edges.of(first), edges.of(second))
+                    .filter(|(a, b)| a < b)
+                    .for_each(|(&a, &b)| offer(Pair::Edges(a, b)));
+            }
+        }
+        lasting.sort_by_key(|own| own.pair);
+        lasting.dedup_by_key(|own| own.pair);
     }
+}
+
+/// Each of the first with each of the second.
+fn pairs<'a>(first: &'a [u32], second: &'a [u32]) -> impl Iterator<Item = (&'a u32, &'a u32)> {
+    first.iter().flat_map(move |own| second.iter().map(move |other| (own, other)))
 }

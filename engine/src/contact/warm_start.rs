@@ -41,13 +41,9 @@ impl Surfaces {
     pub fn persist(&mut self, scene: &mut Scene, archive: &mut Archive) {
         let (mut memory, owner) =
             (self.local.contact.memory(), |node| scene.domain.partition.owner_of_node(node));
-        let Memory { odometer, halo, last_span, wall_anchors, nodes, candidates, ties } = &mut memory;
-        archive.number("contact/odometer", odometer);
-        archive.number("contact/halo", halo);
+        let Memory { last_span, touches, ties } = &mut memory;
         archive.number("contact/last_span", last_span);
-        archive.rows("contact/wall_anchors", wall_anchors, |cursor, anchor| cursor.vectors([anchor]));
-        archive.records("contact/nodes", nodes, owner);
-        archive.records("contact/candidates", candidates, owner);
+        archive.records("contact/candidates", touches, owner);
         archive.records("contact/ties", ties, owner);
         if archive.is_restoring() && self.recall(&memory, scene).is_none() {
             archive.refuse("contact");
@@ -57,8 +53,7 @@ impl Surfaces {
     /// Goes on bit for bit from the same surface, which has lain in other blocks or on other ranks.
     pub fn take_over(&mut self, old: &Self, scene: &mut Scene) {
         let (mut memory, partition) = (old.local.contact.memory(), &scene.domain.partition);
-        hand_over(&mut memory.nodes, partition);
-        hand_over(&mut memory.candidates, partition);
+        hand_over(&mut memory.touches, partition);
         hand_over(&mut memory.ties, partition);
         self.recall(&memory, scene).expect("the memory of contact does not depend on the blocks");
     }
@@ -110,14 +105,7 @@ impl Surfaces {
     pub fn warm_start(&mut self, old: Option<&Self>, scene: &mut Scene, origin: impl Fn(u32) -> Option<u32>) {
         self.look_ahead(scene, scene.last_step, false);
         let (new, Some(old)) = (&mut self.local, old) else { return };
-        new.contact.warm_start_from(
-            &old.local.contact,
-            &new.nodes,
-            scene.walls,
-            scene.last_step,
-            origin,
-            scene.team,
-        );
+        new.contact.warm_start_from(&old.local.contact, origin);
         self.recover_penetration(scene);
     }
 
@@ -127,6 +115,6 @@ impl Surfaces {
         local.look_ahead(&scene.domain.nodes, scene.last_step);
         let borrowed = scene.domain.borrow(body, local.cell_nodes(body));
         let at = |node| borrowed.ahead(node, scene.last_step);
-        local.contact.recover_penetration(&local.nodes, &body.mesh, at, scene.team);
+        local.contact.recover_penetration(&local.nodes, scene.walls, &body.mesh, at, scene.team);
     }
 }

@@ -4,6 +4,7 @@ use crate::{
     Model, Sightings,
     checkpoint::archive::{Archive, Cursor},
 };
+use brunt_contact::Statistics;
 use brunt_mesh::Vector;
 use brunt_results::{Count, Seconds, Tension};
 
@@ -27,6 +28,8 @@ pub(crate) struct Record {
     pub least_overlap: f64,
     /// The steps in which the contact solver has given up.
     pub unsolved_steps: u64,
+    /// What this rank's contact has done since the run was started or resumed.
+    pub contact: Statistics,
     pub penetration: Penetration,
     pub tension: Tension,
     pub sightings: Sightings,

@@ -1,7 +1,10 @@
 //! What the summary tells of a simulation at any step.
 
 use crate::Simulation;
-use brunt_results::{Balance, Contact, Count, FORMAT, Mass, PartSummary, Summary};
+use brunt_contact::Statistics;
+use brunt_results::{
+    Balance, Contact, ContactStages, Count, FORMAT, Mass, PartSummary, StageSeconds, Summary,
+};
 
 impl Simulation {
     /// The part of the summary that needs no observation and no other rank. Its status is `failed`, and its total time that of
@@ -34,6 +37,7 @@ impl Simulation {
                 unsolved_steps: self.now.model.stage.contact.as_ref().map(|_| self.record.unsolved_steps),
                 ..Contact::default()
             },
+            contact_stages: self.now.model.stage.contact.as_ref().map(|_| self.contact_stages()),
             tension: self
                 .now
                 .model
@@ -45,6 +49,14 @@ impl Simulation {
             parts: self.parts(),
             ..Summary::default()
         }
+    }
+
+    fn contact_stages(&self) -> ContactStages {
+        let Statistics { searches, candidates, touches, solves, sweeps, short_solves, seconds } =
+            self.record.contact;
+        let [broad_phase, narrow_phase, constraints, solver] = seconds;
+        let seconds = StageSeconds { broad_phase, narrow_phase, constraints, solver };
+        ContactStages { searches, candidates, touches, solves, sweeps, short_solves, seconds }
     }
 
     /// The lowest that the internal, the hourglass and the contact term of the energy have been.

@@ -1,0 +1,217 @@
+//! The broad phase: which pairs may touch in a step. The global search links the patches that lie within a halo of each other, and
+//! is repeated only when the nodes' motion has used that up. Each [link](link) then looks after its own candidates.
+//!
+//! It only leaves out pairs that the narrow phase would reject. So no result depends on when it has searched, and a checkpoint need
+//! not hold anything of it.
+
+mod link;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use link::Wanted;
+
+use crate::{
+    PositionCodes, RankBoundary, Search, Statistics,
+    broad_phase::link::{FIRST_WALL, Findings, Link, Pass},
+    lanes::*,
+    narrow_phase::pair::{Pair, Scene},
+    parameters::{DEEPEST, HALO, NEAR},
+    surface::{Surface, patches::Patches},
+};
+use brunt_loadbalance::{Chunks, Ranks, Team};
+use brunt_mesh::{Bounds, Vector};
+
+const PATCHES_PER_TASK: usize = 64;
+const LINKS_PER_TASK: usize = 64;
+
+pub(crate) struct BroadPhase {
+    patches: Patches,
+    codes: PositionCodes,
+    sizes: Sizes,
+    /// The box of the velocities in each patch.
+    velocities: Vec<Span>,
+    /// Sorted by their ends.
+    links: Vec<Link>,
+    findings: Vec<Findings>,
+    /// The most that any two points have moved relative to each other since the surface was made, and will in the present step.
+    pub odometer: f64,
+    motion: f64,
+    /// The reading up to which the links are all that there are, and the number of walls that they know of.
+    searched_until: f64,
+    walls: usize,
+    /// What the links have yet to be told: see [`Pass`].
+    has_stepped: bool,
+    slip: f64,
+    /// The part of that which the odometer lacks too.
+    new_slip: f64,
+    reach: f64,
+}
+
+impl BroadPhase {
+    pub fn new(surface: &Surface, search: Search, sizes: Sizes) -> Self {
+        let patches = Patches::of(surface);
+        Self {
+            codes: PositionCodes::new(search, surface.dimension, 2.0 * sizes.mean),
+            sizes,
+            velocities: vec![Span::EMPTY; patches.count],
+            patches,
+            links: Vec::new(),
+            findings: Vec::new(),
+            odometer: 0.0,
+            motion: 0.0,
+            searched_until: -1.0,
+            walls: 0,
+            has_stepped: false,
+            slip: 0.0,
+            new_slip: 0.0,
+            reach: NEAR,
+        }
+    }
+
+    /// Notes that the step of the last look is taken.
+    pub fn step(&mut self) {
+        (self.odometer, self.has_stepped) = (self.odometer + self.motion, true);
+    }
+
+    /// Notes that nodes or walls are up to so far from where that step would have left them.
+    pub fn slip(&mut self, distance: f64) {
+        self.new_slip += 2.0 * distance;
+    }
+
+    /// Reads the velocities, and returns the most that two points move relative to each other in the step.
+    pub fn review(&mut self, scene: &Scene, ranks: &Ranks, team: &mut Team) -> f64 {
+        let (patches, tasks) = (&self.patches, self.patches.count.div_ceil(PATCHES_PER_TASK));
+        let data = Chunks::new(&mut self.velocities, PATCHES_PER_TASK);
+        team.share(tasks, |_| PATCHES_PER_TASK / 2, data, |task, spans| {
+            vectorize!(simd => for (span, patch) in spans.iter_mut().zip((task * PATCHES_PER_TASK) as u32..) {
+                let mut own = Span::EMPTY;
+                for &node in patches.nodes.of(patch) {
+                    own = own.join(simd, &Span::point(scene.motions[node as usize].velocity));
+                }
+                *span = own;
+            })
+        });
+        let mut all = Span::EMPTY;
+        vectorize!(simd => for span in &self.velocities {
+            all = all.join(simd, span);
+        });
+        let own = all.bounds().join(&Bounds::around(scene.walls.iter().map(|wall| wall.velocity)));
+        let slips = Bounds { min: Vector::zeros(), max: Vector::x() * std::mem::take(&mut self.new_slip) };
+        let join = |all: [Bounds; 2], own: [Bounds; 2]| [0, 1].map(|kind| all[kind].join(&own[kind]));
+        let [velocities, slips] = ranks.reduce([own, slips], join);
+        (self.odometer, self.slip) = (self.odometer + slips.max.x, self.slip + slips.max.x);
+        self.motion = velocities.size().norm() * scene.step;
+        self.motion
+    }
+
+    /// After a [review](Self::review): lists the `wanted` pairs that this rank `admits`, unless they are known.
+    pub fn look(
+        &mut self,
+        scene: &Scene,
+        wanted: Wanted,
+        (admits, is_known): (impl Fn(Pair) -> bool + Sync, impl Fn(Pair) -> bool + Sync),
+        team: &mut Team,
+        statistics: &mut Statistics,
+    ) -> Vec<Pair> {
+        // A surface that is searched for deep overlaps once is likely to be again.
+        if matches!(wanted, Wanted::InReach) && self.reach < DEEPEST {
+            (self.reach, self.searched_until) = (DEEPEST, -1.0);
+            self.links.clear();
+        }
+        if self.odometer + self.motion >= self.searched_until || self.walls != scene.walls.len() {
+            self.search(scene, team);
+            statistics.searches += 1;
+        }
+        let Self { patches, velocities, links, findings, reach, .. } = self;
+        let (has_stepped, slip) = (std::mem::take(&mut self.has_stepped), std::mem::take(&mut self.slip));
+        let pass =
+            Pass { scene, patches, velocities, has_stepped, slip, reach: *reach, wanted, admits, is_known };
+        let tasks = links.len().div_ceil(LINKS_PER_TASK);
+        findings.resize_with(tasks.max(findings.len()), Findings::default);
+        let data = (Chunks::new(links, LINKS_PER_TASK), &mut findings[..tasks]);
+        team.share(
+            tasks,
+            |_| LINKS_PER_TASK,
+            data,
+            |_, (links, findings)| {
+                vectorize!(simd => for link in links {
+                    link.visit(simd, &pass, findings);
+                })
+            },
+        );
+        let mut suspects = Vec::new();
+        for findings in &mut findings[..tasks] {
+            suspects.append(&mut findings.suspects);
+            statistics.candidates += std::mem::take(&mut findings.measured);
+        }
+        suspects
+    }
+
+    /// The global search. A link that was there before keeps what it knows.
+    fn search(&mut self, scene: &Scene, team: &mut Team) {
+        let (patches, halo) = (&self.patches, (2.0 * HALO * self.sizes.mean).max(8.0 * self.motion));
+        let halo = halo.min(self.sizes.mean.max(2.0 * self.motion));
+        let has_segments = |patch: usize| !patches.segments.of(patch as u32).is_empty();
+        let mut boxes = vec![Bounds::EMPTY; patches.with_pieces];
+        team.share_entries(&mut boxes, 0.5, |patch, bounds| {
+            let reach = if has_segments(patch) { self.reach * patches.sizes[patch][1] } else { 0.0 };
+            *bounds = vectorize!(simd => scene.span(simd, patches.nodes.of(patch as u32)))
+                .bounds()
+                .widened(0.5 * halo + reach);
+        });
+        self.codes.update(&Vec::from_iter(boxes.iter().map(|own| (own.min + own.max) * 0.5)), team);
+
+        let mut found = vec![Vec::new(); boxes.len().div_ceil(PATCHES_PER_TASK)];
+        team.share_entries(&mut found, 10.0 * PATCHES_PER_TASK as f64, |task, found| {
+            // Of two boxes that meet, the larger finds the centre of the smaller.
+            let rank = |patch: usize| (has_segments(patch), boxes[patch].size().max(), patch);
+            for patch in
+                (task * PATCHES_PER_TASK..boxes.len()).take(PATCHES_PER_TASK).filter(|&own| has_segments(own))
+            {
+                let own = rank(patch);
+                self.codes.within(&boxes[patch].widened(0.5 * own.1), patch as u32, |other| {
+                    if boxes[patch].meets(&boxes[other as usize]) && rank(other as usize) <= own {
+                        found.push([other.min(patch as u32), other.max(patch as u32)]);
+                    }
+                });
+            }
+        });
+        let mut ends = found.concat();
+        for wall in (FIRST_WALL..).take(scene.walls.len()) {
+            ends.extend((0..patches.count as u32).map(|patch| [patch, wall]));
+        }
+        ends.sort_unstable();
+        let mut old = std::mem::take(&mut self.links).into_iter().peekable();
+        self.links.extend(ends.into_iter().map(|ends| {
+            while old.next_if(|link| link.ends < ends).is_some() {}
+            old.next_if(|link| link.ends == ends).unwrap_or_else(|| Link::new(ends))
+        }));
+        (self.searched_until, self.walls) = (self.odometer + halo, scene.walls.len());
+    }
+}
+
+/// The sizes of the segments of all ranks.
+#[derive(Clone, Copy)]
+pub(crate) struct Sizes {
+    pub mean: f64,
+    pub largest: f64,
+}
+
+impl Sizes {
+    pub fn of(surface: &Surface, rank_boundary: &RankBoundary) -> Self {
+        let own = || {
+            surface
+                .segments
+                .iter()
+                .filter(|segment| rank_boundary.owns(segment.nodes[0]))
+                .map(|segment| segment.size)
+        };
+        let largest = rank_boundary.ranks.reduce(own().fold(0.0, f64::max), f64::max);
+        // Whole numbers add up alike in any order.
+        let (unit, add) =
+            (largest / f64::from(1 << 30), |a: [u64; 2], b: [u64; 2]| [a[0] + b[0], a[1] + b[1]]);
+        let [sum, count] =
+            rank_boundary.ranks.reduce(own().map(|size| [(size / unit) as u64, 1]).fold([0; 2], add), add);
+        Self { mean: unit * sum as f64 / count as f64, largest }
+    }
+}

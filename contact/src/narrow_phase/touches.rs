@@ -1,0 +1,200 @@
+//! The touches of a step: those that go on from the last, and those that each look at the candidates adds.
+
+use crate::{
+    Surface,
+    narrow_phase::{
+        pair::{Pair, Scene},
+        segment_boundary::Passing,
+        touch::{Lasting, Touch},
+    },
+    parameters::{MARGIN, NEAR, SLACK},
+    surface::NONE,
+};
+use brunt_loadbalance::Team;
+use brunt_mesh::Vector;
+
+const PAIRS_PER_TASK: usize = 64;
+
+#[derive(Default)]
+pub(crate) struct NarrowPhase {
+    /// Sorted by pair. They are all that contact remembers of its touches.
+    pub lasting: Vec<Lasting>,
+    /// The lasting ones, and then those of each look. Each of those runs is sorted by pair.
+    pub touches: Vec<Touch>,
+    /// The touches of each first piece, as a chain from the newest: the first and, for each touch, its pair and the next.
+    heads: Vec<u32>,
+    chains: Vec<(Pair, u32)>,
+    /// Where the heads of edges and of nodes at walls start.
+    offsets: [usize; 2],
+    /// Flush boundaries that the first look has left to the second, since what they rest on may yet hold them up.
+    undecided: Vec<Pair>,
+    /// What each task has found.
+    found: Vec<(Vec<Touch>, Vec<Pair>)>,
+}
+
+/// How closely a look tests the pairs.
+#[derive(Clone, Copy)]
+pub(crate) struct Look {
+    pub is_first: bool,
+    /// No pair is taken to move by more than this, so that a rank knows beforehand which faces it needs.
+    pub longest_motion: f64,
+}
+
+impl Look {
+    pub fn slack(&self) -> f64 {
+        if self.is_first { 0.0 } else { SLACK }
+    }
+}
+
+impl NarrowPhase {
+    pub fn new(surface: &Surface) -> Self {
+        let offsets = [surface.contact_nodes.len(), surface.contact_nodes.len() + surface.edges.len()];
+        Self { heads: vec![NONE; offsets[1] + surface.nodes.len()], offsets, ..Self::default() }
+    }
+
+    #[inline(always)]
+    fn head(&self, pair: Pair) -> usize {
+        match pair {
+            Pair::NodeSegment(contact_node, _) => contact_node as usize,
+            Pair::Edges(edge, _) => self.offsets[0] + edge as usize,
+            Pair::Wall(node, _) => self.offsets[1] + node as usize,
+        }
+    }
+
+    /// The places and the pairs of the touches that have the same first piece.
+    #[inline(always)]
+    fn siblings(&self, pair: Pair) -> impl Iterator<Item = (usize, Pair)> {
+        let mut place = self.heads[self.head(pair)] as usize;
+        std::iter::from_fn(move || {
+            let &(pair, next) = self.chains.get(place)?;
+            Some((std::mem::replace(&mut place, next as usize), pair))
+        })
+    }
+
+    #[inline(always)]
+    pub fn is_touch(&self, pair: Pair) -> bool {
+        self.siblings(pair).any(|sibling| sibling.1 == pair)
+    }
+
+    /// Keeps those of the touches that are not yet known which add anything.
+    fn admit(&mut self) {
+        let mut kept = self.chains.len();
+        for place in kept..self.touches.len() {
+            let Touch { pair, ref sample, .. } = self.touches[place];
+            let repeats =
+                |(other, own): (usize, Pair)| own == pair || self.touches[other].is_repeated_by(sample);
+            if sample.count == 0 || self.siblings(pair).any(repeats) {
+                continue;
+            }
+            let head = self.head(pair);
+            self.chains.push((pair, std::mem::replace(&mut self.heads[head], kept as u32)));
+            if kept < place {
+                self.touches[kept] = self.touches[place];
+            }
+            kept += 1;
+        }
+        self.touches.truncate(kept);
+    }
+
+    fn forget(&mut self) {
+        for place in 0..self.chains.len() {
+            let head = self.head(self.chains[place].0);
+            self.heads[head] = NONE;
+        }
+        self.chains.clear();
+        self.undecided.clear();
+    }
+
+    /// Starts a step with the touches that go on.
+    pub fn resume(&mut self, scene: &Scene, team: &mut Team) {
+        self.forget();
+        self.touches.resize(self.lasting.len(), Touch::default());
+        team.share_entries(&mut self.touches, 0.6, |place, touch| match self.lasting[place].resume(scene) {
+            Some(resumed) => *touch = resumed,
+            None => (touch.pair, touch.sample.count) = (self.lasting[place].pair, 0),
+        });
+        // A contact node that has gone on to another segment may have overtaken its other touches.
+        for place in 1..self.touches.len() {
+            for place in (1..=place).rev() {
+                if self.touches[place - 1].pair <= self.touches[place].pair {
+                    break;
+                }
+                self.touches.swap(place - 1, place);
+            }
+        }
+        self.admit();
+    }
+
+    /// Starts a step with other touches, which are sorted.
+    pub fn replace(&mut self, touches: Vec<Touch>) {
+        self.forget();
+        self.touches = touches;
+        self.admit();
+    }
+
+    /// Brings the gaps up to date, and lists the places of the touches that are `too_deep`.
+    pub fn measure(&mut self, scene: &Scene, too_deep: &mut Vec<u32>, team: &mut Team) {
+        team.share_entries(&mut self.touches, 0.15, |_, touch| touch.measure(scene));
+        too_deep
+            .extend(self.touches.iter().zip(0..).filter(|(touch, _)| touch.is_too_deep()).map(|own| own.1));
+    }
+
+    /// Adds the touches among some `suspects`. Tells whether the step needs another solve or another look for them.
+    pub fn test(&mut self, scene: &Scene, suspects: &mut Vec<Pair>, look: Look, team: &mut Team) -> bool {
+        suspects.extend(&self.undecided);
+        suspects.sort_unstable();
+        suspects.dedup();
+        let (tasks, mut found) = (suspects.len().div_ceil(PAIRS_PER_TASK), std::mem::take(&mut self.found));
+        found.resize_with(tasks.max(found.len()), Default::default);
+        team.share(
+            tasks,
+            |_| PAIRS_PER_TASK,
+            &mut found[..tasks],
+            |task, (touches, undecided)| {
+                for &pair in suspects[task * PAIRS_PER_TASK..].iter().take(PAIRS_PER_TASK) {
+                    match self.test_pair(scene, pair, look) {
+                        Some((_, Passing::Pressed)) if look.is_first => undecided.push(pair),
+                        Some((touch, Passing::No | Passing::Pressed)) => touches.push(touch),
+                        _ => {}
+                    }
+                }
+            },
+        );
+        let known = self.touches.len();
+        self.undecided.clear();
+        for (touches, undecided) in &mut found[..tasks] {
+            self.touches.append(touches);
+            self.undecided.append(undecided);
+        }
+        self.found = found;
+        self.admit();
+        self.touches.len() > known || !self.undecided.is_empty()
+    }
+
+    #[inline(always)]
+    fn test_pair(&self, scene: &Scene, pair: Pair, look: Look) -> Option<(Touch, Passing)> {
+        let start = scene.sample(pair, 0.0, None);
+        if self.siblings(pair).any(|(other, _)| self.touches[other].is_repeated_by(&start)) {
+            return None;
+        }
+        let slack = if self.undecided.binary_search(&pair).is_ok() { 0.0 } else { look.slack() };
+        let (sample, passing) = scene.first_touch(pair, &start, MARGIN, slack)?;
+        let is_near = matches!(pair, Pair::Wall(..))
+            || scene.is_within(&sample, NEAR * scene.size(pair), look.longest_motion);
+        is_near.then(|| (Touch::new(scene, pair, &start, &sample, Vector::zeros()), passing))
+    }
+
+    /// Ends a step whose touches have their forces, and returns the deepest overlap.
+    pub fn conclude(&mut self, surface: &Surface) -> f64 {
+        self.lasting.clear();
+        self.lasting.extend(self.touches.iter().filter_map(Touch::lasting));
+        self.lasting.sort_by_key(|own| own.pair);
+        let has_volume = |touch: &&Touch| match touch.pair {
+            Pair::NodeSegment(contact_node, _) => (contact_node as usize) < surface.first_debris,
+            Pair::Edges(..) => true,
+            Pair::Wall(..) => false,
+        };
+        let counted = self.touches.iter().filter(|touch| touch.sample.beyond <= 0.0).filter(has_volume);
+        counted.fold(0.0, |deepest, touch| if -touch.gap > deepest { -touch.gap } else { deepest })
+    }
+}

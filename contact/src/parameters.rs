@@ -1,0 +1,51 @@
+//! Every threshold of contact, with its reason. A user sets none of them.
+//!
+//! Lengths are shares of a pair's *size*: the least edge or cell depth of its two pieces.
+
+/// The overlap that a solve may leave. A tighter one costs sweeps, and changes no force that a user reads.
+pub(crate) const PRECISION: f64 = 1e-4;
+/// A step is solved again only for an overlap deeper than this, so that a solve's own error does not call for another.
+pub(crate) const SLACK: f64 = 2.0 * PRECISION;
+/// Boundaries that overlap by less than this pass each other, as a piston enters its bore. It lies well above the slack.
+pub(crate) const FLUSH: f64 = 5.0 * PRECISION;
+/// How far past the boundary a foot still lies on a piece, and how deep a pair still counts as outside. Without it, a node would
+/// slip between two segments. It is also the least sine at which two edges cross.
+pub(crate) const MARGIN: f64 = 3e-3;
+/// An edge is creased if its angle times its length exceeds this. Flatter edges can cross by no more than half the margin.
+pub(crate) const CREASE: f64 = 2.0 * MARGIN;
+/// Pieces are near each other within this distance, and a foot is near a boundary. Only near pieces are tested in every step.
+pub(crate) const NEAR: f64 = 10.0 * MARGIN;
+/// The deepest overlap that is taken out. What lies deeper may be nearer to another way out.
+pub(crate) const DEEPEST: f64 = 0.3;
+/// How far past a concave boundary a foot may lie, since there is no way round one.
+pub(crate) const HOLLOW: f64 = DEEPEST / 3.0;
+/// The deepest overlap of a new model that is removed. A deeper one is more likely a mistake than an inexact mesh.
+pub(crate) const FORGIVEN: f64 = 0.05;
+
+/// The sine of the angle from which two segments make a corner, and up to which a surface may dip towards what it touches.
+pub(crate) const DIP: f64 = 0.3;
+/// The cosine of that angle.
+pub(crate) const CORNER: f64 = 1.0 - 0.5 * DIP * DIP;
+/// A smoothed surface keeps its corners where the cosine of its turn is below this: about 40 degrees.
+pub(crate) const SMOOTHEST_CORNER: f64 = 0.76;
+
+/// An overlap that is there already is undone by at most this share of the step's approach. Pushing it out at once would be a blow
+/// from nowhere.
+pub(crate) const RECOVERY: f64 = 0.5;
+/// The share of a solve's error that the next step takes out. All of it would double that error in the next force, and the
+/// pressure would tremble.
+pub(crate) const SETTLING: f64 = 0.4;
+
+/// A row ignores a change of its impulse by less than this share, times the square of how often it has changed in the step. So
+/// sweeps die out where more of them gain little, and the next step goes on from there. Overlaps are never ignored.
+pub(crate) const DEAD_BAND: f64 = 2e-4;
+/// Limits that only constraints without a solution reach, such as those of a node between two driven tools.
+pub(crate) const MOST_SWEEPS: usize = 2000;
+pub(crate) const MOST_ROUNDS: usize = 20;
+/// Nodes may move by this many mean segment sizes in a step. Beyond it, every piece would be a candidate for every other.
+pub(crate) const LONGEST_MOTION: f64 = 10.0;
+
+/// How far pieces may move before their candidates are listed anew. It sets only the speed.
+pub(crate) const HALO: f64 = 0.25;
+/// The segments of a patch in two and in three dimensions. They set only the speed.
+pub(crate) const PATCH_SEGMENTS: [usize; 2] = [8, 16];
