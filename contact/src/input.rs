@@ -2,20 +2,73 @@
 
 use crate::{Search, lanes::Quad};
 use brunt_mesh::Vector;
+use bytemuck::{Pod, Zeroable};
 use nalgebra::Matrix6;
 use std::collections::BTreeMap;
 
-/// A node of the surface at the start of a step.
-#[derive(Clone, Copy, Debug, Default)]
+/// A node of the surface at the start of a step. It fills one cache line, and each half of it one register.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C, align(64))]
 pub struct Node {
     /// Where it is.
     pub position: Vector,
-    /// Its velocity in the step if it met nothing.
+    /// Zero unless an impulse moves it by itself.
+    pub(crate) inverse_mass: f64,
+    /// Its velocity in the step: first if it met nothing, and then with the contact that has been found so far.
     pub velocity: Vector,
-    /// Its inverse mass along each axis; zero where it is held or driven.
-    pub mobility: Vector,
-    /// The rigid body that it moves with instead.
-    pub body: Option<u32>,
+    /// A whole number: a bit for each axis that is held, and above those the number of its rigid body plus one.
+    restraint: f64,
+}
+
+impl Node {
+    /// One that nothing holds.
+    #[inline(always)]
+    pub fn free(position: Vector, velocity: Vector, inverse_mass: f64) -> Self {
+        Self { position, inverse_mass, velocity, restraint: 0.0 }
+    }
+
+    /// The same, but `held` or driven along some axes, or moving with a rigid `body`.
+    #[inline(always)]
+    pub fn restrained(self, held: [bool; 3], body: Option<u32>) -> Self {
+        let axes = u32::from(held[0]) | u32::from(held[1]) << 1 | u32::from(held[2]) << 2;
+        let inverse_mass = if axes == 7 || body.is_some() { 0.0 } else { self.inverse_mass };
+        Self { inverse_mass, restraint: f64::from(axes | body.map_or(0, |body| body + 1) << 3), ..self }
+    }
+
+    /// A bit for each axis that is held.
+    #[inline(always)]
+    pub(crate) fn held(&self) -> u8 {
+        (self.restraint as i32 & 7) as u8
+    }
+
+    #[inline(always)]
+    pub(crate) fn body(&self) -> Option<u32> {
+        (self.restraint >= 8.0).then(|| (self.restraint as u32 >> 3) - 1)
+    }
+
+    /// Whether an impulse moves it by itself.
+    #[inline(always)]
+    pub(crate) fn is_free(&self) -> bool {
+        self.inverse_mass > 0.0
+    }
+
+    /// The rigid body that an impulse on it moves.
+    #[inline(always)]
+    pub(crate) fn free_body(&self, bodies: &[Body]) -> Option<u32> {
+        self.body()
+            .filter(|&body| bodies.get(body as usize).is_some_and(|own| own.mobility != Matrix6::zeros()))
+    }
+
+    /// The position and the velocity. The last number of each is no part of it.
+    #[inline(always)]
+    pub(crate) fn halves(&self) -> &[Quad; 2] {
+        bytemuck::cast_ref(self)
+    }
+
+    #[inline(always)]
+    pub(crate) fn halves_mut(&mut self) -> &mut [Quad; 2] {
+        bytemuck::cast_mut(self)
+    }
 }
 
 /// A rigid body.
@@ -43,25 +96,4 @@ pub struct Rules {
 pub(crate) struct World<'a> {
     pub nodes: &'a [Node],
     pub bodies: &'a [Body],
-}
-
-/// A node as the kernels read it.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Motion {
-    /// At the start of the step.
-    pub position: Quad,
-    /// With the contact that has been found so far.
-    pub velocity: Quad,
-    pub mobility: Quad,
-}
-
-impl Motion {
-    #[inline(always)]
-    pub fn of(node: &Node) -> Self {
-        Self {
-            position: Quad::of(&node.position),
-            velocity: Quad::of(&node.velocity),
-            mobility: Quad::of(&node.mobility),
-        }
-    }
 }

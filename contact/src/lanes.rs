@@ -4,6 +4,7 @@
 //! Everything that a kernel calls must be `#[inline(always)]`, or it is compiled without the vector instructions.
 
 use brunt_mesh::Vector;
+use bytemuck::{Pod, Zeroable};
 pub(crate) use fearless_simd::prelude::*;
 use std::ops::{Add, Mul, Sub};
 
@@ -19,12 +20,22 @@ macro_rules! vectorize {
 }
 pub(crate) use vectorize;
 
-/// A vector and a zero, or one number for each lane, in memory.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+/// A vector and a fourth number, or one number for each lane, in memory.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C, align(32))]
 pub(crate) struct Quad(pub [f64; LANES]);
 
 impl Quad {
+    /// 1 along the axes that are free, by the bits of those that are held.
+    pub const FREEDOM: [Self; 8] = {
+        let (mut all, mut held) = ([Self([0.0; LANES]); 8], 0);
+        while held < 8 {
+            all[held] = Self([(!held & 1) as f64, (!held >> 1 & 1) as f64, (!held >> 2 & 1) as f64, 0.0]);
+            held += 1;
+        }
+        all
+    };
+
     #[inline(always)]
     pub fn of(vector: &Vector) -> Self {
         Self([vector.x, vector.y, vector.z, 0.0])
@@ -212,6 +223,15 @@ impl Span {
     pub fn join<S: Simd>(mut self, simd: S, other: &Self) -> Self {
         self.min.set(self.min.get(simd).min(other.min.get(simd)));
         self.max.set(self.max.get(simd).max(other.max.get(simd)));
+        self
+    }
+
+    /// Without the fourth numbers of its points.
+    #[inline(always)]
+    pub fn spatial<S: Simd>(mut self, simd: S) -> Self {
+        let kept = Quad::FREEDOM[0].get(simd);
+        self.min.set(self.min.get(simd) * kept);
+        self.max.set(self.max.get(simd) * kept);
         self
     }
 

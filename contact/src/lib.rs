@@ -4,8 +4,10 @@
 //!
 //! This crate serves `brunt`; its interface is not stable on its own.
 
+mod bonds;
 mod broad_phase;
 mod constraints;
+mod contact;
 mod distributed;
 mod input;
 mod lanes;
@@ -22,13 +24,14 @@ mod tests;
 mod wall;
 mod warm_start;
 
-pub use constraints::bond::{Bond, Opening};
+pub use bonds::{Bond, Opening};
 pub use constraints::tie::{Tie, ties};
+pub use contact::{Contact, Impulses};
 pub use distributed::rank_boundary::RankBoundary;
 pub use distributed::routing::route_halos;
 pub use input::{Body, Node, Rules};
 pub use penetration::initial::Overlap;
-pub use pipeline::{Contact, Correction, TooFast};
+pub use pipeline::{Correction, Step, TooFast};
 pub use position_codes::{PositionCodes, Search};
 pub use statistics::Statistics;
 pub use surface::{Debris, Surface};

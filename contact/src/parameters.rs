@@ -46,6 +46,6 @@ pub(crate) const MOST_ROUNDS: usize = 20;
 pub(crate) const LONGEST_MOTION: f64 = 10.0;
 
 /// How far pieces may move before their candidates are listed anew. It sets only the speed.
-pub(crate) const HALO: f64 = 0.25;
+pub(crate) const HALO: f64 = 0.4;
 /// The segments of a patch in two and in three dimensions. They set only the speed.
 pub(crate) const PATCH_SEGMENTS: [usize; 2] = [8, 16];

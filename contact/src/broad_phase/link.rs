@@ -8,7 +8,7 @@ use crate::{
         pair::{Pair, Scene},
     },
     parameters::{HALO, NEAR},
-    surface::patches::Patches,
+    surface::patches::{MOST_NODES, Patches, Piece},
 };
 
 /// The second of a link's ends is a wall from this number on.
@@ -28,6 +28,8 @@ pub(super) struct Link {
     /// The most that a point of one end has moved relative to one of the other up to the present step, and will in it.
     odometer: f64,
     motion: f64,
+    /// How far apart the ends' [travels](Pass::travels) were at the last visit, either way round.
+    travels: [Quad; 2],
     /// The reading up to which the candidates are all that there are, and the first at which anything has to be done.
     listed_until: f64,
     wake: f64,
@@ -40,11 +42,9 @@ pub(super) struct Link {
 pub(super) struct Pass<'a, Admits, Known> {
     pub scene: &'a Scene<'a>,
     pub patches: &'a Patches,
-    /// The box of the velocities in each patch.
+    /// The box of the velocities in each patch, and the sum of such boxes times the steps so far.
     pub velocities: &'a [Span],
-    /// Whether the step of the last pass has been taken, and how far nodes have moved besides.
-    pub has_stepped: bool,
-    pub slip: f64,
+    pub travels: &'a [Span],
     /// The lists hold all pairs within this share of their size.
     pub reach: f64,
     pub wanted: Wanted,
@@ -67,37 +67,119 @@ pub(super) struct Findings {
     pub suspects: Vec<Pair>,
     pub measured: u64,
     awake: Vec<u32>,
-    pieces: [Vec<Piece>; 2],
+    sides: [Side; 2],
 }
 
-struct Piece {
-    span: Span,
-    nodes: [u32; 4],
-    index: u32,
+/// The nodes of one end of a link that is being listed, and its pieces of one kind that are near the other end.
+struct Side {
+    points: [Quad; MOST_NODES],
+    /// A bit for each face of the other end's box that a node lies beyond.
+    outside: [u8; MOST_NODES],
+    /// A node's bit among those of the first end, if it is one of them.
+    bits: [u64; MOST_NODES],
+    /// The box of each piece, its nodes' bits, and its index.
+    near: Vec<(Span, u64, u32)>,
+}
+
+impl Default for Side {
+    fn default() -> Self {
+        Self {
+            points: [Quad::default(); MOST_NODES],
+            outside: [0; MOST_NODES],
+            bits: [0; MOST_NODES],
+            near: Vec::new(),
+        }
+    }
+}
+
+impl Side {
+    /// Takes the nodes of a patch, and returns their box.
+    #[inline(always)]
+    fn place<S: Simd>(&mut self, simd: S, scene: &Scene, nodes: &[u32]) -> Span {
+        let mut span = Span::EMPTY;
+        for (point, &node) in self.points.iter_mut().zip(nodes) {
+            point.set(scene.nodes[node as usize].halves()[0].get(simd) * Quad::FREEDOM[0].get(simd));
+            span = span.join(simd, &Span::point(*point));
+        }
+        span
+    }
+
+    /// Compares its `nodes` with the box of the `other` end, and with the nodes of the `first`.
+    #[inline(always)]
+    fn compare<S: Simd>(&mut self, simd: S, nodes: &[u32], first: &[u32], other: &Span, reach: f64) {
+        let (low, high) = (other.min.get(simd) - reach, other.max.get(simd) + reach);
+        for (place, node) in nodes.iter().enumerate() {
+            let point = self.points[place].get(simd);
+            self.outside[place] =
+                (point.simd_lt(low).to_bitmask() | point.simd_gt(high).to_bitmask() << 4) as u8;
+            self.bits[place] = match self.outside[place] {
+                _ if std::ptr::eq(nodes, first) => 1 << place,
+                0 => first.iter().position(|own| own == node).map_or(0, |place| 1 << place),
+                _ => 0,
+            };
+        }
+    }
+
+    /// Keeps those of the `pieces` whose boxes meet that of the other end.
+    #[inline(always)]
+    fn select<S: Simd>(&mut self, simd: S, pieces: &[Piece]) {
+        self.near.clear();
+        for &Piece { index, nodes } in pieces {
+            let [a, b, c, d] = nodes.map(|place| usize::from(place) % MOST_NODES);
+            if self.outside[a] & self.outside[b] & self.outside[c] & self.outside[d] == 0 {
+                let mut span = Span::point(self.points[a]);
+                for place in [b, c, d] {
+                    span = span.join(simd, &Span::point(self.points[place]));
+                }
+                self.near.push((span, self.bits[a] | self.bits[b] | self.bits[c] | self.bits[d], index));
+            }
+        }
+    }
 }
 
 impl Link {
     pub fn new(ends: [u32; 2]) -> Self {
-        Self { ends, odometer: 0.0, motion: 0.0, listed_until: -1.0, wake: -1.0, candidates: Vec::new() }
+        Self {
+            ends,
+            odometer: 0.0,
+            motion: 0.0,
+            travels: Default::default(),
+            listed_until: -1.0,
+            wake: -1.0,
+            candidates: Vec::new(),
+        }
     }
 
+    /// Returns how far the ends may move before the next visit.
     #[inline(always)]
     pub fn visit<S: Simd>(
         &mut self,
         simd: S,
         pass: &Pass<impl Fn(Pair) -> bool, impl Fn(Pair) -> bool>,
         findings: &mut Findings,
-    ) {
-        let Pass { scene, velocities, .. } = pass;
-        self.odometer += pass.slip + if pass.has_stepped { self.motion } else { 0.0 };
-        let other = match self.ends[1].checked_sub(FIRST_WALL) {
-            Some(wall) => &Span::point(Quad::of(&scene.walls[wall as usize].velocity)),
-            None => &velocities[self.ends[1] as usize],
-        };
-        self.motion = velocities[self.ends[0] as usize].farthest(simd, other) * scene.step;
+    ) -> f64 {
+        let (Pass { scene, velocities, travels, .. }, [first, second]) =
+            (pass, self.ends.map(|end| end as usize));
+        let (velocity, travel) =
+            match self.ends[1].checked_sub(FIRST_WALL).map(|wall| &scene.walls[wall as usize]) {
+                Some(wall) => (
+                    Span::point(Quad::of(&wall.velocity)),
+                    Span::point(Quad::of(&(wall.travel - wall.velocity * scene.step))),
+                ),
+                None => (velocities[second], travels[second]),
+            };
+        let apart = [
+            travels[first].max.get(simd) - travel.min.get(simd),
+            travel.max.get(simd) - travels[first].min.get(simd),
+        ];
+        let moved = (apart[0] - self.travels[0].get(simd)).max(apart[1] - self.travels[1].get(simd));
+        self.travels[0].set(apart[0]);
+        self.travels[1].set(apart[1]);
+        self.odometer += (moved * moved).reduce_sum().sqrt();
+        self.motion = velocities[first].farthest(simd, &velocity) * scene.step;
         let ahead = self.odometer + self.motion;
         if ahead < self.wake && matches!(pass.wanted, Wanted::Sinking(_)) {
-            return;
+            return self.wake - self.odometer;
         }
         if ahead >= self.listed_until {
             self.list(simd, pass, findings);
@@ -110,6 +192,7 @@ impl Link {
                 findings.suspects.extend(near.map(|own| own.pair).filter(|&pair| !(pass.is_known)(pair)));
             }
         }
+        self.wake - self.odometer
     }
 
     /// Measures the candidates that are awake. Those that are not near go back to sleep.
@@ -176,10 +259,10 @@ impl Link {
         &mut self,
         simd: S,
         pass: &Pass<impl Fn(Pair) -> bool, impl Fn(Pair) -> bool>,
-        Findings { awake, pieces, measured, .. }: &mut Findings,
+        Findings { awake, sides, measured, .. }: &mut Findings,
     ) {
         let (Pass { scene, patches, .. }, [first, second]) = (pass, self.ends);
-        let own = scene.span(simd, patches.nodes.of(first));
+        let own = sides[0].place(simd, scene, patches.nodes.of(first));
         let sizes =
             [first, second].map(|end| patches.sizes.get(end as usize).copied().unwrap_or([f64::MAX; 2]));
         let mean = sizes[0][0].min(sizes[1][0]);
@@ -201,12 +284,12 @@ impl Link {
             clearance
         } else {
             let (spans, reach) = (
-                [own, scene.span(simd, patches.nodes.of(second))],
+                [own, sides[1].place(simd, scene, patches.nodes.of(second))],
                 pass.reach * sizes[0][1].min(sizes[1][1]),
             );
             let clearance = spans[0].gap(simd, &spans[1]) - reach;
             if clearance <= halo {
-                self.list_pieces(simd, pass, spans, halo + reach, pieces);
+                self.list_pieces(simd, pass, spans, halo + reach, sides);
             }
             clearance
         };
@@ -236,75 +319,49 @@ impl Link {
         pass: &Pass<impl Fn(Pair) -> bool, impl Fn(Pair) -> bool>,
         spans: [Span; 2],
         reach: f64,
-        pieces: &mut [Vec<Piece>; 2],
+        sides: &mut [Side; 2],
     ) {
-        let (Pass { scene, patches, .. }, is_own) = (pass, self.ends[0] == self.ends[1]);
-        let surface = scene.surface;
+        let (patches, ends) = (pass.patches, self.ends);
+        for side in 0..2 {
+            sides[side].compare(
+                simd,
+                patches.nodes.of(ends[side]),
+                patches.nodes.of(ends[0]),
+                &spans[1 - side],
+                reach,
+            );
+        }
         // Contact nodes of either end on segments of the other, and then edges on edges.
         for (from, are_edges) in [(0, false), (1, false), (0, true)] {
-            if from == 1 && is_own {
+            let lists =
+                if are_edges { [&patches.edges; 2] } else { [&patches.contact_nodes, &patches.segments] };
+            sides[from].select(simd, lists[0].of(ends[from]));
+            if from == 1 && ends[0] == ends[1] || sides[from].near.is_empty() {
                 continue;
             }
-            for side in 0..2 {
-                let (patch, other) = (self.ends[from ^ side], &spans[from ^ side ^ 1]);
-                let lists = if are_edges {
-                    &patches.edges
-                } else {
-                    [&patches.contact_nodes, &patches.segments][side]
-                };
-                pieces[side].clear();
-                for &index in
-                    lists.of(patch).iter().take(if side > 0 && pieces[0].is_empty() { 0 } else { usize::MAX })
-                {
-                    let nodes = if are_edges {
-                        let [a, b] = surface.edges[index as usize].nodes;
-                        [a, b, b, b]
-                    } else if side == 0 {
-                        let [a, b, c] = surface.contact_nodes[index as usize].nodes;
-                        [a, b, c, c]
-                    } else {
-                        surface.segments[index as usize].nodes
-                    };
-                    let span = scene.span(simd, &nodes);
-                    if span.is_within(simd, other, reach) {
-                        pieces[side].push(Piece { span, nodes, index });
-                    }
+            sides[1 - from].select(simd, lists[1].of(ends[1 - from]));
+            for (place, &(ref span, bits, own)) in sides[from].near.iter().enumerate() {
+                let others =
+                    &sides[1 - from].near[if are_edges && ends[0] == ends[1] { place + 1 } else { 0 }..];
+                // One word has a bit for each segment or edge of a patch, and no branch waits for their tests.
+                let mut found = 0_u64;
+                for (place, other) in others.iter().enumerate() {
+                    found |=
+                        u64::from(span.is_within(simd, &other.0, reach) & (bits & other.1 == 0)) << place;
                 }
-            }
-            for (place, own) in pieces[0].iter().enumerate() {
-                for other in pieces[1].iter().skip(if are_edges && is_own { place + 1 } else { 0 }) {
-                    if own.span.is_within(simd, &other.span, reach) && !share_a_node(own.nodes, other.nodes) {
-                        let (a, b) = (own.index, other.index);
-                        self.add(
-                            pass,
-                            if are_edges { Pair::Edges(a.min(b), a.max(b)) } else { Pair::NodeSegment(a, b) },
-                        );
-                    }
+                while found != 0 {
+                    let other = others[found.trailing_zeros() as usize].2;
+                    self.add(
+                        pass,
+                        if are_edges {
+                            Pair::Edges(own.min(other), own.max(other))
+                        } else {
+                            Pair::NodeSegment(own, other)
+                        },
+                    );
+                    found &= found - 1;
                 }
             }
         }
-    }
-}
-
-#[inline(always)]
-fn share_a_node(first: [u32; 4], second: [u32; 4]) -> bool {
-    let mut is_shared = false;
-    for own in &first[..3] {
-        for other in second {
-            is_shared |= *own == other;
-        }
-    }
-    is_shared
-}
-
-impl Scene<'_> {
-    /// The box of some nodes at the start of the step.
-    #[inline(always)]
-    pub(super) fn span<S: Simd>(&self, simd: S, nodes: &[u32]) -> Span {
-        let mut span = Span::EMPTY;
-        for &node in nodes {
-            span = span.join(simd, &Span::point(self.motions[node as usize].position));
-        }
-        span
     }
 }

@@ -22,16 +22,20 @@ use brunt_loadbalance::{Chunks, Ranks, Team};
 use brunt_mesh::{Bounds, Vector};
 
 const PATCHES_PER_TASK: usize = 64;
-const LINKS_PER_TASK: usize = 64;
+const LINKS_PER_TASK: usize = 128;
 
 pub(crate) struct BroadPhase {
     patches: Patches,
     codes: PositionCodes,
     sizes: Sizes,
-    /// The box of the velocities in each patch.
+    /// See [`Pass`].
     velocities: Vec<Span>,
-    /// Sorted by their ends.
+    travels: Vec<Span>,
+    /// The patches whose velocities have to be read again.
+    is_stale: Vec<bool>,
+    /// Sorted by their ends; and the reading of the odometer below which each needs no visit.
     links: Vec<Link>,
+    wakes: Vec<f64>,
     findings: Vec<Findings>,
     /// The most that any two points have moved relative to each other since the surface was made, and will in the present step.
     pub odometer: f64,
@@ -39,11 +43,8 @@ pub(crate) struct BroadPhase {
     /// The reading up to which the links are all that there are, and the number of walls that they know of.
     searched_until: f64,
     walls: usize,
-    /// What the links have yet to be told: see [`Pass`].
-    has_stepped: bool,
-    slip: f64,
-    /// The part of that which the odometer lacks too.
-    new_slip: f64,
+    /// How far this rank's nodes have strayed from their steps since the last review.
+    pub slip: f64,
     reach: f64,
 }
 
@@ -53,53 +54,71 @@ impl BroadPhase {
         Self {
             codes: PositionCodes::new(search, surface.dimension, 2.0 * sizes.mean),
             sizes,
-            velocities: vec![Span::EMPTY; patches.count],
+            velocities: vec![Span::point(Quad::default()); patches.count],
+            travels: vec![Span::point(Quad::default()); patches.count],
+            is_stale: vec![true; patches.count],
             patches,
             links: Vec::new(),
+            wakes: Vec::new(),
             findings: Vec::new(),
             odometer: 0.0,
             motion: 0.0,
             searched_until: -1.0,
             walls: 0,
-            has_stepped: false,
+
             slip: 0.0,
-            new_slip: 0.0,
+
             reach: NEAR,
         }
     }
 
-    /// Notes that the step of the last look is taken.
-    pub fn step(&mut self) {
-        (self.odometer, self.has_stepped) = (self.odometer + self.motion, true);
+    /// Notes that the nodes have been given new places and velocities. They have moved on by the `step` of the last review or by
+    /// none, and they and the walls are up to `slip` from where that would leave them.
+    pub fn advance(&mut self, step: f64, slip: f64) {
+        self.odometer += if step > 0.0 { self.motion } else { 0.0 };
+        self.slip += slip;
+        vectorize!(simd => for (travel, velocity) in self.travels.iter_mut().zip(&self.velocities) {
+            let slip = Quad::FREEDOM[0].get(simd) * slip;
+            travel.min.set(velocity.min.get(simd).mul_add(step, travel.min.get(simd) - slip));
+            travel.max.set(velocity.max.get(simd).mul_add(step, travel.max.get(simd) + slip));
+        });
+        self.is_stale.fill(true);
     }
 
-    /// Notes that nodes or walls are up to so far from where that step would have left them.
-    pub fn slip(&mut self, distance: f64) {
-        self.new_slip += 2.0 * distance;
+    /// Notes that the nodes in some `lists` have other velocities, or any nodes if there are none.
+    pub fn disturb<'a>(&mut self, lists: Option<impl Iterator<Item = &'a [u32]> + Clone>) {
+        match lists.filter(|lists| lists.clone().map(<[u32]>::len).sum::<usize>() < 4 * self.patches.count) {
+            Some(lists) => lists
+                .flatten()
+                .flat_map(|&node| self.patches.of_nodes.of(node))
+                .for_each(|&patch| self.is_stale[patch as usize] = true),
+            None => self.is_stale.fill(true),
+        }
     }
 
     /// Reads the velocities, and returns the most that two points move relative to each other in the step.
     pub fn review(&mut self, scene: &Scene, ranks: &Ranks, team: &mut Team) -> f64 {
-        let (patches, tasks) = (&self.patches, self.patches.count.div_ceil(PATCHES_PER_TASK));
-        let data = Chunks::new(&mut self.velocities, PATCHES_PER_TASK);
-        team.share(tasks, |_| PATCHES_PER_TASK / 2, data, |task, spans| {
-            vectorize!(simd => for (span, patch) in spans.iter_mut().zip((task * PATCHES_PER_TASK) as u32..) {
-                let mut own = Span::EMPTY;
-                for &node in patches.nodes.of(patch) {
-                    own = own.join(simd, &Span::point(scene.motions[node as usize].velocity));
+        let Self { patches, velocities, is_stale, .. } = self;
+        let count = if scene.walls.is_empty() { patches.with_pieces } else { patches.count };
+        let data = Chunks::new(&mut velocities[..count], PATCHES_PER_TASK);
+        let cost = |task: usize| if is_stale[task * PATCHES_PER_TASK] { PATCHES_PER_TASK / 2 } else { 1 };
+        team.share(count.div_ceil(PATCHES_PER_TASK), cost, data, |task, spans| {
+            vectorize!(simd => for (span, patch) in spans.iter_mut().zip(task * PATCHES_PER_TASK..) {
+                if is_stale[patch] {
+                    *span = scene.span(simd, patches.nodes.of(patch as u32), 1);
                 }
-                *span = own;
             })
         });
+        is_stale.fill(false);
         let mut all = Span::EMPTY;
-        vectorize!(simd => for span in &self.velocities {
+        vectorize!(simd => for span in &self.velocities[..count] {
             all = all.join(simd, span);
         });
         let own = all.bounds().join(&Bounds::around(scene.walls.iter().map(|wall| wall.velocity)));
-        let slips = Bounds { min: Vector::zeros(), max: Vector::x() * std::mem::take(&mut self.new_slip) };
+        let slips = Bounds { min: Vector::zeros(), max: Vector::x() * std::mem::take(&mut self.slip) };
         let join = |all: [Bounds; 2], own: [Bounds; 2]| [0, 1].map(|kind| all[kind].join(&own[kind]));
         let [velocities, slips] = ranks.reduce([own, slips], join);
-        (self.odometer, self.slip) = (self.odometer + slips.max.x, self.slip + slips.max.x);
+        self.odometer += 2.0 * slips.max.x;
         self.motion = velocities.size().norm() * scene.step;
         self.motion
     }
@@ -117,25 +136,30 @@ impl BroadPhase {
         if matches!(wanted, Wanted::InReach) && self.reach < DEEPEST {
             (self.reach, self.searched_until) = (DEEPEST, -1.0);
             self.links.clear();
+            self.wakes.clear();
         }
         if self.odometer + self.motion >= self.searched_until || self.walls != scene.walls.len() {
             self.search(scene, team);
             statistics.searches += 1;
         }
-        let Self { patches, velocities, links, findings, reach, .. } = self;
-        let (has_stepped, slip) = (std::mem::take(&mut self.has_stepped), std::mem::take(&mut self.slip));
-        let pass =
-            Pass { scene, patches, velocities, has_stepped, slip, reach: *reach, wanted, admits, is_known };
-        let tasks = links.len().div_ceil(LINKS_PER_TASK);
+        let Self { patches, velocities, travels, links, wakes, findings, reach, odometer, motion, .. } = self;
+        let pass = Pass { scene, patches, velocities, travels, reach: *reach, wanted, admits, is_known };
+        let (odometer, tasks) = (*odometer, links.len().div_ceil(LINKS_PER_TASK));
+        let ahead = if matches!(wanted, Wanted::InReach) { f64::INFINITY } else { odometer + *motion };
         findings.resize_with(tasks.max(findings.len()), Findings::default);
-        let data = (Chunks::new(links, LINKS_PER_TASK), &mut findings[..tasks]);
+        let data = (
+            (Chunks::new(links, LINKS_PER_TASK), Chunks::new(wakes, LINKS_PER_TASK)),
+            &mut findings[..tasks],
+        );
         team.share(
             tasks,
-            |_| LINKS_PER_TASK,
+            |_| LINKS_PER_TASK / 2,
             data,
-            |_, (links, findings)| {
-                vectorize!(simd => for link in links {
-                    link.visit(simd, &pass, findings);
+            |_, ((links, wakes), findings)| {
+                vectorize!(simd => for (link, wake) in links.iter_mut().zip(wakes) {
+                    if *wake <= ahead {
+                        *wake = odometer + link.visit(simd, &pass, findings);
+                    }
                 })
             },
         );
@@ -149,13 +173,13 @@ impl BroadPhase {
 
     /// The global search. A link that was there before keeps what it knows.
     fn search(&mut self, scene: &Scene, team: &mut Team) {
-        let (patches, halo) = (&self.patches, (2.0 * HALO * self.sizes.mean).max(8.0 * self.motion));
+        let (patches, halo) = (&self.patches, (1.5 * HALO * self.sizes.mean).max(8.0 * self.motion));
         let halo = halo.min(self.sizes.mean.max(2.0 * self.motion));
         let has_segments = |patch: usize| !patches.segments.of(patch as u32).is_empty();
         let mut boxes = vec![Bounds::EMPTY; patches.with_pieces];
         team.share_entries(&mut boxes, 0.5, |patch, bounds| {
             let reach = if has_segments(patch) { self.reach * patches.sizes[patch][1] } else { 0.0 };
-            *bounds = vectorize!(simd => scene.span(simd, patches.nodes.of(patch as u32)))
+            *bounds = vectorize!(simd => scene.span(simd, patches.nodes.of(patch as u32), 0))
                 .bounds()
                 .widened(0.5 * halo + reach);
         });
@@ -181,12 +205,27 @@ impl BroadPhase {
             ends.extend((0..patches.count as u32).map(|patch| [patch, wall]));
         }
         ends.sort_unstable();
-        let mut old = std::mem::take(&mut self.links).into_iter().peekable();
-        self.links.extend(ends.into_iter().map(|ends| {
-            while old.next_if(|link| link.ends < ends).is_some() {}
-            old.next_if(|link| link.ends == ends).unwrap_or_else(|| Link::new(ends))
-        }));
+        let mut old =
+            std::mem::take(&mut self.links).into_iter().zip(std::mem::take(&mut self.wakes)).peekable();
+        (self.links, self.wakes) = (ends.into_iter())
+            .map(|ends| {
+                while old.next_if(|(link, _)| link.ends < ends).is_some() {}
+                old.next_if(|(link, _)| link.ends == ends).unwrap_or_else(|| (Link::new(ends), -1.0))
+            })
+            .unzip();
         (self.searched_until, self.walls) = (self.odometer + halo, scene.walls.len());
+    }
+}
+
+impl Scene<'_> {
+    /// The box of some nodes' positions, or of their velocities as the second `half`.
+    #[inline(always)]
+    fn span<S: Simd>(&self, simd: S, nodes: &[u32], half: usize) -> Span {
+        let mut span = Span::EMPTY;
+        for &node in nodes {
+            span = span.join(simd, &Span::point(self.nodes[node as usize].halves()[half]));
+        }
+        span.spatial(simd)
     }
 }
 

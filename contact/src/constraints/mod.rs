@@ -1,6 +1,5 @@
 //! Conditions on the velocities of nodes. Ties and bonds give lasting ones; the narrow phase gives those of touches.
 
-pub(crate) mod bond;
 pub(crate) mod tie;
 
 use brunt_mesh::Vector;

@@ -1,7 +1,7 @@
 //! One rank's part in contact. Its surface has the faces at its own nodes and those that may come near them; the other nodes
 //! of those are ghosts. Each pair, tie and bond is looked after by the owner of one of its nodes.
 
-use crate::{Node, Surface, narrow_phase::pair::Pair, surface::NONE};
+use crate::{Surface, narrow_phase::pair::Pair};
 use brunt_loadbalance::{Ghosts, Ranks};
 use brunt_mesh::Vector;
 use bytemuck::{Pod, Zeroable};
@@ -24,28 +24,6 @@ pub struct RankBoundary {
     pub(crate) inward: Ghosts,
     /// The surface has all that was within this distance of the rank's own when it was made.
     pub(crate) margin: f64,
-}
-
-/// A [`Node`] on its way to another rank.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct Traveller {
-    vectors: [Vector; 3],
-    body: u64,
-}
-
-impl Traveller {
-    pub fn new(node: &Node) -> Self {
-        Self {
-            vectors: [node.position, node.velocity, node.mobility],
-            body: node.body.unwrap_or(NONE).into(),
-        }
-    }
-
-    pub fn node(&self) -> Node {
-        let [position, velocity, mobility] = self.vectors;
-        Node { position, velocity, mobility, body: Some(self.body as u32).filter(|&body| body != NONE) }
-    }
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -89,18 +67,18 @@ impl RankBoundary {
         surface.nodes.binary_search(&node).is_ok_and(|index| self.owns(index as u32))
     }
 
-    /// Adds up values at the nodes that this rank owns. `terms` shows each with the place of its constraint, and they are added
+    /// Shows `add` the values at the nodes that this rank owns. `terms` has each with the place of its constraint, and they come
     /// in the `orders` of those.
+    #[inline(always)]
     pub(crate) fn sum(
         &self,
         surface: &Surface,
         orders: &[Order],
         terms: impl Iterator<Item = (usize, u32, Vector)>,
-        sums: &mut [Vector],
+        mut add: impl FnMut(usize, Vector),
     ) {
-        sums.fill(Vector::zeros());
         if self.ranks.is_alone() {
-            return terms.for_each(|(_, node, value)| sums[node as usize] += value);
+            return terms.for_each(|(_, node, value)| add(node as usize, value));
         }
         let term = |(constraint, node, value): (usize, u32, _)| {
             let name = if self.owns(node) { node } else { surface.nodes[node as usize] };
@@ -115,7 +93,7 @@ impl RankBoundary {
                 .map(|term| Term { node: surface.index_of(term.node as u32).into(), ..*term }),
         );
         all.sort_by_key(|term| term.order);
-        all.iter().for_each(|term| sums[term.node as usize] += term.value);
+        all.iter().for_each(|term| add(term.node as usize, term.value));
     }
 }
 

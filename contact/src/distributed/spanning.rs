@@ -2,13 +2,13 @@
 //! single rank would and sends the impulses and the velocities back.
 
 use crate::{
-    Node, Statistics, Surface,
+    Body, Node, Statistics, Surface,
     constraints::{Constraint, Constraints, Term},
     distributed::{
         groups::Groups,
-        rank_boundary::{Order, RankBoundary, Traveller},
+        rank_boundary::{Order, RankBoundary},
     },
-    input::{Motion, World},
+    input::World,
     lanes::Quad,
     solver::Solver,
     surface::NONE,
@@ -27,7 +27,7 @@ struct Shipped {
     constraint: Constraint,
 }
 
-/// If the node's `owner` is not `NONE`, the node itself follows, with its velocity so far unless it is rigid.
+/// If the node's `owner` is not `NONE`, the node itself follows.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct ShippedTerm {
@@ -46,14 +46,12 @@ struct Problem {
     /// For each: its order, the rank that it is from and its place in that rank's list, itself, and its terms.
     entries: Vec<(Order, [usize; 2], Constraint, Range<usize>)>,
     terms: Vec<Term>,
-    /// The nodes of the surface, and then those that only other ranks' constraints have.
-    nodes: Vec<Node>,
-    /// The owner and the node of the mesh.
+    /// The nodes that only other ranks' constraints have, which follow those of the surface: the owner and the node of the mesh.
     strangers: Vec<(usize, u32)>,
 }
 
 impl Problem {
-    fn unpack(&mut self, surface: &Surface, parcels: &[Vec<u8>]) {
+    fn unpack(&mut self, surface: &Surface, nodes: &mut Vec<Node>, parcels: &[Vec<u8>]) {
         let mut known = HashMap::new();
         for (source, mut bytes) in parcels.iter().map(Vec::as_slice).enumerate() {
             for place in 0.. {
@@ -63,12 +61,12 @@ impl Problem {
                 let first = self.terms.len();
                 for _ in 0..terms {
                     let Some(ShippedTerm { weight, node, owner }) = take(&mut bytes) else { break };
-                    let traveller = (owner != NONE).then(|| take::<Traveller>(&mut bytes)).flatten();
+                    let traveller = (owner != NONE).then(|| take::<Node>(&mut bytes)).flatten();
                     let index = surface.nodes.binary_search(&node).unwrap_or_else(|_| {
                         *known.entry(node).or_insert_with(|| {
-                            self.nodes.extend(traveller.map(|own| own.node()));
+                            nodes.extend(traveller);
                             self.strangers.push((owner as usize, node));
-                            self.nodes.len() - 1
+                            nodes.len() - 1
                         })
                     });
                     self.terms.push((index as u32, weight));
@@ -84,7 +82,8 @@ pub(crate) struct OwnConstraints<'a> {
     pub surface: &'a Surface,
     pub constraints: &'a mut Constraints,
     pub orders: &'a [Order],
-    pub motions: &'a mut Vec<Motion>,
+    pub nodes: &'a mut Vec<Node>,
+    pub bodies: &'a [Body],
 }
 
 impl RankBoundary {
@@ -94,16 +93,16 @@ impl RankBoundary {
         solver: &mut Solver,
         mut own: OwnConstraints,
         terms: impl Fn(usize) -> &'a [Term] + Sync,
-        world: World,
         team: &mut Team,
         statistics: &mut Statistics,
     ) -> bool {
+        solver.release_bodies(own.nodes);
         let has_converged = if self.ranks.is_alone() {
-            solver.solve(own.constraints, terms, world, own.motions, team, statistics)
+            solver.solve(own.constraints, terms, (own.nodes, own.bodies), team, statistics)
         } else {
-            self.solve_together(solver, &mut own, terms, world, team, statistics)
+            self.solve_together(solver, &mut own, terms, team, statistics)
         };
-        solver.move_bodies(world, own.motions);
+        solver.move_bodies(own.nodes, own.bodies);
         has_converged
     }
 
@@ -112,12 +111,11 @@ impl RankBoundary {
         solver: &mut Solver,
         own: &mut OwnConstraints,
         terms: impl Fn(usize) -> &'a [Term] + Sync,
-        world @ World { nodes, bodies }: World,
         team: &mut Team,
         statistics: &mut Statistics,
     ) -> bool {
-        let (problem, sent) = self.ship(own, terms, world);
-        let OwnConstraints { surface, constraints, motions, .. } = own;
+        let (problem, sent) = self.ship(own, terms);
+        let OwnConstraints { surface, constraints, nodes, bodies, .. } = own;
         let mut sorted = Vec::from_iter(&problem.entries);
         sorted.sort_by_key(|entry| entry.0);
         let end_of = |tier| sorted.partition_point(|entry| entry.0[0] >> 56 <= tier as u64);
@@ -128,11 +126,9 @@ impl RankBoundary {
             retargeted: Vec::new(),
         };
         constraints.retargeted.clear();
-        motions.extend(problem.nodes[nodes.len()..].iter().map(Motion::of));
         solver.forget();
-        let (terms, world) =
-            (|index: usize| &problem.terms[sorted[index].3.clone()], World { nodes: &problem.nodes, bodies });
-        let has_converged = solver.solve(&mut solved, terms, world, motions, team, statistics);
+        let terms = |index: usize| &problem.terms[sorted[index].3.clone()];
+        let has_converged = solver.solve(&mut solved, terms, (nodes, bodies), team, statistics);
 
         // Odd keys are nodes of the mesh, and even ones places in the list that a rank has sent.
         let mut answers = vec![Vec::new(); self.ranks.count()];
@@ -140,30 +136,33 @@ impl RankBoundary {
             let impulse = own.impulse;
             answers[source].push(Entry(2 * place as u64, [impulse.x, impulse.y, impulse.z, own.changes]));
         }
-        let (moved_nodes, moved_bodies) = solver.moved();
-        let (mut is_moved, mut moved_bodies) = (vec![false; motions.len()], Vec::from_iter(moved_bodies));
-        for index in moved_nodes.filter(|&index| !std::mem::replace(&mut is_moved[index as usize], true)) {
-            let (owner, node) = match (index as usize).checked_sub(nodes.len()) {
+        let (mut is_moved, mut moved_bodies) = (vec![false; nodes.len()], Vec::from_iter(solver.levered()));
+        for &index in solver
+            .members()
+            .flatten()
+            .filter(|&&index| !std::mem::replace(&mut is_moved[index as usize], true))
+        {
+            let (owner, node) = match (index as usize).checked_sub(surface.nodes.len()) {
                 None => (self.owner(index), surface.nodes[index as usize]),
                 Some(stranger) => problem.strangers[stranger],
             };
             if owner != self.ranks.rank() {
-                answers[owner].push(Entry(2 * u64::from(node) + 1, motions[index as usize].velocity.0));
+                answers[owner].push(Entry(2 * u64::from(node) + 1, nodes[index as usize].halves()[1].0));
             }
         }
-        motions.truncate(nodes.len());
+        nodes.truncate(surface.nodes.len());
         for (sent, answers) in sent.iter().zip(self.ranks.deliver(answers)) {
             for Entry(key, value) in answers {
                 if key % 2 == 0 {
                     let own = &mut constraints.all[sent[key as usize / 2]];
                     (own.impulse, own.changes) = (Quad(value).vector(), value[3]);
                 } else {
-                    motions[surface.index_of((key / 2) as u32) as usize].velocity = Quad(value);
+                    nodes[surface.index_of((key / 2) as u32) as usize].velocity = Quad(value).vector();
                 }
             }
         }
-        for (index, velocity) in self.outward.fetch(|index| motions[index].velocity.vector()) {
-            motions[index].velocity = Quad::of(&velocity);
+        for (index, velocity) in self.outward.fetch(|index| nodes[index].velocity) {
+            nodes[index].velocity = velocity;
         }
         if !bodies.is_empty() {
             moved_bodies.sort_unstable();
@@ -179,13 +178,11 @@ impl RankBoundary {
     /// Sends each constraint to the rank that solves it. Returns this rank's share, and the constraints that each rank has got.
     fn ship<'a>(
         &self,
-        OwnConstraints { surface, constraints, orders, motions }: &OwnConstraints,
+        OwnConstraints { surface, constraints, orders, nodes, bodies }: &mut OwnConstraints,
         terms: impl Fn(usize) -> &'a [Term],
-        world @ World { nodes, .. }: World,
     ) -> (Problem, Vec<Vec<usize>>) {
-        let (rank, count) = (self.ranks.rank(), self.ranks.count());
-        let (mut problem, mut parcels) =
-            (Problem { nodes: nodes.into(), ..Problem::default() }, vec![Vec::new(); count]);
+        let (rank, count, world) = (self.ranks.rank(), self.ranks.count(), World { nodes, bodies });
+        let (mut problem, mut parcels) = (Problem::default(), vec![Vec::new(); count]);
         let (mut sent, mut last_sent_to) = (vec![Vec::new(); count], vec![rank; nodes.len()]);
         for (index, to) in self.assign(constraints.all.len(), &terms, world).into_iter().enumerate() {
             let (constraint, terms, order) = (constraints.all[index], terms(index), orders[index]);
@@ -203,15 +200,11 @@ impl RankBoundary {
                 let owner = if is_new { self.owner(index) as u32 } else { NONE };
                 parcel.extend(bytes_of(&ShippedTerm { weight, node: surface.nodes[index as usize], owner }));
                 if is_new {
-                    let mut node = nodes[index as usize];
-                    if node.is_free() {
-                        node.velocity = motions[index as usize].velocity.vector();
-                    }
-                    parcel.extend(bytes_of(&Traveller::new(&node)));
+                    parcel.extend(bytes_of(&nodes[index as usize]));
                 }
             }
         }
-        problem.unpack(surface, &self.ranks.deliver(parcels));
+        problem.unpack(surface, nodes, &self.ranks.deliver(parcels));
         (problem, sent)
     }
 

@@ -4,10 +4,9 @@
 use crate::{
     lanes::*,
     narrow_phase::pair::{Pair, Scene},
-    parameters::{CREASE, MARGIN},
-    surface::segment::{Shape, right_of},
+    parameters::{CREASE, DIP, MARGIN},
+    surface::segment::Shape,
 };
-use brunt_mesh::Vector;
 
 /// Up to four pairs of one kind. The lanes that are left over repeat one of them.
 pub(crate) type Batch = [Pair; LANES];
@@ -27,7 +26,7 @@ impl Scene<'_> {
                 most.sqrt().to_array()
             }
             Pair::Edges(..) => {
-                let [a, b, c, d] = self.gather(simd, self.nodes_of_edges(pairs, false), false);
+                let [a, b, c, d]: [Wide<S>; 4] = self.gather(simd, self.nodes_of_edges(pairs, false), false);
                 let (along, other, between) = (b - a, d - c, (c - a) + (d - b));
                 let corners = [c - a, d - a, c - b, d - b];
                 let mut most = separation(along, corners);
@@ -38,12 +37,30 @@ impl Scene<'_> {
                 }
                 most.sqrt().to_array()
             }
-            _ => {
-                let mut distances = [self.distance(pairs[0]); LANES];
-                for lane in (1..LANES).filter(|&lane| pairs[lane] != pairs[0]) {
-                    distances[lane] = self.distance(pairs[lane]);
-                }
-                distances
+            Pair::NodeSegment(..) => {
+                let ([first, corner, last], [along, middle]) = self.outlines(simd, pairs, false);
+                let zero = Real::splat(simd, 0.0);
+                let (ahead, aside) = (
+                    apart(
+                        [first.dot(along), corner.dot(along), last.dot(along)],
+                        [zero, middle.dot(along), along.dot(along)],
+                    ),
+                    apart(
+                        [height(along, first), height(along, corner), height(along, last)],
+                        [zero, height(along, middle), zero],
+                    ),
+                );
+                ((ahead * ahead + aside * aside) / (along.dot(along) + f64::MIN_POSITIVE)).sqrt().to_array()
+            }
+            Pair::Wall(_, wall) => {
+                let wall = &self.walls[wall as usize];
+                pairs.map(|pair| {
+                    wall.shape
+                        .distance(
+                            self.nodes[pair.pieces()[0]].position - wall.travel + wall.velocity * self.step,
+                        )
+                        .0
+                })
             }
         }
     }
@@ -60,51 +77,82 @@ impl Scene<'_> {
                 let highest = a.dot(normal).max(b.dot(normal)).max(c.dot(normal).max(d.dot(normal)));
                 highest.simd_gt(allowed * normal.dot(normal).sqrt()).to_bitmask()
             }
-            Pair::Edges(..) => {
-                let nodes = self.nodes_of_edges(pairs, false);
-                let [a, b, c, d] = self.gather(simd, nodes, false);
-                let [e, f, g, h] = self.gather(simd, self.nodes_of_edges(pairs, true), false);
-                let (along, other) = (b - a, d - c);
-                let (first, second) = (crease(along, e - a, f - a).0, crease(other, g - c, h - c));
-                let length = along.dot(along).max(other.dot(other)).sqrt();
-                let is_creased = (first.max(second.0) * length).simd_gt(sizes * CREASE);
-                if is_creased.to_bitmask() == 0 {
-                    return 0;
-                }
-                let across = along.cross(other);
-                let side = Real::splat(simd, 1.0).copysign(across.dot(second.1));
-                let area = across.dot(across).sqrt();
-                let starts_outside = ((a - c).dot(across) * side).simd_ge(area * sizes * (-2.0 * MARGIN));
-                // Edges that are all but parallel get their side when they have turned.
-                let is_parallel = area.simd_lt(length * length * MARGIN);
-                let [a, b, c, d] = self.gather(simd, nodes, true);
-                let turned = (b - a).cross(d - c);
-                let side = is_parallel.select(turned.dot(second.1), turned.dot(across) * side);
-                let end = (a - c).dot(turned) * Real::splat(simd, 1.0).copysign(side);
-                let sinks = end.simd_lt(-allowed * turned.dot(turned).sqrt());
-                (is_creased & (starts_outside | is_parallel) & sinks).to_bitmask()
+            Pair::NodeSegment(..) => {
+                let ([first, corner, last], [along, middle]) = self.outlines(simd, pairs, true);
+                let (square, bulge) = (along.dot(along), height(along, middle));
+                // A curve touches where it runs along the segment, and on a straight stretch not at all.
+                let (fall, rise) = (height(along, first - corner), height(along, last - corner));
+                let (extent, t) = ((last - first).dot(last - first), fall / (fall + rise));
+                let is_point = extent.simd_eq(0.0);
+                let turns = fall.min(rise).simd_gt(0.0)
+                    & ((fall + rise) * (fall + rise)).simd_gt(extent * square * (0.25 * MARGIN * MARGIN));
+                let point = first.or(
+                    is_point,
+                    corner + (first - corner) * ((-t + 1.0) * (-t + 1.0)) + (last - corner) * (t * t),
+                );
+                // The segment's own parameter solves share = t + 2 t (1 − t) lean.
+                let (share, lean) = (point.dot(along) / square, middle.dot(along) / square - 0.5);
+                let slope = lean * 2.0 + 1.0;
+                let t = share * 2.0 / (slope + (slope * slope - lean * share * 8.0).max(0.0).sqrt());
+                let is_clear =
+                    (height(along, point) - bulge * t * (-t + 1.0) * 2.0).simd_ge(-allowed * square.sqrt());
+                let are_curves = !is_point & (bulge * bulge).simd_gt(square * square * 1e-20);
+                (are_curves | (is_point | turns) & !is_clear).to_bitmask()
             }
-            _ => u64::MAX,
+            Pair::Edges(..) => self.may_cross(simd, pairs, sizes, allowed),
+            Pair::Wall(..) => u64::MAX,
         }
+    }
+
+    #[inline(always)]
+    fn may_cross<S: Simd>(&self, simd: S, pairs: &Batch, sizes: Real<S>, allowed: Real<S>) -> u64 {
+        let (nodes, one) = (self.nodes_of_edges(pairs, false), Real::splat(simd, 1.0));
+        let [a, b, c, d] = self.gather(simd, nodes, false);
+        let [e, f, g, h] = self.gather(simd, self.nodes_of_edges(pairs, true), false);
+        let (along, other, arm) = (b - a, d - c, a - c);
+        let (first, second) = (Ridge::new(along, e - a, f - a), Ridge::new(other, g - c, h - c));
+        let length = along.dot(along).max(other.dot(other)).sqrt();
+        let is_creased = (first.angle().max(second.angle()) * length).simd_gt(sizes * CREASE);
+        if is_creased.to_bitmask() == 0 {
+            return 0;
+        }
+        let (across, facing) = (along.cross(other), second.normals[0] + second.normals[1]);
+        let area = across.dot(across).sqrt();
+        let normal = across * (one.copysign(across.dot(facing)) / area);
+        // Edges that are all but parallel get their side when they have turned.
+        let is_parallel = area.simd_lt(length * length * MARGIN);
+        let starts_outside = arm.dot(normal).simd_ge(sizes * (-2.0 * MARGIN));
+        let (rises, falls) = (first.rises(along, normal * -one), second.rises(other, normal));
+        let are_outermost = rises[1].max(falls[1]).simd_lt(1.5 * DIP);
+        let ends = at_ends(along, other, arm);
+
+        let [a, b, c, d] = self.gather(simd, nodes, true);
+        let (turned, still) = ((b - a).cross(d - c), at_ends(b - a, d - c, a - c));
+        let side = one.copysign(is_parallel.select(turned.dot(facing), turned.dot(normal)));
+        let sinks = ((a - c).dot(turned) * side).simd_lt(-allowed * turned.dot(turned).sqrt());
+        // Where one edge ends on a flat stretch of the other surface, its contact node does the job.
+        let is_left = ends[0].max(still[0]).simd_lt(MARGIN) & falls[0].simd_gt(-DIP)
+            | ends[1].max(still[1]).simd_lt(MARGIN) & rises[0].simd_gt(-DIP);
+        (is_creased & sinks & (is_parallel | starts_outside & are_outermost & !is_left)).to_bitmask()
     }
 
     /// The nodes of each lane, at the start or at the end of the step.
     #[inline(always)]
-    fn gather<S: Simd, const N: usize>(
+    fn gather<S: Simd, const N: usize, const D: usize>(
         &self,
         simd: S,
         nodes: [[u32; N]; LANES],
         is_end: bool,
-    ) -> [Wide<S>; N] {
+    ) -> [Wide<S, D>; N] {
         let zero = Real::splat(simd, 0.0);
-        let mut all = [Wide([zero; 3]); N];
+        let mut all = [Wide([zero; D]); N];
         for place in 0..N {
             let mut points = [zero; LANES];
             for lane in 0..LANES {
-                let motion = &self.motions[nodes[lane][place] as usize];
-                points[lane] = motion.position.get(simd);
+                let [position, velocity] = self.nodes[nodes[lane][place] as usize].halves();
+                points[lane] = position.get(simd);
                 if is_end {
-                    points[lane] = motion.velocity.get(simd).mul_add(self.step, points[lane]);
+                    points[lane] = velocity.get(simd).mul_add(self.step, points[lane]);
                 }
             }
             all[place] = Wide::join(points);
@@ -141,39 +189,54 @@ impl Scene<'_> {
         nodes
     }
 
-    /// The same as [`Self::distances`] for a wall, or in the plane.
+    /// Pieces in the plane as parabolas, each by its start, its control point and its end; all the same for a point. They are seen
+    /// from the start of the segment, of which only the end and the control point are returned.
     #[inline(always)]
-    fn distance(&self, pair: Pair) -> f64 {
-        let ([first, second], at) = (pair.pieces(), |node: u32| self.position(node, 0.0));
-        if let Pair::Wall(node, _) = pair {
-            let wall = &self.walls[second];
-            return wall.shape.distance(at(node) - wall.travel + wall.velocity * self.step).0;
+    fn outlines<S: Simd>(&self, simd: S, pairs: &Batch, is_end: bool) -> ([Wide<S, 2>; 3], [Wide<S, 2>; 2]) {
+        let (mut nodes, mut shares) = ([[0; 6]; LANES], [[0.0; LANES]; 4]);
+        for lane in 0..LANES {
+            let [contact_node, segment] = pairs[lane].pieces();
+            let (contact_node, segment) =
+                (&self.surface.contact_nodes[contact_node], &self.surface.segments[segment]);
+            nodes[lane][..3].copy_from_slice(&contact_node.nodes);
+            nodes[lane][3..].copy_from_slice(&segment.nodes[..3]);
+            ([shares[0][lane], shares[1][lane]], shares[2][lane]) =
+                if let Shape::Line(stretch) = segment.shape { (stretch, 0.0) } else { ([0.5, 1.0], 1.0) };
+            shares[3][lane] = f64::from(contact_node.is_curve());
         }
-        let (contact_node, segment) = (&self.surface.contact_nodes[first], &self.surface.segments[second]);
-        // A curve lies between its corner and the middles of the edges on either side.
-        let curve = |[a, b, c]: [Vector; 3]| [(a + b) * 0.5, b, (b + c) * 0.5];
-        let [a, b, c] = [at(segment.nodes[0]), at(segment.nodes[1]), at(segment.nodes[2])];
-        let hull = match segment.shape {
-            Shape::Line([from, to]) => [a + (b - a) * from, a + (b - a) * to, a + (b - a) * to],
-            _ => curve([a, b, c]),
-        };
-        let along = hull[2] - hull[0];
-        let extent = |[a, b, c]: [Vector; 3], axis: Vector| {
-            let [a, b, c] = [a.xy().dot(&axis.xy()), b.xy().dot(&axis.xy()), c.xy().dot(&axis.xy())];
-            [a.min(b).min(c), a.max(b).max(c)]
-        };
-        let own = if contact_node.is_curve() {
-            curve(contact_node.nodes.map(at))
-        } else {
-            [contact_node.middle(at); 3]
-        };
-        let apart = |axis: Vector| {
-            let (own, other) = (extent(own, axis), extent(hull, axis));
-            (own[0] - other[1]).max(other[0] - own[1]).max(0.0)
-        };
-        let (ahead, aside) = (apart(along), apart(right_of(along)));
-        ((ahead * ahead + aside * aside) / (along.norm_squared() + f64::MIN_POSITIVE)).sqrt()
+        let ([a, b, c, d, e, f], half) = (self.gather(simd, nodes, is_end), Real::splat(simd, 0.5));
+        let (from, to) = (Real::load_array(simd, shares[0]), Real::load_array(simd, shares[1]));
+        let (is_round, is_curve) =
+            (Real::load_array(simd, shares[2]).simd_gt(0.0), Real::load_array(simd, shares[3]).simd_gt(0.0));
+        let start = d + (e - d) * from;
+        let (along, first) = ((e - d) * (to - from) + (f - e) * half, (a + b) * half - start);
+        (
+            [first, (b - start).or(is_curve, first), ((b + c) * half - start).or(is_curve, first)],
+            [along, (e - start).or(is_round, along * half)],
+        )
     }
+}
+
+/// How far a point lies to the right of a vector, times that one's length.
+#[inline(always)]
+fn height<S: Simd>(along: Wide<S, 2>, point: Wide<S, 2>) -> Real<S> {
+    point.0[0] * along.0[1] - point.0[1] * along.0[0]
+}
+
+/// The gap between the ranges of two sets of numbers, or zero.
+#[inline(always)]
+fn apart<S: Simd>([a, b, c]: [Real<S>; 3], [d, e, f]: [Real<S>; 3]) -> Real<S> {
+    (a.min(b).min(c) - d.max(e).max(f)).max(d.min(e).min(f) - a.max(b).max(c)).max(0.0)
+}
+
+/// How far within each of two edges they cross, as a share of its length. The `arm` leads from the start of the second to that
+/// of the first.
+#[inline(always)]
+fn at_ends<S: Simd>(along: Wide<S>, other: Wide<S>, arm: Wide<S>) -> [Real<S>; 2] {
+    let across = along.cross(other);
+    let per_area = across * across.dot(across).recip();
+    let (s, t) = (other.cross(arm).dot(per_area), along.cross(arm).dot(per_area));
+    [s.min(-s + 1.0).abs(), t.min(-t + 1.0).abs()]
 }
 
 /// The square of the distance from the origin to the hull of some points, as far as it shows along an axis.
@@ -184,11 +247,34 @@ fn separation<S: Simd>(axis: Wide<S>, [a, b, c, d]: [Wide<S>; 4]) -> Real<S> {
     apart * apart / (axis.dot(axis) + f64::MIN_POSITIVE)
 }
 
-/// About the angle by which a surface turns at an edge, negative in a hollow; and the way that the edge faces. `left` and `right`
-/// lead from its start into its two segments.
-#[inline(always)]
-fn crease<S: Simd>(along: Wide<S>, left: Wide<S>, right: Wide<S>) -> (Real<S>, Wide<S>) {
-    let (first, second) = (along.cross(left).unit(), right.cross(along).unit());
-    let turn = first - second;
-    (turn.dot(turn).sqrt().copysign(-first.dot(right)), first + second)
+/// The surface on either side of an edge.
+struct Ridge<S: Simd> {
+    /// The unit normals on the left and on the right.
+    normals: [Wide<S>; 2],
+    /// It is above zero if the edge is convex.
+    sense: Real<S>,
+}
+
+impl<S: Simd> Ridge<S> {
+    /// `left` and `right` lead from the edge's start into its two segments.
+    #[inline(always)]
+    fn new(along: Wide<S>, left: Wide<S>, right: Wide<S>) -> Self {
+        let normals = [along.cross(left).unit(), right.cross(along).unit()];
+        Self { normals, sense: -normals[0].dot(right) }
+    }
+
+    /// About the angle by which the surface turns, negative in a hollow.
+    #[inline(always)]
+    fn angle(&self) -> Real<S> {
+        let turn = self.normals[0] - self.normals[1];
+        turn.dot(turn).sqrt().copysign(self.sense)
+    }
+
+    /// The lesser and the greater sine by which the two sides rise along a direction across the edge.
+    #[inline(always)]
+    fn rises(&self, along: Wide<S>, up: Wide<S>) -> [Real<S>; 2] {
+        let aside = along.unit().cross(up);
+        let (left, right) = (self.normals[0].dot(aside), -self.normals[1].dot(aside));
+        [left.min(right), left.max(right)]
+    }
 }

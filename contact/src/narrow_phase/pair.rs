@@ -6,14 +6,13 @@
 //! last step remembers that instead, however deep it has got.
 
 use crate::{
-    Wall,
+    Node, Wall,
     constraints::Term,
-    input::Motion,
     narrow_phase::segment_boundary::Passing,
     parameters::{DIP, HOLLOW, MARGIN, NEAR},
     surface::{
         Edge, Segment, Surface,
-        segment::{Foot, bezier},
+        segment::{Foot, bezier, right_of},
     },
 };
 use brunt_mesh::Vector;
@@ -73,8 +72,7 @@ impl Sample {
 #[derive(Clone, Copy)]
 pub(crate) struct Scene<'a> {
     pub surface: &'a Surface,
-    /// Each node's position at the start, and its velocity with the contact found so far.
-    pub motions: &'a [Motion],
+    pub nodes: &'a [Node],
     pub walls: &'a [Wall],
     pub step: f64,
 }
@@ -83,17 +81,13 @@ impl Scene<'_> {
     /// Where a node is after the share `time` of the step.
     #[inline(always)]
     pub fn position(&self, node: u32, time: f64) -> Vector {
-        let Motion { position, velocity, .. } = &self.motions[node as usize];
-        if time == 0.0 {
-            position.vector()
-        } else {
-            position.vector() + velocity.vector() * (time * self.step)
-        }
+        let Node { position, velocity, .. } = &self.nodes[node as usize];
+        if time == 0.0 { *position } else { position + velocity * (time * self.step) }
     }
 
     #[inline(always)]
     pub fn velocity(&self, node: u32) -> Vector {
-        self.motions[node as usize].velocity.vector()
+        self.nodes[node as usize].velocity
     }
 
     /// The length that a pair's tolerances go by.
@@ -202,8 +196,14 @@ impl Scene<'_> {
             let [u, _, w] = bezier(t)[0];
             segment.shape.foot(corners, b + (a - b) * u + (c - b) * w)
         };
-        let (mut t, mut foot, mut past) = (0.5, foot_at(0.5), 0.0);
-        for _ in 0..if segment.shape.nodes() == 2 { 1 } else { 3 } {
+        let is_line = segment.shape.nodes() == 2;
+        let first = if is_line {
+            Foot { normal: right_of(corners[1] - corners[0]).normalize(), ..Foot::default() }
+        } else {
+            foot_at(0.5)
+        };
+        let (mut t, mut foot, mut past) = (0.5, first, 0.0);
+        for _ in 0..if is_line { 1 } else { 3 } {
             let (fall, rise) = ((a - b).dot(&foot.normal), (c - b).dot(&foot.normal));
             // On a straight stretch the middles of the edges do the job.
             let wanted = if fall + rise > MARGIN * (c - a).norm() { fall / (fall + rise) } else { 0.0 };

@@ -1,7 +1,7 @@
 //! One touch: how it begins, how it goes on to the next step, and what it asks of the solver.
 
 use crate::{
-    Node, Rules, Surface,
+    Rules, Surface,
     constraints::Constraint,
     narrow_phase::pair::{Pair, Sample, Scene},
     parameters::{CORNER, MARGIN, NEAR, PRECISION, RECOVERY, SETTLING, SLACK},
@@ -28,8 +28,9 @@ pub(crate) struct Touch {
     pub start_gap: f64,
     pub least_gap: f64,
     pub gap: f64,
-    /// How fast the pieces part along that normal.
+    /// How fast the pieces part along that normal, and the fastest that they are made to.
     pub parting: f64,
+    pub most_parting: f64,
     /// The guess for this step, and after it the answer.
     pub force: Vector,
 }
@@ -83,7 +84,11 @@ impl Touch {
         };
         let mut touch =
             Self { pair, sample: *sample, size: scene.size(pair), start_gap, force, ..Self::default() };
-        touch.measure(scene);
+        // The gap to a badly warped segment can jump, or fall although the pieces part. They are never parted faster than they
+        // have been moving, and what they have been parting by does not count, or that would feed on itself.
+        let spread = touch.measure(scene).sqrt();
+        touch.most_parting =
+            2.0 * SLACK * touch.size / scene.step + (spread - 2.0 * touch.parting.max(0.0)).max(0.0);
         touch.least_gap = match start.gap {
             _ if matches!(pair, Pair::Wall(..)) => 0.0,
             now if start.beyond > 0.0 => now.min(0.0),
@@ -102,9 +107,9 @@ impl Touch {
     }
 
     /// Brings the gap at the end of the step up to date. It is linear in the velocities, unless the pieces move so far that
-    /// the square of that would show.
+    /// the square of that would show. Returns the square of the most that a node's velocity differs from the first one's.
     #[inline(always)]
-    pub fn measure(&mut self, scene: &Scene) {
+    pub fn measure(&mut self, scene: &Scene) -> f64 {
         let (first, mut relative, mut spread) =
             (scene.velocity(self.sample.terms[0].0), Vector::zeros(), 0.0);
         for &(node, weight) in self.sample.terms() {
@@ -120,6 +125,7 @@ impl Touch {
         {
             self.measure_exactly(scene);
         }
+        spread
     }
 
     /// If the pair has turned far by the end, the linear gap stays.
@@ -155,9 +161,9 @@ impl Touch {
         force.map(|force| Lasting { pair: self.pair, force })
     }
 
-    /// `nodes` has the velocities without contact, unless overlaps are being removed. The force stands for the time `span`.
+    /// The force stands for the time `span`.
     #[inline(always)]
-    pub fn constraint(&self, scene: &Scene, rules: &Rules, nodes: Option<&[Node]>, span: f64) -> Constraint {
+    pub fn constraint(&self, scene: &Scene, rules: &Rules, span: f64) -> Constraint {
         let (Surface { contact_nodes, segments, edges, .. }, normal) = (scene.surface, self.sample.normal);
         let between = |a: u32, b: u32| {
             (rules.pairs.get(&[a.min(b), a.max(b)]).copied().unwrap_or(rules.friction), Vector::zeros())
@@ -169,17 +175,8 @@ impl Touch {
             Pair::Wall(..) => (scene.walls[second].friction, scene.walls[second].velocity),
         };
         let per_step = 1.0 / scene.step;
-        let mut parting = self.parting - carried.dot(&normal) + (self.least_gap - self.gap) * per_step;
-        // The gap to a badly warped segment can jump, or fall although the pieces part. They are never parted faster than they
-        // have been moving, and what they have been parting by does not count, or that would feed on itself.
-        let slow = 2.0 * SLACK * self.size * per_step;
-        if let Some(nodes) = nodes.filter(|_| parting > slow) {
-            let velocities = self.sample.terms.map(|(node, _)| nodes[node as usize].velocity);
-            let spread = velocities.iter().map(|own| (own - velocities[0]).norm()).fold(0.0, f64::max);
-            let free: f64 =
-                (velocities.iter().zip(self.sample.terms)).map(|(own, term)| own.dot(&normal) * term.1).sum();
-            parting = parting.min(slow + (spread - 2.0 * free.max(0.0)).max(0.0));
-        }
+        let parting = (self.parting - carried.dot(&normal) + (self.least_gap - self.gap) * per_step)
+            .min(self.most_parting);
         Constraint {
             normal,
             goal: carried + normal * parting,

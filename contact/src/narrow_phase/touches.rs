@@ -134,7 +134,7 @@ impl NarrowPhase {
 
     /// Brings the gaps up to date, and lists the places of the touches that are `too_deep`.
     pub fn measure(&mut self, scene: &Scene, too_deep: &mut Vec<u32>, team: &mut Team) {
-        team.share_entries(&mut self.touches, 0.15, |_, touch| touch.measure(scene));
+        team.share_entries(&mut self.touches, 0.15, |_, touch| _ = touch.measure(scene));
         too_deep
             .extend(self.touches.iter().zip(0..).filter(|(touch, _)| touch.is_too_deep()).map(|own| own.1));
     }

@@ -2,7 +2,7 @@
 //! Such a pair looks just like the two sides of a crushed cell, so the cells themselves have to tell them apart.
 
 use crate::{
-    Contact, Node, Wall,
+    Contact, Wall,
     broad_phase::Wanted,
     narrow_phase::{
         pair::{Pair, Sample, Scene},
@@ -10,6 +10,7 @@ use crate::{
     },
     parameters::{DEEPEST, MARGIN},
     penetration::detection::holds,
+    pipeline::scene,
     warm_start::transfer::nodes_of,
 };
 use brunt_loadbalance::Team;
@@ -49,20 +50,18 @@ impl Scene<'_> {
 }
 
 impl Contact {
-    /// The pairs of the `nodes` at rest that pass a `test` and are within [`DEEPEST`] of each other, sorted, with their samples.
+    /// The pairs that pass a `test` and are within [`DEEPEST`] of each other, sorted, with their samples.
     pub(crate) fn overlapping(
         &mut self,
-        nodes: &[Node],
         walls: &[Wall],
         test: impl Fn(&Scene, Pair, &Sample) -> bool + Sync,
         team: &mut Team,
     ) -> Vec<(Pair, Sample)> {
-        self.place(nodes, walls, 0.0, team);
         // Nothing moves in no time.
         let _ = self.review(walls, 0.0, team);
         let mut pairs = self.suspects(walls, 0.0, Wanted::InReach, team);
         pairs.retain(|pair| !matches!(pair, Pair::Wall(..)));
-        let scene = Scene { surface: &self.surface, motions: &self.motions, walls, step: 0.0 };
+        let scene = scene!(self, walls, 0.0);
         let mut passes = vec![false; pairs.len()];
         team.share_entries(&mut passes, 0.3, |place, passes| {
             let (pair, sample) = (pairs[place], scene.sample(pairs[place], 0.0, None));
@@ -75,11 +74,10 @@ impl Contact {
         found
     }
 
-    /// Between two steps, with the `nodes`, and those of the mesh `at`, where the next will start: keeps what overlaps from
+    /// Between two steps, with its nodes placed, and those of the mesh `at`, where the next will start: keeps what overlaps from
     /// sinking any further. It comes out as it is pressed on.
     pub fn recover_penetration(
         &mut self,
-        nodes: &[Node],
         walls: &[Wall],
         mesh: &Mesh,
         at: impl Fn(u32) -> Vector + Sync,
@@ -93,7 +91,7 @@ impl Contact {
                 && scene.can_touch(pair, sample, 0.0, false)
                 && !scene.is_far_side(mesh, &at, pair, sample)
         };
-        let found = self.overlapping(nodes, walls, is_buried, team);
+        let found = self.overlapping(walls, is_buried, team);
         let lasting = &mut self.narrow_phase.lasting;
         lasting.extend(found.into_iter().map(|(pair, sample)| Lasting { pair, force: sample.normal * HELD }));
         lasting.sort_by_key(|own| own.pair);

@@ -4,122 +4,123 @@
 //! within a [dead band](crate::parameters::DEAD_BAND) of its own, and a solve ends when no row changes. So rows that are not
 //! connected have no influence on each other's result, and a later solve of the step visits only what has been disturbed.
 
-mod colouring;
-mod pack;
+pub(crate) mod colouring;
+pub(crate) mod pack;
 #[cfg(test)]
 mod tests;
-mod tier;
+pub(crate) mod tier;
 mod worklist;
 
 use crate::{
     Body, Node, Statistics,
     constraints::{Constraints, Kind, Term},
-    input::{Motion, World},
+    input::World,
     lanes::*,
     parameters::MOST_SWEEPS,
     solver::{colouring::Colouring, pack::Movers, tier::Tier, worklist::Worklist},
-    surface::NONE,
 };
 use brunt_loadbalance::Team;
 use brunt_mesh::Vector;
-use nalgebra::{Matrix6, Vector6};
-
-impl Node {
-    /// Whether an impulse moves it by itself.
-    #[inline(always)]
-    pub(crate) fn is_free(&self) -> bool {
-        self.body.is_none() && self.mobility.x + self.mobility.y + self.mobility.z > 0.0
-    }
-
-    /// The rigid body that an impulse on it moves.
-    #[inline(always)]
-    pub(crate) fn free_body(&self, bodies: &[Body]) -> Option<u32> {
-        self.body.filter(|&body| bodies[body as usize].mobility != Matrix6::zeros())
-    }
-}
+use nalgebra::Vector6;
 
 /// The memory of the solver.
 #[derive(Default)]
 pub(crate) struct Solver {
     is_plane: bool,
     tiers: Vec<Tier>,
-    /// So many tiers have the present step's numbers, and so many have the same nodes and weights in every step.
+    /// So many tiers have the present step's numbers.
     filled: usize,
-    fixed: usize,
-    colouring: Colouring,
+    /// Whether the ties are those of the last step.
+    knows_ties: bool,
+    /// Whether the tier of the bonds has been [lent](Self::lend_bonds).
+    has_bonds: bool,
+    pub colouring: Colouring,
     worklist: Worklist,
     /// What the step's impulses have done to the velocity and the spin of each rigid body.
     pub bodies: Vec<Vector6<f64>>,
+    /// The nodes of rigid bodies, and their velocities without that.
+    rigid: Vec<(u32, Vector)>,
 }
 
 impl Solver {
     pub fn new(dimension: usize) -> Self {
-        Self { is_plane: dimension == 2, ..Self::default() }
+        Self { is_plane: dimension == 2, tiers: vec![Tier::default(), Tier::default()], ..Self::default() }
     }
 
-    /// Starts a step with so many rigid bodies.
-    pub fn begin(&mut self, bodies: usize) {
+    /// Starts a step, with the nodes' velocities without contact.
+    pub fn begin(&mut self, World { nodes, bodies }: World) {
         self.filled = 0;
         self.bodies.clear();
-        self.bodies.resize(bodies, Vector6::zeros());
+        self.bodies.resize(bodies.len(), Vector6::zeros());
+        self.rigid.clear();
+        if !bodies.is_empty() {
+            let rigid = (0..).zip(nodes).filter(|own| own.1.free_body(bodies).is_some());
+            self.rigid.extend(rigid.map(|(index, node)| (index, node.velocity)));
+        }
     }
 
     /// Makes the next solve read all constraints anew, since they or the nodes that can move are others.
     pub fn forget(&mut self) {
-        (self.filled, self.fixed) = (0, 0);
+        (self.filled, self.knows_ties) = (0, false);
+        self.worklist.forget(0);
     }
 
-    /// Finds the impulses of the constraints, given each one's nodes and weights, and gives them to the `motions` of the nodes
-    /// that are not rigid. Tells whether it has converged.
+    /// Takes a tier whose packs have the bonds' numbers, which then need no constraints. A second call gives it back.
+    pub fn lend_bonds(&mut self, tier: &mut Tier) {
+        std::mem::swap(&mut self.tiers[1], tier);
+        self.has_bonds = !self.has_bonds;
+    }
+
+    /// Finds the impulses of the constraints, given each one's nodes and weights, and gives them to the nodes that are not
+    /// rigid. The others must have their [free velocities](Self::release_bodies). Tells whether it has converged.
     pub fn solve<'a>(
         &mut self,
         constraints: &mut Constraints,
         terms: impl Fn(usize) -> &'a [Term] + Sync,
-        world: World,
-        motions: &mut [Motion],
+        (nodes, bodies): (&mut [Node], &[Body]),
         team: &mut Team,
         statistics: &mut Statistics,
     ) -> bool {
         let (known, count) = (self.filled, constraints.ends.len());
         self.tiers.resize_with(count.max(self.tiers.len()), Tier::default);
-        for &index in &constraints.retargeted {
-            let tier = constraints.ends.partition_point(|&end| end <= index as usize);
-            let row = index as usize - constraints.tier(tier).start;
-            if let Some(&slot) =
-                self.tiers[..known].get(tier).map(|own| &own.slots[row]).filter(|slot| **slot != NONE)
-            {
-                let (pack, lane) = (slot as usize / LANES, slot as usize % LANES);
-                let goal = constraints.all[index as usize].goal;
-                self.tiers[tier].packs[pack].aim(lane, goal, terms(index as usize), world);
-                self.worklist.add([tier as u32, pack as u32]);
-            }
+        for index in std::mem::take(&mut constraints.retargeted).into_iter().map(|index| index as usize) {
+            let tier = constraints.ends.partition_point(|&end| end <= index);
+            let (pack, lane) = self.tiers[tier].place_of(index - constraints.tier(tier).start);
+            self.tiers[tier].packs[pack].goal.set_lane(lane, constraints.all[index].goal);
+            self.worklist.add([tier as u32, pack as u32]);
         }
         for (number, tier) in self.tiers[..count].iter_mut().enumerate().skip(known) {
-            let rows = constraints.tier(number);
-            let own_terms = |row: usize| terms(rows.start + row);
-            let is_kept = number < self.fixed && tier.levers.is_empty();
-            if !is_kept && !tier.arrange(rows.len(), own_terms, world, &mut self.colouring) {
-                self.worklist.forget(number);
+            let (rows, kind) = (constraints.tier(number), Kind::of_tier(number));
+            let given = (kind != Kind::Bond || !self.has_bonds).then(|| &constraints.all[rows.clone()]);
+            if given.is_some() && !(kind == Kind::Tie && self.knows_ties && tier.levers.is_empty()) {
+                let terms = |row: usize| terms(rows.start + row);
+                if !tier.arrange(rows.len(), terms, World { nodes, bodies }, &mut self.colouring) {
+                    self.worklist.forget(number);
+                }
+                tier.weigh(terms, team);
             }
-            tier.fill(Kind::of_tier(number), &mut constraints.all[rows.clone()], own_terms, world, team);
             self.worklist.fill(number, tier.packs.len());
-            if number >= constraints.applied && !tier.packs.is_empty() {
-                let Tier { packs, terms, levers, .. } = &*tier;
-                let movers = &mut Movers { terms, levers, motions, bodies: &mut self.bodies };
-                vectorize!(simd => for pack in packs {
-                    pack.warm_start(simd, movers);
-                });
+            let is_applied = number < constraints.applied;
+            if self.is_plane {
+                tier.prepare::<2>(kind, given, nodes, team);
+                tier.warm_start::<2>(is_applied, nodes, &mut self.bodies);
+            } else {
+                tier.prepare::<3>(kind, given, nodes, team);
+                tier.warm_start::<3>(is_applied, nodes, &mut self.bodies);
             }
         }
         self.worklist.forget(count);
-        (self.filled, self.fixed, constraints.applied) = (count, 2, count);
-        constraints.retargeted.clear();
+        (self.filled, self.knows_ties, constraints.applied) = (count, true, count);
 
-        let fresh = self.tiers[known.min(count)..count].iter().map(|tier| tier.packs.len() * LANES).sum();
-        let sweeps = self.relax(fresh, motions);
-        for (number, tier) in self.tiers[..count].iter_mut().enumerate() {
+        let fresh = self.tiers[known..count].iter().map(|tier| tier.slots.len()).sum();
+        let sweeps = self.relax(fresh, nodes);
+        for (number, tier) in self.tiers[..count].iter().enumerate() {
             let rows = constraints.tier(number);
-            tier.packs.iter_mut().for_each(|pack| pack.report(&mut constraints.all[rows.clone()]));
+            for (row, own) in constraints.all[rows].iter_mut().enumerate() {
+                let (pack, lane) = tier.place_of(row);
+                (own.impulse, own.changes) =
+                    (tier.packs[pack].impulse.lane(lane), tier.packs[pack].changes.0[lane]);
+            }
         }
         statistics.solves += 1;
         statistics.sweeps += sweeps.unwrap_or(MOST_SWEEPS) as u64;
@@ -128,28 +129,32 @@ impl Solver {
     }
 
     /// Gives the nodes of rigid bodies the velocities that go with the impulses so far.
-    pub fn move_bodies(&self, World { nodes, bodies }: World, motions: &mut [Motion]) {
-        for (node, motion) in nodes.iter().zip(motions).take_while(|_| !bodies.is_empty()) {
-            if let Some(body) = node.body {
-                let (change, arm) =
-                    (self.bodies[body as usize], node.position - bodies[body as usize].centre);
-                let spin = Vector::new(change[3], change[4], change[5]);
-                motion.velocity = Quad::of(&(node.velocity + change.xyz() + spin.cross(&arm)));
-            }
+    pub fn move_bodies(&self, nodes: &mut [Node], bodies: &[Body]) {
+        for &(index, free) in &self.rigid {
+            let node = &mut nodes[index as usize];
+            let body = node.body().unwrap_or_default() as usize;
+            let (change, arm) = (self.bodies[body], node.position - bodies[body].centre);
+            node.velocity = free + change.xyz() + Vector::new(change[3], change[4], change[5]).cross(&arm);
         }
     }
 
-    /// The nodes that the last solve could move, some of them more than once; and the rigid bodies.
-    pub fn moved(&self) -> (impl Iterator<Item = u32>, impl Iterator<Item = u32>) {
-        let tiers = || self.tiers[..self.filled].iter();
-        (
-            tiers().flat_map(|tier| tier.terms.iter().map(|term| term.0)),
-            tiers().flat_map(|tier| tier.levers.iter().map(|lever| lever.body)),
-        )
+    /// Takes that back.
+    pub fn release_bodies(&self, nodes: &mut [Node]) {
+        self.rigid.iter().for_each(|&(index, free)| nodes[index as usize].velocity = free);
+    }
+
+    /// The nodes that the last solve could move by themselves, in some lists, and some more than once.
+    pub fn members(&self) -> impl Iterator<Item = &[u32]> + Clone {
+        self.tiers[..self.filled].iter().map(|tier| &tier.members[..])
+    }
+
+    /// The same for rigid bodies.
+    pub fn levered(&self) -> impl Iterator<Item = u32> {
+        self.tiers[..self.filled].iter().flat_map(|tier| tier.levers.iter().map(|lever| lever.body))
     }
 
     /// Sweeps until no row changes, and returns how often. About so many rows are `expected` to change in the first.
-    fn relax(&mut self, mut expected: usize, motions: &mut [Motion]) -> Option<usize> {
+    fn relax(&mut self, mut expected: usize, nodes: &mut [Node]) -> Option<usize> {
         let tiers = self.filled;
         let packs: usize = self.tiers[..tiers].iter().map(|tier| tier.packs.len()).sum();
         for sweep in 1..=MOST_SWEEPS {
@@ -162,11 +167,11 @@ impl Solver {
                 }
                 if number == self.worklist.known() {
                     let uses = tier.packs.iter().zip(0..).flat_map(|(pack, place)| {
-                        (0..LANES)
-                            .flat_map(move |lane| pack.terms_of(lane, &tier.terms))
-                            .map(move |term| (place, term.0))
+                        let terms = pack.terms_of(&tier.terms).iter();
+                        terms.flat_map(move |own| own.nodes.map(|node| (place, node)))
                     });
-                    self.worklist.learn(motions.len(), uses);
+                    let uses = uses.filter(|own| nodes[own.1 as usize].is_free());
+                    self.worklist.learn(nodes.len(), uses);
                 }
                 for (place, pack) in tier.packs.iter().enumerate().take_while(|_| !tier.levers.is_empty()) {
                     if pack.levers[0] < pack.levers[1] {
@@ -175,9 +180,9 @@ impl Solver {
                 }
             }
             expected = if self.is_plane {
-                vectorize!(simd => self.sweep::<_, 2>(simd, is_sparse, motions))
+                vectorize!(simd => self.sweep::<_, 2>(simd, is_sparse, nodes))
             } else {
-                vectorize!(simd => self.sweep::<_, 3>(simd, is_sparse, motions))
+                vectorize!(simd => self.sweep::<_, 3>(simd, is_sparse, nodes))
             };
             if expected == 0 {
                 return Some(sweep);
@@ -191,20 +196,19 @@ impl Solver {
 
     /// Visits the packs that are due, and returns the number of rows that have changed.
     #[inline(always)]
-    fn sweep<S: Simd, const D: usize>(&mut self, simd: S, is_sparse: bool, motions: &mut [Motion]) -> usize {
+    fn sweep<S: Simd, const D: usize>(&mut self, simd: S, is_sparse: bool, nodes: &mut [Node]) -> usize {
         let mut changed = 0;
         for (number, Tier { packs, terms, levers, .. }) in self.tiers[..self.filled].iter_mut().enumerate() {
             let (kind, mut next) = (Kind::of_tier(number), 0);
-            let movers = &mut Movers { terms, levers, motions, bodies: &mut self.bodies };
+            let movers = &mut Movers { terms, levers, nodes, bodies: &mut self.bodies };
             while let Some(place) = self.worklist.take(number, next) {
                 let lanes = packs[place].relax::<S, D>(simd, kind, movers);
                 (changed, next) = (changed + lanes.count_ones() as usize, place + 1);
                 if is_sparse && lanes != 0 {
-                    for lane in (0..LANES).filter(|lane| lanes >> lane & 1 != 0) {
-                        packs[place]
-                            .terms_of(lane, terms)
-                            .iter()
-                            .for_each(|term| self.worklist.disturb(term.0));
+                    for own in packs[place].terms_of(terms) {
+                        for lane in (0..LANES).filter(|lane| lanes >> lane & 1 != 0) {
+                            self.worklist.disturb(own.nodes[lane]);
+                        }
                     }
                 }
             }

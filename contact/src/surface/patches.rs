@@ -3,23 +3,23 @@
 
 use crate::{
     parameters::PATCH_SEGMENTS,
-    surface::{NONE, Surface},
+    surface::{ContactNode, NONE, Surface},
 };
 
 /// Lists that lie one after the other.
 #[derive(Default)]
-pub(crate) struct Lists {
+pub(crate) struct Lists<T = u32> {
     starts: Vec<u32>,
-    items: Vec<u32>,
+    items: Vec<T>,
 }
 
-impl Lists {
+impl<T: Copy + Default> Lists<T> {
     /// So many lists, from each item with the list that it goes into.
-    pub fn new(count: usize, entries: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
+    pub fn new(count: usize, entries: impl Iterator<Item = (u32, T)> + Clone) -> Self {
         let mut starts = vec![0; count + 2];
         entries.clone().for_each(|(list, _)| starts[list as usize + 2] += 1);
         (2..count + 2).for_each(|list| starts[list] += starts[list - 1]);
-        let mut items = vec![0; starts[count + 1] as usize];
+        let mut items = vec![T::default(); starts[count + 1] as usize];
         entries.for_each(|(list, item)| {
             items[starts[list as usize + 1] as usize] = item;
             starts[list as usize + 1] += 1;
@@ -29,9 +29,25 @@ impl Lists {
     }
 
     #[inline(always)]
-    pub fn of(&self, list: u32) -> &[u32] {
-        &self.items[self.starts[list as usize] as usize..self.starts[list as usize + 1] as usize]
+    pub fn of(&self, list: u32) -> &[T] {
+        &self.items[self.range(list)]
     }
+
+    #[inline(always)]
+    fn range(&self, list: u32) -> std::ops::Range<usize> {
+        self.starts[list as usize] as usize..self.starts[list as usize + 1] as usize
+    }
+}
+
+/// No patch has more nodes, so that one word has a bit for each.
+pub(crate) const MOST_NODES: usize = 64;
+const _: () = assert!(4 * PATCH_SEGMENTS[1] <= MOST_NODES && 7 * PATCH_SEGMENTS[0] <= MOST_NODES);
+
+/// A contact node, a segment or an edge, with the places of its nodes among those of its patch.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Piece {
+    pub index: u32,
+    pub nodes: [u8; 4],
 }
 
 /// Those with segments come first, then one for each piece of debris, and then those of the nodes that only walls can meet.
@@ -40,11 +56,12 @@ pub(crate) struct Patches {
     /// How many have segments or debris.
     pub with_pieces: usize,
     /// Each piece belongs to one patch.
-    pub segments: Lists,
-    pub contact_nodes: Lists,
-    pub edges: Lists,
-    /// All nodes of those pieces, and the one patch that brings each node to the walls.
+    pub segments: Lists<Piece>,
+    pub contact_nodes: Lists<Piece>,
+    pub edges: Lists<Piece>,
+    /// All nodes of those pieces; the patches that each node is in; and the one of those that brings it to the walls.
     pub nodes: Lists,
+    pub of_nodes: Lists,
     pub owners: Vec<u32>,
     /// The mean and the largest size of each one's segments, if it has any.
     pub sizes: Vec<[f64; 2]>,
@@ -84,33 +101,63 @@ impl Patches {
         }
         let with_pieces = count;
         for (owner, loose) in owners.iter_mut().filter(|owner| **owner == NONE).zip(0..) {
-            count += usize::from(loose % (4 * most) == 0);
+            count += usize::from(loose % MOST_NODES == 0);
             *owner = count as u32 - 1;
         }
         sizes.resize(count, [f64::MAX; 2]);
 
-        let of_contact_node = contact_nodes.iter().map(|own| owners[own.nodes[1] as usize]);
-        let segments_in = Lists::new(count, of_segment.iter().copied().zip(0..));
-        let contact_nodes_in = Lists::new(count, of_contact_node.zip(0..));
+        // A contact node goes with a segment that it lies on.
+        let of_contact_node = |own: &ContactNode| {
+            let wanted = |&&segment: &&u32| segments[segment as usize].nodes.contains(&own.nodes[0]);
+            let segment = stars.of(own.nodes[1]).iter().find(wanted);
+            segment.map_or(owners[own.nodes[0] as usize], |&segment| of_segment[segment as usize])
+        };
+        let pieces = |patches: Vec<u32>| {
+            Lists::new(count, patches.into_iter().zip((0..).map(|index| Piece { index, nodes: [0; 4] })))
+        };
+        let mut lists = [
+            pieces(contact_nodes.iter().map(of_contact_node).collect()),
+            pieces(of_segment.clone()),
+            pieces(edges.iter().map(|edge| of_segment[edge.segment as usize]).collect()),
+        ];
         let owned = Lists::new(count, owners.iter().copied().zip(0..));
-        let (mut nodes, mut last_in) =
-            (Lists { starts: vec![0], items: Vec::new() }, vec![NONE; owners.len()]);
+        let mut nodes = Lists { starts: vec![0], items: Vec::new() };
+        // For each node, where it was last put.
+        let mut places = vec![NONE; owners.len()];
         for patch in 0..count as u32 {
-            let of_segments = segments_in.of(patch).iter().flat_map(|&own| &segments[own as usize].nodes);
-            let of_others =
-                contact_nodes_in.of(patch).iter().flat_map(|&own| &contact_nodes[own as usize].nodes);
-            let all = owned.of(patch).iter().chain(of_segments).chain(of_others);
-            nodes
-                .items
-                .extend(all.filter(|&&node| std::mem::replace(&mut last_in[node as usize], patch) != patch));
+            let start = nodes.items.len() as u32;
+            let mut place_of = |node: u32| {
+                let place = &mut places[node as usize];
+                if *place == NONE || *place < start {
+                    *place = nodes.items.len() as u32;
+                    nodes.items.push(node);
+                }
+                (*place - start) as u8
+            };
+            owned.of(patch).iter().for_each(|&node| _ = place_of(node));
+            for (kind, list) in lists.iter_mut().enumerate() {
+                let own = list.range(patch);
+                for Piece { index, nodes } in &mut list.items[own] {
+                    let own: &[u32] = match kind {
+                        0 => &contact_nodes[*index as usize].nodes,
+                        1 => &segments[*index as usize].nodes,
+                        _ => &edges[*index as usize].nodes,
+                    };
+                    *nodes = std::array::from_fn(|corner| place_of(own[corner.min(own.len() - 1)]));
+                }
+            }
             nodes.starts.push(nodes.items.len() as u32);
         }
+        let memberships =
+            (0..count as u32).flat_map(|patch| nodes.of(patch).iter().map(move |&node| (node, patch)));
+        let [contact_nodes, segments, edges] = lists;
         Self {
             count,
             with_pieces,
-            segments: segments_in,
-            contact_nodes: contact_nodes_in,
-            edges: Lists::new(count, edges.iter().map(|edge| of_segment[edge.segment as usize]).zip(0..)),
+            segments,
+            contact_nodes,
+            edges,
+            of_nodes: Lists::new(owners.len(), memberships),
             nodes,
             owners,
             sizes,

@@ -14,7 +14,7 @@ pub(crate) enum Shape {
 }
 
 /// The foot of a point on a segment or on its continuation.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Foot {
     /// The weights of the segment's nodes, which add up to one.
     pub weights: [f64; 4],
@@ -68,20 +68,30 @@ impl Shape {
                 }
             }
             Self::Curve => {
-                let (start, chord) = ((a + b) * 0.5, (c - a) * 0.5);
-                let guess = (point - start).dot(&chord) / chord.norm_squared();
-                let at = |t: f64| bezier(t).map(|[u, _, w]| (a - b) * u + (c - b) * w);
-                let mut t = guess.clamp(-0.3, 1.3);
+                let (before, after, point) = ((a - b).xy(), (c - b).xy(), (point - b).xy());
+                let (chord, bend) = ((after - before) * 0.5, before + after);
+                // The way from the curve to the point, and the tangent.
+                let at = |t: f64| (point - before * (0.5 - t) - bend * (0.5 * t * t), bend * t - before);
+                let mut t = ((point - before * 0.5).dot(&chord) / chord.norm_squared()).clamp(-0.3, 1.3);
                 for _ in 0..4 {
-                    let [place, tangent, bend] = at(t);
-                    let arm = point - b - place;
+                    let (arm, tangent) = at(t);
                     let slope = (tangent.norm_squared() - arm.dot(&bend)).max(0.3 * tangent.norm_squared());
-                    t = (t + arm.dot(&tangent) / slope).clamp(-0.3, 1.3);
+                    let change = arm.dot(&tangent) / slope;
+                    t = (t + change).clamp(-0.3, 1.3);
+                    // The next change would be about its square.
+                    if change.abs() < 1e-3 {
+                        break;
+                    }
                 }
-                let ([place, tangent, _], [u, v, w]) = (at(t), bezier(t)[0]);
-                let (normal, arm) = (right_of(tangent).normalize(), point - b - place);
-                let beyond = (-t).max(t - 1.0) * chord.norm() + arm.dot(&tangent).abs() / tangent.norm();
-                Foot { weights: [u, v, w, 0.0], normal, gap: arm.dot(&normal), beyond }
+                let ((arm, tangent), [u, v, w]) = (at(t), bezier(t)[0]);
+                let along = tangent * (1.0 / tangent.norm());
+                let beyond = (-t).max(t - 1.0) * chord.norm() + arm.dot(&along).abs();
+                Foot {
+                    weights: [u, v, w, 0.0],
+                    normal: right_of(along.push(0.0)),
+                    gap: arm.perp(&along),
+                    beyond,
+                }
             }
             Self::Triangle => {
                 let area = (b - a).cross(&(c - a));

@@ -9,12 +9,13 @@ use crate::{
     rigid::{RigidBodies, RigidBody},
     step::{
         configuration::Configuration,
+        energy::SplitWork,
         moved_nodes::MovedNodes,
-        restraints::{NodeReport, Restraints},
+        restraints::{self, NodeReport, Restraints},
         wall_forces::add_impulses,
     },
 };
-use brunt_contact::{Correction, TooFast};
+use brunt_contact::{Correction, Impulses, Step, TooFast};
 use brunt_loadbalance::{Entry, Ranks, Team};
 use brunt_mesh::Vector;
 
@@ -49,21 +50,22 @@ impl ContactPhase<'_> {
         let (RigidBodies { bodies, shares }, surface) = (self.rigid, self.surfaces.map(|own| &own.local));
         bodies.iter_mut().for_each(|body| body.conclude(&domain.nodes, restraints, domain.ranks()));
 
-        let (nothing, impulses) =
-            (BlockSurface::default(), surface.map_or(&[][..], |own| own.contact.impulses()));
+        let nothing = (BlockSurface::default(), Impulses::default());
+        let impulses = surface.map_or(&nothing.1, |own| own.contact.impulses());
         domain.pass_over_nodes(true, |pass| {
             let data = (&mut self.reports[..], &mut shares[..]);
             pass.for_each(workers, data, |scratch, mut owned, (report, shares)| {
                 if !owned.block.is_deferred() {
                     return;
                 }
-                let own = surface.map_or(&nothing, |surface| &surface.blocks[owned.index]);
-                let pushed =
-                    |place: u16| impulses.get(*own.indices.get(usize::from(place))? as usize).copied();
+                let own = surface.map_or(&nothing.0, |surface| &surface.blocks[owned.index]);
+                let pushed = |place: u16| impulses.at(*own.indices.get(usize::from(place))? as usize);
                 for share in shares {
                     share.follow(&bodies[share.body], &mut owned, pushed, restraints, report);
                 }
-                own.follow(&mut owned, impulses, restraints, &mut scratch.nodes.impulses, report);
+                if let Some(surface) = surface {
+                    surface.follow(&mut owned, restraints, &mut scratch.nodes.impulses, report);
+                }
                 let OwnedNodes { block, nodes, fields, .. } = &mut owned;
                 block.reactions.sort_unstable_by_key(|reaction| reaction.node);
                 let (dashpots, last_velocities) = (&mut block.dashpots, &block.last_velocities);
@@ -80,10 +82,13 @@ impl Surfaces {
         let (walls, clock) = (restraints.walls, &restraints.clock);
         loop {
             self.local.predict(&scene.domain.nodes, &scene.rigid.bodies, restraints, scene.team);
-            let LocalSurface { contact, nodes, bodies, .. } = &mut self.local;
-            match contact.shortfall(nodes, walls, clock.next, false, scene.team) {
+            let LocalSurface { contact, bodies, .. } = &mut self.local;
+            match contact.shortfall(walls, clock.next, false, scene.team) {
                 Some(margin) => self.widen(scene, margin),
-                None => return contact.correct(nodes, bodies, walls, [clock.next, clock.span()], scene.team),
+                None => {
+                    return contact
+                        .correct(Step { bodies, walls, length: clock.next, span: clock.span() }, scene.team);
+                }
             }
         }
     }
@@ -94,49 +99,85 @@ impl LocalSurface {
     fn predict(&mut self, nodes: &[Node], bodies: &[RigidBody], restraints: &Restraints, team: &mut Team) {
         self.bodies.clear();
         self.bodies.extend(bodies.iter().map(RigidBody::for_contact));
-        team.share_entries(&mut self.nodes, 0.2, |index, own| {
-            let Some(node) = nodes.get(self.slots[index] as usize) else { return };
-            let velocity =
-                own.body.map_or(node.velocity, |body| bodies[body as usize].velocity_at(node.position));
-            own.position = node.position;
-            (own.velocity, own.mobility) = restraints.steer(self.drives[index], velocity, node.inverse_mass);
-        });
-        self.contact.share(&mut self.nodes);
+        let (slots, kinds) = (&self.slots, &self.restraints);
+        self.contact.place(
+            #[inline(always)]
+            |index| {
+                let [slot, kind] = slots[index];
+                let node = nodes.get(slot as usize)?;
+                let own = brunt_contact::Node::free(node.position, node.velocity, node.inverse_mass);
+                if kind == 0 {
+                    return Some(own);
+                }
+                let (drives, body) = kinds[kind as usize];
+                let velocity =
+                    body.map_or(node.velocity, |body| bodies[body as usize].velocity_at(node.position));
+                let own = brunt_contact::Node::free(
+                    node.position,
+                    restraints.steer(drives, velocity, 1.0).0,
+                    node.inverse_mass,
+                );
+                Some(own.restrained(drives.map(|drive| drive != Drive::Free), body))
+            },
+            team,
+        );
     }
 
     /// Hands the bodies their impulses, in the order of the nodes.
     fn push(&self, bodies: &mut [RigidBody], ranks: &Ranks) {
         let (names, impulses) = (self.contact.surface().nodes(), self.contact.impulses());
-        let pushed = self.rigid_nodes.iter().filter(|&&(index, _)| impulses[index] != Vector::zeros());
         let entry = |&(index, body): &(usize, usize)| {
-            Entry(u64::from(names[index]) << 32 | body as u64, [self.nodes[index].position, impulses[index]])
+            let place = self.contact.nodes()[index].position;
+            Some(Entry(u64::from(names[index]) << 32 | body as u64, [place, impulses.at(index)?]))
         };
-        let mut all = ranks.gather(pushed.map(entry).collect());
+        let mut all = ranks.gather(self.rigid_nodes.iter().filter_map(entry).collect());
         all.sort_by_key(|entry| entry.0);
         all.into_iter()
             .for_each(|Entry(key, [position, impulse])| bodies[key as u32 as usize].push(position, impulse));
     }
-}
 
-impl BlockSurface {
-    /// Gives the nodes that are not rigid their final velocities. `walls` is scratch memory.
+    /// Gives a block's nodes that are not rigid their final velocities. `walls` is scratch memory.
     fn follow(
         &self,
         owned: &mut OwnedNodes,
-        impulses: &[Vector],
         restraints: &Restraints,
         walls: &mut Vec<Vector>,
         report: &mut NodeReport,
     ) {
-        let OwnedNodes { block, nodes, .. } = owned;
-        for &SurfaceNode { place, index, drives } in &self.deformable {
-            let (node, impulse) = (&mut nodes[usize::from(place)], impulses[index as usize]);
-            if drives != [Drive::Free; 3] || impulse != Vector::zeros() || restraints.meets_wall(node) {
-                let last_velocity = block.last_velocities[usize::from(place)];
-                let impulses = restraints.restrain(node, drives, impulse, last_velocity, walls, report);
-                block.reactions.extend(restraints.reaction(place, impulses));
-                add_impulses(&mut block.wall_impulses, walls, node.mass, report);
+        let (OwnedNodes { index, block, nodes, .. }, impulses) = (owned, self.contact.impulses());
+        let mut loss = SplitWork::default();
+        for &SurfaceNode { place, index, is_driven } in &self.blocks[*index].deformable {
+            let impulse = impulses.at(index as usize);
+            if !is_driven && impulse.is_none() && restraints.walls.is_empty() {
+                continue;
             }
+            let (node, last_velocity) =
+                (&mut nodes[usize::from(place)], &block.last_velocities[usize::from(place)]);
+            let (free, pushed) = (node.velocity, impulse.unwrap_or_default());
+            // Most have nothing but their impulse to take.
+            if !is_driven {
+                node.velocity += pushed * node.inverse_mass;
+                if !restraints.meets_wall(node) {
+                    if impulse.is_some() {
+                        loss += SplitWork::of_impulse(
+                            -pushed,
+                            *last_velocity,
+                            node.velocity,
+                            restraints.past_share,
+                        );
+                        block
+                            .reactions
+                            .extend(restraints.reaction(place, restraints::Impulses::of_contact(pushed)));
+                    }
+                    continue;
+                }
+                node.velocity = free;
+            }
+            let drives = self.restraints[self.slots[index as usize][1] as usize].0;
+            let impulses = restraints.restrain(node, drives, pushed, *last_velocity, walls, report);
+            block.reactions.extend(restraints.reaction(place, impulses));
+            add_impulses(&mut block.wall_impulses, walls, node.mass, report);
         }
+        report.contact_loss += loss;
     }
 }

@@ -16,11 +16,8 @@ impl Surfaces {
                 block.kernel.thickness(&block.state, at)
             })
         };
-        let pressures = local.contact.surface().nodes().iter().zip(local.contact.pressures(
-            &local.nodes,
-            body.geometry,
-            thickness,
-        ));
+        let pressures =
+            local.contact.surface().nodes().iter().zip(local.contact.pressures(body.geometry, thickness));
         let mut pressed = Vec::new();
         domain.ranks().each(
             pressures.filter(|own| own.1 > 0.0).map(|(&node, own)| Entry(node.into(), own)),

@@ -25,10 +25,10 @@ pub(crate) struct Surfaces {
 pub(crate) struct LocalSurface {
     pub contact: Contact,
     pub(super) held: Vec<Face>,
-    /// For each node of the surface: its slot, its drives and its motion. The slot of another rank's lies outside the domain.
-    pub(super) slots: Vec<u32>,
-    pub(super) drives: Vec<[Drive; 3]>,
-    pub nodes: Vec<brunt_contact::Node>,
+    /// For each node of the surface: its slot, which lies outside the domain for another rank's; and its entry of `restraints`.
+    pub(super) slots: Vec<[u32; 2]>,
+    /// The drives of a node and its rigid body. The first entry is for all that are free.
+    pub(super) restraints: Vec<([Drive; 3], Option<u32>)>,
     /// The index and the body of each of this rank's nodes that is rigid.
     pub(super) rigid_nodes: Vec<(usize, usize)>,
     pub(super) bodies: Vec<brunt_contact::Body>,
@@ -48,7 +48,8 @@ pub(super) struct SurfaceNode {
     /// Its place in the block, and its index on the surface.
     pub place: u16,
     pub index: u32,
-    pub drives: [Drive; 3],
+    /// Whether any of its axes is.
+    pub is_driven: bool,
 }
 
 /// What the surface lies in, and is made anew from when it has to grow.
@@ -86,14 +87,14 @@ impl Surfaces {
         let (body, domain, old) = (&scene.model.body, &*scene.domain, &self.local);
         let (own, names) =
             (own_faces(domain, &body.mesh, &self.outside.faces), old.contact.surface().nodes());
-        let at = |node: u32| old.nodes[names.partition_point(|&other| other < node)].position;
+        let at = |node: u32| old.contact.nodes()[names.partition_point(|&other| other < node)].position;
         let mut boxes = Vec::from_iter(own.iter().map(|&face| face_bounds(body, face, at)));
         let halos = Vec::from_iter(boxes.iter().map(|bounds| bounds.widened(margin)));
         let debris = domain.debris.iter().filter(|debris| domain.owns(debris.node));
         boxes.extend(debris.map(|debris| Bounds::around([at(debris.node)])));
         let (near, memory) =
             (reaching(domain.ranks(), &body.mesh, &boxes, &own, &halos), old.contact.memory());
-        for (bond, opening) in old.contact.openings(|_| true) {
+        for (bond, opening) in old.contact.openings() {
             self.outside.bonds[bond].opening = opening;
         }
         self.local = LocalSurface::new(&self.outside, scene, near.into_iter().chain(memory.faces()), margin);
@@ -105,7 +106,7 @@ impl Surfaces {
 
     /// Tells the body's cracks what their bonds have been through.
     pub fn note_openings(&self, body: &mut Body) {
-        for (bond, opening) in self.local.contact.openings(|_| true) {
+        for (bond, opening) in self.local.contact.openings() {
             let (face, place) = self.outside.bond_places[bond];
             body.topology_state.cracks.entry(face).and_modify(|crack| crack.corners[place].opening = opening);
         }
@@ -146,9 +147,9 @@ impl LocalSurface {
             |part| body.parts[part].smooth,
         );
 
-        let slots = Vec::from_iter(surface.nodes().iter().map(|&node| domain.node_slots[node as usize]));
-        let drives = Vec::from_iter(surface.nodes().iter().map(|&node| scene.model.stage.drives_of(node)));
-        let (mut nodes, mut rigid_nodes) = (vec![brunt_contact::Node::default(); slots.len()], Vec::new());
+        let mut slots =
+            Vec::from_iter(surface.nodes().iter().map(|&node| [domain.node_slots[node as usize], 0]));
+        let (mut restraints, mut rigid_nodes) = (vec![Default::default()], Vec::new());
         let mut blocks = Vec::from_iter(domain.node_blocks.iter().map(|_| BlockSurface::default()));
         for (&node, index) in surface.nodes().iter().zip(0..) {
             if !domain.owns(node) {
@@ -159,15 +160,19 @@ impl LocalSurface {
             domain.node_blocks[block].defer(place);
             indices.resize(domain.owned_nodes(block).len(), NOT_ON_SURFACE);
             indices[usize::from(place)] = index;
-            nodes[index as usize].body = scene.rigid.body_of(block, place);
-            match nodes[index as usize].body {
-                None => deformable.push(SurfaceNode { place, index, drives: drives[index as usize] }),
+            let (drives, body) = (scene.model.stage.drives_of(node), scene.rigid.body_of(block, place));
+            if (drives, body) != restraints[0] {
+                restraints.extend((restraints.last() != Some(&(drives, body))).then_some((drives, body)));
+                slots[index as usize][1] = restraints.len() as u32 - 1;
+            }
+            match body {
+                None => deformable.push(SurfaceNode { place, index, is_driven: drives != [Drive::Free; 3] }),
                 Some(body) => rigid_nodes.push((index as usize, body as usize)),
             }
         }
         let boundary =
             RankBoundary::new(domain.ranks(), &surface, margin, |node| domain.partition.owner_of_node(node));
         let contact = Contact::new(surface, boundary, rules.clone(), ties, bonds);
-        Self { contact, held, slots, drives, nodes, rigid_nodes, bodies: Vec::new(), blocks }
+        Self { contact, held, slots, restraints, rigid_nodes, bodies: Vec::new(), blocks }
     }
 }

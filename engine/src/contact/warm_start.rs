@@ -8,16 +8,18 @@ use crate::{
     parallel::partition::Partition,
 };
 use brunt_contact::Memory;
+use brunt_loadbalance::Team;
 
 impl LocalSurface {
     /// Puts the surface's nodes where those of the domain will be after a `step`.
-    fn look_ahead(&mut self, nodes: &[Node], step: f64) {
-        for (own, &slot) in self.nodes.iter_mut().zip(&self.slots) {
-            if let Some(node) = nodes.get(slot as usize) {
-                (own.position, own.velocity) = (node.position + node.velocity * step, node.velocity);
-            }
-        }
-        self.contact.share(&mut self.nodes);
+    fn look_ahead(&mut self, nodes: &[Node], step: f64, team: &mut Team) {
+        let node = |index: usize| {
+            let [slot, kind] = self.slots[index];
+            let (node, (drives, body)) = (nodes.get(slot as usize)?, self.restraints[kind as usize]);
+            let own = brunt_contact::Node::free(node.position + node.velocity * step, node.velocity, 1.0);
+            Some(own.restrained(drives.map(|drive| drive != Drive::Free), body))
+        };
+        self.contact.place(node, team);
     }
 
     /// Its nodes, and the corners of the cells behind its faces.
@@ -70,8 +72,8 @@ impl Surfaces {
     fn look_ahead(&mut self, scene: &mut Scene, step: f64, is_relieving: bool) {
         loop {
             let local = &mut self.local;
-            local.look_ahead(&scene.domain.nodes, scene.last_step);
-            match local.contact.shortfall(&local.nodes, scene.walls, step, is_relieving, scene.team) {
+            local.look_ahead(&scene.domain.nodes, scene.last_step, scene.team);
+            match local.contact.shortfall(scene.walls, step, is_relieving, scene.team) {
                 Some(margin) => self.widen(scene, margin),
                 None => return,
             }
@@ -82,19 +84,13 @@ impl Surfaces {
     pub fn relieve(&mut self, scene: &mut Scene, may_move: impl Fn(u32) -> bool) {
         self.look_ahead(scene, 0.0, true);
         let (local, body) = (&mut self.local, &scene.model.body);
-        let at_rest = |index: usize| {
-            let (own, node) = (&local.nodes[index], local.contact.surface().nodes()[index]);
-            let mobility =
-                Drive::freedom(local.drives[index]) * f64::from(own.body.is_none() && may_move(node));
-            brunt_contact::Node { position: own.position, mobility, ..Default::default() }
-        };
-        let mut moved = Vec::from_iter((0..local.nodes.len()).map(at_rest));
+        let before = Vec::from_iter(local.contact.nodes().iter().map(|node| node.position));
         let borrowed = scene.domain.borrow(body, local.cell_nodes(body));
         let at = |node| borrowed.ahead(node, scene.last_step);
-        local.contact.relieve(&mut moved, &body.mesh, at, scene.team);
-        for ((&slot, moved), own) in local.slots.iter().zip(moved).zip(&local.nodes) {
+        local.contact.relieve(&body.mesh, at, may_move, scene.team);
+        for ((&[slot, _], moved), before) in local.slots.iter().zip(local.contact.nodes()).zip(before) {
             if let Some(node) = scene.domain.nodes.get_mut(slot as usize) {
-                node.position += moved.position - own.position;
+                node.position += moved.position - before;
             }
         }
         scene.domain.refresh_ghosts();
@@ -112,9 +108,9 @@ impl Surfaces {
     /// See [`Contact::recover_penetration`](brunt_contact::Contact::recover_penetration).
     pub fn recover_penetration(&mut self, scene: &mut Scene) {
         let (local, body) = (&mut self.local, &scene.model.body);
-        local.look_ahead(&scene.domain.nodes, scene.last_step);
+        local.look_ahead(&scene.domain.nodes, scene.last_step, scene.team);
         let borrowed = scene.domain.borrow(body, local.cell_nodes(body));
         let at = |node| borrowed.ahead(node, scene.last_step);
-        local.contact.recover_penetration(&local.nodes, scene.walls, &body.mesh, at, scene.team);
+        local.contact.recover_penetration(scene.walls, &body.mesh, at, scene.team);
     }
 }

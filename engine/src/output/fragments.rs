@@ -39,8 +39,9 @@ impl Fragments {
             joints.extend(
                 local
                     .contact
-                    .openings(|bond| bond.opening.peak < bond.reach)
-                    .iter()
+                    .openings()
+                    .into_iter()
+                    .filter(|(bond, opening)| opening.peak < outside.bonds[*bond].reach)
                     .map(|own| outside.bonds[own.0].nodes),
             );
         }

@@ -23,7 +23,7 @@ impl Record {
 
     /// Notes how the contact solver has fared in a step.
     pub fn watch_contact(&mut self, now: &Configuration, surfaces: &Surfaces, correction: Correction) {
-        let locate = || now.cell_at(surfaces.local.contact.trouble_spot(&surfaces.local.nodes));
+        let locate = || now.cell_at(surfaces.local.contact.trouble_spot());
         self.contact += correction.statistics;
         // The last correction is for a step that is not taken.
         self.unsolved_steps += u64::from(correction.has_given_up && !now.is_finished());

@@ -29,6 +29,13 @@ pub(crate) struct Impulses {
     contact: Vector,
 }
 
+impl Impulses {
+    #[inline(always)]
+    pub fn of_contact(contact: Vector) -> Self {
+        Self { support: Vector::zeros(), contact }
+    }
+}
+
 /// What has been done to the nodes of one block in a step, or to those of many.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]

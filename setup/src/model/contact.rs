@@ -4,7 +4,7 @@ use super::{Context, parts::Assembly, selection::Selection};
 use crate::{input::value::Value, numbers};
 use brunt_contact::{Contact, Overlap, Rules, Search};
 use brunt_engine::{ContactModel, Drive, Model};
-use brunt_mesh::{Face, Geometry, Vector};
+use brunt_mesh::{Face, Geometry};
 use std::{collections::BTreeMap, sync::Arc};
 
 /// `None` for a single part that stays whole and has no word on contact, or after an error.
@@ -75,20 +75,13 @@ pub fn settle(file: &Value, model: &mut Model, context: &mut Context) -> Option<
         }
         ties.extend(found);
     }
-    let free = |node| {
-        model
-            .stage
-            .drives
-            .get(&node)
-            .copied()
-            .unwrap_or_default()
-            .map(|drive| f64::from(u8::from(drive != Drive::Fixed)))
-    };
+    let held =
+        |node| model.stage.drives.get(&node).copied().unwrap_or_default().map(|drive| drive == Drive::Fixed);
     let (contact, mesh) = (
         Contact::new(surface, Default::default(), rules.clone(), &ties, &[]),
         Arc::get_mut(&mut model.body.mesh)?,
     );
-    let outcome = contact.separate(mesh, faces, |node| Vector::from(free(node)));
+    let outcome = contact.separate(mesh, faces, held);
     let describe = |Overlap { cells, place, depth }| {
         let [first, second] = cells.map(|cell| {
             (model.body.mesh.number(cell as usize), &model.body.parts[model.body.part_of(cell as usize)].name)

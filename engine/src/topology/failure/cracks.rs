@@ -56,7 +56,7 @@ impl Breakage<'_> {
             return;
         }
         if let Some(Surfaces { outside, local }) = surfaces {
-            for (bond, _) in local.contact.openings(|bond| bond.opening.peak >= bond.reach) {
+            for bond in local.contact.broken_bonds() {
                 let (bond, (face, place)) = (outside.bonds[bond], outside.bond_places[bond]);
                 self.model
                     .body
