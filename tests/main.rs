@@ -49,6 +49,7 @@ mod returning;
 mod rigid;
 mod saved_files;
 mod shapes;
+mod ties;
 mod tools;
 mod trace;
 mod transfer;

@@ -101,6 +101,11 @@ fn loads_ties_rigid_parts_and_mass_scaling() {
 }
 
 #[test]
+fn a_tie_across_a_gap() {
+    assert_same_on(&[3], &crate::ties::rings("3d"), &["time.end=1e-4"]);
+}
+
+#[test]
 fn a_checkpoint_resumes_on_any_number_of_ranks() {
     for model in [perforation("3d"), collision().replace("3e-4", "4e-5")] {
         let (whole, mut desk) = (run(&model, &["output.frames=0"]), Desk::new());

@@ -76,7 +76,7 @@ impl Contact {
         let (nodes, sizes) = (surface.nodes.len(), Sizes::of(&surface, &rank_boundary));
         let mut is_tied = vec![false; nodes];
         ties.iter()
-            .flat_map(Tie::nodes)
+            .flat_map(Tie::face_nodes)
             .flat_map(|node| surface.nodes.binary_search(&node))
             .for_each(|index| is_tied[index] = true);
         let local = |(number, tie): (usize, &Tie)| {
@@ -262,7 +262,7 @@ impl Contact {
             let tie = &self.ties[index].1;
             let offset: Vector =
                 tie.terms.iter().map(|&(node, weight)| nodes[node as usize].position * weight).sum();
-            // An initial gap does not turn with the parts, so drift is taken out gently.
+            // Drift is taken out gently, so that it adds no blow.
             let (goal, impulse) =
                 ((tie.offset - offset) * (0.1 / step), constraint.impulse * (span / self.last_span));
             *constraint =

@@ -92,11 +92,13 @@ impl Contact {
             .fetch(|index| anchors[index])
             .into_iter()
             .for_each(|(index, anchor)| anchors[index] = anchor);
-        if missing != 0 || memory.ties.len() != self.ties.len() {
+        // Checkpoints of the first release lack the nodes behind a tie's gap. Without their anchors the search is made anew.
+        let lacks_anchors = self.rank_boundary.ranks.any(missing != 0);
+        if missing != 0 && !self.is_tied.contains(&true) || memory.ties.len() != self.ties.len() {
             return None;
         }
         (self.narrow_phase.odometer, self.broad_phase.halo, self.last_span) =
-            (memory.odometer, memory.halo, memory.last_span);
+            (memory.odometer, if lacks_anchors { -1.0 } else { memory.halo }, memory.last_span);
         anchors.extend(&memory.wall_anchors);
         (self.broad_phase.anchors, self.first_odometer) = (anchors, self.narrow_phase.odometer);
 

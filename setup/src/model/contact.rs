@@ -2,7 +2,7 @@
 
 use super::{Context, parts::Assembly, selection::Selection};
 use crate::{input::value::Value, numbers};
-use brunt_contact::{Contact, Overlap, Rules, Search};
+use brunt_contact::{Contact, Overlap, Rules, Search, Tie};
 use brunt_engine::{ContactModel, Drive, Model};
 use brunt_mesh::{Face, Geometry, Vector};
 use std::{collections::BTreeMap, sync::Arc};
@@ -66,7 +66,7 @@ pub fn settle(file: &Value, model: &mut Model, context: &mut Context) -> Option<
         model.stage.contact.as_ref().filter(|_| context.diagnostics.errors() == 0)?;
     let (surface, mut ties) = (model.body.surface(faces), Vec::new());
     for (table, [on, to]) in file.list("tie").iter().zip(sides) {
-        let found = brunt_contact::ties(&model.body.mesh, model.body.geometry, [on, to]);
+        let found = Tie::with_fixed_gaps(&model.body.mesh, model.body.geometry, [on, to]);
         if found.is_empty() || on.iter().any(|face| to.binary_search(face).is_ok()) {
             let error = context
                 .diagnostics
