@@ -43,6 +43,7 @@ mod released;
 mod released_sources;
 mod remeshing;
 mod report;
+mod restitution;
 mod results;
 mod resume;
 mod returning;

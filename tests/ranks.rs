@@ -106,6 +106,13 @@ fn a_tie_across_a_gap() {
 }
 
 #[test]
+fn rebounds() {
+    let finer =
+        [&crate::restitution::TUMBLING[..], &["part.cube.mesh.cells=[8, 8, 8]", "time.end=0.3"]].concat();
+    assert_same_on(&[3], &crate::restitution::above_floor(0.9), &finer);
+}
+
+#[test]
 fn a_checkpoint_resumes_on_any_number_of_ranks() {
     for model in [perforation("3d"), collision().replace("3e-4", "4e-5")] {
         let (whole, mut desk) = (run(&model, &["output.frames=0"]), Desk::new());

@@ -34,8 +34,27 @@ pub struct Rules {
     pub search: Search,
     /// The coefficient of friction.
     pub friction: f64,
+    /// The coefficient of restitution between rigid parts.
+    pub restitution: f64,
     /// Other coefficients, by pairs of parts with the lower first.
-    pub pairs: BTreeMap<[u32; 2], f64>,
+    pub pairs: BTreeMap<[u32; 2], Coefficients>,
+}
+
+/// How two parts meet.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Coefficients {
+    /// Coulomb's coefficient of friction.
+    pub friction: f64,
+    /// Newton's coefficient of restitution, which counts only if both are rigid.
+    pub restitution: f64,
+}
+
+impl Rules {
+    /// The coefficients between two parts, in either order.
+    pub fn between(&self, first: u32, second: u32) -> Coefficients {
+        let common = Coefficients { friction: self.friction, restitution: self.restitution };
+        self.pairs.get(&[first.min(second), first.max(second)]).copied().unwrap_or(common)
+    }
 }
 
 /// The nodes and the rigid bodies that constraints act on.

@@ -23,7 +23,7 @@ pub use constraints::bond::{Bond, Opening};
 pub use constraints::tie::{Tie, ties};
 pub use distributed::rank_boundary::RankBoundary;
 pub use distributed::routing::route_halos;
-pub use input::{Body, Node, Rules};
+pub use input::{Body, Coefficients, Node, Rules};
 pub use penetration::initial::Overlap;
 pub use pipeline::{Contact, Correction, TooFast};
 pub use position_codes::{PositionCodes, Search};

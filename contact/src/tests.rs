@@ -111,7 +111,8 @@ fn a_surface_can_be_rebuilt_in_the_middle_of_a_contact() {
         let corners: Vec<_> =
             cube.corners(0).iter().map(|&node| mesh.add_point(cube.points()[node as usize])).collect();
         mesh.add_cell(CellKind::Hexahedron, &corners, 0);
-        let rules = Rules { search: Search::Lebesgue, friction: 0.25, pairs: Default::default() };
+        let rules =
+            Rules { search: Search::Lebesgue, friction: 0.25, restitution: 0.0, pairs: Default::default() };
         let (mut contact, mut team) =
             (Contact::new(surface_of(&mesh), Default::default(), rules.clone(), &[], &[]), Team::alone());
         let mut velocities = [Vector::x(); 8];

@@ -71,6 +71,8 @@ pub struct Wall {
     pub shape: WallShape,
     /// The coefficient of friction.
     pub friction: f64,
+    /// The coefficient of restitution for rigid bodies. Other nodes do not rebound.
+    pub restitution: f64,
     /// How far it will have moved by the end of the step.
     pub travel: Vector,
     /// Its velocity during the step.
@@ -247,7 +249,7 @@ mod tests {
 
     fn plane(normal: Vector, friction: f64) -> Wall {
         let shape = WallShape::Plane { point: Vector::zeros(), normal: normal.normalize() };
-        Wall { shape, friction, travel: Vector::zeros(), velocity: Vector::zeros() }
+        Wall { shape, friction, restitution: 0.0, travel: Vector::zeros(), velocity: Vector::zeros() }
     }
 
     fn after(walls: &[Wall], position: Vector, mut velocity: Vector, free: Vector) -> (Vector, Push) {

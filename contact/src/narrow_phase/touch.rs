@@ -71,9 +71,7 @@ impl Touch {
         impulse: Vector,
     ) -> Constraint {
         let (Surface { contact_nodes, segments, edges, .. }, normal) = (scene.surface, self.sample.normal);
-        let between = |a: u32, b: u32| {
-            (rules.pairs.get(&[a.min(b), a.max(b)]).copied().unwrap_or(rules.friction), Vector::zeros())
-        };
+        let between = |a: u32, b: u32| (rules.between(a, b).friction, Vector::zeros());
         let (friction, carried) = match self.pair {
             Pair::NodeSegment(contact_node, segment) => {
                 between(contact_nodes[contact_node as usize].part, segments[segment as usize].part)

@@ -82,7 +82,12 @@ mod tests {
         for (cell, faces) in [(4, 12 + 4), (1, 12 - 1 + 3), (0, 12 - 2 + 2)] {
             let (mut model, rules) = (
                 plate("elastic", 3, 3),
-                Rules { search: Search::Lebesgue, friction: 0.0, pairs: Default::default() },
+                Rules {
+                    search: Search::Lebesgue,
+                    friction: 0.0,
+                    restitution: 0.0,
+                    pairs: Default::default(),
+                },
             );
             model.stage.contact =
                 Some(ContactModel { rules, faces: model.body.mesh.boundary(), ties: Vec::new() });

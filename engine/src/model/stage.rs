@@ -64,7 +64,7 @@ pub struct DrivenSet {
 /// Contact between surfaces.
 #[derive(Clone)]
 pub struct ContactModel {
-    /// The search and the friction.
+    /// The search, the friction and the restitution.
     pub rules: Rules,
     /// The outer faces of the mesh, sorted.
     pub faces: Vec<Face>,
@@ -144,6 +144,8 @@ pub struct RigidWall {
     pub shape: WallShape,
     /// The coefficient of friction.
     pub friction: f64,
+    /// The coefficient of restitution for rigid parts.
+    pub restitution: f64,
     /// The velocity at a factor of one.
     pub velocity: Vector,
     /// The factor.

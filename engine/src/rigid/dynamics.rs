@@ -184,6 +184,13 @@ impl Dynamics {
         (field_of(&self.motion) + self.remainder) * self.shift
     }
 
+    /// The velocity that it had in the last step, as a field about the anchor. Seen from its end, a chord has the opposite remainder.
+    pub fn last_velocity(&self) -> Field {
+        let momentum = resultant(&(self.sums.last * (1.0 + self.damping) + self.remainder * self.sums.mass));
+        let motion = self.inertia.cholesky().map_or(self.motion, |factors| factors.solve(&momentum));
+        (field_of(&motion) - self.remainder) * self.shift
+    }
+
     /// The impulse per mass on the nodes that are driven, along their driven axes.
     pub fn holding(&self) -> Field {
         field_of(&(self.grip * (self.inertia * self.motion - self.momentum()))) * self.shift

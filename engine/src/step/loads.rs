@@ -32,6 +32,7 @@ impl Loads {
                 .map(|wall| Wall {
                     shape: wall.shape.clone(),
                     friction: wall.friction,
+                    restitution: wall.restitution,
                     travel: still,
                     velocity: still,
                 })

@@ -2,7 +2,7 @@
 
 use super::{Context, parts::Assembly, selection::Selection};
 use crate::{input::value::Value, numbers};
-use brunt_contact::{Contact, Overlap, Rules, Search, Tie};
+use brunt_contact::{Coefficients, Contact, Overlap, Rules, Search, Tie};
 use brunt_engine::{ContactModel, Drive, Model};
 use brunt_mesh::{Face, Geometry, Vector};
 use std::{collections::BTreeMap, sync::Arc};
@@ -16,19 +16,7 @@ pub fn build(file: &Value, assembly: &Assembly, context: &mut Context) -> Option
     {
         context.diagnostics.error(part.span_of("smooth"), "`smooth` is not available in three dimensions");
     }
-    let mut pairs = BTreeMap::new();
-    for table in file.get("contact").map_or(&[][..], |contact| contact.list("pair")) {
-        let parts: Vec<_> = table
-            .list("parts")
-            .iter()
-            .filter_map(|name| Some(assembly.part_named(name, context)? as u32))
-            .collect();
-        if let (&[a, b], Some(friction)) = (&parts[..], table.number("friction"))
-            && pairs.insert([a.min(b), a.max(b)], friction).is_some()
-        {
-            context.diagnostics.error(table.span_of("parts"), "this pair of parts is given twice");
-        }
-    }
+    let rules = rules(file.get("contact"), assembly, context);
     let side =
         |table, key, context: &mut Context| Selection::named(table, key, assembly, context)?.faces(context);
     let tie = |table| {
@@ -51,13 +39,47 @@ pub fn build(file: &Value, assembly: &Assembly, context: &mut Context) -> Option
     let outer =
         |side: Vec<Face>| Vec::from_iter(side.into_iter().filter(|face| faces.binary_search(face).is_ok()));
     let ties = ties.into_iter().map(|sides| sides.map(outer)).collect();
-    let search = if table.and_then(|table| table.text("search")) == Some("linear") {
-        Search::Linear
-    } else {
-        Search::Lebesgue
+    Some(ContactModel { rules, faces, ties })
+}
+
+/// What the table `[contact]` chooses, if there is one.
+fn rules(contact: Option<&Value>, assembly: &Assembly, context: &mut Context) -> Rules {
+    let [friction, restitution] =
+        ["friction", "restitution"].map(|key| contact.and_then(|table| table.number(key)).unwrap_or(0.0));
+    let rigid = assembly.rigid_parts();
+    let warn_if_idle = |table: &Value, is_idle: &dyn Fn(&[u32]) -> bool, context: &mut Context| {
+        if table.number("restitution").is_some_and(|own| own > 0.0) && rigid.as_deref().is_some_and(is_idle) {
+            context
+                .diagnostics
+                .warning(table.span_of("restitution"), "`restitution` has no effect without two rigid parts")
+                .help("other parts rebound by their own elasticity");
+        }
     };
-    let friction = table.and_then(|table| table.number("friction")).unwrap_or(0.0);
-    Some(ContactModel { rules: Rules { search, friction, pairs }, faces, ties })
+    if let Some(table) = contact {
+        warn_if_idle(table, &|rigid| rigid.len() < 2, context);
+    }
+    let mut pairs = BTreeMap::new();
+    for table in contact.map_or(&[][..], |contact| contact.list("pair")) {
+        let parts: Vec<_> = table
+            .list("parts")
+            .iter()
+            .filter_map(|name| Some(assembly.part_named(name, context)? as u32))
+            .collect();
+        if table.is_sound() && table.get("friction").or(table.get("restitution")).is_none() {
+            context.diagnostics.error(table.span, "this pair needs `friction`, `restitution` or both");
+        }
+        let &[a, b] = &parts[..] else { continue };
+        warn_if_idle(table, &|rigid| a == b || !rigid.contains(&a) || !rigid.contains(&b), context);
+        let coefficients = Coefficients {
+            friction: table.number("friction").unwrap_or(friction),
+            restitution: table.number("restitution").unwrap_or(restitution),
+        };
+        if pairs.insert([a.min(b), a.max(b)], coefficients).is_some() {
+            context.diagnostics.error(table.span_of("parts"), "this pair of parts is given twice");
+        }
+    }
+    let is_linear = contact.and_then(|table| table.text("search")) == Some("linear");
+    Rules { search: if is_linear { Search::Linear } else { Search::Lebesgue }, friction, restitution, pairs }
 }
 
 /// Checks that each tie holds something, removes small overlaps, and refuses large ones.

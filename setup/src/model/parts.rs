@@ -219,6 +219,12 @@ fn check_cells(name: &str, table: &Value, mesh: &Mesh, context: &mut Context) ->
 }
 
 impl Assembly {
+    /// The indices of the rigid parts. `None` if an error has left that unknown.
+    pub fn rigid_parts(&self) -> Option<Vec<u32>> {
+        let parts = (0..).zip(&self.parts).filter(|(_, part)| part.kernels.iter().any(|own| own.is_rigid()));
+        (self.broken.is_empty() && !self.incomplete).then(|| parts.map(|(index, _)| index).collect())
+    }
+
     /// The index of the part that a value names.
     pub(super) fn part_named(&self, name: &Value, context: &mut Context) -> Option<usize> {
         let wanted = name.as_text().filter(|wanted| self.broken.iter().all(|broken| broken != wanted))?;

@@ -20,6 +20,12 @@ pub fn build(
     for (name, table) in file.named("wall") {
         if let Some(wall) = wall(name, table, tools::Parts { mesh: &assembly.mesh, drives }, context) {
             remove_overlap(name, table, &wall.shape, assembly, context);
+            if wall.restitution > 0.0 && assembly.rigid_parts().is_some_and(|rigid| rigid.is_empty()) {
+                context
+                    .diagnostics
+                    .warning(table.span_of("restitution"), "`restitution` has no effect without a rigid part")
+                    .help("other parts rebound by their own elasticity");
+            }
             walls.push(wall);
         }
     }
@@ -32,6 +38,7 @@ pub fn build(
             drawing,
             shape,
             friction: 0.0,
+            restitution: 0.0,
             velocity,
             curve: Curve::default(),
         });
@@ -58,6 +65,7 @@ fn wall(name: &str, table: &Value, parts: tools::Parts, context: &mut Context) -
         drawing,
         shape,
         friction: table.number("friction")?,
+        restitution: table.number("restitution")?,
         velocity,
         curve: curve(table),
     })

@@ -250,14 +250,21 @@ fn force() -> Vec<Key> {
     selection([required("value", Kind::Vector(D::FORCE), "The total force."), curve()])
 }
 
+fn restitution(about: &str) -> Key {
+    let share = Kind::Quantity(D::NONE, Range(Bound::Included(0.0), Bound::Included(1.0)));
+    optional("restitution", share, about)
+}
+
 fn contact() -> Vec<Key> {
     let friction = || Kind::Quantity(D::NONE, Range::NOT_NEGATIVE);
     let pair = vec![
         required("parts", Kind::array(2, Kind::Text), "The names of two parts, or of one twice."),
-        required("friction", friction(), "The coefficient between them."),
+        optional("friction", friction(), "The coefficient of friction between them."),
+        restitution("The coefficient of restitution between them, if both are rigid."),
     ];
     vec![
         optional("friction", friction(), "The coefficient of Coulomb friction.").or(0.0),
+        restitution("The speed at which two rigid parts rebound, over that of their approach.").or(0.0),
         optional("search", Kind::choice(["lebesgue", "linear"]), "The order of the position codes.")
             .or_text("lebesgue"),
         optional("pair", Kind::list(Kind::Table(pair)), "Other coefficients for pairs of parts."),
@@ -276,6 +283,7 @@ fn wall() -> Kind {
         let friction = Kind::Quantity(D::NONE, Range::NOT_NEGATIVE);
         let shared = [
             optional("friction", friction, "The coefficient of Coulomb friction.").or(0.0),
+            restitution("The speed at which a rigid part rebounds, over that of its approach.").or(0.0),
             optional("velocity", Kind::Vector(D::VELOCITY), "The wall's velocity."),
             curve(),
         ];
