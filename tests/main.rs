@@ -50,6 +50,7 @@ mod returning;
 mod rigid;
 mod saved_files;
 mod shapes;
+mod stiffness_damping;
 mod ties;
 mod tools;
 mod trace;

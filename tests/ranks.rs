@@ -113,6 +113,11 @@ fn rebounds() {
 }
 
 #[test]
+fn stiffness_damping() {
+    assert_same_on(&[3], &perforation("3d"), &["part.plate.stiffness_damping=1e-8"]);
+}
+
+#[test]
 fn a_checkpoint_resumes_on_any_number_of_ranks() {
     for model in [perforation("3d"), collision().replace("3e-4", "4e-5")] {
         let (whole, mut desk) = (run(&model, &["output.frames=0"]), Desk::new());

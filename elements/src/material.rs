@@ -144,7 +144,7 @@ impl Batch<'_> {
         (self.points, self.state)
     }
 
-    /// One pack, and its state in the order of [`Material::state`].
+    /// One pack, and its state in the order of [`Material::state`]. Further rows may follow, which must be left alone.
     #[inline(always)]
     pub fn pack(&mut self, index: usize) -> (&mut MaterialPoint, &mut [Lanes]) {
         (&mut self.points[index], &mut self.state[index * self.rows..][..self.rows])

@@ -73,7 +73,7 @@ pub fn field_dimension(name: &str) -> Dimension {
         "position" | "displacement" => Dimension::LENGTH,
         "velocity" => Dimension::VELOCITY,
         "contact_force" | "reaction_force" | "force" => Dimension::FORCE,
-        "stress" | "pressure" | "von_mises" | "contact_pressure" => Dimension::STRESS,
+        "stress" | "viscous_stress" | "pressure" | "von_mises" | "contact_pressure" => Dimension::STRESS,
         "temperature" => Dimension::TEMPERATURE,
         "heat_flux" => Dimension::HEAT_FLUX,
         "debris_mass" => Dimension::MASS,

@@ -12,7 +12,7 @@
 //! The mean gradient on a warped shape is not the rate of any function of that shape, so rubber would not return from a
 //! closed path. Once Q is large, shear is therefore measured with the mean gradient of the relaxed shape, which is.
 
-use crate::{Lanes, Moduli, Point, Real, simd::*};
+use crate::{Block, Forces, Lanes, Moduli, Nodes, Point, Real, lanes::dot, simd::*};
 use brunt_mesh::Vector;
 
 /// At 1 the element would resist like a fully integrated one does across the direction of flow, which is far too much along it. This
@@ -53,6 +53,13 @@ pub trait HourglassControl {
         stresses: &Stresses,
         state: &mut [f64],
     );
+
+    /// The rows for each pack in which [`damp`](Self::damp) keeps its forces.
+    fn damping_rows(&self) -> usize;
+
+    /// Just before `resist`: adds the forces of `factor` times the step's change of the hourglass stresses, and sets the points'
+    /// `hourglass_work` to their work. That takes the `last` step's forces too, which it replaces.
+    fn damp(&self, block: &mut Block, nodes: Nodes, factor: f64, last: &mut [Lanes], forces: &mut Forces);
 }
 
 /// The unloaded material as hourglass control sees it.
@@ -104,6 +111,15 @@ pub(crate) fn kept<S: Simd>(simd: S, point: &Point, norm: Real<S>) -> Real<S> {
     let bearable = point.strength.get(simd).mul_add(SHAPE_FACTOR, 1.0 / UNYIELDING);
     let bearable = bearable.min(Real::splat(simd, UNYIELDING));
     bearable / (bearable * point.flow.get(simd).mul_add(RELAXATION, 1.0)).max(norm)
+}
+
+/// The change of Q · X in a step that has moved them by `rest_moved` and `axis_moved`. No rigid motion changes it.
+#[inline(always)]
+pub(crate) fn change_of_product<S: Simd, const N: usize>(
+    [rest, rest_moved]: [[Real<S>; N]; 2],
+    [axis, axis_moved]: [[Real<S>; N]; 2],
+) -> Real<S> {
+    dot(rest_moved, axis) + dot(rest, axis_moved) - dot(rest_moved, axis_moved)
 }
 
 /// Whether any element of a pack is warped, given the `root` of its energy after the last step.

@@ -41,6 +41,9 @@ struct State {
     root: Lanes,
 }
 
+/// By direction, the forces on modes 1 to 3.
+type ModalForces = [[Lanes; 3]; 2];
+
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Scratch {
@@ -369,6 +372,62 @@ impl<const RING: bool> HourglassControl for Quadrilateral<RING> {
         state[..2].copy_from_slice((per_axes * (hourglass - per_axes.tr_mul(&products))).as_slice());
         state[6] = strains.norm() * (modulus / 6.0).sqrt();
     }
+
+    fn damping_rows(&self) -> usize {
+        size_of::<ModalForces>() / size_of::<Lanes>()
+    }
+
+    fn damp(&self, block: &mut Block, nodes: Nodes, factor: f64, last: &mut [Lanes], forces: &mut Forces) {
+        let (corners, modulus) = (block.corners.as_chunks().0, block.elasticity.direct());
+        let (state, scratch): (&[State], &[Scratch]) =
+            (bytemuck::cast_slice(block.state), bytemuck::cast_slice(block.scratch));
+        let last: &mut [ModalForces] = bytemuck::cast_slice_mut(last);
+        vectorize!(block.cpu, simd => for pack in 0..block.packs {
+            let ((x, u), point) = (modes::gather(simd, nodes, &corners[pack]), &mut block.points[pack]);
+            let kept = hourglass::kept(simd, point, (scratch[pack].energy.get(simd) * 2.0).sqrt() * modulus);
+            let weight = block.reference_volumes[pack].get(simd) * (factor * modulus / 3.0);
+            let viscous = viscous_forces(&x, &u, &state[pack], kept, weight);
+            let mut work = Real::splat(simd, 0.0);
+            for (i, m) in (0..2).flat_map(|i| (1..4).map(move |m| (i, m))) {
+                work += (last[pack][i][m - 1].get(simd) + viscous[i][m]) * u[i][m];
+                last[pack][i][m - 1].set(viscous[i][m]);
+            }
+            point.hourglass_work.set(work * 0.5);
+            modes::scatter(forces, &corners[pack], viscous);
+        });
+    }
+}
+
+/// The forces of the step's change of the hourglass strains, less what relaxes, times a `weight`.
+#[inline(always)]
+fn viscous_forces<S: Simd>(
+    x: &modes::Field<S, 4>,
+    u: &modes::Field<S, 4>,
+    state: &State,
+    kept: Real<S>,
+    weight: Real<S>,
+) -> modes::Field<S, 4> {
+    let (zero, shape) = (Real::splat(kept.simd, 0.0), Lanes::get_all(kept.simd, &state.shape));
+    let (mut rests, mut by_product, mut power) = ([[zero; 2]; 2], [zero; 2], zero);
+    for i in 0..2 {
+        rests[0][i] = x[i][3] - dot(shape, [x[i][1], x[i][2]]);
+        rests[1][i] = u[i][3] - dot(shape, [u[i][1], u[i][2]]);
+    }
+    for k in 0..2 {
+        let axis = [x[0][k + 1], x[1][k + 1]];
+        let change = hourglass::change_of_product(rests, [axis, [u[0][k + 1], u[1][k + 1]]]);
+        let per_square = inverse(dot(axis, axis));
+        by_product[k] = (kept - 1.0).mul_add(dot(rests[0], axis), change) * per_square * per_square;
+        power += by_product[k] * change;
+    }
+    let (weight, mut forces) = (power.simd_gt(zero).select(weight, zero), [[zero; 4]; 3]);
+    for i in 0..2 {
+        forces[i][3] = dot(by_product, [x[i][1], x[i][2]]) * weight;
+        for k in 0..2 {
+            forces[i][k + 1] = by_product[k] * rests[0][i] * weight - shape[k] * forces[i][3];
+        }
+    }
+    forces
 }
 
 #[inline(always)]

@@ -104,10 +104,17 @@ impl State {
             rows.truncate(rows.len() / old * new);
         }
         let packs = [self.count, count].map(|count| count.div_ceil(LANES));
-        let Self { element, material, stretch, own_volumes, weights, scaling, .. } = self;
-        for rows in
-            [element, material, stretch, own_volumes, weights, &mut scaling.wanted, &mut scaling.given]
-        {
+        let Self { element, material, stretch, hourglass_damping, own_volumes, weights, scaling, .. } = self;
+        for rows in [
+            element,
+            material,
+            stretch,
+            hourglass_damping,
+            own_volumes,
+            weights,
+            &mut scaling.wanted,
+            &mut scaling.given,
+        ] {
             cut(rows, packs);
         }
         cut(&mut self.corners, packs);

@@ -1,6 +1,7 @@
 //! One element formulation joined with one material: the whole update of a block. This is the engine's
 //! side of the crate and no part of the plug-in interface.
 
+mod damping;
 mod erosion;
 mod kinematics;
 mod mass_scaling;
@@ -57,6 +58,8 @@ pub struct Kernel {
     tile: usize,
     /// The highest frequency that mass scaling leaves, which is 2 over the least stable step. Without scaling it is infinite.
     fastest: f64,
+    /// The viscous stress over the rate of the material's stress, which is a time.
+    stiffness_damping: f64,
 }
 
 /// What is remembered of every point, whatever its element and material.
@@ -93,6 +96,8 @@ pub struct State {
     material: Vec<Lanes>,
     /// In plane stress, each point's thickness over the initial one.
     stretch: Vec<Lanes>,
+    /// With stiffness damping, the viscous forces of hourglass control in the last step.
+    hourglass_damping: Vec<Lanes>,
     /// See [`Pool`]; all empty if points do not share their dilatation.
     patch_ends: Vec<u8>,
     own_volumes: Vec<Lanes>,
@@ -218,6 +223,7 @@ impl Kernel {
             tensors,
             tile,
             fastest,
+            stiffness_damping: 0.0,
         }
     }
 
@@ -267,7 +273,7 @@ impl Kernel {
         let per_point = size_of::<History>() / LANES
             + size_of::<f64>() * (self.fields.len() + 2 * self.layout.patch.min(1));
         self.layout.points * per_point
-            + size_of::<f64>() * self.layout.state
+            + size_of::<f64>() * (self.layout.state + self.hourglass_damping_rows())
             + size_of::<u16>() * self.cell.corners()
     }
 

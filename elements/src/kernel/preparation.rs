@@ -35,6 +35,7 @@ impl Kernel {
             history: vec![History::zeroed(); packs * points],
             material: initial.repeat(packs * points),
             stretch: vec![Lanes::splat(1.0); sheets],
+            hourglass_damping: vec![Lanes::default(); packs * self.hourglass_damping_rows()],
             patch_ends: if patched { patch_ends.into() } else { Vec::new() },
             own_volumes: pooled.clone(),
             weights: pooled,

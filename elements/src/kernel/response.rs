@@ -2,7 +2,7 @@
 //! step.
 //!
 //! The highest frequency obeys ρ ω² ≤ λ `divergence_bound` + 2μ `strain_bound`, with equality for a cube.
-//! With damping ratio ξ, central differences are stable up to 2 / (ω (√(1 + ξ²) + ξ)).
+//! With the damping ratio ξ of bulk viscosity and stiffness damping, central differences are stable up to 2 / (ω (√(1 + ξ²) + ξ)).
 
 use super::{Carry, History, Kernel, Limit, Outcome, Prefetch, Step, mass_scaling::scaled};
 use crate::{Geometry, LANES, Lanes, MaterialPoint, Point, Real, lanes::dot, simd::*, tensor::contracted};
@@ -92,7 +92,7 @@ impl Kernel {
                 let hourglass = strain_bound * (2.0 * self.moduli.shear);
                 let squared =
                     hourglass.max(stiffness * answer.relative_volume.get(simd)) * (1.0 / self.density);
-                let damping = carry.damping.get(simd);
+                let damping = squared.mul_add(0.5 * self.stiffness_damping, carry.damping.get(simd));
                 let mut rate = damping.mul_add(damping, squared.max(strain_bound * crush)).sqrt() + damping;
                 if let Some(scale) = scales.get_mut(pack) {
                     // Mass is no remedy for a crushing impact, so the user's least step overrules that limit.

@@ -21,10 +21,11 @@ pub enum Memory {
     PatchShare,
     PatchModulus,
     MassScale,
+    HourglassDamping,
 }
 
 /// All that any element remembers, with its name in checkpoints. Most kernels have only some of it.
-pub const MEMORIES: [(Memory, &str); 13] = [
+pub const MEMORIES: [(Memory, &str); 14] = [
     (Memory::Formulation, "formulation"),
     (Memory::HourglassNorm, "hourglass_norm"),
     (Memory::Material, "material"),
@@ -38,6 +39,7 @@ pub const MEMORIES: [(Memory, &str); 13] = [
     (Memory::PatchShare, "patch_share"),
     (Memory::PatchModulus, "patch_modulus"),
     (Memory::MassScale, "mass_scale"),
+    (Memory::HourglassDamping, "hourglass_damping"),
 ];
 
 impl Kernel {
@@ -83,6 +85,7 @@ impl Kernel {
             Memory::InverseReferenceVolume => history.for_each(|point| row(&mut point.per_reference_volume)),
             Memory::ViscousPressure => history.for_each(|point| row(&mut point.viscous_pressure)),
             Memory::ThicknessStretch => of_pack(&mut state.stretch, pack, packs).for_each(row),
+            Memory::HourglassDamping => of_pack(&mut state.hourglass_damping, pack, packs).for_each(row),
             Memory::OwnVolume => of_pack(&mut state.own_volumes, pack, packs).for_each(row),
             Memory::VolumeWeight => of_pack(&mut state.weights, pack, packs).for_each(row),
             Memory::PatchShare => shares
@@ -111,13 +114,23 @@ impl State {
             history,
             material,
             stretch,
+            hourglass_damping,
             patch_ends,
             own_volumes,
             weights,
             shares,
             scaling,
         } = self;
-        let rows = [element, material, stretch, own_volumes, weights, &scaling.wanted, &scaling.given];
+        let rows = [
+            element,
+            material,
+            stretch,
+            hourglass_damping,
+            own_volumes,
+            weights,
+            &scaling.wanted,
+            &scaling.given,
+        ];
         let others = [
             cast_slice(corners),
             cast_slice(history),
@@ -140,13 +153,14 @@ impl State {
         fn list<T: Pod>(bytes: &mut &[u8]) -> Option<Vec<T>> {
             number(bytes).and_then(|length| bytes.split_off(..length)).map(pod_collect_to_vec)
         }
-        let (count, [element, material, stretch, own_volumes, weights, wanted, given]) =
-            (number(bytes)?, [(); 7].map(|()| list(bytes)));
+        let (count, [element, material, stretch, hourglass_damping, own_volumes, weights, wanted, given]) =
+            (number(bytes)?, [(); 8].map(|()| list(bytes)));
         Some(Self {
             count,
             element: element?,
             material: material?,
             stretch: stretch?,
+            hourglass_damping: hourglass_damping?,
             own_volumes: own_volumes?,
             weights: weights?,
             corners: list(bytes)?,

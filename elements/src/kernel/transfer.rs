@@ -174,6 +174,7 @@ impl Kernel {
             }
         };
         rows(&mut state.element, &old.element, self.layout.state);
+        rows(&mut state.hourglass_damping, &old.hourglass_damping, self.hourglass_damping_rows());
         rows(&mut state.weights, &old.weights, if self.layout.patch > 0 { self.layout.points } else { 0 });
         (0..self.layout.points)
             .for_each(|point| self.blend(state, element, point, [(old, from, point, 1.0)].into_iter()));

@@ -86,6 +86,9 @@ impl Kernel {
         if !self.tensors.is_empty() {
             vectorize!(step.cpu, simd => self.turn_state(simd, block.points, &mut batch));
         }
+        if self.stiffness_damping > 0.0 {
+            vectorize!(step.cpu, simd => self.remove_viscous_stress(simd, &mut batch));
+        }
         if self.geometry == Geometry::PlaneStress {
             self.update_sheet(
                 &mut batch,
@@ -96,12 +99,22 @@ impl Kernel {
         } else {
             self.material.update(&mut batch);
         }
+        if self.stiffness_damping > 0.0 {
+            vectorize!(step.cpu, simd => self.add_viscous_stress(simd, &mut batch));
+        }
         let scales = state.scaling.wanted.get_mut(packs.clone()).unwrap_or_default();
         vectorize!(step.cpu, simd => {
             self.respond(simd, step, elements.clone(), batch.points, carries, history, block.points, scales, tally, block.upcoming);
         });
         if let Some(pool) = &mut pool {
             vectorize!(step.cpu, simd => self.pool_stresses(simd, pool, batch.points, &mut block));
+        }
+        if self.stiffness_damping > 0.0
+            && let Some(control) = self.element.hourglass_control()
+        {
+            let last = &mut state.hourglass_damping[rows(control.damping_rows())];
+            control.damp(&mut block, nodes, self.viscous_factor(step.length), last, forces);
+            vectorize!(step.cpu, simd => self.add_hourglass_work(simd, elements.len(), block.points, tally));
         }
         self.element.resist(&mut block, forces);
         vectorize!(step.cpu, simd => self.add_hourglass_work(simd, elements.len(), block.points, tally));

@@ -63,6 +63,11 @@ impl Domain {
             if archive.format() == 1 && matches!(memory, Memory::HourglassNorm | Memory::PatchModulus) {
                 continue;
             }
+            // Models without stiffness damping have no such record, as in the first release.
+            let mut kernels = model.body.parts.iter().flat_map(|part| &part.kernels);
+            if memory == Memory::HourglassDamping && kernels.all(|own| own.hourglass_damping_rows() == 0) {
+                continue;
+            }
             let mut is_used = false;
             for block in self.element_blocks.iter_mut().filter(|block| !block.cells.is_empty()) {
                 block.kernel.visit_memory(&mut block.state, 0, memory, |_| is_used = true);

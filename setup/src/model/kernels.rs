@@ -41,6 +41,9 @@ pub fn build(
     {
         diagnostics.error(table.span_of("velocity"), "a rigid part cannot change its radius");
     }
+    if material.is_rigid() && table.number("stiffness_damping").is_some_and(|time| time > 0.0) {
+        diagnostics.warning(table.span_of("stiffness_damping"), "a rigid part has no vibration to damp");
+    }
     let wanted = table.text("element");
     let least_step =
         file.get("time").and_then(|time| Some(time.number("min_step")? / time.number("safety")?));
@@ -71,6 +74,7 @@ pub fn build(
         if material_of(table, file).is_some_and(|own| own.get("failure").is_some()) {
             kernel.allow_tangling();
         }
+        kernel.damp_stiffness(table.number("stiffness_damping").unwrap_or(0.0));
         least_step.inspect(|&step| kernel.scale_mass_for(step));
         if table.number("temperature").is_some_and(|kelvins| !kernel.start_field_at("temperature", kelvins)) {
             return diagnostics

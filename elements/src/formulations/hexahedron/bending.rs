@@ -8,10 +8,10 @@
 //!
 //! Each counts by the mean square of its shape: 1/3 if that is linear, and 1/9 if bilinear.
 
-use super::{Hexahedron, Modes, cross, mode};
+use super::{Hexahedron, Modes, cross, damping, mode};
 use crate::{
-    Lanes, Real,
-    element::hourglass::{Elasticity, HourglassControl, Stresses, mode_of},
+    Block, Forces, Lanes, Nodes, Real,
+    element::hourglass::{Elasticity, HourglassControl, Stresses, change_of_product, mode_of},
     lanes::{dot, inverse, unrolled},
     simd::*,
 };
@@ -83,6 +83,12 @@ impl<S: Simd> Bending<S> {
                 products[h][k] = dot(rest, mode(simd, x, 1 << k));
             });
         });
+        Self::of_products(products, p, stiffness)
+    }
+
+    #[inline(always)]
+    fn of_products(products: [[Real<S>; 3]; 4], p: [Real<S>; 3], stiffness: Stiffness) -> Self {
+        let zero = Real::splat(p[0].simd, 0.0);
         let (mut by_product, mut by_length) = (products, p);
         let [mut direct_work, mut shear_work, mut shear] = [[zero; 3]; 3];
         unrolled!(c < 3 => {
@@ -107,6 +113,32 @@ impl<S: Simd> Bending<S> {
             by_length[c] = direct_work[c].mul_add(2.0, shear_work[a] + shear_work[b]) * p[c];
         });
         Self { by_product, by_length, energy: (sum(direct_work) + sum(shear_work)) * 0.5 }
+    }
+
+    /// That of the change of Aₕₖ in the step `u`, less what is not `kept`, and its power. `x` has Qₕ in place of Xₕ.
+    #[inline(always)]
+    pub fn of_change(
+        x: &Modes,
+        u: &Modes,
+        state: &State,
+        kept: Real<S>,
+        stiffness: Stiffness,
+    ) -> (Self, Real<S>) {
+        let (simd, zero) = (kept.simd, Real::splat(kept.simd, 0.0));
+        let [mut whole, mut elastic] = [[[zero; 3]; 4]; 2];
+        for h in 0..4 {
+            let rests = [mode(simd, x, HOURGLASS[h]), rest(simd, u, state, h)];
+            for k in 0..3 {
+                let axis = mode(simd, x, 1 << k);
+                whole[h][k] = change_of_product(rests, [axis, mode(simd, u, 1 << k)]);
+                elastic[h][k] = (kept - 1.0).mul_add(dot(rests[0], axis), whole[h][k]);
+            }
+        }
+        let (change, mut power) = (Self::of_products(elastic, per_squares(simd, x), stiffness), zero);
+        for h in 0..4 {
+            power += dot(change.by_product[h], whole[h]);
+        }
+        (Self { by_length: [zero; 3], ..change }, power)
     }
 
     /// One component of the trial forces per reference volume, by mode.
@@ -299,5 +331,13 @@ impl HourglassControl for Hexahedron {
             state[3 * h..][..3].copy_from_slice(shape.as_slice());
         }
         state[12] = energy.sqrt();
+    }
+
+    fn damping_rows(&self) -> usize {
+        damping::ROWS
+    }
+
+    fn damp(&self, block: &mut Block, _: Nodes, factor: f64, last: &mut [Lanes], forces: &mut Forces) {
+        damping::damp(block, factor, last, forces);
     }
 }

@@ -4,6 +4,7 @@
 //! triple products, and the mean gradient of a field U is Σ Uₘ ⊗ (∂V/∂Xₘ) / V.
 
 mod bending;
+mod damping;
 
 use super::modes;
 use crate::{

@@ -182,6 +182,12 @@ fn part(registry: &Registry) -> Vec<Key> {
         )
         .or(0.0),
         optional(
+            "stiffness_damping",
+            Kind::Quantity(D::TIME, Range::NOT_NEGATIVE),
+            "Damping in proportion to stiffness: the viscous stress over the rate of the stress.",
+        )
+        .or(0.0),
+        optional(
             "smooth",
             Kind::Flag,
             "Contact rounds off the outline of a plane part, but for its corners.",
