@@ -20,10 +20,11 @@ test: packages
 	BRUNT_PLAIN=$(TARGET)/debug/brunt-plain $(CARGO) test --workspace --locked --features mpi --test runs ranks::
 	CARGO_TARGET_DIR=$(TARGET) tests/outside.sh
 
-# The figures of docs/validation.md at full size, and then the tests that hold the rest of that page.
+# The figures of docs/validation.md at full size, the tests that hold the rest of that page, and a thousand random models.
 validate: packages
 	$(CARGO) test --release --locked --test runs -- --ignored --nocapture validation::
 	$(CARGO) test --release --locked --test runs -- references:: adaptivity:: bending:: patch:: plasticity:: locking:: heat:: trace:: decompose:: tools::
+	$(CARGO) test --release --locked --test runs -- --ignored --nocapture random_models::
 
 lint: packages
 	$(CARGO) fmt --all --check

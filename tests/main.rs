@@ -36,6 +36,7 @@ mod patch;
 mod plasticity;
 mod plausibility;
 mod plugins;
+mod random_models;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod references;

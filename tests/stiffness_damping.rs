@@ -98,10 +98,7 @@ fn it_keeps_the_energy_through_changes_of_the_mesh_and_checkpoints() {
         (["axisymmetric", "plain", "johnson-cook", "wall", "adapt", "whole", "light"], "adapt.changes"),
         (["plane-strain", "plain", "plastic", "contact", "remesh", "whole", "light"], "remesh.changes"),
         (["3d", "plain", "eos", "contact", "fixed", "failure", "min_step"], "failure.eroded"),
-        (
-            ["plane-stress", "plain", "elastic", "wall", "fixed", "cracking", "light"],
-            "failure.cracked_faces",
-        ),
+        (["plane-stress", "plain", "elastic", "wall", "fixed", "cracking", "light"], "failure.cracked_faces"),
     ] {
         let run = assert_same_in_pieces(&pairs::model(&choice), &["part.slug.stiffness_damping=1e-8"]);
         assert!(run.get(event) > 0.0, "{choice:?}");
