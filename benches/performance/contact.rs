@@ -1,8 +1,8 @@
 //! Whole runs with contact: the three problems of Wierum (2003, section 5.3.5) at several sizes, a thousand tumbling
 //! cubes, and the impact of two large blocks.
 
-use crate::measure::{figures, seconds};
-use std::{f64::consts::TAU, fmt::Write, process::Command};
+use crate::measure::figures_of;
+use std::{f64::consts::TAU, fmt::Write};
 
 const SOFT: &str = "output.frames = 0
 material.soft = { model = 'elastic', density = 1000, youngs_modulus = 5e7, poissons_ratio = 0.3 }
@@ -121,17 +121,8 @@ fn impact(other: usize) -> String {
 
 /// Contact's share is a ratio within one run, so a single run shows it.
 fn report(name: &str, model: &str) {
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("model.toml"), model).unwrap();
-    seconds(Command::new(env!("CARGO_BIN_EXE_brunt")).current_dir(&folder).args([
-        "run",
-        "model.toml",
-        "--quiet",
-        "--no-report",
-        "--threads=1",
-    ]));
     let pointers = ["/seconds/contact", "/seconds/loop", "/element_steps", "/contact/max_penetration"];
-    let [contact, whole, work, overlap] = figures(&folder.path().join("model.out"), pointers);
+    let [contact, whole, work, overlap] = figures_of(model, &["--threads=1"], pointers);
     println!(
         "  {name:28}{:8.0} ns per element and step{:6.0} % of the loop   overlap {overlap:.0e} m",
         1e9 * contact / work,

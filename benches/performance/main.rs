@@ -5,6 +5,7 @@ mod adapt;
 mod analysis;
 mod balance;
 mod contact;
+mod contact_jobs;
 mod loading;
 mod measure;
 mod partition;
@@ -28,6 +29,8 @@ fn main() {
         ("peers", peers::copper_bar),
         ("contact-problems", contact::problems),
         ("contact-blocks", contact::blocks),
+        ("contact-jobs", contact_jobs::jobs),
+        ("contact-bodies", contact_jobs::bodies),
         ("balance", balance::threads),
         ("replay", balance::replay),
         ("dent", adapt::dent),

@@ -33,6 +33,15 @@ pub fn figures<const N: usize>(out: &Path, pointers: [&str; N]) -> [f64; N] {
     pointers.map(|pointer| summary.pointer(pointer).and_then(Value::as_f64).expect(pointer))
 }
 
+/// The [`figures`] of a new run, from the text of its model.
+pub fn figures_of<const N: usize>(model: &str, options: &[&str], pointers: [&str; N]) -> [f64; N] {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("model.toml"), model).unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_brunt"));
+    seconds(command.current_dir(&folder).args(["run", "model.toml", "--quiet", "--no-report"]).args(options));
+    figures(&folder.path().join("model.out"), pointers)
+}
+
 /// The time that a command takes.
 pub fn seconds(command: &mut Command) -> f64 {
     let start = Instant::now();
@@ -78,17 +87,19 @@ pub fn cost(options: &[&str], cpu: Option<Cpu>) -> f64 {
     1e9 * (long.0 - short.0) / (long.1 - short.1)
 }
 
+pub fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values = Vec::from_iter(values);
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
 /// Measures the variants in turns `count` times, and prints each one's median and its median ratio to the first.
 pub fn compare<T>(unit: &str, count: usize, variants: &[(&str, T)], measure: impl Fn(&T) -> f64) {
     let rounds: Vec<Vec<f64>> =
         (0..count).map(|_| variants.iter().map(|(_, v)| measure(v)).collect()).collect();
-    let median = |value: &dyn Fn(&Vec<f64>) -> f64| {
-        let mut values: Vec<_> = rounds.iter().map(value).collect();
-        values.sort_by(f64::total_cmp);
-        values[count / 2]
-    };
     for (index, (name, _)) in variants.iter().enumerate() {
-        let (value, ratio) = (median(&|round| round[index]), median(&|round| round[index] / round[0]));
+        let value = median(rounds.iter().map(|round| round[index]));
+        let ratio = median(rounds.iter().map(|round| round[index] / round[0]));
         println!("  {name:36}{value:9.2} {unit}{ratio:8.2} times the first");
     }
 }
