@@ -80,7 +80,7 @@ impl Contact {
         let (nodes, sizes) = (surface.nodes.len(), Sizes::of(&surface, &rank_boundary));
         let mut is_tied = vec![false; if ties.is_empty() { 0 } else { nodes }];
         ties.iter()
-            .flat_map(Tie::nodes)
+            .flat_map(Tie::face_nodes)
             .flat_map(|node| surface.nodes.binary_search(&node))
             .for_each(|index| is_tied[index] = true);
         let owns = |node: u32| rank_boundary.owns_in(&surface, node);

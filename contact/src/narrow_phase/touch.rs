@@ -165,9 +165,7 @@ impl Touch {
     #[inline(always)]
     pub fn constraint(&self, scene: &Scene, rules: &Rules, span: f64) -> Constraint {
         let (Surface { contact_nodes, segments, edges, .. }, normal) = (scene.surface, self.sample.normal);
-        let between = |a: u32, b: u32| {
-            (rules.pairs.get(&[a.min(b), a.max(b)]).copied().unwrap_or(rules.friction), Vector::zeros())
-        };
+        let between = |a: u32, b: u32| (rules.between(a, b).friction, Vector::zeros());
         let [first, second] = self.pair.pieces();
         let (friction, carried) = match self.pair {
             Pair::NodeSegment(..) => between(contact_nodes[first].part, segments[second].part),
