@@ -6,6 +6,7 @@ use crate::{
     broad_phase::{BroadPhase, Sizes},
     constraints::{Constraint, Constraints},
     distributed::rank_boundary::Order,
+    lanes::Quad,
     narrow_phase::{touch::Touch, touches::NarrowPhase},
     solver::Solver,
 };
@@ -44,7 +45,8 @@ pub struct Contact {
 /// What other surfaces gave each of this rank's nodes in a step. Walls are left to their own correction, which will agree.
 #[derive(Default)]
 pub struct Impulses {
-    sums: Vec<Vector>,
+    /// They are zero unless the node is pushed.
+    sums: Vec<Quad>,
     is_pushed: Vec<bool>,
 }
 
@@ -52,18 +54,22 @@ impl Impulses {
     /// `None` if the node has been left alone.
     #[inline(always)]
     pub fn at(&self, node: usize) -> Option<Vector> {
-        self.is_pushed.get(node).is_some_and(|&own| own).then(|| self.sums[node])
+        self.is_pushed.get(node).is_some_and(|&own| own).then(|| self.sums[node].vector())
     }
 
     pub(crate) fn clear(&mut self) {
-        self.is_pushed.fill(false);
+        for (sums, are_pushed) in self.sums.chunks_mut(16).zip(self.is_pushed.chunks_mut(16)) {
+            if are_pushed.iter().fold(false, |any, &own| any | own) {
+                sums.fill(Quad::default());
+                are_pushed.fill(false);
+            }
+        }
     }
 
     #[inline(always)]
     pub(crate) fn add(&mut self, node: usize, impulse: Vector) {
-        let is_known = std::mem::replace(&mut self.is_pushed[node], true);
-        self.sums[node] =
-            std::hint::select_unpredictable(is_known, self.sums[node], Vector::zeros()) + impulse;
+        self.is_pushed[node] = true;
+        self.sums[node] = Quad::of(&(self.sums[node].vector() + impulse));
     }
 }
 
@@ -105,7 +111,7 @@ impl Contact {
             last_span: 1.0,
             taken: f64::NAN,
             wall_places: Vec::new(),
-            impulses: Impulses { sums: vec![Vector::zeros(); nodes], is_pushed: vec![false; nodes] },
+            impulses: Impulses { sums: vec![Quad::default(); nodes], is_pushed: vec![false; nodes] },
             statistics: Statistics::default(),
             lap: Instant::now(),
             surface,
@@ -175,10 +181,8 @@ impl Contact {
         let (mut forces, mut areas) = (vec![Vector::zeros(); self.nodes.len()], vec![0.0; self.nodes.len()]);
         let touches =
             self.narrow_phase.touches.iter().zip(self.constraints.ends.get(1).map_or(0, |&end| end)..);
-        let terms = touches.flat_map(|(Touch { sample, force, .. }, index)| {
-            sample
-                .terms
-                .map(|(node, weight)| (index, node, sample.normal * (weight * force.dot(&sample.normal))))
+        let terms = touches.map(|(Touch { sample, force, .. }, index)| {
+            (index, sample.terms(), sample.normal * force.dot(&sample.normal))
         });
         self.rank_boundary.sum(&self.surface, &self.orders, terms, |node, force| forces[node] += force);
         self.surface.for_each_share(&self.nodes, geometry, |node, cell, area| {

@@ -49,3 +49,5 @@ pub(crate) const LONGEST_MOTION: f64 = 10.0;
 pub(crate) const HALO: f64 = 0.4;
 /// The segments of a patch in two and in three dimensions. They set only the speed.
 pub(crate) const PATCH_SEGMENTS: [usize; 2] = [8, 16];
+pub static TUNE: std::sync::LazyLock<f64> =
+    std::sync::LazyLock::new(|| std::env::var("TUNE").map_or(DEAD_BAND, |s| s.parse().unwrap()));

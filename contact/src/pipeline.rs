@@ -199,6 +199,7 @@ impl Contact {
         team: &mut Team,
     ) -> Vec<Pair> {
         let Self { surface, rank_boundary, is_tied, narrow_phase, .. } = self;
+        narrow_phase.release(|pair| self.broad_phase.release(surface, pair));
         let tied = |nodes: &[u32]| nodes.iter().any(|&node| is_tied[node as usize]);
         let are_tied = |pair: Pair| match (pair, pair.pieces()) {
             (Pair::NodeSegment(..), [a, b]) => {
@@ -211,7 +212,7 @@ impl Contact {
         let admits = |pair| {
             (is_alone || rank_boundary.owns(surface.keeper(pair))) && (is_tied.is_empty() || !are_tied(pair))
         };
-        let is_known = |pair| matches!(wanted, Wanted::Sinking(_)) && narrow_phase.is_touch(pair);
+        let is_known = |pair| narrow_phase.is_touch(pair);
         self.broad_phase.look(
             &Scene { surface, nodes: &self.nodes, walls, step },
             wanted,
@@ -325,11 +326,8 @@ impl Contact {
             .filter(|(touch, _)| !matches!(touch.pair, Pair::Wall(..)))
             .map(|(touch, index)| (index, touch.sample.terms(), all[index].impulse));
         let pushing = ties.chain(bonds).chain(touches).filter(|own| own.2 != Vector::zeros());
-        let terms = pushing.flat_map(|(index, terms, impulse)| {
-            terms.iter().map(move |&(node, weight)| (index, node, impulse * weight))
-        });
         self.impulses.clear();
         self.rank_boundary
-            .sum(&self.surface, &self.orders, terms, |node, impulse| self.impulses.add(node, impulse));
+            .sum(&self.surface, &self.orders, pushing, |node, impulse| self.impulses.add(node, impulse));
     }
 }

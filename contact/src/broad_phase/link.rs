@@ -19,13 +19,12 @@ struct Candidate {
     pair: Pair,
     /// The pair's size; zero at a wall.
     size: f32,
-    /// It cannot be near before the odometer shows this.
-    wake: f64,
 }
 
 pub(super) struct Link {
     pub ends: [u32; 2],
-    /// The most that a point of one end has moved relative to one of the other up to the present step, and will in it.
+    /// The most that a point of one end has moved relative to one of the other since the candidates were listed, and will in the
+    /// present step.
     odometer: f64,
     motion: f64,
     /// How far apart the ends' [travels](Pass::travels) were at the last visit, either way round.
@@ -35,6 +34,8 @@ pub(super) struct Link {
     wake: f64,
     /// Those of one kind lie together.
     candidates: Vec<Candidate>,
+    /// The reading before which each cannot be near. It is infinite while the pair is known as a touch.
+    wakes: Vec<f32>,
 }
 
 /// What one pass over the links goes by.
@@ -45,6 +46,8 @@ pub(super) struct Pass<'a, Admits, Known> {
     /// The box of the velocities in each patch, and the sum of such boxes times the steps so far.
     pub velocities: &'a [Span],
     pub travels: &'a [Span],
+    /// The most that any two points move relative to each other in the step.
+    pub motion: f64,
     /// The lists hold all pairs within this share of their size.
     pub reach: f64,
     pub wanted: Wanted,
@@ -125,7 +128,8 @@ impl Side {
     fn select<S: Simd>(&mut self, simd: S, pieces: &[Piece]) {
         self.near.clear();
         for &Piece { index, nodes } in pieces {
-            let [a, b, c, d] = nodes.map(|place| usize::from(place) % MOST_NODES);
+            let place = |corner: usize| usize::from(nodes[corner]) % MOST_NODES;
+            let [a, b, c, d] = [place(0), place(1), place(2), place(3)];
             if self.outside[a] & self.outside[b] & self.outside[c] & self.outside[d] == 0 {
                 let mut span = Span::point(self.points[a]);
                 for place in [b, c, d] {
@@ -147,6 +151,7 @@ impl Link {
             listed_until: -1.0,
             wake: -1.0,
             candidates: Vec::new(),
+            wakes: Vec::new(),
         }
     }
 
@@ -177,22 +182,31 @@ impl Link {
         self.travels[1].set(apart[1]);
         self.odometer += (moved * moved).reduce_sum().sqrt();
         self.motion = velocities[first].farthest(simd, &velocity) * scene.step;
+        // A list that is nearly used up would call for ever more frequent visits.
         let ahead = self.odometer + self.motion;
-        if ahead < self.wake && matches!(pass.wanted, Wanted::Sinking(_)) {
-            return self.wake - self.odometer;
-        }
-        if ahead >= self.listed_until {
+        if ahead + (4.0 * pass.motion).min(0.25 * self.listed_until) >= self.listed_until {
             self.list(simd, pass, findings);
         }
         match pass.wanted {
+            Wanted::Sinking(_) if self.odometer + self.motion < self.wake => {}
             Wanted::Sinking(slack) => self.wake(simd, pass, slack, findings),
             Wanted::InReach => {
                 let reach = |own: &Candidate| self.odometer + (pass.reach - NEAR) * f64::from(own.size);
-                let near = self.candidates.iter().filter(|own| own.wake <= reach(own));
-                findings.suspects.extend(near.map(|own| own.pair).filter(|&pair| !(pass.is_known)(pair)));
+                let all = self.candidates.iter().zip(&self.wakes);
+                let near = all.filter(|&(own, &wake)| wake == f32::INFINITY || f64::from(wake) <= reach(own));
+                findings.suspects.extend(near.map(|(own, _)| own.pair));
             }
         }
         self.wake - self.odometer
+    }
+
+    /// Wakes a pair that is no longer a touch.
+    pub fn release(&mut self, pair: Pair) {
+        for (wake, own) in self.wakes.iter_mut().zip(&self.candidates) {
+            if *wake == f32::INFINITY && own.pair == pair {
+                (*wake, self.wake) = (-1.0, -1.0);
+            }
+        }
     }
 
     /// Measures the candidates that are awake. Those that are not near go back to sleep.
@@ -204,16 +218,27 @@ impl Link {
         slack: f64,
         Findings { suspects, measured, awake, .. }: &mut Findings,
     ) {
-        let (scene, ahead) = (pass.scene, self.odometer + self.motion);
+        let (scene, ahead) = (pass.scene, ((self.odometer + self.motion) as f32).next_up());
         awake.clear();
-        for (candidate, place) in self.candidates.iter().zip(0..) {
-            if candidate.wake <= ahead && !(pass.is_known)(candidate.pair) {
-                awake.push(place);
+        for (wakes, first) in self.wakes.chunks(64).zip((0..).step_by(64)) {
+            let mut bits = 0_u64;
+            for (place, &wake) in wakes.iter().enumerate() {
+                bits |= u64::from(wake <= ahead) << place;
+            }
+            while bits != 0 {
+                awake.push(first + bits.trailing_zeros());
+                bits &= bits - 1;
             }
         }
         *measured += awake.len() as u64;
         self.measure(simd, scene, awake);
-        awake.retain(|&place| self.candidates[place as usize].wake <= ahead);
+        awake.retain(|&place| {
+            let wake = &mut self.wakes[place as usize];
+            if *wake <= ahead && (pass.is_known)(self.candidates[place as usize].pair) {
+                *wake = f32::INFINITY;
+            }
+            *wake <= ahead
+        });
         let mut rest = &awake[..];
         while let Some((places, pairs)) = self.next_batch(&mut rest) {
             let mut sizes = Quad::default();
@@ -223,8 +248,12 @@ impl Link {
             let lanes = scene.may_sink(simd, &pairs, sizes.get(simd), slack);
             suspects.extend((0..places.len()).filter(|lane| lanes >> lane & 1 != 0).map(|lane| pairs[lane]));
         }
-        let earlier = |first: f64, own: &Candidate| if own.wake < first { own.wake } else { first };
-        self.wake = self.candidates.iter().fold(self.listed_until, earlier);
+        // Numbers above zero are in the order of their bits, and those below come before them.
+        let first = self
+            .wakes
+            .iter()
+            .fold(f32::INFINITY.to_bits() as i32, |first, own| first.min(own.to_bits() as i32));
+        self.wake = self.listed_until.min(f32::from_bits(first as u32).into());
     }
 
     /// Takes up to four candidates of one kind off a list of places.
@@ -247,8 +276,8 @@ impl Link {
     fn measure<S: Simd>(&mut self, simd: S, scene: &Scene, mut places: &[u32]) {
         while let Some((places, pairs)) = self.next_batch(&mut places) {
             for (&place, distance) in places.iter().zip(scene.distances(simd, &pairs)) {
-                let candidate = &mut self.candidates[place as usize];
-                candidate.wake = self.odometer + distance - NEAR * f64::from(candidate.size);
+                let near = NEAR * f64::from(self.candidates[place as usize].size);
+                self.wakes[place as usize] = ((self.odometer + distance - near) as f32).next_down();
             }
         }
     }
@@ -293,21 +322,28 @@ impl Link {
             }
             clearance
         };
-        self.listed_until = self.odometer + halo.max(clearance);
+        (self.odometer, self.listed_until, self.wake) = (0.0, halo.max(clearance), -1.0);
         awake.clear();
         awake.extend(0..self.candidates.len() as u32);
         *measured += awake.len() as u64;
+        self.wakes.resize(awake.len(), 0.0);
         self.measure(simd, scene, awake);
-        self.candidates
-            .retain(|own| own.wake - (pass.reach - NEAR) * f64::from(own.size) <= self.listed_until);
-        self.wake = -1.0;
+        let mut kept = 0;
+        for place in 0..awake.len() {
+            let (own, wake) = (self.candidates[place], self.wakes[place]);
+            (self.candidates[kept], self.wakes[kept]) = (own, wake);
+            kept +=
+                usize::from(f64::from(wake) - (pass.reach - NEAR) * f64::from(own.size) <= self.listed_until);
+        }
+        self.candidates.truncate(kept);
+        self.wakes.truncate(kept);
     }
 
     #[inline(always)]
     fn add(&mut self, pass: &Pass<impl Fn(Pair) -> bool, impl Fn(Pair) -> bool>, pair: Pair) {
         if (pass.admits)(pair) {
             let size = if let Pair::Wall(..) = pair { 0.0 } else { (pass.scene.size(pair) as f32).next_up() };
-            self.candidates.push(Candidate { pair, size, wake: 0.0 });
+            self.candidates.push(Candidate { pair, size });
         }
     }
 

@@ -35,6 +35,7 @@ pub(crate) struct BroadPhase {
     is_stale: Vec<bool>,
     /// Sorted by their ends; and the reading of the odometer below which each needs no visit.
     links: Vec<Link>,
+    ends: Vec<[u32; 2]>,
     wakes: Vec<f64>,
     findings: Vec<Findings>,
     /// The most that any two points have moved relative to each other since the surface was made, and will in the present step.
@@ -59,6 +60,7 @@ impl BroadPhase {
             is_stale: vec![true; patches.count],
             patches,
             links: Vec::new(),
+            ends: Vec::new(),
             wakes: Vec::new(),
             findings: Vec::new(),
             odometer: 0.0,
@@ -136,6 +138,7 @@ impl BroadPhase {
         if matches!(wanted, Wanted::InReach) && self.reach < DEEPEST {
             (self.reach, self.searched_until) = (DEEPEST, -1.0);
             self.links.clear();
+            self.ends.clear();
             self.wakes.clear();
         }
         if self.odometer + self.motion >= self.searched_until || self.walls != scene.walls.len() {
@@ -143,7 +146,17 @@ impl BroadPhase {
             statistics.searches += 1;
         }
         let Self { patches, velocities, travels, links, wakes, findings, reach, odometer, motion, .. } = self;
-        let pass = Pass { scene, patches, velocities, travels, reach: *reach, wanted, admits, is_known };
+        let pass = Pass {
+            scene,
+            patches,
+            velocities,
+            travels,
+            motion: *motion,
+            reach: *reach,
+            wanted,
+            admits,
+            is_known,
+        };
         let (odometer, tasks) = (*odometer, links.len().div_ceil(LINKS_PER_TASK));
         let ahead = if matches!(wanted, Wanted::InReach) { f64::INFINITY } else { odometer + *motion };
         findings.resize_with(tasks.max(findings.len()), Findings::default);
@@ -169,6 +182,22 @@ impl BroadPhase {
             statistics.candidates += std::mem::take(&mut findings.measured);
         }
         suspects
+    }
+
+    /// Notes that a pair which was known as a touch is one no longer.
+    pub fn release(&mut self, surface: &Surface, pair: Pair) {
+        let (Patches { of_segments, of_contact_nodes, owners, .. }, [first, second]) =
+            (&self.patches, pair.pieces());
+        let of_edge = |edge: usize| of_segments[surface.edges[edge].segment as usize];
+        let [a, b] = match pair {
+            Pair::NodeSegment(..) => [of_contact_nodes[first], of_segments[second]],
+            Pair::Edges(..) => [of_edge(first), of_edge(second)],
+            Pair::Wall(_, wall) => [owners[first], FIRST_WALL + wall],
+        };
+        if let Ok(place) = self.ends.binary_search(&[a.min(b), a.max(b)]) {
+            self.links[place].release(pair);
+            self.wakes[place] = -1.0;
+        }
     }
 
     /// The global search. A link that was there before keeps what it knows.
@@ -207,13 +236,13 @@ impl BroadPhase {
         ends.sort_unstable();
         let mut old =
             std::mem::take(&mut self.links).into_iter().zip(std::mem::take(&mut self.wakes)).peekable();
-        (self.links, self.wakes) = (ends.into_iter())
-            .map(|ends| {
+        (self.links, self.wakes) = (ends.iter())
+            .map(|&ends| {
                 while old.next_if(|(link, _)| link.ends < ends).is_some() {}
                 old.next_if(|(link, _)| link.ends == ends).unwrap_or_else(|| (Link::new(ends), -1.0))
             })
             .unzip();
-        (self.searched_until, self.walls) = (self.odometer + halo, scene.walls.len());
+        (self.ends, self.searched_until, self.walls) = (ends, self.odometer + halo, scene.walls.len());
     }
 }
 

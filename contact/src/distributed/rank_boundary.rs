@@ -67,19 +67,26 @@ impl RankBoundary {
         surface.nodes.binary_search(&node).is_ok_and(|index| self.owns(index as u32))
     }
 
-    /// Shows `add` the values at the nodes that this rank owns. `terms` has each with the place of its constraint, and they come
-    /// in the `orders` of those.
+    /// Shows `add` the values at the nodes that this rank owns. `rows` has the place of each constraint, its terms, and the value that
+    /// these share out. They come in the `orders` of the constraints.
     #[inline(always)]
-    pub(crate) fn sum(
+    pub(crate) fn sum<'a>(
         &self,
         surface: &Surface,
         orders: &[Order],
-        terms: impl Iterator<Item = (usize, u32, Vector)>,
+        rows: impl Iterator<Item = (usize, &'a [(u32, f64)], Vector)>,
         mut add: impl FnMut(usize, Vector),
     ) {
         if self.ranks.is_alone() {
-            return terms.for_each(|(_, node, value)| add(node as usize, value));
+            return rows.for_each(|(_, terms, value)| {
+                for &(node, weight) in terms {
+                    add(node as usize, value * weight);
+                }
+            });
         }
+        let terms = rows.flat_map(|(row, terms, value)| {
+            terms.iter().map(move |&(node, weight)| (row, node, value * weight))
+        });
         let term = |(constraint, node, value): (usize, u32, _)| {
             let name = if self.owns(node) { node } else { surface.nodes[node as usize] };
             (self.owner(node), Term { order: orders[constraint], node: name.into(), value })

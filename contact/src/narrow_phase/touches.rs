@@ -24,6 +24,8 @@ pub(crate) struct NarrowPhase {
     /// The touches of each first piece, as a chain from the newest: the first and, for each touch, its pair and the next.
     heads: Vec<u32>,
     chains: Vec<(Pair, u32)>,
+    /// The pairs that have been touches since the broad phase was last told of those that are none any more.
+    former: Vec<Pair>,
     /// Where the heads of edges and of nodes at walls start.
     offsets: [usize; 2],
     /// Flush boundaries that the first look has left to the second, since what they rest on may yet hold them up.
@@ -101,8 +103,14 @@ impl NarrowPhase {
             let head = self.head(self.chains[place].0);
             self.heads[head] = NONE;
         }
-        self.chains.clear();
+        self.former.extend(self.chains.drain(..).map(|own| own.0));
         self.undecided.clear();
+    }
+
+    /// Shows `release` each pair that has stopped being a touch since the last call.
+    pub fn release(&mut self, release: impl FnMut(Pair)) {
+        self.former.iter().copied().filter(|&pair| !self.is_touch(pair)).for_each(release);
+        self.former.clear();
     }
 
     /// Starts a step with the touches that go on.

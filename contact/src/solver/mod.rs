@@ -202,7 +202,7 @@ impl Solver {
             let (kind, mut next) = (Kind::of_tier(number), 0);
             let movers = &mut Movers { terms, levers, nodes, bodies: &mut self.bodies };
             while let Some(place) = self.worklist.take(number, next) {
-                let lanes = packs[place].relax::<S, D>(simd, kind, movers);
+                let lanes = packs[place].relax::<S, D>(simd, kind, !is_sparse, movers);
                 (changed, next) = (changed + lanes.count_ones() as usize, place + 1);
                 if is_sparse && lanes != 0 {
                     for own in packs[place].terms_of(terms) {

@@ -170,9 +170,15 @@ impl Pack {
         self.apply(simd, self.impulse.get::<S, D>(simd), movers);
     }
 
-    /// Returns a bit for each lane whose impulse has changed.
+    /// Returns a bit for each lane whose impulse has changed. If that `is_likely`, no branch waits to know.
     #[inline(always)]
-    pub fn relax<S: Simd, const D: usize>(&mut self, simd: S, kind: Kind, movers: &mut Movers) -> u64 {
+    pub fn relax<S: Simd, const D: usize>(
+        &mut self,
+        simd: S,
+        kind: Kind,
+        is_likely: bool,
+        movers: &mut Movers,
+    ) -> u64 {
         let velocity = self.relative_velocity::<S, D>(simd, movers) - self.goal.get(simd);
         let (normal, old) = (self.normal.get::<S, D>(simd), self.impulse.get::<S, D>(simd));
         let (masses, grip) = ([self.yielding.get(simd), self.mass.get(simd)], self.grip.get(simd));
@@ -191,10 +197,10 @@ impl Pack {
             }
         };
         let (change, changes) = (new - old, self.changes.get(simd));
-        let band = new.extent().max(old.extent()) * (changes * changes * DEAD_BAND);
+        let band = new.extent().max(old.extent()) * (changes * changes * *crate::parameters::TUNE);
         let acts = change.extent().simd_gt(band) | error.simd_gt(self.tolerance.get(simd));
         let lanes = acts.to_bitmask();
-        if lanes != 0 {
+        if is_likely || lanes != 0 {
             self.impulse.set(new.or(acts, old));
             self.changes.set(acts.select(changes + 1.0, changes));
             self.apply(simd, change.or(acts, Wide([Real::splat(simd, 0.0); D])), movers);

@@ -59,6 +59,8 @@ pub(crate) struct Patches {
     pub segments: Lists<Piece>,
     pub contact_nodes: Lists<Piece>,
     pub edges: Lists<Piece>,
+    pub of_segments: Vec<u32>,
+    pub of_contact_nodes: Vec<u32>,
     /// All nodes of those pieces; the patches that each node is in; and the one of those that brings it to the walls.
     pub nodes: Lists,
     pub of_nodes: Lists,
@@ -115,8 +117,9 @@ impl Patches {
         let pieces = |patches: Vec<u32>| {
             Lists::new(count, patches.into_iter().zip((0..).map(|index| Piece { index, nodes: [0; 4] })))
         };
+        let of_contact_nodes = Vec::from_iter(contact_nodes.iter().map(of_contact_node));
         let mut lists = [
-            pieces(contact_nodes.iter().map(of_contact_node).collect()),
+            pieces(of_contact_nodes.clone()),
             pieces(of_segment.clone()),
             pieces(edges.iter().map(|edge| of_segment[edge.segment as usize]).collect()),
         ];
@@ -157,6 +160,8 @@ impl Patches {
             segments,
             contact_nodes,
             edges,
+            of_segments: of_segment,
+            of_contact_nodes,
             of_nodes: Lists::new(owners.len(), memberships),
             nodes,
             owners,
