@@ -31,6 +31,8 @@ pub struct Bond {
     pub strength: f64,
     /// The opening at which it breaks.
     pub reach: f64,
+    /// The opening that the engine wants to know of, which is no more than that.
+    pub notice: f64,
     /// What it has been through.
     pub opening: Opening,
 }
@@ -67,6 +69,7 @@ struct BondPack {
     face: [[u32; LANES]; 4],
     strength: Quad,
     reach: Quad,
+    notice: Quad,
     /// The [`Opening`], and the gap of the present step.
     peak: Quad,
     last: Vectors,
@@ -105,20 +108,20 @@ impl Bonds {
         })
     }
 
-    /// The numbers of those that have opened beyond their reach.
-    pub fn broken(&self) -> Vec<usize> {
-        let mut broken = Vec::new();
+    /// The numbers of those that have opened as far as their notice, and their greatest openings.
+    pub fn noticed(&self) -> Vec<(usize, f64)> {
+        let mut found = Vec::new();
         if self.packs.is_empty() {
-            broken.extend(
-                self.given.iter().filter(|(_, bond)| bond.opening.peak >= bond.reach).map(|own| own.0),
-            );
+            let own = self.given.iter().filter(|(_, bond)| bond.opening.peak >= bond.notice);
+            found.extend(own.map(|(number, bond)| (*number, bond.opening.peak)));
         }
-        for (place, BondPack { peak, reach, .. }) in self.packs.iter().enumerate() {
-            for lane in (0..LANES).filter(|&lane| peak.0[lane] >= reach.0[lane]) {
-                broken.extend(self.given.get(self.tier.packs[place].rows[lane] as usize).map(|own| own.0));
+        for (place, BondPack { peak, notice, .. }) in self.packs.iter().enumerate() {
+            for lane in (0..LANES).filter(|&lane| peak.0[lane] >= notice.0[lane]) {
+                let own = self.given.get(self.tier.packs[place].rows[lane] as usize);
+                found.extend(own.map(|own| (own.0, peak.0[lane])));
             }
         }
-        broken
+        found
     }
 
     /// Gives the packs of the tier their numbers for a `step`, whose forces act over the time `span`.
@@ -197,9 +200,11 @@ impl Bonds {
 
 impl BondPack {
     fn new(pack: &Pack, given: &[(usize, Bond)]) -> Self {
-        let mut own = Self { reach: Quad([1.0; LANES]), ..Self::default() };
+        let mut own =
+            Self { reach: Quad([1.0; LANES]), notice: Quad([f64::INFINITY; LANES]), ..Self::default() };
         for (lane, row) in pack.lanes() {
-            let Bond { face, strength, reach, opening, .. } = given[row].1;
+            let Bond { face, strength, reach, notice, opening, .. } = given[row].1;
+            own.notice.0[lane] = notice;
             own.face.iter_mut().zip(face).for_each(|(corner, node)| corner[lane] = node);
             (own.strength.0[lane], own.reach.0[lane], own.peak.0[lane]) = (strength, reach, opening.peak);
             own.last.set_lane(lane, opening.last);

@@ -146,10 +146,12 @@ impl Contact {
         all
     }
 
-    /// The places of those that have opened beyond their reach, rising.
-    pub fn broken_bonds(&self) -> Vec<usize> {
-        let mut all = self.rank_boundary.ranks.gather(self.bonds.broken());
-        all.sort_unstable();
+    /// Those that have opened as far as their [notice](Bond::notice): each one's place, rising, and its greatest opening.
+    pub fn noticed_bonds(&self) -> Vec<(usize, f64)> {
+        let (own, mut all) = (self.bonds.noticed().into_iter(), Vec::new());
+        let entries = own.map(|(number, peak)| Entry(number as u64, peak));
+        self.rank_boundary.ranks.each(entries, |Entry(number, peak)| all.push((number as usize, peak)));
+        all.sort_by_key(|entry| entry.0);
         all
     }
 

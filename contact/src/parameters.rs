@@ -13,6 +13,9 @@ pub(crate) const FLUSH: f64 = 5.0 * PRECISION;
 pub(crate) const MARGIN: f64 = 3e-3;
 /// An edge is creased if its angle times its length exceeds this. Flatter edges can cross by no more than half the margin.
 pub(crate) const CREASE: f64 = 2.0 * MARGIN;
+/// So is any that is bent by more than it stretches in this many steps. Nodes alone keep flat faces apart, but near rest only the
+/// crossings of their edges let a uniform pressure through undisturbed.
+pub(crate) const STRETCHING: f64 = 20.0;
 /// Pieces are near each other within this distance, and a foot is near a boundary. Only near pieces are tested in every step.
 pub(crate) const NEAR: f64 = 10.0 * MARGIN;
 /// The deepest overlap that is taken out. What lies deeper may be nearer to another way out.
@@ -29,7 +32,7 @@ pub(crate) const CORNER: f64 = 1.0 - 0.5 * DIP * DIP;
 /// A smoothed surface keeps its corners where the cosine of its turn is below this: about 40 degrees.
 pub(crate) const SMOOTHEST_CORNER: f64 = 0.76;
 
-/// An overlap that is there already is undone by at most this share of the step's approach. Pushing it out at once would be a blow
+/// A slight overlap that is there already is undone by at most this share of the step's approach. Pushing it out at once would be a blow
 /// from nowhere.
 pub(crate) const RECOVERY: f64 = 0.5;
 /// The share of a solve's error that the next step takes out. All of it would double that error in the next force, and the
@@ -49,5 +52,3 @@ pub(crate) const LONGEST_MOTION: f64 = 10.0;
 pub(crate) const HALO: f64 = 0.4;
 /// The segments of a patch in two and in three dimensions. They set only the speed.
 pub(crate) const PATCH_SEGMENTS: [usize; 2] = [8, 16];
-pub static TUNE: std::sync::LazyLock<f64> =
-    std::sync::LazyLock::new(|| std::env::var("TUNE").map_or(DEAD_BAND, |s| s.parse().unwrap()));

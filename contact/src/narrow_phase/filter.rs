@@ -4,7 +4,7 @@
 use crate::{
     lanes::*,
     narrow_phase::pair::{Pair, Scene},
-    parameters::{CREASE, DIP, MARGIN},
+    parameters::{CREASE, DIP, MARGIN, STRETCHING},
     surface::segment::Shape,
 };
 
@@ -65,8 +65,7 @@ impl Scene<'_> {
         }
     }
 
-    /// A bit for each pair that may end the step deeper than the `slack` of its size. Edges must also be creased, since nodes keep
-    /// flat surfaces apart.
+    /// A bit for each pair that may end the step deeper than the `slack` of its size. Of two edges, one must also be creased.
     #[inline(always)]
     pub fn may_sink<S: Simd>(&self, simd: S, pairs: &Batch, sizes: Real<S>, slack: f64) -> u64 {
         let allowed = sizes * (0.5 * slack);
@@ -112,7 +111,12 @@ impl Scene<'_> {
         let (along, other, arm) = (b - a, d - c, a - c);
         let (first, second) = (Ridge::new(along, e - a, f - a), Ridge::new(other, g - c, h - c));
         let length = along.dot(along).max(other.dot(other)).sqrt();
-        let is_creased = (first.angle().max(second.angle()) * length).simd_gt(sizes * CREASE);
+        let moved = self.gather(simd, nodes, true);
+        let (now, then) = ([moved[1] - moved[0], moved[3] - moved[2]], [along, other]);
+        let stretch =
+            ((now[0] - then[0]).dot(then[0]).abs()).max((now[1] - then[1]).dot(then[1]).abs()) / length;
+        let least = (sizes * CREASE).min(stretch * STRETCHING) - sizes * 1e-9;
+        let is_creased = (first.angle().max(second.angle()) * length).simd_gt(least);
         if is_creased.to_bitmask() == 0 {
             return 0;
         }
@@ -126,7 +130,7 @@ impl Scene<'_> {
         let are_outermost = rises[1].max(falls[1]).simd_lt(1.5 * DIP);
         let ends = at_ends(along, other, arm);
 
-        let [a, b, c, d] = self.gather(simd, nodes, true);
+        let [a, b, c, d] = moved;
         let (turned, still) = ((b - a).cross(d - c), at_ends(b - a, d - c, a - c));
         let side = one.copysign(is_parallel.select(turned.dot(facing), turned.dot(normal)));
         let sinks = ((a - c).dot(turned) * side).simd_lt(-allowed * turned.dot(turned).sqrt());

@@ -255,6 +255,7 @@ impl Scene<'_> {
         match pair {
             Pair::Wall(..) => true,
             _ if !self.is_on(pair, sample, time) => false,
+            _ if self.is_hinged(pair, sample, time) => true,
             Pair::NodeSegment(contact_node, _) => {
                 let (facing, rise) = self.surface.stance(
                     &self.surface.contact_nodes[contact_node as usize],

@@ -6,7 +6,7 @@
 use crate::{
     narrow_phase::pair::{Pair, Sample, Scene},
     parameters::{CORNER, DIP, FLUSH, NEAR},
-    surface::{ContactNode, NONE},
+    surface::{ContactNode, NONE, Segment, Surface, segment::right_of},
 };
 use brunt_mesh::Vector;
 
@@ -24,11 +24,30 @@ impl Scene<'_> {
         self.surface.contact_nodes.get(self.surface.contact_node_of[node as usize] as usize)
     }
 
+    /// Whether a contact node is part of a face that hangs on the segment and lies against it, as the two sides of a crack do at its
+    /// tip. Such faces can only open and close, whatever else is around them.
+    pub fn is_hinged(&self, pair: Pair, sample: &Sample, time: f64) -> bool {
+        let Pair::NodeSegment(contact_node, segment) = pair else { return false };
+        let Surface { contact_nodes, segments, stars, dimension, .. } = self.surface;
+        let ([node, other, _], under) =
+            (contact_nodes[contact_node as usize].nodes, &segments[segment as usize]);
+        let hangs = |own: &&Segment| {
+            own.corners().iter().filter(|node| under.nodes.contains(node)).count() + 1 >= *dimension
+        };
+        let faces_it = |own: &Segment| {
+            let [a, b, c, d] = own.nodes.map(|node| self.position(node, time));
+            let area = if *dimension == 2 { right_of(b - a) } else { (c - a).cross(&(d - b)) };
+            area.dot(&sample.normal) < -CORNER * area.norm()
+        };
+        let around = stars.of(node).iter().map(|&own| &segments[own as usize]);
+        node == other && around.filter(|own| own.cell != under.cell).filter(hangs).any(faces_it)
+    }
+
     /// Looks among the segments around the `touch` for one whose plane keeps the two bodies apart.
     /// In the step the pair would close by `approach`.
     pub fn passing(&self, pair: Pair, touch: &Sample, approach: f64) -> Passing {
         let flush = FLUSH * self.size(pair);
-        if touch.beyond < -NEAR * self.size(pair) {
+        if touch.beyond < -NEAR * self.size(pair) || self.is_hinged(pair, touch, 0.0) {
             return Passing::No;
         }
         // The nodes that the touch rests on. Their weights are positive on the first piece.

@@ -4,6 +4,11 @@ use crate::{Body, Cracking, Model, model::topology_state::Corner};
 use brunt_contact::{Bond, Rules, Tie, ties};
 use brunt_mesh::Face;
 
+/// The opening, over the depth of its cell, from which the faces of a crack in the plane take part in contact. Up to it the bonds
+/// keep them apart, and slip lays bare no more than this of them. In a solid they wait until a bond breaks: some twenty cells meet at
+/// each node there, and testing all their corners against each other takes too long.
+const AJAR: f64 = 0.01;
+
 pub(crate) struct Outside {
     pub rules: Rules,
     /// The faces in contact, sorted.
@@ -58,13 +63,15 @@ fn bonds(body: &Body) -> (Vec<Bond>, Vec<(Face, usize)>) {
         let Some(Cracking { strength, fracture_energy }) = body.parts[body.part_of(cell)].cracking else {
             continue;
         };
+        let reach = 2.0 * fracture_energy / strength;
+        let depth = || mesh.volume(cell) / mesh.face_area(face).norm();
+        let notice = if crack.is_open() || mesh.dimension() == 3 { reach } else { reach.min(AJAR * depth()) };
         let (own, others) = (nodes_of(face), nodes_of(crack.other));
         let areas = body.geometry.face_shares(&own.map(|node| mesh.points()[node as usize])[..count]);
-        for (place, &Corner { mate, is_broken, opening }) in crack.corners[..count].iter().enumerate() {
+        for (place, &Corner { mate, is_broken, opening, .. }) in crack.corners[..count].iter().enumerate() {
             let nodes = [others[usize::from(mate)], own[place]];
             let force = strength * areas[place].norm() * body.kernel_of(cell).initial_thickness();
-            let bond =
-                Bond { nodes, face: own, strength: force, reach: 2.0 * fracture_energy / strength, opening };
+            let bond = Bond { nodes, face: own, strength: force, reach, notice, opening };
             bonds.extend((!is_broken && nodes[0] != nodes[1]).then_some((bond, (face, place))));
         }
     }

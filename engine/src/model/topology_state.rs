@@ -47,11 +47,13 @@ pub(crate) struct Corner {
     /// Its place in the other face.
     pub mate: u8,
     pub is_broken: bool,
+    /// Whether its bond has opened so far that the faces take part in contact.
+    pub is_ajar: bool,
     pub opening: Opening,
 }
 
 impl Crack {
     pub fn is_open(&self) -> bool {
-        self.corners.iter().any(|corner| corner.is_broken)
+        self.corners.iter().any(|corner| corner.is_broken || corner.is_ajar)
     }
 }

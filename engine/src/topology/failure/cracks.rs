@@ -1,7 +1,7 @@
 //! Cracks along the faces of cells, opened where the stress calls for them (Camacho and Ortiz 1996).
 //!
 //! A node splits once cracks have cut the cells around it apart. Each corner of a crack whose node has split then gets a
-//! [`Bond`](brunt_contact::Bond), and the two faces join contact when the first of their bonds breaks.
+//! [`Bond`](brunt_contact::Bond), and the two faces join contact when one of their bonds has opened a little.
 
 use super::{
     Breakage,
@@ -49,21 +49,19 @@ fn groups_at(body: &Body, adjacency: &Adjacency, node: u32) -> Vec<Vec<u32>> {
 }
 
 impl Breakage<'_> {
-    /// Notes the bonds that have broken, and cracks the faces of `overstressed` cells whose traction has reached the strength.
+    /// Notes the bonds that have opened or broken, and cracks the faces of `overstressed` cells whose traction has reached the strength.
     /// A cell cracks along one face at a time, since that relieves the others.
     pub(super) fn crack(&mut self, overstressed: impl Iterator<Item = u32>, surfaces: Option<&Surfaces>) {
         if self.model.body.parts.iter().all(|part| part.cracking.is_none()) {
             return;
         }
         if let Some(Surfaces { outside, local }) = surfaces {
-            for bond in local.contact.broken_bonds() {
+            for (bond, peak) in local.contact.noticed_bonds() {
                 let (bond, (face, place)) = (outside.bonds[bond], outside.bond_places[bond]);
-                self.model
-                    .body
-                    .topology_state
-                    .cracks
-                    .entry(face)
-                    .and_modify(|crack| crack.corners[place].is_broken = true);
+                self.model.body.topology_state.cracks.entry(face).and_modify(|crack| {
+                    (crack.corners[place].is_ajar, crack.corners[place].is_broken) =
+                        (true, peak >= bond.reach)
+                });
                 self.disturbed.extend(bond.face.into_iter().chain(bond.nodes));
             }
         }
