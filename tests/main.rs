@@ -17,6 +17,7 @@ mod failures;
 mod folders;
 mod harness;
 mod heat;
+mod initial_overlaps;
 mod input_errors;
 mod jobs;
 mod laws;

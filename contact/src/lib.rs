@@ -30,7 +30,7 @@ pub use contact::{Contact, Impulses};
 pub use distributed::rank_boundary::RankBoundary;
 pub use distributed::routing::route_halos;
 pub use input::{Body, Coefficients, Node, Rules};
-pub use penetration::initial::Overlap;
+pub use penetration::initial::{Inseparable, Overlap};
 pub use pipeline::{Correction, Step, TooFast};
 pub use position_codes::{PositionCodes, Search};
 pub use statistics::Statistics;

@@ -20,7 +20,13 @@ pub(crate) const DEEPEST: f64 = 0.3;
 /// How far past a concave boundary a foot may lie, since there is no way round one.
 pub(crate) const HOLLOW: f64 = DEEPEST / 3.0;
 /// The deepest overlap of a new model that is removed. A deeper one is more likely a mistake than an inexact mesh.
-pub(crate) const FORGIVEN: f64 = 0.05;
+pub(crate) const FORGIVEN: f64 = 0.1;
+/// An overlap of a new model below this is the rounding of its coordinates.
+pub(crate) const ROUNDING: f64 = 1e-9;
+/// A pair is a way out of an overlap if that is at least this share of the pair's depth thick. Else another way is much shorter.
+pub(crate) const WAY_OUT: f64 = 0.7;
+/// How often the overlaps of a new surface are found and pushed out. One push can cause another, smaller overlap.
+pub(crate) const MOST_PUSHES: usize = 4;
 
 /// The sine of the angle from which two segments make a corner, and up to which a surface may dip towards what it touches.
 pub(crate) const DIP: f64 = 0.3;

@@ -236,7 +236,7 @@ impl Scene<'_> {
     }
 
     /// The unit directions from an edge into its two segments, and the way that it faces.
-    fn wings(&self, edge: &Edge, time: f64) -> ([Vector; 2], Vector) {
+    pub fn wings(&self, edge: &Edge, time: f64) -> ([Vector; 2], Vector) {
         let start = self.position(edge.nodes[0], time);
         let along = (self.position(edge.nodes[1], time) - start).normalize();
         let wing = |side: usize| {

@@ -6,12 +6,12 @@ use crate::{
         pair::{Pair, Sample, Scene},
         touch::Touch,
     },
-    parameters::{DEEPEST, FORGIVEN, MARGIN, MOST_ROUNDS, SLACK},
-    penetration::detection::penetrating,
+    parameters::{DEEPEST, FORGIVEN, MARGIN, MOST_PUSHES, MOST_ROUNDS, ROUNDING, SLACK, WAY_OUT},
+    penetration::solid::{Solid, Sounding},
     pipeline::{Step, scene},
 };
 use brunt_loadbalance::Team;
-use brunt_mesh::{Face, Mesh, Vector};
+use brunt_mesh::{Face, Mesh, Stars, Vector};
 
 /// Where two cells overlap.
 #[derive(Clone, Copy, Debug)]
@@ -24,38 +24,118 @@ pub struct Overlap {
     pub depth: Option<f64>,
 }
 
+/// An overlap of a new model that cannot be removed.
+#[derive(Clone, Copy, Debug)]
+pub enum Inseparable {
+    /// It is too large.
+    TooDeep {
+        /// The deepest.
+        overlap: Overlap,
+        /// The most that would have been removed there.
+        limit: f64,
+    },
+    /// It is small, but the nodes cannot give way.
+    Stuck(Overlap),
+}
+
 impl Contact {
     /// Moves the mesh's nodes out of small overlaps, and returns the deepest of those. `held` tells the axes along which a
-    /// node of the mesh may not move. The error is an overlap that is too large for that.
+    /// node of the mesh may not move.
     pub fn separate(
         mut self,
         mesh: &mut Mesh,
         faces: &[Face],
         held: impl Fn(u32) -> [bool; 3] + Sync,
-    ) -> Result<Option<Overlap>, Overlap> {
+    ) -> Result<Option<Overlap>, Inseparable> {
         let (names, team) = (self.surface.nodes.clone(), &mut Team::alone());
         let node = |node: u32| {
             Node::free(mesh.points()[node as usize], Vector::zeros(), 1.0).restrained(held(node), None)
         };
         self.place(|index| Some(node(names[index])), team);
-        let deepest = self.push_apart([1e-9, FORGIVEN], |_, _, _| true, team);
-        names
-            .iter()
-            .zip(&self.nodes)
-            .for_each(|(&index, node)| mesh.points_mut()[index as usize] = node.position);
+        let (stars, is_mirror) = (Stars::new(mesh, 0..mesh.cells() as u32, |node| node), self.mirrors(mesh));
+        let (stars, is_mirror) = (&stars, &is_mirror[..]);
+        let thickest = |a: &Sounding, b: &Sounding| a.thickness.total_cmp(&b.thickness);
 
-        let is_left = |scene: &Scene, pair: Pair, sample: &Sample| {
-            let deepest = if matches!(pair, Pair::Edges(..)) { -DEEPEST } else { -FORGIVEN };
-            (deepest..-MARGIN / 3.0).contains(&(sample.gap / scene.size(pair)))
-                && scene.can_touch(pair, sample, 0.0, true)
-        };
-        match self.overlapping(&[], is_left, team).first() {
-            Some((_, sample)) => Err(self.overlap(sample)),
-            None => penetrating(mesh, faces, &|_| true, &|node| mesh.points()[node as usize], team)
-                .first()
-                .copied()
-                .map_or(Ok(deepest), Err),
+        let mut deepest = None;
+        for round in 0..=MOST_PUSHES {
+            let is_behind = |scene: &Scene, pair: Pair, sample: &Sample| {
+                sample.gap < -ROUNDING * scene.size(pair) && scene.can_touch(pair, sample, 0.0, false)
+            };
+            let behind = self.overlapping(&[], is_behind, team);
+            let solid = Solid { mesh, surface: &self.surface, stars, is_mirror, effort: Default::default() };
+            let (found, mut soundings): (Vec<_>, Vec<_>) =
+                behind.into_iter().filter_map(|own| Some((own, self.confirm(&solid, own.0, &own.1)?))).unzip();
+            let is_last = found.is_empty() || round == MOST_PUSHES;
+            if round == 0 || is_last {
+                let is_tied = |node: u32| {
+                    !self.is_tied.is_empty() && names.binary_search(&node).is_ok_and(|own| self.is_tied[own])
+                };
+                soundings.extend(solid.survey(faces, is_tied, team));
+            }
+            let beyond = |share: f64| {
+                soundings.iter().copied().filter(|own| own.thickness > share * solid.size(own)).max_by(thickest)
+            };
+            if round == 0 {
+                if let Some(own) = beyond(FORGIVEN) {
+                    let limit = FORGIVEN * solid.size(&own);
+                    return Err(Inseparable::TooDeep { overlap: solid.overlap(&own), limit });
+                }
+                deepest = beyond(0.0).map(|own| solid.overlap(&own));
+            }
+            if is_last {
+                return beyond(MARGIN).map_or(Ok(deepest), |own| Err(Inseparable::Stuck(solid.overlap(&own))));
+            }
+            self.push_apart(&found, team);
+            for (&name, node) in names.iter().zip(&self.nodes) {
+                mesh.points_mut()[name as usize] = node.position;
+            }
         }
+        Ok(deepest)
+    }
+
+    /// For each segment: whether it is held in a plane of symmetry, which has the whole mesh on one side.
+    fn mirrors(&self, mesh: &Mesh) -> Vec<bool> {
+        let bounds = mesh.bounds();
+        let planes = (0..self.surface.dimension).flat_map(|axis| [(axis, bounds.min[axis]), (axis, bounds.max[axis])]);
+        Vec::from_iter(self.surface.segments.iter().map(|segment| {
+            planes.clone().any(|(axis, level)| {
+                segment.corners().iter().map(|&node| &self.nodes[node as usize]).all(|node| {
+                    node.held() >> axis & 1 != 0 && (node.position[axis] - level).abs() < MARGIN * segment.size
+                })
+            })
+        }))
+    }
+
+    /// The overlap that a pair with a negative gap is the way out of, if there is one. The pair alone cannot tell: a corner that is
+    /// flush with the side of another body lies behind that body's top too.
+    fn confirm(&self, solid: &Solid, pair: Pair, sample: &Sample) -> Option<Sounding> {
+        let (surface, (own, other), depth) = (&self.surface, sample.sides(), -sample.gap);
+        let cell = |side: &[(u32, f64)]| {
+            let heaviest = side.iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
+            Some(surface.segments[*surface.stars.of(heaviest.0).first()? as usize].cell)
+        };
+        let cells = [cell(own)?, cell(other)?];
+        let place: Vector = own.iter().map(|&(node, weight)| self.nodes[node as usize].position * weight).sum();
+        let (enough, mut best) = ((1.0 - MARGIN) * depth, None::<Sounding>);
+        for share in [0.0, 0.5, 1.0] {
+            let found = solid.thickest(cells, place + sample.normal * (share * depth), Some(depth));
+            best = best.into_iter().chain(found).max_by(|a, b| a.thickness.total_cmp(&b.thickness));
+            if best.is_some_and(|own| own.thickness >= enough) {
+                break;
+            }
+        }
+        // Between sharp edges that cross, an overlap is thinner than it is deep. With θ the least slope of their four segments, it
+        // is cos θ times as thick at most, and cos θ / (1 + sin θ) times if the other side of that edge is sheer.
+        let sine = if let Pair::Edges(..) = pair {
+            let scene = scene!(self, &[], 0.0);
+            let wings = pair.pieces().into_iter().flat_map(|edge| scene.wings(&surface.edges[edge], 0.0).0);
+            wings.map(|wing| wing.dot(&sample.normal).abs()).fold(1.0 - MARGIN, f64::min)
+        } else {
+            0.0
+        };
+        let cosine = (1.0 - sine * sine).sqrt();
+        best.filter(|own| own.thickness * (1.0 + sine) >= WAY_OUT * depth * cosine)
+            .map(|own| own.deepened(depth.min(own.thickness / cosine)))
     }
 
     /// Moves the nodes of the mesh that `may_move` out of the overlaps that a change of it has made. Those of the surface have been
@@ -76,39 +156,29 @@ impl Contact {
             sample.gap < -MARGIN * scene.size(pair) && scene.is_far_side(mesh, &at, pair, sample)
         };
         let far_sides = self.overlapping(&[], is_far_side, team);
-        let is_real =
-            |_: &Scene, pair: Pair, _: &Sample| far_sides.binary_search_by_key(&pair, |own| own.0).is_err();
+        // The least is what a step may leave, and the most allows for finer segments in place of a warped one.
+        let overlaps = |scene: &Scene, pair: Pair, sample: &Sample| {
+            (-DEEPEST..-2.0 * SLACK).contains(&(sample.gap / scene.size(pair)))
+                && scene.can_touch(pair, sample, 0.0, true)
+                && far_sides.binary_search_by_key(&pair, |own| own.0).is_err()
+        };
         let bonds = std::mem::take(&mut self.bonds);
         self.solver.forget();
-        // The least is what a step may leave, and the most allows for finer segments in place of a warped one.
-        self.push_apart([2.0 * SLACK, DEEPEST], is_real, team);
+        for _ in 0..MOST_PUSHES {
+            let found = self.overlapping(&[], overlaps, team);
+            if !self.rank_boundary.ranks.any(!found.is_empty()) {
+                break;
+            }
+            self.push_apart(&found, team);
+        }
         self.bonds = bonds;
         self.solver.forget();
         self.narrow_phase.replace(Vec::new());
         self.constraints.all.iter_mut().for_each(|constraint| constraint.impulse = Vector::zeros());
     }
 
-    /// Pushes out the pairs between two shares of their size deep that pass a `test`. Returns the deepest overlap that there was.
-    fn push_apart(
-        &mut self,
-        [least, most]: [f64; 2],
-        test: impl Fn(&Scene, Pair, &Sample) -> bool + Sync,
-        team: &mut Team,
-    ) -> Option<Overlap> {
-        let mut deepest = None;
-        let overlaps = |scene: &Scene, pair: Pair, sample: &Sample| {
-            (-most..-least).contains(&(sample.gap / scene.size(pair)))
-                && scene.can_touch(pair, sample, 0.0, true)
-                && test(scene, pair, sample)
-        };
-        for _ in 0..4 {
-            let found = self.overlapping(&[], overlaps, team);
-            if !self.rank_boundary.ranks.any(!found.is_empty()) {
-                break;
-            }
-            let worst = found.iter().min_by(|a, b| a.1.gap.total_cmp(&b.1.gap));
-            deepest = deepest.or_else(|| worst.map(|(_, sample)| self.overlap(sample)));
-
+    /// Moves the nodes as little as closes the gaps of some pairs.
+    fn push_apart(&mut self, found: &[(Pair, Sample)], team: &mut Team) {
             // A step of length 1 from rest, so that velocities are displacements.
             let (step, scene) =
                 (Step { bodies: &[], walls: &[], length: 1.0, span: 1.0 }, scene!(self, &[], 1.0));
@@ -133,20 +203,5 @@ impl Contact {
             };
             let farthest = self.nodes.iter_mut().map(shift).fold(0.0, f64::max);
             self.broad_phase.advance(0.0, farthest);
-        }
-        deepest
-    }
-
-    fn overlap(&self, sample: &Sample) -> Overlap {
-        let cell_at = |node: u32| {
-            self.surface
-                .segments
-                .iter()
-                .find(|segment| segment.nodes.contains(&node))
-                .map_or(0, |segment| segment.cell)
-        };
-        let (own, other) = sample.sides();
-        let place = own.iter().map(|&(node, weight)| self.nodes[node as usize].position * weight).sum();
-        Overlap { cells: [own[0].0, other[0].0].map(cell_at), place, depth: Some(-sample.gap) }
     }
 }

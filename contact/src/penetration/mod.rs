@@ -3,3 +3,5 @@
 pub(crate) mod detection;
 pub(crate) mod initial;
 pub(crate) mod recovery;
+mod solid;
+mod survey;

@@ -2,7 +2,7 @@
 
 use super::{Context, parts::Assembly, selection::Selection};
 use crate::{input::value::Value, numbers};
-use brunt_contact::{Coefficients, Contact, Overlap, Rules, Search, Tie};
+use brunt_contact::{Coefficients, Contact, Inseparable, Overlap, Rules, Search, Tie};
 use brunt_engine::{ContactModel, Drive, Model};
 use brunt_mesh::{Face, Geometry};
 use std::{collections::BTreeMap, sync::Arc};
@@ -118,12 +118,18 @@ pub fn settle(file: &Value, model: &mut Model, context: &mut Context) -> Option<
         (file.get("part").map(|parts| parts.span_of(first.1)), message)
     };
     match outcome {
-        Err(overlap) => {
+        Err(Inseparable::TooDeep { overlap, limit }) => {
+            let ((span, message), limit) = (describe(overlap), numbers::length(limit, context.system));
+            context.diagnostics.error(span, message).help(format!(
+                "move the parts apart; only a tenth of the smaller element's size is removed, which is {limit} there"
+            ));
+        }
+        Err(Inseparable::Stuck(overlap)) => {
             let (span, message) = describe(overlap);
             context
                 .diagnostics
                 .error(span, message)
-                .help("move the parts apart; only up to 5 % of an element's size is removed");
+                .help("move the parts apart; supports, ties or other parts keep the nodes there from giving way");
         }
         Ok(Some(overlap)) if overlap.depth > Some(1e-7 * model.body.mesh.bounds().size().norm()) => {
             let (span, message) = describe(overlap);

@@ -1,0 +1,173 @@
+//! The mesh as a volume: how deep a point lies in the body around a cell, and how thick the overlap of two bodies is.
+//!
+//! With a(x) and b(x) the signed depths of a point in two bodies, a + b is nowhere above zero if they only touch, however flush
+//! their sides and corners are. In an overlap, its largest value is the *thickness*. One body must move at least so far to
+//! leave the other, and no further where a face or a corner has sunk into a face.
+
+use crate::{
+    Overlap, Surface,
+    parameters::{FORGIVEN, MARGIN, ROUNDING},
+    penetration::detection::holds,
+    surface::{
+        Segment,
+        segment::{Foot, Shape},
+    },
+};
+use brunt_mesh::{Bounds, Mesh, Stars, Vector};
+use std::{
+    cell::Cell,
+    cmp::Reverse,
+    collections::{BinaryHeap, HashSet},
+};
+
+/// The steps by which a point gets clear of flush sides. Three such sides meet at most.
+const CLIMBS: usize = 4;
+
+/// A mesh, and the surface that has been made of it.
+pub(super) struct Solid<'a> {
+    pub mesh: &'a Mesh,
+    pub surface: &'a Surface,
+    pub stars: &'a Stars,
+    /// For each segment: whether it lies in a plane of symmetry, where the body goes on.
+    pub is_mirror: &'a [bool],
+    /// The cells that have been searched so far.
+    pub effort: Cell<usize>,
+}
+
+/// The nearest way out of a body.
+struct Exit {
+    /// Negative outside.
+    depth: f64,
+    /// The unit direction in which the depth falls.
+    outward: Vector,
+    segment: u32,
+    /// All segments that were tried, which tell this stretch of surface from another of the same body.
+    tried: HashSet<u32>,
+}
+
+/// The overlap at one point.
+#[derive(Clone, Copy)]
+pub(super) struct Sounding {
+    pub place: Vector,
+    pub thickness: f64,
+    /// The segments that bound it.
+    pub segments: [u32; 2],
+    /// The sum of their outward directions, which is zero where they face each other.
+    slope: Vector,
+}
+
+impl Sounding {
+    /// The same, where the way out is known to be at least so long.
+    pub fn deepened(self, depth: f64) -> Self {
+        Self { thickness: self.thickness.max(depth), ..self }
+    }
+}
+
+impl Solid<'_> {
+    pub fn corners(&self, segment: &Segment) -> [Vector; 4] {
+        segment.nodes.map(|node| self.mesh.points()[self.surface.nodes[node as usize] as usize])
+    }
+
+    /// The thickest overlap of the bodies around two `cells` that is found from a point, in steps that suit the depth that is
+    /// `expected`. It may stop at that.
+    pub fn thickest(&self, cells: [u32; 2], from: Vector, expected: Option<f64>) -> Option<Sounding> {
+        let mut last = self.sound(cells, from)?;
+        let (mut best, step) = (last, expected.unwrap_or(FORGIVEN * self.size(&last)));
+        for _ in 0..CLIMBS {
+            if expected.is_some_and(|depth| best.thickness >= (1.0 - MARGIN) * depth) || last.slope.norm() < MARGIN {
+                break;
+            }
+            let place = last.place - last.slope * (0.5 * step.max(best.thickness));
+            let Some(next) = self.sound(cells, place) else { break };
+            (last, best) = (next, if next.thickness > best.thickness { next } else { best });
+        }
+        Some(best)
+    }
+
+    /// `None` if both cells are in the same stretch of one body.
+    fn sound(&self, cells: [u32; 2], place: Vector) -> Option<Sounding> {
+        let (first, second) = (self.exit(cells[0], place)?, self.exit(cells[1], place)?);
+        (!first.tried.contains(&second.segment) && !second.tried.contains(&first.segment)).then(|| Sounding {
+            place,
+            thickness: first.depth + second.depth,
+            segments: [first.segment, second.segment],
+            slope: first.outward + second.outward,
+        })
+    }
+
+    /// Spreads from a cell to its neighbours, the nearest first, until they are further from the point than a segment is. So
+    /// it never takes the surface of another body for a way out, nor that of another limb of the same body.
+    fn exit(&self, cell: u32, point: Vector) -> Option<Exit> {
+        let Self { mesh, surface, .. } = self;
+        // Numbers from zero up are in the order of their bits.
+        let (mut queue, mut reached) = (BinaryHeap::from([Reverse((0, cell))]), Vec::new());
+        let (mut cells, mut nodes, mut tried) = (HashSet::from([cell]), HashSet::new(), HashSet::new());
+        let (mut nearest, mut rank, mut reach) = (None, f64::INFINITY, f64::INFINITY);
+        while let Some(Reverse((_, cell))) = queue.pop().filter(|own| f64::from_bits(own.0.0) <= reach) {
+            reached.push(cell);
+            for &node in mesh.corners(cell as usize).iter().filter(|&&node| nodes.insert(node)) {
+                let star = surface.nodes.binary_search(&node).map_or(&[][..], |own| surface.stars.of(own as u32));
+                for &index in star.iter().filter(|&&own| !self.is_mirror[own as usize] && tried.insert(own)) {
+                    let segment = &surface.segments[index as usize];
+                    let corners = self.corners(segment);
+                    if distance_to(&Bounds::around(corners), point) > reach * (1.0 + MARGIN) {
+                        continue;
+                    }
+                    let (foot, arm) = way_from(segment, corners, point);
+                    // Of the segments that share the nearest edge or corner, that which faces the point tells its side.
+                    let own = arm.norm() - MARGIN * foot.gap.abs();
+                    if own < rank {
+                        (nearest, rank, reach) = (Some((index, foot, arm)), own, arm.norm());
+                    }
+                }
+                for &next in self.stars.around(node).iter().filter(|&&next| cells.insert(next)) {
+                    queue.push(Reverse((distance_to(&mesh.cell_bounds(next as usize), point).to_bits(), next)));
+                }
+            }
+        }
+        self.effort.set(self.effort.get() + cells.len());
+        let (segment, foot, arm) = nearest?;
+        if foot.gap.abs() >= (1.0 - MARGIN) * reach - ROUNDING * surface.segments[segment as usize].size {
+            return Some(Exit { depth: -foot.gap, outward: foot.normal, segment, tried });
+        }
+        let at = |node: u32| mesh.points()[node as usize];
+        let depth = if reached.iter().any(|&cell| holds(mesh, cell, &at, point)) { reach } else { -reach };
+        Some(Exit { depth, outward: arm / -depth, segment, tried })
+    }
+
+    /// The least size of the segments that bound an overlap.
+    pub fn size(&self, sounding: &Sounding) -> f64 {
+        let [first, second] = sounding.segments.map(|segment| self.surface.segments[segment as usize].size);
+        first.min(second)
+    }
+
+    /// What a user is told of a sounding.
+    pub fn overlap(&self, sounding: &Sounding) -> Overlap {
+        let cells = sounding.segments.map(|segment| self.surface.segments[segment as usize].cell);
+        Overlap { cells, place: sounding.place, depth: Some(sounding.thickness) }
+    }
+}
+
+fn distance_to(bounds: &Bounds, point: Vector) -> f64 {
+    (bounds.min - point).sup(&(point - bounds.max)).sup(&Vector::zeros()).norm()
+}
+
+/// The foot of a point on a segment, and the way to the point from the nearest place of that.
+fn way_from(segment: &Segment, corners: [Vector; 4], point: Vector) -> (Foot, Vector) {
+    let (foot, [a, b, c, _]) = (segment.shape.foot(corners, point), corners);
+    if foot.beyond <= 0.0 {
+        return (foot, foot.normal * foot.gap);
+    }
+    let from_line = |from: Vector, to: Vector| {
+        point - from.lerp(&to, ((point - from).dot(&(to - from)) / (to - from).norm_squared()).clamp(0.0, 1.0))
+    };
+    let shorter = |one: Vector, other: Vector| if other.norm_squared() < one.norm_squared() { other } else { one };
+    let arm = match segment.shape {
+        Shape::Line([from, to]) => from_line(a.lerp(&b, from), a.lerp(&b, to)),
+        Shape::Curve => shorter(point - (a + b) * 0.5, point - (b + c) * 0.5),
+        shape => (1..shape.nodes())
+            .map(|side| from_line(corners[side - 1], corners[side]))
+            .fold(from_line(corners[3], a), shorter),
+    };
+    (foot, arm)
+}
