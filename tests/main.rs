@@ -40,6 +40,7 @@ mod plugins;
 mod random_models;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod rebounds;
 mod references;
 mod released;
 mod released_sources;

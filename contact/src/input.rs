@@ -3,7 +3,7 @@
 use crate::{Search, lanes::Quad};
 use brunt_mesh::Vector;
 use bytemuck::{Pod, Zeroable};
-use nalgebra::Matrix6;
+use nalgebra::{Matrix3x4, Matrix6};
 use std::collections::BTreeMap;
 
 /// A node of the surface at the start of a step. It fills one cache line, and each half of it one register.
@@ -78,6 +78,8 @@ pub struct Body {
     pub centre: Vector,
     /// The change of its velocity and spin per impulse and moment, as far as its supports allow.
     pub mobility: Matrix6<f64>,
+    /// This times (r, 1) was the velocity in the last step of the point that is now at r from the centre.
+    pub last_velocity: Matrix3x4<f64>,
 }
 
 /// What a user can choose.
@@ -107,6 +109,11 @@ impl Rules {
     pub fn between(&self, first: u32, second: u32) -> Coefficients {
         let common = Coefficients { friction: self.friction, restitution: self.restitution };
         self.pairs.get(&[first.min(second), first.max(second)]).copied().unwrap_or(common)
+    }
+
+    /// Whether any rigid parts rebound from each other.
+    pub(crate) fn has_restitution(&self) -> bool {
+        self.restitution > 0.0 || self.pairs.values().any(|own| own.restitution > 0.0)
     }
 }
 

@@ -16,6 +16,7 @@ mod parameters;
 mod penetration;
 mod pipeline;
 mod position_codes;
+mod restitution;
 mod solver;
 mod statistics;
 mod surface;

@@ -48,6 +48,8 @@ pub(crate) const DEAD_BAND: f64 = 2e-4;
 /// Limits that only constraints without a solution reach, such as those of a node between two driven tools.
 pub(crate) const MOST_SWEEPS: usize = 2000;
 pub(crate) const MOST_ROUNDS: usize = 20;
+/// The halvings that find how much of a rebound creates no energy. Each takes a solve, and they leave a thousandth of the rebound.
+pub(crate) const CUTBACKS: usize = 10;
 /// Nodes may move by this many mean segment sizes in a step. Beyond it, every piece would be a candidate for every other.
 pub(crate) const LONGEST_MOTION: f64 = 10.0;
 

@@ -80,7 +80,7 @@ impl Contact {
             }
             has_converged = round < MOST_ROUNDS;
             if has_converged {
-                has_converged = self.solve(step, team);
+                has_converged = self.solve(step, team) & self.cut_rebounds_back(step, team);
                 self.review(step.walls, step.length, team)?;
             }
             look.is_first = false;
@@ -234,9 +234,13 @@ impl Contact {
     /// Makes a tier of the touches that have no constraints yet.
     pub(crate) fn constrain(&mut self, step: Step) {
         self.statistics.book(Stage::NarrowPhase, &mut self.lap);
+        let may_rebound = self.may_rebound(step);
         let (scene, Constraints { all, ends, .. }) =
             (scene!(self, step.walls, step.length), &mut self.constraints);
-        let touches = &self.narrow_phase.touches[all.len() - ends[1]..];
+        let touches = &mut self.narrow_phase.touches[all.len() - ends[1]..];
+        if may_rebound {
+            touches.iter_mut().for_each(|touch| touch.strike(&scene, step.bodies, &self.rules));
+        }
         all.extend(touches.iter().map(|touch| touch.constraint(&scene, &self.rules, step.span)));
         if !self.rank_boundary.ranks.is_alone() {
             self.orders.extend(touches.iter().map(|touch| order(ends.len(), self.surface.name(touch.pair))));
@@ -280,6 +284,27 @@ impl Contact {
             constraints.all[*index as usize].goal = goal;
         }
         statistics.book(Stage::NarrowPhase, &mut self.lap);
+        has_converged
+    }
+
+    fn may_rebound(&self, Step { bodies, walls, .. }: Step) -> bool {
+        !bodies.is_empty() && (self.rules.has_restitution() || walls.iter().any(|wall| wall.restitution > 0.0))
+    }
+
+    /// Solves again with smaller rebounds, where they have created energy. Tells whether the solver has converged.
+    fn cut_rebounds_back(&mut self, step: Step, team: &mut Team) -> bool {
+        let (Step { bodies, walls, length, span }, mut has_converged) = (step, true);
+        let cutback = self.may_rebound(step).then(|| self.cutback(&scene!(self, walls, length), bodies));
+        let Some(mut cutback) = cutback.flatten() else { return true };
+        while let Some(rebounds) = cutback.next(self, &scene!(self, walls, length), bodies) {
+            for (place, rebound) in rebounds {
+                let (touch, row) = (&mut self.narrow_phase.touches[place], self.constraints.ends[1] + place);
+                touch.rebound = rebound;
+                self.constraints.all[row].goal = touch.constraint(&scene!(self, walls, length), &self.rules, span).goal;
+                self.constraints.retargeted.push(row as u32);
+            }
+            has_converged = self.solve(step, team);
+        }
         has_converged
     }
 

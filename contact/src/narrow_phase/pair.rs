@@ -6,7 +6,7 @@
 //! last step remembers that instead, however deep it has got.
 
 use crate::{
-    Node, Wall,
+    Coefficients, Node, Rules, Wall,
     constraints::Term,
     narrow_phase::segment_boundary::Passing,
     parameters::{DIP, HOLLOW, MARGIN, NEAR},
@@ -100,6 +100,26 @@ impl Scene<'_> {
             }
             Pair::Edges(first, second) => edges[first as usize].size.min(edges[second as usize].size),
             Pair::Wall(..) => f64::INFINITY,
+        }
+    }
+
+    /// The velocity of a pair's wall, if it has one.
+    #[inline(always)]
+    pub fn carried(&self, pair: Pair) -> Vector {
+        match pair {
+            Pair::Wall(_, wall) => self.walls[wall as usize].velocity,
+            _ => Vector::zeros(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn coefficients(&self, pair: Pair, rules: &Rules) -> Coefficients {
+        let (Surface { contact_nodes, segments, edges, .. }, [first, second]) = (self.surface, pair.pieces());
+        let of_wall = |&Wall { friction, restitution, .. }| Coefficients { friction, restitution };
+        match pair {
+            Pair::NodeSegment(..) => rules.between(contact_nodes[first].part, segments[second].part),
+            Pair::Edges(..) => rules.between(edges[first].part, edges[second].part),
+            Pair::Wall(..) => of_wall(&self.walls[second]),
         }
     }
 

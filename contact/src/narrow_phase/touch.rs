@@ -1,7 +1,7 @@
 //! One touch: how it begins, how it goes on to the next step, and what it asks of the solver.
 
 use crate::{
-    Rules, Surface,
+    Rules,
     constraints::Constraint,
     narrow_phase::pair::{Pair, Sample, Scene},
     parameters::{CORNER, MARGIN, NEAR, PRECISION, RECOVERY, SETTLING, SLACK},
@@ -31,6 +31,8 @@ pub(crate) struct Touch {
     /// How fast the pieces part along that normal, and the fastest that they are made to.
     pub parting: f64,
     pub most_parting: f64,
+    /// The least speed at which they part, if they are rigid and strike each other.
+    pub rebound: f64,
     /// The guess for this step, and after it the answer.
     pub force: Vector,
 }
@@ -102,7 +104,7 @@ impl Touch {
     }
 
     #[inline(always)]
-    fn is_pressed(&self) -> bool {
+    pub fn is_pressed(&self) -> bool {
         self.force.norm_squared() > 2.0 * HELD * HELD
     }
 
@@ -164,22 +166,19 @@ impl Touch {
     /// The force stands for the time `span`.
     #[inline(always)]
     pub fn constraint(&self, scene: &Scene, rules: &Rules, span: f64) -> Constraint {
-        let (Surface { contact_nodes, segments, edges, .. }, normal) = (scene.surface, self.sample.normal);
-        let between = |a: u32, b: u32| (rules.between(a, b).friction, Vector::zeros());
-        let [first, second] = self.pair.pieces();
-        let (friction, carried) = match self.pair {
-            Pair::NodeSegment(..) => between(contact_nodes[first].part, segments[second].part),
-            Pair::Edges(..) => between(edges[first].part, edges[second].part),
-            Pair::Wall(..) => (scene.walls[second].friction, scene.walls[second].velocity),
-        };
+        let (normal, carried) = (self.sample.normal, scene.carried(self.pair));
         let per_step = 1.0 / scene.step;
         let parting = (self.parting - carried.dot(&normal) + (self.least_gap - self.gap) * per_step)
             .min(self.most_parting);
+        let (mut parting, mut tolerance) = (parting, PRECISION * self.size * per_step);
+        if self.rebound > 0.0 {
+            (parting, tolerance) = (parting.max(self.rebound), tolerance.min(PRECISION * self.rebound));
+        }
         Constraint {
             normal,
             goal: carried + normal * parting,
-            grip: friction,
-            tolerance: PRECISION * self.size * per_step,
+            grip: scene.coefficients(self.pair, rules).friction,
+            tolerance,
             impulse: if self.is_pressed() { self.force * span } else { Vector::zeros() },
             ..Constraint::default()
         }

@@ -20,6 +20,7 @@ use brunt_loadbalance::{Entry, Ranks};
 use brunt_mesh::Vector;
 use dynamics::{Dynamics, Field, Sums};
 use inertia::Excess;
+use nalgebra::Matrix4;
 use share::BodyShare;
 use walls::Touch;
 
@@ -61,9 +62,11 @@ pub(crate) struct RigidBody {
 impl RigidBody {
     /// Its mobility in the present step.
     pub fn for_contact(&self) -> brunt_contact::Body {
+        let centre = self.dynamics.centre();
         brunt_contact::Body {
-            centre: self.anchor + self.dynamics.centre(),
+            centre: self.anchor + centre,
             mobility: self.dynamics.mobility(),
+            last_velocity: self.dynamics.last_velocity() * Matrix4::new_translation(&centre),
         }
     }
 

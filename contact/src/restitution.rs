@@ -1,0 +1,154 @@
+//! Newton's law of impact between rigid bodies: points that strike in a step part at e times the normal velocity at which they
+//! met in the last. So they turn back up to one step's travel before they touch.
+//!
+//! With friction, or with several touches of different coefficients, that law can create energy. The rebounds of the bodies that
+//! touch each other are then cut back together, until their impulses do no work.
+
+use crate::{
+    Body, Contact, Rules,
+    narrow_phase::{
+        pair::{Pair, Scene},
+        touch::Touch,
+    },
+    parameters::{CUTBACKS, PRECISION},
+    surface::NONE,
+};
+use brunt_mesh::Vector;
+use bytemuck::{Pod, Zeroable};
+
+impl Touch {
+    /// The first piece's velocity relative to the second in the last step, if both are rigid.
+    fn last_velocity(&self, scene: &Scene, bodies: &[Body]) -> Option<Vector> {
+        let of_node = |&(node, weight): &(u32, f64)| {
+            let node = &scene.nodes[node as usize];
+            let body = bodies.get(node.body()? as usize)?;
+            Some(body.last_velocity * (node.position - body.centre).push(1.0) * weight)
+        };
+        Some(self.sample.terms().iter().map(of_node).sum::<Option<Vector>>()? - scene.carried(self.pair))
+    }
+
+    /// Gives it a rebound if it strikes. It has none if it carries a load already, or if the loads would take that speed from it
+    /// within a step. So bouncing bodies come to rest.
+    pub(crate) fn strike(&mut self, scene: &Scene, bodies: &[Body], rules: &Rules) {
+        let is_loaded = self.is_pressed() && !matches!(self.pair, Pair::Wall(..));
+        if is_loaded || self.gap >= self.least_gap {
+            return;
+        }
+        let Some(last) = self.last_velocity(scene, bodies) else { return };
+        let normal = self.sample.normal;
+        let (last, now) = (-last.dot(&normal), scene.carried(self.pair).dot(&normal) - self.parting);
+        let speed = scene.coefficients(self.pair, rules).restitution * last;
+        self.rebound = if speed > (now - last).max(0.0) { speed } else { 0.0 };
+    }
+}
+
+/// A touch of rigid bodies, as all ranks see it.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Blow {
+    name: [u64; 3],
+    /// Those that can move, or `NONE`. The lower comes first.
+    bodies: [u32; 2],
+    /// The work of its impulse, less what the solver's error accounts for.
+    excess: f64,
+    rebound: f64,
+}
+
+/// The search for the share of their rebounds at which bodies create no energy.
+pub(crate) struct Cutback {
+    /// For each body, the lowest of those that it touches, directly or through others.
+    leaders: Vec<u32>,
+    /// For each leader, a share that creates no energy and one that does; `None` if it need not be cut back.
+    brackets: Vec<Option<[f64; 2]>>,
+    /// The place of each touch that is cut back, its leader, and its whole rebound.
+    touches: Vec<(usize, usize, f64)>,
+    solves: usize,
+}
+
+impl Contact {
+    /// The bodies of a touch that can move. The walls settle their own account with nodes.
+    fn bodies_of(&self, touch: &Touch, bodies: &[Body]) -> [u32; 2] {
+        let (first, second) = touch.sample.sides();
+        let [first, second] = [first, second].map(|side| {
+            let node = side.first().filter(|_| !matches!(touch.pair, Pair::Wall(..)));
+            node.and_then(|term| self.nodes[term.0 as usize].free_body(bodies)).unwrap_or(NONE)
+        });
+        [first.min(second), first.max(second)]
+    }
+
+    /// Those of all ranks, in an order that does not depend on the ranks. An impulse works on the mean of the last velocity and
+    /// the next.
+    fn blows(&self, scene: &Scene, bodies: &[Body]) -> Vec<Blow> {
+        let rows = self.narrow_phase.touches.iter().zip(&self.constraints.all[self.constraints.ends[1]..]);
+        let own = rows.filter_map(|(touch, row)| {
+            let moved = Some(self.bodies_of(touch, bodies)).filter(|own| own[0] != NONE)?;
+            let last = touch.last_velocity(scene, bodies)?;
+            let next = touch.sample.terms().iter().map(|&(node, weight)| scene.velocity(node) * weight);
+            let mean = (last + next.sum::<Vector>() - scene.carried(touch.pair)) * 0.5;
+            let excess = row.impulse.dot(&mean) - PRECISION * row.impulse.norm() * touch.rebound;
+            Some(Blow { name: self.surface.name(touch.pair), bodies: moved, excess, rebound: touch.rebound })
+        });
+        let mut all = self.rank_boundary.ranks.gather(own.collect());
+        all.sort_by_key(|own| own.name);
+        all
+    }
+
+    /// After a solve: a cutback, if some rebounds create energy.
+    pub(crate) fn cutback(&self, scene: &Scene, bodies: &[Body]) -> Option<Cutback> {
+        let rebounds = |touch: &Touch| touch.rebound > 0.0 && !matches!(touch.pair, Pair::Wall(..));
+        if !self.rank_boundary.ranks.any(self.narrow_phase.touches.iter().any(rebounds)) {
+            return None;
+        }
+        let (blows, mut leaders) = (self.blows(scene, bodies), Vec::from_iter(0..bodies.len() as u32));
+        let leader = |leaders: &[u32], body: u32| {
+            let next = |&own: &u32| Some(leaders[own as usize]).filter(|&next| next != own);
+            std::iter::successors(Some(body), next).last().unwrap_or(body)
+        };
+        for blow in blows.iter().filter(|blow| blow.bodies[1] != NONE) {
+            let [first, second] = blow.bodies.map(|body| leader(&leaders, body));
+            leaders[first.max(second) as usize] = first.min(second);
+        }
+        (0..leaders.len()).for_each(|body| leaders[body] = leaders[leaders[body] as usize]);
+
+        let mut cutback = Cutback { leaders, brackets: vec![None; bodies.len()], touches: Vec::new(), solves: 0 };
+        let excesses = cutback.excesses(&blows);
+        for blow in blows.iter().filter(|blow| blow.rebound > 0.0) {
+            let leader = cutback.leaders[blow.bodies[0] as usize] as usize;
+            cutback.brackets[leader] = (excesses[leader] > 0.0).then_some([0.0, 1.0]);
+        }
+        for (place, touch) in self.narrow_phase.touches.iter().enumerate().filter(|own| rebounds(own.1)) {
+            let leader = cutback.leaders.get(self.bodies_of(touch, bodies)[0] as usize).map(|&own| own as usize);
+            let leader = leader.filter(|&leader| cutback.brackets[leader].is_some());
+            cutback.touches.extend(leader.map(|leader| (place, leader, touch.rebound)));
+        }
+        cutback.brackets.iter().any(Option::is_some).then_some(cutback)
+    }
+}
+
+impl Cutback {
+    /// The sum for each leader.
+    fn excesses(&self, blows: &[Blow]) -> Vec<f64> {
+        let mut sums = vec![0.0; self.leaders.len()];
+        blows.iter().for_each(|blow| sums[self.leaders[blow.bodies[0] as usize] as usize] += blow.excess);
+        sums
+    }
+
+    /// One step of the bisection: the rebound to try next for each touch, by its place. The last is one that creates no energy.
+    pub fn next(&mut self, contact: &Contact, scene: &Scene, bodies: &[Body]) -> Option<Vec<(usize, f64)>> {
+        if self.solves > CUTBACKS {
+            return None;
+        }
+        if self.solves > 0 {
+            let excesses = self.excesses(&contact.blows(scene, bodies));
+            for (bracket, excess) in self.brackets.iter_mut().zip(excesses) {
+                bracket.iter_mut().for_each(|own| own[usize::from(excess > 0.0)] = 0.5 * (own[0] + own[1]));
+            }
+        }
+        self.solves += 1;
+        let share = |[low, high]: [f64; 2]| if self.solves > CUTBACKS { low } else { 0.5 * (low + high) };
+        let rebound = |&(place, leader, whole): &(usize, usize, f64)| {
+            (place, whole * self.brackets[leader].map_or(1.0, share))
+        };
+        Some(self.touches.iter().map(rebound).collect())
+    }
+}
