@@ -22,14 +22,16 @@ fn model(geometry: &str, parts: &[String], more: &str) -> String {
 }
 
 fn verdict(model: &str) -> Verdict {
-    let Outcome { status, stderr, .. } = Desk::new().with("model.toml", model).brunt(&["check", "model.toml"]);
+    let Outcome { status, stderr, .. } =
+        Desk::new().with("model.toml", model).brunt(&["check", "model.toml"]);
     let Some((_, rest)) = stderr.split_once("overlaps element") else {
         assert_eq!(status, 0, "{model}\n{stderr}");
         return Verdict::Clear;
     };
     let (depth, _) = rest.split_once("` by ").and_then(|own| own.1.split_once(", at (")).expect(&stderr);
     let (number, unit) = depth.split_once(' ').unwrap();
-    let scale = [("mm", 1.0), ("um", 1e-3), ("nm", 1e-6)].into_iter().find(|own| own.0 == unit).expect(&stderr).1;
+    let scale =
+        [("mm", 1.0), ("um", 1e-3), ("nm", 1e-6)].into_iter().find(|own| own.0 == unit).expect(&stderr).1;
     let depth = number.parse::<f64>().unwrap() * scale;
     if status == 0 { Verdict::Removed(depth) } else { Verdict::Refused(depth) }
 }
@@ -73,7 +75,8 @@ fn two_blocks_overlap_by_the_shortest_way_apart() {
         };
         let parts = [vec![0.0; dimension], shift].map(|min| {
             let cells = Vec::from_iter((0..dimension).map(|_| random.usize(1..=4)));
-            let kind = ["", [", cell = 'triangle'", ", cell = 'tetrahedron'"][dimension - 2]][random.usize(..2)];
+            let kind =
+                ["", [", cell = 'triangle'", ", cell = 'tetrahedron'"][dimension - 2]][random.usize(..2)];
             block(&min, &Vec::from_iter(min.iter().map(|own| own + 4.0)), &cells, kind) + &turn
         });
         let wanted = match least {
@@ -97,7 +100,11 @@ fn a_tube_on_the_edge_of_a_block_overlaps_only_as_far_as_it_is_sunk() {
                  extrude = {{ length = 3, cells = 3 }}{kind} }}",
                 sunk - 3.0
             );
-            assert_verdict(&model("3d", &[block(&[0.0; 3], &[3.0, 2.25, 3.0], &[4, 3, 4], ""), tube], ""), wanted, 0.01);
+            assert_verdict(
+                &model("3d", &[block(&[0.0; 3], &[3.0, 2.25, 3.0], &[4, 3, 4], ""), tube], ""),
+                wanted,
+                0.01,
+            );
         }
     }
 }
@@ -105,18 +112,25 @@ fn a_tube_on_the_edge_of_a_block_overlaps_only_as_far_as_it_is_sunk() {
 /// No node of either is in the other. They share a square of 0.1 mm, and the middle of its side is half that deep.
 #[test]
 fn thin_plates_that_cross_between_their_nodes_are_refused() {
-    let plates = [block(&[0.0, 4.0], &[10.0, 4.1], &[1, 1], ""), block(&[3.0, 0.0], &[3.1, 10.0], &[1, 1], "")];
+    let plates =
+        [block(&[0.0, 4.0], &[10.0, 4.1], &[1, 1], ""), block(&[3.0, 0.0], &[3.1, 10.0], &[1, 1], "")];
     assert!(matches!(verdict(&model("plane-strain", &plates, "")), Verdict::Refused(0.05..=0.1)));
 }
 
 /// The outermost edges of two bars, each turned by 45° about its own axis, are √2 from those axes.
 #[test]
 fn edges_that_cross_overlap_by_their_distance() {
-    for (sunk, wanted) in [(0.0, Verdict::Clear), (0.05, Verdict::Removed(0.05)), (0.5, Verdict::Refused(0.5))] {
+    for (sunk, wanted) in
+        [(0.0, Verdict::Clear), (0.05, Verdict::Removed(0.05)), (0.5, Verdict::Refused(0.5))]
+    {
         let bars = [
-            block(&[-3.0, -1.0, -1.0], &[5.0, 1.0, 1.0], &[1; 3], "") + ", rotate = { axis = [1, 0, 0], angle = '45 deg' }",
+            block(&[-3.0, -1.0, -1.0], &[5.0, 1.0, 1.0], &[1; 3], "")
+                + ", rotate = { axis = [1, 0, 0], angle = '45 deg' }",
             block(&[-1.0, -3.0, -1.0], &[1.0, 5.0, 1.0], &[1; 3], "")
-                + &format!(", rotate = {{ axis = [0, 1, 0], angle = '45 deg' }}, translate = [0, 0, {}]", 8_f64.sqrt() - sunk),
+                + &format!(
+                    ", rotate = {{ axis = [0, 1, 0], angle = '45 deg' }}, translate = [0, 0, {}]",
+                    8_f64.sqrt() - sunk
+                ),
         ];
         assert_verdict(&model("3d", &bars, ""), wanted, 0.02);
     }
@@ -130,14 +144,16 @@ fn sharp_blades_that_cross_are_parted() {
             "mesh = {{ shape = 'polygon', outline = [[0, {tip}], [0.5, {back}], [-0.5, {back}]], size = 2, extrude = {{ length = 3, cells = 1 }} }}"
         )
     };
-    let turned = blade(0.005, -4.0) + ", rotate = { axis = [0, 1, 0], angle = '90 deg' }, translate = [-1.2, 0, 1.4]";
+    let turned =
+        blade(0.005, -4.0) + ", rotate = { axis = [0, 1, 0], angle = '90 deg' }, translate = [-1.2, 0, 1.4]";
     assert_verdict(&model("3d", &[blade(0.0, 4.0), turned], ""), Verdict::Removed(0.005), 0.02);
 }
 
 /// It must move by its own size and its distance from the nearest side.
 #[test]
 fn a_grain_wholly_inside_a_block_is_refused() {
-    let parts = [block(&[0.0; 3], &[10.0; 3], &[10; 3], ""), block(&[4.2, 4.2, 3.2], &[4.7, 4.7, 3.7], &[1; 3], "")];
+    let parts =
+        [block(&[0.0; 3], &[10.0; 3], &[10; 3], ""), block(&[4.2, 4.2, 3.2], &[4.7, 4.7, 3.7], &[1; 3], "")];
     assert_verdict(&model("3d", &parts, ""), Verdict::Refused(3.7), 0.03);
 }
 
@@ -148,7 +164,9 @@ fn a_sharp_point_on_the_axis_or_a_plane_of_symmetry_overlaps_by_its_whole_depth(
         ("axisymmetric", ""),
         ("plane-strain", "support = [{ on = 'p0.xmin', fix = ['x'] }, { on = 'p1.xmin', fix = ['x'] }]"),
     ] {
-        for (sunk, wanted) in [(0.0, Verdict::Clear), (0.01, Verdict::Removed(0.01)), (0.4, Verdict::Refused(0.4))] {
+        for (sunk, wanted) in
+            [(0.0, Verdict::Clear), (0.01, Verdict::Removed(0.01)), (0.4, Verdict::Refused(0.4))]
+        {
             let point = format!(
                 "translate = [0, {}], mesh = {{ shape = 'polygon', outline = [[0, 0], [1, 4], [0, 4]], size = 1 }}",
                 -sunk
@@ -165,10 +183,13 @@ fn a_sharp_point_on_the_axis_or_a_plane_of_symmetry_overlaps_by_its_whole_depth(
 fn smoothed_outlines_overlap_only_if_their_curves_do() {
     let ring = |[inner, outer]: [f64; 2], sides: f64| {
         let [inner, outer] = [inner, outer].map(|radius| radius / (std::f64::consts::PI / sides).cos());
-        format!("mesh = {{ shape = 'ring', inner_radius = {inner}, outer_radius = {outer}, cells = [1, {sides}] }}")
+        format!(
+            "mesh = {{ shape = 'ring', inner_radius = {inner}, outer_radius = {outer}, cells = [1, {sides}] }}"
+        )
     };
     let fit = |shaft: f64, smooth: bool| {
-        let parts = [ring([3.0, shaft], 24.0), ring([6.0, 9.0], 18.0)].map(|own| format!("{own}, smooth = {smooth}"));
+        let parts =
+            [ring([3.0, shaft], 24.0), ring([6.0, 9.0], 18.0)].map(|own| format!("{own}, smooth = {smooth}"));
         model("plane-strain", &parts, "")
     };
     assert_verdict(&fit(5.999, true), Verdict::Clear, 0.0);
@@ -184,7 +205,11 @@ fn tied_faces_may_overlap_and_held_ones_may_not() {
     let tie = "tie = [{ on = 'p0.ymax', to = 'p1.ymin' }]";
     assert_verdict(&model("plane-strain", &parts(0.15), tie), Verdict::Clear, 0.0);
     assert_verdict(&model("plane-strain", &parts(0.15), ""), Verdict::Refused(0.15), 0.01);
-    let held = model("plane-strain", &parts(0.02), "support = [{ on = 'p0', fix = ['y'] }, { on = 'p1', fix = ['y'] }]");
+    let held = model(
+        "plane-strain",
+        &parts(0.02),
+        "support = [{ on = 'p0', fix = ['y'] }, { on = 'p1', fix = ['y'] }]",
+    );
     assert_says(&Desk::new().refusal(&held, &[]), &["by 20 um", "from giving way"]);
 }
 

@@ -61,4 +61,5 @@ mod transfer;
 mod validation;
 mod verbose;
 mod verdict;
+mod wall_faces;
 mod walls;

@@ -7,7 +7,8 @@ use fastrand::Rng;
 fn blocks(dimension: usize, parts: &[&str], more: &str) -> String {
     let (geometry, shape) = [("plane-strain", "rectangle"), ("3d", "box")][dimension - 2];
     let part = |(keys, (name, cells)): (&&str, (char, usize))| {
-        let (min, max, cells) = (vec![-0.05; dimension], vec![0.05; dimension], vec![1 + cells % 3; dimension]);
+        let (min, max, cells) =
+            (vec![-0.05; dimension], vec![0.05; dimension], vec![1 + cells % 3; dimension]);
         format!(
             "part.{name} = {{ material = 'steel', mesh = {{ shape = '{shape}', min = {min:?}, max = {max:?}, cells = {cells:?} }}, {keys} }}
             probe.{name} = {{ on = '{name}', field = 'velocity_x' }}\n"
@@ -29,7 +30,10 @@ fn head_on(dimension: usize, more: &str) -> String {
 fn equal_masses_leave_at_the_speeds_of_newtons_law() {
     for (dimension, mass) in [(2, 80.0), (3, 8.0)] {
         for (e, friction) in [(0.0, 0.0), (0.4, 0.0), (0.4, 0.5), (1.0, 0.0)] {
-            let run = run(&head_on(dimension, &format!("contact = {{ restitution = {e}, friction = {friction} }}")), &[]);
+            let run = run(
+                &head_on(dimension, &format!("contact = {{ restitution = {e}, friction = {friction} }}")),
+                &[],
+            );
             assert_within(run.last("a") - 1.5 * (1.0 - e), -1e-3..=1e-3);
             assert_within(run.last("b") - 1.5 * (1.0 + e), -1e-3..=1e-3);
             assert_within(run.get("energy.contact") / (0.25 * mass * 9.0) - (1.0 - e * e), -1e-3..=1e-3);
@@ -79,7 +83,8 @@ fn crowd(seed: u64) -> String {
     let (dimension, mut place) = (2 + seed as usize % 2, 0.0);
     let parts = Vec::from_iter((0..5).map(|index| {
         let mut draw = |size: f64| size * (2.0 * random.f64() - 1.0);
-        let (velocity, across) = ([2.0 - f64::from(index) + draw(1.0), draw(2.0), draw(2.0)], [draw(0.04), draw(0.04)]);
+        let (velocity, across) =
+            ([2.0 - f64::from(index) + draw(1.0), draw(2.0), draw(2.0)], [draw(0.04), draw(0.04)]);
         place += [0.1, 0.1, 0.101][random.usize(..3)];
         let at = [place, across[0], across[1]];
         format!("velocity = {:?}, translate = {:?}", &velocity[..dimension], &at[..dimension])
@@ -97,7 +102,11 @@ fn simultaneous_blows_create_no_energy() {
     for seed in 0..16 {
         let run = run(&crowd(seed), &[]);
         let (energies, scale) = (run.column("kinetic"), run.get("energy.initial"));
-        let gain = energies.windows(2).map(|own| own[1] - own[0]).fold(0.0, f64::max) / scale;
+        // A row in a blow has the energy of the mean of two velocities, which is less than either. Those between blows count.
+        let calm = energies.windows(2).filter(|own| (own[1] - own[0]).abs() < 1e-7 * scale).map(|own| own[0]);
+        let calm = Vec::from_iter([scale].into_iter().chain(calm));
+        let gain = calm.windows(2).map(|own| own[1] - own[0]).fold(0.0, f64::max) / scale;
+        assert!(calm.len() > 20);
         assert!(gain < 1e-3 && run.get("contact.max_penetration") < 2e-5, "seed {seed} gains {gain}");
         assert!(run.get("probes.c.min") < run.get("probes.c.max"));
     }
@@ -109,7 +118,8 @@ fn it_goes_on_alike_after_a_checkpoint() {
 }
 
 fn stack(drop: f64, restitution: f64) -> String {
-    let parts = ["translate = [0, 0.05]", "translate = [0.01, 0.15]", &format!("translate = [0, {}]", 0.25 + drop)];
+    let parts =
+        ["translate = [0, 0.05]", "translate = [0.01, 0.15]", &format!("translate = [0, {}]", 0.25 + drop)];
     let more = format!(
         "gravity = [0, -10]
         contact = {{ restitution = {restitution}, friction = 0.3 }}
@@ -141,8 +151,10 @@ fn a_block_bounces_on_a_stack_and_comes_to_rest() {
 
 #[test]
 fn a_part_that_deforms_ignores_it() {
-    let soft = "material.soft = { model = 'elastic', density = 8000, youngs_modulus = 1e9, poissons_ratio = 0 }";
-    let with = |e: f64| run(&head_on(2, &format!("contact.restitution = {e}\n{soft}")), &["part.b.material=soft"]);
+    let soft =
+        "material.soft = { model = 'elastic', density = 8000, youngs_modulus = 1e9, poissons_ratio = 0 }";
+    let with =
+        |e: f64| run(&head_on(2, &format!("contact.restitution = {e}\n{soft}")), &["part.b.material=soft"]);
     assert!(with(0.0).last("b") > 1.5);
     assert_eq!(with(0.0).checksum(), with(0.8).checksum());
 }

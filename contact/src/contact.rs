@@ -3,10 +3,10 @@
 use crate::{
     Bond, Node, Opening, RankBoundary, Rules, Statistics, Surface, Tie,
     bonds::Bonds,
-    broad_phase::{BroadPhase, Sizes},
+    broad_phase::{BroadPhase, Sizes, walls::WallSearch},
     constraints::{Constraint, Constraints},
     distributed::rank_boundary::Order,
-    narrow_phase::{touch::Touch, touches::NarrowPhase},
+    narrow_phase::{pair::Pair, touch::Touch, touches::NarrowPhase},
     solver::Solver,
 };
 use brunt_loadbalance::Entry;
@@ -27,6 +27,7 @@ pub struct Contact {
     pub(crate) bonds: Bonds,
     pub(crate) bond_work: f64,
     pub(crate) broad_phase: BroadPhase,
+    pub(crate) wall_search: WallSearch,
     pub(crate) narrow_phase: NarrowPhase,
     /// If there are other ranks, the bonds have constraints too, and all have their order among those of all ranks.
     pub(crate) constraints: Constraints,
@@ -37,16 +38,23 @@ pub struct Contact {
     pub(crate) taken: f64,
     pub(crate) wall_places: Vec<Vector>,
     pub(crate) impulses: Impulses,
+    pub(crate) wall_impulses: Vec<(usize, Vector)>,
     pub(crate) statistics: Statistics,
     pub(crate) lap: Instant,
 }
 
-/// What other surfaces gave each of this rank's nodes in a step. Walls are left to their own correction, which will agree.
+/// What other surfaces gave each of this rank's nodes in a step, and walls through its faces. Where walls meet the node itself, that
+/// is left to their own correction, which will agree.
 #[derive(Default)]
 pub struct Impulses {
     sums: Vec<Vector>,
     is_pushed: Vec<bool>,
 }
+
+/// The name of a pair, and its impulse.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Named([u64; 3], Vector);
 
 impl Impulses {
     /// `None` if the node has been left alone.
@@ -95,6 +103,7 @@ impl Contact {
             bonds: Bonds::new(bonds, owns, |node| surface.index_of(node)),
             bond_work: 0.0,
             broad_phase: BroadPhase::new(&surface, rules.search, sizes),
+            wall_search: WallSearch::default(),
             narrow_phase: NarrowPhase::new(&surface),
             constraints: Constraints {
                 all: vec![Constraint::default(); ties.len()],
@@ -106,6 +115,7 @@ impl Contact {
             taken: f64::NAN,
             wall_places: Vec::new(),
             impulses: Impulses { sums: vec![Vector::zeros(); nodes], is_pushed: vec![false; nodes] },
+            wall_impulses: Vec::new(),
             statistics: Statistics::default(),
             lap: Instant::now(),
             surface,
@@ -129,6 +139,24 @@ impl Contact {
     /// Those of the last step.
     pub fn impulses(&self) -> &Impulses {
         &self.impulses
+    }
+
+    /// What walls have given to faces, edges and smoothed outlines in the last step: each touch's wall and impulse, for all ranks in
+    /// a fixed order. They are part of the [impulses](Self::impulses).
+    pub fn wall_impulses(&self) -> &[(usize, Vector)] {
+        &self.wall_impulses
+    }
+
+    /// Finds those.
+    pub(crate) fn gather_wall_impulses(&mut self) {
+        let rows = self.narrow_phase.touches.iter().zip(&self.constraints.all[self.constraints.ends[1]..]);
+        let own = rows
+            .filter(|own| matches!(own.0.pair, Pair::WallPiece(..)))
+            .map(|(touch, row)| Named(self.surface.name(touch.pair), row.impulse));
+        let mut all = self.rank_boundary.ranks.gather(own.collect());
+        all.sort_by_key(|own| own.0);
+        self.wall_impulses
+            .extend(all.into_iter().map(|Named(name, impulse)| (usize::from(name[2] as u16), impulse)));
     }
 
     /// The bonds of all ranks: each one's place, rising, and what it has been through.

@@ -24,7 +24,8 @@ pub(crate) const FORGIVEN: f64 = 0.1;
 /// An overlap of a new model below this is the rounding of its coordinates.
 pub(crate) const ROUNDING: f64 = 1e-9;
 /// A pair is a way out of an overlap if that is at least this share of the pair's depth thick. Else another way is much shorter.
-pub(crate) const WAY_OUT: f64 = 0.7;
+/// The later shares serve in turn if that leaves an overlap, as it can in the acute angle between two edges.
+pub(crate) const WAYS_OUT: [f64; 3] = [0.7, 0.2, 0.05];
 /// How often the overlaps of a new surface are found and pushed out. One push can cause another, smaller overlap.
 pub(crate) const MOST_PUSHES: usize = 4;
 
@@ -34,6 +35,9 @@ pub(crate) const DIP: f64 = 0.3;
 pub(crate) const CORNER: f64 = 1.0 - 0.5 * DIP * DIP;
 /// A smoothed surface keeps its corners where the cosine of its turn is below this: about 40 degrees.
 pub(crate) const SMOOTHEST_CORNER: f64 = 0.76;
+/// A wall whose radius is so many times the distance of two nodes meets only them. It sinks in between by a sixteenth of that
+/// distance at most, and a face that it held at its middle too would be stiffer than its cell.
+pub(crate) const BLUNT: f64 = 2.0;
 
 /// An overlap that is there already is undone by at most this share of the step's approach. Pushing it out at once would be a blow
 /// from nowhere.
@@ -48,6 +52,9 @@ pub(crate) const DEAD_BAND: f64 = 2e-4;
 /// Limits that only constraints without a solution reach, such as those of a node between two driven tools.
 pub(crate) const MOST_SWEEPS: usize = 2000;
 pub(crate) const MOST_ROUNDS: usize = 20;
+/// The error in velocity that is allowed to the other touches of rigid bodies while some rebound, over the fastest rebound. What
+/// they would be allowed otherwise goes by the step, and may be as much as the rebound itself.
+pub(crate) const BEARING: f64 = 10.0 * PRECISION;
 /// The halvings that find how much of a rebound creates no energy. Each takes a solve, and they leave a thousandth of the rebound.
 pub(crate) const CUTBACKS: usize = 10;
 /// Nodes may move by this many mean segment sizes in a step. Beyond it, every piece would be a candidate for every other.

@@ -64,6 +64,7 @@ impl Contact {
     /// Finds the [impulses](Self::impulses) of a step, once the nodes have been [placed](Self::place).
     pub fn correct(&mut self, step: Step, team: &mut Team) -> Result<Correction, TooFast> {
         (self.statistics, self.lap) = (Statistics::default(), Instant::now());
+        self.wall_impulses.clear();
         let free_motion = self.review(step.walls, step.length, team)?;
         self.begin(step, team);
         self.narrow_phase.resume(&scene!(self, step.walls, step.length), team);
@@ -80,7 +81,11 @@ impl Contact {
             }
             has_converged = round < MOST_ROUNDS;
             if has_converged {
-                has_converged = self.solve(step, team) & self.cut_rebounds_back(step, team);
+                has_converged = if self.may_rebound(step) {
+                    self.solve_rebounds(step, team)
+                } else {
+                    self.solve(step, team)
+                };
                 self.review(step.walls, step.length, team)?;
             }
             look.is_first = false;
@@ -205,7 +210,7 @@ impl Contact {
                 tied(&surface.contact_nodes[a].nodes) && tied(&surface.segments[b].nodes)
             }
             (Pair::Edges(..), [a, b]) => tied(&surface.edges[a].nodes) && tied(&surface.edges[b].nodes),
-            (Pair::Wall(..), _) => false,
+            (Pair::Wall(..) | Pair::WallPiece(..), _) => false,
         };
         let is_alone = rank_boundary.ranks.is_alone();
         let admits = |pair| {
@@ -224,6 +229,11 @@ impl Contact {
     /// Finds the new touches and gives them constraints. Tells whether there are any, or pairs that need another look.
     fn look(&mut self, step: Step, look: Look, team: &mut Team) -> bool {
         let mut suspects = self.suspects(step.walls, step.length, Wanted::Sinking(look.slack()), team);
+        let scene = scene!(self, step.walls, step.length);
+        if self.wall_search.is_needed(&scene, &self.rank_boundary) {
+            let motions = [self.broad_phase.odometer, self.broad_phase.motion, self.sizes.mean];
+            self.wall_search.look(&scene, &self.rank_boundary, motions, &mut suspects);
+        }
         self.statistics.book(Stage::BroadPhase, &mut self.lap);
         let has_found =
             self.narrow_phase.test(&scene!(self, step.walls, step.length), &mut suspects, look, team);
@@ -288,19 +298,23 @@ impl Contact {
     }
 
     fn may_rebound(&self, Step { bodies, walls, .. }: Step) -> bool {
-        !bodies.is_empty() && (self.rules.has_restitution() || walls.iter().any(|wall| wall.restitution > 0.0))
+        !bodies.is_empty()
+            && (self.rules.has_restitution() || walls.iter().any(|wall| wall.restitution > 0.0))
     }
 
-    /// Solves again with smaller rebounds, where they have created energy. Tells whether the solver has converged.
-    fn cut_rebounds_back(&mut self, step: Step, team: &mut Team) -> bool {
-        let (Step { bodies, walls, length, span }, mut has_converged) = (step, true);
-        let cutback = self.may_rebound(step).then(|| self.cutback(&scene!(self, walls, length), bodies));
-        let Some(mut cutback) = cutback.flatten() else { return true };
+    /// Solves, and again with smaller rebounds where they have created energy. Tells whether the solver has converged.
+    fn solve_rebounds(&mut self, step: Step, team: &mut Team) -> bool {
+        self.tighten_bearings();
+        let (Step { bodies, walls, length, span }, mut has_converged) = (step, self.solve(step, team));
+        let Some(mut cutback) = self.cutback(&scene!(self, walls, length), bodies) else {
+            return has_converged;
+        };
         while let Some(rebounds) = cutback.next(self, &scene!(self, walls, length), bodies) {
             for (place, rebound) in rebounds {
                 let (touch, row) = (&mut self.narrow_phase.touches[place], self.constraints.ends[1] + place);
                 touch.rebound = rebound;
-                self.constraints.all[row].goal = touch.constraint(&scene!(self, walls, length), &self.rules, span).goal;
+                self.constraints.all[row].goal =
+                    touch.constraint(&scene!(self, walls, length), &self.rules, span).goal;
                 self.constraints.retargeted.push(row as u32);
             }
             has_converged = self.solve(step, team);
@@ -312,6 +326,9 @@ impl Contact {
     fn conclude(&mut self, step: Step, has_converged: bool) -> Correction {
         self.bonds.take_impulses(&self.constraints.all[self.constraints.tier(1)]);
         self.sum_impulses();
+        if self.wall_search.is_needed(&scene!(self, step.walls, step.length), &self.rank_boundary) {
+            self.gather_wall_impulses();
+        }
         let (work, deepest) = (self.bonds.conclude(step.span), self.narrow_phase.conclude(&self.surface));
         self.taken = step.length;
         self.wall_places.iter_mut().zip(step.walls).for_each(|(place, wall)| *place = wall.travel);

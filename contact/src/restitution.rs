@@ -10,7 +10,7 @@ use crate::{
         pair::{Pair, Scene},
         touch::Touch,
     },
-    parameters::{CUTBACKS, PRECISION},
+    parameters::{BEARING, CUTBACKS, PRECISION},
     surface::NONE,
 };
 use brunt_mesh::Vector;
@@ -58,14 +58,29 @@ struct Blow {
 pub(crate) struct Cutback {
     /// For each body, the lowest of those that it touches, directly or through others.
     leaders: Vec<u32>,
-    /// For each leader, a share that creates no energy and one that does; `None` if it need not be cut back.
-    brackets: Vec<Option<[f64; 2]>>,
+    /// For each leader, the share that was tried last; `None` if it need not be cut back.
+    shares: Vec<Option<f64>>,
     /// The place of each touch that is cut back, its leader, and its whole rebound.
     touches: Vec<(usize, usize, f64)>,
     solves: usize,
 }
 
 impl Contact {
+    /// Before a solve: makes the touches that bear a blow about as exact as those that deal it.
+    pub(crate) fn tighten_bearings(&mut self) {
+        let (touches, constraints) = (&self.narrow_phase.touches, &mut self.constraints);
+        let fastest = touches.iter().map(|touch| touch.rebound).fold(0.0, f64::max);
+        let fastest = self.rank_boundary.ranks.reduce(fastest, f64::max);
+        // The solver has read the earlier tiers already.
+        let first = constraints.ends[constraints.applied.max(2) - 1];
+        let rows = touches[first - constraints.ends[1]..].iter().zip(&mut constraints.all[first..]);
+        for (touch, row) in rows.take_while(|_| fastest > 0.0) {
+            if touch.sample.terms().iter().all(|term| self.nodes[term.0 as usize].body().is_some()) {
+                row.tolerance = row.tolerance.min(BEARING * fastest);
+            }
+        }
+    }
+
     /// The bodies of a touch that can move. The walls settle their own account with nodes.
     fn bodies_of(&self, touch: &Touch, bodies: &[Body]) -> [u32; 2] {
         let (first, second) = touch.sample.sides();
@@ -110,18 +125,20 @@ impl Contact {
         }
         (0..leaders.len()).for_each(|body| leaders[body] = leaders[leaders[body] as usize]);
 
-        let mut cutback = Cutback { leaders, brackets: vec![None; bodies.len()], touches: Vec::new(), solves: 0 };
+        let mut cutback =
+            Cutback { leaders, shares: vec![None; bodies.len()], touches: Vec::new(), solves: 0 };
         let excesses = cutback.excesses(&blows);
         for blow in blows.iter().filter(|blow| blow.rebound > 0.0) {
             let leader = cutback.leaders[blow.bodies[0] as usize] as usize;
-            cutback.brackets[leader] = (excesses[leader] > 0.0).then_some([0.0, 1.0]);
+            cutback.shares[leader] = (excesses[leader] > 0.0).then_some(1.0);
         }
         for (place, touch) in self.narrow_phase.touches.iter().enumerate().filter(|own| rebounds(own.1)) {
-            let leader = cutback.leaders.get(self.bodies_of(touch, bodies)[0] as usize).map(|&own| own as usize);
-            let leader = leader.filter(|&leader| cutback.brackets[leader].is_some());
+            let leader =
+                cutback.leaders.get(self.bodies_of(touch, bodies)[0] as usize).map(|&own| own as usize);
+            let leader = leader.filter(|&leader| cutback.shares[leader].is_some());
             cutback.touches.extend(leader.map(|leader| (place, leader, touch.rebound)));
         }
-        cutback.brackets.iter().any(Option::is_some).then_some(cutback)
+        cutback.shares.iter().any(Option::is_some).then_some(cutback)
     }
 }
 
@@ -133,22 +150,24 @@ impl Cutback {
         sums
     }
 
-    /// One step of the bisection: the rebound to try next for each touch, by its place. The last is one that creates no energy.
+    /// The rebound to try next for each touch, by its place; or `None` once the last solve has created no energy.
     pub fn next(&mut self, contact: &Contact, scene: &Scene, bodies: &[Body]) -> Option<Vec<(usize, f64)>> {
-        if self.solves > CUTBACKS {
-            return None;
-        }
-        if self.solves > 0 {
-            let excesses = self.excesses(&contact.blows(scene, bodies));
-            for (bracket, excess) in self.brackets.iter_mut().zip(excesses) {
-                bracket.iter_mut().for_each(|own| own[usize::from(excess > 0.0)] = 0.5 * (own[0] + own[1]));
+        let excesses = self.excesses(&contact.blows(scene, bodies));
+        let (mut is_open, step) = (false, 0.5_f64.powi(1 + self.solves.min(CUTBACKS) as i32));
+        for (share, excess) in self.shares.iter_mut().zip(excesses) {
+            let Some(share) = share else { continue };
+            if self.solves < CUTBACKS {
+                (*share, is_open) = (*share + step.copysign(-excess), true);
+            } else if excess > 0.0 && *share > 0.0 {
+                // A solve depends a little on where it starts, so a share that has served once may not again.
+                let retreat = step * 2_f64.powi(1 + (self.solves - CUTBACKS) as i32);
+                (*share, is_open) = ((*share - retreat).max(0.0), true);
             }
         }
         self.solves += 1;
-        let share = |[low, high]: [f64; 2]| if self.solves > CUTBACKS { low } else { 0.5 * (low + high) };
         let rebound = |&(place, leader, whole): &(usize, usize, f64)| {
-            (place, whole * self.brackets[leader].map_or(1.0, share))
+            (place, whole * self.shares[leader].unwrap_or(1.0))
         };
-        Some(self.touches.iter().map(rebound).collect())
+        is_open.then(|| self.touches.iter().map(rebound).collect())
     }
 }

@@ -7,6 +7,7 @@
 mod link;
 #[cfg(test)]
 mod tests;
+pub(crate) mod walls;
 
 pub(crate) use link::Wanted;
 
@@ -39,7 +40,7 @@ pub(crate) struct BroadPhase {
     findings: Vec<Findings>,
     /// The most that any two points have moved relative to each other since the surface was made, and will in the present step.
     pub odometer: f64,
-    motion: f64,
+    pub motion: f64,
     /// The reading up to which the links are all that there are, and the number of walls that they know of.
     searched_until: f64,
     walls: usize,

@@ -1,7 +1,10 @@
 //! One rank's part in contact. Its surface has the faces at its own nodes and those that may come near them; the other nodes
 //! of those are ghosts. Each pair, tie and bond is looked after by the owner of one of its nodes.
 
-use crate::{Surface, narrow_phase::pair::Pair};
+use crate::{
+    Surface,
+    narrow_phase::{pair::Pair, wall_pieces::Piece},
+};
 use brunt_loadbalance::{Ghosts, Ranks};
 use brunt_mesh::Vector;
 use bytemuck::{Pod, Zeroable};
@@ -107,6 +110,7 @@ impl Surface {
                 edges[(edges[0].key ^ edges[1].key).count_ones() as usize % 2].nodes[0]
             }
             Pair::Wall(node, _) => node,
+            Pair::WallPiece(piece, ..) => self.piece(piece).nodes()[0],
         }
     }
 
@@ -120,6 +124,14 @@ impl Surface {
                 [1, self.edges[first as usize].key, self.edges[second as usize].key]
             }
             Pair::Wall(node, wall) => [2, self.nodes[node as usize].into(), wall.into()],
+            Pair::WallPiece(piece, feature, wall) => {
+                let (kind, key) = match self.piece(piece) {
+                    Piece::Point(own) => (3, own.key),
+                    Piece::Segment(own) => (4, own.key),
+                    Piece::Edge(own) => (5, own.key),
+                };
+                [kind, key, u64::from(feature) << 16 | u64::from(wall)]
+            }
         }
     }
 
@@ -129,13 +141,19 @@ impl Surface {
             pieces.binary_search_by_key(&key, key_of).ok().map(|index| index as u32)
         }
         let edge = |key| find(&self.edges, key, |edge| edge.key);
+        let [segments, edges, _] = self.piece_bounds();
+        let at_wall = |piece: u32| Pair::WallPiece(piece, (second >> 16) as u32, second as u16);
         Some(match kind {
             0 => Pair::NodeSegment(
                 find(&self.contact_nodes, first, |contact_node| contact_node.key)?,
                 find(&self.segments, second, |segment| segment.key)?,
             ),
             1 => Pair::Edges(edge(first)?, edge(second)?),
-            _ => Pair::Wall(find(&self.nodes, first, |&node| node.into())?, second as u32),
+            2 => Pair::Wall(find(&self.nodes, first, |&node| node.into())?, second as u32),
+            3 => at_wall(find(&self.contact_nodes, first, |contact_node| contact_node.key)?),
+            4 => at_wall(segments + find(&self.segments, first, |segment| segment.key)?),
+            5 => at_wall(edges + edge(first)?),
+            _ => return None,
         })
     }
 }

@@ -52,6 +52,7 @@ impl Scene<'_> {
                 );
                 ((ahead * ahead + aside * aside) / (along.dot(along) + f64::MIN_POSITIVE)).sqrt().to_array()
             }
+            Pair::WallPiece(..) => pairs.map(|pair| self.clearance(pair)),
             Pair::Wall(_, wall) => {
                 let wall = &self.walls[wall as usize];
                 pairs.map(|pair| {
@@ -100,7 +101,7 @@ impl Scene<'_> {
                 (are_curves | (is_point | turns) & !is_clear).to_bitmask()
             }
             Pair::Edges(..) => self.may_cross(simd, pairs, sizes, allowed),
-            Pair::Wall(..) => u64::MAX,
+            Pair::Wall(..) | Pair::WallPiece(..) => u64::MAX,
         }
     }
 

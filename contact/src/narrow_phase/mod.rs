@@ -5,3 +5,4 @@ pub(crate) mod pair;
 pub(crate) mod segment_boundary;
 pub(crate) mod touch;
 pub(crate) mod touches;
+pub(crate) mod wall_pieces;

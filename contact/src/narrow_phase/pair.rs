@@ -24,6 +24,8 @@ pub(crate) enum Pair {
     Edges(u32, u32),
     /// A node and a wall.
     Wall(u32, u32),
+    /// A [piece](super::wall_pieces::Piece) that is no node, a feature of a wall, and that wall.
+    WallPiece(u32, u32, u16),
 }
 
 impl Default for Pair {
@@ -35,8 +37,10 @@ impl Default for Pair {
 impl Pair {
     #[inline(always)]
     pub fn pieces(self) -> [usize; 2] {
-        let (Self::NodeSegment(first, second) | Self::Edges(first, second) | Self::Wall(first, second)) =
-            self;
+        let (Self::NodeSegment(first, second)
+        | Self::Edges(first, second)
+        | Self::Wall(first, second)
+        | Self::WallPiece(first, second, _)) = self;
         [first as usize, second as usize]
     }
 }
@@ -100,6 +104,7 @@ impl Scene<'_> {
             }
             Pair::Edges(first, second) => edges[first as usize].size.min(edges[second as usize].size),
             Pair::Wall(..) => f64::INFINITY,
+            Pair::WallPiece(piece, ..) => self.surface.piece(piece).size(),
         }
     }
 
@@ -108,6 +113,7 @@ impl Scene<'_> {
     pub fn carried(&self, pair: Pair) -> Vector {
         match pair {
             Pair::Wall(_, wall) => self.walls[wall as usize].velocity,
+            Pair::WallPiece(.., wall) => self.walls[usize::from(wall)].velocity,
             _ => Vector::zeros(),
         }
     }
@@ -120,6 +126,7 @@ impl Scene<'_> {
             Pair::NodeSegment(..) => rules.between(contact_nodes[first].part, segments[second].part),
             Pair::Edges(..) => rules.between(edges[first].part, edges[second].part),
             Pair::Wall(..) => of_wall(&self.walls[second]),
+            Pair::WallPiece(.., wall) => of_wall(&self.walls[usize::from(wall)]),
         }
     }
 
@@ -188,6 +195,7 @@ impl Scene<'_> {
                 let normal = across * (across.dot(&outward).signum() * inverse);
                 Sample { terms: terms(s, t), first_terms: 2, count: 4, normal, gap: arm.dot(&normal), beyond }
             }
+            Pair::WallPiece(..) => self.sample_at_wall(pair, time, like),
             Pair::Wall(node, wall) => {
                 let wall = &self.walls[wall as usize];
                 let place = at(node) - wall.travel + wall.velocity * ((1.0 - time) * self.step);
@@ -273,7 +281,7 @@ impl Scene<'_> {
     pub fn can_touch(&self, pair: Pair, sample: &Sample, time: f64, strictly: bool) -> bool {
         let size = self.size(pair);
         match pair {
-            Pair::Wall(..) => true,
+            Pair::Wall(..) | Pair::WallPiece(..) => true,
             _ if !self.is_on(pair, sample, time) => false,
             Pair::NodeSegment(contact_node, _) => {
                 let (facing, rise) = self.surface.stance(
@@ -339,7 +347,7 @@ impl Scene<'_> {
         let size = self.size(pair);
         if let Pair::Wall(..) = pair {
             return Some(self.sample(pair, 1.0, None))
-                .filter(|end| end.gap < 0.0)
+                .filter(|end| end.gap < 0.0 && !self.is_rounded_off(pair))
                 .map(|end| (end, Passing::No));
         }
         let end = (start.gap >= -depth * size)

@@ -41,6 +41,11 @@ impl Lasting {
     /// The touch in the present step, unless it has slid off. A contact node follows the surface onto the next segment.
     #[inline(always)]
     pub fn resume(&self, scene: &Scene) -> Option<Touch> {
+        match self.pair {
+            Pair::WallPiece(..) => return scene.resume_at_wall(self.pair, self.force),
+            Pair::Wall(..) if scene.is_rounded_off(self.pair) => return None,
+            _ => {}
+        }
         let start = scene.sample(self.pair, 0.0, Some(self.force));
         if start.beyond <= 0.0 && start.normal != Vector::zeros() {
             return Some(Touch::new(scene, self.pair, &start, &start, self.force));
@@ -123,7 +128,7 @@ impl Touch {
         self.parting = relative.dot(&self.sample.normal);
         self.gap = self.start_gap + self.parting * scene.step;
         if spread * scene.step * scene.step > PRECISION * self.size * self.size
-            || matches!(self.pair, Pair::Wall(..))
+            || matches!(self.pair, Pair::Wall(..) | Pair::WallPiece(..))
         {
             self.measure_exactly(scene);
         }
@@ -133,6 +138,7 @@ impl Touch {
     /// If the pair has turned far by the end, the linear gap stays.
     #[inline(never)]
     fn measure_exactly(&mut self, scene: &Scene) {
+        self.gap -= scene.carried(self.pair).dot(&self.sample.normal) * scene.step;
         let end = scene.sample(self.pair, 1.0, Some(self.sample.normal));
         if end.normal.dot(&self.sample.normal) > CORNER || matches!(self.pair, Pair::Wall(..)) {
             self.gap = end.gap;

@@ -24,8 +24,8 @@ pub(crate) struct NarrowPhase {
     /// The touches of each first piece, as a chain from the newest: the first and, for each touch, its pair and the next.
     heads: Vec<u32>,
     chains: Vec<(Pair, u32)>,
-    /// Where the heads of edges and of nodes at walls start.
-    offsets: [usize; 2],
+    /// Where the heads of edges, of nodes at walls and of other pieces at walls start.
+    offsets: [usize; 3],
     /// Flush boundaries that the first look has left to the second, since what they rest on may yet hold them up.
     undecided: Vec<Pair>,
     /// What each task has found.
@@ -48,8 +48,13 @@ impl Look {
 
 impl NarrowPhase {
     pub fn new(surface: &Surface) -> Self {
-        let offsets = [surface.contact_nodes.len(), surface.contact_nodes.len() + surface.edges.len()];
-        Self { heads: vec![NONE; offsets[1] + surface.nodes.len()], offsets, ..Self::default() }
+        let at_walls = surface.contact_nodes.len() + surface.edges.len();
+        let offsets = [surface.contact_nodes.len(), at_walls, at_walls + surface.nodes.len()];
+        Self {
+            heads: vec![NONE; offsets[2] + surface.piece_bounds()[2] as usize],
+            offsets,
+            ..Self::default()
+        }
     }
 
     #[inline(always)]
@@ -58,6 +63,7 @@ impl NarrowPhase {
             Pair::NodeSegment(contact_node, _) => contact_node as usize,
             Pair::Edges(edge, _) => self.offsets[0] + edge as usize,
             Pair::Wall(node, _) => self.offsets[1] + node as usize,
+            Pair::WallPiece(piece, ..) => self.offsets[2] + piece as usize,
         }
     }
 
@@ -79,7 +85,7 @@ impl NarrowPhase {
     /// Keeps those of the touches that are not yet known which add anything.
     fn admit(&mut self) {
         let mut kept = self.chains.len();
-        for place in kept..self.touches.len() {
+        for place in self.chains.len()..self.touches.len() {
             let Touch { pair, ref sample, .. } = self.touches[place];
             let repeats =
                 |(other, own): (usize, Pair)| own == pair || self.touches[other].is_repeated_by(sample);
@@ -173,6 +179,10 @@ impl NarrowPhase {
 
     #[inline(always)]
     fn test_pair(&self, scene: &Scene, pair: Pair, look: Look) -> Option<(Touch, Passing)> {
+        if let Pair::WallPiece(..) = pair {
+            let touch = (!self.is_touch(pair)).then(|| scene.first_touch_at_wall(pair, look.slack()));
+            return Some((touch??, Passing::No));
+        }
         let start = scene.sample(pair, 0.0, None);
         if self.siblings(pair).any(|(other, _)| self.touches[other].is_repeated_by(&start)) {
             return None;
@@ -191,7 +201,7 @@ impl NarrowPhase {
         self.lasting.sort_by_key(|own| own.pair);
         let has_volume = |touch: &&Touch| match touch.pair {
             Pair::NodeSegment(contact_node, _) => (contact_node as usize) < surface.first_debris,
-            Pair::Edges(..) => true,
+            Pair::Edges(..) | Pair::WallPiece(..) => true,
             Pair::Wall(..) => false,
         };
         let counted = self.touches.iter().filter(|touch| touch.sample.beyond <= 0.0).filter(has_volume);

@@ -6,7 +6,7 @@ use crate::{
         pair::{Pair, Sample, Scene},
         touch::Touch,
     },
-    parameters::{DEEPEST, FORGIVEN, MARGIN, MOST_PUSHES, MOST_ROUNDS, ROUNDING, SLACK, WAY_OUT},
+    parameters::{DEEPEST, FORGIVEN, MARGIN, MOST_PUSHES, MOST_ROUNDS, ROUNDING, SLACK, WAYS_OUT},
     penetration::solid::{Solid, Sounding},
     pipeline::{Step, scene},
 };
@@ -56,69 +56,83 @@ impl Contact {
         let (stars, is_mirror) = (&stars, &is_mirror[..]);
         let thickest = |a: &Sounding, b: &Sounding| a.thickness.total_cmp(&b.thickness);
 
-        let mut deepest = None;
-        for round in 0..=MOST_PUSHES {
+        let (mut deepest, mut ways_out, mut pushes) = (None, &WAYS_OUT[..], 0);
+        loop {
             let is_behind = |scene: &Scene, pair: Pair, sample: &Sample| {
                 sample.gap < -ROUNDING * scene.size(pair) && scene.can_touch(pair, sample, 0.0, false)
             };
             let behind = self.overlapping(&[], is_behind, team);
             let solid = Solid { mesh, surface: &self.surface, stars, is_mirror, effort: Default::default() };
-            let (found, mut soundings): (Vec<_>, Vec<_>) =
-                behind.into_iter().filter_map(|own| Some((own, self.confirm(&solid, own.0, &own.1)?))).unzip();
-            let is_last = found.is_empty() || round == MOST_PUSHES;
-            if round == 0 || is_last {
+            let confirmed =
+                |own: (Pair, Sample)| Some((own, self.confirm(&solid, own.0, &own.1, ways_out[0])?));
+            let (found, mut soundings): (Vec<_>, Vec<_>) = behind.into_iter().filter_map(confirmed).unzip();
+            let is_first = pushes == 0 && ways_out.len() == WAYS_OUT.len();
+            let is_done = found.is_empty() || pushes == MOST_PUSHES;
+            if is_first || is_done {
                 let is_tied = |node: u32| {
                     !self.is_tied.is_empty() && names.binary_search(&node).is_ok_and(|own| self.is_tied[own])
                 };
                 soundings.extend(solid.survey(faces, is_tied, team));
             }
             let beyond = |share: f64| {
-                soundings.iter().copied().filter(|own| own.thickness > share * solid.size(own)).max_by(thickest)
+                soundings
+                    .iter()
+                    .copied()
+                    .filter(|own| own.thickness > share * solid.size(own))
+                    .max_by(thickest)
             };
-            if round == 0 {
+            if is_first {
                 if let Some(own) = beyond(FORGIVEN) {
                     let limit = FORGIVEN * solid.size(&own);
                     return Err(Inseparable::TooDeep { overlap: solid.overlap(&own), limit });
                 }
                 deepest = beyond(0.0).map(|own| solid.overlap(&own));
             }
-            if is_last {
-                return beyond(MARGIN).map_or(Ok(deepest), |own| Err(Inseparable::Stuck(solid.overlap(&own))));
+            if is_done {
+                let Some(left) = beyond(MARGIN) else { return Ok(deepest) };
+                (ways_out, pushes) = (&ways_out[1..], 0);
+                if ways_out.is_empty() {
+                    return Err(Inseparable::Stuck(solid.overlap(&left)));
+                }
+                continue;
             }
             self.push_apart(&found, team);
+            pushes += 1;
             for (&name, node) in names.iter().zip(&self.nodes) {
                 mesh.points_mut()[name as usize] = node.position;
             }
         }
-        Ok(deepest)
     }
 
     /// For each segment: whether it is held in a plane of symmetry, which has the whole mesh on one side.
     fn mirrors(&self, mesh: &Mesh) -> Vec<bool> {
         let bounds = mesh.bounds();
-        let planes = (0..self.surface.dimension).flat_map(|axis| [(axis, bounds.min[axis]), (axis, bounds.max[axis])]);
+        let planes =
+            (0..self.surface.dimension).flat_map(|axis| [(axis, bounds.min[axis]), (axis, bounds.max[axis])]);
         Vec::from_iter(self.surface.segments.iter().map(|segment| {
             planes.clone().any(|(axis, level)| {
                 segment.corners().iter().map(|&node| &self.nodes[node as usize]).all(|node| {
-                    node.held() >> axis & 1 != 0 && (node.position[axis] - level).abs() < MARGIN * segment.size
+                    node.held() >> axis & 1 != 0
+                        && (node.position[axis] - level).abs() < MARGIN * segment.size
                 })
             })
         }))
     }
 
-    /// The overlap that a pair with a negative gap is the way out of, if there is one. The pair alone cannot tell: a corner that is
-    /// flush with the side of another body lies behind that body's top too.
-    fn confirm(&self, solid: &Solid, pair: Pair, sample: &Sample) -> Option<Sounding> {
+    /// The overlap that a pair with a negative gap is the way out of, if one is that `share` of its depth thick. The pair alone
+    /// cannot tell: a corner that is flush with the side of another body lies behind that body's top too.
+    fn confirm(&self, solid: &Solid, pair: Pair, sample: &Sample, share: f64) -> Option<Sounding> {
         let (surface, (own, other), depth) = (&self.surface, sample.sides(), -sample.gap);
         let cell = |side: &[(u32, f64)]| {
             let heaviest = side.iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
             Some(surface.segments[*surface.stars.of(heaviest.0).first()? as usize].cell)
         };
         let cells = [cell(own)?, cell(other)?];
-        let place: Vector = own.iter().map(|&(node, weight)| self.nodes[node as usize].position * weight).sum();
+        let place: Vector =
+            own.iter().map(|&(node, weight)| self.nodes[node as usize].position * weight).sum();
         let (enough, mut best) = ((1.0 - MARGIN) * depth, None::<Sounding>);
-        for share in [0.0, 0.5, 1.0] {
-            let found = solid.thickest(cells, place + sample.normal * (share * depth), Some(depth));
+        for level in [0.0, 0.5, 1.0] {
+            let found = solid.thickest(cells, place + sample.normal * (level * depth), Some(depth));
             best = best.into_iter().chain(found).max_by(|a, b| a.thickness.total_cmp(&b.thickness));
             if best.is_some_and(|own| own.thickness >= enough) {
                 break;
@@ -134,7 +148,7 @@ impl Contact {
             0.0
         };
         let cosine = (1.0 - sine * sine).sqrt();
-        best.filter(|own| own.thickness * (1.0 + sine) >= WAY_OUT * depth * cosine)
+        best.filter(|own| own.thickness * (1.0 + sine) >= share * depth * cosine)
             .map(|own| own.deepened(depth.min(own.thickness / cosine)))
     }
 
@@ -179,29 +193,29 @@ impl Contact {
 
     /// Moves the nodes as little as closes the gaps of some pairs.
     fn push_apart(&mut self, found: &[(Pair, Sample)], team: &mut Team) {
-            // A step of length 1 from rest, so that velocities are displacements.
-            let (step, scene) =
-                (Step { bodies: &[], walls: &[], length: 1.0, span: 1.0 }, scene!(self, &[], 1.0));
-            let touch = |(pair, sample): &(Pair, Sample)| Touch {
-                least_gap: 0.0,
-                most_parting: f64::INFINITY,
-                ..Touch::new(&scene, *pair, sample, sample, Vector::zeros())
-            };
-            self.narrow_phase.replace(found.iter().map(touch).collect());
-            self.begin(step, team);
-            self.constrain(step);
-            for _ in 0..MOST_ROUNDS {
-                self.solve(step, team);
-                if !self.rank_boundary.ranks.any(!self.constraints.retargeted.is_empty()) {
-                    break;
-                }
+        // A step of length 1 from rest, so that velocities are displacements.
+        let (step, scene) =
+            (Step { bodies: &[], walls: &[], length: 1.0, span: 1.0 }, scene!(self, &[], 1.0));
+        let touch = |(pair, sample): &(Pair, Sample)| Touch {
+            least_gap: 0.0,
+            most_parting: f64::INFINITY,
+            ..Touch::new(&scene, *pair, sample, sample, Vector::zeros())
+        };
+        self.narrow_phase.replace(found.iter().map(touch).collect());
+        self.begin(step, team);
+        self.constrain(step);
+        for _ in 0..MOST_ROUNDS {
+            self.solve(step, team);
+            if !self.rank_boundary.ranks.any(!self.constraints.retargeted.is_empty()) {
+                break;
             }
-            let shift = |node: &mut Node| {
-                let shift = std::mem::take(&mut node.velocity);
-                node.position += shift;
-                shift.norm()
-            };
-            let farthest = self.nodes.iter_mut().map(shift).fold(0.0, f64::max);
-            self.broad_phase.advance(0.0, farthest);
+        }
+        let shift = |node: &mut Node| {
+            let shift = std::mem::take(&mut node.velocity);
+            node.position += shift;
+            shift.norm()
+        };
+        let farthest = self.nodes.iter_mut().map(shift).fold(0.0, f64::max);
+        self.broad_phase.advance(0.0, farthest);
     }
 }

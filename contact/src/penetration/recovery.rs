@@ -44,7 +44,7 @@ impl Scene<'_> {
                 let [first, second] = [first, second].map(|edge| &surface.edges[edge as usize]);
                 first.part == second.part && !second.cells.into_iter().any(is_host)
             }
-            Pair::Wall(..) => false,
+            Pair::Wall(..) | Pair::WallPiece(..) => false,
         }
     }
 }

@@ -74,7 +74,9 @@ impl Solid<'_> {
         let mut last = self.sound(cells, from)?;
         let (mut best, step) = (last, expected.unwrap_or(FORGIVEN * self.size(&last)));
         for _ in 0..CLIMBS {
-            if expected.is_some_and(|depth| best.thickness >= (1.0 - MARGIN) * depth) || last.slope.norm() < MARGIN {
+            if expected.is_some_and(|depth| best.thickness >= (1.0 - MARGIN) * depth)
+                || last.slope.norm() < MARGIN
+            {
                 break;
             }
             let place = last.place - last.slope * (0.5 * step.max(best.thickness));
@@ -106,7 +108,8 @@ impl Solid<'_> {
         while let Some(Reverse((_, cell))) = queue.pop().filter(|own| f64::from_bits(own.0.0) <= reach) {
             reached.push(cell);
             for &node in mesh.corners(cell as usize).iter().filter(|&&node| nodes.insert(node)) {
-                let star = surface.nodes.binary_search(&node).map_or(&[][..], |own| surface.stars.of(own as u32));
+                let star =
+                    surface.nodes.binary_search(&node).map_or(&[][..], |own| surface.stars.of(own as u32));
                 for &index in star.iter().filter(|&&own| !self.is_mirror[own as usize] && tried.insert(own)) {
                     let segment = &surface.segments[index as usize];
                     let corners = self.corners(segment);
@@ -121,7 +124,10 @@ impl Solid<'_> {
                     }
                 }
                 for &next in self.stars.around(node).iter().filter(|&&next| cells.insert(next)) {
-                    queue.push(Reverse((distance_to(&mesh.cell_bounds(next as usize), point).to_bits(), next)));
+                    queue.push(Reverse((
+                        distance_to(&mesh.cell_bounds(next as usize), point).to_bits(),
+                        next,
+                    )));
                 }
             }
         }
@@ -159,9 +165,11 @@ fn way_from(segment: &Segment, corners: [Vector; 4], point: Vector) -> (Foot, Ve
         return (foot, foot.normal * foot.gap);
     }
     let from_line = |from: Vector, to: Vector| {
-        point - from.lerp(&to, ((point - from).dot(&(to - from)) / (to - from).norm_squared()).clamp(0.0, 1.0))
+        point
+            - from.lerp(&to, ((point - from).dot(&(to - from)) / (to - from).norm_squared()).clamp(0.0, 1.0))
     };
-    let shorter = |one: Vector, other: Vector| if other.norm_squared() < one.norm_squared() { other } else { one };
+    let shorter =
+        |one: Vector, other: Vector| if other.norm_squared() < one.norm_squared() { other } else { one };
     let arm = match segment.shape {
         Shape::Line([from, to]) => from_line(a.lerp(&b, from), a.lerp(&b, to)),
         Shape::Curve => shorter(point - (a + b) * 0.5, point - (b + c) * 0.5),

@@ -42,7 +42,9 @@ impl Solid<'_> {
             }
             let Some(sounding) = self.thickest(cells, place, None) else { continue };
             let (size, exits) = (self.size(&sounding), self.overlap(&sounding).cells);
-            if sounding.thickness > MARGIN * size && !(0..2).all(|side| has_tie(cells[side]) || has_tie(exits[side])) {
+            if sounding.thickness > MARGIN * size
+                && !(0..2).all(|side| has_tie(cells[side]) || has_tie(exits[side]))
+            {
                 refused_at = refused_at.or((sounding.thickness > FORGIVEN * size).then(|| self.effort.get()));
                 found.push(sounding);
             }
@@ -98,10 +100,13 @@ fn cut(mesh: &Mesh, face: Face, host: &[Face], found: &mut Vec<Witness>) {
         }
     }
     let outer = Vec::from_iter(host.iter().filter_map(|&face| plane(face)));
-    let depth = |point: &Vector| outer.iter().map(|(normal, level)| level - point.dot(normal)).fold(f64::MAX, f64::min);
+    let depth = |point: &Vector| {
+        outer.iter().map(|(normal, level)| level - point.dot(normal)).fold(f64::MAX, f64::min)
+    };
     let deepest = polygon.iter().copied().max_by(|a, b| depth(a).total_cmp(&depth(b)));
     let middle = polygon.iter().sum::<Vector>() / polygon.len() as f64;
-    found.extend(deepest.into_iter().chain([middle]).map(|place| Witness { cells: [face.cell, cell], place }));
+    found
+        .extend(deepest.into_iter().chain([middle]).map(|place| Witness { cells: [face.cell, cell], place }));
 }
 
 /// What lies of a polygon where a linear `height` is below zero: a step of Sutherland and Hodgman's method.

@@ -59,7 +59,8 @@ impl Contact {
         self.last_span = memory.last_span;
         let touch = |&[_, kind, first, second, _, x, y, z]: &[f64; 8]| {
             let pair = self.surface.pair_named([kind, first, second].map(|key| key as u64))?;
-            let fits = !matches!(pair, Pair::Wall(_, wall) if wall as usize >= walls);
+            let fits = !matches!(pair, Pair::Wall(_, wall) if wall as usize >= walls)
+                && !matches!(pair, Pair::WallPiece(.., wall) if usize::from(wall) >= walls);
             fits.then_some(Lasting { pair, force: Vector::new(x, y, z) })
         };
         let touches = memory.touches.iter().filter(|own| own[5..] != [0.0; 3]);

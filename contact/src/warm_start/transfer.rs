@@ -25,6 +25,7 @@ pub(crate) fn nodes_of(surface: &Surface, pair: Pair) -> [u32; 7] {
             [a, b, b, c, c, d, d]
         }
         Pair::Wall(node, _) => [node; 7],
+        Pair::WallPiece(..) => [surface.keeper(pair); 7],
     }
 }
 
@@ -59,8 +60,9 @@ impl Contact {
 
         // A pair may have another owner now, so all ranks learn of all touches.
         let name = |index: u32| old.surface.nodes[index as usize];
-        let own =
-            old.narrow_phase.lasting.iter().map(|own| Pressed(mark(&old.surface, own.pair, name), own.force));
+        // Those of walls with faces are few, and are found again at once.
+        let own = old.narrow_phase.lasting.iter().filter(|own| !matches!(own.pair, Pair::WallPiece(..)));
+        let own = own.map(|own| Pressed(mark(&old.surface, own.pair, name), own.force));
         let (mut forces, mut heirs) = (HashMap::new(), HashMap::<u32, Vec<u32>>::new());
         ranks.each(own, |Pressed(mark, force)| {
             heirs.extend([mark[0], mark[3]].map(|node| (node, Vec::new())));

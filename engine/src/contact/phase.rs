@@ -48,7 +48,10 @@ impl ContactPhase<'_> {
             }
         }
         let (RigidBodies { bodies, shares }, surface) = (self.rigid, self.surfaces.map(|own| &own.local));
-        bodies.iter_mut().for_each(|body| body.conclude(&domain.nodes, restraints, domain.ranks()));
+        let is_rounded = |node: u32| surface.is_some_and(|own| own.contact.surface().is_rounded(node));
+        bodies
+            .iter_mut()
+            .for_each(|body| body.conclude(&domain.nodes, &is_rounded, restraints, domain.ranks()));
 
         let nothing = (BlockSurface::default(), Impulses::default());
         let impulses = surface.map_or(&nothing.1, |own| own.contact.impulses());
@@ -174,9 +177,15 @@ impl LocalSurface {
                 node.velocity = free;
             }
             let drives = self.restraints[self.slots[index as usize][1] as usize].0;
-            let impulses = restraints.restrain(node, drives, pushed, *last_velocity, walls, report);
+            // The axis is the last of the walls, and its force is not recorded.
+            let is_rounded = self.contact.surface().is_rounded_at(index);
+            let skipped = restraints.walls.iter().take_while(|wall| is_rounded && !wall.is_axis).count();
+            let own = Restraints { walls: &restraints.walls[skipped..], ..*restraints };
+            let impulses = own.restrain(node, drives, pushed, *last_velocity, walls, report);
             block.reactions.extend(restraints.reaction(place, impulses));
-            add_impulses(&mut block.wall_impulses, walls, node.mass, report);
+            if !is_rounded {
+                add_impulses(&mut block.wall_impulses, walls, node.mass, report);
+            }
         }
         report.contact_loss += loss;
     }

@@ -44,9 +44,17 @@ impl Surfaces {
         let (mut memory, owner) =
             (self.local.contact.memory(), |node| scene.domain.partition.owner_of_node(node));
         let Memory { last_span, touches, ties } = &mut memory;
-        archive.number("contact/last_span", last_span);
-        archive.records("contact/candidates", touches, owner);
-        archive.records("contact/ties", ties, owner);
+        let mut records = |archive: &mut Archive| {
+            archive.number("contact/last_span", last_span);
+            archive.records("contact/candidates", touches, owner);
+            archive.records("contact/ties", ties, owner);
+        };
+        // The first release gave a single part no contact for the sake of its walls.
+        if scene.model.body.parts.len() == 1 && !scene.walls.is_empty() {
+            archive.optional(records);
+        } else {
+            records(archive);
+        }
         if archive.is_restoring() && self.recall(&memory, scene).is_none() {
             archive.refuse("contact");
         }

@@ -136,7 +136,7 @@ pub struct Force {
 /// A wall that is fixed or moves as prescribed.
 #[derive(Clone)]
 pub struct RigidWall {
-    /// What the user calls it. Without a name its force is not recorded.
+    /// What the user calls it. Only the axis of revolution has no name, and its force is not recorded.
     pub name: Option<String>,
     /// The triangles that show it in the results, if any.
     pub drawing: Arc<[Triangle]>,

@@ -80,9 +80,15 @@ impl RigidBody {
         self.dynamics.push(&self.dynamics.lever(position - self.anchor), impulse);
     }
 
-    /// Finds its final motion, with the walls.
-    pub fn conclude(&mut self, nodes: &[Node], restraints: &Restraints, ranks: &Ranks) {
-        walls::settle(self, nodes, restraints, ranks);
+    /// Finds its final motion, with the walls. Those leave a node of the mesh to contact if it `is_rounded`.
+    pub fn conclude(
+        &mut self,
+        nodes: &[Node],
+        is_rounded: &dyn Fn(u32) -> bool,
+        restraints: &Restraints,
+        ranks: &Ranks,
+    ) {
+        walls::settle(self, nodes, is_rounded, restraints, ranks);
         (self.velocity, self.holding, self.speed) =
             (self.dynamics.velocity(), self.dynamics.holding(), self.dynamics.speed());
         if self.is_flat {

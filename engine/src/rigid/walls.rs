@@ -74,6 +74,7 @@ impl Approach {
 /// One body against the walls in one step.
 struct Settling<'a> {
     nodes: &'a [Node],
+    is_rounded: &'a dyn Fn(u32) -> bool,
     walls: &'a [Wall],
     ranks: &'a Ranks,
     step: f64,
@@ -86,7 +87,13 @@ struct Settling<'a> {
 }
 
 /// Completes the body's motion.
-pub(super) fn settle(body: &mut RigidBody, nodes: &[Node], restraints: &Restraints, ranks: &Ranks) {
+pub(super) fn settle(
+    body: &mut RigidBody,
+    nodes: &[Node],
+    is_rounded: &dyn Fn(u32) -> bool,
+    restraints: &Restraints,
+    ranks: &Ranks,
+) {
     let (step, walls, dynamics) = (restraints.clock.next, restraints.walls, &body.dynamics);
     let speed = dynamics.speed() + walls.iter().map(|wall| wall.velocity.norm()).fold(0.0, f64::max);
     let reach = Vector::repeat(4.0 * speed * step);
@@ -101,7 +108,7 @@ pub(super) fn settle(body: &mut RigidBody, nodes: &[Node], restraints: &Restrain
     );
     let approach = (near.iter().any(|&wall| walls[wall as usize].restitution > 0.0))
         .then(|| Approach { last: dynamics.last_velocity(), free: dynamics.velocity() });
-    let settling = Settling { nodes, walls, ranks, step, near, tolerance, approach };
+    let settling = Settling { nodes, is_rounded, walls, ranks, step, near, tolerance, approach };
     body.touches.clear();
     settling.solve(body, 1.0);
     if body.touches.iter().any(|touch| touch.rebound.is_some()) && settling.creates_energy(body, speed) {
@@ -161,7 +168,7 @@ impl Settling<'_> {
                 {
                     depth = depth.max((share * speed - (velocity - wall.velocity).dot(&normal)) * step);
                 }
-                if depth > deepest.depth {
+                if depth > deepest.depth && !(self.is_rounded)(node) {
                     deepest = Sinking { depth, wall: index, node, position };
                 }
             }

@@ -6,6 +6,7 @@ use crate::{
     step::{
         control::{Critical, StepBounds},
         element_phase::Conditions,
+        energy::SplitWork,
         node_phase::{self, NodeStep},
     },
 };
@@ -115,6 +116,13 @@ impl Simulation {
         ledger.external += report.external_work;
         ledger.contact += report.contact_loss;
         ledger.damping += report.damping_loss;
+        for &(wall, impulse) in self.surfaces.iter().flat_map(|own| own.local.contact.wall_impulses()) {
+            let work =
+                SplitWork::evenly(impulse.dot(&self.loads.walls[wall].velocity), now.clock.past_share());
+            ledger.external += work;
+            ledger.contact += work;
+            self.loads.wall_forces.add(wall, impulse);
+        }
         ledger
             .book_fracture(self.surfaces.as_ref().map_or(0.0, |surfaces| surfaces.local.contact.bond_work()));
         ledger.book_scaling(report.scaling);

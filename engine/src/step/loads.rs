@@ -33,6 +33,7 @@ impl Loads {
                     shape: wall.shape.clone(),
                     friction: wall.friction,
                     restitution: wall.restitution,
+                    is_axis: wall.name.is_none(),
                     travel: still,
                     velocity: still,
                 })

@@ -44,6 +44,11 @@ impl WallForces {
         }
     }
 
+    /// Adds the opposite of an impulse that a wall has given to a face. All ranks do so alike.
+    pub fn add(&mut self, wall: usize, impulse: Vector) {
+        self.impulses[wall] -= impulse;
+    }
+
     /// The values of the model's columns.
     pub fn means<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = f64> + 'a {
         components(model).map(|(wall, _, axis)| self.impulses[wall][axis] / self.span.max(f64::MIN_POSITIVE))

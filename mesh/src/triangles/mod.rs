@@ -4,6 +4,7 @@ mod division;
 mod nearest;
 mod octree;
 mod ray;
+mod ridges;
 mod section;
 mod shell;
 mod skin;
@@ -12,6 +13,7 @@ mod tests;
 
 pub use octree::Octree;
 pub use ray::{Hit, Ray};
+pub use ridges::Ridge;
 pub use section::section;
 pub use shell::{Mirror, Shell};
 pub use skin::Flaw;

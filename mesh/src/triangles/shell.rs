@@ -2,7 +2,7 @@
 //! each weighted by its angle. An open surface is the front of a sheet, which is endlessly thick unless it is given a thickness.
 
 use super::{
-    Flaw, Octree, Ray, Triangle, area,
+    Flaw, Octree, Ray, Ridge, Triangle, area,
     nearest::{Feature, Nearest},
     section,
     skin::{NONE, Skin},
@@ -19,32 +19,33 @@ pub type Mirror = (usize, f64);
 
 /// The normal at an edge or a corner, and on the rim the way out along the surface.
 #[derive(Clone, Copy, Debug, Default)]
-struct Sides {
-    front: Vector,
-    outward: Vector,
+pub(super) struct Sides {
+    pub front: Vector,
+    pub outward: Vector,
 }
 
 /// A surface with a free side and a solid one.
 #[derive(Clone, Debug)]
 pub struct Shell {
     tree: Octree,
-    normals: Vec<Vector>,
-    corners: Vec<[u32; 3]>,
+    pub(super) normals: Vec<Vector>,
+    pub(super) corners: Vec<[u32; 3]>,
     /// The sides of the three edges of each triangle, and of each point.
-    edges: Vec<Sides>,
+    pub(super) edges: Vec<Sides>,
     points: Vec<Sides>,
     /// The edges on the rim as triangles without area, and their places among all edges.
     rim: (Octree, Vec<usize>),
     /// 1 if the triangles face the free side, and otherwise −1.
-    side: f64,
+    pub(super) side: f64,
     /// Whether nothing outside its box is solid.
     is_bounded: bool,
     /// Whether it is a section that was drawn out along z.
-    is_plane: bool,
+    pub(super) is_plane: bool,
     thickness: f64,
-    noise: f64,
+    pub(super) noise: f64,
     /// The distance at the centre of each leaf, once it has been needed.
     clearances: Vec<OnceLock<f64>>,
+    pub(super) ridges: OnceLock<Vec<Ridge>>,
 }
 
 impl Shell {
@@ -65,6 +66,7 @@ impl Shell {
         Self {
             side: -self.side,
             is_bounded: false,
+            ridges: OnceLock::new(),
             clearances: vec![OnceLock::new(); self.clearances.len()],
             ..self
         }
@@ -161,6 +163,7 @@ impl Shell {
             thickness: f64::INFINITY,
             noise,
             clearances,
+            ridges: OnceLock::new(),
         }
     }
 

@@ -3,12 +3,17 @@
 use super::{Context, parts::Assembly, selection::Selection};
 use crate::{input::value::Value, numbers};
 use brunt_contact::{Coefficients, Contact, Inseparable, Overlap, Rules, Search, Tie};
-use brunt_engine::{ContactModel, Drive, Model};
+use brunt_engine::{ContactModel, Drive, Model, RigidWall};
 use brunt_mesh::{Face, Geometry};
 use std::{collections::BTreeMap, sync::Arc};
 
-/// `None` for a single part that stays whole and has no word on contact, or after an error.
-pub fn build(file: &Value, assembly: &Assembly, context: &mut Context) -> Option<ContactModel> {
+/// `None` for a single part that stays whole, has no word on contact, and meets the `walls` with its nodes alone; or after an error.
+pub fn build(
+    file: &Value,
+    assembly: &Assembly,
+    walls: &[RigidWall],
+    context: &mut Context,
+) -> Option<ContactModel> {
     for (_, part) in file
         .named("part")
         .iter()
@@ -28,7 +33,11 @@ pub fn build(file: &Value, assembly: &Assembly, context: &mut Context) -> Option
 
     let (mesh, table) = (&assembly.mesh, file.get("contact"));
     let stays_whole = assembly.parts.iter().all(|part| part.erosion.is_none() && part.cracking.is_none());
-    if table.is_none() && assembly.parts.len() < 2 && ties.is_empty() && stays_whole
+    if table.is_none()
+        && assembly.parts.len() < 2
+        && ties.is_empty()
+        && stays_whole
+        && !needs_faces(assembly, walls)
         || context.diagnostics.errors() > 0
     {
         return None;
@@ -40,6 +49,20 @@ pub fn build(file: &Value, assembly: &Assembly, context: &mut Context) -> Option
         |side: Vec<Face>| Vec::from_iter(side.into_iter().filter(|face| faces.binary_search(face).is_ok()));
     let ties = ties.into_iter().map(|sides| sides.map(outer)).collect();
     Some(ContactModel { rules, faces, ties })
+}
+
+/// Whether a wall has to meet more than nodes: a smoothed outline, or faces that it could reach into between their nodes.
+fn needs_faces(Assembly { mesh, parts, .. }: &Assembly, walls: &[RigidWall]) -> bool {
+    let walls = || walls.iter().filter(|wall| wall.name.is_some());
+    let is_sharp = |apart: f64| walls().any(|wall| wall.shape.is_sharp(apart, mesh.dimension()));
+    let longest_side = |face: Face| {
+        let corners = || mesh.face_nodes(face).map(|node| mesh.points()[node as usize]);
+        let sides = corners().zip(corners().skip(1).chain(corners()));
+        sides.map(|(from, to)| (to - from).norm()).fold(0.0, f64::max)
+    };
+    walls().next().is_some() && parts.iter().any(|part| part.smooth)
+        || is_sharp(f64::INFINITY)
+            && is_sharp(mesh.boundary().into_iter().map(longest_side).fold(0.0, f64::max))
 }
 
 /// What the table `[contact]` chooses, if there is one.
@@ -126,10 +149,9 @@ pub fn settle(file: &Value, model: &mut Model, context: &mut Context) -> Option<
         }
         Err(Inseparable::Stuck(overlap)) => {
             let (span, message) = describe(overlap);
-            context
-                .diagnostics
-                .error(span, message)
-                .help("move the parts apart; supports, ties or other parts keep the nodes there from giving way");
+            context.diagnostics.error(span, message).help(
+                "move the parts apart; supports, ties or other parts keep the nodes there from giving way",
+            );
         }
         Ok(Some(overlap)) if overlap.depth > Some(1e-7 * model.body.mesh.bounds().size().norm()) => {
             let (span, message) = describe(overlap);

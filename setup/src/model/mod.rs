@@ -250,7 +250,7 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
     let pressures = loads::pressures(file, &assembly, context);
     let forces = loads::forces(file, &assembly, context);
     let non_reflecting = loads::non_reflecting(file, &assembly, context);
-    let contact = contact::build(file, &assembly, context);
+    let contact = contact::build(file, &assembly, &walls, context);
     let probes = probes::build(file, &assembly, context);
     let adaptivity = adapt::build(file, &assembly, contact.as_ref(), context);
     let heat = heat::build(file, &assembly, context);

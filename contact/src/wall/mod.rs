@@ -1,6 +1,8 @@
 //! Rigid walls with Coulomb friction. A wall gives a node the least change of velocity that leaves it on
 //! the free side at the end of the step, and never pulls.
 
+pub(crate) mod features;
+
 use brunt_mesh::{Bounds, Vector, triangles::Shell};
 use std::sync::Arc;
 
@@ -73,6 +75,8 @@ pub struct Wall {
     pub friction: f64,
     /// The coefficient of restitution for rigid bodies. Other nodes do not rebound.
     pub restitution: f64,
+    /// Whether it is the axis of revolution, which meets nodes alone.
+    pub is_axis: bool,
     /// How far it will have moved by the end of the step.
     pub travel: Vector,
     /// Its velocity during the step.
@@ -249,7 +253,14 @@ mod tests {
 
     fn plane(normal: Vector, friction: f64) -> Wall {
         let shape = WallShape::Plane { point: Vector::zeros(), normal: normal.normalize() };
-        Wall { shape, friction, restitution: 0.0, travel: Vector::zeros(), velocity: Vector::zeros() }
+        Wall {
+            shape,
+            friction,
+            restitution: 0.0,
+            is_axis: false,
+            travel: Vector::zeros(),
+            velocity: Vector::zeros(),
+        }
     }
 
     fn after(walls: &[Wall], position: Vector, mut velocity: Vector, free: Vector) -> (Vector, Push) {
