@@ -8,7 +8,9 @@ use crate::{
     jobs::COARSE_NAIL,
     live::{Live, await_that, collision},
     many_bodies::swarm,
+    rebounds::crowd,
     resume::assert_same,
+    wall_faces::{plate, roller},
 };
 use nix::{
     sys::signal::{Signal, kill},
@@ -54,6 +56,24 @@ fn assert_same_on_all(model: &str, settings: &[&str]) -> Run {
 #[test]
 fn the_copper_bar() {
     assert_same_on_all(&example("taylor"), &["time.end=6 us"]);
+}
+
+#[test]
+fn rebounds_and_walls_that_meet_faces() {
+    let fine = ["part.a.mesh.cells=[8, 8, 8]", "part.c.mesh.cells=[7, 7, 7]"];
+    assert_same_on(&[3], &crowd(1), &fine);
+    assert_same_on(
+        &[3],
+        &roller("soft", ""),
+        &["part.roller.mesh.cells=[12, 48]", "part.roller.velocity=[0.2, -0.1]", "time={ end = 0.01 }"],
+    );
+    let tool =
+        "shape = 'cylinder', point = [0.003, 0.0021, 0], axis = [0.2, 0, 1], radius = 0.002, friction = 0.2";
+    assert_same_on(
+        &[3],
+        &plate(3, "steel", tool),
+        &["part.plate.mesh.cells=[9, 8, 9]", "time={ end = 3e-4 }"],
+    );
 }
 
 #[test]

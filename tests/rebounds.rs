@@ -78,7 +78,7 @@ fn a_rod_gains_no_energy_from_a_rough_block() {
 }
 
 /// Blocks in a row, some of which touch from the start, with other coefficients for each pair.
-fn crowd(seed: u64) -> String {
+pub fn crowd(seed: u64) -> String {
     let mut random = Rng::with_seed(seed);
     let (dimension, mut place) = (2 + seed as usize % 2, 0.0);
     let parts = Vec::from_iter((0..5).map(|index| {
@@ -132,7 +132,7 @@ fn stack(drop: f64, restitution: f64) -> String {
 
 #[test]
 fn a_stack_stays_at_rest() {
-    let run = run(&stack(0.0, 1.0), &["time={ end = 0.2, step = 1e-4 }"]);
+    let run = run(&stack(0.0, 1.0), &["time={ end = 0.2, step = 1e-4 }", "output.samples=2000"]);
     // A fall by 1e-4 of an element would give the three blocks 8e-3 J.
     assert!(run.column("kinetic").iter().all(|&energy| energy < 1e-5));
     assert_near(run.last("force"), 800.0, 1e-3);

@@ -8,7 +8,7 @@ use crate::{
 use std::f64::consts::PI;
 
 /// A ring of 24 sides. Smoothed, it is the circle through the middles of its edges, of radius 0.01.
-fn roller(material: &str, more: &str) -> String {
+pub fn roller(material: &str, more: &str) -> String {
     let [inner, outer] = [0.005, 0.01].map(|radius| radius / (PI / 24.0).cos());
     format!(
         "{STEEL}geometry = 'plane-strain'
@@ -93,7 +93,7 @@ fn a_smoothed_roller_goes_on_alike_after_a_checkpoint() {
 }
 
 /// A free plate of 0.1 m with three cells across, whose top is at y = 0. A tool comes down on it at 2 m/s from 0.1 mm above.
-fn plate(dimension: usize, material: &str, tool: &str) -> String {
+pub fn plate(dimension: usize, material: &str, tool: &str) -> String {
     let (geometry, mesh, velocity) = [
         (
             "plane-strain",

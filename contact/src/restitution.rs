@@ -6,6 +6,7 @@
 
 use crate::{
     Body, Contact, Rules,
+    constraints::Term,
     narrow_phase::{
         pair::{Pair, Scene},
         touch::Touch,
@@ -19,27 +20,41 @@ use bytemuck::{Pod, Zeroable};
 impl Touch {
     /// The first piece's velocity relative to the second in the last step, if both are rigid.
     fn last_velocity(&self, scene: &Scene, bodies: &[Body]) -> Option<Vector> {
-        let of_node = |&(node, weight): &(u32, f64)| {
-            let node = &scene.nodes[node as usize];
-            let body = bodies.get(node.body()? as usize)?;
-            Some(body.last_velocity * (node.position - body.centre).push(1.0) * weight)
-        };
-        Some(self.sample.terms().iter().map(of_node).sum::<Option<Vector>>()? - scene.carried(self.pair))
+        Some(last_velocity(scene, bodies, self.sample.terms())? - scene.carried(self.pair))
     }
 
-    /// Gives it a rebound if it strikes. It has none if it carries a load already, or if the loads would take that speed from it
-    /// within a step. So bouncing bodies come to rest.
+    /// Gives it a rebound if it strikes. It has none if it carries a load already, or if the loads change the speed of either side
+    /// by more within a step. So bouncing bodies come to rest, and the errors of a solve do not shake a stack.
     pub(crate) fn strike(&mut self, scene: &Scene, bodies: &[Body], rules: &Rules) {
         let is_loaded = self.is_pressed() && !matches!(self.pair, Pair::Wall(..));
         if is_loaded || self.gap >= self.least_gap {
             return;
         }
         let Some(last) = self.last_velocity(scene, bodies) else { return };
-        let normal = self.sample.normal;
-        let (last, now) = (-last.dot(&normal), scene.carried(self.pair).dot(&normal) - self.parting);
-        let speed = scene.coefficients(self.pair, rules).restitution * last;
-        self.rebound = if speed > (now - last).max(0.0) { speed } else { 0.0 };
+        let (normal, (first, second)) = (self.sample.normal, self.sample.sides());
+        let changes = [first, second].map(|side| {
+            (velocity(scene, side) - last_velocity(scene, bodies, side).unwrap_or_default())
+                .dot(&normal)
+                .abs()
+        });
+        let speed = -scene.coefficients(self.pair, rules).restitution * last.dot(&normal);
+        self.rebound = if speed > changes[0] + changes[1] { speed } else { 0.0 };
     }
+}
+
+/// The weighted sum of some nodes' velocities.
+fn velocity(scene: &Scene, terms: &[Term]) -> Vector {
+    terms.iter().map(|&(node, weight)| scene.velocity(node) * weight).sum()
+}
+
+/// The same in the last step, if all the nodes are rigid.
+fn last_velocity(scene: &Scene, bodies: &[Body], terms: &[Term]) -> Option<Vector> {
+    let of_node = |&(node, weight): &Term| {
+        let node = &scene.nodes[node as usize];
+        let body = bodies.get(node.body()? as usize)?;
+        Some(body.last_velocity * (node.position - body.centre).push(1.0) * weight)
+    };
+    terms.iter().map(of_node).sum()
 }
 
 /// A touch of rigid bodies, as all ranks see it.
@@ -98,8 +113,8 @@ impl Contact {
         let own = rows.filter_map(|(touch, row)| {
             let moved = Some(self.bodies_of(touch, bodies)).filter(|own| own[0] != NONE)?;
             let last = touch.last_velocity(scene, bodies)?;
-            let next = touch.sample.terms().iter().map(|&(node, weight)| scene.velocity(node) * weight);
-            let mean = (last + next.sum::<Vector>() - scene.carried(touch.pair)) * 0.5;
+            let next = velocity(scene, touch.sample.terms());
+            let mean = (last + next - scene.carried(touch.pair)) * 0.5;
             let excess = row.impulse.dot(&mean) - PRECISION * row.impulse.norm() * touch.rebound;
             Some(Blow { name: self.surface.name(touch.pair), bodies: moved, excess, rebound: touch.rebound })
         });

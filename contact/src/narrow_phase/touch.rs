@@ -28,6 +28,8 @@ pub(crate) struct Touch {
     pub start_gap: f64,
     pub least_gap: f64,
     pub gap: f64,
+    /// How much further apart the pieces are than those gaps say.
+    pub standoff: f64,
     /// How fast the pieces part along that normal, and the fastest that they are made to.
     pub parting: f64,
     pub most_parting: f64,

@@ -213,6 +213,7 @@ impl NarrowPhase {
             Pair::Wall(..) => false,
         };
         let counted = self.touches.iter().filter(|touch| touch.sample.beyond <= 0.0).filter(has_volume);
-        counted.fold(0.0, |deepest, touch| if -touch.gap > deepest { -touch.gap } else { deepest })
+        let depths = counted.map(|touch| -touch.gap - touch.standoff);
+        depths.fold(0.0, |deepest, depth| if depth > deepest { depth } else { deepest })
     }
 }

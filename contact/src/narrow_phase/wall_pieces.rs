@@ -16,7 +16,7 @@ use crate::{
     },
     wall::features::Feature,
 };
-use brunt_mesh::Vector;
+use brunt_mesh::{Mesh, Vector};
 
 /// The steps that find the point of a curve which is nearest to a wall. A plane needs one.
 const MOST_SECANTS: usize = 8;
@@ -81,6 +81,18 @@ impl Surface {
     #[inline]
     pub fn is_rounded_at(&self, index: u32) -> bool {
         self.contact_node_of[index as usize] == NONE && !self.stars.of(index).is_empty()
+    }
+
+    /// Each node of the mesh that is rounded off, with some points along its curve.
+    pub fn curves<'a>(&'a self, mesh: &'a Mesh) -> impl Iterator<Item = (u32, [Vector; 17])> + 'a {
+        self.contact_nodes.iter().filter(|own| own.is_curve()).map(|own| {
+            let [a, b, c] = own.nodes.map(|node| mesh.points()[self.nodes[node as usize] as usize]);
+            let point = |[u, v, w]: [f64; 3]| a * u + b * v + c * w;
+            (
+                self.nodes[own.nodes[1] as usize],
+                std::array::from_fn(|step| point(bezier(step as f64 / 16.0)[0])),
+            )
+        })
     }
 }
 
@@ -196,9 +208,15 @@ impl Meeting<'_> {
             .fold(0.0, f64::max)
     }
 
+    /// A corner or an edge of a wall is held a little off the surface. Else the errors of a solve would let it catch on each node
+    /// that it slides over.
+    fn standoff(&self) -> f64 {
+        if self.feature.is_some_and(|own| own.radius == 0.0) { FLUSH * self.piece.size() } else { 0.0 }
+    }
+
     fn touch(&self, pair: Pair, start: &Sample, force: Vector) -> Touch {
         let most_parting = 2.0 * SLACK * self.piece.size() / self.scene.step + self.fastest();
-        Touch { most_parting, ..Touch::new(self.scene, pair, start, start, force) }
+        Touch { most_parting, standoff: self.standoff(), ..Touch::new(self.scene, pair, start, start, force) }
     }
 
     /// Its normal points out of the wall, and is zero if there is none. `like` tells the side that an edge is on.
@@ -219,7 +237,7 @@ impl Meeting<'_> {
             nodes.get(term).map_or((nodes[0], 0.0), |&node| (node, foot.weights[term]))
         });
         let (Foot { normal, gap, beyond, .. }, count) = (foot, nodes.len() as u8);
-        Sample { terms, first_terms: count, count, normal, gap, beyond }
+        Sample { terms, first_terms: count, count, normal, gap: gap - self.standoff(), beyond }
     }
 
     fn point(&self, weights: &[f64], time: f64) -> Vector {

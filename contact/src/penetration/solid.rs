@@ -7,7 +7,6 @@
 use crate::{
     Overlap, Surface,
     parameters::{FORGIVEN, MARGIN, ROUNDING},
-    penetration::detection::holds,
     surface::{
         Segment,
         segment::{Foot, Shape},
@@ -102,11 +101,10 @@ impl Solid<'_> {
     fn exit(&self, cell: u32, point: Vector) -> Option<Exit> {
         let Self { mesh, surface, .. } = self;
         // Numbers from zero up are in the order of their bits.
-        let (mut queue, mut reached) = (BinaryHeap::from([Reverse((0, cell))]), Vec::new());
+        let (mut queue, mut near) = (BinaryHeap::from([Reverse((0, cell))]), Vec::new());
         let (mut cells, mut nodes, mut tried) = (HashSet::from([cell]), HashSet::new(), HashSet::new());
         let (mut nearest, mut rank, mut reach) = (None, f64::INFINITY, f64::INFINITY);
         while let Some(Reverse((_, cell))) = queue.pop().filter(|own| f64::from_bits(own.0.0) <= reach) {
-            reached.push(cell);
             for &node in mesh.corners(cell as usize).iter().filter(|&&node| nodes.insert(node)) {
                 let star =
                     surface.nodes.binary_search(&node).map_or(&[][..], |own| surface.stars.of(own as u32));
@@ -117,8 +115,9 @@ impl Solid<'_> {
                         continue;
                     }
                     let (foot, arm) = way_from(segment, corners, point);
-                    // Of the segments that share the nearest edge or corner, that which faces the point tells its side.
+                    // Of the segments that share the nearest edge or corner, that which faces the point counts.
                     let own = arm.norm() - MARGIN * foot.gap.abs();
+                    near.push((index, foot.gap, arm));
                     if own < rank {
                         (nearest, rank, reach) = (Some((index, foot, arm)), own, arm.norm());
                     }
@@ -133,12 +132,24 @@ impl Solid<'_> {
         }
         self.effort.set(self.effort.get() + cells.len());
         let (segment, foot, arm) = nearest?;
-        if foot.gap.abs() >= (1.0 - MARGIN) * reach - ROUNDING * surface.segments[segment as usize].size {
+        let noise = ROUNDING * surface.segments[segment as usize].size;
+        if foot.gap.abs() >= (1.0 - MARGIN) * reach - noise {
             return Some(Exit { depth: -foot.gap, outward: foot.normal, segment, tried });
         }
-        let at = |node: u32| mesh.points()[node as usize];
-        let depth = if reached.iter().any(|&cell| holds(mesh, cell, &at, point)) { reach } else { -reach };
+        // At an edge or a corner, the side is told by the mean of the normals around it, each weighted by its angle.
+        let around = near.iter().filter(|own| (own.2 - arm).norm() <= noise + MARGIN * reach);
+        let height: f64 = around.map(|&(index, gap, _)| gap * self.angle_at(index, point - arm, noise)).sum();
+        let depth = reach.copysign(-height);
         Some(Exit { depth, outward: arm / -depth, segment, tried })
+    }
+
+    /// The angle that a segment fills around a place on its boundary, which is known within some `noise`.
+    fn angle_at(&self, segment: u32, place: Vector, noise: f64) -> f64 {
+        let segment = &self.surface.segments[segment as usize];
+        let (corners, count) = (self.corners(segment), segment.shape.nodes());
+        let arm = |corner: usize| corners[corner % count] - place;
+        let corner = (0..count).find(|&corner| self.surface.dimension == 3 && arm(corner).norm() <= noise);
+        corner.map_or(std::f64::consts::PI, |corner| arm(corner + 1).angle(&arm(corner + count - 1)))
     }
 
     /// The least size of the segments that bound an overlap.

@@ -2,7 +2,7 @@
 
 use super::{Context, loads::curve, parts::Assembly, tools};
 use crate::{input::value::Value, numbers};
-use brunt_contact::WallShape;
+use brunt_contact::{Surface, WallShape};
 use brunt_engine::{Curve, Drive, RigidWall};
 use brunt_mesh::{Geometry, Mesh, Vector};
 use std::{collections::BTreeMap, sync::Arc};
@@ -104,8 +104,20 @@ fn remove_overlap(
     context: &mut Context,
 ) {
     let depth = |&point: &Vector| if shape.is_within(point, 0.0) { -shape.distance(point).0 } else { 0.0 };
-    let depths: Vec<f64> = assembly.mesh.points().iter().map(depth).collect();
-    let mesh = &assembly.mesh;
+    let mut depths: Vec<f64> = assembly.mesh.points().iter().map(depth).collect();
+    let (mesh, parts) = (&assembly.mesh, &assembly.parts);
+    // The wall meets the curves of a smoothed outline, so the corners that those cut off may lie in it.
+    let is_sunk = |cell: usize| {
+        let deepest = mesh.corners(cell).iter().map(|&node| depths[node as usize]).fold(0.0, f64::max);
+        deepest > 0.0 && deepest > FORGIVEN * shortest_edge(mesh, cell)
+    };
+    if parts.iter().filter(|part| part.smooth).flat_map(|part| part.cells.clone()).any(is_sunk) {
+        let part_of = |cell: usize| parts.partition_point(|part| part.cells.end <= cell);
+        let surface = Surface::new(mesh, &mesh.boundary(), part_of, |part| parts[part].smooth);
+        for (node, points) in surface.curves(mesh) {
+            depths[node as usize] = points.iter().map(depth).fold(0.0, f64::max);
+        }
+    }
     for part in &assembly.parts {
         let depth =
             |cell: usize| mesh.corners(cell).iter().map(|&node| depths[node as usize]).fold(0.0, f64::max);
