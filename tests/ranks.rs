@@ -65,7 +65,12 @@ fn rebounds_and_walls_that_meet_faces() {
     assert_same_on(
         &[3],
         &roller("soft", ""),
-        &["part.roller.mesh.cells=[12, 48]", "part.roller.velocity=[0.2, -0.1]", "time={ end = 0.01 }"],
+        &[
+            "part.roller.mesh.cells=[12, 48]",
+            "part.roller.translate=[0, 0.0101]",
+            "part.roller.velocity=[0.2, -0.1]",
+            "time={ end = 0.01 }",
+        ],
     );
     let tool =
         "shape = 'cylinder', point = [0.003, 0.0021, 0], axis = [0.2, 0, 1], radius = 0.002, friction = 0.2";

@@ -62,7 +62,14 @@ impl Contact {
                 sample.gap < -ROUNDING * scene.size(pair) && scene.can_touch(pair, sample, 0.0, false)
             };
             let behind = self.overlapping(&[], is_behind, team);
-            let solid = Solid { mesh, surface: &self.surface, stars, is_mirror, effort: Default::default() };
+            let solid = Solid {
+                mesh,
+                surface: &self.surface,
+                stars,
+                is_mirror,
+                bounds: mesh.bounds(),
+                effort: Default::default(),
+            };
             let confirmed =
                 |own: (Pair, Sample)| Some((own, self.confirm(&solid, own.0, &own.1, ways_out[0])?));
             let (found, mut soundings): (Vec<_>, Vec<_>) = behind.into_iter().filter_map(confirmed).unzip();

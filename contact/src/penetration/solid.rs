@@ -29,6 +29,8 @@ pub(super) struct Solid<'a> {
     pub stars: &'a Stars,
     /// For each segment: whether it lies in a plane of symmetry, where the body goes on.
     pub is_mirror: &'a [bool],
+    /// The box of the mesh. Beyond it a body may go on without a surface, across the axis or such a plane.
+    pub bounds: Bounds,
     /// The cells that have been searched so far.
     pub effort: Cell<usize>,
 }
@@ -87,6 +89,7 @@ impl Solid<'_> {
 
     /// `None` if both cells are in the same stretch of one body.
     fn sound(&self, cells: [u32; 2], place: Vector) -> Option<Sounding> {
+        let place = place.sup(&self.bounds.min).inf(&self.bounds.max);
         let (first, second) = (self.exit(cells[0], place)?, self.exit(cells[1], place)?);
         (!first.tried.contains(&second.segment) && !second.tried.contains(&first.segment)).then(|| Sounding {
             place,
