@@ -222,6 +222,17 @@ fn a_spike_dents_a_plastic_plate_without_slipping_through() {
     }
 }
 
+/// As one may after remeshing, the face starts cut by 0.4 mm.
+#[test]
+fn a_tool_that_starts_in_a_face_goes_no_deeper() {
+    for (dimension, tool) in TOOLS {
+        let place = format!("part.plate.translate={:?}", &[0.0, 5e-4, 0.0][..dimension]);
+        let run = tools().attempt(&plate(dimension, "rigid", tool), &[&place]);
+        assert!(run.last("speed") < -1.99, "{tool}: {}", run.last("speed"));
+        assert_within(run.get("contact.max_penetration"), 3.8e-4..=4e-4);
+    }
+}
+
 #[test]
 fn a_punch_that_is_flush_with_a_side_passes_it() {
     for dimension in [2, 3] {

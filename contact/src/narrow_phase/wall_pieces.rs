@@ -9,7 +9,7 @@ use crate::{
         pair::{Pair, Sample, Scene},
         touch::Touch,
     },
-    parameters::{CORNER, DIP, FLUSH, HOLLOW, MARGIN, NEAR, PRECISION, SLACK},
+    parameters::{CORNER, DEEPEST, DIP, FLUSH, HOLLOW, MARGIN, NEAR, PRECISION, SLACK},
     surface::{
         ContactNode, Edge, NONE, Segment,
         segment::{Foot, Shape, bezier, right_of},
@@ -170,7 +170,8 @@ impl Scene<'_> {
         if !is_smooth && !is_sharp || self.clearance(pair) > meeting.fastest() * self.step {
             return None;
         }
-        let start = Some(meeting.sample(0.0, None)).filter(|own| is_smooth || own.gap >= -MARGIN * size)?;
+        let start = Some(meeting.sample(0.0, None))
+            .filter(|own| is_smooth || own.gap >= -meeting.deepest_start(own))?;
         let like = Some(start.normal).filter(|own| *own != Vector::zeros());
         let end = Some(meeting.sample(1.0, like)).filter(|own| own.gap < -slack * size)?;
         let time = if start.gap > 0.0 { start.gap / (start.gap - end.gap) } else { 0.0 };
@@ -212,6 +213,18 @@ impl Meeting<'_> {
     /// that it slides over.
     fn standoff(&self) -> f64 {
         if self.feature.is_some_and(|own| own.radius == 0.0) { FLUSH * self.piece.size() } else { 0.0 }
+    }
+
+    /// How deep a touch may begin. A new mesh can start cut by a wall, and is then held wherever the wall could pass through between
+    /// the nodes; but near a boundary the way out is over that.
+    fn deepest_start(&self, start: &Sample) -> f64 {
+        let size = self.piece.size();
+        let deepest = match self.feature.filter(|own| own.fits_between(self.scene.length_of(self.piece))) {
+            Some(own) if own.radius > 0.0 => own.radius,
+            Some(_) => -2.0 * start.beyond,
+            None => 0.0,
+        };
+        deepest.min(DEEPEST * size).max(MARGIN * size)
     }
 
     fn touch(&self, pair: Pair, start: &Sample, force: Vector) -> Touch {

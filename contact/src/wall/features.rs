@@ -25,6 +25,11 @@ impl Feature {
         self.rounding < BLUNT * apart
     }
 
+    /// Whether it could pass right through there.
+    pub fn fits_between(&self, apart: f64) -> bool {
+        2.0 * self.rounding < apart
+    }
+
     pub fn distance(&self, point: Vector) -> f64 {
         let share = (point - self.start).dot(&self.along) / self.along.norm_squared().max(f64::MIN_POSITIVE);
         let share = if self.radius > 0.0 { share } else { share.clamp(0.0, 1.0) };
