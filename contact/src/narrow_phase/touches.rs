@@ -26,8 +26,8 @@ pub(crate) struct NarrowPhase {
     chains: Vec<(Pair, u32)>,
     /// The pairs that have been touches since the broad phase was last told of those that are none any more.
     former: Vec<Pair>,
-    /// Where the heads of edges and of nodes at walls start.
-    offsets: [usize; 2],
+    /// Where the heads of edges, of nodes at walls and of other pieces at walls start.
+    offsets: [usize; 3],
     /// Flush boundaries that the first look has left to the second, since what they rest on may yet hold them up.
     undecided: Vec<Pair>,
     /// What each task has found.
@@ -50,8 +50,13 @@ impl Look {
 
 impl NarrowPhase {
     pub fn new(surface: &Surface) -> Self {
-        let offsets = [surface.contact_nodes.len(), surface.contact_nodes.len() + surface.edges.len()];
-        Self { heads: vec![NONE; offsets[1] + surface.nodes.len()], offsets, ..Self::default() }
+        let at_walls = surface.contact_nodes.len() + surface.edges.len();
+        let offsets = [surface.contact_nodes.len(), at_walls, at_walls + surface.nodes.len()];
+        Self {
+            heads: vec![NONE; offsets[2] + surface.piece_bounds()[2] as usize],
+            offsets,
+            ..Self::default()
+        }
     }
 
     #[inline(always)]
@@ -60,6 +65,7 @@ impl NarrowPhase {
             Pair::NodeSegment(contact_node, _) => contact_node as usize,
             Pair::Edges(edge, _) => self.offsets[0] + edge as usize,
             Pair::Wall(node, _) => self.offsets[1] + node as usize,
+            Pair::WallPiece(piece, ..) => self.offsets[2] + piece as usize,
         }
     }
 
@@ -81,7 +87,7 @@ impl NarrowPhase {
     /// Keeps those of the touches that are not yet known which add anything.
     fn admit(&mut self) {
         let mut kept = self.chains.len();
-        for place in kept..self.touches.len() {
+        for place in self.chains.len()..self.touches.len() {
             let Touch { pair, ref sample, .. } = self.touches[place];
             let repeats =
                 |(other, own): (usize, Pair)| own == pair || self.touches[other].is_repeated_by(sample);
@@ -181,6 +187,10 @@ impl NarrowPhase {
 
     #[inline(always)]
     fn test_pair(&self, scene: &Scene, pair: Pair, look: Look) -> Option<(Touch, Passing)> {
+        if let Pair::WallPiece(..) = pair {
+            let touch = (!self.is_touch(pair)).then(|| scene.first_touch_at_wall(pair, look.slack()));
+            return Some((touch??, Passing::No));
+        }
         let start = scene.sample(pair, 0.0, None);
         if self.siblings(pair).any(|(other, _)| self.touches[other].is_repeated_by(&start)) {
             return None;
@@ -199,10 +209,11 @@ impl NarrowPhase {
         self.lasting.sort_by_key(|own| own.pair);
         let has_volume = |touch: &&Touch| match touch.pair {
             Pair::NodeSegment(contact_node, _) => (contact_node as usize) < surface.first_debris,
-            Pair::Edges(..) => true,
+            Pair::Edges(..) | Pair::WallPiece(..) => true,
             Pair::Wall(..) => false,
         };
         let counted = self.touches.iter().filter(|touch| touch.sample.beyond <= 0.0).filter(has_volume);
-        counted.fold(0.0, |deepest, touch| if -touch.gap > deepest { -touch.gap } else { deepest })
+        let depths = counted.map(|touch| -touch.gap - touch.standoff);
+        depths.fold(0.0, |deepest, depth| if depth > deepest { depth } else { deepest })
     }
 }

@@ -20,6 +20,7 @@ use brunt_loadbalance::{Entry, Ranks};
 use brunt_mesh::Vector;
 use dynamics::{Dynamics, Field, Sums};
 use inertia::Excess;
+use nalgebra::Matrix4;
 use share::BodyShare;
 use walls::Touch;
 
@@ -61,9 +62,11 @@ pub(crate) struct RigidBody {
 impl RigidBody {
     /// Its mobility in the present step.
     pub fn for_contact(&self) -> brunt_contact::Body {
+        let centre = self.dynamics.centre();
         brunt_contact::Body {
-            centre: self.anchor + self.dynamics.centre(),
+            centre: self.anchor + centre,
             mobility: self.dynamics.mobility(),
+            last_velocity: self.dynamics.last_velocity() * Matrix4::new_translation(&centre),
         }
     }
 
@@ -77,9 +80,15 @@ impl RigidBody {
         self.dynamics.push(&self.dynamics.lever(position - self.anchor), impulse);
     }
 
-    /// Finds its final motion, with the walls.
-    pub fn conclude(&mut self, nodes: &[Node], restraints: &Restraints, ranks: &Ranks) {
-        walls::settle(self, nodes, restraints, ranks);
+    /// Finds its final motion, with the walls. Those leave a node of the mesh to contact if it `is_rounded`.
+    pub fn conclude(
+        &mut self,
+        nodes: &[Node],
+        is_rounded: &dyn Fn(u32) -> bool,
+        restraints: &Restraints,
+        ranks: &Ranks,
+    ) {
+        walls::settle(self, nodes, is_rounded, restraints, ranks);
         (self.velocity, self.holding, self.speed) =
             (self.dynamics.velocity(), self.dynamics.holding(), self.dynamics.speed());
         if self.is_flat {
