@@ -32,6 +32,11 @@ pub(crate) const WAYS_OUT: [f64; 3] = [0.7, 0.2, 0.05];
 /// How often the overlaps of a new surface are found and pushed out. One push can cause another, smaller overlap.
 pub(crate) const MOST_PUSHES: usize = 4;
 
+/// The audit looks for points this share of the way from the surface to their cell's centre, so that a touch is no finding.
+pub(crate) const INSET: f64 = 0.15;
+/// The widest gap that is tied, over the extent of the coarser segment. Facets of a coarse circle stay within it.
+pub(crate) const WIDEST_GAP: f64 = 0.1;
+
 /// The sine of the angle from which two segments make a corner, and up to which a surface may dip towards what it touches.
 pub(crate) const DIP: f64 = 0.3;
 /// The cosine of that angle.

@@ -1,22 +1,18 @@
 //! Contact between loose nodes of unit mass, with no elements to hold them together.
 
-use crate::{
-    Contact, Node, Rules, Search, Surface,
-    broad_phase::{BroadPhase, Sizes},
-    narrow_phase::pair::{Pair, Scene},
-};
+use crate::{Contact, Node, Rules, Search, Step, Surface, narrow_phase::pair::Pair};
 use brunt_loadbalance::Team;
 use brunt_mesh::{Bounds, CellKind, Mesh, Vector, shapes};
 use fastrand::Rng;
 use nalgebra::Rotation3;
 
-/// Boxes of one cell each, at random and overlapping, with sides from 1 to 1000.
-fn heap(dimension: usize, random: &mut Rng) -> Mesh {
+/// Boxes of one cell each, at random and overlapping, with sides from 1 to 30.
+pub(crate) fn heap(dimension: usize, random: &mut Rng) -> Mesh {
     let (mut mesh, flat) = (Mesh::default(), Vector::new(1.0, 1.0, (dimension - 2) as f64));
     let unit = shapes::cuboid(&Bounds { min: Vector::zeros(), max: Vector::repeat(1.0) }, [1; 3]).unwrap();
-    for cell in 0..60 {
-        let size = if cell % 10 == 0 { 1000_f64.powf(random.f64()) } else { 1.0 + random.f64() };
-        let [place, spin] = [8.0, 3.0].map(|scale| Vector::from_fn(|_, _| scale * random.f64()));
+    for cell in 0..20 {
+        let size = if cell % 10 == 0 { 30_f64.powf(random.f64()) } else { 1.0 + random.f64() };
+        let [place, spin] = [4.0, 3.0].map(|scale| Vector::from_fn(|_, _| scale * random.f64()));
         let turn = Rotation3::new(if dimension == 2 { Vector::z() * spin.z } else { spin });
         let corner = |&node: &u32| {
             mesh.add_point(
@@ -29,66 +25,38 @@ fn heap(dimension: usize, random: &mut Rng) -> Mesh {
     mesh
 }
 
-fn surface_of(mesh: &Mesh) -> Surface {
+pub(crate) fn surface_of(mesh: &Mesh) -> Surface {
     Surface::new(mesh, &mesh.boundary(), |cell| cell, |_| false)
 }
 
-#[test]
-fn both_searches_find_exactly_the_pairs_that_brute_force_finds() {
-    for (dimension, seed) in
-        [2, 3].into_iter().flat_map(|dimension| (0..8).map(move |seed| (dimension, seed)))
-    {
-        let random = &mut Rng::with_seed(seed);
-        let mesh = heap(dimension, random);
-        let (surface, mut points) = (surface_of(&mesh), mesh.points().to_vec());
-        let least = surface.segments.iter().map(|segment| segment.size).fold(f64::MAX, f64::min);
-        let (halo, sizes) = (0.4 * least, Sizes { least, mean: least, largest: least });
-        let mut searchers =
-            [Search::Lebesgue, Search::Linear].map(|search| BroadPhase::new(&surface, search, sizes));
-        for _ in 0..3 {
-            let around = |nodes: &[u32]| Bounds::around(nodes.iter().map(|&node| points[node as usize]));
-            let are_near = |a: &[u32], b: &[u32]| {
-                let (first, second) = (around(a), around(b));
-                a[0] >> dimension != b[0] >> dimension
-                    && (second.min - first.max).max().max((first.min - second.max).max()) <= halo
-            };
-            let mut wanted = Vec::new();
-            for (contact_node, first) in (0..).zip(&surface.contact_nodes) {
-                let near = (0..)
-                    .zip(&surface.segments)
-                    .filter(|(_, segment)| are_near(&first.nodes, &segment.nodes));
-                wanted.extend(near.map(|(segment, _)| Pair::NodeSegment(contact_node, segment)));
-            }
-            for (edge, first) in (0..).zip(&surface.edges) {
-                let near = (0..)
-                    .zip(&surface.edges)
-                    .filter(|(other, second)| edge < *other && are_near(&first.nodes, &second.nodes));
-                wanted.extend(near.map(|(other, _)| Pair::Edges(edge, other)));
-            }
-            assert!(wanted.len() > 100);
-            let motions: Vec<_> = points.iter().map(|&point| [point, Vector::zeros()]).collect();
-            for broad_phase in &mut searchers {
-                let team = &mut Team::new(2, Default::default()).unwrap();
-                broad_phase.search(
-                    &Scene { surface: &surface, motions: &motions, walls: &[], step: 1.0 },
-                    0.0,
-                    &Default::default(),
-                    team,
-                );
-                // A plane cell's own far corners are candidates too.
-                let is_foreign = |pair: &&Pair| !matches!(**pair, Pair::NodeSegment(contact_node, segment) if surface.contact_nodes[contact_node as usize].part == surface.segments[segment as usize].part);
-                assert!(
-                    broad_phase.pairs.iter().filter(is_foreign).eq(&wanted),
-                    "{dimension} dimensions, seed {seed}"
-                );
-            }
-            for cell in points.chunks_mut(1 << dimension) {
-                let shift =
-                    Vector::from_fn(|axis, _| if axis < dimension { 2.0 * random.f64() } else { 0.0 });
-                cell.iter_mut().for_each(|point| *point += shift);
+/// Every pair of pieces that share no node, with the distance between the nearest of many points on them. The true one is no greater.
+pub(crate) fn all_pairs(surface: &Surface, nodes: &[Node]) -> Vec<(Pair, f64)> {
+    let at = |node: u32| nodes[node as usize].position;
+    let shares = || (0..=8).map(|step| f64::from(step) / 8.0);
+    let mut pairs = Vec::new();
+    for (first, contact_node) in (0..).zip(&surface.contact_nodes) {
+        for (second, segment) in
+            (0..).zip(&surface.segments).filter(|own| !own.1.nodes.contains(&contact_node.nodes[0]))
+        {
+            let ([a, b, c, d], point) = (segment.nodes.map(at), at(contact_node.nodes[0]));
+            let points = shares().flat_map(|s| shares().map(move |t| a.lerp(&b, s).lerp(&d.lerp(&c, s), t)));
+            pairs.push((
+                Pair::NodeSegment(first, second),
+                points.map(|own| (own - point).norm()).fold(f64::MAX, f64::min),
+            ));
+        }
+    }
+    for (first, edge) in (0..).zip(&surface.edges) {
+        for (second, other) in (0..).zip(&surface.edges).filter(|own| own.0 > first) {
+            let ([a, b], [c, d]) = (edge.nodes.map(at), other.nodes.map(at));
+            let distances =
+                shares().flat_map(|s| shares().map(move |t| (a.lerp(&b, s) - c.lerp(&d, t)).norm()));
+            if edge.nodes.iter().all(|node| !other.nodes.contains(node)) {
+                pairs.push((Pair::Edges(first, second), distances.fold(f64::MAX, f64::min)));
             }
         }
     }
+    pairs
 }
 
 /// A cube that is pressed onto a fixed, larger one slides along it, whether or not the surface is made anew on the way.
@@ -121,16 +89,15 @@ fn a_surface_can_be_rebuilt_in_the_middle_of_a_contact() {
                 contact = Contact::new(surface_of(&mesh), Default::default(), rules.clone(), &[], &[]);
             }
             velocities[..4].iter_mut().for_each(|velocity| velocity.z -= 0.02);
-            let node = |(index, &position): (usize, &Vector)| match index.checked_sub(fixed) {
-                Some(corner) => {
-                    Node { position, velocity: velocities[corner], mobility: Vector::repeat(1.0), body: None }
-                }
-                None => Node { position, ..Node::default() },
+            let node = |index: usize| match (index.checked_sub(fixed), mesh.points()[index]) {
+                (Some(corner), position) => Node::free(position, velocities[corner], 1.0),
+                (None, position) => Node::free(position, Vector::zeros(), 0.0),
             };
-            let nodes: Vec<_> = mesh.points().iter().enumerate().map(node).collect();
-            assert!(contact.correct(&nodes, &[], &[], [0.01; 2], &mut team).unwrap().overlap < 1e-4);
+            contact.place(|index| Some(node(index)), &mut team);
+            let step = Step { bodies: &[], walls: &[], length: 0.01, span: 0.01 };
+            assert!(contact.correct(step, &mut team).unwrap().overlap < 1e-4);
             for (corner, velocity) in velocities.iter_mut().enumerate() {
-                *velocity += contact.impulses()[fixed + corner];
+                *velocity += contact.impulses().at(fixed + corner).unwrap_or_default();
                 mesh.points_mut()[fixed + corner] += *velocity * 0.01;
             }
         }

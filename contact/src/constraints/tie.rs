@@ -7,6 +7,7 @@
 
 use crate::{
     PositionCodes, Search, Surface,
+    parameters::WIDEST_GAP,
     surface::{Segment, segment::Foot},
 };
 use brunt_loadbalance::Team;
@@ -16,10 +17,8 @@ use std::collections::BTreeMap;
 
 /// Integration points along an edge of the finer side.
 const POINTS: usize = 8;
-/// The widest gap that is tied, over the size of the coarser segment.
-const WIDEST_GAP: f64 = 0.1;
 /// A gap under this share of a segment's size is rounding, and need not turn.
-const FLUSH: f64 = 1e-9;
+const ROUNDING: f64 = 1e-9;
 
 /// Σ w x over some nodes stays at `offset`.
 #[derive(Clone)]
@@ -74,7 +73,9 @@ struct Row {
 impl Row {
     fn tie(mut self, mesh: &Mesh) -> Tie {
         let mut behind = BTreeMap::new();
-        for (&cells, &gap) in self.gaps.iter().filter(|(_, gap)| gap.norm() > FLUSH * self.size * self.area) {
+        for (&cells, &gap) in
+            self.gaps.iter().filter(|(_, gap)| gap.norm() > ROUNDING * self.size * self.area)
+        {
             for (node, weight) in spanning(mesh, cells, gap) {
                 *self.terms.get_mut(&node).unwrap_or_else(|| behind.entry(node).or_default()) -= weight;
             }

@@ -283,3 +283,47 @@ impl<S: Simd> Ridge<S> {
         [left.min(right), left.max(right)]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        Node,
+        parameters::NEAR,
+        tests::{all_pairs, heap, surface_of},
+    };
+    use brunt_mesh::Vector;
+
+    #[test]
+    fn no_pair_is_nearer_than_its_bound_and_none_that_touches_is_passed_over() {
+        for dimension in [2, 3] {
+            let (mut touches, mut passed_over, mut bounds, mut distances) = (0, 0, 0.0, 0.0);
+            for seed in 0..if dimension == 2 { 100 } else { 10 } {
+                let random = &mut fastrand::Rng::with_seed(seed);
+                let (mesh, mut nodes) = (heap(dimension, random), Vec::new());
+                for cell in mesh.points().chunks(1 << dimension) {
+                    let velocity =
+                        Vector::from_fn(|axis, _| if axis < dimension { random.f64() - 0.5 } else { 0.0 });
+                    nodes.extend(cell.iter().map(|&point| Node::free(point, velocity, 1.0)));
+                }
+                let surface = surface_of(&mesh);
+                let scene = Scene { surface: &surface, nodes: &nodes, walls: &[], step: 0.3 };
+                for (pair, distance) in all_pairs(&surface, &nodes) {
+                    let (pairs, size) = ([pair; LANES], scene.size(pair));
+                    let (bound, may_sink) = vectorize!(simd =>
+                        (scene.distances(simd, &pairs)[0], scene.may_sink(simd, &pairs, Real::splat(simd, size), 0.0) != 0));
+                    let touch = scene.first_touch(pair, &scene.sample(pair, 0.0, None), MARGIN, 0.0);
+                    let does_touch = touch.is_some_and(|touch| scene.is_within(&touch.0, NEAR * size, 1.0));
+                    assert!(bound <= distance + 1e-7 && (may_sink || !does_touch), "{pair:?}, seed {seed}");
+                    (touches, passed_over) =
+                        (touches + u32::from(does_touch), passed_over + u32::from(!may_sink));
+                    (bounds, distances) = (bounds + bound, distances + distance);
+                }
+            }
+            assert!(
+                touches > 100 && passed_over > touches && bounds > 0.8 * distances,
+                "{dimension} dimensions"
+            );
+        }
+    }
+}

@@ -1,12 +1,10 @@
 //! Cells that lie inside other cells. This test remembers nothing and shares no rule with the local search, so it finds
 //! what that cannot see: an overlap that is there from the start, or one that a step has let through.
 
-use crate::{Contact, Overlap, PositionCodes, Search, surface::Segment};
+use crate::{Contact, Overlap, PositionCodes, Search, parameters::INSET, surface::Segment};
 use brunt_loadbalance::{Entry, Team};
 use brunt_mesh::{Bounds, Face, Geometry, Mesh, Vector};
 
-/// Points are taken this share of the way from the surface to their cell's centre.
-const INSET: f64 = 0.15;
 const CELLS_PER_TASK: usize = 1024;
 /// The depth is measured at no more points than this.
 const MOST_SOUNDINGS: usize = 32;

@@ -35,6 +35,13 @@ fn persist_cracks(cracks: &mut Vec<(Face, Crack)>, archive: &mut Archive) {
         cursor.count(&mut flag);
         corner.is_broken = flag > 0;
     });
+    archive.optional(|archive| {
+        archive.each("mesh/cracks/is_ajar", corners, |cursor, corner| {
+            let mut flag = u8::from(corner.is_ajar);
+            cursor.count(&mut flag);
+            corner.is_ajar = flag > 0;
+        });
+    });
     archive
         .each("mesh/cracks/peak_opening", corners, |cursor, corner| cursor.number(&mut corner.opening.peak));
     archive.each("mesh/cracks/opening", corners, |cursor, corner| cursor.vectors([&mut corner.opening.last]));
