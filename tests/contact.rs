@@ -253,7 +253,7 @@ fn small_overlaps_are_reported_and_removed_and_large_ones_refused() {
     }
     let crossed = std::fs::read_to_string(in_project("tests/cases/crossed-edges.toml")).unwrap();
     assert_says(
-        &Desk::new().refusal(&crossed, &["part.target.translate=[0.003, 0.002, 0.006]"]),
+        &Desk::new().refusal(&crossed, &["part.target.translate=[0.003, 0.002, 0.005]"]),
         &["overlaps element"],
     );
 }
@@ -270,7 +270,7 @@ fn what_contact_cannot_do_is_refused_by_name() {
     }
 }
 
-/// Over a thousand nodes in one group, which is then solved in stripes.
+/// Over a thousand nodes in touch, so that every stage is shared among the threads.
 #[test]
 fn a_large_interface_gives_the_same_bits_on_any_thread_count_and_the_stress_of_an_impact() {
     let large = [

@@ -149,7 +149,7 @@ fn an_overlap_that_a_motion_forces_is_reported_with_its_depth() {
         block("", [[-5.0, -4.0], [5.0, 0.0]], 0.0, [5, 2]),
     );
     let run = run(&model, &[]);
-    assert_within(run.get("contact.max_penetration"), 1.3e-3..=1.4e-3);
+    assert_near(run.get("contact.max_penetration"), 1.4e-3, 1e-9);
     assert_says(&run.outcome.stderr, &["warning: at 50 us", "of part `punch` lay inside", "of part `die`"]);
 }
 

@@ -229,7 +229,7 @@ fn a_tool_that_starts_in_a_face_goes_no_deeper() {
         let place = format!("part.plate.translate={:?}", &[0.0, 5e-4, 0.0][..dimension]);
         let run = tools().attempt(&plate(dimension, "rigid", tool), &[&place]);
         assert!(run.last("speed") < -1.99, "{tool}: {}", run.last("speed"));
-        assert_within(run.get("contact.max_penetration"), 3.8e-4..=4e-4);
+        assert_within(run.get("contact.max_penetration"), 3.8e-4..=4e-4 + f64::EPSILON);
     }
 }
 

@@ -32,6 +32,8 @@ pub(super) struct Link {
     /// The reading up to which the candidates are all that there are, and the first at which anything has to be done.
     listed_until: f64,
     wake: f64,
+    /// The reading up to which the candidates that woke before the second stay awake without being measured again.
+    awake_until: (f64, f32),
     /// Those of one kind lie together.
     candidates: Vec<Candidate>,
     /// The reading before which each cannot be near. It is infinite while the pair is known as a touch.
@@ -70,6 +72,7 @@ pub(super) struct Findings {
     pub suspects: Vec<Pair>,
     pub measured: u64,
     awake: Vec<u32>,
+    unmeasured: Vec<u32>,
     sides: [Side; 2],
 }
 
@@ -150,6 +153,7 @@ impl Link {
             travels: Default::default(),
             listed_until: -1.0,
             wake: -1.0,
+            awake_until: (-1.0, 0.0),
             candidates: Vec::new(),
             wakes: Vec::new(),
         }
@@ -216,7 +220,7 @@ impl Link {
         simd: S,
         pass: &Pass<impl Fn(Pair) -> bool, impl Fn(Pair) -> bool>,
         slack: f64,
-        Findings { suspects, measured, awake, .. }: &mut Findings,
+        Findings { suspects, measured, awake, unmeasured, .. }: &mut Findings,
     ) {
         let (scene, ahead) = (pass.scene, ((self.odometer + self.motion) as f32).next_up());
         awake.clear();
@@ -231,7 +235,15 @@ impl Link {
             }
         }
         *measured += awake.len() as u64;
-        self.measure(simd, scene, awake);
+        if self.odometer > self.awake_until.0 {
+            self.measure(simd, scene, awake);
+            let size = awake.first().map_or(0.0, |&place| self.candidates[place as usize].size);
+            self.awake_until = (self.odometer + HALO * NEAR * f64::from(size), ahead);
+        } else {
+            unmeasured.clear();
+            unmeasured.extend(awake.iter().filter(|&&place| self.wakes[place as usize] > self.awake_until.1));
+            self.measure(simd, scene, unmeasured);
+        }
         awake.retain(|&place| {
             let wake = &mut self.wakes[place as usize];
             if *wake <= ahead && (pass.is_known)(self.candidates[place as usize].pair) {
@@ -323,6 +335,7 @@ impl Link {
             clearance
         };
         (self.odometer, self.listed_until, self.wake) = (0.0, halo.max(clearance), -1.0);
+        self.awake_until = (0.0, f32::MAX);
         awake.clear();
         awake.extend(0..self.candidates.len() as u32);
         *measured += awake.len() as u64;

@@ -298,7 +298,7 @@ mod tests {
     fn no_pair_is_nearer_than_its_bound_and_none_that_touches_is_passed_over() {
         for dimension in [2, 3] {
             let (mut touches, mut passed_over, mut bounds, mut distances) = (0, 0, 0.0, 0.0);
-            for seed in 0..if dimension == 2 { 100 } else { 10 } {
+            for seed in 0..if dimension == 2 { 100 } else { 15 } {
                 let random = &mut fastrand::Rng::with_seed(seed);
                 let (mesh, mut nodes) = (heap(dimension, random), Vec::new());
                 for cell in mesh.points().chunks(1 << dimension) {
@@ -322,7 +322,7 @@ mod tests {
             }
             assert!(
                 touches > 100 && passed_over > touches && bounds > 0.8 * distances,
-                "{dimension} dimensions"
+                "{dimension} dimensions: {touches}, {passed_over}, {bounds}, {distances}"
             );
         }
     }

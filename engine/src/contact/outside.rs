@@ -4,7 +4,7 @@ use crate::{Body, Cracking, Model, model::topology_state::Corner};
 use brunt_contact::{Bond, Rules, Tie, ties};
 use brunt_mesh::Face;
 
-/// The opening, over the depth of its cell, from which the faces of a crack in the plane take part in contact. Up to it the bonds
+/// The opening, over their length, from which the faces of a crack in the plane take part in contact. Up to it the bonds
 /// keep them apart, and slip lays bare no more than this of them. In a solid they wait until a bond breaks: some twenty cells meet at
 /// each node there, and testing all their corners against each other takes too long.
 const AJAR: f64 = 0.01;
@@ -64,8 +64,12 @@ fn bonds(body: &Body) -> (Vec<Bond>, Vec<(Face, usize)>) {
             continue;
         };
         let reach = 2.0 * fracture_energy / strength;
-        let depth = || mesh.volume(cell) / mesh.face_area(face).norm();
-        let notice = if crack.is_open() || mesh.dimension() == 3 { reach } else { reach.min(AJAR * depth()) };
+
+        let notice = if crack.is_open() || mesh.dimension() == 3 {
+            reach
+        } else {
+            reach.min(AJAR * mesh.face_area(face).norm())
+        };
         let (own, others) = (nodes_of(face), nodes_of(crack.other));
         let areas = body.geometry.face_shares(&own.map(|node| mesh.points()[node as usize])[..count]);
         for (place, &Corner { mate, is_broken, opening, .. }) in crack.corners[..count].iter().enumerate() {

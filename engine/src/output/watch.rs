@@ -27,7 +27,12 @@ impl Record {
         self.contact += correction.statistics;
         // The last correction is for a step that is not taken.
         self.unsolved_steps += u64::from(correction.has_given_up && !now.is_finished());
-        self.watch_overlap(now, if now.is_finished() { 0.0 } else { correction.overlap }, locate);
+        if !now.is_finished() {
+            self.watch_overlap(now, correction.overlap, locate);
+        } else if correction.overlap > self.deepest_overlap && self.deepest_overlap > self.least_overlap {
+            // An overlap that is still growing is deepest at the end.
+            self.sightings.replace(now, Concern::Overlap, self.deepest_overlap, locate());
+        }
         self.sightings.note_since(now, Concern::UnsolvedContact, self.unsolved_steps > 0, locate);
     }
 
