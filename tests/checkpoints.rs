@@ -39,6 +39,16 @@ fn refusal(desk: &Desk, settings: &[&str]) -> String {
 }
 
 #[test]
+fn a_run_whose_overlap_was_removed_otherwise_resumes() {
+    let (model, sunk) = (crate::contact::stack("plane-strain", 1e7), "part.upper.translate=[0, -2e-5]");
+    let desk = run(&model, &[sunk, "time.max_steps=5"]).desk;
+    forget(&desk, &["drawn_mesh"], &[("mesh", "0123456789abcdef".into())]);
+    let desk = desk.run(&model, &[sunk, "time.max_steps=10", "--resume"]).desk;
+    forget(&desk, &["drawn_mesh"], &[("drawn_mesh", "0123456789abcdef".into())]);
+    assert_says(&refusal(&desk, &[sunk]), &["the mesh has changed"]);
+}
+
+#[test]
 fn only_an_optional_record_may_be_absent() {
     let model = cube("part.cube.angular_velocity = [0, 0, 100]\noutput.frames = 0");
     let desk = run(&model, &["time.max_steps=20", "--threads=2"]).desk;

@@ -56,7 +56,8 @@ pub(crate) const SETTLING: f64 = 0.4;
 
 /// A row ignores a change of its impulse by less than this share, times the square of how often it has changed in the step. So
 /// sweeps die out where more of them gain little, and the next step goes on from there. Overlaps are never ignored.
-pub(crate) const DEAD_BAND: f64 = 2e-3;
+/// The second is for rigid bodies, which keep the error of a blow.
+pub(crate) const DEAD_BAND: [f64; 2] = [2e-3, 2e-4];
 /// Limits that only constraints without a solution reach, such as those of a node between two driven tools.
 pub(crate) const MOST_SWEEPS: usize = 2000;
 pub(crate) const MOST_ROUNDS: usize = 20;

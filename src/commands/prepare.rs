@@ -135,7 +135,7 @@ fn compare_ranks(
     if launch.ranks.is_alone() {
         return Ok(());
     }
-    let identity = Identity::new(&about.file, model).text();
+    let identity = Identity::new(about, model).text();
     let own = [env!("CARGO_PKG_VERSION"), cpu.name(), &identity]
         .map(|text| BuildHasherDefault::<DefaultHasher>::new().hash_one(text));
     let faults = [

@@ -72,7 +72,7 @@ pub fn run(arguments: &Arguments, registry: &Registry, launch: &Launch) -> Resul
     print_error(&diagnostics.render(colour()));
     let Prepared { mut simulation, survey, output, about } = prepared?;
 
-    let (identity, path) = (Identity::new(&about.file, simulation.model()), &arguments.model.path);
+    let (identity, path) = (Identity::new(&about, simulation.model()), &arguments.model.path);
     let output =
         Output { checkpoint_interval: arguments.checkpoint_every.0, identity: identity.text(), ..output };
     let (folder, recorder) =

@@ -308,8 +308,9 @@ impl Case<'_> {
     fn overlap(self, report: &Report, sighting: Option<&Sighting>) -> String {
         let deepest = report.summary.contact.max_penetration;
         let depth = length(deepest, self.about.system);
+        // The audit names both elements, but looks a little under the surface.
         if let Some((time, _, [inner, outer])) =
-            report.penetration.as_ref().filter(|penetration| penetration.1 >= deepest)
+            report.penetration.as_ref().filter(|penetration| penetration.1 >= 0.8 * deepest)
         {
             let (time, inner, outer) = (
                 self.time(*time),

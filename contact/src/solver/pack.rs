@@ -197,7 +197,8 @@ impl Pack {
             }
         };
         let (change, changes) = (new - old, self.changes.get(simd));
-        let band = new.extent().max(old.extent()) * (changes * changes * DEAD_BAND);
+        let share = DEAD_BAND[usize::from(self.levers[0] < self.levers[1])];
+        let band = new.extent().max(old.extent()) * (changes * changes * share);
         let acts = change.extent().simd_gt(band) | error.simd_gt(self.tolerance.get(simd));
         let lanes = acts.to_bitmask();
         if is_likely || lanes != 0 {

@@ -120,6 +120,7 @@ pub fn settle(file: &Value, model: &mut Model, context: &mut Context) -> Option<
         }
         ties.extend(found);
     }
+    let [drawn, _] = model.fingerprints();
     let held =
         |node| model.stage.drives.get(&node).copied().unwrap_or_default().map(|drive| drive == Drive::Fixed);
     let (contact, mesh) = (
@@ -127,6 +128,7 @@ pub fn settle(file: &Value, model: &mut Model, context: &mut Context) -> Option<
         Arc::get_mut(&mut model.body.mesh)?,
     );
     let outcome = contact.separate(mesh, faces, held);
+    context.drawn_mesh = Some(drawn).filter(|drawn| *drawn != model.fingerprints()[0]);
     let describe = |Overlap { cells, place, depth }| {
         let [first, second] = cells.map(|cell| {
             (model.body.mesh.number(cell as usize), &model.body.parts[model.body.part_of(cell as usize)].name)

@@ -2,6 +2,7 @@
 //! units, and hashes for what comes from mesh files. Comments, layout and the names of files do not count. Nor do keys that a
 //! later release has added, as long as they have their default.
 
+use super::About;
 use crate::input::{
     diagnostics::{Diagnostics, Span},
     value::{Data, Value},
@@ -12,6 +13,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use xxhash_rust::xxh3::Xxh3;
 
 const MESH: &str = "mesh";
+/// It stands for the mesh if overlaps have been removed, since each release may move the nodes a little otherwise.
+const DRAWN_MESH: &str = "drawn_mesh";
 const SELECTIONS: &str = "selections";
 /// More differences than this would hide the first.
 const MOST_SHOWN: usize = 8;
@@ -54,8 +57,8 @@ fn upgraded(stored: Json) -> Json {
 }
 
 impl Identity {
-    /// The identity of a checked `file` and of the `model` that was built from it.
-    pub fn new(file: &Value, model: &Model) -> Self {
+    /// The identity of a checked file and of the `model` that was built from it.
+    pub fn new(About { file, drawn_mesh, .. }: &About, model: &Model) -> Self {
         let mut identity =
             Self { entries: Vec::new(), tables: vec![Table { key: String::new(), names_file: false }] };
         file.entries().iter().for_each(|(key, value)| identity.add(key.clone(), value, 0));
@@ -65,7 +68,9 @@ impl Identity {
             span: None,
             default_in: None,
         };
-        identity.entries.extend([MESH, SELECTIONS].into_iter().zip(model.fingerprints()).map(entry));
+        let [mesh, selections] = model.fingerprints();
+        let mesh = drawn_mesh.clone().map_or((MESH, mesh), |drawn| (DRAWN_MESH, drawn));
+        identity.entries.extend([mesh, (SELECTIONS, selections)].map(entry));
         identity
     }
 
@@ -117,6 +122,12 @@ impl Identity {
                 stored.range(inner.clone()..).next().is_some_and(|next| next.0.starts_with(&inner));
             key.is_empty() || *names_file || has_inner || stored.contains_key(key)
         }));
+        // The first release knew only the mesh with its nodes moved, which cannot be compared.
+        if let Some(drawn) = self.entries.iter().find(|entry| entry.key == DRAWN_MESH)
+            && stored.remove(MESH).is_some()
+        {
+            stored.insert(DRAWN_MESH.into(), drawn.value.clone());
+        }
         let mut changes = Vec::new();
         for Entry { key, value, span, default_in } in &self.entries {
             let then = stored.remove(key).map(upgraded);
@@ -144,7 +155,7 @@ impl Identity {
             _ => true,
         });
         // A changed key explains a changed hash, and a changed mesh changes the selections.
-        for hash in [SELECTIONS, MESH] {
+        for hash in [SELECTIONS, MESH, DRAWN_MESH] {
             let has_other = changes.len() > 1;
             changes.retain(|change| !has_other || change.0 != hash);
         }
@@ -155,7 +166,9 @@ impl Identity {
                 Some(value) => value.to_string(),
             };
             let message = match key.as_str() {
-                MESH => "the mesh has changed since the checkpoint, or the file of a wall".into(),
+                MESH | DRAWN_MESH => {
+                    "the mesh has changed since the checkpoint, or the file of a wall".into()
+                }
                 SELECTIONS => "the groups of the mesh have changed since the checkpoint".into(),
                 _ if now.is_some_and(Json::is_array) => {
                     format!("the curve `{key}` has changed since the checkpoint")

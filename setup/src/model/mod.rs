@@ -59,6 +59,8 @@ pub struct About {
     pub file: Value,
     /// Its text with `--set` applied and its file names made absolute.
     pub text: String,
+    /// The hash of the mesh as it was drawn, if nodes have been moved out of overlaps since.
+    pub(crate) drawn_mesh: Option<String>,
 }
 
 impl About {
@@ -81,6 +83,8 @@ struct Context<'a> {
     system: System,
     registry: &'a Registry,
     diagnostics: &'a mut Diagnostics,
+    /// See [`About::drawn_mesh`].
+    drawn_mesh: Option<String>,
 }
 
 impl Context<'_> {
@@ -114,7 +118,11 @@ pub fn read(
         ..Output::default()
     };
     let title = file.text("title").unwrap_or_default().into();
-    Some(Job { model, output, about: About { title, system: context.system, file, text } })
+    Some(Job {
+        model,
+        output,
+        about: About { title, system: context.system, file, text, drawn_mesh: context.drawn_mesh.take() },
+    })
 }
 
 /// Whether a model has `[heat]` and is not meant to be run.
@@ -138,8 +146,13 @@ pub fn read_heat(
     file.named("part").iter().for_each(|(_, part)| parts::check_conductor(part, &file, &mut context));
     let heat = heat::build(&file, &assembly, &mut context)?;
     let probes = heat::probes(&file, &heat, &assembly, &mut context);
-    let about =
-        About { title: file.text("title").unwrap_or_default().into(), system: context.system, file, text };
+    let about = About {
+        title: file.text("title").unwrap_or_default().into(),
+        system: context.system,
+        file,
+        text,
+        drawn_mesh: context.drawn_mesh.take(),
+    };
     (diagnostics.errors() == 0).then(|| heat::HeatJob { heat, mesh: Arc::new(assembly.mesh), probes, about })
 }
 
@@ -237,7 +250,11 @@ fn validated_by<'a>(
 
     // A misspelt `units` or `geometry` would make all that follows look wrong.
     file.text("units")?;
-    Some((file, document.text(), Context { geometry: geometry?, system: system?, registry, diagnostics }))
+    Some((
+        file,
+        document.text(),
+        Context { geometry: geometry?, system: system?, registry, diagnostics, drawn_mesh: None },
+    ))
 }
 
 fn build(file: &Value, context: &mut Context) -> Option<Model> {

@@ -80,8 +80,13 @@ pub fn read(
     };
     let settings =
         Settings { seed: file.count("seed")?, most_impacts: file.count("max_impacts")?, is_linear: false };
-    let about =
-        About { title: file.text("title").unwrap_or_default().into(), system: context.system, file, text };
+    let about = About {
+        title: file.text("title").unwrap_or_default().into(),
+        system: context.system,
+        file,
+        text,
+        drawn_mesh: None,
+    };
     Some(SceneJob { scene, settings, surfaces: surface_names, sources: names, about })
 }
 
