@@ -100,8 +100,12 @@ impl Touch {
             2.0 * SLACK * touch.size / scene.step + (spread - 2.0 * touch.parting.max(0.0)).max(0.0);
         touch.least_gap = match start.gap {
             _ if matches!(pair, Pair::Wall(..)) => 0.0,
-            // Pushing a deep overlap out would do work, and no end of it where a wedge is in the way.
-            now if start.beyond > 0.0 || now < -2.0 * MARGIN * touch.size => now.min(0.0),
+            now if start.beyond > 0.0 => now.min(0.0),
+            // Pushing a deep overlap out would do work, and no end of it where a wedge is in the way. So it gives back no more than
+            // a solve is apt to lose.
+            now if now < -2.0 * MARGIN * touch.size => {
+                now + (RECOVERY * (now - touch.gap)).clamp(0.0, 0.1 * PRECISION * touch.size)
+            }
             now => {
                 let is_resting = touch.is_pressed() && now.abs() < PRECISION * touch.size;
                 let left = if is_resting { (1.0 - SETTLING) * now } else { 0.0 };
