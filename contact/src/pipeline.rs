@@ -211,6 +211,9 @@ impl Contact {
                 tied(&surface.contact_nodes[a].nodes) && tied(&surface.segments[b].nodes)
             }
             (Pair::Edges(..), [a, b]) => tied(&surface.edges[a].nodes) && tied(&surface.edges[b].nodes),
+            (Pair::Crown(piece, _), [_, b]) => {
+                tied(surface.piece(piece).nodes()) && tied(&surface.segments[b].nodes)
+            }
             (Pair::Wall(..) | Pair::WallPiece(..), _) => false,
         };
         let is_alone = rank_boundary.ranks.is_alone();

@@ -288,7 +288,8 @@ impl Link {
     fn measure<S: Simd>(&mut self, simd: S, scene: &Scene, mut places: &[u32]) {
         while let Some((places, pairs)) = self.next_batch(&mut places) {
             for (&place, distance) in places.iter().zip(scene.distances(simd, &pairs)) {
-                let near = NEAR * f64::from(self.candidates[place as usize].size);
+                let Candidate { pair, size } = self.candidates[place as usize];
+                let near = NEAR * f64::from(size) + scene.surface.swell_of(pair);
                 self.wakes[place as usize] = ((self.odometer + distance - near) as f32).next_down();
             }
         }
@@ -326,7 +327,7 @@ impl Link {
         } else {
             let (spans, reach) = (
                 [own, sides[1].place(simd, scene, patches.nodes.of(second))],
-                pass.reach * sizes[0][1].min(sizes[1][1]),
+                pass.reach * sizes[0][1].min(sizes[1][1]) + patches.swell(first) + patches.swell(second),
             );
             let clearance = spans[0].gap(simd, &spans[1]) - reach;
             if clearance <= halo {
@@ -380,10 +381,15 @@ impl Link {
                 reach,
             );
         }
-        // Contact nodes of either end on segments of the other, and then edges on edges.
-        for (from, are_edges) in [(0, false), (1, false), (0, true)] {
-            let lists =
-                if are_edges { [&patches.edges; 2] } else { [&patches.contact_nodes, &patches.segments] };
+        // Contact nodes of either end on segments of the other, edges on edges, and the crowns of segments and edges on segments.
+        let (surface, is_smooth) =
+            (pass.scene.surface, patches.swell(ends[0]) + patches.swell(ends[1]) > 0.0);
+        let (kinds, starts) =
+            ([&patches.contact_nodes, &patches.segments, &patches.edges], surface.piece_bounds());
+        let rounds =
+            [(0, [0, 1]), (1, [0, 1]), (0, [2, 2]), (0, [1, 1]), (1, [1, 1]), (0, [2, 1]), (1, [2, 1])];
+        for &(from, [first, second]) in &rounds[..if is_smooth { 7 } else { 3 }] {
+            let (lists, are_edges) = ([kinds[first], kinds[second]], second == 2);
             sides[from].select(simd, lists[0].of(ends[from]));
             if from == 1 && ends[0] == ends[1] || sides[from].near.is_empty() {
                 continue;
@@ -400,14 +406,13 @@ impl Link {
                 }
                 while found != 0 {
                     let other = others[found.trailing_zeros() as usize].2;
-                    self.add(
-                        pass,
-                        if are_edges {
-                            Pair::Edges(own.min(other), own.max(other))
-                        } else {
-                            Pair::NodeSegment(own, other)
-                        },
-                    );
+                    if are_edges {
+                        self.add(pass, Pair::Edges(own.min(other), own.max(other)));
+                    } else if first == 0 {
+                        self.add(pass, Pair::NodeSegment(own, other));
+                    } else if surface.has_crown(starts[first - 1] + own, other) {
+                        self.add(pass, Pair::Crown(starts[first - 1] + own, other));
+                    }
                     found &= found - 1;
                 }
             }

@@ -15,7 +15,10 @@ use crate::{
     PositionCodes, RankBoundary, Search, Statistics,
     broad_phase::link::{FIRST_WALL, Findings, Link, Pass},
     lanes::*,
-    narrow_phase::pair::{Pair, Scene},
+    narrow_phase::{
+        pair::{Pair, Scene},
+        wall_pieces::Piece,
+    },
     parameters::{DEEPEST, HALO, NEAR},
     surface::{Surface, patches::Patches},
 };
@@ -193,6 +196,11 @@ impl BroadPhase {
         let [a, b] = match pair {
             Pair::NodeSegment(..) => [of_contact_nodes[first], of_segments[second]],
             Pair::Edges(..) => [of_edge(first), of_edge(second)],
+            Pair::Crown(piece, _) => match surface.piece(piece) {
+                Piece::Edge(edge) => [edge.segment as usize, second],
+                _ => [first - surface.contact_nodes.len(), second],
+            }
+            .map(|segment| of_segments[segment]),
             Pair::Wall(_, wall) => [owners[first], FIRST_WALL + wall],
             Pair::WallPiece(..) => return,
         };
@@ -212,7 +220,7 @@ impl BroadPhase {
             let reach = if has_segments(patch) { self.reach * patches.sizes[patch][1] } else { 0.0 };
             *bounds = vectorize!(simd => scene.span(simd, patches.nodes.of(patch as u32), 0))
                 .bounds()
-                .widened(0.5 * halo + reach);
+                .widened(0.5 * halo + reach + patches.swell(patch as u32));
         });
         self.codes.update(&Vec::from_iter(boxes.iter().map(|own| (own.min + own.max) * 0.5)), team);
 

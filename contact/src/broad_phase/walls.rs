@@ -5,7 +5,7 @@ use crate::{
     RankBoundary,
     narrow_phase::{
         pair::{Pair, Scene},
-        wall_pieces::Piece,
+        wall_pieces::{Piece, WHOLE},
     },
     parameters::HALO,
 };
@@ -25,7 +25,8 @@ impl WallSearch {
     pub fn is_needed(&mut self, Scene { surface, walls, .. }: &Scene, boundary: &RankBoundary) -> bool {
         !walls.is_empty()
             && *self.is_needed.get_or_insert_with(|| {
-                let is_smooth = surface.contact_nodes.iter().any(|own| own.nodes[0] != own.nodes[1]);
+                let is_smooth = !surface.bulges.is_empty()
+                    || surface.contact_nodes.iter().any(|own| own.nodes[0] != own.nodes[1]);
                 let is_met = |wall: &crate::Wall| {
                     is_smooth && !wall.is_axis || wall.shape.feature(0, surface.dimension).is_some()
                 };
@@ -61,7 +62,9 @@ impl WallSearch {
         for (wall, number) in scene.walls.iter().zip(0..=u16::MAX).filter(|own| !own.0.is_axis) {
             let features = Vec::from_iter(wall.shape.features(surface.dimension));
             let travel = wall.travel - wall.velocity * scene.step;
-            for index in 0..surface.piece_bounds()[if features.is_empty() { 0 } else { 2 }] {
+            for index in 0..surface.piece_bounds()
+                [if features.is_empty() && surface.bulges.is_empty() { 0 } else { 2 }]
+            {
                 let piece = surface.piece(index);
                 if piece.nodes()[0] == piece.nodes()[1] || !boundary.owns(piece.nodes()[0]) {
                     continue;
@@ -73,6 +76,9 @@ impl WallSearch {
                 if let Piece::Point(_) = piece {
                     self.candidates.push((Pair::WallPiece(index, 0, number), 0.0));
                     continue;
+                }
+                if surface.swell(index) > 0.0 {
+                    self.candidates.push((Pair::WallPiece(index, WHOLE, number), 0.0));
                 }
                 let longest = scene.length_of(piece) + 0.5 * reach;
                 let near = features.iter().filter(|(_, own)| {

@@ -117,7 +117,7 @@ impl Surface {
                 edges[(edges[0].key ^ edges[1].key).count_ones() as usize % 2].nodes[0]
             }
             Pair::Wall(node, _) => node,
-            Pair::WallPiece(piece, ..) => self.piece(piece).nodes()[0],
+            Pair::WallPiece(piece, ..) | Pair::Crown(piece, _) => self.piece(piece).nodes()[0],
         }
     }
 
@@ -139,6 +139,10 @@ impl Surface {
                 };
                 [kind, key, u64::from(feature) << 16 | u64::from(wall)]
             }
+            Pair::Crown(piece, segment) => {
+                let [kind, key, _] = self.name(Pair::WallPiece(piece, 0, 0));
+                [kind + 2, key, self.segments[segment as usize].key]
+            }
         }
     }
 
@@ -148,18 +152,21 @@ impl Surface {
             pieces.binary_search_by_key(&key, key_of).ok().map(|index| index as u32)
         }
         let edge = |key| find(&self.edges, key, |edge| edge.key);
+        let segment = |key| find(&self.segments, key, |segment| segment.key);
         let [segments, edges, _] = self.piece_bounds();
         let at_wall = |piece: u32| Pair::WallPiece(piece, (second >> 16) as u32, second as u16);
         Some(match kind {
             0 => Pair::NodeSegment(
                 find(&self.contact_nodes, first, |contact_node| contact_node.key)?,
-                find(&self.segments, second, |segment| segment.key)?,
+                segment(second)?,
             ),
             1 => Pair::Edges(edge(first)?, edge(second)?),
             2 => Pair::Wall(find(&self.nodes, first, |&node| node.into())?, second as u32),
             3 => at_wall(find(&self.contact_nodes, first, |contact_node| contact_node.key)?),
-            4 => at_wall(segments + find(&self.segments, first, |segment| segment.key)?),
+            4 => at_wall(segments + segment(first)?),
             5 => at_wall(edges + edge(first)?),
+            6 => Pair::Crown(segments + segment(first)?, segment(second)?),
+            7 => Pair::Crown(edges + edge(first)?, segment(second)?),
             _ => return None,
         })
     }

@@ -12,7 +12,7 @@ use crate::{
 pub(crate) type Batch = [Pair; LANES];
 
 impl Scene<'_> {
-    /// The pieces are at least this far apart at the start of the step. A node behind a wall has a negative distance.
+    /// The facets of the pieces are at least this far apart at the start of the step. A node behind a wall has a negative distance.
     #[inline(always)]
     pub fn distances<S: Simd>(&self, simd: S, pairs: &Batch) -> [f64; LANES] {
         match pairs[0] {
@@ -53,6 +53,7 @@ impl Scene<'_> {
                 ((ahead * ahead + aside * aside) / (along.dot(along) + f64::MIN_POSITIVE)).sqrt().to_array()
             }
             Pair::WallPiece(..) => pairs.map(|pair| self.clearance(pair)),
+            Pair::Crown(..) => pairs.map(|pair| self.crown_distance(pair)),
             Pair::Wall(_, wall) => {
                 let wall = &self.walls[wall as usize];
                 pairs.map(|pair| {
@@ -69,39 +70,42 @@ impl Scene<'_> {
     /// A bit for each pair that may end the step deeper than the `slack` of its size. Of two edges, one must also be creased.
     #[inline(always)]
     pub fn may_sink<S: Simd>(&self, simd: S, pairs: &Batch, sizes: Real<S>, slack: f64) -> u64 {
+        let curved =
+            (0..LANES).map(|lane| u64::from(self.surface.swell_of(pairs[lane]) > 0.0) << lane).sum::<u64>();
         let allowed = sizes * (0.5 * slack);
-        match pairs[0] {
-            Pair::NodeSegment(..) if self.surface.dimension == 3 => {
-                let [a, b, c, d] = self.corners_from_node(simd, pairs, true);
-                let normal = (c - a).cross(d - b);
-                let highest = a.dot(normal).max(b.dot(normal)).max(c.dot(normal).max(d.dot(normal)));
-                highest.simd_gt(allowed * normal.dot(normal).sqrt()).to_bitmask()
+        curved
+            | match pairs[0] {
+                Pair::NodeSegment(..) if self.surface.dimension == 3 => {
+                    let [a, b, c, d] = self.corners_from_node(simd, pairs, true);
+                    let normal = (c - a).cross(d - b);
+                    let highest = a.dot(normal).max(b.dot(normal)).max(c.dot(normal).max(d.dot(normal)));
+                    highest.simd_gt(allowed * normal.dot(normal).sqrt()).to_bitmask()
+                }
+                Pair::NodeSegment(..) => {
+                    let ([first, corner, last], [along, middle]) = self.outlines(simd, pairs, true);
+                    let (square, bulge) = (along.dot(along), height(along, middle));
+                    // A curve touches where it runs along the segment, and on a straight stretch not at all.
+                    let (fall, rise) = (height(along, first - corner), height(along, last - corner));
+                    let (extent, t) = ((last - first).dot(last - first), fall / (fall + rise));
+                    let is_point = extent.simd_eq(0.0);
+                    let turns = fall.min(rise).simd_gt(0.0)
+                        & ((fall + rise) * (fall + rise)).simd_gt(extent * square * (0.25 * MARGIN * MARGIN));
+                    let point = first.or(
+                        is_point,
+                        corner + (first - corner) * ((-t + 1.0) * (-t + 1.0)) + (last - corner) * (t * t),
+                    );
+                    // The segment's own parameter solves share = t + 2 t (1 − t) lean.
+                    let (share, lean) = (point.dot(along) / square, middle.dot(along) / square - 0.5);
+                    let slope = lean * 2.0 + 1.0;
+                    let t = share * 2.0 / (slope + (slope * slope - lean * share * 8.0).max(0.0).sqrt());
+                    let is_clear = (height(along, point) - bulge * t * (-t + 1.0) * 2.0)
+                        .simd_ge(-allowed * square.sqrt());
+                    let are_curves = !is_point & (bulge * bulge).simd_gt(square * square * 1e-20);
+                    (are_curves | (is_point | turns) & !is_clear).to_bitmask()
+                }
+                Pair::Edges(..) => self.may_cross(simd, pairs, sizes, allowed),
+                Pair::Wall(..) | Pair::WallPiece(..) | Pair::Crown(..) => u64::MAX,
             }
-            Pair::NodeSegment(..) => {
-                let ([first, corner, last], [along, middle]) = self.outlines(simd, pairs, true);
-                let (square, bulge) = (along.dot(along), height(along, middle));
-                // A curve touches where it runs along the segment, and on a straight stretch not at all.
-                let (fall, rise) = (height(along, first - corner), height(along, last - corner));
-                let (extent, t) = ((last - first).dot(last - first), fall / (fall + rise));
-                let is_point = extent.simd_eq(0.0);
-                let turns = fall.min(rise).simd_gt(0.0)
-                    & ((fall + rise) * (fall + rise)).simd_gt(extent * square * (0.25 * MARGIN * MARGIN));
-                let point = first.or(
-                    is_point,
-                    corner + (first - corner) * ((-t + 1.0) * (-t + 1.0)) + (last - corner) * (t * t),
-                );
-                // The segment's own parameter solves share = t + 2 t (1 − t) lean.
-                let (share, lean) = (point.dot(along) / square, middle.dot(along) / square - 0.5);
-                let slope = lean * 2.0 + 1.0;
-                let t = share * 2.0 / (slope + (slope * slope - lean * share * 8.0).max(0.0).sqrt());
-                let is_clear =
-                    (height(along, point) - bulge * t * (-t + 1.0) * 2.0).simd_ge(-allowed * square.sqrt());
-                let are_curves = !is_point & (bulge * bulge).simd_gt(square * square * 1e-20);
-                (are_curves | (is_point | turns) & !is_clear).to_bitmask()
-            }
-            Pair::Edges(..) => self.may_cross(simd, pairs, sizes, allowed),
-            Pair::Wall(..) | Pair::WallPiece(..) => u64::MAX,
-        }
     }
 
     #[inline(always)]

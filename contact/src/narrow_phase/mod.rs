@@ -1,5 +1,6 @@
 //! The narrow phase, or local search, follows the touches of the last step and tests the candidates that are awake.
 
+mod crowns;
 pub(crate) mod filter;
 pub(crate) mod pair;
 pub(crate) mod segment_boundary;

@@ -26,6 +26,8 @@ pub(crate) enum Pair {
     Wall(u32, u32),
     /// A [piece](super::wall_pieces::Piece) that is no node, a feature of a wall, and that wall.
     WallPiece(u32, u32, u16),
+    /// A piece that is a segment or an edge, and the segment that its [crown](super::crowns) meets.
+    Crown(u32, u32),
 }
 
 impl Default for Pair {
@@ -40,6 +42,7 @@ impl Pair {
         let (Self::NodeSegment(first, second)
         | Self::Edges(first, second)
         | Self::Wall(first, second)
+        | Self::Crown(first, second)
         | Self::WallPiece(first, second, _)) = self;
         [first as usize, second as usize]
     }
@@ -49,7 +52,7 @@ impl Pair {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Sample {
     /// The weighted sum of these nodes' positions is the first piece's point less the second's.
-    pub terms: [Term; 6],
+    pub terms: [Term; 8],
     /// How many of them are the first piece's, and how many there are. The rest have no weight.
     pub first_terms: u8,
     pub count: u8,
@@ -105,6 +108,9 @@ impl Scene<'_> {
             Pair::Edges(first, second) => edges[first as usize].size.min(edges[second as usize].size),
             Pair::Wall(..) => f64::INFINITY,
             Pair::WallPiece(piece, ..) => self.surface.piece(piece).size(),
+            Pair::Crown(piece, segment) => {
+                self.surface.piece(piece).size().min(segments[segment as usize].size)
+            }
         }
     }
 
@@ -125,6 +131,7 @@ impl Scene<'_> {
         match pair {
             Pair::NodeSegment(..) => rules.between(contact_nodes[first].part, segments[second].part),
             Pair::Edges(..) => rules.between(edges[first].part, edges[second].part),
+            Pair::Crown(piece, _) => rules.between(self.surface.piece(piece).part(), segments[second].part),
             Pair::Wall(..) => of_wall(&self.walls[second]),
             Pair::WallPiece(.., wall) => of_wall(&self.walls[usize::from(wall)]),
         }
@@ -135,24 +142,26 @@ impl Scene<'_> {
     pub fn sample(&self, pair: Pair, time: f64, like: Option<Vector>) -> Sample {
         let at = |node| self.position(node, time);
         match pair {
-            Pair::NodeSegment(contact_node, segment) => {
+            Pair::NodeSegment(contact_node, index) => {
                 let (contact_node, segment) = (
                     &self.surface.contact_nodes[contact_node as usize],
-                    &self.surface.segments[segment as usize],
+                    &self.surface.segments[index as usize],
                 );
                 if contact_node.is_curve() {
                     return self.sample_curve(contact_node.nodes, segment, time);
                 }
                 let ([first, second, _], [a, b, c, d]) = (contact_node.nodes, segment.nodes);
-                let Foot { weights: [p, q, r, s], normal, gap, beyond } = segment.shape.foot(
-                    [at(a), at(b), at(c), at(d)],
+                let Foot { weights: [p, q, r, s], normal, gap, beyond } = self.surface.foot(
+                    index,
+                    at,
                     if first == second { at(first) } else { (at(first) + at(second)) * 0.5 },
                 );
                 let (a, b, c, d) = ((a, -p), (b, -q), (c, -r), (d, -s));
+                let none = (first, 0.0);
                 let (terms, first_terms) = if first == second {
-                    ([(first, 1.0), a, b, c, d, (first, 0.0)], 1)
+                    ([(first, 1.0), a, b, c, d, none, none, none], 1)
                 } else {
-                    ([(first, 0.5), (second, 0.5), a, b, c, d], 2)
+                    ([(first, 0.5), (second, 0.5), a, b, c, d, none, none], 2)
                 };
                 Sample {
                     terms,
@@ -163,15 +172,16 @@ impl Scene<'_> {
                     beyond,
                 }
             }
-            Pair::Edges(first, second) => {
+            Pair::Edges(one, another) => {
                 let (first, second) =
-                    (&self.surface.edges[first as usize], &self.surface.edges[second as usize]);
+                    (&self.surface.edges[one as usize], &self.surface.edges[another as usize]);
                 let ([a, b], [c, d]) = (first.nodes, second.nodes);
                 let (along, other, arm) = (at(b) - at(a), at(d) - at(c), at(a) - at(c));
                 let (across, lengths) = (along.cross(&other), [along.norm(), other.norm()]);
                 let area = across.norm();
-                let terms =
-                    |s: f64, t: f64| [(a, 1.0 - s), (b, s), (c, t - 1.0), (d, -t), (d, 0.0), (d, 0.0)];
+                let terms = |s: f64, t: f64| {
+                    [(a, 1.0 - s), (b, s), (c, t - 1.0), (d, -t), (d, 0.0), (d, 0.0), (d, 0.0), (d, 0.0)]
+                };
                 if area < MARGIN * lengths[0] * lengths[1] {
                     let share = arm.dot(&other) / lengths[1];
                     let reach = along.dot(&other) / lengths[1];
@@ -193,8 +203,21 @@ impl Scene<'_> {
                     / (lengths[0] * lengths[1]);
                 let outward = like.unwrap_or_else(|| self.facing(second, other, time));
                 let normal = across * (across.dot(&outward).signum() * inverse);
-                Sample { terms: terms(s, t), first_terms: 2, count: 4, normal, gap: arm.dot(&normal), beyond }
+                let chords = Sample {
+                    terms: terms(s, t),
+                    first_terms: 2,
+                    count: 4,
+                    normal,
+                    gap: arm.dot(&normal),
+                    beyond,
+                };
+                if self.surface.swell_of(pair) > 0.0 {
+                    self.sample_arcs([one, another], &chords, time)
+                } else {
+                    chords
+                }
             }
+            Pair::Crown(piece, segment) => self.sample_crown(piece, segment, time),
             Pair::WallPiece(..) => self.sample_at_wall(pair, time, like),
             Pair::Wall(node, wall) => {
                 let wall = &self.walls[wall as usize];
@@ -202,7 +225,7 @@ impl Scene<'_> {
                 let path = at(node) - self.position(node, 0.0) - wall.velocity * (time * self.step);
                 let (gap, normal) = wall.shape.distance_after(place, path);
                 Sample {
-                    terms: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0].map(|weight| (node, weight)),
+                    terms: std::array::from_fn(|term| (node, f64::from(term == 0))),
                     first_terms: 1,
                     count: 1,
                     normal,
@@ -241,7 +264,8 @@ impl Scene<'_> {
         let (Foot { weights, normal, gap, beyond }, own) = (foot, bezier(t)[0]);
         let terms = std::array::from_fn(|term| match term.checked_sub(3) {
             None => (nodes[term], own[term]),
-            Some(corner) => (segment.nodes[corner], -weights[corner]),
+            Some(corner @ ..3) => (segment.nodes[corner], -weights[corner]),
+            Some(_) => (nodes[0], 0.0),
         });
         Sample {
             terms,
@@ -284,6 +308,7 @@ impl Scene<'_> {
             Pair::Wall(..) | Pair::WallPiece(..) => true,
             _ if !self.is_on(pair, sample, time) => false,
             _ if self.is_hinged(pair, sample, time) => true,
+            Pair::Crown(piece, _) => self.faces(piece, sample.normal, time),
             Pair::NodeSegment(contact_node, _) => {
                 let (facing, rise) = self.surface.stance(
                     &self.surface.contact_nodes[contact_node as usize],
@@ -351,7 +376,7 @@ impl Scene<'_> {
                 .filter(|end| end.gap < 0.0 && !self.is_rounded_off(pair))
                 .map(|end| (end, Passing::No));
         }
-        let end = (start.gap >= -depth * size)
+        let end = (start.gap >= -depth * size && start.beyond < f64::MAX)
             .then(|| self.sample(pair, 1.0, Some(start.normal).filter(|n| *n != Vector::zeros())))?;
         if end.gap.is_nan() || end.gap >= -slack * size {
             return None;

@@ -65,7 +65,7 @@ impl NarrowPhase {
             Pair::NodeSegment(contact_node, _) => contact_node as usize,
             Pair::Edges(edge, _) => self.offsets[0] + edge as usize,
             Pair::Wall(node, _) => self.offsets[1] + node as usize,
-            Pair::WallPiece(piece, ..) => self.offsets[2] + piece as usize,
+            Pair::WallPiece(piece, ..) | Pair::Crown(piece, _) => self.offsets[2] + piece as usize,
         }
     }
 
@@ -198,7 +198,11 @@ impl NarrowPhase {
         let slack = if self.undecided.binary_search(&pair).is_ok() { 0.0 } else { look.slack() };
         let (sample, passing) = scene.first_touch(pair, &start, MARGIN, slack)?;
         let is_near = matches!(pair, Pair::Wall(..))
-            || scene.is_within(&sample, NEAR * scene.size(pair), look.longest_motion);
+            || scene.is_within(
+                &sample,
+                NEAR * scene.size(pair) + scene.surface.swell_of(pair),
+                look.longest_motion,
+            );
         is_near.then(|| (Touch::new(scene, pair, &start, &sample, Vector::zeros()), passing))
     }
 
@@ -209,7 +213,7 @@ impl NarrowPhase {
         self.lasting.sort_by_key(|own| own.pair);
         let has_volume = |touch: &&Touch| match touch.pair {
             Pair::NodeSegment(contact_node, _) => (contact_node as usize) < surface.first_debris,
-            Pair::Edges(..) | Pair::WallPiece(..) => true,
+            Pair::Edges(..) | Pair::WallPiece(..) | Pair::Crown(..) => true,
             Pair::Wall(..) => false,
         };
         let counted = self.touches.iter().filter(|touch| touch.sample.beyond <= 0.0).filter(has_volume);

@@ -21,6 +21,9 @@ use brunt_mesh::{Mesh, Vector};
 /// The steps that find the point of a curve which is nearest to a wall. A plane needs one.
 const MOST_SECANTS: usize = 8;
 
+/// The feature that stands for a wall as a whole, which the crown of a smoothed piece meets.
+pub(crate) const WHOLE: u32 = u32::MAX;
+
 /// A surface counts its contact nodes, its segments and its edges in one run.
 #[derive(Clone, Copy)]
 pub(crate) enum Piece<'a> {
@@ -45,6 +48,13 @@ impl Piece<'_> {
         size
     }
 
+    pub fn part(self) -> u32 {
+        let (Self::Point(&ContactNode { part, .. })
+        | Self::Segment(&Segment { part, .. })
+        | Self::Edge(&Edge { part, .. })) = self;
+        part
+    }
+
     /// Whether a feature of this kind can touch it. A point of a smoothed outline meets the wall as a whole.
     pub fn meets(self, feature: &Feature) -> bool {
         match self {
@@ -57,6 +67,7 @@ impl Piece<'_> {
 
 impl Surface {
     /// Where its segments and its edges start among its pieces, and where those end.
+    #[inline(always)]
     pub(crate) fn piece_bounds(&self) -> [u32; 3] {
         let (points, segments) = (self.contact_nodes.len() as u32, self.segments.len() as u32);
         [points, points + segments, points + segments + self.edges.len() as u32]
@@ -100,6 +111,7 @@ impl Surface {
 struct Meeting<'a> {
     scene: &'a Scene<'a>,
     piece: Piece<'a>,
+    index: u32,
     shape: &'a WallShape,
     feature: Option<Feature>,
     /// How far the wall has travelled at the start of the step, and its velocity.
@@ -109,13 +121,13 @@ struct Meeting<'a> {
 
 impl Scene<'_> {
     fn meeting(&self, pair: Pair) -> Meeting<'_> {
-        let Pair::WallPiece(piece, feature, wall) = pair else {
+        let Pair::WallPiece(index, feature, wall) = pair else {
             unreachable!("only these pairs are sent here")
         };
-        let (piece, wall) = (self.surface.piece(piece), &self.walls[usize::from(wall)]);
+        let (piece, wall) = (self.surface.piece(index), &self.walls[usize::from(wall)]);
         let feature = wall.shape.feature(feature, self.surface.dimension).filter(|own| piece.meets(own));
         let travel = wall.travel - wall.velocity * self.step;
-        Meeting { scene: self, piece, shape: &wall.shape, feature, travel, velocity: wall.velocity }
+        Meeting { scene: self, piece, index, shape: &wall.shape, feature, travel, velocity: wall.velocity }
     }
 
     /// Whether a pair is that of a wall and a node which is rounded off.
@@ -165,7 +177,7 @@ impl Scene<'_> {
     #[inline(never)]
     pub fn first_touch_at_wall(&self, pair: Pair, slack: f64) -> Option<Touch> {
         let meeting = self.meeting(pair);
-        let (size, is_smooth) = (meeting.piece.size(), matches!(meeting.piece, Piece::Point(_)));
+        let (size, is_smooth) = (meeting.piece.size(), meeting.feature.is_none());
         let is_sharp = meeting.feature.is_some_and(|own| own.is_sharp(self.length_of(meeting.piece)));
         if !is_smooth && !is_sharp || self.clearance(pair) > meeting.fastest() * self.step {
             return None;
@@ -238,12 +250,13 @@ impl Meeting<'_> {
         let foot = match (self.piece, self.feature) {
             (Piece::Point(own), _) if own.is_curve() => self.foot_on_curve(own.nodes, time),
             (Piece::Point(_), _) => self.foot_at([0.5, 0.5, 0.0, 0.0], time, f64::NEG_INFINITY),
-            (Piece::Segment(own), Some(point)) => {
-                let foot = own.shape.foot(own.nodes.map(at), point.start);
+            (Piece::Segment(_), Some(point)) => {
+                let surface = self.scene.surface;
+                let foot = surface.foot(self.index - surface.piece_bounds()[0], at, point.start);
                 Foot { normal: -foot.normal, gap: foot.gap - point.radius, ..foot }
             }
             (Piece::Edge(own), Some(feature)) => self.foot_on_edge(own, &feature, time, like),
-            _ => Foot::default(),
+            (_, None) => self.foot_at_crown(time),
         };
         let nodes = self.piece.nodes();
         let terms = std::array::from_fn(|term| {
@@ -291,6 +304,16 @@ impl Meeting<'_> {
         let is_cornered =
             is_within && matches!(self.shape, WallShape::Faceted(_)) && own.dot(&foot.normal) > 0.0;
         if is_cornered { Foot { normal: own, ..foot } } else { foot }
+    }
+
+    fn foot_at_crown(&self, time: f64) -> Foot {
+        let piece = self.scene.surface.curved(self.index, |node| self.at(node, time));
+        let crown = piece.crown(PRECISION * self.piece.size(), |point| self.shape.distance(point).0);
+        crown.map_or_else(Foot::default, |place| {
+            let path = self.point(&[1.0], time) - self.point(&[1.0], 0.0);
+            let (gap, normal) = self.shape.distance_after(piece.point(place), path);
+            piece.touching(place, normal, gap)
+        })
     }
 
     fn foot_on_edge(&self, edge: &Edge, feature: &Feature, time: f64, like: Option<Vector>) -> Foot {

@@ -44,6 +44,9 @@ impl Scene<'_> {
                 let [first, second] = [first, second].map(|edge| &surface.edges[edge as usize]);
                 first.part == second.part && !second.cells.into_iter().any(is_host)
             }
+            Pair::Crown(piece, segment) => {
+                surface.piece(piece).part() == surface.segments[segment as usize].part
+            }
             Pair::Wall(..) | Pair::WallPiece(..) => false,
         }
     }
@@ -65,8 +68,8 @@ impl Contact {
         let mut passes = vec![false; pairs.len()];
         team.share_entries(&mut passes, 0.3, |place, passes| {
             let (pair, sample) = (pairs[place], scene.sample(pairs[place], 0.0, None));
-            *passes =
-                test(&scene, pair, &sample) && scene.is_within(&sample, DEEPEST * scene.size(pair), 0.0);
+            *passes = test(&scene, pair, &sample)
+                && scene.is_within(&sample, DEEPEST * scene.size(pair) + scene.surface.swell_of(pair), 0.0);
         });
         let passing = pairs.into_iter().zip(passes).filter(|own| own.1);
         let mut found = Vec::from_iter(passing.map(|(pair, _)| (pair, scene.sample(pair, 0.0, None))));

@@ -114,10 +114,12 @@ impl Solid<'_> {
                 for &index in star.iter().filter(|&&own| !self.is_mirror[own as usize] && tried.insert(own)) {
                     let segment = &surface.segments[index as usize];
                     let corners = self.corners(segment);
-                    if distance_to(&Bounds::around(corners), point) > reach * (1.0 + MARGIN) {
+                    if distance_to(&Bounds::around(corners), point)
+                        > reach * (1.0 + MARGIN) + surface.swell(surface.piece_bounds()[0] + index)
+                    {
                         continue;
                     }
-                    let (foot, arm) = way_from(segment, corners, point);
+                    let (foot, arm) = self.way_from(index, point);
                     // Of the segments that share the nearest edge or corner, that which faces the point counts.
                     let own = arm.norm() - MARGIN * foot.gap.abs();
                     near.push((index, foot.gap, arm));
@@ -146,6 +148,19 @@ impl Solid<'_> {
         Some(Exit { depth, outward: arm / -depth, segment, tried })
     }
 
+    /// The foot of a point on a segment, and the way to the point from the nearest place of that.
+    fn way_from(&self, index: u32, point: Vector) -> (Foot, Vector) {
+        let (surface, segment) = (self.surface, &self.surface.segments[index as usize]);
+        let (piece, at) = (surface.piece_bounds()[0] + index, |node: u32| {
+            self.mesh.points()[surface.nodes[node as usize] as usize]
+        });
+        match surface.foot(index, at, point) {
+            foot if foot.beyond <= 0.0 => (foot, foot.normal * foot.gap),
+            foot if surface.swell(piece) > 0.0 => (foot, surface.curved(piece, at).way_from_boundary(point)),
+            foot => (foot, way_from_boundary(segment, self.corners(segment), point)),
+        }
+    }
+
     /// The angle that a segment fills around a place on its boundary, which is known within some `noise`.
     fn angle_at(&self, segment: u32, place: Vector, noise: f64) -> f64 {
         let segment = &self.surface.segments[segment as usize];
@@ -172,24 +187,20 @@ fn distance_to(bounds: &Bounds, point: Vector) -> f64 {
     (bounds.min - point).sup(&(point - bounds.max)).sup(&Vector::zeros()).norm()
 }
 
-/// The foot of a point on a segment, and the way to the point from the nearest place of that.
-fn way_from(segment: &Segment, corners: [Vector; 4], point: Vector) -> (Foot, Vector) {
-    let (foot, [a, b, c, _]) = (segment.shape.foot(corners, point), corners);
-    if foot.beyond <= 0.0 {
-        return (foot, foot.normal * foot.gap);
-    }
+/// The way to a point from the nearest place on the boundary of a segment.
+fn way_from_boundary(segment: &Segment, corners: [Vector; 4], point: Vector) -> Vector {
+    let [a, b, c, _] = corners;
     let from_line = |from: Vector, to: Vector| {
         point
             - from.lerp(&to, ((point - from).dot(&(to - from)) / (to - from).norm_squared()).clamp(0.0, 1.0))
     };
     let shorter =
         |one: Vector, other: Vector| if other.norm_squared() < one.norm_squared() { other } else { one };
-    let arm = match segment.shape {
+    match segment.shape {
         Shape::Line([from, to]) => from_line(a.lerp(&b, from), a.lerp(&b, to)),
         Shape::Curve => shorter(point - (a + b) * 0.5, point - (b + c) * 0.5),
         shape => (1..shape.nodes())
             .map(|side| from_line(corners[side - 1], corners[side]))
             .fold(from_line(corners[3], a), shorter),
-    };
-    (foot, arm)
+    }
 }

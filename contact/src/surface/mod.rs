@@ -6,12 +6,14 @@
 
 pub(crate) mod patches;
 pub(crate) mod segment;
+pub(crate) mod smoothing;
 
 use crate::{
     parameters::SMOOTHEST_CORNER,
     surface::{
         patches::Lists,
         segment::{Shape, right_of},
+        smoothing::Bulge,
     },
 };
 use brunt_mesh::{Face, Mesh, Vector};
@@ -105,6 +107,8 @@ pub struct Surface {
     pub(crate) stars: Lists,
     /// For each contact node, the node before it and the node after it in each face that it belongs to.
     pub(crate) fans: Vec<[u32; 2]>,
+    /// For each [piece](Self::piece); empty unless a solid part is smoothed.
+    pub(crate) bulges: Vec<Bulge>,
 }
 
 impl Surface {
@@ -241,6 +245,10 @@ impl Surface {
                 size: f64::MAX,
                 part,
             });
+        }
+        if surface.dimension == 3 {
+            let points = Vec::from_iter(surface.nodes.iter().map(|&node| mesh.points()[node as usize]));
+            surface.smooth(|node| points[node as usize], smooth);
         }
         surface
     }

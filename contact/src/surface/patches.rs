@@ -67,9 +67,16 @@ pub(crate) struct Patches {
     pub owners: Vec<u32>,
     /// The mean and the largest size of each one's segments, if it has any.
     pub sizes: Vec<[f64; 2]>,
+    /// The most that each one bulges, if any does.
+    swells: Vec<f64>,
 }
 
 impl Patches {
+    #[inline(always)]
+    pub fn swell(&self, patch: u32) -> f64 {
+        self.swells.get(patch as usize).copied().unwrap_or_default()
+    }
+
     pub fn of(surface: &Surface) -> Self {
         let Surface { segments, contact_nodes, edges, stars, .. } = surface;
         let (most, mut sizes) = (PATCH_SEGMENTS[surface.dimension - 2], Vec::new());
@@ -154,7 +161,13 @@ impl Patches {
         let memberships =
             (0..count as u32).flat_map(|patch| nodes.of(patch).iter().map(move |&node| (node, patch)));
         let [contact_nodes, segments, edges] = lists;
+        let swell = |patch: u32| {
+            let own =
+                segments.of(patch).iter().map(|own| surface.swell(surface.piece_bounds()[0] + own.index));
+            own.fold(0.0, f64::max)
+        };
         Self {
+            swells: (0..if surface.bulges.is_empty() { 0 } else { count as u32 }).map(swell).collect(),
             count,
             with_pieces,
             segments,

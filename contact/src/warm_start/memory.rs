@@ -25,7 +25,7 @@ impl Memory {
     pub fn faces(&self) -> impl Iterator<Item = Face> {
         let pieces = self.touches.iter().filter(|own| own[5..] != [0.0; 3]).flat_map(|own| match own[1] {
             0.0 => &own[3..4],
-            1.0 => &own[2..4],
+            1.0 | 6.0 | 7.0 => &own[2..4],
             _ => &[],
         });
         pieces.map(|&key| face_of(key as u64))

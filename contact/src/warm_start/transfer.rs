@@ -25,7 +25,7 @@ pub(crate) fn nodes_of(surface: &Surface, pair: Pair) -> [u32; 7] {
             [a, b, b, c, c, d, d]
         }
         Pair::Wall(node, _) => [node; 7],
-        Pair::WallPiece(..) => [surface.keeper(pair); 7],
+        Pair::WallPiece(..) | Pair::Crown(..) => [surface.keeper(pair); 7],
     }
 }
 
@@ -60,8 +60,12 @@ impl Contact {
 
         // A pair may have another owner now, so all ranks learn of all touches.
         let name = |index: u32| old.surface.nodes[index as usize];
-        // Those of walls with faces are few, and are found again at once.
-        let own = old.narrow_phase.lasting.iter().filter(|own| !matches!(own.pair, Pair::WallPiece(..)));
+        // Those of walls with faces and of crowns are few, and are found again at once.
+        let own = old
+            .narrow_phase
+            .lasting
+            .iter()
+            .filter(|own| !matches!(own.pair, Pair::WallPiece(..) | Pair::Crown(..)));
         let own = own.map(|own| Pressed(mark(&old.surface, own.pair, name), own.force));
         let (mut forces, mut heirs) = (HashMap::new(), HashMap::<u32, Vec<u32>>::new());
         ranks.each(own, |Pressed(mark, force)| {

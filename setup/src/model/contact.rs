@@ -14,13 +14,6 @@ pub fn build(
     walls: &[RigidWall],
     context: &mut Context,
 ) -> Option<ContactModel> {
-    for (_, part) in file
-        .named("part")
-        .iter()
-        .filter(|(_, part)| part.flag("smooth") && context.geometry == Geometry::Solid)
-    {
-        context.diagnostics.error(part.span_of("smooth"), "`smooth` is not available in three dimensions");
-    }
     let rules = rules(file.get("contact"), assembly, context);
     let side =
         |table, key, context: &mut Context| Selection::named(table, key, assembly, context)?.faces(context);
