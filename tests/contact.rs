@@ -261,7 +261,6 @@ fn small_overlaps_are_reported_and_removed_and_large_ones_refused() {
 #[test]
 fn what_contact_cannot_do_is_refused_by_name() {
     for (setting, cause) in [
-        ("part.upper.smooth=true", "`smooth` is not available in three dimensions"),
         ("contact.pair=[{ parts = ['upper', 'lowr'], friction = 1 }]", "did you mean `lower`?"),
         ("tie=[{ on = 'upper.ymax', to = 'lower.ymin' }]", "lie against each other"),
         ("tie=[{ on = 'upper', to = 'upper.ymin' }]", "two different surfaces"),

@@ -53,6 +53,7 @@ mod returning;
 mod rigid;
 mod saved_files;
 mod shapes;
+mod smoothing;
 mod stiffness_damping;
 mod ties;
 mod tools;

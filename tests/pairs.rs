@@ -17,13 +17,11 @@ const FEATURES: [&[&str]; 7] = [
 ];
 
 /// With the words that the refusal must have.
-const REFUSED: [([&str; 2], &str); 19] = [
+const REFUSED: [([&str; 2], &str); 17] = [
     (["plane-strain", "prism"], "`cell`"),
     (["plane-stress", "prism"], "`cell`"),
     (["axisymmetric", "prism"], "`cell`"),
-    (["3d", "smooth"], "`smooth`"),
     (["3d", "remesh"], "`remesh`"),
-    (["prism", "smooth"], "`cell`"),
     (["prism", "remesh"], "`cell`"),
     (["rigid", "adapt"], "rigid"),
     (["rigid", "remesh"], "rigid"),

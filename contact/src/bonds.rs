@@ -33,6 +33,8 @@ pub struct Bond {
     pub reach: f64,
     /// The opening that the engine wants to know of, which is no more than that.
     pub notice: f64,
+    /// Whether it has opened so little that contact need not tell its nodes apart.
+    pub is_knot: bool,
     /// What it has been through.
     pub opening: Opening,
 }
@@ -183,6 +185,15 @@ impl Bonds {
         self.tier.packs[pack].impulse.lane(lane)
     }
 
+    /// Notes that each node has been given a `shift`, which no force has worked on.
+    pub fn follow(&mut self, shift: impl Fn(u32) -> Vector) {
+        for (row, [first, second]) in self.terms.iter().enumerate() {
+            let (pack, lane) = self.tier.place_of(row);
+            let last = &mut self.packs[pack].last;
+            last.set_lane(lane, last.lane(lane) + shift(first.0) - shift(second.0));
+        }
+    }
+
     /// Ends a step whose forces have acted over the time `span`. Returns the energy that the bonds have taken up since the last,
     /// in units.
     pub fn conclude(&mut self, span: f64) -> i128 {
@@ -196,6 +207,26 @@ impl Bonds {
         });
         work
     }
+}
+
+/// For each of some `nodes` of the mesh, the lowest that it is joined to by `bonds` that have hardly opened. Such a *knot* is still one node
+/// to contact, so pieces that meet in it are no pair. That leaves out most of those at a node which many cracks have split.
+pub(crate) fn knots(bonds: &[Bond], nodes: &[u32]) -> Vec<u32> {
+    let Some(last) = bonds.iter().filter(|bond| bond.is_knot).flat_map(|bond| bond.nodes).max() else {
+        return Vec::new();
+    };
+    let mut lower = Vec::from_iter(0..=last);
+    let lowest = |lower: &[u32], mut node: u32| {
+        while let Some(&next) = lower.get(node as usize).filter(|&&next| next != node) {
+            node = next;
+        }
+        node
+    };
+    for bond in bonds.iter().filter(|bond| bond.is_knot) {
+        let [a, b] = bond.nodes.map(|node| lowest(&lower, node));
+        lower[a.max(b) as usize] = a.min(b);
+    }
+    nodes.iter().map(|&node| lowest(&lower, node)).collect()
 }
 
 impl BondPack {
@@ -258,6 +289,7 @@ impl BondPack {
         pack.normal.set(normal);
         pack.goal
             .set((overlap * Real::splat(simd, 1.0 - 0.5 * SETTLING) - gap) * Real::splat(simd, 1.0 / step));
+        pack.push.set(overlap.dot(normal) * (-0.5 * SETTLING / step));
         pack.grip.set(gain.simd_gt(left).select(force * left / gain, force) * span);
         pack.yielding.set(force.simd_gt(0.0).select(peak / (force * (span * step)), zero));
         // The reach is so much less than a size that a coarser share of it will do.

@@ -2,7 +2,7 @@
 
 use crate::{
     Bond, Node, Opening, RankBoundary, Rules, Statistics, Surface, Tie,
-    bonds::Bonds,
+    bonds::{Bonds, knots},
     broad_phase::{BroadPhase, Sizes, walls::WallSearch},
     constraints::{Constraint, Constraints},
     distributed::rank_boundary::Order,
@@ -26,6 +26,8 @@ pub struct Contact {
     /// For each node; empty if there are no ties.
     pub(crate) is_tied: Vec<bool>,
     pub(crate) bonds: Bonds,
+    /// For each node its [knot](knots); empty if there are no bonds.
+    pub(crate) knots: Vec<u32>,
     pub(crate) bond_work: f64,
     pub(crate) broad_phase: BroadPhase,
     pub(crate) wall_search: WallSearch,
@@ -51,6 +53,7 @@ pub struct Impulses {
     /// They are zero unless the node is pushed.
     sums: Vec<Quad>,
     is_pushed: Vec<bool>,
+    pushed: Vec<u32>,
 }
 
 /// The name of a pair, and its impulse.
@@ -65,18 +68,22 @@ impl Impulses {
         self.is_pushed.get(node).is_some_and(|&own| own).then(|| self.sums[node].vector())
     }
 
+    /// The nodes that have not.
+    pub fn pushed(&self) -> &[u32] {
+        &self.pushed
+    }
+
     pub(crate) fn clear(&mut self) {
-        for (sums, are_pushed) in self.sums.chunks_mut(16).zip(self.is_pushed.chunks_mut(16)) {
-            if are_pushed.iter().fold(false, |any, &own| any | own) {
-                sums.fill(Quad::default());
-                are_pushed.fill(false);
-            }
+        for node in self.pushed.drain(..) {
+            (self.sums[node as usize], self.is_pushed[node as usize]) = (Quad::default(), false);
         }
     }
 
     #[inline(always)]
     pub(crate) fn add(&mut self, node: usize, impulse: Vector) {
-        self.is_pushed[node] = true;
+        if !std::mem::replace(&mut self.is_pushed[node], true) {
+            self.pushed.push(node as u32);
+        }
         self.sums[node] = Quad::of(&(self.sums[node].vector() + impulse));
     }
 }
@@ -107,6 +114,7 @@ impl Contact {
             sizes,
             nodes: vec![Node::default(); nodes],
             bonds: Bonds::new(bonds, owns, |node| surface.index_of(node)),
+            knots: knots(bonds, &surface.nodes),
             bond_work: 0.0,
             broad_phase: BroadPhase::new(&surface, rules.search, sizes),
             wall_search: WallSearch::default(),
@@ -120,7 +128,11 @@ impl Contact {
             last_span: 1.0,
             taken: f64::NAN,
             wall_places: Vec::new(),
-            impulses: Impulses { sums: vec![Quad::default(); nodes], is_pushed: vec![false; nodes] },
+            impulses: Impulses {
+                sums: vec![Quad::default(); nodes],
+                is_pushed: vec![false; nodes],
+                pushed: Vec::new(),
+            },
             wall_impulses: Vec::new(),
             statistics: Statistics::default(),
             lap: Instant::now(),

@@ -16,10 +16,15 @@ pub(crate) const CREASE: f64 = 2.0 * MARGIN;
 /// So is any that is bent by more than it stretches in this many steps. Nodes alone keep flat faces apart, but near rest only the
 /// crossings of their edges let a uniform pressure through undisturbed.
 pub(crate) const STRETCHING: f64 = 20.0;
-/// Pieces are near each other within this distance, and a foot is near a boundary. Only near pieces are tested in every step.
+/// A touch begins within this distance and the step's motion. It covers the margins of depth and boundary together. Only pieces that are
+/// so close are tested in every step.
+pub(crate) const CLOSE: f64 = 4.0 * MARGIN;
+/// A foot is near a boundary within this distance, so that the neighbours have a say.
 pub(crate) const NEAR: f64 = 10.0 * MARGIN;
 /// The deepest overlap that is taken out. What lies deeper may be nearer to another way out.
 pub(crate) const DEEPEST: f64 = 0.3;
+/// The same where remeshing has drawn an outline anew, which may cut across a dent.
+pub(crate) const REDRAWN: f64 = 1.0;
 /// How far past a concave boundary a foot may lie, since there is no way round one.
 pub(crate) const HOLLOW: f64 = DEEPEST / 3.0;
 /// The deepest overlap of a new model that is removed. A deeper one is more likely a mistake than an inexact mesh.
@@ -58,6 +63,9 @@ pub(crate) const SETTLING: f64 = 0.4;
 /// sweeps die out where more of them gain little, and the next step goes on from there. Overlaps are never ignored.
 /// The second is for rigid bodies, which keep the error of a blow.
 pub(crate) const DEAD_BAND: [f64; 2] = [2e-3, 2e-4];
+/// A row that has changed so often in a step only keeps its overlap from growing. It is wedged, and pushing it out would fling its nodes
+/// away or have no solution.
+pub(crate) const PATIENCE: f64 = 100.0;
 /// Limits that only constraints without a solution reach, such as those of a node between two driven tools.
 pub(crate) const MOST_SWEEPS: usize = 2000;
 pub(crate) const MOST_ROUNDS: usize = 20;

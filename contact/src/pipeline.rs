@@ -12,7 +12,7 @@ use crate::{
         pair::{Pair, Scene},
         touches::Look,
     },
-    parameters::{DEEPEST, LONGEST_MOTION, MOST_ROUNDS, PRECISION, SETTLING},
+    parameters::{DEEPEST, LONGEST_MOTION, MOST_ROUNDS, PATIENCE, PRECISION, SETTLING},
     statistics::Stage,
 };
 use brunt_loadbalance::{Chunks, Entry, Team};
@@ -68,8 +68,13 @@ impl Contact {
         let free_motion = self.review(step.walls, step.length, team)?;
         self.begin(step, team);
         self.narrow_phase.resume(&scene!(self, step.walls, step.length), team);
-        self.constrain(step);
+        let has_converged = self.resolve(step, free_motion, team)?;
+        Ok(self.conclude(step, has_converged))
+    }
 
+    /// Goes on from the touches that a step begins with, until none is too deep. Tells whether that has been reached.
+    pub(crate) fn resolve(&mut self, step: Step, free_motion: f64, team: &mut Team) -> Result<bool, TooFast> {
+        self.constrain(step);
         let mut look = Look { is_first: true, longest_motion: self.longest_motion(free_motion) };
         let mut has_converged = true;
         for round in 0..=MOST_ROUNDS {
@@ -90,7 +95,7 @@ impl Contact {
             }
             look.is_first = false;
         }
-        Ok(self.conclude(step, has_converged))
+        Ok(has_converged)
     }
 
     /// Takes the places of the nodes at the start of a step, and their motions without contact. `node` gives this rank's.
@@ -195,7 +200,7 @@ impl Contact {
         self.statistics.book(Stage::Constraints, &mut self.lap);
     }
 
-    /// The `wanted` pairs that this rank looks after. Tied faces do not meet.
+    /// The `wanted` pairs that this rank looks after. Faces that are tied or meet in a knot are no pair.
     pub(crate) fn suspects(
         &mut self,
         walls: &[Wall],
@@ -203,22 +208,20 @@ impl Contact {
         wanted: Wanted,
         team: &mut Team,
     ) -> Vec<Pair> {
-        let Self { surface, rank_boundary, is_tied, narrow_phase, .. } = self;
+        let Self { surface, rank_boundary, is_tied, knots, narrow_phase, .. } = self;
         narrow_phase.release(|pair| self.broad_phase.release(surface, pair));
-        let tied = |nodes: &[u32]| nodes.iter().any(|&node| is_tied[node as usize]);
-        let are_tied = |pair: Pair| match (pair, pair.pieces()) {
-            (Pair::NodeSegment(..), [a, b]) => {
-                tied(&surface.contact_nodes[a].nodes) && tied(&surface.segments[b].nodes)
-            }
-            (Pair::Edges(..), [a, b]) => tied(&surface.edges[a].nodes) && tied(&surface.edges[b].nodes),
-            (Pair::Crown(piece, _), [_, b]) => {
-                tied(surface.piece(piece).nodes()) && tied(&surface.segments[b].nodes)
-            }
-            (Pair::Wall(..) | Pair::WallPiece(..), _) => false,
+        let are_joined = |pair: Pair| {
+            let [first, second] = surface.nodes_in(pair);
+            let tied =
+                |nodes: &[u32]| !is_tied.is_empty() && nodes.iter().any(|&node| is_tied[node as usize]);
+            let is_knotted =
+                |own: &u32| second.iter().any(|&other| knots[other as usize] == knots[*own as usize]);
+            tied(first) && tied(second) || !knots.is_empty() && first.iter().any(is_knotted)
         };
-        let is_alone = rank_boundary.ranks.is_alone();
+        let (is_alone, has_joints) =
+            (rank_boundary.ranks.is_alone(), !is_tied.is_empty() || !knots.is_empty());
         let admits = |pair| {
-            (is_alone || rank_boundary.owns(surface.keeper(pair))) && (is_tied.is_empty() || !are_tied(pair))
+            (is_alone || rank_boundary.owns(surface.keeper(pair))) && !(has_joints && are_joined(pair))
         };
         let is_known = |pair| narrow_phase.is_touch(pair);
         self.broad_phase.look(
@@ -292,11 +295,17 @@ impl Contact {
 
         let scene = Scene { surface, nodes, walls: step.walls, step: step.length };
         narrow_phase.measure(&scene, &mut constraints.retargeted, team);
-        for index in &mut constraints.retargeted {
-            let goal = narrow_phase.touches[*index as usize].constraint(&scene, &self.rules, step.span).goal;
+        constraints.retargeted.retain_mut(|index| {
+            let Constraint { goal, push, .. } =
+                narrow_phase.touches[*index as usize].constraint(&scene, &self.rules, step.span);
             *index += lasting as u32;
-            constraints.all[*index as usize].goal = goal;
-        }
+            let own = &mut constraints.all[*index as usize];
+            let has_given_up = own.changes >= PATIENCE && own.push > 0.0;
+            if !has_given_up {
+                (own.goal, own.push) = (goal, push);
+            }
+            !has_given_up
+        });
         statistics.book(Stage::NarrowPhase, &mut self.lap);
         has_converged
     }
@@ -317,8 +326,9 @@ impl Contact {
             for (place, rebound) in rebounds {
                 let (touch, row) = (&mut self.narrow_phase.touches[place], self.constraints.ends[1] + place);
                 touch.rebound = rebound;
-                self.constraints.all[row].goal =
-                    touch.constraint(&scene!(self, walls, length), &self.rules, span).goal;
+                let Constraint { goal, push, .. } =
+                    touch.constraint(&scene!(self, walls, length), &self.rules, span);
+                (self.constraints.all[row].goal, self.constraints.all[row].push) = (goal, push);
                 self.constraints.retargeted.push(row as u32);
             }
             has_converged = self.solve(step, team);

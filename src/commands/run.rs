@@ -182,13 +182,9 @@ fn conclude(
         .as_ref()
         .map(|(cause, remedy)| format!("{cause}, at {time}; {remedy}"))
         .or(interruption.clone());
-    // A cell whose centre is inside another is beyond what a smooth surface allows.
-    let is_penetrating = report
-        .penetration
-        .as_ref()
-        .is_some_and(|penetration| penetration.1 > doubts::overlap_in_rubble(model));
+    // No cell may be found inside another.
     report.summary.contact.allowed_penetration =
-        if is_penetrating { doubts::overlap_in_rubble(model) } else { doubts::allowed_overlap(model) };
+        if report.penetration.is_some() { 0.0 } else { doubts::allowed_overlap(model) };
     let numbers = serde_json::json!(report.summary);
     let checks = Check::all(&numbers);
     let doubts = Vec::from_iter(

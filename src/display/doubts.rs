@@ -15,19 +15,7 @@ pub struct Case<'a> {
 
 /// The deepest overlap that is no cause for doubt.
 pub fn allowed_overlap(model: &Model) -> f64 {
-    overlap_in_rubble(model).max(Concern::Overlap.limit() * model.body.mesh.bounds().size().norm())
-}
-
-/// Faces that are laid bare may overlap already, so in a model that breaks, a third of a typical element is to be expected.
-pub fn overlap_in_rubble(model: &Model) -> f64 {
-    let breaking = model.body.parts.iter().filter(|part| part.erosion.is_some() || part.cracking.is_some());
-    let mut volumes =
-        Vec::from_iter(breaking.flat_map(|part| part.cells.clone()).map(|cell| model.body.mesh.volume(cell)));
-    volumes.sort_by(f64::total_cmp);
-    let edge = volumes
-        .get(volumes.len() / 2)
-        .map_or(0.0, |volume| volume.powf(1.0 / model.body.geometry.dimension() as f64));
-    edge / (3.0 * model.adaptivity.as_ref().map_or(1.0, |adaptivity| f64::from(adaptivity.levels).exp2()))
+    Concern::Overlap.limit() * model.body.mesh.bounds().size().norm()
 }
 
 /// "a, b, or c" of those that apply.

@@ -5,28 +5,33 @@
 //! not hold anything of it.
 
 mod link;
+mod listing;
 #[cfg(test)]
 mod tests;
+mod waking;
 pub(crate) mod walls;
 
 pub(crate) use link::Wanted;
 
 use crate::{
     PositionCodes, RankBoundary, Search, Statistics,
-    broad_phase::link::{FIRST_WALL, Findings, Link, Pass},
+    broad_phase::{
+        link::{FIRST_WALL, Link, Pass},
+        waking::Findings,
+    },
     lanes::*,
     narrow_phase::{
         pair::{Pair, Scene},
         wall_pieces::Piece,
     },
-    parameters::{DEEPEST, HALO, NEAR},
+    parameters::{CLOSE, HALO},
     surface::{Surface, patches::Patches},
 };
 use brunt_loadbalance::{Chunks, Ranks, Team};
 use brunt_mesh::{Bounds, Vector};
 
 const PATCHES_PER_TASK: usize = 64;
-const LINKS_PER_TASK: usize = 128;
+const LINKS_PER_TASK: usize = 256;
 
 pub(crate) struct BroadPhase {
     patches: Patches,
@@ -74,7 +79,7 @@ impl BroadPhase {
 
             slip: 0.0,
 
-            reach: NEAR,
+            reach: CLOSE,
         }
     }
 
@@ -139,11 +144,10 @@ impl BroadPhase {
         statistics: &mut Statistics,
     ) -> Vec<Pair> {
         // A surface that is searched for deep overlaps once is likely to be again.
-        if matches!(wanted, Wanted::InReach) && self.reach < DEEPEST {
-            (self.reach, self.searched_until) = (DEEPEST, -1.0);
-            self.links.clear();
-            self.ends.clear();
-            self.wakes.clear();
+        if let Wanted::InReach(reach) = wanted
+            && self.reach < reach
+        {
+            self.set_reach(reach);
         }
         if self.odometer + self.motion >= self.searched_until || self.walls != scene.walls.len() {
             self.search(scene, team);
@@ -162,7 +166,6 @@ impl BroadPhase {
             is_known,
         };
         let (odometer, tasks) = (*odometer, links.len().div_ceil(LINKS_PER_TASK));
-        let ahead = if matches!(wanted, Wanted::InReach) { f64::INFINITY } else { odometer + *motion };
         findings.resize_with(tasks.max(findings.len()), Findings::default);
         let data = (
             (Chunks::new(links, LINKS_PER_TASK), Chunks::new(wakes, LINKS_PER_TASK)),
@@ -173,12 +176,8 @@ impl BroadPhase {
             |_| LINKS_PER_TASK / 2,
             data,
             |_, ((links, wakes), findings)| {
-                vectorize!(simd => for (link, wake) in links.iter_mut().zip(wakes) {
-                    if *wake <= ahead {
-                        *wake = odometer + link.visit(simd, &pass, findings);
-                    }
-                })
-            },
+                vectorize!(simd => findings.visit(simd, &pass, links, wakes, odometer))
+},
         );
         let mut suspects = Vec::new();
         for findings in &mut findings[..tasks] {
@@ -186,6 +185,14 @@ impl BroadPhase {
             statistics.candidates += std::mem::take(&mut findings.measured);
         }
         suspects
+    }
+
+    /// Makes the lists anew, with all pairs that are within this share of their size.
+    pub fn set_reach(&mut self, reach: f64) {
+        (self.reach, self.searched_until) = (reach, -1.0);
+        self.links.clear();
+        self.ends.clear();
+        self.wakes.clear();
     }
 
     /// Notes that a pair which was known as a touch is one no longer.

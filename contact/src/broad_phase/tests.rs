@@ -3,6 +3,7 @@
 use super::*;
 use crate::{
     Contact, Node, Rules,
+    parameters::DEEPEST,
     pipeline::scene,
     tests::{all_pairs, heap, surface_of},
 };
@@ -36,7 +37,7 @@ fn no_pair_that_is_near_is_missed_however_long_ago_it_was_listed() {
             let mut found = contact.suspects(
                 &[],
                 step,
-                if is_deep { Wanted::InReach } else { Wanted::Sinking(0.0) },
+                if is_deep { Wanted::InReach(DEEPEST) } else { Wanted::Sinking(0.0) },
                 team,
             );
             found.sort_unstable();
@@ -47,7 +48,7 @@ fn no_pair_that_is_near_is_missed_however_long_ago_it_was_listed() {
                 let size = scene.size(pair);
                 let may_sink = || vectorize!(simd => scene.may_sink(simd, &[pair; LANES], Real::splat(simd, size), 0.0) != 0);
                 let is_wanted =
-                    if is_deep { distance < DEEPEST * size } else { distance < NEAR * size && may_sink() };
+                    if is_deep { distance < DEEPEST * size } else { distance < CLOSE * size && may_sink() };
                 let is_listed = found.binary_search(&pair).is_ok();
                 assert!(is_listed || !is_wanted, "{pair:?} in step {count}, {dimension} dimensions");
                 (near, listed, all) = (near + u32::from(is_wanted), listed + u32::from(is_listed), all + 1);

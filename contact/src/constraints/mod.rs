@@ -16,6 +16,8 @@ pub(crate) struct Constraint {
     pub normal: Vector,
     /// The relative velocity, less this, must not point against the normal, and is zero if it sticks.
     pub goal: Vector,
+    /// How much of the goal along the normal only serves to take out an overlap, and may be [given up](crate::parameters::PATIENCE).
+    pub push: f64,
     /// The coefficient of friction of a touch, or the most that a bond pulls.
     pub grip: f64,
     /// The velocity that a bond allows per impulse.

@@ -4,7 +4,7 @@
 use crate::{
     lanes::*,
     narrow_phase::pair::{Pair, Scene},
-    parameters::{CREASE, DIP, MARGIN, STRETCHING},
+    parameters::{CLOSE, CREASE, DIP, HOLLOW, MARGIN, STRETCHING},
     surface::segment::Shape,
 };
 
@@ -19,23 +19,28 @@ impl Scene<'_> {
             Pair::NodeSegment(..) if self.surface.dimension == 3 => {
                 let [a, b, c, d] = self.corners_from_node(simd, pairs, false);
                 let normal = (c - a).cross(d - b);
-                let mut most = separation(normal, [a, b, c, d]);
-                for side in [b - a, c - b, d - c, a - d] {
-                    most = most.max(separation(side.cross(normal), [a, b, c, d]));
+                let mut nearest = nearest_on(a, b - a);
+                for (from, to) in [(b, c), (c, d), (d, a)] {
+                    let own = nearest_on(from, to - from);
+                    nearest = own.or(own.dot(own).simd_lt(nearest.dot(nearest)), nearest);
                 }
-                most.sqrt().to_array()
+                // Beside a warped segment, the way to its boundary leans too much.
+                let aside = nearest * normal.dot(normal) - normal * nearest.dot(normal);
+                let [over, beside] = [separation(normal, [a, b, c, d]), separation(aside, [a, b, c, d])];
+                (over + beside).max(separation(nearest, [a, b, c, d])).sqrt().to_array()
             }
             Pair::Edges(..) => {
                 let [a, b, c, d]: [Wide<S>; 4] = self.gather(simd, self.nodes_of_edges(pairs, false), false);
-                let (along, other, between) = (b - a, d - c, (c - a) + (d - b));
+                let (along, other, arm) = (b - a, d - c, a - c);
+                // The nearest point of the first edge to the second one's line, of the second to that, and of the first to that.
+                let across = along.cross(other);
+                let share = (other.cross(arm).dot(across) / (across.dot(across) + f64::MIN_POSITIVE))
+                    .min(1.0)
+                    .max(0.0);
+                let way = nearest_on(c - a - along * share, other);
+                let way = nearest_on(way + along * share, along * Real::splat(simd, -1.0));
                 let corners = [c - a, d - a, c - b, d - b];
-                let mut most = separation(along, corners);
-                for axis in
-                    [along.cross(other), along.cross(between).cross(along), other.cross(between).cross(other)]
-                {
-                    most = most.max(separation(axis, corners));
-                }
-                most.sqrt().to_array()
+                separation(way, corners).max(separation(across, corners)).sqrt().to_array()
             }
             Pair::NodeSegment(..) => {
                 let ([first, corner, last], [along, middle]) = self.outlines(simd, pairs, false);
@@ -54,16 +59,11 @@ impl Scene<'_> {
             }
             Pair::WallPiece(..) => pairs.map(|pair| self.clearance(pair)),
             Pair::Crown(..) => pairs.map(|pair| self.crown_distance(pair)),
-            Pair::Wall(_, wall) => {
-                let wall = &self.walls[wall as usize];
-                pairs.map(|pair| {
-                    wall.shape
-                        .distance(
-                            self.nodes[pair.pieces()[0]].position - wall.travel + wall.velocity * self.step,
-                        )
-                        .0
-                })
-            }
+            Pair::Wall(..) => pairs.map(|pair| {
+                let [node, wall] = pair.pieces();
+                let wall = &self.walls[wall];
+                wall.shape.distance(self.nodes[node].position - wall.travel + wall.velocity * self.step).0
+            }),
         }
     }
 
@@ -79,7 +79,14 @@ impl Scene<'_> {
                     let [a, b, c, d] = self.corners_from_node(simd, pairs, true);
                     let normal = (c - a).cross(d - b);
                     let highest = a.dot(normal).max(b.dot(normal)).max(c.dot(normal).max(d.dot(normal)));
-                    highest.simd_gt(allowed * normal.dot(normal).sqrt()).to_bitmask()
+                    let sinks = highest.simd_gt(allowed * normal.dot(normal).sqrt());
+                    if sinks.to_bitmask() == 0 {
+                        return curved;
+                    }
+                    let [a, b, c, d] = self.corners_from_node(simd, pairs, false);
+                    let normal = (c - a).cross(d - b);
+                    let lowest = a.dot(normal).min(b.dot(normal)).min(c.dot(normal).min(d.dot(normal)));
+                    (sinks & lowest.simd_le(sizes * (1.01 * MARGIN) * normal.dot(normal).sqrt())).to_bitmask()
                 }
                 Pair::NodeSegment(..) => {
                     let ([first, corner, last], [along, middle]) = self.outlines(simd, pairs, true);
@@ -101,11 +108,59 @@ impl Scene<'_> {
                     let is_clear = (height(along, point) - bulge * t * (-t + 1.0) * 2.0)
                         .simd_ge(-allowed * square.sqrt());
                     let are_curves = !is_point & (bulge * bulge).simd_gt(square * square * 1e-20);
-                    (are_curves | (is_point | turns) & !is_clear).to_bitmask()
+                    let sinking = (are_curves | (is_point | turns) & !is_clear).to_bitmask();
+                    let are_plain =
+                        (is_point & (bulge * bulge).simd_le(square * square * 1e-20)).to_bitmask();
+                    if sinking & are_plain == 0 {
+                        sinking
+                    } else {
+                        sinking & (!are_plain | self.may_enter(simd, pairs, sizes, share))
+                    }
                 }
                 Pair::Edges(..) => self.may_cross(simd, pairs, sizes, allowed),
                 Pair::Wall(..) | Pair::WallPiece(..) | Pair::Crown(..) => u64::MAX,
             }
+    }
+
+    /// Of points and lines in the plane, those that start outside and can face each other. The foot ends the step at a `share` of the line.
+    #[inline(always)]
+    fn may_enter<S: Simd>(&self, simd: S, pairs: &Batch, sizes: Real<S>, share: Real<S>) -> u64 {
+        let (mut nodes, mut any_way) = ([[0; 5]; LANES], 0);
+        for lane in 0..LANES {
+            let [contact_node, segment] = pairs[lane].pieces();
+            let (own, under) = (&self.surface.contact_nodes[contact_node], &self.surface.segments[segment]);
+            let (node, [from, to, ..]) = (own.nodes[0], under.nodes);
+            let (mut before, mut after) = (node, node);
+            if let [[a, b], [c, d]] = self.surface.fans[own.fans.start as usize..own.fans.end as usize] {
+                (before, after) = if b == node { (a, d) } else { (c, b) };
+            }
+            // The rest is left to the exact test: debris, hinges, and smoothed outlines.
+            let is_plain = before != node
+                && after != node
+                && before != to
+                && after != from
+                && before != from
+                && after != to;
+            any_way |= u64::from(!is_plain || under.shape != Shape::Line([0.0, 1.0])) << lane;
+            nodes[lane] = [node, before, after, from, to];
+        }
+        let [node, before, after, from, to]: [Wide<S, 2>; 5] = self.gather(simd, nodes, false);
+        let (along, back, on) = (to - from, (before - node).unit(), (after - node).unit());
+        let (length, start) = (along.dot(along).sqrt(), along.dot(node - from));
+        let starts_outside = height(along, node - from).simd_ge(sizes * length * (-1.01 * MARGIN));
+        // The edges turn by less than this in the step.
+        let [a, b, c, d, e]: [Wide<S, 2>; 5] = self.gather(simd, nodes, true);
+        let turn = ((b - a).unit() - back).extent().max(((c - a).unit() - on).extent())
+            + ((e - d).unit() - along * length.recip()).extent();
+        let stands = (height(along, back).min(height(along, on)) / length + turn).simd_gt(-1.01 * DIP);
+        let (first, last) = (start / (length * length), share);
+        let inside = first.max(last).min(-first.min(last) + 1.0) * length;
+        let is_on = inside.simd_gt(-sizes * HOLLOW);
+        any_way
+            | (starts_outside
+                & is_on
+                & (stands | inside.simd_gt(sizes * (1.9 * MARGIN) - turn * sizes * CLOSE)))
+            .to_bitmask()
     }
 
     #[inline(always)]
@@ -132,7 +187,7 @@ impl Scene<'_> {
         let is_parallel = area.simd_lt(length * length * MARGIN);
         let starts_outside = arm.dot(normal).simd_ge(sizes * (-2.0 * MARGIN));
         let (rises, falls) = (first.rises(along, normal * -one), second.rises(other, normal));
-        let are_outermost = rises[1].max(falls[1]).simd_lt(1.5 * DIP);
+        let are_outermost = rises[1].max(falls[1]).simd_lt(2.3 * DIP);
         let ends = at_ends(along, other, arm);
 
         let [a, b, c, d] = moved;
@@ -248,6 +303,12 @@ fn at_ends<S: Simd>(along: Wide<S>, other: Wide<S>, arm: Wide<S>) -> [Real<S>; 2
     [s.min(-s + 1.0).abs(), t.min(-t + 1.0).abs()]
 }
 
+/// The point of a line that is nearest to the origin.
+#[inline(always)]
+fn nearest_on<S: Simd>(from: Wide<S>, along: Wide<S>) -> Wide<S> {
+    from + along * (-from.dot(along) / (along.dot(along) + f64::MIN_POSITIVE)).min(1.0).max(0.0)
+}
+
 /// The square of the distance from the origin to the hull of some points, as far as it shows along an axis.
 #[inline(always)]
 fn separation<S: Simd>(axis: Wide<S>, [a, b, c, d]: [Wide<S>; 4]) -> Real<S> {
@@ -293,7 +354,6 @@ mod tests {
     use super::*;
     use crate::{
         Node,
-        parameters::NEAR,
         tests::{all_pairs, heap, surface_of},
     };
     use brunt_mesh::Vector;
@@ -316,8 +376,8 @@ mod tests {
                     let (pairs, size) = ([pair; LANES], scene.size(pair));
                     let (bound, may_sink) = vectorize!(simd =>
                         (scene.distances(simd, &pairs)[0], scene.may_sink(simd, &pairs, Real::splat(simd, size), 0.0) != 0));
-                    let touch = scene.first_touch(pair, &scene.sample(pair, 0.0, None), MARGIN, 0.0);
-                    let does_touch = touch.is_some_and(|touch| scene.is_within(&touch.0, NEAR * size, 1.0));
+                    let touch = scene.first_touch(pair, &scene.sample(pair, 0.0, None), [MARGIN, 0.0], 1.0);
+                    let does_touch = touch.is_some();
                     assert!(bound <= distance + 1e-7 && (may_sink || !does_touch), "{pair:?}, seed {seed}");
                     (touches, passed_over) =
                         (touches + u32::from(does_touch), passed_over + u32::from(!may_sink));

@@ -9,7 +9,7 @@ use crate::{
     Coefficients, Node, Rules, Wall,
     constraints::Term,
     narrow_phase::segment_boundary::Passing,
-    parameters::{DIP, HOLLOW, MARGIN, NEAR},
+    parameters::{CLOSE, DIP, HOLLOW, MARGIN, NEAR},
     surface::{
         Edge, Segment, Surface,
         segment::{Foot, bezier, right_of},
@@ -45,6 +45,20 @@ impl Pair {
         | Self::Crown(first, second)
         | Self::WallPiece(first, second, _)) = self;
         [first as usize, second as usize]
+    }
+}
+
+impl Surface {
+    /// The nodes of a pair's two pieces, some perhaps twice. A wall has none.
+    #[inline(always)]
+    pub(crate) fn nodes_in(&self, pair: Pair) -> [&[u32]; 2] {
+        let [first, second] = pair.pieces();
+        match pair {
+            Pair::NodeSegment(..) => [&self.contact_nodes[first].nodes, &self.segments[second].nodes],
+            Pair::Edges(..) => [&self.edges[first].nodes, &self.edges[second].nodes],
+            Pair::Crown(piece, _) => [self.piece(piece).nodes(), &self.segments[second].nodes],
+            Pair::Wall(..) | Pair::WallPiece(..) => [&[], &[]],
+        }
     }
 }
 
@@ -307,7 +321,6 @@ impl Scene<'_> {
         match pair {
             Pair::Wall(..) | Pair::WallPiece(..) => true,
             _ if !self.is_on(pair, sample, time) => false,
-            _ if self.is_hinged(pair, sample, time) => true,
             Pair::Crown(piece, _) => self.faces(piece, sample.normal, time),
             Pair::NodeSegment(contact_node, _) => {
                 let (facing, rise) = self.surface.stance(
@@ -316,13 +329,16 @@ impl Scene<'_> {
                     |node| self.position(node, time),
                 );
                 facing.dot(&sample.normal) < 0.0 && (rise > -DIP || !strictly && sample.beyond < -NEAR * size)
+                    || self.is_hinged(pair, sample, time)
             }
             Pair::Edges(first, second) => {
+                // Well within both edges, a wing that rises is only that of a warped segment.
+                let most = if !strictly && sample.beyond < -2.0 * MARGIN * size { 2.0 * DIP } else { DIP };
                 let sides = [(first, -sample.normal), (second, sample.normal)].map(|(edge, outward)| {
                     let (wings, facing) = self.wings(&self.surface.edges[edge as usize], time);
                     let rises = wings.map(|wing| wing.dot(&outward));
                     (
-                        facing.dot(&outward) > 0.0 && rises[0].max(rises[1]) < DIP,
+                        facing.dot(&outward) > 0.0 && rises[0].max(rises[1]) < most,
                         rises[0].min(rises[1]) > -DIP,
                     )
                 });
@@ -350,9 +366,12 @@ impl Scene<'_> {
     pub fn is_within(&self, sample: &Sample, reach: f64, motion: f64) -> bool {
         let (first, second) = sample.sides();
         let point = |side: &[Term], sign: f64| {
-            let weight = |term: &Term| (term.1 * sign).max(0.0);
-            side.iter().map(|term| self.position(term.0, 0.0) * weight(term)).sum::<Vector>()
-                / side.iter().map(weight).sum::<f64>()
+            let (mut sum, mut total) = (Vector::zeros(), 0.0);
+            for &(node, weight) in side {
+                let weight = (weight * sign).max(0.0);
+                (sum, total) = (sum + self.position(node, 0.0) * weight, total + weight);
+            }
+            sum * (1.0 / total)
         };
         let apart = (point(first, 1.0) - point(second, -1.0)).norm() + 2.0 * sample.beyond.max(0.0);
         let speeds = first.iter().flat_map(|own| {
@@ -362,13 +381,14 @@ impl Scene<'_> {
     }
 
     /// The pair at the moment when it first touches, if it starts less than `depth` deep and would end the step more than
-    /// `slack` deep. Both are shares of its size.
+    /// `slack` deep. Both are shares of its size. It must [be within](Self::is_within) reach, given the longest `motion`.
+    #[inline(always)]
     pub fn first_touch(
         &self,
         pair: Pair,
         start: &Sample,
-        depth: f64,
-        slack: f64,
+        [depth, slack]: [f64; 2],
+        motion: f64,
     ) -> Option<(Sample, Passing)> {
         let size = self.size(pair);
         if let Pair::Wall(..) = pair {
@@ -383,10 +403,25 @@ impl Scene<'_> {
         }
         let time = (start.gap / (start.gap - end.gap)).max(0.0) * f64::from(u8::from(start.gap > 0.0));
         let crossing = if time < 1e-3 { *start } else { self.sample(pair, time, Some(end.normal)) };
+        let is_close = |sample: &Sample| {
+            sample.beyond <= HOLLOW * size
+                && self.is_within(sample, CLOSE * size + self.surface.swell_of(pair), motion)
+        };
+        // A node that goes through a segment from the front enters its body, however ragged its own surface is.
+        let is_clean = |crossing: &Sample| {
+            matches!(pair, Pair::NodeSegment(..))
+                && crossing.first_terms == 1
+                && crossing.beyond < -2.0 * MARGIN * size
+        };
         // Or else it slides on from the next segment.
         let touch = Some(crossing)
-            .filter(|crossing| self.can_touch(pair, crossing, time, false))
-            .or_else(|| (start.gap < depth * size && self.can_touch(pair, &end, 1.0, true)).then_some(end))?;
+            .filter(|crossing| {
+                is_close(crossing) && (is_clean(crossing) || self.can_touch(pair, crossing, time, false))
+            })
+            .or_else(|| {
+                (start.gap < depth * size && is_close(&end) && self.can_touch(pair, &end, 1.0, true))
+                    .then_some(end)
+            })?;
         Some((touch, self.passing(pair, &touch, start.gap.min(0.0) - end.gap)))
     }
 }

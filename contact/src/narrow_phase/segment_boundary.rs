@@ -5,7 +5,7 @@
 
 use crate::{
     narrow_phase::pair::{Pair, Sample, Scene},
-    parameters::{CORNER, DIP, FLUSH, NEAR},
+    parameters::{CORNER, DIP, FLUSH, HOLLOW, NEAR},
     surface::{ContactNode, NONE, Segment, Surface, segment::right_of},
 };
 use brunt_mesh::Vector;
@@ -32,15 +32,32 @@ impl Scene<'_> {
         let ([node, other, _], under) =
             (contact_nodes[contact_node as usize].nodes, &segments[segment as usize]);
         let hangs = |own: &&Segment| {
+            // In the plane, a hinge may also be two nodes that have hardly parted.
+            let is_by = |[a, b]: [u32; 2]| {
+                (self.position(a, time) - self.position(b, time)).norm_squared()
+                    < (HOLLOW * under.size).powi(2)
+            };
             own.corners().iter().filter(|node| under.nodes.contains(node)).count() + 1 >= *dimension
+                || *dimension == 2
+                    && own.part == under.part
+                    && (0..2)
+                        .any(|end| own.nodes[end] != node && is_by([own.nodes[end], under.nodes[1 - end]]))
         };
-        let faces_it = |own: &Segment| {
-            let [a, b, c, d] = own.nodes.map(|node| self.position(node, time));
-            let area = if *dimension == 2 { right_of(b - a) } else { (c - a).cross(&(d - b)) };
-            area.dot(&sample.normal) < -CORNER * area.norm()
-        };
-        let around = stars.of(node).iter().map(|&own| &segments[own as usize]);
-        node == other && around.filter(|own| own.cell != under.cell).filter(hangs).any(faces_it)
+        node == other
+            && stars
+                .of(node)
+                .iter()
+                .map(|&own| &segments[own as usize])
+                .filter(|own| own.cell != under.cell)
+                .filter(hangs)
+                .any(|own| self.is_against(own, sample.normal, time))
+    }
+
+    /// Whether a segment faces straight against a `normal`.
+    pub fn is_against(&self, segment: &Segment, normal: Vector, time: f64) -> bool {
+        let [a, b, c, d] = segment.nodes.map(|node| self.position(node, time));
+        let area = if self.surface.dimension == 2 { right_of(b - a) } else { (c - a).cross(&(d - b)) };
+        area.dot(&normal) < -CORNER * area.norm()
     }
 
     /// Looks among the segments around the `touch` for one whose plane keeps the two bodies apart.

@@ -40,19 +40,28 @@ pub(crate) struct Touch {
 }
 
 impl Lasting {
-    /// The touch in the present step, unless it has slid off. A contact node follows the surface onto the next segment.
+    /// Makes the `touch` of the present step, which has no terms if it has slid off. A contact node follows the surface onto the next
+    /// segment. Most go on as they are, and are written in place.
     #[inline(always)]
-    pub fn resume(&self, scene: &Scene) -> Option<Touch> {
-        match self.pair {
-            Pair::WallPiece(..) => return scene.resume_at_wall(self.pair, self.force),
-            Pair::Wall(..) if scene.is_rounded_off(self.pair) => return None,
-            _ => {}
+    pub fn resume(&self, scene: &Scene, touch: &mut Touch) {
+        let other = match self.pair {
+            Pair::WallPiece(..) => scene.resume_at_wall(self.pair, self.force),
+            Pair::Wall(..) if scene.is_rounded_off(self.pair) => None,
+            _ => {
+                touch.sample = scene.sample(self.pair, 0.0, Some(self.force));
+                let Sample { beyond, normal, gap, .. } = touch.sample;
+                if beyond <= 0.0 && normal != Vector::zeros() {
+                    (touch.pair, touch.force, touch.start_gap, touch.standoff, touch.rebound) =
+                        (self.pair, self.force, gap, 0.0, 0.0);
+                    return touch.begin(scene, gap, beyond);
+                }
+                self.resume_at_boundary(scene, &touch.sample)
+            }
+        };
+        match other {
+            Some(other) => *touch = other,
+            None => (touch.pair, touch.sample.count) = (self.pair, 0),
         }
-        let start = scene.sample(self.pair, 0.0, Some(self.force));
-        if start.beyond <= 0.0 && start.normal != Vector::zeros() {
-            return Some(Touch::new(scene, self.pair, &start, &start, self.force));
-        }
-        self.resume_at_boundary(scene, &start)
     }
 
     #[inline(never)]
@@ -91,28 +100,33 @@ impl Touch {
                 .map(|&(node, weight)| scene.position(node, 0.0).dot(&sample.normal) * weight)
                 .sum()
         };
-        let mut touch =
-            Self { pair, sample: *sample, size: scene.size(pair), start_gap, force, ..Self::default() };
+        let mut touch = Self { pair, sample: *sample, start_gap, force, ..Self::default() };
+        touch.begin(scene, start.gap, start.beyond);
+        touch
+    }
+
+    /// Sets what it asks for, given the gap that the pair has `now`, and how far `beyond` the boundary.
+    #[inline(always)]
+    fn begin(&mut self, scene: &Scene, now: f64, beyond: f64) {
+        self.size = scene.size(self.pair);
         // The gap to a badly warped segment can jump, or fall although the pieces part. They are never parted faster than they
         // have been moving, and what they have been parting by does not count, or that would feed on itself.
-        let spread = touch.measure(scene).sqrt();
-        touch.most_parting =
-            2.0 * SLACK * touch.size / scene.step + (spread - 2.0 * touch.parting.max(0.0)).max(0.0);
-        touch.least_gap = match start.gap {
-            _ if matches!(pair, Pair::Wall(..)) => 0.0,
-            now if start.beyond > 0.0 => now.min(0.0),
+        let spread = self.measure(scene).sqrt();
+        self.most_parting =
+            2.0 * SLACK * self.size / scene.step + (spread - 2.0 * self.parting.max(0.0)).max(0.0);
+        self.least_gap = if matches!(self.pair, Pair::Wall(..)) {
+            0.0
+        } else if beyond > 0.0 {
+            now.min(0.0)
+        } else if now < -2.0 * MARGIN * self.size {
             // Pushing a deep overlap out would do work, and no end of it where a wedge is in the way. So it gives back no more than
             // a solve is apt to lose.
-            now if now < -2.0 * MARGIN * touch.size => {
-                now + (RECOVERY * (now - touch.gap)).clamp(0.0, 0.1 * PRECISION * touch.size)
-            }
-            now => {
-                let is_resting = touch.is_pressed() && now.abs() < PRECISION * touch.size;
-                let left = if is_resting { (1.0 - SETTLING) * now } else { 0.0 };
-                (now + RECOVERY * (now - touch.gap).max(0.0)).min(left)
-            }
+            now + (RECOVERY * (now - self.gap)).clamp(0.0, 0.1 * PRECISION * self.size)
+        } else {
+            let is_resting = self.is_pressed() && now.abs() < PRECISION * self.size;
+            let left = if is_resting { (1.0 - SETTLING) * now } else { 0.0 };
+            (now + RECOVERY * (now - self.gap).max(0.0)).min(left)
         };
-        touch
     }
 
     #[inline(always)]
@@ -190,6 +204,11 @@ impl Touch {
         Constraint {
             normal,
             goal: carried + normal * parting,
+            push: if self.rebound > 0.0 || self.most_parting == f64::INFINITY {
+                0.0
+            } else {
+                parting.max(0.0)
+            },
             grip: scene.coefficients(self.pair, rules).friction,
             tolerance,
             impulse: if self.is_pressed() { self.force * span } else { Vector::zeros() },

@@ -2,15 +2,16 @@
 
 use crate::{
     Surface,
+    lanes::*,
     narrow_phase::{
         pair::{Pair, Scene},
         segment_boundary::Passing,
         touch::{Lasting, Touch},
     },
-    parameters::{MARGIN, NEAR, SLACK},
+    parameters::{MARGIN, SLACK},
     surface::NONE,
 };
-use brunt_loadbalance::Team;
+use brunt_loadbalance::{Chunks, Team};
 use brunt_mesh::Vector;
 
 const PAIRS_PER_TASK: usize = 64;
@@ -123,9 +124,13 @@ impl NarrowPhase {
     pub fn resume(&mut self, scene: &Scene, team: &mut Team) {
         self.forget();
         self.touches.resize(self.lasting.len(), Touch::default());
-        team.share_entries(&mut self.touches, 0.6, |place, touch| match self.lasting[place].resume(scene) {
-            Some(resumed) => *touch = resumed,
-            None => (touch.pair, touch.sample.count) = (self.lasting[place].pair, 0),
+        let tasks = self.touches.len().div_ceil(PAIRS_PER_TASK);
+        let (data, cost) = (Chunks::new(&mut self.touches, PAIRS_PER_TASK), |_| PAIRS_PER_TASK / 2);
+        team.share(tasks, cost, data, |task, touches| {
+            let all = touches.iter_mut().zip(&self.lasting[task * PAIRS_PER_TASK..]);
+            vectorize!(_ => for (touch, lasting) in all {
+                lasting.resume(scene, touch);
+            })
         });
         // A contact node that has gone on to another segment may have overtaken its other touches.
         for place in 1..self.touches.len() {
@@ -165,13 +170,13 @@ impl NarrowPhase {
             |_| PAIRS_PER_TASK,
             &mut found[..tasks],
             |task, (touches, undecided)| {
-                for &pair in suspects[task * PAIRS_PER_TASK..].iter().take(PAIRS_PER_TASK) {
+                vectorize!(_ => for &pair in suspects[task * PAIRS_PER_TASK..].iter().take(PAIRS_PER_TASK) {
                     match self.test_pair(scene, pair, look) {
                         Some((_, Passing::Pressed)) if look.is_first => undecided.push(pair),
                         Some((touch, Passing::No | Passing::Pressed)) => touches.push(touch),
                         _ => {}
                     }
-                }
+                })
             },
         );
         let known = self.touches.len();
@@ -196,14 +201,8 @@ impl NarrowPhase {
             return None;
         }
         let slack = if self.undecided.binary_search(&pair).is_ok() { 0.0 } else { look.slack() };
-        let (sample, passing) = scene.first_touch(pair, &start, MARGIN, slack)?;
-        let is_near = matches!(pair, Pair::Wall(..))
-            || scene.is_within(
-                &sample,
-                NEAR * scene.size(pair) + scene.surface.swell_of(pair),
-                look.longest_motion,
-            );
-        is_near.then(|| (Touch::new(scene, pair, &start, &sample, Vector::zeros()), passing))
+        let (sample, passing) = scene.first_touch(pair, &start, [MARGIN, slack], look.longest_motion)?;
+        Some((Touch::new(scene, pair, &start, &sample, Vector::zeros()), passing))
     }
 
     /// Ends a step whose touches have their forces, and returns the deepest overlap.

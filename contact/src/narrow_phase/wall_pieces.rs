@@ -32,8 +32,8 @@ pub(crate) enum Piece<'a> {
     Edge(&'a Edge),
 }
 
-impl Piece<'_> {
-    pub fn nodes(&self) -> &[u32] {
+impl<'a> Piece<'a> {
+    pub fn nodes(self) -> &'a [u32] {
         match self {
             Self::Point(own) => &own.nodes[..2 + usize::from(own.is_curve())],
             Self::Segment(own) => own.corners(),

@@ -6,7 +6,9 @@ use crate::{
         pair::{Pair, Sample, Scene},
         touch::Touch,
     },
-    parameters::{DEEPEST, FORGIVEN, MARGIN, MOST_PUSHES, MOST_ROUNDS, ROUNDING, SLACK, WAYS_OUT},
+    parameters::{
+        CLOSE, DEEPEST, FORGIVEN, MARGIN, MOST_PUSHES, MOST_ROUNDS, REDRAWN, ROUNDING, SLACK, WAYS_OUT,
+    },
     penetration::solid::{Solid, Sounding},
     pipeline::{Step, scene},
 };
@@ -61,7 +63,7 @@ impl Contact {
             let is_behind = |scene: &Scene, pair: Pair, sample: &Sample| {
                 sample.gap < -ROUNDING * scene.size(pair) && scene.can_touch(pair, sample, 0.0, false)
             };
-            let behind = self.overlapping(&[], is_behind, team);
+            let behind = self.overlapping(&[], DEEPEST, is_behind, team);
             let solid = Solid {
                 mesh,
                 surface: &self.surface,
@@ -161,11 +163,13 @@ impl Contact {
 
     /// Moves the nodes of the mesh that `may_move` out of the overlaps that a change of it has made. Those of the surface have been
     /// placed, and all are `at` the same places. It leaves them at rest.
+    /// An outline that `is_redrawn` may have moved further than a refined one.
     pub fn relieve(
         &mut self,
         mesh: &Mesh,
         at: impl Fn(u32) -> Vector + Sync,
         may_move: impl Fn(u32) -> bool,
+        is_redrawn: bool,
         team: &mut Team,
     ) {
         for (node, &name) in self.nodes.iter_mut().zip(&self.surface.nodes) {
@@ -173,26 +177,30 @@ impl Contact {
                 (Vector::zeros(), f64::from(node.is_free() && may_move(name)));
         }
         self.broad_phase.advance(0.0, 0.0);
+        let reach = if is_redrawn { REDRAWN } else { DEEPEST };
         let is_far_side = |scene: &Scene, pair: Pair, sample: &Sample| {
             sample.gap < -MARGIN * scene.size(pair) && scene.is_far_side(mesh, &at, pair, sample)
         };
-        let far_sides = self.overlapping(&[], is_far_side, team);
+        let far_sides = self.overlapping(&[], reach, is_far_side, team);
         // The least is what a step may leave, and the most allows for finer segments in place of a warped one.
         let overlaps = |scene: &Scene, pair: Pair, sample: &Sample| {
-            (-DEEPEST..-2.0 * SLACK).contains(&(sample.gap / scene.size(pair)))
+            (-reach..-2.0 * SLACK).contains(&(sample.gap / scene.size(pair)))
                 && scene.can_touch(pair, sample, 0.0, true)
                 && far_sides.binary_search_by_key(&pair, |own| own.0).is_err()
+                && (sample.gap > -DEEPEST * scene.size(pair)
+                    || scene.is_way_out(mesh, pair, sample) && scene.is_in_host(mesh, &at, pair, sample))
         };
         let bonds = std::mem::take(&mut self.bonds);
         self.solver.forget();
         for _ in 0..MOST_PUSHES {
-            let found = self.overlapping(&[], overlaps, team);
+            let found = self.overlapping(&[], reach, overlaps, team);
             if !self.rank_boundary.ranks.any(!found.is_empty()) {
                 break;
             }
             self.push_apart(&found, team);
         }
         self.bonds = bonds;
+        self.broad_phase.set_reach(CLOSE);
         self.solver.forget();
         self.narrow_phase.replace(Vec::new());
         self.constraints.all.iter_mut().for_each(|constraint| constraint.impulse = Vector::zeros());

@@ -86,7 +86,7 @@ impl Solver {
         for index in std::mem::take(&mut constraints.retargeted).into_iter().map(|index| index as usize) {
             let tier = constraints.ends.partition_point(|&end| end <= index);
             let (pack, lane) = self.tiers[tier].place_of(index - constraints.tier(tier).start);
-            self.tiers[tier].packs[pack].goal.set_lane(lane, constraints.all[index].goal);
+            self.tiers[tier].packs[pack].aim(lane, &constraints.all[index]);
             self.worklist.add([tier as u32, pack as u32]);
         }
         for (number, tier) in self.tiers[..count].iter_mut().enumerate().skip(known) {

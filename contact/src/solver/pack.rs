@@ -6,7 +6,7 @@ use crate::{
     constraints::{Constraint, Kind, Term},
     input::World,
     lanes::*,
-    parameters::{DEAD_BAND, NEAR},
+    parameters::{DEAD_BAND, NEAR, PATIENCE},
 };
 use nalgebra::{Matrix3, Matrix3x6, Matrix6x3, Vector6};
 
@@ -41,6 +41,7 @@ pub(crate) struct Pack {
     pub normal: Vectors,
     pub goal: Vectors,
     pub impulse: Vectors,
+    pub push: Quad,
     pub grip: Quad,
     pub changes: Quad,
     /// Once the pack is [prepared](Self::prepare), as an impulse.
@@ -75,17 +76,24 @@ impl Pack {
     #[inline(always)]
     pub fn load(&mut self, lane: usize, own: &Constraint) {
         self.normal.set_lane(lane, own.normal);
-        self.goal.set_lane(lane, own.goal);
+        self.aim(lane, own);
         self.impulse.set_lane(lane, own.impulse);
         (self.grip.0[lane], self.changes.0[lane]) = (own.grip, own.changes);
         (self.tolerance.0[lane], self.yielding.0[lane]) = (own.tolerance, own.compliance);
     }
 
-    /// The reverse, before it is prepared.
+    #[inline(always)]
+    pub fn aim(&mut self, lane: usize, own: &Constraint) {
+        self.goal.set_lane(lane, own.goal);
+        self.push.0[lane] = own.push;
+    }
+
+    /// The reverse of loading, before it is prepared.
     pub fn unload(&self, lane: usize) -> Constraint {
         Constraint {
             normal: self.normal.lane(lane),
             goal: self.goal.lane(lane),
+            push: self.push.0[lane],
             grip: self.grip.0[lane],
             compliance: self.yielding.0[lane],
             tolerance: self.tolerance.0[lane],
@@ -179,8 +187,11 @@ impl Pack {
         is_likely: bool,
         movers: &mut Movers,
     ) -> u64 {
-        let velocity = self.relative_velocity::<S, D>(simd, movers) - self.goal.get(simd);
-        let (normal, old) = (self.normal.get::<S, D>(simd), self.impulse.get::<S, D>(simd));
+        let (normal, old, changes) =
+            (self.normal.get::<S, D>(simd), self.impulse.get::<S, D>(simd), self.changes.get(simd));
+        let given_up = changes.simd_ge(PATIENCE).select(self.push.get(simd), Real::splat(simd, 0.0));
+        let velocity =
+            self.relative_velocity::<S, D>(simd, movers) - (self.goal.get(simd) - normal * given_up);
         let (masses, grip) = ([self.yielding.get(simd), self.mass.get(simd)], self.grip.get(simd));
         let (new, error) = match kind {
             Kind::Tie => (old - velocity * masses[1], velocity.extent() * masses[1]),
@@ -196,7 +207,7 @@ impl Pack {
                 (normal * pressing + across(wanted, normal, grip * pressing), (pressing - pressed).abs())
             }
         };
-        let (change, changes) = (new - old, self.changes.get(simd));
+        let change = new - old;
         let share = DEAD_BAND[usize::from(self.levers[0] < self.levers[1])];
         let band = new.extent().max(old.extent()) * (changes * changes * share);
         let acts = change.extent().simd_gt(band) | error.simd_gt(self.tolerance.get(simd));

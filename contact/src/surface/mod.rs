@@ -12,7 +12,7 @@ use crate::{
     parameters::SMOOTHEST_CORNER,
     surface::{
         patches::Lists,
-        segment::{Shape, right_of},
+        segment::{Shape, right_of, unit},
         smoothing::Bulge,
     },
 };
@@ -231,7 +231,7 @@ impl Surface {
             .flat_map(|(segment, index)| segment.corners().iter().map(move |&node| (node, index)));
         surface.stars = Lists::new(surface.nodes.len(), corners);
         if surface.dimension == 3 {
-            surface.join_edges();
+            surface.join_edges(mesh);
         }
         surface.first_debris = surface.contact_nodes.len();
         for &Debris { node, cell } in debris {
@@ -320,7 +320,7 @@ impl Surface {
     }
 
     /// Pairs each side of a segment with the latest before it that runs the other way and is still open.
-    fn join_edges(&mut self) {
+    fn join_edges(&mut self, mesh: &Mesh) {
         let mut joined = vec![0_u8; self.segments.len()];
         for (segment, index) in self.segments.iter().zip(0..) {
             let side = |segment: &Segment, place: usize| {
@@ -351,6 +351,37 @@ impl Surface {
                 });
             }
         }
+        // Where a crack that is still closed comes to the surface, the face on the other side of an edge is missing.
+        let known = self.edges.len();
+        for (segment, index) in self.segments.iter().zip(0..) {
+            let count = segment.shape.nodes();
+            for place in (0..count).filter(|place| joined[index as usize] >> place & 1 == 0) {
+                let [from, to, wing] = [0, 1, 2].map(|ahead| segment.nodes[(place + ahead) % count]);
+                self.edges.extend(self.hidden_wing(mesh, segment.cell, [from, to]).map(|other_wing| Edge {
+                    key: segment.key + place as u64,
+                    nodes: [from, to],
+                    wings: [wing, other_wing],
+                    segment: index,
+                    cells: [segment.cell; 2],
+                    size: segment.size,
+                    part: segment.part,
+                }));
+            }
+        }
+        if self.edges.len() > known {
+            self.edges.sort_by_key(|edge| edge.key);
+        }
+    }
+
+    /// A further node of that face of a `cell` which has an edge the other way round.
+    fn hidden_wing(&self, mesh: &Mesh, cell: u32, ends: [u32; 2]) -> Option<u32> {
+        let [from, to] = ends.map(|node| self.nodes[node as usize]);
+        let wing = (0..mesh.kind(cell as usize).faces().len() as u8).find_map(|side| {
+            let round = || mesh.face_nodes(Face { cell, side });
+            let mut onward = round().chain(round()).skip_while(|&node| node != to).skip(1);
+            (onward.next()? == from).then(|| onward.next())?
+        })?;
+        self.nodes.binary_search(&wing).ok().map(|index| index as u32)
     }
 
     /// Calls `share` with each node of each segment, the segment's cell, and the node's share of its outward area.
@@ -392,15 +423,16 @@ impl Surface {
         let place = position(contact_node.nodes[0]);
         self.fans[contact_node.fans.start as usize..contact_node.fans.end as usize].iter().filter_map(
             move |&fan| {
-                let [before, after] = fan.map(|node| position(node) - place);
+                let [before, after] = [position(fan[0]) - place, position(fan[1]) - place];
                 let normal =
                     if self.dimension == 2 { right_of(after - before) } else { after.cross(&before) };
-                Some((fan, normal.try_normalize(0.0)?))
+                (normal != Vector::zeros()).then(|| (fan, unit(normal)))
             },
         )
     }
 
     /// The direction that a contact node faces, not normalised, and the least sine by which its edges rise along `up`.
+    #[inline]
     pub(crate) fn stance(
         &self,
         contact_node: &ContactNode,
@@ -410,8 +442,7 @@ impl Surface {
         let place = contact_node.middle(&position);
         let (mut facing, mut rise) = (Vector::zeros(), 1.0_f64);
         for fan in &self.fans[contact_node.fans.start as usize..contact_node.fans.end as usize] {
-            let [before, after] =
-                fan.map(|node| (position(node) - place).try_normalize(0.0).unwrap_or_default());
+            let [before, after] = [unit(position(fan[0]) - place), unit(position(fan[1]) - place)];
             facing += if self.dimension == 2 { right_of(after - before) } else { after.cross(&before) };
             rise = rise.min(before.dot(&up)).min(after.dot(&up));
         }

@@ -27,8 +27,15 @@ pub(crate) struct Foot {
 }
 
 /// The direction to the right of another in the plane.
+#[inline(always)]
 pub(crate) fn right_of(along: Vector) -> Vector {
     Vector::new(along.y, -along.x, 0.0)
+}
+
+/// The direction of a vector, or zero. It takes one division.
+#[inline(always)]
+pub(crate) fn unit(vector: Vector) -> Vector {
+    vector * (1.0 / (vector.norm() + f64::MIN_POSITIVE))
 }
 
 /// The weights of a Bézier segment between the middles of two edges, and their two derivatives.
@@ -58,7 +65,9 @@ impl Shape {
         match self {
             Self::Line([from, to]) => {
                 let (along, length) = (b - a, (b - a).norm());
-                let (share, normal) = ((point - a).dot(&along) / (length * length), right_of(along) / length);
+                let inverse = 1.0 / length;
+                let (share, normal) =
+                    ((point - a).dot(&along) * (inverse * inverse), right_of(along) * inverse);
                 let beyond = (from - share).max(share - to) * length;
                 Foot {
                     weights: [1.0 - share, share, 0.0, 0.0],
@@ -96,16 +105,23 @@ impl Shape {
             Self::Triangle => {
                 let area = (b - a).cross(&(c - a));
                 let (twice, arm) = (area.norm(), point - a);
-                let normal = area / twice;
+                let inverse = 1.0 / twice;
+                let normal = area * inverse;
                 let (v, w) =
-                    (arm.cross(&(c - a)).dot(&normal) / twice, (b - a).cross(&arm).dot(&normal) / twice);
-                let beyond = [(1.0 - v - w, c - b), (v, c - a), (w, b - a)]
-                    .map(|(weight, edge)| -weight * twice / edge.norm());
+                    (arm.cross(&(c - a)).dot(&normal) * inverse, (b - a).cross(&arm).dot(&normal) * inverse);
+                // The share of the corner across from the nearest side, and the square of that side's length.
+                let nearer = |one: (f64, f64), other: (f64, f64)| {
+                    if other.0 * other.0.abs() * one.1 < one.0 * one.0.abs() * other.1 { other } else { one }
+                };
+                let (share, square) = nearer(
+                    nearer((1.0 - v - w, (c - b).norm_squared()), (v, (c - a).norm_squared())),
+                    (w, (b - a).norm_squared()),
+                );
                 Foot {
                     weights: [1.0 - v - w, v, w, 0.0],
                     normal,
                     gap: arm.dot(&normal),
-                    beyond: beyond[0].max(beyond[1]).max(beyond[2]),
+                    beyond: -share * twice / square.sqrt(),
                 }
             }
             Self::Quadrilateral => {
@@ -117,11 +133,11 @@ impl Shape {
                 let duals = [across.cross(&per_area), per_area.cross(&along)];
                 let (s, t, p, q) =
                     (duals[0].dot(&arm), duals[1].dot(&arm), duals[0].dot(&warp), duals[1].dot(&warp));
-                // Far outside, the map folds over, and the parallelogram has to do.
+                // Outside, the map folds over, and the parallelogram has to do. Beside a blunt corner that is close by.
                 let middle = 1.0 + s * q + t * p;
                 let divisor = middle + (middle * middle - 4.0 * p * q * s * t).sqrt();
-                let product =
-                    if divisor > 0.1 && s.abs().max(t.abs()) < 3.0 { 2.0 * s * t / divisor } else { 0.0 };
+                let is_mapped = divisor > 0.1 && s.abs().max(t.abs()) < 3.0;
+                let product = if is_mapped { 2.0 * s * t / divisor } else { 0.0 };
                 let (xi, eta) = (s - p * product, t - q * product);
                 let (near_xi, near_eta) = (xi.clamp(-1.0, 1.0), eta.clamp(-1.0, 1.0));
                 let normal = (along + warp * near_eta).cross(&(across + warp * near_xi));
@@ -129,8 +145,12 @@ impl Shape {
                 let (left, right, low, high) =
                     (0.5 - 0.5 * xi, 0.5 + 0.5 * xi, 0.5 - 0.5 * eta, 0.5 + 0.5 * eta);
                 let weights = [left * low, right * low, right * high, left * high];
-                let (first, second, lengths) =
-                    (xi.abs() - 1.0, eta.abs() - 1.0, [duals[0].norm_squared(), duals[1].norm_squared()]);
+                let least = if is_mapped { f64::MIN } else { 1.0 };
+                let (first, second, lengths) = (
+                    (xi.abs() - 1.0).max(least),
+                    (eta.abs() - 1.0).max(least),
+                    [duals[0].norm_squared(), duals[1].norm_squared()],
+                );
                 Foot {
                     weights,
                     normal,

@@ -4,9 +4,8 @@ use crate::{Body, Cracking, Model, model::topology_state::Corner};
 use brunt_contact::{Bond, Rules, Tie, ties};
 use brunt_mesh::Face;
 
-/// The opening, over their length, from which the faces of a crack in the plane take part in contact. Up to it the bonds
-/// keep them apart, and slip lays bare no more than this of them. In a solid they wait until a bond breaks: some twenty cells meet at
-/// each node there, and testing all their corners against each other takes too long.
+/// The opening, over their length, from which the faces of a crack take part in contact. Up to it the bonds keep them apart, and slip
+/// lays bare no more than this of them.
 const AJAR: f64 = 0.01;
 
 pub(crate) struct Outside {
@@ -65,17 +64,20 @@ fn bonds(body: &Body) -> (Vec<Bond>, Vec<(Face, usize)>) {
         };
         let reach = 2.0 * fracture_energy / strength;
 
-        let notice = if crack.is_open() || mesh.dimension() == 3 {
-            reach
-        } else {
-            reach.min(AJAR * mesh.face_area(face).norm())
-        };
+        let length = mesh.face_area(face).norm().powf(1.0 / (mesh.dimension() - 1) as f64);
+
         let (own, others) = (nodes_of(face), nodes_of(crack.other));
         let areas = body.geometry.face_shares(&own.map(|node| mesh.points()[node as usize])[..count]);
-        for (place, &Corner { mate, is_broken, opening, .. }) in crack.corners[..count].iter().enumerate() {
+        for (place, &Corner { mate, is_broken, is_ajar, opening }) in
+            crack.corners[..count].iter().enumerate()
+        {
             let nodes = [others[usize::from(mate)], own[place]];
             let force = strength * areas[place].norm() * body.kernel_of(cell).initial_thickness();
-            let bond = Bond { nodes, face: own, strength: force, reach, notice, opening };
+            let is_ajar = if mesh.dimension() == 2 { is_ajar } else { crack.is_open() };
+            let notice = if is_ajar { reach } else { reach.min(AJAR * length) };
+            // In a solid, long chains of bonds would tie knots too loose for that.
+            let is_knot = mesh.dimension() == 2 && !is_ajar;
+            let bond = Bond { nodes, face: own, strength: force, reach, notice, is_knot, opening };
             bonds.extend((!is_broken && nodes[0] != nodes[1]).then_some((bond, (face, place))));
         }
     }

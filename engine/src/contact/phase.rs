@@ -43,6 +43,7 @@ impl ContactPhase<'_> {
             let mut scene =
                 Scene { model, domain, rigid, walls: restraints.walls, team, last_step: clock.last };
             correction = surfaces.correct(&mut scene, restraints);
+            surfaces.local.note_pushes();
             if correction.is_ok() && !self.rigid.is_empty() {
                 surfaces.local.push(&mut self.rigid.bodies, domain.ranks());
             }
@@ -66,7 +67,9 @@ impl ContactPhase<'_> {
                 for share in shares {
                     share.follow(&bodies[share.body], &mut owned, pushed, restraints, report);
                 }
-                if let Some(surface) = surface {
+                if let Some(surface) = surface
+                    && (surface.are_pushed[owned.index] || own.has_driven || !owned.block.meeting.is_empty())
+                {
                     surface.follow(&mut owned, restraints, &mut scratch.nodes.impulses, report);
                 }
                 let OwnedNodes { block, nodes, fields, .. } = &mut owned;
@@ -126,6 +129,13 @@ impl LocalSurface {
         );
     }
 
+    fn note_pushes(&mut self) {
+        self.are_pushed.fill(false);
+        for &node in self.contact.impulses().pushed() {
+            self.are_pushed[self.node_blocks[node as usize] as usize] = true;
+        }
+    }
+
     /// Hands the bodies their impulses, in the order of the nodes.
     fn push(&self, bodies: &mut [RigidBody], ranks: &Ranks) {
         let (names, impulses) = (self.contact.surface().nodes(), self.contact.impulses());
@@ -151,7 +161,7 @@ impl LocalSurface {
         let mut loss = SplitWork::default();
         for &SurfaceNode { place, index, is_driven } in &self.blocks[*index].deformable {
             let impulse = impulses.at(index as usize);
-            if !is_driven && impulse.is_none() && restraints.walls.is_empty() {
+            if !is_driven && impulse.is_none() && block.meeting.binary_search(&place).is_err() {
                 continue;
             }
             let (node, last_velocity) =

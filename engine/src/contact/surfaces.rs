@@ -33,6 +33,9 @@ pub(crate) struct LocalSurface {
     pub(super) rigid_nodes: Vec<(usize, usize)>,
     pub(super) bodies: Vec<brunt_contact::Body>,
     pub(super) blocks: Vec<BlockSurface>,
+    /// The block of each of this rank's nodes, and whether contact has pushed any node of each block in the present step.
+    pub(super) node_blocks: Vec<u32>,
+    pub(super) are_pushed: Vec<bool>,
 }
 
 /// The nodes of the surface that one block owns.
@@ -42,6 +45,7 @@ pub(super) struct BlockSurface {
     pub indices: Vec<u32>,
     /// The nodes that are not rigid.
     pub deformable: Vec<SurfaceNode>,
+    pub has_driven: bool,
 }
 
 pub(super) struct SurfaceNode {
@@ -135,6 +139,19 @@ impl LocalSurface {
         }
         joined
             .extend(ties.iter().filter(|tie| tie.nodes().any(|node| domain.owns(node))).flat_map(Tie::nodes));
+        // An edge at a crack that is still closed goes by the corners of its cell.
+        if body.mesh.dimension() == 3 && !body.topology_state.cracks.is_empty() {
+            let corners = |faces: &[Face]| {
+                let cells = faces.iter().map(|face| face.cell);
+                Vec::from_iter(body.nodes_of(
+                    cells.filter(|&cell| body.parts[body.part_of(cell as usize)].cracking.is_some()),
+                ))
+            };
+            joined.extend(corners(&held));
+            if !domain.ranks().is_alone() {
+                joined.extend(corners(faces).into_iter().filter(|&node| domain.owns(node)));
+            }
+        }
         let debris = Vec::from_iter(
             domain.debris.iter().copied().filter(|debris| domain.partition.has_node(debris.node)),
         );
@@ -151,12 +168,14 @@ impl LocalSurface {
             Vec::from_iter(surface.nodes().iter().map(|&node| [domain.node_slots[node as usize], 0]));
         let (mut restraints, mut rigid_nodes) = (vec![Default::default()], Vec::new());
         let mut blocks = Vec::from_iter(domain.node_blocks.iter().map(|_| BlockSurface::default()));
+        let (mut node_blocks, are_pushed) = (vec![0; slots.len()], vec![false; blocks.len()]);
         for (&node, index) in surface.nodes().iter().zip(0..) {
             if !domain.owns(node) {
                 continue;
             }
             let (block, place) = domain.locate_node(node);
-            let BlockSurface { indices, deformable } = &mut blocks[block];
+            node_blocks[index as usize] = block as u32;
+            let BlockSurface { indices, deformable, has_driven } = &mut blocks[block];
             domain.node_blocks[block].defer(place);
             indices.resize(domain.owned_nodes(block).len(), NOT_ON_SURFACE);
             indices[usize::from(place)] = index;
@@ -165,6 +184,7 @@ impl LocalSurface {
                 restraints.extend((restraints.last() != Some(&(drives, body))).then_some((drives, body)));
                 slots[index as usize][1] = restraints.len() as u32 - 1;
             }
+            *has_driven |= drives != [Drive::Free; 3];
             match body {
                 None => deformable.push(SurfaceNode { place, index, is_driven: drives != [Drive::Free; 3] }),
                 Some(body) => rigid_nodes.push((index as usize, body as usize)),
@@ -173,6 +193,16 @@ impl LocalSurface {
         let boundary =
             RankBoundary::new(domain.ranks(), &surface, margin, |node| domain.partition.owner_of_node(node));
         let contact = Contact::new(surface, boundary, rules.clone(), ties, bonds);
-        Self { contact, held, slots, restraints, rigid_nodes, bodies: Vec::new(), blocks }
+        Self {
+            contact,
+            held,
+            slots,
+            restraints,
+            rigid_nodes,
+            bodies: Vec::new(),
+            blocks,
+            node_blocks,
+            are_pushed,
+        }
     }
 }

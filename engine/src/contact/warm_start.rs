@@ -4,11 +4,13 @@ use crate::{
     Body, Drive,
     checkpoint::archive::Archive,
     contact::surfaces::{LocalSurface, Scene, Surfaces},
-    domain::node_block::Node,
+    domain::{Domain, node_block::Node},
     parallel::partition::Partition,
 };
 use brunt_contact::Memory;
 use brunt_loadbalance::Team;
+use brunt_mesh::Vector;
+use std::collections::HashSet;
 
 impl LocalSurface {
     /// Puts the surface's nodes where those of the domain will be after a `step`.
@@ -20,6 +22,20 @@ impl LocalSurface {
             Some(own.restrained(drives.map(|drive| drive != Drive::Free), body))
         };
         self.contact.place(node, team);
+    }
+
+    fn positions(&self) -> Vec<Vector> {
+        self.contact.nodes().iter().map(|node| node.position).collect()
+    }
+
+    /// Moves the nodes of the domain as far as contact has shifted them from where they were `before`.
+    fn pass_on_shifts(&self, before: &[Vector], domain: &mut Domain) {
+        for ((&[slot, _], moved), before) in self.slots.iter().zip(self.contact.nodes()).zip(before) {
+            if let Some(node) = domain.nodes.get_mut(slot as usize) {
+                node.position += moved.position - before;
+            }
+        }
+        domain.refresh_ghosts();
     }
 
     /// Its nodes, and the corners of the cells behind its faces.
@@ -89,36 +105,44 @@ impl Surfaces {
     }
 
     /// Shifts the nodes of a new mesh that `may_move`, so that the next step starts without overlap.
-    pub fn relieve(&mut self, scene: &mut Scene, may_move: impl Fn(u32) -> bool) {
+    pub fn relieve(&mut self, scene: &mut Scene, may_move: impl Fn(u32) -> bool, is_redrawn: bool) {
         self.look_ahead(scene, 0.0, true);
         let (local, body) = (&mut self.local, &scene.model.body);
-        let before = Vec::from_iter(local.contact.nodes().iter().map(|node| node.position));
+        let before = local.positions();
         let borrowed = scene.domain.borrow(body, local.cell_nodes(body));
         let at = |node| borrowed.ahead(node, scene.last_step);
-        local.contact.relieve(&body.mesh, at, may_move, scene.team);
-        for ((&[slot, _], moved), before) in local.slots.iter().zip(local.contact.nodes()).zip(before) {
-            if let Some(node) = scene.domain.nodes.get_mut(slot as usize) {
-                node.position += moved.position - before;
-            }
-        }
-        scene.domain.refresh_ghosts();
+        local.contact.relieve(&body.mesh, at, may_move, is_redrawn, scene.team);
+        local.pass_on_shifts(&before, scene.domain);
     }
 
     /// Starts from the forces on the surface of the last mesh, if that had one. `origin` gives the old node that lies where a new
-    /// one does. See [`Contact::warm_start_from`](brunt_contact::Contact::warm_start_from).
-    pub fn warm_start(&mut self, old: Option<&Self>, scene: &mut Scene, origin: impl Fn(u32) -> Option<u32>) {
+    /// one does. See [`Contact::warm_start_from`](brunt_contact::Contact::warm_start_from), and for the rest [`Self::recover_penetration`].
+    pub fn warm_start(
+        &mut self,
+        old: Option<&Self>,
+        scene: &mut Scene,
+        origin: impl Fn(u32) -> Option<u32>,
+        disturbed: &[u32],
+    ) -> Option<Vec<Vector>> {
         self.look_ahead(scene, scene.last_step, false);
-        let (new, Some(old)) = (&mut self.local, old) else { return };
-        new.contact.warm_start_from(&old.local.contact, origin);
-        self.recover_penetration(scene);
+        self.local.contact.warm_start_from(&old?.local.contact, origin);
+        self.recover_penetration(scene, disturbed)
     }
 
-    /// See [`Contact::recover_penetration`](brunt_contact::Contact::recover_penetration).
-    pub fn recover_penetration(&mut self, scene: &mut Scene) {
+    /// See [`Contact::recover_penetration`](brunt_contact::Contact::recover_penetration). The `disturbed` nodes
+    /// have new pieces of surface around them. If any nodes have been shifted, it returns where all of the domain were before.
+    pub fn recover_penetration(&mut self, scene: &mut Scene, disturbed: &[u32]) -> Option<Vec<Vector>> {
         let (local, body) = (&mut self.local, &scene.model.body);
         local.look_ahead(&scene.domain.nodes, scene.last_step, scene.team);
         let borrowed = scene.domain.borrow(body, local.cell_nodes(body));
         let at = |node| borrowed.ahead(node, scene.last_step);
-        local.contact.recover_penetration(scene.walls, &body.mesh, at, scene.team);
+        let before = if disturbed.is_empty() { Vec::new() } else { local.positions() };
+        let origins = HashSet::<_>::from_iter(disturbed.iter().map(|&node| body.origin_of(node)));
+        let is_new = |node| origins.contains(&body.origin_of(node));
+        local.contact.recover_penetration(scene.walls, &body.mesh, at, is_new, scene.team).then(|| {
+            let all = scene.domain.nodes.iter().map(|node| node.position).collect();
+            local.pass_on_shifts(&before, scene.domain);
+            all
+        })
     }
 }

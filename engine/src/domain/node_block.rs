@@ -51,6 +51,8 @@ pub(crate) struct NodeBlock {
     pub dashpots: Vec<Dashpot>,
     /// For each node, whether its supports and walls wait for the contact phase. It is empty if none does.
     pub deferred: Vec<bool>,
+    /// Those among them that would end the step in a wall if nothing pushed them, rising.
+    pub meeting: Vec<u16>,
     /// After an observed step: the velocities of the step before.
     pub last_velocities: Vec<Vector>,
     /// After an observed step: the forces of supports and walls, sorted by node.

@@ -5,7 +5,7 @@ use crate::{
     Simulation,
     contact::surfaces::Scene,
     parallel::renewal::{FEWEST_BLOCKS, better_order},
-    step::configuration::Configuration,
+    step::{configuration::Configuration, element_phase::Conditions},
     topology::{
         Topology,
         adapt::Outlook,
@@ -75,13 +75,18 @@ impl Simulation {
         let transfer =
             Transfer::new(&map, old, model, domain, Obstacles { walls: &loads.walls, step: clock.last });
         transfer.nodes(domain, ledger, &mut elements.added_mass);
-        if let Some(surfaces) = &mut self.surfaces {
+        let unshifted = self.surfaces.as_mut().and_then(|surfaces| {
             let (rigid, walls, team) = (&self.rigid, &loads.walls, &mut workers.team);
             transfer.surfaces(
                 surfaces,
                 old_surfaces.as_ref(),
                 &mut Scene { model, domain, rigid, walls, team, last_step: clock.last },
-            );
+            )
+        });
+        if let Some(before) = unshifted {
+            let conditions =
+                Conditions { body: &model.body, length: clock.last, pressures: &loads.pressures };
+            elements.follow_shifts(domain, workers, conditions, before);
         }
         transfer.cells(domain, elements, workers, &loads.pressures, ledger);
         self.record_change(&map);
@@ -155,7 +160,7 @@ impl Simulation {
         if let Some(change) = failure.propose(&mut self.now, evidence) {
             debug_span!("failure", step).in_scope(|| self.change_mesh(change));
         } else if is_inspected && step.is_multiple_of(RECOVER_PENETRATION_EVERY) {
-            self.with_surfaces(|surfaces, scene| surfaces.recover_penetration(scene));
+            self.with_surfaces(|surfaces, scene| _ = surfaces.recover_penetration(scene, &[]));
         }
         if let Some(part) = distorted {
             self.remesh(part);

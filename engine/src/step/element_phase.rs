@@ -11,10 +11,11 @@ use crate::{
 };
 use brunt_elements::{
     Cpu,
-    kernel::{Heritage, Step},
+    kernel::{Donor, Heritage, Step},
 };
 use brunt_loadbalance::Entry;
-use std::time::Instant;
+use brunt_mesh::Vector;
+use std::{collections::HashMap, time::Instant};
 
 /// What all blocks need to know of the step that has led to the present.
 #[derive(Clone, Copy)]
@@ -99,6 +100,64 @@ impl ElementPhase {
         workers.for_each(&mut domain.element_blocks[..], |scratch, index, block| {
             let mass = |cell| conditions.body.mass(cell);
             element_update::take_over(block, index, &input, &mut scratch.elements, &heritage, mass);
+        });
+    }
+
+    /// Lets the elements keep their state although contact has shifted nodes, which stood at `before`.
+    pub fn follow_shifts(
+        &self,
+        domain: &mut Domain,
+        workers: &mut Workers,
+        conditions: Conditions,
+        mut before: Vec<Vector>,
+    ) {
+        let has_moved = |&slot: &u32| domain.nodes[slot as usize].position != before[slot as usize];
+        let are_moved =
+            Vec::from_iter(domain.element_blocks.iter().map(|block| block.nodes.iter().any(has_moved)));
+        // Each call puts the other places in, and reads the corners there.
+        let mut other_corners = || {
+            domain
+                .nodes
+                .iter_mut()
+                .zip(&mut before)
+                .for_each(|(node, other)| std::mem::swap(&mut node.position, other));
+            let cells = domain
+                .element_blocks
+                .iter()
+                .zip(&are_moved)
+                .flat_map(|(block, &is_moved)| if is_moved { &block.cells[..] } else { &[] });
+            HashMap::<_, _>::from_iter(
+                cells.map(|&cell| (cell as usize, domain.corners(&conditions.body.mesh, cell as usize))),
+            )
+        };
+        let (old, new) = (other_corners(), other_corners());
+        let input = ElementInput {
+            nodes: &domain.nodes,
+            lookahead: &domain.lookahead.elements,
+            ..self.input(conditions)
+        };
+        workers.for_each(&mut domain.element_blocks[..], |scratch, index, block| {
+            if !are_moved[index] {
+                return;
+            }
+            let (state, cells) = (block.state.clone(), block.cells.clone());
+            let heritage = |cell: usize| {
+                let element = cells.iter().position(|&own| own as usize == cell).unwrap_or_default();
+                if old[&cell] == new[&cell] {
+                    return Heritage::Same(&state, element);
+                }
+                let donor = Donor {
+                    state: &state,
+                    element,
+                    corners: old[&cell],
+                    embedding: Default::default(),
+                    share: 1.0,
+                };
+                Heritage::Moved(new[&cell], Box::new(donor))
+            };
+            element_update::take_over(block, index, &input, &mut scratch.elements, heritage, |cell| {
+                conditions.body.mass(cell)
+            });
         });
     }
 

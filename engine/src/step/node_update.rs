@@ -53,7 +53,9 @@ pub(super) fn update(owned: OwnedNodes, input: &NodeInput, scratch: &mut NodeScr
     // Most steps are not observed, and scratch memory is in the cache.
     scratch.last_velocities.resize(scratch.last_velocities.len().max(nodes.len()), Vector::zeros());
     let is_deferred = block.is_deferred();
-    let NodeBlock { constraints, dashpots, deferred, reactions, wall_impulses, last_velocities, .. } = block;
+    let NodeBlock {
+        constraints, dashpots, deferred, meeting, reactions, wall_impulses, last_velocities, ..
+    } = block;
     let last_velocities =
         if restraints.observed || is_deferred { last_velocities } else { &mut scratch.last_velocities };
     let mut reach =
@@ -76,6 +78,8 @@ pub(super) fn update(owned: OwnedNodes, input: &NodeInput, scratch: &mut NodeScr
             add_impulses(wall_impulses, walls, node.mass, &mut report);
         }
     });
+    meeting.clear();
+    meeting.extend(scratch.meeting.iter().filter(|&&place| deferred.get(usize::from(place)) == Some(&true)));
     if !is_deferred {
         MovedNodes { nodes, last_velocities, dashpots, fields: &mut fields }.conclude(clock, &mut report);
     }

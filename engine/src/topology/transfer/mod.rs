@@ -15,6 +15,7 @@ use crate::{
     },
 };
 use brunt_loadbalance::Portions;
+use brunt_mesh::Vector;
 use std::borrow::Cow;
 
 /// The domain of the new mesh. Its nodes have yet to get their state, and so have its elements if they are replaced. Otherwise
@@ -83,17 +84,27 @@ impl<'a> Transfer<'a> {
     }
 
     /// Lets contact go on from the `old` surfaces. New cells may overlap what the old ones only touched, so their nodes first give
-    /// way. That comes before the elements get their stress.
-    pub fn surfaces(&self, surfaces: &mut Surfaces, old: Option<&Surfaces>, scene: &mut Scene) {
+    /// way. That comes before the elements get their stress. If nodes of cells that stay have given way, it returns where all were before.
+    pub fn surfaces(
+        &self,
+        surfaces: &mut Surfaces,
+        old: Option<&Surfaces>,
+        scene: &mut Scene,
+    ) -> Option<Vec<Vector>> {
         let source = |node: u32| &self.map.nodes[node as usize];
         match &self.map.cells {
             CellMap::Rearranged { .. } => old.into_iter().for_each(|old| surfaces.take_over(old, scene)),
-            CellMap::Reconnected { .. } => surfaces.warm_start(old, scene, |node| source(node).origin()),
-            CellMap::Replaced(Replacement { is_nested: true, .. }) => surfaces.relieve(scene, |_| true),
+            CellMap::Reconnected { disturbed, .. } => {
+                return surfaces.warm_start(old, scene, |node| source(node).origin(), disturbed);
+            }
+            CellMap::Replaced(Replacement { is_nested: true, .. }) => {
+                surfaces.relieve(scene, |_| true, false)
+            }
             CellMap::Replaced(_) => {
-                surfaces.relieve(scene, |node| !matches!(source(node), NodeSource::Kept(_)));
-                surfaces.warm_start(old, scene, |node| source(node).origin());
+                surfaces.relieve(scene, |node| !matches!(source(node), NodeSource::Kept(_)), true);
+                surfaces.warm_start(old, scene, |node| source(node).origin(), &[]);
             }
         }
+        None
     }
 }

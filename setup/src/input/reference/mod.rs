@@ -190,7 +190,7 @@ fn part(registry: &Registry) -> Vec<Key> {
         optional(
             "smooth",
             Kind::Flag,
-            "Contact rounds off the outline of a plane part, but for its corners.",
+            "Contact rounds off the surface of the part, but for its corners and creases.",
         ),
         failure::remesh(),
         rotate("Turns the mesh about the origin."),

@@ -1,0 +1,171 @@
+//! Whether a piece that is behind another has sunk into that one's body. The two sides of a crushed cell, or a node that touches a
+//! wedge from outside, look just the same, so the cells and the neighbours have to tell them apart.
+
+use crate::{
+    constraints::Term,
+    narrow_phase::pair::{Pair, Sample, Scene},
+    parameters::{DEEPEST, MARGIN, WAYS_OUT},
+    penetration::detection::holds,
+    warm_start::transfer::nodes_of,
+};
+use brunt_mesh::{Mesh, Vector};
+
+impl Scene<'_> {
+    /// Whether a pair is the way out of an overlap that is too deep for a new touch, with the nodes of the mesh at `at`.
+    pub(super) fn is_sunk(
+        &self,
+        mesh: &Mesh,
+        at: &impl Fn(u32) -> Vector,
+        pair: Pair,
+        sample: &Sample,
+    ) -> bool {
+        let size = self.size(pair);
+        if !(-DEEPEST * size..-0.5 * MARGIN * size).contains(&sample.gap) || !self.is_on(pair, sample, 0.0) {
+            return false;
+        }
+        // Near the boundary, the way out is over the boundary.
+        let is_inward = sample.gap > 2.0 * (sample.beyond - MARGIN * size);
+        let is_inside = || {
+            if self.can_touch(pair, sample, 0.0, false) {
+                !self.is_far_side(mesh, at, pair, sample)
+            } else {
+                // The shortest way out of a cell need not be the way that a node faces.
+                matches!(pair, Pair::NodeSegment(..))
+                    && sample.beyond < 0.0
+                    && self.is_in_host(mesh, at, pair, sample)
+            }
+        };
+        is_inward && is_inside() && self.is_way_out(mesh, pair, sample)
+            || self.has_sunk_face(mesh, at, pair, sample)
+            || self.has_crossed(pair, sample)
+    }
+
+    /// Whether the first piece is only round the back of the second, with the nodes of the mesh at `at`.
+    pub(super) fn is_far_side(
+        &self,
+        mesh: &Mesh,
+        at: &impl Fn(u32) -> Vector,
+        pair: Pair,
+        sample: &Sample,
+    ) -> bool {
+        let (surface, [first, second]) = (self.surface, pair.pieces());
+        let may_be = match pair {
+            Pair::NodeSegment(..) => {
+                let contact_node = &surface.contact_nodes[first];
+                contact_node.part == surface.segments[second].part || surface.faces_every_way(contact_node)
+            }
+            Pair::Edges(..) => surface.edges[first].part == surface.edges[second].part,
+            Pair::Crown(piece, _) => surface.piece(piece).part() == surface.segments[second].part,
+            Pair::Wall(..) | Pair::WallPiece(..) => false,
+        };
+        may_be && !self.is_in_host(mesh, at, pair, sample)
+    }
+
+    /// Whether the first piece lies in a cell behind the second.
+    pub(super) fn is_in_host(
+        &self,
+        mesh: &Mesh,
+        at: &impl Fn(u32) -> Vector,
+        pair: Pair,
+        sample: &Sample,
+    ) -> bool {
+        let surface = self.surface;
+        let nodes = nodes_of(surface, pair).map(|node| surface.nodes[node as usize]);
+        let point =
+            sample.sides().0.iter().map(|&(node, weight)| at(surface.nodes[node as usize]) * weight).sum();
+        let is_host = |cell: u32| {
+            !nodes.iter().all(|node| mesh.corners(cell as usize).contains(node))
+                && holds(mesh, cell, at, point)
+        };
+        match pair {
+            Pair::NodeSegment(_, segment) => is_host(surface.segments[segment as usize].cell),
+            Pair::Edges(_, edge) => surface.edges[edge as usize].cells.into_iter().any(is_host),
+            _ => false,
+        }
+    }
+
+    /// Whether a face at a contact node lies against the segment, and in its cell. If their sides are flush, as those of a crack are,
+    /// no node need be deep in the other cell.
+    fn has_sunk_face(&self, mesh: &Mesh, at: &impl Fn(u32) -> Vector, pair: Pair, sample: &Sample) -> bool {
+        let (Pair::NodeSegment(_, segment), &[(node, _)]) = (pair, sample.sides().0) else { return false };
+        let (surface, host) = (self.surface, self.surface.segments[segment as usize].cell);
+        let point = at(surface.nodes[node as usize]);
+        surface
+            .stars
+            .of(node)
+            .iter()
+            .map(|&own| &surface.segments[own as usize])
+            .filter(|own| own.cell != host && self.is_against(own, sample.normal, 0.0))
+            .any(|own| {
+                let centre = |nodes: &mut dyn ExactSizeIterator<Item = u32>| {
+                    let count = nodes.len() as f64;
+                    nodes.map(at).sum::<Vector>() / count
+                };
+                let middle = centre(&mut own.corners().iter().map(|&node| surface.nodes[node as usize]));
+                let probe = point
+                    .lerp(&middle, 2.0 * DEEPEST)
+                    .lerp(&centre(&mut mesh.corners(own.cell as usize).iter().copied()), MARGIN);
+                holds(mesh, host, at, probe)
+            })
+    }
+
+    /// Whether both edges of a corner in the plane go through the segment. Two corners can cross so that neither node is in the other cell.
+    fn has_crossed(&self, pair: Pair, sample: &Sample) -> bool {
+        let (surface, at) = (self.surface, |node| self.position(node, 0.0));
+        let (Pair::NodeSegment(_, segment), &[(node, _)], 2) = (pair, sample.sides().0, surface.dimension)
+        else {
+            return false;
+        };
+        let crosses = |other: u32| {
+            let rise = surface.foot(segment, at, at(other)).gap;
+            rise > 0.0
+                && surface
+                    .foot(segment, at, at(node).lerp(&at(other), sample.gap / (sample.gap - rise)))
+                    .beyond
+                    < 0.0
+        };
+        let edges = surface.stars.of(node).iter().map(|&own| surface.segments[own as usize].nodes);
+        edges.filter(|ends| crosses(ends[usize::from(ends[0] == node)])).count() > 1
+    }
+
+    /// Whether the first piece is about as deep in the body as it is behind the second. One that touches a wedge from outside is behind
+    /// the wedge's other side too.
+    pub(super) fn is_way_out(&self, mesh: &Mesh, pair: Pair, sample: &Sample) -> bool {
+        let (surface, (own, under), at) = (self.surface, sample.sides(), |node| self.position(node, 0.0));
+        let has = |segment: u32, side: &[Term]| {
+            side.iter().all(|term| surface.segments[segment as usize].nodes.contains(&term.0))
+        };
+        if let Pair::Edges(..) = pair {
+            // One edge has to go through a segment at the other.
+            return [[own, under], [under, own]].into_iter().any(|[edge, other]| {
+                surface.stars.of(other[0].0).iter().filter(|&&segment| has(segment, other)).any(|&segment| {
+                    let ends = [0, 1].map(|end| at(edge[end].0));
+                    let [from, to] = ends.map(|end| surface.foot(segment, at, end).gap);
+                    from * to < 0.0
+                        && surface.foot(segment, at, ends[0].lerp(&ends[1], from / (from - to))).beyond
+                            < WAYS_OUT[1] * sample.gap
+                })
+            });
+        }
+        let point: Vector = own.iter().map(|&(node, weight)| at(node) * weight).sum();
+        let corners = mesh
+            .corners(surface.segments[pair.pieces()[1]].cell as usize)
+            .iter()
+            .filter_map(|node| surface.nodes.binary_search(node).ok());
+        let least = -WAYS_OUT[0] * sample.gap;
+        // A corner on a crack that is still closed may have no segment.
+        if corners.clone().any(|corner| (at(corner as u32) - point).norm() < least) {
+            return false;
+        }
+        let mut around = under
+            .iter()
+            .map(|term| term.0)
+            .chain(corners.map(|node| node as u32))
+            .flat_map(|node| surface.stars.of(node))
+            .filter(|&&segment| !has(segment, own));
+        around.all(|&segment| {
+            let foot = surface.foot(segment, at, point);
+            foot.gap.hypot(foot.beyond.max(0.0)) >= least
+        })
+    }
+}
