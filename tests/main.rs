@@ -51,6 +51,7 @@ mod results;
 mod resume;
 mod returning;
 mod rigid;
+mod rubble;
 mod saved_files;
 mod shapes;
 mod smoothing;

@@ -23,7 +23,7 @@ const SLAB: &str = "part.slab = { material = 'rigid', rotate = { axis = [0, 1, 0
 fn roller(material: &str, cell: &str, floor: &str) -> String {
     format!(
         "{STEEL}{MATERIALS}time = {{ end = 0.1, step = 2e-5 }}
-        part.body = {{ material = '{material}', smooth = true, rotate = {{ axis = [0, 0, 1], angle = '7.5 deg' }}, translate = [0, 0.01, 0], velocity = [0.2, 0, 0], angular_velocity = [0, 0, -20], mesh = {{ shape = 'ring', inner_radius = 0.005, outer_radius = 0.01, cells = [2, 24], cell = '{cell}', extrude = {{ length = 0.008, cells = 2 }} }} }}
+        part.body = {{ material = '{material}', smooth = true, rotate = {{ axis = [0, 0, 1], angle = '7.5 deg' }}, translate = [0, 0.01, 0], velocity = [0.2, 0, 0], angular_velocity = [0, 0, -20], mesh = {{ shape = 'ring', inner_radius = 0.005, outer_radius = 0.01, cells = [2, 24], {cell}extrude = {{ length = 0.008, cells = 2 }} }} }}
         {floor}"
     )
 }
@@ -62,11 +62,11 @@ fn assert_rolls(run: &Run, sag: f64) {
 fn a_smoothed_roller_keeps_its_speed_and_its_height() {
     for floor in [WALL, SLAB] {
         for (material, cell, sag) in
-            [("rigid", "hexahedron", 2e-6), ("rigid", "tetrahedron", 2e-6), ("soft", "hexahedron", 1e-5)]
+            [("rigid", "", 2e-6), ("rigid", "cell = 'tetrahedron', ", 2e-6), ("soft", "", 1e-5)]
         {
             assert_rolls(&run(&roller(material, cell, floor), &[]), sag);
         }
-        let cornered = run(&roller("rigid", "hexahedron", floor), &["part.body.smooth=false"]);
+        let cornered = run(&roller("rigid", "", floor), &["part.body.smooth=false"]);
         assert!(cornered.last("speed") < 0.19);
     }
 }
@@ -128,6 +128,6 @@ fn a_smoothed_shaft_turns_freely_in_a_bore_that_its_facets_would_jam_in() {
 #[test]
 fn a_smoothed_roller_goes_on_alike_after_a_checkpoint() {
     for floor in [WALL, SLAB] {
-        assert_same_in_pieces(&roller("soft", "hexahedron", floor), &["time.end=0.01"]);
+        assert_same_in_pieces(&roller("soft", "", floor), &["time.end=0.01"]);
     }
 }

@@ -13,9 +13,21 @@ pub struct Case<'a> {
     pub about: &'a About,
 }
 
+/// Cracks open by a hundredth of an element before contact sees them, so among pieces twice that is no cause for doubt.
+const AMONG_PIECES: f64 = 0.02;
+
 /// The deepest overlap that is no cause for doubt.
 pub fn allowed_overlap(model: &Model) -> f64 {
-    Concern::Overlap.limit() * model.body.mesh.bounds().size().norm()
+    let breaking = model.body.parts.iter().filter(|part| part.erosion.is_some() || part.cracking.is_some());
+    let mut volumes =
+        Vec::from_iter(breaking.flat_map(|part| part.cells.clone()).map(|cell| model.body.mesh.volume(cell)));
+    volumes.sort_by(f64::total_cmp);
+    let edge = volumes
+        .get(volumes.len() / 2)
+        .map_or(0.0, |volume| volume.powf(1.0 / model.body.geometry.dimension() as f64));
+    let finest =
+        edge / model.adaptivity.as_ref().map_or(1.0, |adaptivity| f64::from(adaptivity.levels).exp2());
+    (AMONG_PIECES * finest).max(Concern::Overlap.limit() * model.body.mesh.bounds().size().norm())
 }
 
 /// "a, b, or c" of those that apply.

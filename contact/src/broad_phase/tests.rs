@@ -42,9 +42,11 @@ fn no_pair_that_is_near_is_missed_however_long_ago_it_was_listed() {
             );
             found.sort_unstable();
             let scene = scene!(contact, &[], step);
-            for (pair, distance) in
-                if count % 10 == 0 { all_pairs(&contact.surface, &nodes) } else { Vec::new() }
-            {
+            for (pair, distance) in if count % if is_deep { 10 } else { 2 } == 0 {
+                all_pairs(&contact.surface, &nodes)
+            } else {
+                Vec::new()
+            } {
                 let size = scene.size(pair);
                 let may_sink = || vectorize!(simd => scene.may_sink(simd, &[pair; LANES], Real::splat(simd, size), 0.0) != 0);
                 let is_wanted =

@@ -28,10 +28,13 @@ impl Surface {
     }
 
     /// Whether a piece can have a crown over a segment. Two segments have the same on each other, so one pair serves.
+    /// A part meets itself with its nodes and edges alone, since all its pieces have neighbours that they would be tested against.
     pub(crate) fn has_crown(&self, piece: u32, segment: u32) -> bool {
         let [segments, edges, _] = self.piece_bounds();
         let [is_curved, is_on_curved] = [piece, segments + segment].map(|own| self.swell(own) > 0.0);
-        if piece >= edges {
+        if self.piece(piece).part() == self.segments[segment as usize].part {
+            false
+        } else if piece >= edges {
             is_curved || is_on_curved
         } else {
             is_curved && (!is_on_curved || piece < segments + segment)

@@ -91,7 +91,8 @@ impl Touch {
     /// A touch at the moment of the `sample`, of a pair that has carried a `force` up to the `start` of the step.
     #[inline(always)]
     pub fn new(scene: &Scene, pair: Pair, start: &Sample, sample: &Sample, force: Vector) -> Self {
-        let start_gap = if std::ptr::eq(start, sample) {
+        // The terms know nothing of a bulge.
+        let start_gap = if std::ptr::eq(start, sample) || scene.surface.swell_of(pair) > 0.0 {
             start.gap
         } else {
             sample

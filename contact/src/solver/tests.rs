@@ -100,3 +100,25 @@ fn rows_get_the_same_bits_alone_and_among_others() {
     assert!(alone.iter().filter(|impulse| impulse.norm() > 0.0).count() > 10);
     assert_eq!(alone, together[800..]);
 }
+
+/// Both sides of a wedge want a node out of their overlap. Friction holds it in, so there is no solution but to stay.
+#[test]
+fn a_wedged_node_is_left_where_it_is() {
+    let mut nodes = [Node::free(Vector::zeros(), Vector::zeros(), 1.0); 2];
+    let row = |side: f64| {
+        let normal = Vector::new(side, 0.1, 0.0).normalize();
+        (
+            vec![(0, 1.0), (1, -1.0)],
+            Constraint {
+                normal,
+                goal: normal,
+                push: 1.0,
+                grip: 0.6,
+                tolerance: 1e-6,
+                ..Constraint::default()
+            },
+        )
+    };
+    solve(2, &mut nodes, &[row(1.0), row(-1.0)]);
+    assert!(nodes.iter().all(|node| node.velocity.norm() < 1e-3), "{nodes:?}");
+}

@@ -192,4 +192,23 @@ mod tests {
             assert!(shape.foot(corners, on + Vector::x() * 3.0).beyond > 0.5, "{shape:?}");
         }
     }
+
+    /// Its map folds over just outside that corner.
+    #[test]
+    fn a_foot_is_within_a_quadrilateral_with_a_blunt_corner_only_if_it_is_within_all_sides() {
+        let corners =
+            [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.56, 0.56, 0.0], [0.0, 1.0, 0.0]].map(Vector::from);
+        for step in 0..1600 {
+            let point =
+                Vector::new(f64::from(step % 40), f64::from(step / 40), 1.0) * 0.037 - Vector::repeat(0.21);
+            let is_left = |side: usize| {
+                (corners[(side + 1) % 4] - corners[side]).cross(&(point - corners[side])).z > 0.0
+            };
+            assert_eq!(
+                Shape::Quadrilateral.foot(corners, point).beyond < 0.0,
+                (0..4).all(is_left),
+                "{point:?}"
+            );
+        }
+    }
 }

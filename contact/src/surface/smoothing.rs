@@ -88,7 +88,7 @@ impl Surface {
         let ([left, right], chord) = (sides.map(|own| normals[own.0]), at(edge.nodes[1]) - at(edge.nodes[0]));
         let is_crease = left.dot(&right) <= SMOOTHEST_CORNER;
         let [first, second] = sides.map(|(segment, _)| {
-            // The slope of the surface against the chord at each end, and whether the sector goes on beyond that end.
+            // At each end: the slope of the parabola whose middle lies on the arc with that normal, and whether the sector goes on.
             let [start, end] = [(edge.nodes[0], -1.0), (edge.nodes[1], 1.0)].map(|(node, sense)| {
                 let sector = self.sector(node, segment, normals);
                 let sine = sense * chord.normalize().dot(&self.normal_at(node, &sector, at));
@@ -96,7 +96,7 @@ impl Surface {
                     if is_crease { sector.len() > 1 } else { sector.len() == self.stars.of(node).len() };
                 // The point of a cone has no normal.
                 if 1.0 - 2.0 * sine * sine > SMOOTHEST_CORNER * SMOOTHEST_CORNER {
-                    (sine / (1.0 - sine * sine).sqrt(), goes_on)
+                    (2.0 * sine / (1.0 + (1.0 - sine * sine).sqrt()), goes_on)
                 } else {
                     (0.0, false)
                 }
