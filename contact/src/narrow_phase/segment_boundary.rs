@@ -54,7 +54,7 @@ impl Scene<'_> {
     }
 
     /// Whether a segment faces straight against a `normal`.
-    pub fn is_against(&self, segment: &Segment, normal: Vector, time: f64) -> bool {
+    fn is_against(&self, segment: &Segment, normal: Vector, time: f64) -> bool {
         let [a, b, c, d] = segment.nodes.map(|node| self.position(node, time));
         let area = if self.surface.dimension == 2 { right_of(b - a) } else { (c - a).cross(&(d - b)) };
         area.dot(&normal) < -CORNER * area.norm()

@@ -1,7 +1,11 @@
 //! Cells that lie inside other cells. This test remembers nothing and shares no rule with the local search, so it finds
 //! what that cannot see: an overlap that is there from the start, or one that a step has let through.
 
-use crate::{Contact, Overlap, PositionCodes, Search, parameters::INSET, surface::Segment};
+use crate::{
+    Contact, Overlap, PositionCodes, Search,
+    parameters::INSET,
+    surface::{Segment, segment::Shape},
+};
 use brunt_loadbalance::{Entry, Team};
 use brunt_mesh::{Bounds, Face, Geometry, Mesh, Vector};
 
@@ -19,7 +23,11 @@ pub(crate) fn holds(mesh: &Mesh, cell: u32, at: &impl Fn(u32) -> Vector, point: 
         let mut corners = [Vector::zeros(); 4];
         corners.iter_mut().zip(mesh.face_nodes(face)).for_each(|(corner, node)| *corner = at(node));
         let area: Vector = Geometry::Solid.face_shares(&corners[..mesh.face_nodes(face).len()]).iter().sum();
-        area.dot(&(point - face_centre(mesh, face, at))) <= 0.0
+        let height = |point: Vector| area.dot(&(point - face_centre(mesh, face, at)));
+        // Between the levels of its corners, a warped face is not its mean plane.
+        let (own, warp) =
+            (height(point), if mesh.face_nodes(face).len() == 4 { height(corners[0]).abs() } else { 0.0 });
+        if own.abs() < warp { Shape::Quadrilateral.foot(corners, point).gap <= 0.0 } else { own <= 0.0 }
     })
 }
 

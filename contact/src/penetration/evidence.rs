@@ -36,7 +36,7 @@ impl Scene<'_> {
             }
         };
         is_inward && is_inside() && self.is_way_out(mesh, pair, sample)
-            || self.has_sunk_face(mesh, at, pair, sample)
+            || self.has_sunk_cell(mesh, at, pair, sample)
             || self.has_crossed(pair, sample)
     }
 
@@ -84,29 +84,19 @@ impl Scene<'_> {
         }
     }
 
-    /// Whether a face at a contact node lies against the segment, and in its cell. If their sides are flush, as those of a crack are,
-    /// no node need be deep in the other cell.
-    fn has_sunk_face(&self, mesh: &Mesh, at: &impl Fn(u32) -> Vector, pair: Pair, sample: &Sample) -> bool {
+    /// Whether a cell at a contact node goes on into the cell behind the segment, for half the node's depth. If their sides are flush,
+    /// as those of a crack are, no node need be deep in the other cell.
+    fn has_sunk_cell(&self, mesh: &Mesh, at: &impl Fn(u32) -> Vector, pair: Pair, sample: &Sample) -> bool {
         let (Pair::NodeSegment(_, segment), &[(node, _)]) = (pair, sample.sides().0) else { return false };
         let (surface, host) = (self.surface, self.surface.segments[segment as usize].cell);
         let point = at(surface.nodes[node as usize]);
-        surface
-            .stars
-            .of(node)
-            .iter()
-            .map(|&own| &surface.segments[own as usize])
-            .filter(|own| own.cell != host && self.is_against(own, sample.normal, 0.0))
-            .any(|own| {
-                let centre = |nodes: &mut dyn ExactSizeIterator<Item = u32>| {
-                    let count = nodes.len() as f64;
-                    nodes.map(at).sum::<Vector>() / count
-                };
-                let middle = centre(&mut own.corners().iter().map(|&node| surface.nodes[node as usize]));
-                let probe = point
-                    .lerp(&middle, 2.0 * DEEPEST)
-                    .lerp(&centre(&mut mesh.corners(own.cell as usize).iter().copied()), MARGIN);
-                holds(mesh, host, at, probe)
-            })
+        let cells = surface.stars.of(node).iter().map(|&own| surface.segments[own as usize].cell);
+        cells.filter(|&cell| cell != host).any(|cell| {
+            let corners = mesh.corners(cell as usize);
+            let inward = corners.iter().map(|&corner| at(corner) - point).sum::<Vector>().normalize();
+            let probe = point - inward * (0.5 * sample.gap);
+            holds(mesh, host, at, probe) && holds(mesh, cell, at, probe)
+        })
     }
 
     /// Whether both edges of a corner in the plane go through the segment. Two corners can cross so that neither node is in the other cell.
