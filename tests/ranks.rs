@@ -10,6 +10,7 @@ use crate::{
     many_bodies::swarm,
     rebounds::crowd,
     resume::assert_same,
+    smoothing,
     wall_faces::{plate, roller},
 };
 use nix::{
@@ -56,6 +57,17 @@ fn assert_same_on_all(model: &str, settings: &[&str]) -> Run {
 #[test]
 fn the_copper_bar() {
     assert_same_on_all(&example("taylor"), &["time.end=6 us"]);
+}
+
+#[test]
+fn smoothed_solids() {
+    for floor in [smoothing::WALL, smoothing::SLAB] {
+        assert_same_on(
+            &[3],
+            &smoothing::roller("soft", "", floor),
+            &["part.body.mesh.extrude.cells=8", "time={ end = 4e-3 }"],
+        );
+    }
 }
 
 #[test]

@@ -13,14 +13,15 @@ const MATERIALS: &str = "geometry = '3d'
     probe.height = { on = 'body', field = 'displacement_y' }
 ";
 
-const WALL: &str = "wall.floor = { shape = 'plane', point = [0, 0, 0], normal = [0, 1, 0], friction = 0.3 }";
+pub const WALL: &str =
+    "wall.floor = { shape = 'plane', point = [0, 0, 0], normal = [0, 1, 0], friction = 0.3 }";
 
 /// Its faces are larger than the body's, and turned against its way.
-const SLAB: &str = "part.slab = { material = 'rigid', rotate = { axis = [0, 1, 0], angle = 0.3 }, mesh = { shape = 'box', min = [-0.03, -0.02, -0.04], max = [0.07, 0, 0.06], cells = [5, 1, 5] } }
+pub const SLAB: &str = "part.slab = { material = 'rigid', rotate = { axis = [0, 1, 0], angle = 0.3 }, mesh = { shape = 'box', min = [-0.03, -0.02, -0.04], max = [0.07, 0, 0.06], cells = [5, 1, 5] } }
     support = [{ on = 'slab', fix = ['x', 'y', 'z'] }]";
 
 /// A tube of 24 sides in a circle of radius 0.01. It starts on the middle of a side, and rolls along x.
-fn roller(material: &str, cell: &str, floor: &str) -> String {
+pub fn roller(material: &str, cell: &str, floor: &str) -> String {
     format!(
         "{STEEL}{MATERIALS}time = {{ end = 0.1, step = 2e-5 }}
         part.body = {{ material = '{material}', smooth = true, rotate = {{ axis = [0, 0, 1], angle = '7.5 deg' }}, translate = [0, 0.01, 0], velocity = [0.2, 0, 0], angular_velocity = [0, 0, -20], mesh = {{ shape = 'ring', inner_radius = 0.005, outer_radius = 0.01, cells = [2, 24], {cell}extrude = {{ length = 0.008, cells = 2 }} }} }}

@@ -3,7 +3,7 @@
 use super::*;
 use crate::{
     Contact, Node, Rules,
-    parameters::DEEPEST,
+    parameters::{DEEPEST, MARGIN},
     pipeline::scene,
     tests::{all_pairs, heap, surface_of},
 };
@@ -49,8 +49,13 @@ fn no_pair_that_is_near_is_missed_however_long_ago_it_was_listed() {
             } {
                 let size = scene.size(pair);
                 let may_sink = || vectorize!(simd => scene.may_sink(simd, &[pair; LANES], Real::splat(simd, size), 0.0) != 0);
-                let is_wanted =
-                    if is_deep { distance < DEEPEST * size } else { distance < CLOSE * size && may_sink() };
+                let touches =
+                    || scene.first_touch(pair, &scene.sample(pair, 0.0, None), [MARGIN, 0.0], 1.0).is_some();
+                let is_wanted = if is_deep {
+                    distance < DEEPEST * size
+                } else {
+                    distance < CLOSE * size && may_sink() || touches()
+                };
                 let is_listed = found.binary_search(&pair).is_ok();
                 assert!(is_listed || !is_wanted, "{pair:?} in step {count}, {dimension} dimensions");
                 (near, listed, all) = (near + u32::from(is_wanted), listed + u32::from(is_listed), all + 1);

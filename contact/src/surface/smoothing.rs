@@ -298,7 +298,20 @@ impl Curved {
     /// has its bottom near the piece. Elsewhere the piece's boundary is lowest. A height over a smooth surface is all but quadratic.
     pub fn crown(&self, depth: f64, height: impl Fn(Vector) -> f64) -> Option<[f64; 2]> {
         let centre = [if self.count == 3 { 1.0 / 3.0 } else { 0.5 }; 2];
-        let at = |ds: f64, dt: f64| height(self.point([centre[0] + 0.5 * ds, centre[1] + 0.5 * dt]));
+        // The other piece may be much smaller, and its surface is known only near it.
+        let rough = self.bottom(centre, 0.5, depth, &height)?;
+        Some(self.bottom(rough, 0.05, 0.0, &height).unwrap_or(rough))
+    }
+
+    /// The bottom of the quadratic through some heights that lie a `stride` around a `centre`.
+    fn bottom(
+        &self,
+        centre: [f64; 2],
+        stride: f64,
+        depth: f64,
+        height: &impl Fn(Vector) -> f64,
+    ) -> Option<[f64; 2]> {
+        let at = |ds: f64, dt: f64| height(self.point([centre[0] + stride * ds, centre[1] + stride * dt]));
         let middle = at(0.0, 0.0);
         let parabola = |[low, high]: [f64; 2]| {
             Some((0.5 * (high - low), low + high - 2.0 * middle)).filter(|own| own.1 > 2.0 * depth)
@@ -313,7 +326,9 @@ impl Curved {
                 Some(bend * curve - twist * twist).filter(|&own| own > 2.0 * depth * (bend + curve))?;
             [(twist * rise - curve * slope) / determinant, (twist * slope - bend * rise) / determinant]
         };
-        way.iter().all(|own| own.abs() < 2.0).then_some([centre[0] + 0.5 * way[0], centre[1] + 0.5 * way[1]])
+        way.iter()
+            .all(|own| own.abs() * stride < 1.0)
+            .then_some([centre[0] + stride * way[0], centre[1] + stride * way[1]])
     }
 
     /// The piece's own share in a touch at some `place`, with the `normal` and the `gap` that the other side gives.
