@@ -80,7 +80,7 @@ fn a_smoothed_ball_keeps_its_speed_and_its_height() {
             part.body = {{ material = 'rigid', smooth = true, mesh.file = 'ball.inp', rotate = {{ axis = [1, 2, 3], angle = 0.4 }}, translate = [0, 0.01, 0], velocity = [0.2, 0, 0], angular_velocity = [0, 0, -20] }}
             {floor}"
         );
-        assert_rolls(&Desk::new().with("ball.inp", &ball()).run(&model, &[]), 5e-6);
+        assert_rolls(&Desk::new().with("ball.inp", ball()).run(&model, &[]), 5e-6);
     }
 }
 

@@ -68,7 +68,7 @@ impl Impulses {
         self.is_pushed.get(node).is_some_and(|&own| own).then(|| self.sums[node].vector())
     }
 
-    /// The nodes that have not.
+    /// The nodes that have an impulse.
     pub fn pushed(&self) -> &[u32] {
         &self.pushed
     }

@@ -77,7 +77,7 @@ pub(crate) const CUTBACKS: usize = 10;
 /// Nodes may move by this many mean segment sizes in a step. Beyond it, every piece would be a candidate for every other.
 pub(crate) const LONGEST_MOTION: f64 = 10.0;
 
-/// How far pieces may move before their candidates are listed anew. It sets only the speed.
+/// How far pieces may move, at least, before their candidates are listed anew. It sets only the speed.
 pub(crate) const HALO: f64 = 0.4;
 /// The segments of a patch in two and in three dimensions. They set only the speed.
 pub(crate) const PATCH_SEGMENTS: [usize; 2] = [8, 16];

@@ -39,7 +39,7 @@ pub(super) struct Link {
     pub clear_halo: (f32, f32),
     /// Those of one kind lie together.
     pub candidates: Vec<Candidate>,
-    /// The reading before which each cannot be near. It is infinite while the pair is known as a touch.
+    /// The reading before which each cannot be close. It is infinite while the pair is known as a touch.
     pub wakes: Vec<f32>,
 }
 

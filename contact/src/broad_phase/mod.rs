@@ -76,9 +76,7 @@ impl BroadPhase {
             motion: 0.0,
             searched_until: -1.0,
             walls: 0,
-
             slip: 0.0,
-
             reach: CLOSE,
         }
     }
