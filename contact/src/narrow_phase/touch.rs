@@ -162,7 +162,9 @@ impl Touch {
     fn measure_exactly(&mut self, scene: &Scene) {
         self.gap -= scene.carried(self.pair).dot(&self.sample.normal) * scene.step;
         let end = scene.sample(self.pair, 1.0, Some(self.sample.normal));
-        if end.normal.dot(&self.sample.normal) > CORNER || matches!(self.pair, Pair::Wall(..)) {
+        // A smoothed piece says little of the surface beyond it.
+        let is_known = end.beyond <= MARGIN * self.size || scene.surface.swell_of(self.pair) == 0.0;
+        if is_known && end.normal.dot(&self.sample.normal) > CORNER || matches!(self.pair, Pair::Wall(..)) {
             self.gap = end.gap;
         }
     }

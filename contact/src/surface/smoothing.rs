@@ -300,7 +300,11 @@ impl Curved {
         let centre = [if self.count == 3 { 1.0 / 3.0 } else { 0.5 }; 2];
         // The other piece may be much smaller, and its surface is known only near it.
         let rough = self.bottom(centre, 0.5, depth, &height)?;
-        Some(self.bottom(rough, 0.05, 0.0, &height).unwrap_or(rough))
+        let is_better = |own: &[f64; 2]| {
+            own.iter().all(|share| (share - 0.5).abs() < 0.6)
+                && height(self.point(*own)) < height(self.point(rough))
+        };
+        Some(self.bottom(rough, 0.05, 0.01 * depth, &height).filter(is_better).unwrap_or(rough))
     }
 
     /// The bottom of the quadratic through some heights that lie a `stride` around a `centre`.
