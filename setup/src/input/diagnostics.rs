@@ -59,6 +59,11 @@ pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
         let other = other.to_lowercase();
         let abbreviates =
             lower.len().min(other.len()) >= 3 && (other.starts_with(&lower) || lower.starts_with(&other));
+        // The distance is slow to find, and a file may have very many wrong words. Each letter that the other lacks is an edit.
+        let shared = lower.chars().filter(|&letter| other.contains(letter)).count();
+        if !abbreviates && 2 * shared < lower.chars().count().max(other.chars().count()) {
+            return 0.0;
+        }
         strsim::normalized_damerau_levenshtein(&lower, &other) + if abbreviates { 0.35 } else { 0.0 }
     };
     let rated = known.into_iter().map(|other| (likeness(other), other)).filter(|rated| rated.0 >= 0.6);
