@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds the packages that would be published, away from the checkout, and uses them as the manual says: the command with an
-# example, and the tutorial's element, today's and the first release's, in a crate of its own. Nothing is optimised, so the runs are short.
+# example, and the tutorial's element, today's and the first release's, in a crate of its own. Only the elements are optimised, so the runs are short.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 # With the checkout's settings, what it has compiled of other crates serves here too.
@@ -27,7 +27,7 @@ cp ../brunt-"$version"/tests/released-sources/0.1.0/tutorial/rust-element/*.rs s
         echo "$(basename "$folder" "-$version") = { path = '$folder' }"
     done
 } >>Cargo.toml
-cargo build --quiet --package brunt --package with-triangle --bins
+cargo build --quiet --config profile.dev.package.brunt-elements.opt-level=1 --package brunt --package with-triangle --bins
 mv "$CARGO_TARGET_DIR"/debug/{brunt,with-triangle,released} ../brunt-"$version"/tutorial/rust-element/bar.toml "$desk"
 cd "$desk"
 rm -r brunt-*
