@@ -16,6 +16,8 @@ pub(crate) const CREASE: f64 = 2.0 * MARGIN;
 /// So is any that is bent by more than it stretches in this many steps. Nodes alone keep flat faces apart, but near rest only the
 /// crossings of their edges let a uniform pressure through undisturbed.
 pub(crate) const STRETCHING: f64 = 20.0;
+/// A quadrilateral whose corners lie further off its mean plane meets edges in its middle too. They cut no deeper into a flatter one.
+pub(crate) const WARP: f64 = 3.0 * MARGIN;
 /// A touch begins within this distance and the step's motion. It covers the margins of depth and boundary together. Only pieces that are
 /// so close are tested in every step.
 pub(crate) const CLOSE: f64 = 4.0 * MARGIN;

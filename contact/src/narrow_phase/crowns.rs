@@ -44,7 +44,7 @@ impl Surface {
 
 impl Sample {
     /// That of two pieces by their nodes and feet. The second gives the normal and the gap.
-    fn between([(own, first), (other, second)]: [(&[u32], Foot); 2]) -> Self {
+    pub(super) fn between([(own, first), (other, second)]: [(&[u32], Foot); 2]) -> Self {
         let mut terms = [(own[0], 0.0); 8];
         let all = own
             .iter()
@@ -63,7 +63,7 @@ impl Sample {
     }
 
     /// That of two pieces which cannot touch.
-    fn apart(own: &[u32], other: &[u32]) -> Self {
+    pub(super) fn apart(own: &[u32], other: &[u32]) -> Self {
         let foot = Foot { weights: [1.0, 0.0, 0.0, 0.0], beyond: f64::MAX, ..Foot::default() };
         Self::between([(own, foot), (other, foot)])
     }
@@ -74,6 +74,11 @@ impl Scene<'_> {
     pub fn sample_crown(&self, piece: u32, segment: u32, time: f64) -> Sample {
         let (surface, at) = (self.surface, |node| self.position(node, time));
         let (own, under) = (surface.piece(piece), &surface.segments[segment as usize]);
+        if let Piece::Edge(edge) = own
+            && surface.swell_of(Pair::Crown(piece, segment)) == 0.0
+        {
+            return self.sample_ridge(edge.nodes, segment, time);
+        }
         let [first, second] = [piece, surface.piece_bounds()[0] + segment].map(|own| surface.curved(own, at));
         let depth = PRECISION * own.size().min(under.size);
         let Some(place) = first.crown(depth, |point| second.nearest(point).2) else {
@@ -117,10 +122,7 @@ impl Scene<'_> {
     pub fn faces(&self, piece: u32, normal: Vector, time: f64) -> bool {
         match self.surface.piece(piece) {
             Piece::Edge(edge) => self.wings(edge, time).1.dot(&normal) < 0.0,
-            Piece::Segment(own) => {
-                let [a, b, c, d] = own.nodes.map(|node| self.position(node, time));
-                (c - a).cross(&(d - b)).dot(&normal) < 0.0
-            }
+            Piece::Segment(own) => self.area(own, time).dot(&normal) < 0.0,
             Piece::Point(_) => false,
         }
     }
@@ -129,8 +131,8 @@ impl Scene<'_> {
     pub fn crown_distance(&self, pair: Pair) -> f64 {
         let [piece, segment] = pair.pieces();
         let (own, under) = (self.surface.piece(piece as u32), &self.surface.segments[segment]);
-        let [a, b, c, d] = under.nodes.map(|node| self.position(node, 0.0));
-        let (normal, along) = ((c - a).cross(&(d - b)).normalize(), (b - a).normalize());
+        let [a, b, ..] = self.corners(under, 0.0);
+        let (normal, along) = (self.area(under, 0.0).normalize(), (b - a).normalize());
         let across = normal.cross(&along).normalize();
         let seen = |node: &u32| {
             let arm = self.position(*node, 0.0) - a;

@@ -4,7 +4,7 @@
 use crate::{
     lanes::*,
     narrow_phase::pair::{Pair, Scene},
-    parameters::{CLOSE, CREASE, DIP, HOLLOW, MARGIN, STRETCHING},
+    parameters::{CLOSE, CREASE, DIP, HOLLOW, MARGIN, NEAR, STRETCHING},
     surface::segment::Shape,
 };
 
@@ -86,7 +86,8 @@ impl Scene<'_> {
                     let [a, b, c, d] = self.corners_from_node(simd, pairs, false);
                     let normal = (c - a).cross(d - b);
                     let lowest = a.dot(normal).min(b.dot(normal)).min(c.dot(normal).min(d.dot(normal)));
-                    (sinks & lowest.simd_le(sizes * (1.01 * MARGIN) * normal.dot(normal).sqrt())).to_bitmask()
+                    let starts_outside = lowest.simd_le(sizes * (1.01 * MARGIN) * normal.dot(normal).sqrt());
+                    self.may_begin(pairs, sinks.to_bitmask(), starts_outside.to_bitmask())
                 }
                 Pair::NodeSegment(..) => {
                     let ([first, corner, last], [along, middle]) = self.outlines(simd, pairs, true);
@@ -197,7 +198,22 @@ impl Scene<'_> {
         // Where one edge ends on a flat stretch of the other surface, its contact node does the job.
         let is_left = ends[0].max(still[0]).simd_lt(MARGIN) & falls[0].simd_gt(-DIP)
             | ends[1].max(still[1]).simd_lt(MARGIN) & rises[0].simd_gt(-DIP);
-        (is_creased & sinks & (is_parallel | starts_outside & are_outermost & !is_left)).to_bitmask()
+        let is_within =
+            ends[0].max(still[0]).min(ends[1].max(still[1])).simd_gt(sizes * (0.5 * NEAR) / length);
+        let may_touch = is_creased & sinks & (is_parallel | (are_outermost | is_within) & !is_left);
+        self.may_begin(pairs, may_touch.to_bitmask(), (is_parallel | starts_outside).to_bitmask())
+    }
+
+    /// Of the lanes that are `sinking`, those that start `outside` or [may have slipped in](Self::may_slip_in).
+    #[inline(always)]
+    fn may_begin(&self, pairs: &Batch, sinking: u64, outside: u64) -> u64 {
+        let (mut lanes, mut inside) = (sinking & outside, sinking & !outside);
+        while inside != 0 {
+            let lane = inside.trailing_zeros();
+            lanes |= u64::from(self.may_slip_in(pairs[lane as usize % LANES])) << lane;
+            inside &= inside - 1;
+        }
+        lanes
     }
 
     /// The nodes of each lane, at the start or at the end of the step.

@@ -3,7 +3,9 @@
 mod crowns;
 pub(crate) mod filter;
 pub(crate) mod pair;
+mod saddles;
 pub(crate) mod segment_boundary;
+mod slips;
 pub(crate) mod touch;
 pub(crate) mod touches;
 pub(crate) mod wall_pieces;

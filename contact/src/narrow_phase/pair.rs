@@ -111,6 +111,18 @@ impl Scene<'_> {
         self.nodes[node as usize].velocity
     }
 
+    #[inline(always)]
+    pub fn corners(&self, &Segment { nodes: [a, b, c, d], .. }: &Segment, time: f64) -> [Vector; 4] {
+        [self.position(a, time), self.position(b, time), self.position(c, time), self.position(d, time)]
+    }
+
+    /// The outward normal of a segment's facet, not normalised.
+    #[inline(always)]
+    pub fn area(&self, segment: &Segment, time: f64) -> Vector {
+        let [a, b, c, d] = self.corners(segment, time);
+        if self.surface.dimension == 2 { right_of(b - a) } else { (c - a).cross(&(d - b)) }
+    }
+
     /// The length that a pair's tolerances go by.
     #[inline]
     pub fn size(&self, pair: Pair) -> f64 {
@@ -253,10 +265,8 @@ impl Scene<'_> {
     /// That point of a curve whose tangent lies along the segment. It is beyond the curve if there is none, or if the
     /// curve bends away there.
     fn sample_curve(&self, nodes: [u32; 3], segment: &Segment, time: f64) -> Sample {
-        let ([a, b, c], corners) = (
-            nodes.map(|node| self.position(node, time)),
-            segment.nodes.map(|node| self.position(node, time)),
-        );
+        let (at, corners) = (|place: usize| self.position(nodes[place], time), self.corners(segment, time));
+        let (a, b, c) = (at(0), at(1), at(2));
         let foot_at = |t: f64| {
             let [u, _, w] = bezier(t)[0];
             segment.shape.foot(corners, b + (a - b) * u + (c - b) * w)
@@ -396,32 +406,44 @@ impl Scene<'_> {
                 .filter(|end| end.gap < 0.0 && !self.is_rounded_off(pair))
                 .map(|end| (end, Passing::No));
         }
-        let end = (start.gap >= -depth * size && start.beyond < f64::MAX)
+        let starts_outside = start.gap >= -depth * size;
+        let end = (start.beyond < f64::MAX && (starts_outside || self.may_slip_in(pair)))
             .then(|| self.sample(pair, 1.0, Some(start.normal).filter(|n| *n != Vector::zeros())))?;
         if end.gap.is_nan() || end.gap >= -slack * size {
             return None;
         }
-        let time = (start.gap / (start.gap - end.gap)).max(0.0) * f64::from(u8::from(start.gap > 0.0));
-        let crossing = if time < 1e-3 { *start } else { self.sample(pair, time, Some(end.normal)) };
         let is_close = |sample: &Sample| {
             sample.beyond <= HOLLOW * size
                 && self.is_within(sample, CLOSE * size + self.surface.swell_of(pair), motion)
         };
-        // A node that goes through a segment from the front enters its body, however ragged its own surface is.
-        let is_clean = |crossing: &Sample| {
-            matches!(pair, Pair::NodeSegment(..))
-                && crossing.first_terms == 1
-                && crossing.beyond < -2.0 * MARGIN * size
+        // What goes through the middle of a piece from the front enters its body, however ragged or warped the surfaces are.
+        let is_clean = |crossing: &Sample, time: f64| match pair {
+            Pair::NodeSegment(..) => crossing.first_terms == 1 && crossing.beyond < -2.0 * MARGIN * size,
+            Pair::Edges(edge, _) => {
+                crossing.beyond < -NEAR * size
+                    && self.wings(&self.surface.edges[edge as usize], time).1.dot(&crossing.normal) < 0.0
+            }
+            _ => false,
         };
-        // Or else it slides on from the next segment.
-        let touch = Some(crossing)
-            .filter(|crossing| {
-                is_close(crossing) && (is_clean(crossing) || self.can_touch(pair, crossing, time, false))
-            })
-            .or_else(|| {
-                (start.gap < depth * size && is_close(&end) && self.can_touch(pair, &end, 1.0, true))
-                    .then_some(end)
-            })?;
+        let entry = || {
+            let time = (start.gap / (start.gap - end.gap)).max(0.0) * f64::from(u8::from(start.gap > 0.0));
+            let crossing = if time < 1e-3 { *start } else { self.sample(pair, time, Some(end.normal)) };
+            if is_close(&crossing)
+                && (is_clean(&crossing, time) || self.can_touch(pair, &crossing, time, false))
+            {
+                return Some(crossing);
+            }
+            // Or else it slides on from the next segment.
+            (start.gap < depth * size && is_close(&end) && self.can_touch(pair, &end, 1.0, true))
+                .then_some(end)
+        };
+        let Some(touch) = starts_outside.then(entry).flatten() else {
+            // The touches that it has may yet keep it out, so it waits for their solve.
+            return (end.gap < start.gap
+                && self.has_slipped_in(pair, &end)
+                && (matches!(pair, Pair::Crown(..)) || is_close(&end)))
+            .then_some((end, Passing::Pressed));
+        };
         Some((touch, self.passing(pair, &touch, start.gap.min(0.0) - end.gap)))
     }
 }

@@ -6,7 +6,7 @@
 use crate::{
     narrow_phase::pair::{Pair, Sample, Scene},
     parameters::{CORNER, DIP, FLUSH, HOLLOW, NEAR},
-    surface::{ContactNode, NONE, Segment, Surface, segment::right_of},
+    surface::{ContactNode, NONE, Segment, Surface},
 };
 use brunt_mesh::Vector;
 
@@ -55,8 +55,7 @@ impl Scene<'_> {
 
     /// Whether a segment faces straight against a `normal`.
     fn is_against(&self, segment: &Segment, normal: Vector, time: f64) -> bool {
-        let [a, b, c, d] = segment.nodes.map(|node| self.position(node, time));
-        let area = if self.surface.dimension == 2 { right_of(b - a) } else { (c - a).cross(&(d - b)) };
+        let area = self.area(segment, time);
         area.dot(&normal) < -CORNER * area.norm()
     }
 

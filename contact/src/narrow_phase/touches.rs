@@ -5,6 +5,7 @@ use crate::{
     lanes::*,
     narrow_phase::{
         pair::{Pair, Scene},
+        saddles::SaddleSearch,
         segment_boundary::Passing,
         touch::{Lasting, Touch},
     },
@@ -31,6 +32,7 @@ pub(crate) struct NarrowPhase {
     offsets: [usize; 3],
     /// Flush boundaries that the first look has left to the second, since what they rest on may yet hold them up.
     undecided: Vec<Pair>,
+    pub saddles: SaddleSearch,
     /// What each task has found.
     found: Vec<(Vec<Touch>, Vec<Pair>)>,
 }
@@ -161,6 +163,7 @@ impl NarrowPhase {
     /// Adds the touches among some `suspects`. Tells whether the step needs another solve or another look for them.
     pub fn test(&mut self, scene: &Scene, suspects: &mut Vec<Pair>, look: Look, team: &mut Team) -> bool {
         suspects.extend(&self.undecided);
+        suspects.extend(self.saddles.pairs.iter().filter(|&&pair| !self.is_touch(pair)));
         suspects.sort_unstable();
         suspects.dedup();
         let (tasks, mut found) = (suspects.len().div_ceil(PAIRS_PER_TASK), std::mem::take(&mut self.found));
@@ -210,12 +213,14 @@ impl NarrowPhase {
         self.lasting.clear();
         self.lasting.extend(self.touches.iter().filter_map(Touch::lasting));
         self.lasting.sort_by_key(|own| own.pair);
-        let has_volume = |touch: &&Touch| match touch.pair {
+        let counts = |touch: &&Touch| match touch.pair {
             Pair::NodeSegment(contact_node, _) => (contact_node as usize) < surface.first_debris,
-            Pair::Edges(..) | Pair::WallPiece(..) | Pair::Crown(..) => true,
+            Pair::Edges(..) | Pair::WallPiece(..) => true,
+            // An edge cuts a saddle by no more than its warp, and by that much the two ways of halving it differ too.
+            Pair::Crown(..) => surface.swell_of(touch.pair) > 0.0,
             Pair::Wall(..) => false,
         };
-        let counted = self.touches.iter().filter(|touch| touch.sample.beyond <= 0.0).filter(has_volume);
+        let counted = self.touches.iter().filter(|touch| touch.sample.beyond <= 0.0).filter(counts);
         let depths = counted.map(|touch| -touch.gap - touch.standoff);
         depths.fold(0.0, |deepest, depth| if depth > deepest { depth } else { deepest })
     }

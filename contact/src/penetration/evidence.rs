@@ -2,11 +2,9 @@
 //! wedge from outside, look just the same, so the cells and the neighbours have to tell them apart.
 
 use crate::{
-    constraints::Term,
     narrow_phase::pair::{Pair, Sample, Scene},
     parameters::{DEEPEST, MARGIN, WAYS_OUT},
     penetration::detection::holds,
-    warm_start::transfer::nodes_of,
 };
 use brunt_mesh::{Mesh, Vector};
 
@@ -70,12 +68,12 @@ impl Scene<'_> {
         sample: &Sample,
     ) -> bool {
         let surface = self.surface;
-        let nodes = nodes_of(surface, pair).map(|node| surface.nodes[node as usize]);
+        let nodes =
+            || surface.nodes_in(pair).into_iter().flatten().map(|&node| &surface.nodes[node as usize]);
         let point =
             sample.sides().0.iter().map(|&(node, weight)| at(surface.nodes[node as usize]) * weight).sum();
         let is_host = |cell: u32| {
-            !nodes.iter().all(|node| mesh.corners(cell as usize).contains(node))
-                && holds(mesh, cell, at, point)
+            !nodes().all(|node| mesh.corners(cell as usize).contains(node)) && holds(mesh, cell, at, point)
         };
         match pair {
             Pair::NodeSegment(_, segment) => is_host(surface.segments[segment as usize].cell),
@@ -118,26 +116,13 @@ impl Scene<'_> {
         edges.filter(|ends| crosses(ends[usize::from(ends[0] == node)])).count() > 1
     }
 
-    /// Whether the first piece is about as deep in the body as it is behind the second. One that touches a wedge from outside is behind
-    /// the wedge's other side too.
+    /// Whether the first piece is about as deep in the body as it is behind the second, seen from all corners of the cell there.
     pub(super) fn is_way_out(&self, mesh: &Mesh, pair: Pair, sample: &Sample) -> bool {
-        let (surface, (own, under), at) = (self.surface, sample.sides(), |node| self.position(node, 0.0));
-        let has = |segment: u32, side: &[Term]| {
-            side.iter().all(|term| surface.segments[segment as usize].nodes.contains(&term.0))
-        };
         if let Pair::Edges(..) = pair {
-            // One edge has to go through a segment at the other.
-            return [[own, under], [under, own]].into_iter().any(|[edge, other]| {
-                surface.stars.of(other[0].0).iter().filter(|&&segment| has(segment, other)).any(|&segment| {
-                    let ends = [0, 1].map(|end| at(edge[end].0));
-                    let [from, to] = ends.map(|end| surface.foot(segment, at, end).gap);
-                    from * to < 0.0
-                        && surface.foot(segment, at, ends[0].lerp(&ends[1], from / (from - to))).beyond
-                            < WAYS_OUT[1] * sample.gap
-                })
-            });
+            return self.pierces(sample, 0.0);
         }
-        let point: Vector = own.iter().map(|&(node, weight)| at(node) * weight).sum();
+        let (surface, at) = (self.surface, |node| self.position(node, 0.0));
+        let point: Vector = sample.sides().0.iter().map(|&(node, weight)| at(node) * weight).sum();
         let corners = mesh
             .corners(surface.segments[pair.pieces()[1]].cell as usize)
             .iter()
@@ -147,15 +132,6 @@ impl Scene<'_> {
         if corners.clone().any(|corner| (at(corner as u32) - point).norm() < least) {
             return false;
         }
-        let mut around = under
-            .iter()
-            .map(|term| term.0)
-            .chain(corners.map(|node| node as u32))
-            .flat_map(|node| surface.stars.of(node))
-            .filter(|&&segment| !has(segment, own));
-        around.all(|&segment| {
-            let foot = surface.foot(segment, at, point);
-            foot.gap.hypot(foot.beyond.max(0.0)) >= least
-        })
+        self.is_nearest(sample, corners.map(|node| node as u32), 0.0)
     }
 }

@@ -187,8 +187,8 @@ impl Contact {
             (-reach..-2.0 * SLACK).contains(&(sample.gap / scene.size(pair)))
                 && scene.can_touch(pair, sample, 0.0, true)
                 && far_sides.binary_search_by_key(&pair, |own| own.0).is_err()
-                && (sample.gap > -DEEPEST * scene.size(pair)
-                    || scene.is_way_out(mesh, pair, sample) && scene.is_in_host(mesh, &at, pair, sample))
+                && (sample.gap > -MARGIN * scene.size(pair) || scene.is_way_out(mesh, pair, sample))
+                && (sample.gap > -DEEPEST * scene.size(pair) || scene.is_in_host(mesh, &at, pair, sample))
         };
         let bonds = std::mem::take(&mut self.bonds);
         self.solver.forget();

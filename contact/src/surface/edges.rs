@@ -58,6 +58,18 @@ impl Surface {
         }
     }
 
+    /// The edge that has two `ends`, in either order.
+    pub(crate) fn edge_between(&self, ends: [u32; 2]) -> Option<u32> {
+        let has_ends = |nodes: &[u32]| ends.iter().all(|end| nodes.contains(end));
+        let mut sides =
+            self.stars.of(ends[0]).iter().filter(|&&own| has_ends(&self.segments[own as usize].nodes));
+        sides.find_map(|&segment| {
+            let first = self.edges.partition_point(|edge| edge.segment < segment);
+            let mut own = self.edges[first..].iter().take_while(|edge| edge.segment == segment);
+            own.position(|edge| has_ends(&edge.nodes)).map(|place| (first + place) as u32)
+        })
+    }
+
     /// A further node of that face of a `cell` which has an edge the other way round.
     fn hidden_wing(&self, mesh: &Mesh, cell: u32, ends: [u32; 2]) -> Option<u32> {
         let [from, to] = ends.map(|node| self.nodes[node as usize]);

@@ -10,23 +10,16 @@ use brunt_mesh::Vector;
 use bytemuck::{Pod, Zeroable};
 use std::collections::HashMap;
 
-/// The nodes of a pair's first piece and of its second. A wall has none.
-pub(crate) fn nodes_of(surface: &Surface, pair: Pair) -> [u32; 7] {
-    match pair {
-        Pair::NodeSegment(contact_node, segment) => {
-            let ([a, b, c], [d, e, f, g]) = (
-                surface.contact_nodes[contact_node as usize].nodes,
-                surface.segments[segment as usize].nodes,
-            );
-            [a, b, c, d, e, f, g]
-        }
-        Pair::Edges(first, second) => {
-            let [[a, b], [c, d]] = [first, second].map(|edge| surface.edges[edge as usize].nodes);
-            [a, b, b, c, c, d, d]
-        }
-        Pair::Wall(node, _) => [node; 7],
-        Pair::WallPiece(..) | Pair::Crown(..) => [surface.keeper(pair); 7],
+/// The nodes of a pair's first piece and of its second, the last of each repeated. A wall has none.
+fn nodes_of(surface: &Surface, pair: Pair) -> [u32; 7] {
+    if let Pair::Wall(node, _) = pair {
+        return [node; 7];
     }
+    let [first, second] = surface.nodes_in(pair);
+    std::array::from_fn(|place| match place.checked_sub(3) {
+        None => first[place.min(first.len() - 1)],
+        Some(place) => second[place.min(second.len() - 1)],
+    })
 }
 
 /// What a pair is known by on another mesh: its nodes there, and its wall.
@@ -60,12 +53,12 @@ impl Contact {
 
         // A pair may have another owner now, so all ranks learn of all touches.
         let name = |index: u32| old.surface.nodes[index as usize];
-        // Those of walls with faces and of crowns are few, and are found again at once.
-        let own = old
-            .narrow_phase
-            .lasting
-            .iter()
-            .filter(|own| !matches!(own.pair, Pair::WallPiece(..) | Pair::Crown(..)));
+        // Those of walls with faces, and the crowns of smoothed surfaces, are few and are found again at once.
+        let own = old.narrow_phase.lasting.iter().filter(|own| match own.pair {
+            Pair::WallPiece(..) => false,
+            Pair::Crown(..) => old.surface.swell_of(own.pair) == 0.0,
+            _ => true,
+        });
         let own = own.map(|own| Pressed(mark(&old.surface, own.pair, name), own.force));
         let (mut forces, mut heirs) = (HashMap::new(), HashMap::<u32, Vec<u32>>::new());
         ranks.each(own, |Pressed(mark, force)| {
@@ -103,6 +96,8 @@ impl Contact {
                 pairs(edges.of(first), edges.of(second))
                     .filter(|(a, b)| a < b)
                     .for_each(|(&a, &b)| offer(Pair::Edges(a, b)));
+                pairs(edges.of(first), surface.stars.of(second))
+                    .for_each(|(&a, &b)| offer(Pair::Crown(surface.piece_bounds()[1] + a, b)));
             }
         }
         lasting.sort_by_key(|own| own.pair);
