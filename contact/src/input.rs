@@ -1,10 +1,13 @@
 //! What the engine gives contact: the nodes and rigid bodies of a step, and the choices of the user.
 
-use crate::{Search, lanes::Quad};
+use crate::{Search, lanes::*};
 use brunt_mesh::Vector;
 use bytemuck::{Pod, Zeroable};
 use nalgebra::{Matrix3x4, Matrix6};
 use std::collections::BTreeMap;
+
+/// A node as the engine has it: its position and any number, then its velocity and its inverse mass.
+pub type NodeState = [[f64; 4]; 2];
 
 /// A node of the surface at the start of a step. It fills one cache line, and each half of it one register.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
@@ -33,6 +36,23 @@ impl Node {
         let axes = u32::from(held[0]) | u32::from(held[1]) << 1 | u32::from(held[2]) << 2;
         let inverse_mass = if axes == 7 || body.is_some() { 0.0 } else { self.inverse_mass };
         Self { inverse_mass, restraint: f64::from(axes | body.map_or(0, |body| body + 1) << 3), ..self }
+    }
+
+    /// Takes a new `state`, and keeps its restraints.
+    #[inline(always)]
+    pub(crate) fn follow<S: Simd>(&mut self, simd: S, state: &NodeState) {
+        let (is_spatial, restraint) =
+            (Quad::FREEDOM[0].get(simd).simd_gt(0.0), Real::splat(simd, self.restraint));
+        let inverse_mass =
+            restraint.simd_lt(7.0).select(Real::splat(simd, state[1][3]), Real::splat(simd, 0.0));
+        let [position, velocity] = self.halves_mut();
+        position.set(is_spatial.select(Real::load_array_ref(simd, &state[0]), inverse_mass));
+        velocity.set(is_spatial.select(Real::load_array_ref(simd, &state[1]), restraint));
+    }
+
+    /// How far a `position` is from where a `step` takes it.
+    pub(crate) fn slip_to(&self, position: Vector, step: f64) -> f64 {
+        (position - self.position - self.velocity * step).norm()
     }
 
     /// A bit for each axis that is held.

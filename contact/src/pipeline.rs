@@ -2,12 +2,11 @@
 //! something else.
 
 use crate::{
-    Body, Contact, Node, Statistics, Wall,
+    Body, Contact, Statistics, Wall,
     broad_phase::Wanted,
     constraints::{Constraint, Constraints, Term},
     distributed::{rank_boundary::order, spanning::OwnConstraints},
     input::World,
-    lanes::*,
     narrow_phase::{
         pair::{Pair, Scene},
         touches::{Look, NarrowPhase},
@@ -15,14 +14,9 @@ use crate::{
     parameters::{DEEPEST, LONGEST_MOTION, MOST_ROUNDS, PATIENCE, PRECISION, SETTLING},
     statistics::Stage,
 };
-use brunt_loadbalance::{Chunks, Entry, Team};
+use brunt_loadbalance::{Entry, Team};
 use brunt_mesh::Vector;
-use std::{
-    sync::atomic::{AtomicU64, Ordering::Relaxed},
-    time::Instant,
-};
-
-const NODES_PER_TASK: usize = 1024;
+use std::time::Instant;
 
 /// How well a step has been corrected.
 #[derive(Clone, Copy, Debug, Default)]
@@ -98,35 +92,6 @@ impl Contact {
             look.is_first = false;
         }
         Ok(has_converged)
-    }
-
-    /// Takes the places of the nodes at the start of a step, and their motions without contact. `node` gives this rank's.
-    pub fn place(&mut self, node: impl Fn(usize) -> Option<Node> + Sync, team: &mut Team) {
-        let (taken, farthest) = (std::mem::take(&mut self.taken), AtomicU64::new(0));
-        let tasks = self.nodes.len().div_ceil(NODES_PER_TASK);
-        team.share(tasks, |_| NODES_PER_TASK / 16, Chunks::new(&mut self.nodes, NODES_PER_TASK), |task, nodes| {
-            let slip = vectorize!(simd => {
-                let mut most = Real::splat(simd, 0.0);
-                for (own, index) in nodes.iter_mut().zip(task * NODES_PER_TASK..) {
-                    if let Some(new) = node(index) {
-                        let expected = own.halves()[1].get(simd).mul_add(taken, own.halves()[0].get(simd));
-                        most = most.max((new.halves()[0].get(simd) - expected).abs());
-                        *own = new;
-                    }
-                }
-                Quad(most.to_array()).vector().norm()
-            });
-            // Numbers above zero are in the order of their bits.
-            farthest.fetch_max(slip.to_bits(), Relaxed);
-        });
-        let mut slip = f64::from_bits(farthest.into_inner());
-        for (index, ghost) in self.rank_boundary.outward.fetch(|index| self.nodes[index]) {
-            let old = std::mem::replace(&mut self.nodes[index], ghost);
-            slip = slip.max((ghost.position - old.position - old.velocity * taken).norm());
-        }
-        // A new surface has no past.
-        let [taken, slip] = if taken.is_nan() { [0.0; 2] } else { [taken, slip] };
-        self.broad_phase.advance(taken, slip);
     }
 
     /// The most that two points move relative to each other in a `step`, with the velocities so far.

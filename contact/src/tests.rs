@@ -93,7 +93,7 @@ fn a_surface_can_be_rebuilt_in_the_middle_of_a_contact() {
                 (Some(corner), position) => Node::free(position, velocities[corner], 1.0),
                 (None, position) => Node::free(position, Vector::zeros(), 0.0),
             };
-            contact.place(|index| Some(node(index)), &mut team);
+            contact.place(|index| Some(node(index)));
             let step = Step { bodies: &[], walls: &[], length: 0.01, span: 0.01 };
             assert!(contact.correct(step, &mut team).unwrap().overlap < 1e-4);
             for (corner, velocity) in velocities.iter_mut().enumerate() {

@@ -16,8 +16,8 @@ pub(super) struct Side {
     outside: [u8; MOST_NODES],
     /// A node's bit among those of the first end, if it is one of them.
     bits: [u64; MOST_NODES],
-    /// The box of each piece, its nodes' bits, and its index.
-    near: Vec<(Span, u64, u32)>,
+    /// The box of each piece, its nodes' bits, its index and its size.
+    near: Vec<(Span, u64, u32, f32)>,
 }
 
 /// Axes that lie along a patch, so that the boxes of its pieces are tight however its body has turned.
@@ -31,8 +31,7 @@ impl Frame {
     #[inline(always)]
     fn of(scene: &Scene, segments: &[Piece]) -> Self {
         let of_segment = |piece: &Piece| {
-            let [a, b, c, d] =
-                scene.surface.segments[piece.index as usize].nodes.map(|node| scene.position(node, 0.0));
+            let [a, b, c, d] = scene.corners(&scene.surface.segments[piece.index as usize], 0.0);
             let up = if scene.surface.dimension == 2 { Vector::z() } else { (c - a).cross(&(d - b)) };
             let along = (b - a).try_normalize(0.0)?;
             let across = up.cross(&along).try_normalize(0.0)?;
@@ -91,7 +90,7 @@ impl Side {
     #[inline(always)]
     fn select<S: Simd>(&mut self, simd: S, pieces: &[Piece]) {
         self.near.clear();
-        for &Piece { index, nodes } in pieces {
+        for &Piece { index, nodes, size } in pieces {
             let place = |corner: usize| usize::from(nodes[corner]) % MOST_NODES;
             let [a, b, c, d] = [place(0), place(1), place(2), place(3)];
             if self.outside[a] & self.outside[b] & self.outside[c] & self.outside[d] == 0 {
@@ -99,7 +98,12 @@ impl Side {
                 for place in [b, c, d] {
                     span = span.join(simd, &Span::point(self.points[place]));
                 }
-                self.near.push((span, self.bits[a] | self.bits[b] | self.bits[c] | self.bits[d], index));
+                self.near.push((
+                    span,
+                    self.bits[a] | self.bits[b] | self.bits[c] | self.bits[d],
+                    index,
+                    size,
+                ));
             }
         }
     }
@@ -134,7 +138,7 @@ impl Link {
             if clearance <= halo {
                 let nodes =
                     patches.nodes.of(first).iter().filter(|&&node| patches.owners[node as usize] == first);
-                nodes.for_each(|&node| self.add(pass, Pair::Wall(node, wall)));
+                nodes.for_each(|&node| self.add(pass, Pair::Wall(node, wall), 0.0));
             }
             clearance
         } else {
@@ -185,9 +189,8 @@ impl Link {
     }
 
     #[inline(always)]
-    fn add(&mut self, pass: &Pass<impl Fn(Pair) -> bool, impl Fn(Pair) -> bool>, pair: Pair) {
+    fn add(&mut self, pass: &Pass<impl Fn(Pair) -> bool, impl Fn(Pair) -> bool>, pair: Pair, size: f32) {
         if (pass.admits)(pair) {
-            let size = if let Pair::Wall(..) = pair { 0.0 } else { (pass.scene.size(pair) as f32).next_up() };
             self.candidates.push(Candidate { pair, size });
         }
     }
@@ -226,7 +229,7 @@ impl Link {
                 continue;
             }
             sides[1 - from].select(simd, lists[1].of(ends[1 - from]));
-            for (place, &(ref span, bits, own)) in sides[from].near.iter().enumerate() {
+            for (place, &(ref span, bits, own, size)) in sides[from].near.iter().enumerate() {
                 let others =
                     &sides[1 - from].near[if are_edges && ends[0] == ends[1] { place + 1 } else { 0 }..];
                 // One word has a bit for each segment or edge of a patch, and no branch waits for their tests.
@@ -236,13 +239,14 @@ impl Link {
                         u64::from(span.is_within(simd, &other.0, reach) & (bits & other.1 == 0)) << place;
                 }
                 while found != 0 {
-                    let other = others[found.trailing_zeros() as usize].2;
+                    let (_, _, other, other_size) = others[found.trailing_zeros() as usize];
+                    let size = size.min(other_size);
                     if are_edges {
-                        self.add(pass, Pair::Edges(own.min(other), own.max(other)));
+                        self.add(pass, Pair::Edges(own.min(other), own.max(other)), size);
                     } else if first == 0 {
-                        self.add(pass, Pair::NodeSegment(own, other));
+                        self.add(pass, Pair::NodeSegment(own, other), size);
                     } else if surface.has_crown(starts[first - 1] + own, other) {
-                        self.add(pass, Pair::Crown(starts[first - 1] + own, other));
+                        self.add(pass, Pair::Crown(starts[first - 1] + own, other), size);
                     }
                     found &= found - 1;
                 }

@@ -6,6 +6,7 @@
 
 mod link;
 mod listing;
+mod patching;
 #[cfg(test)]
 mod tests;
 mod waking;
@@ -34,6 +35,7 @@ const PATCHES_PER_TASK: usize = 64;
 const LINKS_PER_TASK: usize = 256;
 
 pub(crate) struct BroadPhase {
+    /// There are none until the first review, since those of an earlier surface may serve.
     patches: Patches,
     codes: PositionCodes,
     sizes: Sizes,
@@ -60,14 +62,14 @@ pub(crate) struct BroadPhase {
 
 impl BroadPhase {
     pub fn new(surface: &Surface, search: Search, sizes: Sizes) -> Self {
-        let patches = Patches::of(surface);
         Self {
+            patches: Patches::default(),
             codes: PositionCodes::new(search, surface.dimension, 2.0 * sizes.mean),
             sizes,
-            velocities: vec![Span::point(Quad::default()); patches.count],
-            travels: vec![Span::point(Quad::default()); patches.count],
-            is_stale: vec![true; patches.count],
-            patches,
+            velocities: Vec::new(),
+            travels: Vec::new(),
+            is_stale: Vec::new(),
+
             links: Vec::new(),
             ends: Vec::new(),
             wakes: Vec::new(),
@@ -79,6 +81,17 @@ impl BroadPhase {
             slip: 0.0,
             reach: CLOSE,
         }
+    }
+
+    pub fn has_patches(&self) -> bool {
+        self.patches.count > 0
+    }
+
+    fn cut(&mut self, patches: Patches) {
+        self.velocities = vec![Span::point(Quad::default()); patches.count];
+        self.travels = self.velocities.clone();
+        self.is_stale = vec![true; patches.count];
+        self.patches = patches;
     }
 
     /// Notes that the nodes have been given new places and velocities. They have moved on by the `step` of the last review or by
@@ -107,6 +120,9 @@ impl BroadPhase {
 
     /// Reads the velocities, and returns the most that two points move relative to each other in the step.
     pub fn review(&mut self, scene: &Scene, ranks: &Ranks, team: &mut Team) -> f64 {
+        if !self.has_patches() {
+            self.cut(Patches::keeping(scene.surface, std::iter::empty::<[u32; 0]>()));
+        }
         let Self { patches, velocities, is_stale, .. } = self;
         let count = if scene.walls.is_empty() { patches.with_pieces } else { patches.count };
         let data = Chunks::new(&mut velocities[..count], PATCHES_PER_TASK);
@@ -149,6 +165,7 @@ impl BroadPhase {
         }
         if self.odometer + self.motion >= self.searched_until || self.walls != scene.walls.len() {
             self.search(scene, team);
+
             statistics.searches += 1;
         }
         let Self { patches, velocities, travels, links, wakes, findings, reach, odometer, motion, .. } = self;
@@ -169,14 +186,10 @@ impl BroadPhase {
             (Chunks::new(links, LINKS_PER_TASK), Chunks::new(wakes, LINKS_PER_TASK)),
             &mut findings[..tasks],
         );
-        team.share(
-            tasks,
-            |_| LINKS_PER_TASK / 2,
-            data,
-            |_, ((links, wakes), findings)| {
-                vectorize!(simd => findings.visit(simd, &pass, links, wakes, odometer))
-},
-        );
+        let cost = |_| LINKS_PER_TASK / 2;
+        team.share(tasks, cost, data, |_, ((links, wakes), findings)| {
+            vectorize!(simd => findings.visit(simd, &pass, links, wakes, odometer));
+        });
         let mut suspects = Vec::new();
         for findings in &mut findings[..tasks] {
             suspects.append(&mut findings.suspects);

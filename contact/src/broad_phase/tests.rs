@@ -1,4 +1,4 @@
-//! The broad phase against brute force, while boxes of all sizes drift and spin through each other.
+//! The broad phase against brute force, while boxes of all sizes drift and spin through each other, and some come and go.
 
 use super::*;
 use crate::{
@@ -20,7 +20,7 @@ fn no_pair_that_is_near_is_missed_however_long_ago_it_was_listed() {
             (&mut fastrand::Rng::with_seed(dimension as u64), &mut Team::new(2, Default::default()).unwrap());
         let (mesh, step) = (heap(dimension, random), 0.01);
         let rules = Rules { search, friction: 0.0, restitution: 0.0, pairs: Default::default() };
-        let mut contact = Contact::new(surface_of(&mesh), Default::default(), rules, &[], &[]);
+        let mut contact = Contact::new(surface_of(&mesh), Default::default(), rules.clone(), &[], &[]);
         let mut vector =
             || Vector::from_fn(|axis, _| if axis < dimension { random.f64() - 0.5 } else { 0.0 });
         let mut nodes = Vec::new();
@@ -30,9 +30,24 @@ fn no_pair_that_is_near_is_missed_however_long_ago_it_was_listed() {
                 cell.iter().map(|&point| Node::free(point, drift + spin.cross(&(point - cell[0])), 1.0)),
             );
         }
-        let (mut near, mut listed, mut all) = (0, 0, 0);
+        let (mut near, mut listed, mut all, mut links) = (0, 0, 0, 0);
         for count in 0..400 {
-            contact.place(|index| Some(nodes[index]), team);
+            let place = |contact: &mut Contact| {
+                let names = contact.surface.nodes.clone();
+                contact.place(|index| Some(nodes[names[index] as usize]));
+            };
+            if count % 29 == 28 {
+                let faces = Vec::from_iter(
+                    mesh.boundary().into_iter().filter(|face| face.cell as usize != count % 20),
+                );
+                let surface = Surface::new(&mesh, &faces, |cell| cell, |_| false);
+                let mut new = Contact::new(surface, Default::default(), rules.clone(), &[], &[]);
+                place(&mut new);
+                new.warm_start_from(&mut contact, Some);
+                assert!(2 * new.broad_phase.links.len() > links, "most links are kept");
+                contact = new;
+            }
+            place(&mut contact);
             contact.review(&[], step, team).unwrap();
             let mut found = contact.suspects(
                 &[],
@@ -41,9 +56,10 @@ fn no_pair_that_is_near_is_missed_however_long_ago_it_was_listed() {
                 team,
             );
             found.sort_unstable();
+            links = contact.broad_phase.links.len();
             let scene = scene!(contact, &[], step);
             for (pair, distance) in if count % if is_deep { 10 } else { 2 } == 0 {
-                all_pairs(&contact.surface, &nodes)
+                all_pairs(&contact.surface, &contact.nodes)
             } else {
                 Vec::new()
             } {

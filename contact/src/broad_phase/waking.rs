@@ -39,22 +39,6 @@ fn ahead(link: &Link) -> f32 {
     ((link.odometer + link.motion) as f32).next_up()
 }
 
-/// Lists those of some `places` that are `wanted`, with no branch to wait for that.
-#[inline(always)]
-fn select(
-    list: &mut Vec<u32>,
-    places: impl ExactSizeIterator<Item = u32>,
-    mut wanted: impl FnMut(usize) -> bool,
-) {
-    list.resize(places.len() + 1, 0);
-    let mut count = 0;
-    for place in places {
-        list[count] = place;
-        count += usize::from(wanted(place as usize));
-    }
-    list.truncate(count);
-}
-
 impl Findings {
     /// Visits the `links` whose `wakes` the broad phase's `odometer` reaches in the step, and sets those anew.
     #[inline(always)]
@@ -67,15 +51,26 @@ impl Findings {
         odometer: f64,
     ) {
         let wants_all = matches!(pass.wanted, Wanted::InReach(_));
-        select(&mut self.due, 0..links.len() as u32, |link| {
-            wants_all | (wakes[link] <= odometer + pass.motion)
-        });
-        select(
-            &mut self.busy,
-            self.due.iter().copied(),
-            #[inline(always)]
-            |link| links[link].advance(simd, pass) | wants_all,
-        );
+        let ahead = if wants_all { f64::INFINITY } else { odometer + pass.motion };
+        self.due.clear();
+        for (wakes, start) in wakes.chunks(64).zip((0..).step_by(64)) {
+            let mut bits = 0_u64;
+            for (place, &wake) in wakes.iter().enumerate() {
+                bits |= u64::from(wake <= ahead) << place;
+            }
+            while bits != 0 {
+                self.due.push(start + bits.trailing_zeros());
+                bits &= bits - 1;
+            }
+        }
+        // No branch waits for a link's answer.
+        self.busy.resize(self.due.len() + 1, 0);
+        let mut count = 0;
+        for &link in &self.due {
+            self.busy[count] = link;
+            count += usize::from(links[link as usize].advance(simd, pass) | wants_all);
+        }
+        self.busy.truncate(count);
         for link in self.busy.iter().map(|&link| &links[link as usize]) {
             std::hint::black_box((link.wakes.first().copied(), link.candidates.first().map(|own| own.size)));
         }

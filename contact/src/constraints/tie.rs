@@ -8,6 +8,7 @@
 use crate::{
     PositionCodes, Search, Surface,
     parameters::WIDEST_GAP,
+    surface::segments_of,
     surface::{Segment, segment::Foot},
 };
 use brunt_loadbalance::Team;
@@ -124,7 +125,7 @@ impl Surface {
     fn mortar_rows(&self, mesh: &Mesh, geometry: Geometry, sides: [&[Face]; 2]) -> BTreeMap<u32, Row> {
         let corners =
             |segment: &Segment| segment.nodes.map(|node| mesh.points()[self.nodes[node as usize] as usize]);
-        let mut sides = sides.map(|faces| self.segments_of(mesh, faces, |_| 0));
+        let mut sides = sides.map(|faces| segments_of(mesh, faces, |_| 0, |node| self.index_of(node)));
         let extent = |segment: &Segment| Bounds::around(corners(segment)).size().norm();
         let mean = |segments: &[Segment]| segments.iter().map(extent).sum::<f64>() / segments.len() as f64;
         sides.sort_by(|a, b| mean(a).total_cmp(&mean(b)));

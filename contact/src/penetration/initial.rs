@@ -53,7 +53,7 @@ impl Contact {
         let node = |node: u32| {
             Node::free(mesh.points()[node as usize], Vector::zeros(), 1.0).restrained(held(node), None)
         };
-        self.place(|index| Some(node(names[index])), team);
+        self.place(|index| Some(node(names[index])));
         let (stars, is_mirror) = (Stars::new(mesh, 0..mesh.cells() as u32, |node| node), self.mirrors(mesh));
         let (stars, is_mirror) = (&stars, &is_mirror[..]);
         let thickest = |a: &Sounding, b: &Sounding| a.thickness.total_cmp(&b.thickness);

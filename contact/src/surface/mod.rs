@@ -6,6 +6,7 @@
 
 mod edges;
 pub(crate) mod patches;
+pub(crate) mod renumbering;
 pub(crate) mod segment;
 pub(crate) mod smoothing;
 
@@ -132,33 +133,40 @@ impl Surface {
         part_of: impl Fn(usize) -> usize,
         smooth: impl Fn(usize) -> bool,
     ) -> Self {
-        let mut nodes = Vec::from_iter(debris.iter().map(|debris| debris.node).chain(joined.iter().copied()));
+        // For each node of the mesh, its index.
+        let mut indices = vec![NONE; mesh.points().len()];
+        let mut include = |node: u32| indices[node as usize] = 0;
+        debris.iter().map(|debris| debris.node).chain(joined.iter().copied()).for_each(&mut include);
         for &face in faces {
-            nodes.extend(mesh.face_nodes(face));
+            mesh.face_nodes(face).for_each(&mut include);
             if !mesh.hanging().is_empty() {
-                mesh.conforming(face, |corners| nodes.extend(corners));
+                mesh.conforming(face, |corners| corners.iter().copied().for_each(&mut include));
             }
         }
-        nodes.sort_unstable();
-        nodes.dedup();
-        nodes.retain(|&node| mesh.hanging_at(node).is_none());
+        mesh.hanging().iter().for_each(|hanging| indices[hanging.node as usize] = NONE);
+        let nodes = Vec::from_iter((0..).zip(&indices).filter(|own| *own.1 != NONE).map(|own| own.0));
+        nodes.iter().zip(0..).for_each(|(&node, index)| indices[node as usize] = index);
         let mut surface = Self {
             dimension: mesh.dimension(),
             contact_node_of: vec![NONE; nodes.len()],
             nodes,
             ..Self::default()
         };
-        let segments = surface.segments_of(mesh, faces, &part_of);
+        let segments = segments_of(mesh, faces, &part_of, |node| indices[node as usize]);
 
-        let mut corners = Vec::new();
-        for (segment, index) in segments.iter().zip(0_u32..) {
-            let (count, nodes) = (segment.shape.nodes(), segment.nodes);
-            corners.extend((0..count).map(|place| {
-                (nodes[place], index, [nodes[(place + count - 1) % count], nodes[(place + 1) % count]])
-            }));
-        }
-        corners.sort_unstable();
-        let stars = corners.chunk_by(|a, b| a.0 == b.0);
+        let corners = segments.iter().zip(0_u32..).flat_map(|(segment, index)| {
+            let (last, nodes) = (segment.shape.nodes() - 1, segment.nodes);
+            (0..last + 1).map(move |place| {
+                let fan = [
+                    nodes[place.checked_sub(1).unwrap_or(last)],
+                    nodes[if place < last { place + 1 } else { 0 }],
+                ];
+                (nodes[place], (nodes[place], index, fan))
+            })
+        });
+        let corners = Lists::new(surface.nodes.len(), corners);
+        let stars =
+            (0..surface.nodes.len() as u32).map(|node| corners.of(node)).filter(|star| !star.is_empty());
         if surface.dimension == 2 {
             let position = |node: u32| mesh.points()[surface.nodes[node as usize] as usize];
             // The two edges at each node that is rounded off.
@@ -263,44 +271,6 @@ impl Surface {
         self.nodes.partition_point(|&other| other < node) as u32
     }
 
-    pub(crate) fn segments_of(
-        &self,
-        mesh: &Mesh,
-        faces: &[Face],
-        part_of: impl Fn(usize) -> usize,
-    ) -> Vec<Segment> {
-        let mut segments = Vec::with_capacity(faces.len());
-        for &face in faces {
-            let part = part_of(face.cell as usize) as u32;
-            let mut keys = (u64::from(face.cell) << 8 | u64::from(face.side) << 5..).step_by(4);
-            mesh.conforming(face, |corners| {
-                segments.extend(keys.next().and_then(|key| self.segment(mesh, key, corners, part)))
-            });
-        }
-        segments
-    }
-
-    /// The segment of a face, or of a piece that stands for it. `None` if it has collapsed.
-    fn segment(&self, mesh: &Mesh, key: u64, given: &[u32], part: u32) -> Option<Segment> {
-        let (face, mut corners, mut count) = (face_of(key), [given[0]; 4], 1);
-        for pair in given.windows(2).filter(|pair| pair[0] != pair[1]) {
-            corners[count..].fill(pair[1]);
-            count += 1;
-        }
-        if count > 1 && corners[0] == corners[3] {
-            count -= 1;
-            corners = std::array::from_fn(|place| corners[place.min(count - 1)]);
-        }
-        let shape = [Shape::Line([0.0, 1.0]), Shape::Triangle, Shape::Quadrilateral]
-            .into_iter()
-            .find(|shape| shape.nodes() == count && count >= self.dimension)?;
-        let point = |place: usize| mesh.points()[corners[place % count] as usize];
-        let depth = mesh.volume(face.cell as usize) / mesh.face_area(face).norm();
-        let size = (0..count).map(|place| (point(place) - point(place + 1)).norm()).fold(depth, f64::min);
-        let nodes = corners.map(|node| self.index_of(node));
-        (size > 0.0).then_some(Segment { key, shape, nodes, size, cell: face.cell, part })
-    }
-
     /// One of a smoothed outline goes by the key of an `edge`.
     fn add_contact_node<'a>(
         &mut self,
@@ -389,4 +359,49 @@ impl Surface {
     pub(crate) fn faces_every_way(&self, contact_node: &ContactNode) -> bool {
         contact_node.fans.is_empty() || self.dimension == 2 && contact_node.fans.len() > 2
     }
+}
+
+/// The segments of some faces. `index_of` gives the surface's node for one of the mesh.
+pub(crate) fn segments_of(
+    mesh: &Mesh,
+    faces: &[Face],
+    part_of: impl Fn(usize) -> usize,
+    index_of: impl Fn(u32) -> u32,
+) -> Vec<Segment> {
+    let mut segments = Vec::with_capacity(faces.len());
+    for &face in faces {
+        let part = part_of(face.cell as usize) as u32;
+        let mut keys = (u64::from(face.cell) << 8 | u64::from(face.side) << 5..).step_by(4);
+        mesh.conforming(face, |corners| {
+            segments.extend(keys.next().and_then(|key| segment(mesh, key, corners, part, &index_of)))
+        });
+    }
+    segments
+}
+
+/// The segment of a face, or of a piece that stands for it. `None` if it has collapsed.
+fn segment(
+    mesh: &Mesh,
+    key: u64,
+    given: &[u32],
+    part: u32,
+    index_of: impl Fn(u32) -> u32,
+) -> Option<Segment> {
+    let (face, mut corners, mut count) = (face_of(key), [given[0]; 4], 1);
+    for pair in given.windows(2).filter(|pair| pair[0] != pair[1]) {
+        corners[count..].fill(pair[1]);
+        count += 1;
+    }
+    if count > 1 && corners[0] == corners[3] {
+        count -= 1;
+        corners = std::array::from_fn(|place| corners[place.min(count - 1)]);
+    }
+    let shape = [Shape::Line([0.0, 1.0]), Shape::Triangle, Shape::Quadrilateral]
+        .into_iter()
+        .find(|shape| shape.nodes() == count && count >= mesh.dimension())?;
+    let point = |place: usize| mesh.points()[corners[if place < count { place } else { 0 }] as usize];
+    let depth = mesh.volume(face.cell as usize) / mesh.face_area(face).norm();
+    let size = (0..count).map(|place| (point(place) - point(place + 1)).norm()).fold(depth, f64::min);
+    let nodes = corners.map(index_of);
+    (size > 0.0).then_some(Segment { key, shape, nodes, size, cell: face.cell, part })
 }

@@ -3,7 +3,7 @@
 
 use crate::{
     parameters::PATCH_SEGMENTS,
-    surface::{ContactNode, NONE, Surface},
+    surface::{ContactNode, NONE, Surface, renumbering::Renumbering},
 };
 
 /// Lists that lie one after the other.
@@ -48,9 +48,12 @@ const _: () = assert!(4 * PATCH_SEGMENTS[1] <= MOST_NODES && 7 * PATCH_SEGMENTS[
 pub(crate) struct Piece {
     pub index: u32,
     pub nodes: [u8; 4],
+    /// No less than its size.
+    pub size: f32,
 }
 
 /// Those with segments come first, then one for each piece of debris, and then those of the nodes that only walls can meet.
+#[derive(Default)]
 pub(crate) struct Patches {
     pub count: usize,
     /// How many have segments or debris.
@@ -77,31 +80,45 @@ impl Patches {
         self.swells.get(patch as usize).copied().unwrap_or_default()
     }
 
-    pub fn of(surface: &Surface) -> Self {
-        let Surface { segments, contact_nodes, edges, stars, .. } = surface;
-        let (most, mut sizes) = (PATCH_SEGMENTS[surface.dimension - 2], Vec::new());
-        let (mut of_segment, mut members) = (vec![NONE; segments.len()], Vec::new());
-        for seed in 0..segments.len() {
-            if of_segment[seed] != NONE {
-                continue;
-            }
-            // It grows ring by ring.
-            of_segment[seed] = sizes.len() as u32;
-            members.clear();
-            members.push(seed);
-            for place in 0..most {
-                let Some(&member) = members.get(place).filter(|_| members.len() < most) else { break };
-                for &other in segments[member].nodes.iter().flat_map(|&node| stars.of(node)) {
-                    if of_segment[other as usize] == NONE && members.len() < most {
-                        of_segment[other as usize] = of_segment[seed];
-                        members.push(other as usize);
-                    }
-                }
-            }
-            let own = || members.iter().map(|&member| segments[member].size);
-            sizes.push([own().sum::<f64>() / members.len() as f64, own().fold(0.0, f64::max)]);
-        }
+    /// The new segments of each of those that has lost none.
+    pub fn intact(&self, renumbering: &Renumbering) -> impl Iterator<Item = impl Iterator<Item = u32>> {
+        let members =
+            |patch: u32| self.segments.of(patch).iter().map(|own| renumbering.segments[own.index as usize]);
+        (0..self.count as u32)
+            .map(members)
+            .filter(|members| members.len() > 0 && members.clone().all(|own| own != NONE))
+    }
 
+    /// The one among the `new` that has the same nodes and pieces as a `patch`, or `NONE`. Heirs keep their order.
+    pub fn heir(&self, patch: u32, new: &Self, renumbering: &Renumbering) -> u32 {
+        let heir = match self.segments.of(patch).first() {
+            Some(own) => new.of_segments.get(renumbering.segments[own.index as usize] as usize),
+            None => new.owners.get(renumbering.nodes[self.nodes.of(patch)[0] as usize] as usize),
+        };
+        let is_same = |&heir: &u32| {
+            let are_same = |old: &Lists<Piece>, new: &Lists<Piece>, indices: &[u32]| {
+                old.of(patch)
+                    .iter()
+                    .map(|own| indices[own.index as usize])
+                    .eq(new.of(heir).iter().map(|own| own.index))
+            };
+            let nodes = self
+                .nodes
+                .of(patch)
+                .iter()
+                .map(|&node| (renumbering.nodes[node as usize], self.owners[node as usize] == patch));
+            nodes.eq(new.nodes.of(heir).iter().map(|&node| (node, new.owners[node as usize] == heir)))
+                && are_same(&self.segments, &new.segments, &renumbering.segments)
+                && are_same(&self.contact_nodes, &new.contact_nodes, &renumbering.contact_nodes)
+                && are_same(&self.edges, &new.edges, &renumbering.edges)
+        };
+        heir.copied().filter(is_same).unwrap_or(NONE)
+    }
+
+    /// Those of a surface. The first have the segments that are `kept` together.
+    pub fn keeping(surface: &Surface, kept: impl Iterator<Item = impl IntoIterator<Item = u32>>) -> Self {
+        let Surface { segments, contact_nodes, edges, stars, .. } = surface;
+        let (of_segment, mut sizes) = group(surface, kept);
         let first_segment = |node: u32| stars.of(node).first().map_or(NONE, |&own| of_segment[own as usize]);
         let mut owners = Vec::from_iter((0..surface.nodes.len() as u32).map(first_segment));
         let mut count = sizes.len();
@@ -122,7 +139,7 @@ impl Patches {
             segment.map_or(owners[own.nodes[0] as usize], |&segment| of_segment[segment as usize])
         };
         let pieces = |patches: Vec<u32>| {
-            Lists::new(count, patches.into_iter().zip((0..).map(|index| Piece { index, nodes: [0; 4] })))
+            Lists::new(count, patches.into_iter().zip((0..).map(|index| Piece { index, ..Piece::default() })))
         };
         let of_contact_nodes = Vec::from_iter(contact_nodes.iter().map(of_contact_node));
         let mut lists = [
@@ -147,12 +164,14 @@ impl Patches {
             owned.of(patch).iter().for_each(|&node| _ = place_of(node));
             for (kind, list) in lists.iter_mut().enumerate() {
                 let own = list.range(patch);
-                for Piece { index, nodes } in &mut list.items[own] {
-                    let own: &[u32] = match kind {
-                        0 => &contact_nodes[*index as usize].nodes,
-                        1 => &segments[*index as usize].nodes,
-                        _ => &edges[*index as usize].nodes,
+                for Piece { index, nodes, size } in &mut list.items[own] {
+                    let index = *index as usize;
+                    let (own, exact): (&[u32], _) = match kind {
+                        0 => (&contact_nodes[index].nodes, contact_nodes[index].size),
+                        1 => (&segments[index].nodes, segments[index].size),
+                        _ => (&edges[index].nodes, edges[index].size),
                     };
+                    *size = (exact as f32).next_up();
                     *nodes = std::array::from_fn(|corner| place_of(own[corner.min(own.len() - 1)]));
                 }
             }
@@ -181,4 +200,43 @@ impl Patches {
             sizes,
         }
     }
+}
+
+/// The patch of each segment, and the mean and the largest size of each patch's. Those that are not `kept` grow ring by ring.
+fn group(
+    surface: &Surface,
+    kept: impl Iterator<Item = impl IntoIterator<Item = u32>>,
+) -> (Vec<u32>, Vec<[f64; 2]>) {
+    let Surface { segments, stars, dimension, .. } = surface;
+    let (most, mut sizes) = (PATCH_SEGMENTS[dimension - 2], Vec::new());
+    let (mut patches, mut members) = (vec![NONE; segments.len()], Vec::new());
+    let sizes_of = |members: &[u32]| {
+        let own = || members.iter().map(|&member| segments[member as usize].size);
+        [own().sum::<f64>() / members.len() as f64, own().fold(0.0, f64::max)]
+    };
+    for own in kept {
+        members.clear();
+        members.extend(own);
+        members.iter().for_each(|&member| patches[member as usize] = sizes.len() as u32);
+        sizes.push(sizes_of(&members));
+    }
+    for seed in 0..segments.len() {
+        if patches[seed] != NONE {
+            continue;
+        }
+        patches[seed] = sizes.len() as u32;
+        members.clear();
+        members.push(seed as u32);
+        for place in 0..most {
+            let Some(&member) = members.get(place).filter(|_| members.len() < most) else { break };
+            for &other in segments[member as usize].nodes.iter().flat_map(|&node| stars.of(node)) {
+                if patches[other as usize] == NONE && members.len() < most {
+                    patches[other as usize] = patches[seed];
+                    members.push(other);
+                }
+            }
+        }
+        sizes.push(sizes_of(&members));
+    }
+    (patches, sizes)
 }

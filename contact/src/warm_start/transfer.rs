@@ -3,7 +3,7 @@
 use crate::{
     Contact, Surface,
     narrow_phase::{pair::Pair, touch::Lasting},
-    surface::{NONE, patches::Lists},
+    surface::{NONE, patches::Lists, renumbering::Renumbering},
 };
 use brunt_loadbalance::Entry;
 use brunt_mesh::Vector;
@@ -33,8 +33,36 @@ fn mark(surface: &Surface, pair: Pair, name: impl Fn(u32) -> u32) -> [u32; 8] {
 struct Pressed([u32; 8], Vector);
 
 impl Contact {
-    /// Starts from the forces of the `old` surface, between two steps. `origin` gives the old mesh's node for one of the new.
-    pub fn warm_start_from(&mut self, old: &Self, origin: impl Fn(u32) -> Option<u32>) {
+    /// Takes the candidates of the `old` surface where that is the same, once its nodes have been placed. A rank among others makes
+    /// its surface wider at once, and has no use for them.
+    fn patch_candidates(&mut self, old: &mut Self) {
+        if self.broad_phase.has_patches()
+            || !old.broad_phase.has_patches()
+            || !self.rank_boundary.ranks.is_alone()
+        {
+            return;
+        }
+        // The pairs that a node is in also go by its ties and its knot.
+        let joints = |own: &Self, node: usize| {
+            (
+                own.is_tied.get(node) == Some(&true),
+                own.knots.get(node).copied().unwrap_or(own.surface.nodes[node]),
+            )
+        };
+        let renumbering = Renumbering::between(&old.surface, &self.surface, |before, after| {
+            joints(old, before) == joints(self, after)
+        });
+        let slips = old.nodes.iter().zip(&renumbering.nodes).filter_map(|(before, &after)| {
+            Some(before.slip_to(self.nodes.get(after as usize)?.position, old.taken))
+        });
+        self.broad_phase.patch(&mut old.broad_phase, &self.surface, &renumbering);
+        self.broad_phase.advance(old.taken, slips.fold(0.0, f64::max));
+        self.wall_places.clone_from(&old.wall_places);
+    }
+
+    /// Starts from the forces and the candidates of the `old` surface, between two steps. `origin` gives the old mesh's node for one of the new.
+    pub fn warm_start_from(&mut self, old: &mut Self, origin: impl Fn(u32) -> Option<u32>) {
+        self.patch_candidates(old);
         let (surface, ranks) = (&self.surface, &self.rank_boundary.ranks);
         self.last_span = old.last_span;
         let impulses = ranks.gather(

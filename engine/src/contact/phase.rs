@@ -2,7 +2,6 @@
 //! that of the surface, and then both kinds of node take their final velocities, with supports and walls.
 
 use crate::{
-    Drive,
     contact::surfaces::{BlockSurface, LocalSurface, Scene, SurfaceNode, Surfaces},
     domain::{node_block::Node, node_pass::OwnedNodes},
     parallel::workers::Workers,
@@ -68,12 +67,12 @@ impl ContactPhase<'_> {
                     share.follow(&bodies[share.body], &mut owned, pushed, restraints, report);
                 }
                 if let Some(surface) = surface
-                    && (surface.are_pushed[owned.index] || own.has_driven || !owned.block.meeting.is_empty())
+                    && (surface.are_pushed[owned.index] || !owned.block.meeting.is_empty())
                 {
                     surface.follow(&mut owned, restraints, &mut scratch.nodes.impulses, report);
                 }
                 let OwnedNodes { block, nodes, fields, .. } = &mut owned;
-                block.reactions.sort_unstable_by_key(|reaction| reaction.node);
+                block.merge_reactions();
                 let (dashpots, last_velocities) = (&mut block.dashpots, &block.last_velocities);
                 MovedNodes { nodes, last_velocities, dashpots, fields }.conclude(clock, report);
             });
@@ -105,28 +104,11 @@ impl LocalSurface {
     fn predict(&mut self, nodes: &[Node], bodies: &[RigidBody], restraints: &Restraints, team: &mut Team) {
         self.bodies.clear();
         self.bodies.extend(bodies.iter().map(RigidBody::for_contact));
-        let (slots, kinds) = (&self.slots, &self.restraints);
-        self.contact.place(
-            #[inline(always)]
-            |index| {
-                let [slot, kind] = slots[index];
-                let node = nodes.get(slot as usize)?;
-                let own = brunt_contact::Node::free(node.position, node.velocity, node.inverse_mass);
-                if kind == 0 {
-                    return Some(own);
-                }
-                let (drives, body) = kinds[kind as usize];
-                let velocity =
-                    body.map_or(node.velocity, |body| bodies[body as usize].velocity_at(node.position));
-                let own = brunt_contact::Node::free(
-                    node.position,
-                    restraints.steer(drives, velocity, 1.0).0,
-                    node.inverse_mass,
-                );
-                Some(own.restrained(drives.map(|drive| drive != Drive::Free), body))
-            },
-            team,
-        );
+        let rigid = self.rigid_nodes.iter().map(|&(index, body)| {
+            let velocity = bodies[body].velocity_at(nodes[self.slots[index] as usize].position);
+            (index, restraints.steer(self.restraints[self.kinds[index] as usize].0, velocity, 1.0).0)
+        });
+        self.contact.follow(bytemuck::cast_slice(nodes), &self.slots, rigid, team);
     }
 
     fn note_pushes(&mut self) {
@@ -161,7 +143,7 @@ impl LocalSurface {
         let mut loss = SplitWork::default();
         for &SurfaceNode { place, index, is_driven } in &self.blocks[*index].deformable {
             let impulse = impulses.at(index as usize);
-            if !is_driven && impulse.is_none() && block.meeting.binary_search(&place).is_err() {
+            if impulse.is_none() && block.meeting.binary_search(&place).is_err() {
                 continue;
             }
             let (node, last_velocity) =
@@ -186,7 +168,7 @@ impl LocalSurface {
                 }
                 node.velocity = free;
             }
-            let drives = self.restraints[self.slots[index as usize][1] as usize].0;
+            let drives = self.restraints[self.kinds[index as usize] as usize].0;
             // The axis is the last of the walls, and its force is not recorded.
             let is_rounded = self.contact.surface().is_rounded_at(index);
             let skipped = restraints.walls.iter().take_while(|wall| is_rounded && !wall.is_axis).count();

@@ -6,7 +6,7 @@ use crate::{
         neighbourhood::{face_bounds, held_faces, own_faces, reaching},
         outside::Outside,
     },
-    domain::Domain,
+    domain::{Domain, node_block::Deferred},
     rigid::RigidBodies,
     step::configuration::Configuration,
 };
@@ -26,7 +26,8 @@ pub(crate) struct LocalSurface {
     pub contact: Contact,
     pub(super) held: Vec<Face>,
     /// For each node of the surface: its slot, which lies outside the domain for another rank's; and its entry of `restraints`.
-    pub(super) slots: Vec<[u32; 2]>,
+    pub(super) slots: Vec<u32>,
+    pub(super) kinds: Vec<u32>,
     /// The drives of a node and its rigid body. The first entry is for all that are free.
     pub(super) restraints: Vec<([Drive; 3], Option<u32>)>,
     /// The index and the body of each of this rank's nodes that is rigid.
@@ -45,7 +46,6 @@ pub(super) struct BlockSurface {
     pub indices: Vec<u32>,
     /// The nodes that are not rigid.
     pub deformable: Vec<SurfaceNode>,
-    pub has_driven: bool,
 }
 
 pub(super) struct SurfaceNode {
@@ -164,8 +164,8 @@ impl LocalSurface {
             |part| body.parts[part].smooth,
         );
 
-        let mut slots =
-            Vec::from_iter(surface.nodes().iter().map(|&node| [domain.node_slots[node as usize], 0]));
+        let slots = Vec::from_iter(surface.nodes().iter().map(|&node| domain.node_slots[node as usize]));
+        let mut kinds = vec![0; slots.len()];
         let (mut restraints, mut rigid_nodes) = (vec![Default::default()], Vec::new());
         let mut blocks = Vec::from_iter(domain.node_blocks.iter().map(|_| BlockSurface::default()));
         let (mut node_blocks, are_pushed) = (vec![0; slots.len()], vec![false; blocks.len()]);
@@ -175,16 +175,16 @@ impl LocalSurface {
             }
             let (block, place) = domain.locate_node(node);
             node_blocks[index as usize] = block as u32;
-            let BlockSurface { indices, deformable, has_driven } = &mut blocks[block];
-            domain.node_blocks[block].defer(place);
+            let BlockSurface { indices, deformable } = &mut blocks[block];
+            domain.node_blocks[block].defer(place, Deferred::Walls);
             indices.resize(domain.owned_nodes(block).len(), NOT_ON_SURFACE);
             indices[usize::from(place)] = index;
             let (drives, body) = (scene.model.stage.drives_of(node), scene.rigid.body_of(block, place));
             if (drives, body) != restraints[0] {
                 restraints.extend((restraints.last() != Some(&(drives, body))).then_some((drives, body)));
-                slots[index as usize][1] = restraints.len() as u32 - 1;
+                kinds[index as usize] = restraints.len() as u32 - 1;
             }
-            *has_driven |= drives != [Drive::Free; 3];
+
             match body {
                 None => deformable.push(SurfaceNode { place, index, is_driven: drives != [Drive::Free; 3] }),
                 Some(body) => rigid_nodes.push((index as usize, body as usize)),
@@ -192,11 +192,16 @@ impl LocalSurface {
         }
         let boundary =
             RankBoundary::new(domain.ranks(), &surface, margin, |node| domain.partition.owner_of_node(node));
-        let contact = Contact::new(surface, boundary, rules.clone(), ties, bonds);
+        let mut contact = Contact::new(surface, boundary, rules.clone(), ties, bonds);
+        for (index, &kind) in kinds.iter().enumerate().filter(|own| *own.1 > 0) {
+            let (drives, body) = restraints[kind as usize];
+            contact.restrain(index, drives.map(|drive| drive != Drive::Free), body);
+        }
         Self {
             contact,
             held,
             slots,
+            kinds,
             restraints,
             rigid_nodes,
             bodies: Vec::new(),

@@ -8,34 +8,36 @@ use crate::{
     parallel::partition::Partition,
 };
 use brunt_contact::Memory;
-use brunt_loadbalance::Team;
+
 use brunt_mesh::Vector;
 use std::collections::HashSet;
 
 impl LocalSurface {
     /// Puts the surface's nodes where those of the domain will be after a `step`.
-    fn look_ahead(&mut self, nodes: &[Node], step: f64, team: &mut Team) {
+    fn look_ahead(&mut self, nodes: &[Node], step: f64) {
         let node = |index: usize| {
-            let [slot, kind] = self.slots[index];
+            let (slot, kind) = (self.slots[index], self.kinds[index]);
             let (node, (drives, body)) = (nodes.get(slot as usize)?, self.restraints[kind as usize]);
             let own = brunt_contact::Node::free(node.position + node.velocity * step, node.velocity, 1.0);
             Some(own.restrained(drives.map(|drive| drive != Drive::Free), body))
         };
-        self.contact.place(node, team);
+        self.contact.place(node);
     }
 
     fn positions(&self) -> Vec<Vector> {
         self.contact.nodes().iter().map(|node| node.position).collect()
     }
 
-    /// Moves the nodes of the domain as far as contact has shifted them from where they were `before`.
-    fn pass_on_shifts(&self, before: &[Vector], domain: &mut Domain) {
-        for ((&[slot, _], moved), before) in self.slots.iter().zip(self.contact.nodes()).zip(before) {
+    /// Moves the nodes of the domain as far as contact has shifted them from where they were `before`. Returns where all of the domain were.
+    fn pass_on_shifts(&self, before: &[Vector], domain: &mut Domain) -> Vec<Vector> {
+        let unshifted = domain.nodes.iter().map(|node| node.position).collect();
+        for ((&slot, moved), before) in self.slots.iter().zip(self.contact.nodes()).zip(before) {
             if let Some(node) = domain.nodes.get_mut(slot as usize) {
                 node.position += moved.position - before;
             }
         }
         domain.refresh_ghosts();
+        unshifted
     }
 
     /// Its nodes, and the corners of the cells behind its faces.
@@ -96,7 +98,7 @@ impl Surfaces {
     fn look_ahead(&mut self, scene: &mut Scene, step: f64, is_relieving: bool) {
         loop {
             let local = &mut self.local;
-            local.look_ahead(&scene.domain.nodes, scene.last_step, scene.team);
+            local.look_ahead(&scene.domain.nodes, scene.last_step);
             match local.contact.shortfall(scene.walls, step, is_relieving, scene.team) {
                 Some(margin) => self.widen(scene, margin),
                 None => return,
@@ -104,28 +106,33 @@ impl Surfaces {
         }
     }
 
-    /// Shifts the nodes of a new mesh that `may_move`, so that the next step starts without overlap.
-    pub fn relieve(&mut self, scene: &mut Scene, may_move: impl Fn(u32) -> bool, is_redrawn: bool) {
+    /// Shifts the nodes of a new mesh that `may_move`, so that the next step starts without overlap. Returns where all of the domain were before.
+    pub fn relieve(
+        &mut self,
+        scene: &mut Scene,
+        may_move: impl Fn(u32) -> bool,
+        is_redrawn: bool,
+    ) -> Vec<Vector> {
         self.look_ahead(scene, 0.0, true);
         let (local, body) = (&mut self.local, &scene.model.body);
         let before = local.positions();
         let borrowed = scene.domain.borrow(body, local.cell_nodes(body));
         let at = |node| borrowed.ahead(node, scene.last_step);
         local.contact.relieve(&body.mesh, at, may_move, is_redrawn, scene.team);
-        local.pass_on_shifts(&before, scene.domain);
+        local.pass_on_shifts(&before, scene.domain)
     }
 
     /// Starts from the forces on the surface of the last mesh, if that had one. `origin` gives the old node that lies where a new
     /// one does. See [`Contact::warm_start_from`](brunt_contact::Contact::warm_start_from), and for the rest [`Self::recover_penetration`].
     pub fn warm_start(
         &mut self,
-        old: Option<&Self>,
+        old: Option<&mut Self>,
         scene: &mut Scene,
         origin: impl Fn(u32) -> Option<u32>,
         disturbed: &[u32],
     ) -> Option<Vec<Vector>> {
         self.look_ahead(scene, scene.last_step, false);
-        self.local.contact.warm_start_from(&old?.local.contact, origin);
+        self.local.contact.warm_start_from(&mut old?.local.contact, origin);
         self.recover_penetration(scene, disturbed)
     }
 
@@ -133,16 +140,15 @@ impl Surfaces {
     /// have new pieces of surface around them. If any nodes have been shifted, it returns where all of the domain were before.
     pub fn recover_penetration(&mut self, scene: &mut Scene, disturbed: &[u32]) -> Option<Vec<Vector>> {
         let (local, body) = (&mut self.local, &scene.model.body);
-        local.look_ahead(&scene.domain.nodes, scene.last_step, scene.team);
+        local.look_ahead(&scene.domain.nodes, scene.last_step);
         let borrowed = scene.domain.borrow(body, local.cell_nodes(body));
         let at = |node| borrowed.ahead(node, scene.last_step);
         let before = if disturbed.is_empty() { Vec::new() } else { local.positions() };
         let origins = HashSet::<_>::from_iter(disturbed.iter().map(|&node| body.origin_of(node)));
         let is_new = |node| origins.contains(&body.origin_of(node));
-        local.contact.recover_penetration(scene.walls, &body.mesh, at, is_new, scene.team).then(|| {
-            let all = scene.domain.nodes.iter().map(|node| node.position).collect();
-            local.pass_on_shifts(&before, scene.domain);
-            all
-        })
+        local
+            .contact
+            .recover_penetration(scene.walls, &body.mesh, at, is_new, scene.team)
+            .then(|| local.pass_on_shifts(&before, scene.domain))
     }
 }

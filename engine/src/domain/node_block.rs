@@ -49,9 +49,9 @@ pub(crate) struct NodeBlock {
     pub loads: Vec<NodeLoad>,
     /// These are sorted by node too.
     pub dashpots: Vec<Dashpot>,
-    /// For each node, whether its supports and walls wait for the contact phase. It is empty if none does.
-    pub deferred: Vec<bool>,
-    /// Those among them that would end the step in a wall if nothing pushed them, rising.
+    /// For each node, what waits for the contact phase. It is empty if nothing does.
+    pub deferred: Vec<Deferred>,
+    /// The nodes whose walls wait, and that would end the step in a wall if nothing pushed them, rising.
     pub meeting: Vec<u16>,
     /// After an observed step: the velocities of the step before.
     pub last_velocities: Vec<Vector>,
@@ -61,20 +61,44 @@ pub(crate) struct NodeBlock {
     pub wall_impulses: Vec<Vector>,
 }
 
+/// What the node phase leaves undone at a node.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Deferred {
+    #[default]
+    Nothing,
+    /// It is on the contact surface, which may yet push it into a wall or away from one.
+    Walls,
+    /// It is rigid.
+    SupportsAndWalls,
+}
+
 impl NodeBlock {
     pub fn new(nodes: usize) -> Self {
         Self { last_velocities: vec![Vector::zeros(); nodes], ..Self::default() }
     }
 
-    /// Leaves a node's final velocity to the contact phase, since it is rigid or on the contact surface.
-    pub fn defer(&mut self, node: u16) {
-        self.deferred.resize(self.last_velocities.len(), false);
-        self.deferred[usize::from(node)] = true;
+    /// Leaves a node's final velocity to the contact phase.
+    pub fn defer(&mut self, node: u16, what: Deferred) {
+        self.deferred.resize(self.last_velocities.len(), Deferred::Nothing);
+        self.deferred[usize::from(node)] = what.max(self.deferred[usize::from(node)]);
     }
 
     /// Whether any of its nodes has been deferred.
     pub fn is_deferred(&self) -> bool {
         !self.deferred.is_empty()
+    }
+
+    /// Sorts the reactions once the contact phase has added to them.
+    pub fn merge_reactions(&mut self) {
+        self.reactions.sort_unstable_by_key(|reaction| reaction.node);
+        self.reactions.dedup_by(|later, first| {
+            let is_same = later.node == first.node;
+            if is_same {
+                first.support += later.support;
+                first.contact += later.contact;
+            }
+            is_same
+        });
     }
 
     pub fn reaction_at(&self, node: u16) -> Option<&Reaction> {

@@ -6,7 +6,10 @@ use super::{
     inertia::Excess,
     share::BodyShare,
 };
-use crate::{Body, Model, domain::Domain};
+use crate::{
+    Body, Model,
+    domain::{Domain, node_block::Deferred},
+};
 use brunt_loadbalance::Entry;
 use brunt_mesh::Vector;
 
@@ -83,7 +86,7 @@ impl RigidBodies {
                 shares.len() - 1
             });
             shares[share].nodes.push((place, model.stage.drives_of(node)));
-            domain.node_blocks[block].defer(place);
+            domain.node_blocks[block].defer(place, Deferred::SupportsAndWalls);
         }
         all.take_damping(domain);
         all

@@ -65,11 +65,11 @@ impl Simulation {
         if !matches!(map.cells, CellMap::Reconnected { .. }) {
             self.workers.start_anew(now.domain.costs());
         }
-        let (old_rigid, old_surfaces) = (mem::take(&mut self.rigid), self.surfaces.take());
+        let (old_rigid, mut old_surfaces) = (mem::take(&mut self.rigid), self.surfaces.take());
         self.attach();
         self.rigid.take_over(old_rigid);
 
-        // 3. The nodes get their state, contact may shift them, and new elements get their stress on the shape that this leaves.
+        // 3. The nodes get their state, contact may shift them, and the elements get their stress on the shape that this leaves.
         let Self { now: Configuration { model, domain, clock }, loads, elements, workers, ledger, .. } = self;
         let old = Side { body: &old_model.as_ref().unwrap_or(model).body, domain: &old_domain };
         let transfer =
@@ -79,16 +79,17 @@ impl Simulation {
             let (rigid, walls, team) = (&self.rigid, &loads.walls, &mut workers.team);
             transfer.surfaces(
                 surfaces,
-                old_surfaces.as_ref(),
+                old_surfaces.as_mut(),
                 &mut Scene { model, domain, rigid, walls, team, last_step: clock.last },
             )
         });
+        transfer.cells(domain, elements, workers, &loads.pressures, ledger);
         if let Some(before) = unshifted {
             let conditions =
                 Conditions { body: &model.body, length: clock.last, pressures: &loads.pressures };
             elements.follow_shifts(domain, workers, conditions, before);
         }
-        transfer.cells(domain, elements, workers, &loads.pressures, ledger);
+
         self.record_change(&map);
     }
 

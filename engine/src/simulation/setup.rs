@@ -93,7 +93,7 @@ impl Simulation {
         });
         if adaptation.is_some_and(|adaptation| adaptation.settle_first_mesh(&mut self.now, &self.loads.walls))
         {
-            self.with_surfaces(|surfaces, scene| surfaces.relieve(scene, |_| true, false));
+            self.with_surfaces(|surfaces, scene| _ = surfaces.relieve(scene, |_| true, false));
         }
         self.now.domain.refresh_ghosts();
 

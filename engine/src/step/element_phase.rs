@@ -114,6 +114,9 @@ impl ElementPhase {
         let has_moved = |&slot: &u32| domain.nodes[slot as usize].position != before[slot as usize];
         let are_moved =
             Vec::from_iter(domain.element_blocks.iter().map(|block| block.nodes.iter().any(has_moved)));
+        if !are_moved.contains(&true) {
+            return;
+        }
         // Each call puts the other places in, and reads the corners there.
         let mut other_corners = || {
             domain

@@ -4,7 +4,7 @@
 use crate::{
     Drive,
     domain::{
-        node_block::{Constraint, Node, NodeBlock, spatial},
+        node_block::{Constraint, Deferred, Node, NodeBlock, spatial},
         node_pass::{ElementForces, OwnedNodes},
     },
     parallel::scratch::NodeScratch,
@@ -67,19 +67,23 @@ pub(super) fn update(owned: OwnedNodes, input: &NodeInput, scratch: &mut NodeScr
 
     reactions.clear();
     wall_impulses.clear();
+    meeting.clear();
     find_meeting(nodes, reach, restraints, &mut scratch.meeting);
+    let supports = Restraints { walls: &[], ..*restraints };
     for_each_restrained(constraints, &scratch.meeting, |place, drives| {
-        let at = usize::from(place);
-        if deferred.get(at) != Some(&true) {
-            let (node, walls) = (&mut nodes[at], &mut scratch.impulses);
+        let (at, walls) = (usize::from(place), &mut scratch.impulses);
+        let (node, deferred) = (&mut nodes[at], deferred.get(at).copied().unwrap_or_default());
+        if deferred == Deferred::Nothing || deferred == Deferred::Walls && drives != [Drive::Free; 3] {
+            let own = if deferred == Deferred::Nothing { restraints } else { &supports };
             let impulses =
-                restraints.restrain(node, drives, Vector::zeros(), last_velocities[at], walls, &mut report);
+                own.restrain(node, drives, Vector::zeros(), last_velocities[at], walls, &mut report);
             reactions.extend(restraints.reaction(place, impulses));
             add_impulses(wall_impulses, walls, node.mass, &mut report);
         }
+        if deferred == Deferred::Walls && (drives == [Drive::Free; 3] || restraints.meets_wall(node)) {
+            meeting.push(place);
+        }
     });
-    meeting.clear();
-    meeting.extend(scratch.meeting.iter().filter(|&&place| deferred.get(usize::from(place)) == Some(&true)));
     if !is_deferred {
         MovedNodes { nodes, last_velocities, dashpots, fields: &mut fields }.conclude(clock, &mut report);
     }

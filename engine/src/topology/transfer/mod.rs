@@ -84,11 +84,11 @@ impl<'a> Transfer<'a> {
     }
 
     /// Lets contact go on from the `old` surfaces. New cells may overlap what the old ones only touched, so their nodes first give
-    /// way. That comes before the elements get their stress. If nodes of cells that stay have given way, it returns where all were before.
+    /// way. That comes before the elements get their stress. If that may have moved cells which keep their stress, it returns where all nodes were before.
     pub fn surfaces(
         &self,
         surfaces: &mut Surfaces,
-        old: Option<&Surfaces>,
+        old: Option<&mut Surfaces>,
         scene: &mut Scene,
     ) -> Option<Vec<Vector>> {
         let source = |node: u32| &self.map.nodes[node as usize];
@@ -98,7 +98,7 @@ impl<'a> Transfer<'a> {
                 return surfaces.warm_start(old, scene, |node| source(node).origin(), disturbed);
             }
             CellMap::Replaced(Replacement { is_nested: true, .. }) => {
-                surfaces.relieve(scene, |_| true, false)
+                return Some(surfaces.relieve(scene, |_| true, false));
             }
             CellMap::Replaced(_) => {
                 surfaces.relieve(scene, |node| !matches!(source(node), NodeSource::Kept(_)), true);
