@@ -229,7 +229,6 @@ impl Contact {
         if !self.rank_boundary.ranks.is_alone() {
             self.orders.extend(touches.iter().map(|touch| order(ends.len(), self.surface.name(touch.pair))));
         }
-
         ends.push(all.len());
         self.statistics.book(Stage::Constraints, &mut self.lap);
     }
@@ -263,13 +262,12 @@ impl Contact {
         let scene = Scene { surface, nodes, walls: step.walls, step: step.length };
         narrow_phase.measure(&scene, &mut constraints.retargeted, team);
         constraints.retargeted.retain_mut(|index| {
-            let Constraint { goal, push, .. } =
-                narrow_phase.touches[*index as usize].constraint(&scene, &self.rules, step.span);
+            let wanted = narrow_phase.touches[*index as usize].constraint(&scene, &self.rules, step.span);
             *index += lasting as u32;
             let own = &mut constraints.all[*index as usize];
             let has_given_up = own.changes >= PATIENCE && own.push > 0.0;
             if !has_given_up {
-                (own.goal, own.push) = (goal, push);
+                own.aim_like(&wanted);
             }
             !has_given_up
         });
@@ -293,9 +291,11 @@ impl Contact {
             for (place, rebound) in rebounds {
                 let (touch, row) = (&mut self.narrow_phase.touches[place], self.constraints.ends[1] + place);
                 touch.rebound = rebound;
-                let Constraint { goal, push, .. } =
-                    touch.constraint(&scene!(self, walls, length), &self.rules, span);
-                (self.constraints.all[row].goal, self.constraints.all[row].push) = (goal, push);
+                self.constraints.all[row].aim_like(&touch.constraint(
+                    &scene!(self, walls, length),
+                    &self.rules,
+                    span,
+                ));
                 self.constraints.retargeted.push(row as u32);
             }
             has_converged = self.solve(step, team);

@@ -107,3 +107,71 @@ fn a_surface_can_be_rebuilt_in_the_middle_of_a_contact() {
         assert!((slide(rebuild) - Vector::x() * (1.0 - 0.25 * 2.0)).norm() < 1e-3);
     }
 }
+
+/// A block, which is held, and a tetrahedron with these `corners`.
+fn block_and_tetrahedron(block: [[f64; 3]; 8], corners: [[f64; 3]; 4]) -> Mesh {
+    let mut mesh = Mesh::default();
+    for (kind, points) in [(CellKind::Hexahedron, &block[..]), (CellKind::Tetrahedron, &corners[..])] {
+        let nodes = Vec::from_iter(points.iter().map(|&point| mesh.add_point(point.into())));
+        mesh.add_cell(kind, &nodes, 0);
+    }
+    assert!(mesh.volume(0) > 0.0 && mesh.volume(1) > 0.0);
+    mesh
+}
+
+/// Where the corners of that tetrahedron are after some steps, in each of which they would move by their `ways`.
+fn pressed(mesh: &Mesh, ways: [Vector; 4], steps: usize) -> Vec<Vector> {
+    let rules =
+        Rules { search: Search::Lebesgue, friction: 0.0, restitution: 0.0, pairs: Default::default() };
+    let (mut contact, mut points) =
+        (Contact::new(surface_of(mesh), Default::default(), rules, &[], &[]), mesh.points().to_vec());
+    for _ in 0..steps {
+        let way = |index: usize| index.checked_sub(8).map_or(Vector::zeros(), |corner| ways[corner]);
+        contact.place(|index| Some(Node::free(points[index], way(index), f64::from(index >= 8))));
+        contact
+            .correct(Step { bodies: &[], walls: &[], length: 1.0, span: 1.0 }, &mut Team::alone())
+            .unwrap();
+        for (index, point) in points.iter_mut().enumerate().skip(8) {
+            *point += way(index) + contact.impulses().at(index).unwrap_or_default();
+        }
+    }
+    points.split_off(8)
+}
+
+/// A block of 2 × 2 × 2 with these heights of its upper corners.
+fn block([a, b, c, d]: [f64; 4]) -> [[f64; 3]; 8] {
+    let level = |[a, b, c, d]: [f64; 4]| [[-1.0, -1.0, a], [1.0, -1.0, b], [1.0, 1.0, c], [-1.0, 1.0, d]];
+    bytemuck::cast([level([-2.0; 4]), level([a, b, c, d])])
+}
+
+/// The top is z = −0.3 x y. One end of an edge rests in a dip, and the other is lowered towards the dip across from it.
+#[test]
+fn an_edge_does_not_cut_the_ridge_of_a_saddle() {
+    let corners = [[-0.5, -0.5, -0.075], [0.8, 0.8, 0.6], [-0.7, 0.7, 2.0], [0.7, -0.7, 2.0]];
+    let mesh = block_and_tetrahedron(block([-0.3, 0.3, -0.3, 0.3]), corners);
+    let ends = pressed(&mesh, [1e-4, 2e-3, 0.0, 0.0].map(|own| Vector::z() * -own), 350);
+    let points = (0..=100).map(|share| ends[0].lerp(&ends[1], f64::from(share) / 100.0));
+    let least = points.map(|point| point.z + 0.3 * point.x * point.y).fold(f64::MAX, f64::min);
+    assert!(least.abs() < 2e-3, "{least}");
+}
+
+#[test]
+fn a_corner_that_has_got_into_another_part_goes_no_deeper() {
+    let mesh = block_and_tetrahedron(
+        block([0.0; 4]),
+        [[0.1, 0.2, -0.008], [1.0, 0.0, 2.0], [0.0, 1.0, 2.0], [-1.0, -1.0, 2.0]],
+    );
+    let depth = -pressed(&mesh, [Vector::z() * -0.01; 4], 20)[0].z;
+    assert!((0.0..0.0085).contains(&depth), "{depth}");
+}
+
+/// It is behind the top all the way, and at first by as little.
+#[test]
+fn a_corner_that_slides_down_the_side_of_a_block_is_not_caught_by_its_top() {
+    let mesh = block_and_tetrahedron(
+        block([0.0; 4]),
+        [[0.9999, 0.2, -0.008], [3.0, 1.0, 0.0], [3.0, -1.0, 1.0], [3.0, -1.0, -1.0]],
+    );
+    let depth = -pressed(&mesh, [Vector::new(-1e-3, 0.0, -0.01); 4], 20)[0].z;
+    assert!((depth - 0.208).abs() < 1e-9, "{depth}");
+}

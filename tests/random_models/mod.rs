@@ -9,7 +9,7 @@ mod overlap;
 use crate::harness::*;
 use models::{Change, Model};
 use overlap::{Cells, Overlap};
-use std::{env, fs, ops::Range, panic::catch_unwind, path::Path};
+use std::{env, fs, panic::catch_unwind, path::Path};
 
 /// The deepest overlap, over the size of the smallest element.
 const DEEPEST: f64 = 0.02;
@@ -91,15 +91,16 @@ fn is_eventful(model: &Model, run: &Run) -> bool {
     run.get(count) > 0.0 && run.get("energy.contact") != 0.0
 }
 
-fn assert_all_hold(seeds: Range<u64>) {
+fn assert_all_hold(seeds: impl IntoIterator<Item = u64>) {
     let chosen = env::var("BRUNT_SEEDS").ok().map(|text| {
         let numbers =
             text.split_once(',').and_then(|(first, count)| first.parse().ok().zip(count.parse().ok()));
         let (first, count): (u64, u64) = numbers.expect("BRUNT_SEEDS is FIRST,COUNT");
         first..first + count
     });
-    let (seeds, mut failed, mut eventful) = (chosen.clone().unwrap_or(seeds), Vec::new(), 0);
-    for seed in seeds.clone() {
+    let seeds = chosen.clone().map_or_else(|| Vec::from_iter(seeds), Vec::from_iter);
+    let (mut failed, mut eventful) = (Vec::new(), 0);
+    for &seed in &seeds {
         let model = Model::new(seed);
         let judge = || {
             let run = Desk::new().attempt(&model.text, &[]);
@@ -117,7 +118,7 @@ fn assert_all_hold(seeds: Range<u64>) {
             }
         }
     }
-    let count = seeds.end - seeds.start;
+    let count = seeds.len() as u64;
     println!(
         "{} of {count} models hold, and {eventful} do all that they were made for",
         count - failed.len() as u64
@@ -129,6 +130,12 @@ fn assert_all_hold(seeds: Range<u64>) {
 #[test]
 fn one_of_each_kind_holds() {
     assert_all_hold(50..85);
+}
+
+/// In the first two a corner dents a face deeply. In the others the mesh is refined while a corner lies against the tip of a wedge.
+#[test]
+fn dents_and_wedges_hold() {
+    assert_all_hold([195, 433, 599, 676]);
 }
 
 #[test]

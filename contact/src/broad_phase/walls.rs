@@ -25,8 +25,7 @@ impl WallSearch {
     pub fn is_needed(&mut self, Scene { surface, walls, .. }: &Scene, boundary: &RankBoundary) -> bool {
         !walls.is_empty()
             && *self.is_needed.get_or_insert_with(|| {
-                let is_smooth = !surface.bulges.is_empty()
-                    || surface.contact_nodes.iter().any(|own| own.nodes[0] != own.nodes[1]);
+                let is_smooth = !surface.bulges.is_empty() || surface.has_curves;
                 let is_met = |wall: &crate::Wall| {
                     is_smooth && !wall.is_axis || wall.shape.feature(0, surface.dimension).is_some()
                 };

@@ -30,6 +30,13 @@ pub(crate) struct Constraint {
     pub changes: f64,
 }
 
+impl Constraint {
+    /// Takes the goal of another.
+    pub fn aim_like(&mut self, other: &Self) {
+        (self.goal, self.push) = (other.goal, other.push);
+    }
+}
+
 /// What the constraints of a tier are.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Kind {

@@ -17,7 +17,7 @@ impl Scene<'_> {
     pub fn distances<S: Simd>(&self, simd: S, pairs: &Batch) -> [f64; LANES] {
         match pairs[0] {
             Pair::NodeSegment(..) if self.surface.dimension == 3 => {
-                let [a, b, c, d] = self.corners_from_node(simd, pairs, false);
+                let [a, b, c, d]: [Wide<S>; 4] = self.corners_from_node(simd, pairs, false);
                 let normal = (c - a).cross(d - b);
                 let mut nearest = nearest_on(a, b - a);
                 for (from, to) in [(b, c), (c, d), (d, a)] {
@@ -76,18 +76,27 @@ impl Scene<'_> {
         curved
             | match pairs[0] {
                 Pair::NodeSegment(..) if self.surface.dimension == 3 => {
-                    let [a, b, c, d] = self.corners_from_node(simd, pairs, true);
+                    let [a, b, c, d]: [Wide<S>; 4] = self.corners_from_node(simd, pairs, true);
                     let normal = (c - a).cross(d - b);
                     let highest = a.dot(normal).max(b.dot(normal)).max(c.dot(normal).max(d.dot(normal)));
                     let sinks = highest.simd_gt(allowed * normal.dot(normal).sqrt());
                     if sinks.to_bitmask() == 0 {
                         return curved;
                     }
-                    let [a, b, c, d] = self.corners_from_node(simd, pairs, false);
+                    let [a, b, c, d]: [Wide<S>; 4] = self.corners_from_node(simd, pairs, false);
                     let normal = (c - a).cross(d - b);
                     let lowest = a.dot(normal).min(b.dot(normal)).min(c.dot(normal).min(d.dot(normal)));
                     let starts_outside = lowest.simd_le(sizes * (1.01 * MARGIN) * normal.dot(normal).sqrt());
                     self.may_begin(pairs, sinks.to_bitmask(), starts_outside.to_bitmask())
+                }
+                Pair::NodeSegment(..) if !self.surface.has_curves => {
+                    let [from, to, ..]: [Wide<S, 2>; 4] = self.corners_from_node(simd, pairs, true);
+                    let along = to - from;
+                    let (square, rise) = (along.dot(along), height(along, from));
+                    match rise.simd_gt(allowed * square.sqrt()).to_bitmask() {
+                        0 => 0,
+                        sinking => sinking & self.may_enter(simd, pairs, sizes, -from.dot(along) / square),
+                    }
                 }
                 Pair::NodeSegment(..) => {
                     let ([first, corner, last], [along, middle]) = self.outlines(simd, pairs, true);
@@ -241,7 +250,12 @@ impl Scene<'_> {
     }
 
     #[inline(always)]
-    fn corners_from_node<S: Simd>(&self, simd: S, pairs: &Batch, is_end: bool) -> [Wide<S>; 4] {
+    fn corners_from_node<S: Simd, const D: usize>(
+        &self,
+        simd: S,
+        pairs: &Batch,
+        is_end: bool,
+    ) -> [Wide<S, D>; 4] {
         let mut nodes = [[0; 5]; LANES];
         for lane in 0..LANES {
             let [contact_node, segment] = pairs[lane].pieces();

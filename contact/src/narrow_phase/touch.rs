@@ -33,6 +33,8 @@ pub(crate) struct Touch {
     /// How fast the pieces part along that normal, and the fastest that they are made to.
     pub parting: f64,
     pub most_parting: f64,
+    /// Whether the solver must never [give up](crate::parameters::PATIENCE) taking its overlap out.
+    pub insists: bool,
     /// The least speed at which they part, if they are rigid and strike each other.
     pub rebound: f64,
     /// The guess for this step, and after it the answer.
@@ -109,7 +111,7 @@ impl Touch {
     /// Sets what it asks for, given the gap that the pair has `now`, and how far `beyond` the boundary.
     #[inline(always)]
     fn begin(&mut self, scene: &Scene, now: f64, beyond: f64) {
-        self.size = scene.size(self.pair);
+        (self.size, self.insists) = (scene.size(self.pair), false);
         // The gap to a badly warped segment can jump, or fall although the pieces part. They are never parted faster than they
         // have been moving, and what they have been parting by does not count, or that would feed on itself.
         let spread = self.measure(scene).sqrt();
@@ -193,6 +195,11 @@ impl Touch {
         force.map(|force| Lasting { pair: self.pair, force })
     }
 
+    /// Makes it ask for no overlap at all, however fast that parts its pieces.
+    pub fn clear_out(&mut self) {
+        (self.least_gap, self.most_parting) = (0.0, f64::INFINITY);
+    }
+
     /// The force stands for the time `span`.
     #[inline(always)]
     pub fn constraint(&self, scene: &Scene, rules: &Rules, span: f64) -> Constraint {
@@ -207,11 +214,7 @@ impl Touch {
         Constraint {
             normal,
             goal: carried + normal * parting,
-            push: if self.rebound > 0.0 || self.most_parting == f64::INFINITY {
-                0.0
-            } else {
-                parting.max(0.0)
-            },
+            push: if self.rebound > 0.0 || self.insists { 0.0 } else { parting.max(0.0) },
             grip: scene.coefficients(self.pair, rules).friction,
             tolerance,
             impulse: if self.is_pressed() { self.force * span } else { Vector::zeros() },

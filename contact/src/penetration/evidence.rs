@@ -53,7 +53,6 @@ impl Scene<'_> {
                 contact_node.part == surface.segments[second].part || surface.faces_every_way(contact_node)
             }
             Pair::Edges(..) => surface.edges[first].part == surface.edges[second].part,
-
             Pair::Wall(..) | Pair::WallPiece(..) | Pair::Crown(..) => false,
         };
         may_be && !self.is_in_host(mesh, at, pair, sample)

@@ -211,10 +211,11 @@ impl Contact {
         // A step of length 1 from rest, so that velocities are displacements.
         let (step, scene) =
             (Step { bodies: &[], walls: &[], length: 1.0, span: 1.0 }, scene!(self, &[], 1.0));
-        let touch = |(pair, sample): &(Pair, Sample)| Touch {
-            least_gap: 0.0,
-            most_parting: f64::INFINITY,
-            ..Touch::new(&scene, *pair, sample, sample, Vector::zeros())
+        let touch = |(pair, sample): &(Pair, Sample)| {
+            let mut touch =
+                Touch { insists: true, ..Touch::new(&scene, *pair, sample, sample, Vector::zeros()) };
+            touch.clear_out();
+            touch
         };
         self.narrow_phase.replace(found.iter().map(touch).collect());
         self.begin(step, team);
@@ -225,12 +226,6 @@ impl Contact {
                 break;
             }
         }
-        let shift = |node: &mut Node| {
-            let shift = std::mem::take(&mut node.velocity);
-            node.position += shift;
-            shift.norm()
-        };
-        let farthest = self.nodes.iter_mut().map(shift).fold(0.0, f64::max);
-        self.broad_phase.advance(0.0, farthest);
+        self.shift_nodes(1.0);
     }
 }

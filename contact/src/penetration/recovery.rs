@@ -1,7 +1,7 @@
 //! Overlaps that the local search cannot know of, because a piece has got behind another before either was part of the surface.
 
 use crate::{
-    Contact, Rules, Wall,
+    Contact, Node, Rules, Wall,
     broad_phase::Wanted,
     narrow_phase::{
         pair::{Pair, Sample, Scene},
@@ -71,6 +71,17 @@ impl Contact {
         deepest > 0.0
     }
 
+    /// Moves the nodes as their velocities would in some `time`, and leaves them at rest.
+    pub(super) fn shift_nodes(&mut self, time: f64) {
+        let shift = |node: &mut Node| {
+            let shift = std::mem::take(&mut node.velocity) * time;
+            node.position += shift;
+            shift.norm()
+        };
+        let farthest = self.nodes.iter_mut().map(shift).fold(0.0, f64::max);
+        self.broad_phase.advance(0.0, farthest);
+    }
+
     /// Closes the gaps of some lasting `pairs` in a step from rest without friction, in which all other contact holds. The step is too
     /// short for any bond to pull or any wall to move, and leaves no force behind.
     fn shift_apart(&mut self, walls: &[Wall], pairs: &[(Pair, Sample)], deepest: f64, team: &mut Team) {
@@ -93,7 +104,7 @@ impl Contact {
             self.narrow_phase.resume(&scene!(self, walls, length), team);
             for touch in &mut self.narrow_phase.touches {
                 if pairs.binary_search_by_key(&touch.pair, |own| own.0).is_ok() {
-                    (touch.least_gap, touch.most_parting) = (0.0, f64::MAX);
+                    touch.clear_out();
                 }
             }
             self.resolve(step, motion, team)
@@ -108,10 +119,7 @@ impl Contact {
         let farthest = self.rank_boundary.ranks.reduce(farthest.fold(0.0, f64::max), f64::max);
         let share = if outcome.is_ok() { (2.0 * deepest / farthest).min(1.0) } else { 0.0 };
         self.bonds.follow(|node| self.nodes[node as usize].velocity * (share * length));
-        self.nodes
-            .iter_mut()
-            .for_each(|node| node.position += std::mem::take(&mut node.velocity) * (share * length));
-        self.broad_phase.advance(0.0, share * farthest);
+        self.shift_nodes(share * length);
 
         (self.rules, self.narrow_phase.lasting, self.last_span, self.constraints.all) =
             (rules, lasting, last_span, ties);

@@ -1,5 +1,5 @@
 //! The outside of a mesh as contact sees it: contact nodes that must stay in front of segments, and in three dimensions edges
-//! that must not cross. It holds no state of the run, so a changed mesh simply gets a new one.
+//! that must not cross. It holds no state of the run, so a changed mesh gets a new one, with a [renumbering] from the old.
 //!
 //! Pieces lie in the order of their keys, which the mesh alone sets. So the surface of only some faces has the same pieces in
 //! the same order, except along its boundary.
@@ -109,6 +109,8 @@ pub struct Surface {
     pub(crate) stars: Lists,
     /// For each contact node, the node before it and the node after it in each face that it belongs to.
     pub(crate) fans: Vec<[u32; 2]>,
+    /// Whether an outline in the plane is smoothed.
+    pub(crate) has_curves: bool,
     /// For each [piece](Self::piece); empty unless a solid part is smoothed.
     pub(crate) bulges: Vec<Bulge>,
 }
@@ -181,6 +183,7 @@ impl Surface {
                 fits.then_some((node, edges))
             };
             let rounded: HashMap<_, _> = stars.clone().filter_map(rounded).collect();
+            surface.has_curves = !rounded.is_empty();
             for star in stars.filter(|star| !rounded.contains_key(&star[0].0)) {
                 let (node, edges) = (star[0].0, || star.iter().map(|corner| &segments[corner.1 as usize]));
                 let fans = edges().map(|edge| [edge.nodes[0], edge.nodes[1]]);

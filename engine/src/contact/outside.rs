@@ -63,9 +63,7 @@ fn bonds(body: &Body) -> (Vec<Bond>, Vec<(Face, usize)>) {
             continue;
         };
         let reach = 2.0 * fracture_energy / strength;
-
         let length = mesh.face_area(face).norm().powf(1.0 / (mesh.dimension() - 1) as f64);
-
         let (own, others) = (nodes_of(face), nodes_of(crack.other));
         let areas = body.geometry.face_shares(&own.map(|node| mesh.points()[node as usize])[..count]);
         for (place, &Corner { mate, is_broken, is_ajar, opening }) in
@@ -73,10 +71,10 @@ fn bonds(body: &Body) -> (Vec<Bond>, Vec<(Face, usize)>) {
         {
             let nodes = [others[usize::from(mate)], own[place]];
             let force = strength * areas[place].norm() * body.kernel_of(cell).initial_thickness();
-            let is_ajar = if mesh.dimension() == 2 { is_ajar } else { crack.is_open() };
+            // In a solid, long chains of bonds would tie knots that are too loose. So there only the crack's first opening matters.
+            let (is_ajar, is_knot) =
+                if mesh.dimension() == 2 { (is_ajar, !is_ajar) } else { (crack.is_open(), false) };
             let notice = if is_ajar { reach } else { reach.min(AJAR * length) };
-            // In a solid, long chains of bonds would tie knots too loose for that.
-            let is_knot = mesh.dimension() == 2 && !is_ajar;
             let bond = Bond { nodes, face: own, strength: force, reach, notice, is_knot, opening };
             bonds.extend((!is_broken && nodes[0] != nodes[1]).then_some((bond, (face, place))));
         }

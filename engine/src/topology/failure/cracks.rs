@@ -163,7 +163,6 @@ impl Breakage<'_> {
             provenance.starts.push(provenance.starts[node as usize]);
             adjacency.firsts.push(adjacency.firsts[node as usize]);
             topology_state.opened.extend(topology_state.opened.contains(&node).then_some(copy));
-
             self.disturbed.push(copy);
         }
         *self.model = descended(base, provenance).inheriting(topology_state);
