@@ -68,8 +68,11 @@ impl Contact {
 
     /// Goes on from the touches that a step begins with, until none is too deep. Tells whether that has been reached.
     pub(crate) fn resolve(&mut self, step: Step, free_motion: f64, team: &mut Team) -> Result<bool, TooFast> {
-        let NarrowPhase { touches, saddles, .. } = &mut self.narrow_phase;
-        saddles.look(&scene!(self, step.walls, step.length), touches, &self.rank_boundary);
+        if self.surface.dimension == 3 {
+            let NarrowPhase { touches, saddles, .. } = &mut self.narrow_phase;
+            saddles.look(&scene!(self, step.walls, step.length), touches);
+            self.rank_boundary.hand_to_keepers(&self.surface, &mut saddles.pairs);
+        }
         self.constrain(step);
         let mut look = Look { is_first: true, longest_motion: self.longest_motion(free_motion) };
         let mut has_converged = true;

@@ -7,6 +7,7 @@
 mod link;
 mod listing;
 mod patching;
+pub(crate) mod renumbering;
 #[cfg(test)]
 mod tests;
 mod waking;

@@ -2,8 +2,11 @@
 //! between those keep their candidates. So only what is near the change is listed anew.
 
 use crate::{
-    broad_phase::{BroadPhase, link::FIRST_WALL},
-    surface::{NONE, Surface, patches::Patches, renumbering::Renumbering},
+    broad_phase::{BroadPhase, link::FIRST_WALL, renumbering::Renumbering},
+    surface::{
+        NONE, Surface,
+        patches::{Lists, Patches, Piece},
+    },
 };
 
 impl BroadPhase {
@@ -37,5 +40,42 @@ impl BroadPhase {
         });
         // The next look begins with a global search, which adds the links of the new patches.
         self.wakes = vec![-1.0; self.links.len()];
+    }
+}
+
+impl Patches {
+    /// The new segments of each of those that has lost none.
+    fn intact(&self, renumbering: &Renumbering) -> impl Iterator<Item = impl Iterator<Item = u32>> {
+        let members =
+            |patch: u32| self.segments.of(patch).iter().map(|own| renumbering.segments[own.index as usize]);
+        (0..self.count as u32)
+            .map(members)
+            .filter(|members| members.len() > 0 && members.clone().all(|own| own != NONE))
+    }
+
+    /// The one among the `new` that has the same nodes and pieces as a `patch`, or `NONE`. Heirs keep their order.
+    fn heir(&self, patch: u32, new: &Self, renumbering: &Renumbering) -> u32 {
+        let heir = match self.segments.of(patch).first() {
+            Some(own) => new.of_segments.get(renumbering.segments[own.index as usize] as usize),
+            None => new.owners.get(renumbering.nodes[self.nodes.of(patch)[0] as usize] as usize),
+        };
+        let is_same = |&heir: &u32| {
+            let are_same = |old: &Lists<Piece>, new: &Lists<Piece>, indices: &[u32]| {
+                old.of(patch)
+                    .iter()
+                    .map(|own| indices[own.index as usize])
+                    .eq(new.of(heir).iter().map(|own| own.index))
+            };
+            let nodes = self
+                .nodes
+                .of(patch)
+                .iter()
+                .map(|&node| (renumbering.nodes[node as usize], self.owners[node as usize] == patch));
+            nodes.eq(new.nodes.of(heir).iter().map(|&node| (node, new.owners[node as usize] == heir)))
+                && are_same(&self.segments, &new.segments, &renumbering.segments)
+                && are_same(&self.contact_nodes, &new.contact_nodes, &renumbering.contact_nodes)
+                && are_same(&self.edges, &new.edges, &renumbering.edges)
+        };
+        heir.copied().filter(is_same).unwrap_or(NONE)
     }
 }

@@ -70,6 +70,16 @@ impl RankBoundary {
         surface.nodes.binary_search(&node).is_ok_and(|index| self.owns(index as u32))
     }
 
+    /// Gives each of some `pairs` to the rank that looks after it, and takes those of the others.
+    pub(crate) fn hand_to_keepers(&self, surface: &Surface, pairs: &mut Vec<Pair>) {
+        if !self.ranks.is_alone() {
+            let addressed =
+                pairs.drain(..).map(|pair| (self.owner(surface.keeper(pair)), surface.name(pair)));
+            let names = self.ranks.route(addressed).concat();
+            pairs.extend(names.into_iter().filter_map(|name| surface.pair_named(name)));
+        }
+    }
+
     /// Shows `add` the values at the nodes that this rank owns. `rows` has the place of each constraint, its terms, and the value that
     /// these share out. They come in the `orders` of the constraints.
     #[inline(always)]

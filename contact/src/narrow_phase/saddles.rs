@@ -2,7 +2,6 @@
 //! that are outside, so it needs a touch at its [crown](super::crowns). Few faces are so warped, and they are found from their touches.
 
 use crate::{
-    RankBoundary,
     constraints::Term,
     narrow_phase::{
         pair::{Pair, Sample, Scene},
@@ -56,7 +55,7 @@ impl Saddle {
 /// The search for the pairs of an edge and a saddle, which the broad phase knows nothing of.
 #[derive(Default)]
 pub(crate) struct SaddleSearch {
-    /// Those of the present step that this rank looks after.
+    /// Those of the present step.
     pub pairs: Vec<Pair>,
     /// For each segment, whether it is a saddle, if the present search has found that out; and those for which it has.
     verdicts: Vec<Option<bool>>,
@@ -66,13 +65,10 @@ pub(crate) struct SaddleSearch {
 }
 
 impl SaddleSearch {
-    /// Looks around the `touches` that a step begins with, on all ranks.
-    pub fn look(&mut self, scene: &Scene, touches: &[Touch], rank_boundary: &RankBoundary) {
+    /// Looks around the `touches` that a step begins with.
+    pub fn look(&mut self, scene: &Scene, touches: &[Touch]) {
         let (Self { pairs, verdicts, judged, found }, surface) = (self, scene.surface);
         pairs.clear();
-        if surface.dimension == 2 {
-            return;
-        }
         verdicts.resize(surface.segments.len(), None);
         for touch in touches.iter().filter(|touch| scene.may_slip_in(touch.pair)) {
             let (own, other) = touch.sample.sides();
@@ -94,12 +90,6 @@ impl SaddleSearch {
             scene.add_edges_over(corners[0].0, corners.iter().map(|own| own.1), pairs);
         }
         found.clear();
-        if !rank_boundary.ranks.is_alone() {
-            let addressed =
-                pairs.drain(..).map(|pair| (rank_boundary.owner(surface.keeper(pair)), surface.name(pair)));
-            let names = rank_boundary.ranks.route(addressed).concat();
-            pairs.extend(names.into_iter().filter_map(|name| surface.pair_named(name)));
-        }
     }
 }
 

@@ -1,12 +1,12 @@
 //! The outside of a mesh as contact sees it: contact nodes that must stay in front of segments, and in three dimensions edges
-//! that must not cross. It holds no state of the run, so a changed mesh gets a new one, with a [renumbering] from the old.
+//! that must not cross. It holds no state of the run, so a changed mesh simply gets a new one.
 //!
 //! Pieces lie in the order of their keys, which the mesh alone sets. So the surface of only some faces has the same pieces in
 //! the same order, except along its boundary.
 
 mod edges;
 pub(crate) mod patches;
-pub(crate) mod renumbering;
+
 pub(crate) mod segment;
 pub(crate) mod smoothing;
 

@@ -3,7 +3,7 @@
 
 use crate::{
     parameters::PATCH_SEGMENTS,
-    surface::{ContactNode, NONE, Surface, renumbering::Renumbering},
+    surface::{ContactNode, NONE, Surface},
 };
 
 /// Lists that lie one after the other.
@@ -78,41 +78,6 @@ impl Patches {
     #[inline(always)]
     pub fn swell(&self, patch: u32) -> f64 {
         self.swells.get(patch as usize).copied().unwrap_or_default()
-    }
-
-    /// The new segments of each of those that has lost none.
-    pub fn intact(&self, renumbering: &Renumbering) -> impl Iterator<Item = impl Iterator<Item = u32>> {
-        let members =
-            |patch: u32| self.segments.of(patch).iter().map(|own| renumbering.segments[own.index as usize]);
-        (0..self.count as u32)
-            .map(members)
-            .filter(|members| members.len() > 0 && members.clone().all(|own| own != NONE))
-    }
-
-    /// The one among the `new` that has the same nodes and pieces as a `patch`, or `NONE`. Heirs keep their order.
-    pub fn heir(&self, patch: u32, new: &Self, renumbering: &Renumbering) -> u32 {
-        let heir = match self.segments.of(patch).first() {
-            Some(own) => new.of_segments.get(renumbering.segments[own.index as usize] as usize),
-            None => new.owners.get(renumbering.nodes[self.nodes.of(patch)[0] as usize] as usize),
-        };
-        let is_same = |&heir: &u32| {
-            let are_same = |old: &Lists<Piece>, new: &Lists<Piece>, indices: &[u32]| {
-                old.of(patch)
-                    .iter()
-                    .map(|own| indices[own.index as usize])
-                    .eq(new.of(heir).iter().map(|own| own.index))
-            };
-            let nodes = self
-                .nodes
-                .of(patch)
-                .iter()
-                .map(|&node| (renumbering.nodes[node as usize], self.owners[node as usize] == patch));
-            nodes.eq(new.nodes.of(heir).iter().map(|&node| (node, new.owners[node as usize] == heir)))
-                && are_same(&self.segments, &new.segments, &renumbering.segments)
-                && are_same(&self.contact_nodes, &new.contact_nodes, &renumbering.contact_nodes)
-                && are_same(&self.edges, &new.edges, &renumbering.edges)
-        };
-        heir.copied().filter(is_same).unwrap_or(NONE)
     }
 
     /// Those of a surface. The first have the segments that are `kept` together.

@@ -2,8 +2,9 @@
 
 use crate::{
     Contact, Surface,
+    broad_phase::renumbering::Renumbering,
     narrow_phase::{pair::Pair, touch::Lasting},
-    surface::{NONE, patches::Lists, renumbering::Renumbering},
+    surface::{NONE, patches::Lists},
 };
 use brunt_loadbalance::Entry;
 use brunt_mesh::Vector;
