@@ -88,6 +88,7 @@ fn nail() {
     let variant = |setting: &str| {
         let run = run(&example("nail"), &[setting]);
         run.assert_balanced(1e-3);
+        assert_within(run.get("contact.max_penetration"), 0.0..=run.get("contact.allowed_penetration"));
         println!("nail, {setting}: {} {}", run.summary["verdict"], run.summary["warnings"]);
         depth(&run, setting)
     };
@@ -152,6 +153,6 @@ fn kalthoff_and_winklers_plate() {
 #[ignore = "make validate"]
 fn tools_on_concrete() {
     for name in ["chisel", "cylinder", "nail-oblique"] {
-        println!("{name}: deepest overlap {:.2} mm", job(name, &[]).get("contact.max_penetration"));
+        println!("{name}: deepest overlap {:.3} mm", job(name, &[]).get("contact.max_penetration"));
     }
 }

@@ -21,6 +21,14 @@ impl Scene<'_> {
         if !(-DEEPEST * size..-0.5 * MARGIN * size).contains(&sample.gap) || !self.is_on(pair, sample, 0.0) {
             return false;
         }
+        // A cell's own corner has no way out through its side, whatever hangs on it.
+        if let (Pair::NodeSegment(_, segment), &[(node, _)]) = (pair, sample.sides().0)
+            && mesh
+                .corners(self.surface.segments[segment as usize].cell as usize)
+                .contains(&self.surface.nodes[node as usize])
+        {
+            return false;
+        }
         // Near the boundary, the way out is over the boundary.
         let is_inward = sample.gap > 2.0 * (sample.beyond - MARGIN * size);
         let is_inside = || {
@@ -75,7 +83,15 @@ impl Scene<'_> {
             !nodes().all(|node| mesh.corners(cell as usize).contains(node)) && holds(mesh, cell, at, point)
         };
         match pair {
-            Pair::NodeSegment(_, segment) => is_host(surface.segments[segment as usize].cell),
+            Pair::NodeSegment(contact_node, segment) => {
+                // A curve lies on two cells, and a cell may lean. Within one part, the cells beside may be the node's own.
+                let (own, under) =
+                    (&surface.contact_nodes[contact_node as usize], &surface.segments[segment as usize]);
+                let mut beside = under.corners().iter().flat_map(|&node| surface.stars.of(node));
+                is_host(under.cell)
+                    || own.part != under.part
+                        && beside.any(|&other| is_host(surface.segments[other as usize].cell))
+            }
             Pair::Edges(_, edge) => surface.edges[edge as usize].cells.into_iter().any(is_host),
             _ => false,
         }
@@ -105,7 +121,9 @@ impl Scene<'_> {
         };
         let crosses = |other: u32| {
             let rise = surface.foot(segment, at, at(other)).gap;
+            // An edge that ends in a node of the segment meets that there, but for rounding.
             rise > 0.0
+                && !surface.segments[segment as usize].nodes.contains(&other)
                 && surface
                     .foot(segment, at, at(node).lerp(&at(other), sample.gap / (sample.gap - rise)))
                     .beyond
