@@ -127,15 +127,15 @@ fn ballistic_limit() {
 #[ignore = "make validate"]
 fn concrete_slab() {
     // Erosion magnifies rounding, most of all near the limit, so one run of a slow shot says little.
-    let median = |speed: f64, end: &str| {
-        let mut speeds =
-            [-0.4, -0.2, 0.0, 0.2, 0.4].map(|more| shot("concrete-perforation", speed + more, end));
+    let median = |speed: f64, end: &str, each_side: i32| {
+        let striking = (-each_side..=each_side).map(|place| (10.0 * speed + 2.0 * f64::from(place)) / 10.0);
+        let mut speeds = Vec::from_iter(striking.map(|own| shot("concrete-perforation", own, end)));
         speeds.sort_by(f64::total_cmp);
-        speeds[2]
+        speeds[each_side as usize]
     };
-    assert!(median(301.0, "2 ms") < 10.0);
-    assert_near(median(381.0, "1.2 ms"), 136.0, 0.15);
-    assert_near(median(434.0, "1.2 ms"), 214.0, 0.04);
+    assert!(median(301.0, "2 ms", 5) < 10.0);
+    assert_near(median(381.0, "1.2 ms", 2), 136.0, 0.15);
+    assert_near(median(434.0, "1.2 ms", 2), 214.0, 0.04);
     for (speed, measured) in [(606.0, 449.0), (749.0, 615.0), (1058.0, 947.0)] {
         assert_near(shot("concrete-perforation", speed, "1.2 ms"), measured, 0.04);
     }
