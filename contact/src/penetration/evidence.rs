@@ -119,15 +119,12 @@ impl Scene<'_> {
         else {
             return false;
         };
+        // An edge that ends on the segment, or passes its end, only touches it.
+        let margin = MARGIN * self.size(pair);
         let crosses = |other: u32| {
             let rise = surface.foot(segment, at, at(other)).gap;
-            // An edge that ends in a node of the segment meets that there, but for rounding.
-            rise > 0.0
-                && !surface.segments[segment as usize].nodes.contains(&other)
-                && surface
-                    .foot(segment, at, at(node).lerp(&at(other), sample.gap / (sample.gap - rise)))
-                    .beyond
-                    < 0.0
+            let crossing = at(node).lerp(&at(other), sample.gap / (sample.gap - rise));
+            rise > margin && surface.foot(segment, at, crossing).beyond < -margin
         };
         let edges = surface.stars.of(node).iter().map(|&own| surface.segments[own as usize].nodes);
         edges.filter(|ends| crosses(ends[usize::from(ends[0] == node)])).count() > 1
