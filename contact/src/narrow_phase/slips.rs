@@ -37,7 +37,7 @@ impl Scene<'_> {
             }
     }
 
-    /// Whether one of two edges goes through a segment at the other.
+    /// Whether one of two edges goes through a segment at the other. One that ends on it does not.
     pub fn pierces(&self, sample: &Sample, time: f64) -> bool {
         let (surface, (own, under), at) = (self.surface, sample.sides(), |node| self.position(node, time));
         [[own, under], [under, own]].into_iter().any(|[edge, other]| {
@@ -45,6 +45,7 @@ impl Scene<'_> {
                 let ends = [0, 1].map(|end| at(edge[end].0));
                 let [from, to] = ends.map(|end| surface.foot(segment, at, end).gap);
                 from * to < 0.0
+                    && from.min(to) < WAYS_OUT[1] * sample.gap
                     && surface.foot(segment, at, ends[0].lerp(&ends[1], from / (from - to))).beyond
                         < WAYS_OUT[1] * sample.gap
             })
