@@ -34,7 +34,6 @@ pub use distributed::routing::route_halos;
 pub use input::{Body, Coefficients, Node, NodeState, Rules};
 pub use penetration::initial::{Inseparable, Overlap};
 pub use pipeline::{Correction, Step, TooFast};
-
 pub use position_codes::{PositionCodes, Search};
 pub use statistics::Statistics;
 pub use surface::{Debris, Surface};

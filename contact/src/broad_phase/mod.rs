@@ -70,7 +70,6 @@ impl BroadPhase {
             velocities: Vec::new(),
             travels: Vec::new(),
             is_stale: Vec::new(),
-
             links: Vec::new(),
             ends: Vec::new(),
             wakes: Vec::new(),
@@ -166,7 +165,6 @@ impl BroadPhase {
         }
         if self.odometer + self.motion >= self.searched_until || self.walls != scene.walls.len() {
             self.search(scene, team);
-
             statistics.searches += 1;
         }
         let Self { patches, velocities, travels, links, wakes, findings, reach, odometer, motion, .. } = self;

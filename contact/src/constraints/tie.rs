@@ -8,8 +8,7 @@
 use crate::{
     PositionCodes, Search, Surface,
     parameters::WIDEST_GAP,
-    surface::segments_of,
-    surface::{Segment, segment::Foot},
+    surface::{Segment, segment::Foot, segments_of},
 };
 use brunt_loadbalance::Team;
 use brunt_mesh::{Bounds, Face, Geometry, Mesh, Vector};

@@ -141,7 +141,7 @@ impl Scene<'_> {
             let (own, under) = (&self.surface.contact_nodes[contact_node], &self.surface.segments[segment]);
             let (node, [from, to, ..]) = (own.nodes[0], under.nodes);
             let (mut before, mut after) = (node, node);
-            if let [[a, b], [c, d]] = self.surface.fans[own.fans.start as usize..own.fans.end as usize] {
+            if let [[a, b], [c, d]] = *self.surface.fans_of(own) {
                 (before, after) = if b == node { (a, d) } else { (c, b) };
             }
             // The rest is left to the exact test: debris, hinges, and smoothed outlines.

@@ -421,7 +421,7 @@ impl Scene<'_> {
             Pair::NodeSegment(..) => crossing.first_terms == 1 && crossing.beyond < -2.0 * MARGIN * size,
             Pair::Edges(edge, _) => {
                 crossing.beyond < -NEAR * size
-                    && self.wings(&self.surface.edges[edge as usize], time).1.dot(&crossing.normal) < 0.0
+                    && self.faces(self.surface.piece_bounds()[1] + edge, crossing.normal, time)
             }
             _ => false,
         };

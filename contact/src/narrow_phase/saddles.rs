@@ -112,13 +112,11 @@ impl Scene<'_> {
         // The parallelogram is only a likeness.
         let close = NEAR * own.size + 0.25 * saddle.warp.abs();
         for corner in corners {
-            let Some(contact_node) =
-                surface.contact_nodes.get(surface.contact_node_of[corner as usize] as usize)
-            else {
+            let Some(contact_node) = self.contact_node_at(corner) else {
                 continue;
             };
             let from = saddle.seen(self.position(corner, 0.0));
-            for &[_, end] in &surface.fans[contact_node.fans.start as usize..contact_node.fans.end as usize] {
+            for &[_, end] in surface.fans_of(contact_node) {
                 let to = saddle.seen(self.position(end, 0.0));
                 let Some(at) = saddle.crown(from, to).map(|share| from.lerp(&to, share)) else { continue };
                 if at.xy().amax() < 1.3

@@ -6,7 +6,6 @@
 
 mod edges;
 pub(crate) mod patches;
-
 pub(crate) mod segment;
 pub(crate) mod smoothing;
 
@@ -323,6 +322,11 @@ impl Surface {
         }
     }
 
+    #[inline(always)]
+    pub(crate) fn fans_of(&self, contact_node: &ContactNode) -> &[[u32; 2]] {
+        &self.fans[contact_node.fans.start as usize..contact_node.fans.end as usize]
+    }
+
     /// The fans of a node's contact node, each with its outward unit normal.
     pub(crate) fn normals(
         &self,
@@ -330,14 +334,11 @@ impl Surface {
         position: impl Fn(u32) -> Vector,
     ) -> impl Iterator<Item = ([u32; 2], Vector)> {
         let place = position(contact_node.nodes[0]);
-        self.fans[contact_node.fans.start as usize..contact_node.fans.end as usize].iter().filter_map(
-            move |&fan| {
-                let [before, after] = [position(fan[0]) - place, position(fan[1]) - place];
-                let normal =
-                    if self.dimension == 2 { right_of(after - before) } else { after.cross(&before) };
-                (normal != Vector::zeros()).then(|| (fan, unit(normal)))
-            },
-        )
+        self.fans_of(contact_node).iter().filter_map(move |&fan| {
+            let [before, after] = [position(fan[0]) - place, position(fan[1]) - place];
+            let normal = if self.dimension == 2 { right_of(after - before) } else { after.cross(&before) };
+            (normal != Vector::zeros()).then(|| (fan, unit(normal)))
+        })
     }
 
     /// The direction that a contact node faces, not normalised, and the least sine by which its edges rise along `up`.
@@ -350,7 +351,7 @@ impl Surface {
     ) -> (Vector, f64) {
         let place = contact_node.middle(&position);
         let (mut facing, mut rise) = (Vector::zeros(), 1.0_f64);
-        for fan in &self.fans[contact_node.fans.start as usize..contact_node.fans.end as usize] {
+        for fan in self.fans_of(contact_node) {
             let [before, after] = [unit(position(fan[0]) - place), unit(position(fan[1]) - place)];
             facing += if self.dimension == 2 { right_of(after - before) } else { after.cross(&before) };
             rise = rise.min(before.dot(&up)).min(after.dot(&up));

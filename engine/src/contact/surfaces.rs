@@ -184,7 +184,6 @@ impl LocalSurface {
                 restraints.extend((restraints.last() != Some(&(drives, body))).then_some((drives, body)));
                 kinds[index as usize] = restraints.len() as u32 - 1;
             }
-
             match body {
                 None => deformable.push(SurfaceNode { place, index, is_driven: drives != [Drive::Free; 3] }),
                 Some(body) => rigid_nodes.push((index as usize, body as usize)),

@@ -8,7 +8,6 @@ use crate::{
     parallel::partition::Partition,
 };
 use brunt_contact::Memory;
-
 use brunt_mesh::Vector;
 use std::collections::HashSet;
 

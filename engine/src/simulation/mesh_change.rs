@@ -89,7 +89,6 @@ impl Simulation {
                 Conditions { body: &model.body, length: clock.last, pressures: &loads.pressures };
             elements.follow_shifts(domain, workers, conditions, before);
         }
-
         self.record_change(&map);
     }
 
