@@ -83,7 +83,7 @@ const ORDERS: [(&str, &str); 11] = [
     ("loadbalance/src", "curves divide intervals balancer worker_pool team ranks"),
     (
         "mesh/src",
-        "limits text geometry cell distortion quadrature mesh simplices shapes triangles forest formats",
+        "limits text geometry cell distortion quadrature mesh simplices shapes triangles remesh forest formats",
     ),
     (
         "elements/src",

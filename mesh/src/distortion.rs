@@ -3,7 +3,7 @@
 use crate::{CellKind, Vector};
 
 /// The measures of a cell's shape.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Proportions {
     /// The volume over the largest face.
     pub height: f64,

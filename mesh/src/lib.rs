@@ -11,6 +11,7 @@ mod geometry;
 pub mod limits;
 mod mesh;
 pub mod quadrature;
+pub mod remesh;
 pub mod shapes;
 mod simplices;
 pub mod text;

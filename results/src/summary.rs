@@ -104,6 +104,10 @@ pub struct Remesh {
     pub changes: u64,
     pub failures: u64,
     pub failures_in_a_row: u64,
+    /// Whether the last failure was for an outline that crosses itself.
+    #[serde(skip)]
+    pub was_folded: bool,
+    pub tears: u64,
     pub mass_error: f64,
 }
 

@@ -8,13 +8,14 @@ use crate::{
         topology_state::Crack,
     },
 };
-use brunt_mesh::{CellKind, Face, Mesh};
+use brunt_mesh::{CellKind, Face, Mesh, Proportions};
 use std::sync::Arc;
 
 pub(crate) fn persist_topology(state: &mut TopologyState, dimension: usize, archive: &mut Archive) {
     archive.list("mesh/mass_factors", &mut state.mass_factors);
     archive.list("mesh/eroded", &mut state.eroded);
     archive.rows("mesh/patches", &mut state.patches, Cursor::count);
+    archive.optional(|archive| archive.rows("mesh/proportions", &mut state.proportions, persist_proportions));
     let (mut cracks, mut opened) =
         (Vec::from_iter(state.cracks.clone()), Vec::from_iter(state.opened.clone()));
     persist_cracks(&mut cracks, archive);
@@ -23,6 +24,10 @@ pub(crate) fn persist_topology(state: &mut TopologyState, dimension: usize, arch
     let mut provenance = state.provenance.take().unwrap_or_default();
     persist_provenance(&mut provenance, dimension, archive);
     state.provenance = Some(provenance).filter(|provenance| !provenance.part_ends.is_empty());
+}
+
+pub(crate) fn persist_proportions(cursor: &mut Cursor, own: &mut Proportions) {
+    cursor.numbers([&mut own.height, &mut own.length, &mut own.convexity, &mut own.soundness]);
 }
 
 fn persist_cracks(cracks: &mut Vec<(Face, Crack)>, archive: &mut Archive) {
@@ -56,14 +61,17 @@ pub(crate) fn persist_provenance(provenance: &mut Provenance, dimension: usize, 
         faces.iter_mut().for_each(|face| cursor.face(face))
     });
     archive.rows("mesh/descent/nodes", &mut provenance.nodes, |cursor, root| {
-        let (mut kind, mut face) = match *root {
-            Root::Node(cell) => (0_u8, Face { cell, side: 0 }),
-            Root::Face(face) => (1, face),
-            Root::Cell(cell) => (2, Face { cell, side: 0 }),
+        let (mut kind, mut faces) = match *root {
+            Root::Node(cell) => (0_u8, [Face { cell, side: 0 }; 2]),
+            Root::Face(face) => (1, [face; 2]),
+            Root::Cell(cell) => (2, [Face { cell, side: 0 }; 2]),
+            Root::Crease(faces) => (3, faces),
         };
         cursor.count(&mut kind);
-        cursor.face(&mut face);
-        *root = [Root::Node(face.cell), Root::Face(face), Root::Cell(face.cell)][usize::from(kind.min(2))];
+        faces.iter_mut().take(if kind == 3 { 2 } else { 1 }).for_each(|face| cursor.face(face));
+        let roots =
+            [Root::Node(faces[0].cell), Root::Face(faces[0]), Root::Cell(faces[0].cell), Root::Crease(faces)];
+        *root = roots[usize::from(kind.min(3))];
     });
     let (old, mut points) = (&provenance.mesh, provenance.mesh.points().to_vec());
     let mut cells =

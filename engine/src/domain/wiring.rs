@@ -94,7 +94,7 @@ impl Wiring<'_> {
         }
         let part = body.part_of(first);
         let is_watched = body.parts[part].erosion.is_some() || body.parts[part].remeshing.is_some();
-        let of_cell = |&cell: &u32| kernel.cell().proportions(&body.mesh.corner_points(cell as usize));
+        let of_cell = |&cell: &u32| body.made_proportions(cell as usize);
         let proportions = cells.iter().filter(|_| is_watched).map(of_cell).collect();
         let mut block = ElementBlock::unconnected(kernel, part, state);
         (block.cells, block.proportions, block.faces) = (cells, proportions, faces);

@@ -3,7 +3,7 @@
 use crate::{Cracking, Erosion, NodalField, Remeshing, TopologyState};
 use brunt_contact::Surface;
 use brunt_elements::kernel::Kernel;
-use brunt_mesh::{Face, Geometry, Mesh, Vector, forest::Branch};
+use brunt_mesh::{Face, Geometry, Mesh, Proportions, Vector, forest::Branch};
 use std::{ops::Range, sync::Arc};
 
 /// All parts, on one mesh.
@@ -100,6 +100,27 @@ impl Body {
         self.corner_masses(cell).iter().sum()
     }
 
+    /// The proportions of a cell when it was made.
+    pub(crate) fn made_proportions(&self, cell: usize) -> Proportions {
+        let stored = self.topology_state.proportions.get(cell).copied();
+        stored.unwrap_or_else(|| self.mesh.kind(cell).proportions(&self.mesh.corner_points(cell)))
+    }
+
+    /// The parts that hang together with one by shared nodes, itself too.
+    pub fn family_of(&self, part: usize) -> Vec<usize> {
+        let (mut family, mut next, mut is_theirs) = (vec![part], 0, vec![false; self.mesh.points().len()]);
+        let nodes = |part: usize| self.nodes_of(self.parts[part].cells.clone().map(|cell| cell as u32));
+        while let Some(&part) = family.get(next) {
+            nodes(part).for_each(|node| is_theirs[node as usize] = true);
+            let joins = |&other: &usize| {
+                !family.contains(&other) && nodes(other).any(|node| is_theirs[node as usize])
+            };
+            family.extend(Vec::from_iter((0..self.parts.len()).filter(joins)));
+            next += 1;
+        }
+        family
+    }
+
     /// The corners of some cells.
     pub(crate) fn nodes_of(&self, cells: impl IntoIterator<Item = u32>) -> impl Iterator<Item = u32> {
         cells.into_iter().flat_map(|cell| self.mesh.corners(cell as usize)).copied()
@@ -124,7 +145,9 @@ impl Body {
 
     /// Whether it may come apart.
     pub(crate) fn can_fragment(&self) -> bool {
-        self.parts.iter().any(|part| part.erosion.is_some() || part.cracking.is_some())
+        self.parts
+            .iter()
+            .any(|part| part.erosion.is_some() || part.cracking.is_some() || part.remeshing.is_some())
     }
 
     /// Whether any part may get a new mesh.

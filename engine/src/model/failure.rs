@@ -41,11 +41,25 @@ pub struct Remeshing {
     pub size: Option<f64>,
     /// The [distortion](Proportions::distortion_since) of any one cell that calls for it.
     pub distortion: f64,
+    /// The thickness at which it tears; by default what the smallest cells can carry.
+    pub tear_below: Option<f64>,
+    /// A cell that is longer than this is due much sooner, so that it is refined before a tool has sunk into it.
+    pub coarse: f64,
 }
 
 impl Remeshing {
     #[inline]
     pub(crate) fn is_due(&self, [then, now]: &[Proportions; 2]) -> bool {
-        now.distortion_since(then) > self.distortion || now.convexity < FLATTENED * then.convexity
+        let distortion = now.distortion_since(then);
+        distortion > self.distortion
+            || now.convexity < FLATTENED * then.convexity
+            || then.length > self.coarse && distortion.powi(4) > self.distortion
+    }
+
+    /// Whether a cell is halfway there. It is then replaced along with those that are due, so that changes stay rare.
+    pub(crate) fn is_worn(&self, both @ [then, now]: &[Proportions; 2]) -> bool {
+        self.is_due(both)
+            || now.distortion_since(then).powi(2) > self.distortion
+            || now.convexity < FLATTENED.sqrt() * then.convexity
     }
 }

@@ -9,7 +9,21 @@ use std::{collections::BTreeMap, ops::Range, sync::Arc};
 pub(crate) enum Root {
     Node(u32),
     Face(Face),
+    /// The line between two faces. It belongs to the sets of both.
+    Crease([Face; 2]),
     Cell(u32),
+}
+
+/// The side that stands for a tear.
+const TORN: u8 = u8::MAX;
+
+/// What a face lies on that has opened inside a cell of the user's mesh. It is in no set of faces.
+pub(crate) fn tear_in(cell: u32) -> Face {
+    Face { cell, side: TORN }
+}
+
+pub(crate) fn is_tear(face: Face) -> bool {
+    face.side == TORN
 }
 
 impl Default for Root {
@@ -28,7 +42,7 @@ pub(crate) struct Provenance {
     /// Where the material at each node was at the start.
     pub starts: Vec<Vector>,
     pub cells: Vec<u32>,
-    /// The outer faces of the parts that are remeshed, sorted, each with one of the user's that is in the same sets.
+    /// The outer faces of the parts that are remeshed, sorted, each with one of the user's that is in the same sets, or a [tear](tear_in).
     pub faces: Vec<[Face; 2]>,
 }
 
@@ -56,12 +70,14 @@ impl Root {
     /// Whether it belongs with the nodes of the user's mesh that a set `has`, which may have been picked from `faces`.
     #[inline]
     pub fn is_among(self, mesh: &Mesh, has: impl Fn(u32) -> bool, faces: &[Face]) -> bool {
+        let has_face = |face: Face| {
+            mesh.face_nodes(face).all(&has) && (faces.is_empty() || faces.binary_search(&face).is_ok())
+        };
         match self {
             Self::Node(node) => has(node),
-            Self::Face(face) => {
-                mesh.face_nodes(face).all(has) && (faces.is_empty() || faces.binary_search(&face).is_ok())
-            }
-            Self::Cell(cell) => faces.is_empty() && mesh.corners(cell as usize).iter().copied().all(has),
+            Self::Face(face) => has_face(face),
+            Self::Crease(sides) => sides.into_iter().any(has_face),
+            Self::Cell(cell) => faces.is_empty() && mesh.corners(cell as usize).iter().copied().all(&has),
         }
     }
 }
@@ -77,7 +93,9 @@ impl Body {
 
     fn remeshed_outline(&self) -> Vec<Face> {
         let nodes = Vec::from_iter(self.remeshed_cells().flat_map(|cell| self.mesh.corners(cell)).copied());
-        if nodes.is_empty() { Vec::new() } else { self.mesh.boundary_among(&nodes) }
+        let mut faces = if nodes.is_empty() { Vec::new() } else { self.mesh.boundary_among(&nodes) };
+        faces.retain(|face| self.is_remeshed(face.cell));
+        faces
     }
 
     /// Those of some nodes that a new mesh has nothing in place of, each with a cell: they lie inside a part that is remeshed,

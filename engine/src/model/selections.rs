@@ -90,18 +90,16 @@ impl Model {
         }
     }
 
-    /// The selections of nodes and faces whose ends remeshing must keep.
-    pub(crate) fn selections(&self) -> Vec<Selection<'_>> {
+    /// The nodes that its probes read.
+    pub(crate) fn probe_selections(&self) -> Vec<Selection<'_>> {
         let of_nodes = self.probes.iter().filter(|probe| matches!(probe.field, ProbeField::Node(..)));
-        let mut all = self.stage.selections();
-        all.extend(of_nodes.map(|probe| Selection::Nodes { nodes: &probe.members, faces: &probe.faces }));
-        all
+        of_nodes.map(|probe| Selection::Nodes { nodes: &probe.members, faces: &probe.faces }).collect()
     }
 }
 
 impl Stage {
-    /// What its supports, motions and loads act on.
-    fn selections(&self) -> Vec<Selection<'_>> {
+    /// What its supports, motions, loads and ties act on.
+    pub(crate) fn selections(&self) -> Vec<Selection<'_>> {
         // Every member is named, so that a new one cannot be forgotten here.
         let Self {
             driven,
@@ -112,10 +110,13 @@ impl Stage {
             drives: _,
             motions: _,
             walls: _,
-            contact: _,
+            contact,
             time: _,
         } = self;
         let mut all = vec![Selection::Faces(non_reflecting)];
+        all.extend(
+            contact.iter().flat_map(|contact| contact.ties.as_flattened()).map(|side| Selection::Faces(side)),
+        );
         all.extend(
             driven.iter().map(|own| Selection::Nodes { nodes: &own.set.nodes, faces: &own.set.faces }),
         );

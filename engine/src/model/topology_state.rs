@@ -2,7 +2,7 @@
 
 use crate::model::provenance::Provenance;
 use brunt_contact::Opening;
-use brunt_mesh::Face;
+use brunt_mesh::{Face, Proportions};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// What the run has done to the mesh. All of it is empty at the start.
@@ -10,6 +10,8 @@ use std::collections::{BTreeMap, BTreeSet};
 pub struct TopologyState {
     /// Each cell's mass over that of the shape that it was made with.
     pub(crate) mass_factors: Vec<f64>,
+    /// The proportions that each cell was made with, once remeshing has given the nodes other places.
+    pub(crate) proportions: Vec<Proportions>,
     /// A number that the cells of one patch have in common, or `u32::MAX`.
     pub(crate) patches: Vec<u32>,
     /// For each cell zero, or if it has eroded its mass with scaling over its real one. It stays in the mesh for the sake of

@@ -4,7 +4,7 @@ use crate::checkpoint::archive::Archive;
 
 #[derive(Default)]
 pub(crate) struct AddedMass {
-    /// What the present mesh of each part carries. A new mesh starts without any.
+    /// What the present mesh of each part carries. Remeshed cells start without any.
     pub present: Vec<f64>,
     /// The most that each part has carried.
     pub peak: Vec<f64>,

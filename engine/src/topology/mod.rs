@@ -88,7 +88,8 @@ impl Topology {
             _ if state.is_empty() => return Ok(None),
             _ => first.clone(),
         };
-        let lengths = [state.mass_factors.len(), state.patches.len(), state.eroded.len()];
+        let lengths =
+            [state.mass_factors.len(), state.patches.len(), state.eroded.len(), state.proportions.len()];
         if lengths.iter().any(|length| ![0, model.body.mesh.cells()].contains(length)) {
             return Err(checkpoint.misfit("mesh"));
         }

@@ -8,7 +8,8 @@ mod sweep;
 
 pub use disc::disc;
 pub use grid::{cuboid, rectangle};
-pub use polygon::{Grading, OutlineCorner, Renewal, RimNode, Spot, polygon, renew};
+pub use polygon::{Fault, Grading, OutlineCorner, Spot, polygon};
+pub(crate) use polygon::{Filling, RimNode, fill};
 pub use ring::ring;
 pub use sweep::{Tracks, extrude, revolve};
 

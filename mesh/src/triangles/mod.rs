@@ -11,6 +11,7 @@ mod skin;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use nearest::nearest_on;
 pub use octree::Octree;
 pub use ray::{Hit, Ray};
 pub use ridges::Ridge;

@@ -5,7 +5,7 @@ use crate::Vector;
 
 /// What the nearest point lies on. An edge has the number of the corner that it starts from.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Feature {
+pub(crate) enum Feature {
     Face,
     Edge(usize),
     Corner(usize),
@@ -20,7 +20,7 @@ pub(super) struct Nearest {
 
 /// A point over the face drops onto it. Any other is nearest to an edge that it lies beyond. The triangle may have no area.
 #[inline]
-pub(super) fn nearest_on(triangle: &Triangle, point: Vector) -> (Vector, Feature) {
+pub(crate) fn nearest_on(triangle: &Triangle, point: Vector) -> (Vector, Feature) {
     let edges = [triangle[1] - triangle[0], triangle[2] - triangle[1], triangle[0] - triangle[2]];
     let normal = edges[0].cross(&edges[1]);
     let mut best = (f64::INFINITY, point, Feature::Face);

@@ -7,7 +7,10 @@ use crate::{
 };
 use brunt_elements::{Dimension, DuctileDamage, Material};
 use brunt_engine::{Cracking, Erosion, Model, Part, Remeshing};
-use brunt_mesh::{Geometry, MAX_CELLS};
+use brunt_mesh::MAX_CELLS;
+
+/// A tetrahedron is coarse from this many times the smallest size on.
+const COARSE: f64 = 2.5;
 
 /// The law with the damage that the `table` of its material asks for.
 pub fn with_damage(law: Box<dyn Material>, table: &Value) -> Result<Box<dyn Material>, String> {
@@ -62,8 +65,12 @@ pub fn with_damage(law: Box<dyn Material>, table: &Value) -> Result<Box<dyn Mate
 
 /// Sets the rules of failure and remeshing of a part that has its kernels.
 pub fn equip(part: &mut Part, table: &Value, material: &Value) -> Option<()> {
-    let remeshing =
-        |own: &Value| Some(Remeshing { size: own.number("size"), distortion: own.number("distortion")? });
+    let is_solid = part.kernels[0].cell().dimension() == 3;
+    let remeshing = |own: &Value| {
+        let (size, tear_below) = (own.number("size"), own.number("tear_below"));
+        let coarse = size.filter(|_| is_solid).map_or(f64::INFINITY, |size| COARSE * size);
+        Some(Remeshing { size, distortion: own.number("distortion")?, tear_below, coarse })
+    };
     let cracking = |own: &Value| {
         Some(Cracking { strength: own.number("strength")?, fracture_energy: own.number("fracture_energy")? })
     };
@@ -124,14 +131,9 @@ pub fn check(file: &Value, model: &Model, context: &mut Context) {
         let sets = model.stage.node_sets();
         let stray =
             sets.flat_map(|nodes| model.body.stray_nodes(nodes)).find(|(_, cell)| part.cells.contains(cell));
-        let area: f64 = part.cells.clone().map(|cell| mesh.volume(cell)).sum();
-        refuse(
-            model.body.geometry == Geometry::Solid,
-            "in three dimensions",
-            "use `failure` or [adapt] there",
-        );
+        let volume: f64 = part.cells.clone().map(|cell| mesh.volume(cell)).sum();
         refuse(part.kernels[0].is_rigid(), "and be rigid", "a rigid part is never distorted");
-        refuse(part.erosion.is_some(), "together with `failure`", "choose one of them");
+
         refuse(part.cracking.is_some(), "together with `cracking`", "choose one of them");
         refuse(is_shared, "and share nodes with another part", "let the two meet by contact");
         refuse(
@@ -139,7 +141,8 @@ pub fn check(file: &Value, model: &Model, context: &mut Context) {
             "together with a tie",
             "mesh the two as one part",
         );
-        let is_too_fine = remeshing.size.is_some_and(|size| area / (size * size) > MAX_CELLS as f64);
+        let is_too_fine =
+            remeshing.size.is_some_and(|size| volume / size.powi(mesh.dimension() as i32) > MAX_CELLS as f64);
         refuse(is_too_fine, "with so small a `size`", "check its unit");
         if let Some((node, _)) = stray {
             let place = numbers::point(mesh.points()[node as usize], model.body.geometry, context.system);

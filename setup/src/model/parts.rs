@@ -161,6 +161,9 @@ fn placed_mesh(
         return diagnostics.refuse(span, message);
     }
     check_cells(name, table, &mesh, context)?;
+    if geometry == Geometry::Solid && table.get("remesh").is_some() {
+        mesh = mesh.to_simplices().map_err(|cause| context.diagnostics.error(span, cause)).ok()?;
+    }
     Some((mesh, origin.map(|origin| (origin, placement))))
 }
 

@@ -1,5 +1,5 @@
 //! The masses of new cells. Nested cells share the mass of the old ones by their present volumes, so that the density stays even.
-//! Sampled cells get the density that was there, and all together the mass of their part.
+//! Sampled cells come with their masses.
 //!
 //! A cell's mass *factor* is its real mass over that of its undeformed shape. Its *scale* is what mass scaling multiplies that by.
 
@@ -26,11 +26,9 @@ pub(crate) struct Exchange {
 /// What all ranks must know of the masses of a new mesh. Each list is in the order of its cells.
 #[derive(Default)]
 pub(crate) struct Masses {
-    /// The cells of a nested mesh whose mass is scaled, with the scale.
+    /// The cells whose mass is scaled, with the scale.
     pub scales: Vec<Entry<f64>>,
     pub exchanges: Vec<Exchange>,
-    /// The share by which sampled cells had to be made heavier or lighter to keep their part's mass.
-    pub error: f64,
 }
 
 /// Whether this rank works out a new cell's mass, since it has the first of the old ones.
@@ -61,39 +59,26 @@ impl Masses {
             }
         }
         ranks.each(weighed.into_iter(), |Entry(cell, factor)| factors[cell as usize] = factor);
-        let mut all =
-            Self { scales: ranks.gather(own.scales), exchanges: ranks.gather(own.exchanges), error: 0.0 };
+        let mut all = Self { scales: ranks.gather(own.scales), exchanges: ranks.gather(own.exchanges) };
         all.scales.sort_by_key(|own| own.0);
         all.exchanges.sort_by_key(|own| own.cells);
         all
     }
 
-    /// Also sets the mass factors of the cells that are new, which are all those of one part.
-    pub(super) fn of_sampled(new: &mut Body, sources: &[CellSource], old: Side) -> Self {
-        let Some(part) = sources.iter().position(CellSource::is_new).map(|cell| new.part_of(cell)) else {
-            return Self::default();
-        };
-        let cells = new.parts[part].cells.clone();
-        let own = || cells.clone().filter(|&cell| weighs(old, &sources[cell]));
-        let borrowed =
-            old.domain.borrow(old.body, []).and_cells(own().flat_map(|cell| sources[cell].donors()));
-        let relative_volume = |&(cell, weight): &(u32, f64)| {
-            let (block, element) = borrowed.element_of(cell as usize);
-            weight * block.kernel.relative_volume(&block.state, element)
-        };
-        let factor = |cell: usize| {
-            let CellSource::Sampled(points) = &sources[cell] else { return None };
-            Some(Entry(
-                cell as u64,
-                points.len() as f64 / points.iter().flatten().map(relative_volume).sum::<f64>(),
-            ))
-        };
-        old.domain.ranks().each(own().filter_map(factor), |Entry(cell, factor)| {
-            new.topology_state.mass_factors[cell as usize] = factor
+    /// The cells that stay keep the mass that scaling has given them.
+    pub(super) fn of_sampled(sources: &[CellSource], old: Side) -> Self {
+        let own = (0..).zip(sources).filter(|(_, source)| !source.is_new() && weighs(old, source));
+        let scales = own.map(|(cell, source)| {
+            let was = source.overlapped().start;
+            if old.body.is_eroded(was) {
+                return Entry(cell, old.body.topology_state.eroded[was]);
+            }
+            let (block, element) = old.domain.element_of(was);
+            Entry(cell, block.state.mass_scale(element))
         });
-        let scale = old.domain.part_masses[part] / cells.clone().map(|cell| new.mass(cell)).sum::<f64>();
-        new.topology_state.mass_factors[cells].iter_mut().for_each(|factor| *factor *= scale);
-        Self { error: (scale - 1.0).abs(), ..Self::default() }
+        let mut scales = old.domain.ranks().gather(scales.filter(|own| { own.1 } != 1.0).collect());
+        scales.sort_by_key(|own| own.0);
+        Self { scales, exchanges: Vec::new() }
     }
 }
 

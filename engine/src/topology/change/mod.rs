@@ -5,8 +5,11 @@ pub(crate) mod masses;
 pub(crate) mod motions;
 mod replacement;
 
-use crate::{Body, Model, domain::Domain};
-use brunt_mesh::forest::{Branch, Embedding, Shape};
+use crate::{Body, Model, domain::Domain, model::provenance::Provenance};
+use brunt_mesh::{
+    Proportions,
+    forest::{Branch, Embedding, Shape},
+};
 use masses::Masses;
 use motions::Motions;
 use std::ops::Range;
@@ -35,10 +38,38 @@ pub(crate) enum NodeSource {
     Split(u32),
     /// It lies in the middle of these nodes of the new mesh, which have lower numbers.
     Between(Box<[u32]>),
-    /// It lies on the old outline, between two old nodes.
-    OnOutline(Box<[(u32, f64)]>),
-    /// It lies inside an old cell, among its corners.
-    Inside(Box<[(u32, f64)]>),
+    /// Remeshing has made or moved it.
+    Sampled(Box<Seat>),
+}
+
+impl Default for NodeSource {
+    fn default() -> Self {
+        Self::Kept(0)
+    }
+}
+
+/// Where a node lies in the old mesh.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Seat {
+    /// The corners of an old cell.
+    pub terms: Terms<u32>,
+    /// The old node that it is, if it has only moved.
+    pub origin: Option<u32>,
+    /// About how long its edges are if it is an outer node, and otherwise zero.
+    pub reach: f64,
+}
+
+/// What remeshing knows of a new mesh, besides the sources of its nodes and cells.
+#[derive(Default)]
+pub(crate) struct Sampling {
+    pub provenance: Provenance,
+    /// See [`TopologyState`](crate::TopologyState).
+    pub mass_factors: Vec<f64>,
+    pub proportions: Vec<Proportions>,
+    /// See [`Replacement`].
+    pub is_loose: Vec<bool>,
+    /// The share by which the part's volume at its present density is off its mass.
+    pub error: f64,
 }
 
 pub(crate) enum CellMap {
@@ -57,6 +88,8 @@ pub(crate) struct Replacement {
     pub sources: Vec<CellSource>,
     pub is_nested: bool,
     pub masses: Masses,
+    /// If cells are sampled: for each node, whether it may be shifted out of an overlap and take momentum.
+    pub is_loose: Vec<bool>,
     /// The motions of all nodes, if nested cells were weighed by a rank that is alone.
     pub motions: Option<Motions>,
 }
@@ -70,6 +103,12 @@ pub(crate) enum CellSource {
     Union(Box<[Nesting]>),
     /// Each of its integration points is a weighted sum of old cells.
     Sampled(Box<[Terms<u32>]>),
+}
+
+impl Default for CellSource {
+    fn default() -> Self {
+        Self::Kept(0)
+    }
 }
 
 /// An old cell and a new one in the same tree, of which one lies inside the other.
@@ -98,14 +137,12 @@ impl Nesting {
 }
 
 impl NodeSource {
-    /// The old node that was just where the new one is.
+    /// The old node that was where the new one is, or close by.
     pub fn origin(&self) -> Option<u32> {
         match self {
             Self::Kept(old) | Self::Split(old) => Some(*old),
             Self::Between(_) => None,
-            Self::OnOutline(terms) | Self::Inside(terms) => {
-                terms.iter().find(|term| term.1 == 1.0).map(|term| term.0)
-            }
+            Self::Sampled(seat) => seat.origin,
         }
     }
 }
@@ -153,8 +190,8 @@ impl MeshMap {
             NodeSource::Between(parents) => parents
                 .iter()
                 .for_each(|&parent| self.visit_weights(parent, whole / parents.len() as f64, visit)),
-            NodeSource::OnOutline(terms) | NodeSource::Inside(terms) => {
-                terms.iter().for_each(|&(old, weight)| visit(old, whole * weight))
+            NodeSource::Sampled(seat) => {
+                seat.terms.iter().for_each(|&(old, weight)| visit(old, whole * weight))
             }
         }
     }

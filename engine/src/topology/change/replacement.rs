@@ -1,14 +1,11 @@
 //! Completing a change in which new cells take the place of old ones, with what the run has done to the mesh so far.
 
 use super::{
-    CellMap, CellSource, MeshChange, MeshMap, NodeSource, Replacement, Side,
+    CellMap, CellSource, MeshChange, MeshMap, NodeSource, Replacement, Sampling, Side,
     masses::{self, Masses},
     motions::{Motions, Obstacles},
 };
-use crate::{
-    Model, TopologyState,
-    model::{provenance::Provenance, topology_state::Crack},
-};
+use crate::{Model, TopologyState, model::topology_state::Crack};
 use brunt_mesh::Face;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -29,28 +26,39 @@ impl MeshChange {
         let is_open =
             |&node: &u32| model.body.is_on_axis(node) && motions.after[node as usize].position.x != 0.0;
         state.opened.extend(ranks.gather((0..nodes.len() as u32).filter(is_open).collect()));
-        let replacement =
-            Replacement { sources, is_nested: true, masses, motions: ranks.is_alone().then_some(motions) };
+        let replacement = Replacement {
+            sources,
+            is_nested: true,
+            masses,
+            is_loose: Vec::new(),
+            motions: ranks.is_alone().then_some(motions),
+        };
         Self {
             model: Some(model.inheriting(state)),
             map: MeshMap { nodes, cells: CellMap::Replaced(replacement) },
         }
     }
 
-    /// The change to a mesh with this `provenance`, in which one part is new. The `model` on it has no topology state yet.
+    /// The change to a mesh in which a part has new cells. The `model` on it has no topology state yet.
     pub fn sampled(
         model: Model,
         nodes: Vec<NodeSource>,
         sources: Vec<CellSource>,
         old: Side,
-        provenance: Provenance,
+        sampling: Sampling,
     ) -> Self {
-        let mut model = model.inheriting(TopologyState {
+        let Sampling { provenance, mass_factors, proportions, is_loose, .. } = sampling;
+        let mut state = carried_state(old, &nodes, &sources);
+        // The wall of a hole has now been drawn off the axis.
+        state.opened.retain(|&node| model.body.is_on_axis(node));
+        let model = model.inheriting(TopologyState {
             provenance: Some(provenance),
-            ..carried_state(old, &nodes, &sources)
+            mass_factors,
+            proportions,
+            ..state
         });
-        let masses = Masses::of_sampled(&mut model.body, &sources, old);
-        let replacement = Replacement { sources, is_nested: false, masses, motions: None };
+        let masses = Masses::of_sampled(&sources, old);
+        let replacement = Replacement { sources, is_nested: false, masses, is_loose, motions: None };
         Self { model: Some(model), map: MeshMap { nodes, cells: CellMap::Replaced(replacement) } }
     }
 }
@@ -69,6 +77,7 @@ fn carried_state(old: Side, nodes: &[NodeSource], sources: &[CellSource]) -> Top
             .iter()
             .map(|source| *state.mass_factors.get(first(source)).unwrap_or(&1.0))
             .collect(),
+        proportions: Vec::new(),
         patches: sources.iter().map_while(patch).collect(),
         eroded: sources.iter().map_while(|source| state.eroded.get(first(source)).copied()).collect(),
         cracks: carried_cracks(old, sources),

@@ -1,33 +1,96 @@
-//! The mesh with a part's new cells in place of the old, and what each new node and cell is made from.
+//! The whole mesh with the new cells of a plan in place of the old, and what each of its nodes and cells is made from.
+//!
+//! The nodes of the part, and of those that share any, are given their present places, since new cells have no others. The cells
+//! that stay keep their masses and the proportions that they were made with. Those that have eroded keep their shape, on nodes of
+//! their own: these are debris from now on.
 
-use super::{OldPart, locator::Locator, outline::Outline, sampler::Sampler};
+use super::{OldPart, heritage, locator, plan::Plan, sampler::Sampler};
 use crate::{
-    Body,
     checkpoint::{
-        archive::{Archive, Cursor, Store, broadcast},
-        mesh::persist_provenance,
+        archive::{Archive, Cursor, Store},
+        mesh::{persist_proportions, persist_provenance},
     },
-    domain::Domain,
-    model::provenance::{Provenance, Root},
-    topology::{
-        carry::descended,
-        change::{CellSource, MeshChange, NodeSource, Side, Terms},
-    },
+    model::provenance::{Root, tear_in},
+    topology::change::{CellSource, NodeSource, Sampling, Seat, Terms},
 };
-use brunt_mesh::{Face, Geometry, Mesh, Vector, shapes::Renewal};
-use std::{collections::HashMap, ops::Range, sync::Arc};
+use brunt_mesh::{Face, Geometry, Mesh, Vector, remesh::BOUND};
+use std::{collections::HashMap, sync::Arc};
 
-/// Gauss's points lie about this share of the way from the centre to the corners.
-const GAUSS: f64 = 0.577;
+const NONE: u32 = u32::MAX;
+/// A node is looked for this share of the way to the centre of one of its cells, so that it is not found on the other side of a fold.
+const INWARDS: f64 = 0.02;
 
-/// The whole mesh with the part's new cells in place of the old, as the first rank tells it to the others.
+/// It is made on the first rank, which tells it to the others.
 #[derive(Default)]
 pub(super) struct Draft {
-    provenance: Provenance,
-    /// The nodes of the other parts come first. This has the old number of each.
-    kept: Vec<u32>,
-    /// What each of the part's nodes is made from. Those on its outline have two terms, and those inside have more.
-    nodes: Vec<Terms<u32>>,
+    pub nodes: Vec<NodeSource>,
+    pub cells: Vec<CellSource>,
+    pub sampling: Sampling,
+}
+
+/// A draft in the making.
+struct Assembly<'a> {
+    old: OldPart<'a>,
+    plan: &'a Plan,
+    draft: Draft,
+    mesh: Mesh,
+    /// For each node of the present mesh, and of the plan's renewal, its number in the new mesh.
+    others: Vec<u32>,
+    own: Vec<u32>,
+    /// The mass of the part's cells that have not eroded, and what they would have at their present volumes and densities.
+    masses: [f64; 2],
+}
+
+impl Draft {
+    pub fn new(old: OldPart, plan: &Plan) -> Self {
+        let gone = Vec::from_iter((0..).zip(&plan.renewal.is_kept).filter(|own| !own.1).map(|own| own.0));
+        let mut sampler = (!gone.is_empty()).then(|| Sampler::new(&plan.region, &plan.centres, &gone));
+        let mut assembly = Assembly {
+            old,
+            plan,
+            draft: Self::default(),
+            mesh: Mesh::default(),
+            others: vec![NONE; old.body.mesh.points().len()],
+            own: vec![NONE; plan.renewal.mesh.points().len()],
+            masses: [0.0; 2],
+        };
+        assembly.add_other_nodes();
+        assembly.add_own_nodes(sampler.as_ref());
+        for part in 0..old.body.parts.len() {
+            if part == old.part {
+                assembly.add_kept_cells();
+                sampler.iter_mut().for_each(|sampler| assembly.add_new_cells(sampler, &gone));
+            } else {
+                assembly.add_other_part(part);
+            }
+            assembly.draft.sampling.provenance.part_ends.push(assembly.mesh.cells());
+        }
+        let Assembly { mut draft, mesh, masses: [real, natural], .. } = assembly;
+        draft.sampling.provenance.faces.sort_unstable();
+        draft.sampling.provenance.mesh = Arc::new(mesh);
+        draft.sampling.error = (natural / real - 1.0).abs();
+        draft
+    }
+
+    pub fn persist(&mut self, cursor: &mut Cursor, dimension: usize) {
+        let Sampling { provenance, mass_factors, proportions, is_loose, error } = &mut self.sampling;
+        persist_provenance(
+            provenance,
+            dimension,
+            &mut Archive::new(Store::Within(cursor), &Default::default()),
+        );
+        cursor.items(mass_factors, Cursor::number);
+        cursor.items(proportions, persist_proportions);
+        cursor.items(is_loose, |cursor, is_loose| *is_loose = variant(cursor, u8::from(*is_loose)) > 0);
+        cursor.number(error);
+        cursor.items(&mut self.nodes, persist_node);
+        cursor.items(&mut self.cells, persist_cell);
+    }
+}
+
+fn variant(cursor: &mut Cursor, mut own: u8) -> u8 {
+    cursor.count(&mut own);
+    own
 }
 
 fn persist_terms(cursor: &mut Cursor, terms: &mut Terms<u32>) {
@@ -37,166 +100,289 @@ fn persist_terms(cursor: &mut Cursor, terms: &mut Terms<u32>) {
     });
 }
 
-/// Where a cell of another part, or the end of one, is once so many `new` cells have replaced the `old`.
-fn moved(cell: usize, old: &Range<usize>, new: usize) -> usize {
-    if cell < old.end { cell } else { cell - old.len() + new }
+fn persist_node(cursor: &mut Cursor, source: &mut NodeSource) {
+    let (kind, mut origin) =
+        (variant(cursor, matches!(source, NodeSource::Split(_)).into()), source.origin().map(u64::from));
+    cursor.maybe(&mut origin);
+    let mut seat = if let NodeSource::Sampled(seat) = source { (**seat).clone() } else { Seat::default() };
+    persist_terms(cursor, &mut seat.terms);
+    cursor.number(&mut seat.reach);
+    seat.origin = origin.map(|node| node as u32);
+    *source = match (seat.origin.filter(|_| seat.terms.is_empty()), kind) {
+        (Some(node), 0) => NodeSource::Kept(node),
+        (Some(node), _) => NodeSource::Split(node),
+        (None, _) => NodeSource::Sampled(Box::new(seat)),
+    };
 }
 
-impl Draft {
-    pub fn persist(&mut self, cursor: &mut Cursor) {
-        persist_provenance(
-            &mut self.provenance,
-            2,
-            &mut Archive::new(Store::Within(cursor), &Default::default()),
-        );
-        cursor.items(&mut self.kept, |cursor, node| cursor.count(node));
-        cursor.items(&mut self.nodes, persist_terms);
+fn persist_cell(cursor: &mut Cursor, source: &mut CellSource) {
+    let mut old = source.overlapped().start as u32;
+    let mut points = if let CellSource::Sampled(points) = source { points.to_vec() } else { Vec::new() };
+    cursor.count(&mut old);
+    cursor.items(&mut points, persist_terms);
+    *source = if points.is_empty() { CellSource::Kept(old) } else { CellSource::Sampled(points.into()) };
+}
+
+impl Assembly<'_> {
+    fn add_node(&mut self, source: NodeSource, point: Vector, root: Root, start: Vector) -> u32 {
+        let Draft { nodes, sampling, .. } = &mut self.draft;
+        nodes.push(source);
+        sampling.is_loose.push(false);
+        sampling.provenance.nodes.push(root);
+        sampling.provenance.starts.push(start);
+        self.mesh.add_point(point)
     }
 
-    pub fn new(old: OldPart, outline: &Outline, renewal: Renewal, sampler: &Sampler) -> Self {
-        let (OldPart { body: before, base, provenance: old, part }, Renewal { mesh: mut own, rims }) =
-            (old, renewal);
-        let cells = before.parts[part].cells.clone();
-        let (mut nodes, mut roots, mut leaving) =
-            (vec![Vec::new(); own.points().len()], HashMap::new(), HashMap::new());
-        for ((rim, edges), given) in rims.iter().zip(&outline.edges).zip(&outline.loops) {
-            for &(node, place) in rim {
-                let ([from, to], share) =
-                    ([0, 1].map(|ahead| (place as usize + ahead) % edges.len()), place.fract());
-                let is_kept = share == 0.0 && given[from].is_fixed;
-                nodes[node as usize] = vec![(edges[from].0, 1.0 - share), (edges[to].0, share)];
-                roots.insert(
-                    node,
-                    if is_kept { old.nodes[edges[from].0 as usize] } else { Root::Face(edges[from].1) },
-                );
-                leaving.insert(node, edges[from].1);
-            }
-        }
-        for (terms, point) in nodes.iter_mut().zip(own.points_mut()) {
-            if terms.is_empty() {
-                terms.extend(sampler.locator.terms(sampler.locator.locate(*point)));
-            }
-            // A bore that has closed must not be welded to the axis.
-            if before.geometry == Geometry::Axisymmetric {
-                let is_on_axis = terms.iter().all(|&(node, weight)| weight == 0.0 || before.is_on_axis(node));
-                point.x = if is_on_axis { 0.0 } else { point.x.max(1e-100) };
-            }
-        }
-
-        let mut is_kept = vec![true; old.nodes.len()];
-        cells
-            .clone()
-            .flat_map(|cell| before.mesh.corners(cell))
-            .for_each(|&node| is_kept[node as usize] = false);
-        let kept = Vec::from_iter((0..is_kept.len() as u32).filter(|&node| is_kept[node as usize]));
-        let renumbered = |node: u32| kept.partition_point(|&other| other < node) as u32;
-        let moved = |cell: usize| moved(cell, &cells, own.cells());
-        let moved_face = |face: Face| Face { cell: moved(face.cell as usize) as u32, ..face };
-        let points =
-            kept.iter().map(|&node| before.mesh.points()[node as usize]).chain(own.points().iter().copied());
-        let mut mesh = Mesh::with_points(points.collect());
-        let (earlier, later) = (0..cells.start, cells.end..before.mesh.cells());
-        for (from, cells, is_new) in
-            [(&*before.mesh, earlier, false), (&own, 0..own.cells(), true), (&before.mesh, later, false)]
+    /// Adds the nodes of other parts, and those of the part's eroded cells.
+    fn add_other_nodes(&mut self) {
+        let OldPart { body, provenance, part, given, borrowed, .. } = self.old;
+        let mut is_live = vec![false; self.others.len()];
+        body.nodes_of(self.plan.region.cells.iter().chain(&self.plan.torn).copied())
+            .for_each(|node| is_live[node as usize] = true);
+        let mut cells = vec![None; self.others.len()];
+        for cell in (0..body.mesh.cells())
+            .filter(|&cell| body.is_eroded(cell) || !body.parts[part].cells.contains(&cell))
         {
-            let node = |&node: &u32| if is_new { kept.len() as u32 + node } else { renumbered(node) };
-            for cell in cells {
-                mesh.add_cell(
-                    from.kind(cell),
-                    &Vec::from_iter(from.corners(cell).iter().map(node)),
-                    from.number(cell),
-                );
+            body.mesh.corners(cell).iter().for_each(|&node| cells[node as usize] = Some(cell));
+        }
+        for (node, cell) in (0..).zip(cells).filter_map(|(node, cell)| Some((node, cell?))) {
+            let (owner, index) = (body.part_of(cell), node as usize);
+            let (mut source, mut point, mut root) =
+                (NodeSource::Kept(node), body.mesh.points()[index], provenance.nodes[index]);
+            if owner == part && is_live[index] {
+                (source, root) = (NodeSource::Split(node), Root::Cell(provenance.cells[cell]));
+            } else if owner != part && given.family.contains(&owner) {
+                point = on_axis_if(body.geometry, borrowed.position(node), point.x == 0.0);
             }
+            self.others[index] = self.add_node(source, point, root, provenance.starts[index]);
         }
-
-        let start =
-            |terms: &Terms<u32>| terms.iter().map(|&(node, weight)| old.starts[node as usize] * weight).sum();
-        let starts: Vec<Vector> = nodes.iter().map(start).collect();
-        let given = Locator::new(
-            &base.body.mesh,
-            base.body.parts[part].cells.clone(),
-            base.body.mesh.points().into(),
-        );
-        let root_of_node = |(node, &start): (u32, _)| {
-            roots.get(&node).copied().unwrap_or_else(|| Root::Cell(given.locate(start).cell as u32))
-        };
-        let root_of_cell = |cell: usize| {
-            let sum: Vector = own.corners(cell).iter().map(|&node| starts[node as usize]).sum();
-            given.locate(sum / own.corners(cell).len() as f64).cell as u32
-        };
-        let others = old.faces.iter().filter(|pair| !cells.contains(&(pair[0].cell as usize)));
-        let mut faces = Vec::from_iter(others.map(|&[face, root]| [moved_face(face), root]));
-        for face in own.boundary_among(&Vec::from_iter(leaving.keys().copied())) {
-            let root = own.face_nodes(face).next().map(|node| leaving[&node]);
-            faces.extend(root.map(|root| [Face { cell: cells.start as u32 + face.cell, ..face }, root]));
-        }
-        faces.sort_unstable();
-        let mut provenance = Provenance {
-            mesh: Arc::new(mesh),
-            part_ends: old.part_ends.iter().map(|&end| moved(end)).collect(),
-            nodes: kept
-                .iter()
-                .map(|&node| old.nodes[node as usize])
-                .chain((0..).zip(&starts).map(root_of_node))
-                .collect(),
-            starts: kept
-                .iter()
-                .map(|&node| old.starts[node as usize])
-                .chain(starts.iter().copied())
-                .collect(),
-            cells: old.cells.clone(),
-            faces,
-        };
-        provenance.cells.splice(cells.clone(), (0..own.cells()).map(root_of_cell));
-        Self { provenance, kept, nodes }
     }
 
-    /// Finds what each new cell is made from. Only the first rank has the `sampler`.
-    pub fn into_change(self, old: OldPart, domain: &Domain, sampler: Option<&Sampler>) -> MeshChange {
-        let model = descended(old.base, &self.provenance);
-        let [cells, old_cells] = [&model.body, old.body].map(|body| body.parts[old.part].cells.clone());
-        let sample = |sampler| cells.clone().map(|cell| samples(&model.body, cell, sampler)).collect();
-        let mut points: Vec<_> = sampler.map(sample).unwrap_or_default();
-        broadcast(domain.ranks(), |cursor| {
-            cursor.items(&mut points, |cursor, own| cursor.items(own, persist_terms))
+    /// Adds the nodes of the part's cells that stay or come.
+    fn add_own_nodes(&mut self, sampler: Option<&Sampler>) {
+        let (old, Plan { region, renewal, .. }) = (self.old, self.plan);
+        // For each node a new cell that has it, and the outer faces of the region that its own lie on.
+        let (mut cells, mut faces) = (vec![None; self.own.len()], HashMap::<u32, Vec<Option<Face>>>::new());
+        for cell in 0..renewal.mesh.cells() {
+            renewal.mesh.corners(cell).iter().for_each(|&node| cells[node as usize] = Some(cell));
+        }
+        for &(face, origin) in &renewal.faces {
+            renewal.mesh.face_nodes(face).for_each(|node| faces.entry(node).or_default().push(origin));
+        }
+        let (mut joints, mut is_taken) = (HashMap::new(), vec![false; self.others.len()]);
+        for (local, cell) in (0..).zip(cells) {
+            let (name, point) =
+                (region.nodes.get(local as usize).copied(), renewal.mesh.points()[local as usize]);
+            let around = if name.is_some() { region.stars.around(local) } else { &[] };
+            let mut kept = around.iter().filter(|&&cell| renewal.is_kept[cell as usize]).peekable();
+            if cell.is_none() && kept.peek().is_none() {
+                continue;
+            }
+            let joint = name.filter(|&name| old.is_joint(name));
+            let known = joint.and_then(|name| {
+                joints.get(&name).copied().or(Some(self.others[name as usize]).filter(|&own| own != NONE))
+            });
+            if let Some(known) = known {
+                self.own[local as usize] = known;
+                continue;
+            }
+            let faces = faces.get(&local).map_or(&[][..], Vec::as_slice);
+            let is_on_axis = old.body.geometry == Geometry::Axisymmetric && self.is_on_axis(local, faces);
+            let place = on_axis_if(old.body.geometry, point, is_on_axis);
+            let number = match (name, cell.zip(sampler)) {
+                (Some(name), _) if point == region.mesh.points()[local as usize] => {
+                    let is_copy = std::mem::replace(&mut is_taken[name as usize], true);
+                    let source = if is_copy { NodeSource::Split(name) } else { NodeSource::Kept(name) };
+                    self.add_node(
+                        source,
+                        place,
+                        old.provenance.nodes[name as usize],
+                        old.provenance.starts[name as usize],
+                    )
+                }
+                (_, seat) => {
+                    let (cell, sampler) = seat.expect("a node that is new or has moved has only new cells");
+                    self.add_sampled_node(name, place, cell, faces, sampler)
+                }
+            };
+            // A shift would strain the hourglass modes of a quadrilateral that stays.
+            let is_stiff =
+                kept.any(|&cell| region.mesh.kind(cell as usize).corners() > region.mesh.dimension() + 1);
+            self.draft.sampling.is_loose[number as usize] = cell.is_some() && !is_stiff && joint.is_none();
+            joints.extend(joint.map(|name| (name, number)));
+            self.own[local as usize] = number;
+        }
+    }
+
+    /// Whether a node of the renewal is on the axis, given the old `faces` that its new ones lie on. A tear along the axis lets it go,
+    /// and a bore that has closed is not welded to the axis.
+    fn is_on_axis(&self, node: u32, faces: &[Option<Face>]) -> bool {
+        let (old, Plan { region, renewal, .. }) = (self.old, self.plan);
+        let name = region.nodes.get(node as usize);
+        let kept = name
+            .into_iter()
+            .flat_map(|_| region.outer_faces_at(node))
+            .filter(|face| renewal.is_kept[face.cell as usize]);
+        kept.chain(faces.iter().flatten().copied()).any(|face| old.is_on_axis(region, face))
+            || name.is_some_and(|&name| {
+                old.body.is_on_axis(name) && old.given.pins(old.provenance.nodes[name as usize])
+            })
+    }
+
+    /// Adds a node of a new `cell`. If it has a `name` in the present mesh, it has moved.
+    fn add_sampled_node(
+        &mut self,
+        name: Option<u32>,
+        point: Vector,
+        cell: usize,
+        faces: &[Option<Face>],
+        sampler: &Sampler,
+    ) -> u32 {
+        let (old, Plan { region, renewal, .. }) = (self.old, self.plan);
+        let inward = renewal.mesh.centre(cell) - point;
+        let holder = sampler.locator.locate(&region.mesh, point + inward * INWARDS);
+        let terms = locator::terms(&region.mesh, holder, point)
+            .map(|(node, weight)| (region.nodes[node as usize], weight));
+        let terms = Vec::from_iter(terms);
+        let start = terms.iter().map(|&(node, weight)| old.provenance.starts[node as usize] * weight).sum();
+
+        let roots = Vec::from_iter(faces.iter().flatten().filter_map(|&face| old.root_of(region, face)));
+        let selected = |label: fn(super::given::Labels) -> u32, unlike: u32| {
+            roots.iter().copied().find(|&root| ![0, unlike].contains(&label(old.given.labels_of(root))))
+        };
+        let first = selected(|own| own.binding, 0).or(selected(|own| own.all, 0));
+        let pinned =
+            name.map(|name| old.provenance.nodes[name as usize]).filter(|&root| old.given.pins(root));
+        let root = pinned.unwrap_or_else(|| match first {
+            Some(first) => {
+                let labels = old.given.labels_of(first);
+                let second =
+                    selected(|own| own.binding, labels.binding).or(selected(|own| own.all, labels.all));
+                second.map_or(Root::Face(first), |second| Root::Crease([first, second]))
+            }
+            None => Root::Cell(old.given.locator.locate(&old.base.body.mesh, start)),
         });
-
-        let kept = |cells: Range<usize>| cells.map(|cell| CellSource::Kept(cell as u32));
-        let sampled = points.into_iter().map(|points| CellSource::Sampled(points.into()));
-        let sources = kept(0..old_cells.start)
-            .chain(sampled)
-            .chain(kept(old_cells.end..old.body.mesh.cells()))
-            .collect();
-        let added = |terms: Terms<u32>| {
-            if terms.len() == 2 {
-                NodeSource::OnOutline(terms.into())
-            } else {
-                NodeSource::Inside(terms.into())
-            }
-        };
-        let nodes =
-            self.kept.into_iter().map(NodeSource::Kept).chain(self.nodes.into_iter().map(added)).collect();
-        MeshChange::sampled(model, nodes, sources, Side { body: old.body, domain }, self.provenance)
+        let reach = if faces.is_empty() { 0.0 } else { 1.5 * inward.norm() };
+        self.add_node(NodeSource::Sampled(Box::new(Seat { terms, origin: name, reach })), point, root, start)
     }
-}
 
-/// What each point of a new cell is made from. A single one stands for the mean over the cell.
-fn samples(body: &Body, cell: usize, sampler: &Sampler) -> Vec<Terms<u32>> {
-    let (kernel, corners) = (body.kernel_of(cell), body.mesh.corner_points(cell));
-    let mut points = vec![Vec::new(); kernel.points()];
-    if let [terms] = &mut points[..] {
-        let (masses, centre) = (kernel.corner_masses(&corners), body.mesh.centre(cell));
-        for (corner, mass) in corners.iter().zip(masses).take(kernel.cell().corners()) {
-            sampler.sample(centre.lerp(corner, GAUSS), mass / masses.iter().sum::<f64>(), terms);
+    /// Adds a cell of the present mesh, on new `corners`. If these have other places, its mass factor makes up for that.
+    fn add_old_cell(&mut self, cell: usize, corners: impl Iterator<Item = u32>, is_rebased: bool) -> u32 {
+        let (OldPart { body, provenance, .. }, mut nodes) = (self.old, [0; 8]);
+        nodes.iter_mut().zip(corners).for_each(|(own, node)| *own = node);
+        let new = self.mesh.add_cell(
+            body.mesh.kind(cell),
+            &nodes[..body.mesh.kind(cell).corners()],
+            body.mesh.number(cell),
+        );
+        let mut factor = body.topology_state.mass_factors.get(cell).copied().unwrap_or(1.0);
+        if is_rebased {
+            let (kernel, mass) = (body.kernel_of(cell), body.mass(cell));
+            let unstrained: f64 = kernel.corner_masses(&self.mesh.corner_points(new as usize)).iter().sum();
+            factor = mass / unstrained;
+            if body.part_of(cell) == self.old.part {
+                let (block, element) = self.old.borrowed.element_of(cell);
+                self.masses[0] += mass;
+                self.masses[1] += unstrained / kernel.relative_volume(&block.state, element);
+            }
         }
-    } else {
-        for (terms, shapes) in points.iter_mut().zip(kernel.point_shapes()) {
-            sampler.sample(
-                corners.iter().zip(shapes).map(|(corner, &shape)| corner * shape).sum(),
-                1.0,
-                terms,
+        let Draft { cells, sampling, .. } = &mut self.draft;
+        cells.push(CellSource::Kept(cell as u32));
+        sampling.mass_factors.push(factor);
+        sampling.proportions.push(body.made_proportions(cell));
+        sampling.provenance.cells.push(provenance.cells[cell]);
+        new
+    }
+
+    fn add_other_part(&mut self, part: usize) {
+        let OldPart { body, provenance, given, .. } = self.old;
+        let (cells, first, others) =
+            (body.parts[part].cells.clone(), self.mesh.cells(), std::mem::take(&mut self.others));
+        for cell in cells.clone() {
+            let corners = body.mesh.corners(cell).iter().map(|&node| others[node as usize]);
+            self.add_old_cell(cell, corners, given.family.contains(&part));
+        }
+        self.others = others;
+        let faces = provenance.faces.iter().filter(|pair| cells.contains(&(pair[0].cell as usize)));
+        let moved = |face: Face| Face { cell: face.cell - cells.start as u32 + first as u32, ..face };
+        self.draft.sampling.provenance.faces.extend(faces.map(|&[face, root]| [moved(face), root]));
+    }
+
+    /// Adds the part's cells that have eroded or stay.
+    fn add_kept_cells(&mut self) {
+        let (old, Plan { region, renewal, is_due, .. }) = (self.old, self.plan);
+        let (others, own) = (std::mem::take(&mut self.others), std::mem::take(&mut self.own));
+        for cell in old.body.parts[old.part].cells.clone().filter(|&cell| old.body.is_eroded(cell)) {
+            self.add_old_cell(
+                cell,
+                old.body.mesh.corners(cell).iter().map(|&node| others[node as usize]),
+                false,
             );
         }
+        for cell in (0..region.cells.len() as u32).filter(|&cell| renewal.is_kept[cell as usize]) {
+            let corners = region.mesh.corners(cell as usize).iter().map(|&node| own[node as usize]);
+            let new = self.add_old_cell(region.cells[cell as usize] as usize, corners, true);
+            // A tetrahedron that has been looked at and left is as good as new.
+            if is_due[cell as usize] && region.mesh.dimension() == 3 {
+                self.draft.sampling.proportions[new as usize] = old.proportions(region, cell)[1];
+            }
+            region
+                .outer_faces_of(cell)
+                .for_each(|face| self.add_face(Face { cell: new, ..face }, Some(face)));
+        }
+        (self.others, self.own) = (others, own);
     }
-    points
+
+    /// Adds the cells that take the place of those that are `gone`, and of those that have torn.
+    fn add_new_cells(&mut self, sampler: &mut Sampler, gone: &[u32]) {
+        let (old, Plan { region, renewal, torn, .. }) = (self.old, self.plan);
+        let cells = heritage::sample(old, self.plan, sampler, gone);
+        let olds = gone.iter().map(|&cell| region.cells[cell as usize]).chain(torn.iter().copied());
+        let masses = [
+            olds.map(|cell| old.body.mass(cell as usize)).sum::<f64>(),
+            cells.iter().map(|cell| cell.mass).sum(),
+        ];
+        self.masses = [0, 1].map(|side| self.masses[side] + masses[side]);
+        let (first, part) = (self.mesh.cells() as u32, &old.body.parts[old.part]);
+        let last_number = part.cells.clone().map(|cell| old.body.mesh.number(cell)).max().unwrap_or(0);
+        for (cell, sampled) in cells.into_iter().enumerate() {
+            let kind = renewal.mesh.kind(cell);
+            let corners =
+                Vec::from_iter(renewal.mesh.corners(cell).iter().map(|&node| self.own[node as usize]));
+            let new = self.mesh.add_cell(kind, &corners, last_number + 1 + cell as u64);
+            let (points, Draft { cells, sampling, .. }) =
+                (self.mesh.corner_points(new as usize), &mut self.draft);
+            let kernels = part.kernels.iter().filter(|kernel| kernel.cell() == kind);
+            let unstrained: f64 = kernels.flat_map(|kernel| kernel.corner_masses(&points)).sum();
+            let start = corners.iter().map(|&node| sampling.provenance.starts[node as usize]).sum::<Vector>();
+            cells.push(CellSource::Sampled(sampled.points.into()));
+            sampling.mass_factors.push(sampled.mass * (masses[0] / masses[1]) / unstrained);
+            sampling.proportions.push(kind.proportions(&points));
+            sampling
+                .provenance
+                .cells
+                .push(old.given.locator.locate(&old.base.body.mesh, start / corners.len() as f64));
+        }
+        renewal
+            .faces
+            .iter()
+            .for_each(|&(face, origin)| self.add_face(Face { cell: first + face.cell, ..face }, origin));
+    }
+
+    /// Adds an outer face of the part, which lies on one of the region's or is a tear. One with another part beyond it is left out.
+    fn add_face(&mut self, face: Face, origin: Option<Face>) {
+        let (old, region, provenance) = (self.old, &self.plan.region, &mut self.draft.sampling.provenance);
+        let root = origin.and_then(|origin| old.root_of(region, origin));
+        if root.is_some() || origin.is_none_or(|origin| old.label(region, origin) != BOUND) {
+            provenance.faces.push([face, root.unwrap_or(tear_in(provenance.cells[face.cell as usize]))]);
+        }
+    }
+}
+
+/// In an axisymmetric model, x = 0 marks the nodes that are held on the axis.
+fn on_axis_if(geometry: Geometry, mut point: Vector, is_on_axis: bool) -> Vector {
+    if geometry == Geometry::Axisymmetric {
+        point.x = if is_on_axis { 0.0 } else { point.x.max(1e-100) };
+    }
+    point
 }

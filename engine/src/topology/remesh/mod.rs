@@ -1,37 +1,58 @@
-//! A new mesh for a plane part whose cells have become too distorted. It keeps the part's [outline], and is graded by the
-//! [sizes] that the strain calls for. The first rank borrows the part to make it, and tells the others.
+//! New cells for a part where it has become too distorted, and tears where it has become too thin. The first rank borrows the part,
+//! makes a [plan] and from that a [draft] of the whole mesh, and tells the others.
 
 mod draft;
+mod given;
+mod heritage;
 mod locator;
-mod outline;
+mod old_part;
+mod peaks;
+mod plan;
 mod sampler;
 mod sizes;
+mod tearing;
 
 use crate::{
-    Body, Model, Sightings,
+    Model, Sightings,
     checkpoint::archive::{Archive, Cursor, broadcast},
     model::provenance::Provenance,
     step::{clock::Clock, configuration::Configuration},
-    topology::{change::MeshChange, inspection::Inspection},
+    topology::{
+        carry::descended,
+        change::{MeshChange, Side},
+        inspection::Inspection,
+    },
 };
-use brunt_mesh::{Vector, shapes::renew};
+use brunt_mesh::remesh::Fault;
 use brunt_results::{Concern, Remesh};
 use draft::Draft;
-use outline::Outline;
-use sampler::Sampler;
+use given::Given;
+use old_part::OldPart;
+use plan::Plan;
+use std::collections::BTreeMap;
 
 /// The steps until the next attempt on a part, after a success and after a failure. They are tuned for the nail.
 const REST: u64 = 8;
 const REST_AFTER_FAILURE: u64 = 32;
+/// A part with a thickness of its own to tear at is measured once in so many steps, since it need not be distorted by then.
+const REVIEW_EVERY: u64 = 64;
 
-/// A part that is to get a new mesh.
+/// A part that is to be looked at.
 #[derive(Clone, Copy)]
-struct OldPart<'a> {
-    /// The body on the present mesh, and the model on the user's.
-    body: &'a Body,
-    base: &'a Model,
-    provenance: &'a Provenance,
-    part: usize,
+pub(crate) struct Due {
+    pub part: usize,
+    /// Whether that is only for its thickness.
+    is_reviewed: bool,
+}
+
+/// What the first rank has found for a part.
+#[derive(Default)]
+struct Outcome {
+    /// There is one if anything changes.
+    drafts: Vec<Draft>,
+    has_torn: u8,
+    /// A cell around which no new mesh was found, and whether that is for a fold.
+    faults: Vec<(u32, u8)>,
 }
 
 #[derive(Default)]
@@ -40,6 +61,8 @@ pub(crate) struct Remesher {
     /// For each part, the step before which it is left alone.
     resting_until: Vec<u64>,
     streaks: Vec<Streak>,
+    /// For the parts that have been looked at, on the first rank.
+    given: BTreeMap<usize, Given>,
 }
 
 /// The attempts on a part that have failed since its last new mesh.
@@ -57,6 +80,10 @@ impl Remesher {
         archive.rows("remesh/resting_until", &mut self.resting_until, Cursor::count);
         archive.optional(|archive| {
             archive.count("remesh/failures_in_a_row", &mut self.record.failures_in_a_row);
+            archive.count("remesh/tears", &mut self.record.tears);
+            let mut was_folded = u8::from(self.record.was_folded);
+            archive.count("remesh/was_folded", &mut was_folded);
+            self.record.was_folded = was_folded > 0;
             archive.rows("remesh/streaks", &mut self.streaks, |cursor, streak| {
                 cursor.count(&mut streak.failures);
                 cursor.number(&mut streak.since);
@@ -68,50 +95,103 @@ impl Remesher {
         self.streaks.get(part).filter(|streak| streak.failures > 0).map(|streak| streak.since)
     }
 
-    /// The first part that the inspection of any rank has found distorted, unless it is left alone for now.
-    pub fn due_part(&self, now: &Configuration, inspection: &Inspection) -> Option<usize> {
-        let is_resting =
-            |&part: &usize| self.resting_until.get(part).is_some_and(|&until| now.clock.steps < until);
+    /// The first part that the inspection of any rank has found distorted, unless it is left alone for now; or else one whose
+    /// thickness is to be reviewed.
+    pub fn due_part(&self, now: &Configuration, inspection: &Inspection) -> Option<Due> {
+        let (steps, all) = (now.clock.steps, &now.model.body.parts);
+        let is_resting = |&part: &usize| self.resting_until.get(part).is_some_and(|&until| steps < until);
         let parts = inspection.distorted().map(|block| now.domain.element_blocks[block].part);
         let first = parts.filter(|part| !is_resting(part)).min().unwrap_or(usize::MAX);
-        Some(now.ranks().reduce(first, usize::min)).filter(|&part| part < usize::MAX)
+        let distorted = Some(now.ranks().reduce(first, usize::min)).filter(|&part| part < usize::MAX);
+        let has_limit = |&part: &usize| all[part].remeshing.is_some_and(|own| own.tear_below > Some(0.0));
+        let reviewed =
+            || (0..all.len()).filter(has_limit).nth((steps % REVIEW_EVERY.max(all.len() as u64)) as usize);
+        distorted.or_else(reviewed).map(|part| Due { part, is_reviewed: distorted.is_none() })
     }
 
-    /// A new mesh for a part. If none is found, the old one has to do for a while. `base` is the model on the user's mesh.
+    /// The change that a part needs. Where no new mesh is found, the old one has to do for a while. `base` is the model on the
+    /// user's mesh.
     pub fn propose(
         &mut self,
         now: &Configuration,
         base: &Model,
-        part: usize,
+        due: Due,
         sightings: &mut Sightings,
     ) -> Option<MeshChange> {
-        let change = find_change(now, base, part);
-        let (locate, has_failed) = (|| most_distorted_cell(now, part), change.is_none());
-        if let Some(replacement) = change.as_ref().and_then(|change| change.map.replacement()) {
-            let (concern, error) = (Concern::RemeshedVolume, replacement.masses.error);
-            sightings.note_worst(now, concern, error, concern.limit(), locate);
-            self.record.mass_error = self.record.mass_error.max(error);
-        } else {
-            tracing::debug!("no new mesh was found");
+        let Outcome { mut drafts, has_torn, faults } = self.find(now, base, due);
+        if due.is_reviewed && drafts.is_empty() {
+            return None;
         }
-        if self.note_attempt(part, &now.clock, has_failed, base.body.parts.len()) as f64
-            > Concern::FailedRemeshing.limit()
-        {
-            sightings.note_since(now, Concern::FailedRemeshing, true, locate);
+        self.record.changes += drafts.len() as u64;
+        self.record.tears += u64::from(has_torn);
+        let failures = self.note_attempt(due.part, &now.clock, !faults.is_empty(), base.body.parts.len());
+        if let Some(&(cell, is_folded)) = faults.first() {
+            tracing::debug!(
+                "no new mesh was found around element {}",
+                now.model.body.mesh.number(cell as usize)
+            );
+            self.record.was_folded = is_folded > 0;
+            if failures as f64 > Concern::FailedRemeshing.limit() {
+                sightings.note_since(now, Concern::FailedRemeshing, true, || cell);
+            }
         }
-        change
+        let Draft { nodes, cells, sampling } = drafts.pop()?;
+        let (concern, error) = (Concern::RemeshedVolume, sampling.error);
+        sightings.note_worst(now, concern, error, concern.limit(), || most_distorted_cell(now, due.part));
+        self.record.mass_error = self.record.mass_error.max(error);
+        let (model, old) =
+            (descended(base, &sampling.provenance), Side { body: &now.model.body, domain: &now.domain });
+        Some(MeshChange::sampled(model, nodes, cells, old, sampling))
+    }
+
+    fn find(&mut self, now: &Configuration, base: &Model, Due { part, is_reviewed }: Due) -> Outcome {
+        let (body, ranks, mut outcome) = (&now.model.body, now.ranks(), Outcome::default());
+        let given =
+            ranks.is_first().then(|| &*self.given.entry(part).or_insert_with(|| Given::new(base, part)));
+        let family = given.iter().flat_map(|given| &given.family);
+        let cells = family.flat_map(|&part| body.parts[part].cells.clone()).map(|cell| cell as u32);
+        let borrowed = now.domain.borrow(body, body.nodes_of(cells.clone())).and_cells(cells);
+        if let Some(given) = given {
+            let mut first = None;
+            let provenance = body
+                .topology_state
+                .provenance
+                .as_ref()
+                .unwrap_or_else(|| first.insert(Provenance::of(&base.body)));
+            let old = OldPart { body, base, provenance, part, given, borrowed: &borrowed };
+            if let Some(plan) = Plan::new(old, is_reviewed) {
+                let fault = |&(cell, fault): &(u32, Fault)| {
+                    (plan.region.cells[cell as usize], u8::from(fault == Fault::Folded))
+                };
+                outcome.faults = plan.renewal.faults.iter().map(fault).collect();
+                outcome.has_torn = u8::from(!plan.torn.is_empty());
+                // Tetrahedra that stay count as new, so even a plan without new ones changes something.
+                let has_changed = plan.renewal.mesh.cells() > 0
+                    || plan.renewal.is_kept.iter().all(|&own| own) && body.mesh.dimension() == 3;
+                outcome.drafts.extend(has_changed.then(|| Draft::new(old, &plan)));
+            }
+        }
+        broadcast(ranks, |cursor| {
+            cursor.items(&mut outcome.drafts, |cursor, draft| draft.persist(cursor, body.mesh.dimension()));
+            cursor.count(&mut outcome.has_torn);
+            cursor.items(&mut outcome.faults, |cursor, (cell, is_folded)| {
+                cursor.count(cell);
+                cursor.count(is_folded);
+            });
+        });
+        outcome
     }
 
     /// Returns how many attempts on one of so many `parts` have now failed in a row.
     fn note_attempt(&mut self, part: usize, clock: &Clock, has_failed: bool, parts: usize) -> u64 {
-        let Self { record, resting_until, streaks } = self;
+        let Self { record, resting_until, streaks, .. } = self;
         streaks.resize(parts, Streak::default());
         resting_until.resize(parts, 0);
         let Streak { failures, since } = &mut streaks[part];
         *since = if *failures == 0 { clock.time } else { *since };
         *failures = if has_failed { *failures + 1 } else { 0 };
         record.failures_in_a_row = record.failures_in_a_row.max(*failures);
-        *(if has_failed { &mut record.failures } else { &mut record.changes }) += 1;
+        record.failures += u64::from(has_failed);
         resting_until[part] = clock.steps + if has_failed { REST_AFTER_FAILURE } else { REST };
         *failures
     }
@@ -123,31 +203,4 @@ fn most_distorted_cell(now: &Configuration, part: usize) -> u32 {
         let [then, present] = now.domain.proportions(&now.model.body.mesh, block, element);
         present.distortion_since(&then)
     })
-}
-
-fn find_change(now: &Configuration, base: &Model, part: usize) -> Option<MeshChange> {
-    let (body, ranks) = (&now.model.body, now.ranks());
-    let first = body.topology_state.provenance.is_none().then(|| Provenance::of(&base.body));
-    let old =
-        OldPart { body, base, provenance: body.topology_state.provenance.as_ref().or(first.as_ref())?, part };
-    let cells = body.parts[part].cells.clone();
-    let wanted = || (cells.start as u32..cells.end as u32).filter(|_| ranks.is_first());
-    let borrowed = now.domain.borrow(body, body.nodes_of(wanted())).and_cells(wanted());
-    let sampler = ranks.is_first().then(|| {
-        let mut points = vec![Vector::zeros(); body.mesh.points().len()];
-        body.nodes_of(wanted()).for_each(|node| points[node as usize] = borrowed.position(node));
-        Sampler::new(&body.mesh, cells.clone(), points)
-    });
-    let draft = |sampler: &Sampler| {
-        let outline = Outline::of(old, &sampler.locator.points)?;
-        let sizes = sizes::at_old_nodes(old, sampler, &borrowed);
-        let size = |point: nalgebra::Vector2<f64>| {
-            sampler.locator.interpolate(point.push(0.0), |node| sizes[node as usize])
-        };
-        let kind = body.parts[part].kernels.iter().map(|kernel| kernel.cell()).max()?;
-        Some(Draft::new(old, &outline, renew(&outline.loops, &size, kind)?, sampler))
-    };
-    let mut drafts = Vec::from_iter(sampler.as_ref().and_then(draft));
-    broadcast(ranks, |cursor| cursor.items(&mut drafts, |cursor, draft| draft.persist(cursor)));
-    Some(drafts.pop()?.into_change(old, &now.domain, sampler.as_ref()))
 }

@@ -1,62 +1,54 @@
 //! How large the new cells are: as in the user's mesh where the material came from, and smaller where the strain varies fast.
 
-use super::{OldPart, sampler::Sampler};
-use crate::{Body, domain::borrowing::Borrowed};
-use brunt_mesh::Proportions;
+use super::{OldPart, given::at_nodes, sampler::Stencil};
+use brunt_mesh::{Vector, remesh::Region};
 use brunt_results::stress::von_mises;
 
-// Both are tuned for the nail.
+// Both are for plane cells and for solid ones, and are tuned for the nail.
 /// By how much the strain may differ from one cell to the next.
-const STRAIN_PER_CELL: f64 = 0.04;
+const STRAIN_PER_CELL: [f64; 2] = [0.04, 0.1];
 /// How much the size may rise per unit of distance.
-const GROWTH: f64 = 0.25;
+const GROWTH: [f64; 2] = [0.25, 0.4];
 
-/// For each node the mean over the cells around it.
-fn at_nodes(body: &Body, part: usize, value: impl Fn(usize) -> f64) -> Vec<f64> {
-    let mut sums = vec![[0.0; 2]; body.mesh.points().len()];
-    for (cell, value) in body.parts[part].cells.clone().map(|cell| (cell, value(cell))) {
-        for &node in body.mesh.corners(cell) {
-            sums[node as usize] = [sums[node as usize][0] + value, sums[node as usize][1] + 1.0];
-        }
-    }
-    sums.into_iter().map(|[sum, count]| if count > 0.0 { sum / count } else { f64::INFINITY }).collect()
-}
-
-/// The size that new cells are to have at each old node of the part.
-pub(super) fn at_old_nodes(old: OldPart, sampler: &Sampler, borrowed: &Borrowed) -> Vec<f64> {
-    let OldPart { body, base, provenance, part } = old;
-    let given = at_nodes(&base.body, part, |cell| {
-        // It is the side of an equilateral triangle or a square, but not so large that a thin part would lose its layers.
-        let kind = base.body.mesh.kind(cell);
-        let Proportions { height, length, .. } = kind.proportions(&base.body.mesh.corner_points(cell));
-        let height = if kind.corners() == 3 { 2.31 * height } else { height };
-        (height * length).sqrt().min(1.5 * height)
-    });
-    let finest = body.parts[part].remeshing.and_then(|remeshing| remeshing.size);
-    let finest = finest.unwrap_or_else(|| given.iter().copied().fold(f64::INFINITY, f64::min));
-    let strains = Vec::from_iter(sampler.cells.clone().map(|cell| {
-        let (block, element) = borrowed.element_of(cell);
+/// The size that new cells are to have at each node of a region, whose cells have these `centres`.
+pub(super) fn at_old_nodes(old: OldPart, region: &Region, centres: &[Vector]) -> Vec<f64> {
+    let (mesh, given) = (&region.mesh, old.given);
+    let [strain_per_cell, growth] = [STRAIN_PER_CELL, GROWTH].map(|own| own[mesh.dimension() - 2]);
+    let row = old.body.parts[old.part].kernels[0].row("plastic_strain");
+    let strains = Vec::from_iter(region.cells.iter().map(|&cell| {
+        let (block, element) = old.borrowed.element_of(cell as usize);
         let (kernel, state) = (&block.kernel, &block.state);
         let elastic = von_mises(&kernel.stress(state, element))
             / (3.0 * kernel.density() * kernel.wave_speeds()[1].powi(2));
-        kernel.row("plastic_strain").map_or(0.0, |row| kernel.field(state, element, row)) + elastic.max(0.0)
+        row.map_or(0.0, |row| kernel.field(state, element, row)) + elastic.max(0.0)
     }));
-    let mut sizes = at_nodes(body, part, |cell| {
-        let corners = base.body.mesh.corners(provenance.cells[cell] as usize);
-        let given = corners.iter().map(|&node| given[node as usize]).sum::<f64>() / corners.len() as f64;
-        let gradient = sampler.gradient(cell, |cell| strains[cell - sampler.cells.start]).norm();
-        given.min(STRAIN_PER_CELL / gradient).max(finest)
-    });
+    let size = |cell: u32| {
+        let given_size = given.size_in(old.provenance.cells[region.cells[cell as usize] as usize]);
+        let strain = |cell: u32| strains[cell as usize];
+        // Most of a part is strained far too evenly to need the fit.
+        let slope = |other: u32| {
+            (strain(other) - strain(cell)).abs() / (centres[other as usize] - centres[cell as usize]).norm()
+        };
+        if region.neighbours(cell).all(|other| 4.0 * slope(other) * given_size < strain_per_cell) {
+            return given_size.max(given.finest);
+        }
+        let gradient = Stencil::of(region, centres, cell).gradient(strain).norm();
+        given_size.min(strain_per_cell / gradient).max(given.finest)
+    };
+    let mut sizes = at_nodes(region, &Vec::from_iter((0..mesh.cells() as u32).map(size)));
 
-    let (mesh, points, mut is_graded) = (&*body.mesh, &sampler.locator.points, false);
-    while !std::mem::replace(&mut is_graded, true) {
-        for corners in sampler.cells.clone().chain(sampler.cells.clone().rev()).map(|cell| mesh.corners(cell))
-        {
-            for place in 0..corners.len() {
-                let [from, to] = [place, (place + 1) % corners.len()].map(|at| corners[at] as usize);
-                let most = sizes[from] + GROWTH * (points[to] - points[from]).norm();
-                if 1.01 * most < sizes[to] {
-                    (sizes[to], is_graded) = (most, false);
+    let mut open = Vec::from_iter(0..sizes.len() as u32);
+    open.sort_by(|&a, &b| sizes[a as usize].total_cmp(&sizes[b as usize]));
+    let mut open = std::collections::VecDeque::from(open);
+    while let Some(from) = open.pop_front() {
+        let (size, point) = (sizes[from as usize], mesh.points()[from as usize]);
+        for &to in region.stars.around(from).iter().flat_map(|&cell| mesh.corners(cell as usize)) {
+            let own = &mut sizes[to as usize];
+            if 1.01 * size < *own {
+                let most = size + growth * (mesh.points()[to as usize] - point).norm();
+                if 1.01 * most < *own {
+                    *own = most;
+                    open.push_back(to);
                 }
             }
         }

@@ -10,7 +10,7 @@ use crate::{
     contact::surfaces::{Scene, Surfaces},
     domain::{Domain, borrowing::Borrowed},
     topology::change::{
-        CellMap, MeshMap, NodeSource, Replacement, Side,
+        CellMap, MeshMap, Replacement, Side,
         motions::{Motions, Obstacles},
     },
 };
@@ -100,8 +100,8 @@ impl<'a> Transfer<'a> {
             CellMap::Replaced(Replacement { is_nested: true, .. }) => {
                 return Some(surfaces.relieve(scene, |_| true, false));
             }
-            CellMap::Replaced(_) => {
-                surfaces.relieve(scene, |node| !matches!(source(node), NodeSource::Kept(_)), true);
+            CellMap::Replaced(Replacement { is_loose, .. }) => {
+                surfaces.relieve(scene, |node| is_loose[node as usize], true);
                 surfaces.warm_start(old, scene, |node| source(node).origin(), &[]);
             }
         }

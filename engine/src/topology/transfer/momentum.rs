@@ -1,13 +1,9 @@
 //! Giving back the momentum that new masses and interpolated velocities lack.
 
 use super::Transfer;
-use crate::{
-    domain::Domain,
-    step::added_mass::AddedMass,
-    topology::change::{CellSource, NodeSource, masses::Exchange},
-};
+use crate::{domain::Domain, step::added_mass::AddedMass, topology::change::masses::Exchange};
 use brunt_mesh::{Geometry, Vector};
-use nalgebra::Vector4;
+use nalgebra::Vector5;
 
 /// What the mass that scaling has added carries.
 #[derive(Default)]
@@ -56,11 +52,10 @@ impl Transfer<'_> {
         }
     }
 
-    /// Brings the whole model to a `momentum` by the new nodes that are not on an outline, where they would disturb contact.
-    pub(super) fn restore_momentum_inside(&self, domain: &mut Domain, momentum: Vector) {
-        let inside = Domain::owned(&domain.node_slots)
-            .filter(|&(node, _)| matches!(self.map.nodes[node as usize], NodeSource::Inside(_)));
-        let takers = Vec::from_iter(inside.map(|(node, slot)| (slot, self.model.stage.freedom(node))));
+    /// Brings the whole model to a `momentum` by the nodes that are loose.
+    pub(super) fn restore_momentum_at(&self, domain: &mut Domain, is_loose: &[bool], momentum: Vector) {
+        let loose = Domain::owned(&domain.node_slots).filter(|&(node, _)| is_loose[node as usize]);
+        let takers = Vec::from_iter(loose.map(|(node, slot)| (slot, self.model.stage.freedom(node))));
         let mut masses = vec![Vector::zeros(); domain.node_blocks.len()];
         takers
             .iter()
@@ -71,24 +66,27 @@ impl Transfer<'_> {
             .for_each(|(slot, free)| domain.nodes[slot].velocity += change.component_mul(&free));
     }
 
-    /// Takes the mass that scaling has added to the part that has new cells off the account, and returns what it has carried.
-    pub(super) fn drop_added_mass(&self, sources: &[CellSource], added_mass: &mut AddedMass) -> AddedMotion {
-        let Some(first) = sources.iter().position(CellSource::is_new) else { return AddedMotion::default() };
-        let (part, body, domain) = (self.model.body.part_of(first), self.old.body, self.old.domain);
-        added_mass.present[part] = 0.0;
-        let sum = domain.sum(|index| {
-            let (block, mut sum) = (&domain.element_blocks[index], Vector4::zeros());
-            for (element, &cell) in block.cells.iter().enumerate().filter(|_| block.part == part) {
-                let added = block.state.mass_scale(element) - 1.0;
-                if added > 0.0 {
-                    for (node, mass) in body.nodes_of([cell]).zip(body.corner_masses(cell as usize)) {
-                        let velocity = domain.velocity(&body.mesh, node);
-                        sum += velocity.push(0.5 * velocity.norm_squared()) * (added * mass);
-                    }
+    /// Takes the mass that scaling has added to the cells that go off the account, and returns what it has carried.
+    pub(super) fn drop_added_mass(&self, added_mass: &mut AddedMass) -> AddedMotion {
+        let (body, domain) = (self.old.body, self.old.domain);
+        let removed = self.map.removed_cells(body.mesh.cells());
+        let Some(&first) = removed.first() else { return AddedMotion::default() };
+        // The momentum, the energy and the mass.
+        let mut sums = vec![Vector5::zeros(); domain.element_blocks.len()];
+        for cell in removed.into_iter().filter(|&cell| domain.partition.has_cell(cell)) {
+            let (block, element) = domain.element_of(cell as usize);
+            let added = block.state.mass_scale(element) - 1.0;
+            if added > 0.0 {
+                for (node, mass) in body.nodes_of([cell]).zip(body.corner_masses(cell as usize)) {
+                    let velocity = domain.velocity(&body.mesh, node);
+                    sums[domain.locate_cell(cell).0] +=
+                        velocity.push(0.5 * velocity.norm_squared()).push(1.0) * (added * mass);
                 }
             }
-            sum
-        });
-        AddedMotion { momentum: sum.xyz(), energy: sum.w }
+        }
+        let (sum, present) =
+            (domain.sum(|block| sums[block]), &mut added_mass.present[body.part_of(first as usize)]);
+        *present = (*present - sum[4]).max(0.0);
+        AddedMotion { momentum: sum.xyz(), energy: sum[3] }
     }
 }

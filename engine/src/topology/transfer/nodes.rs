@@ -2,20 +2,22 @@
 
 use super::{Transfer, momentum::AddedMotion};
 use crate::{
+    Drive,
     domain::{Domain, node_block::Node},
     step::{added_mass::AddedMass, energy::Ledger},
     topology::change::{NodeSource, motions::NodeMotion},
 };
 use brunt_loadbalance::Entry;
+use brunt_mesh::Vector;
 use std::collections::BTreeMap;
 
 impl Transfer<'_> {
     /// Gives the nodes of the new `domain` their state. They come with the masses that their cells lump at them.
     pub fn nodes(&self, domain: &mut Domain, ledger: &mut Ledger, added_mass: &mut AddedMass) {
         let replacement = self.map.replacement();
-        match replacement.filter(|replacement| replacement.is_nested) {
-            Some(nested) => {
-                self.add_scaled_masses(domain, &nested.masses.scales);
+        match replacement {
+            Some(replacement) => {
+                self.add_scaled_masses(domain, &replacement.masses.scales);
                 self.set_nodes(domain, |_, lumped| lumped);
             }
             None => {
@@ -39,9 +41,13 @@ impl Transfer<'_> {
                 self.restore_momentum_locally(domain, &replacement.masses.exchanges);
             } else {
                 // Sampled cells get the mass that they need in the next step, so the old cells' leaves with its motion.
-                added = self.drop_added_mass(&replacement.sources, added_mass);
+                added = self.drop_added_mass(added_mass);
                 ledger.book_scaling(-added.energy);
-                self.restore_momentum_inside(domain, self.old.domain.momentum() - added.momentum);
+                self.restore_momentum_at(
+                    domain,
+                    &replacement.is_loose,
+                    self.old.domain.momentum() - added.momentum,
+                );
             }
             ledger.lost += self.old.domain.kinetic_energy() - added.energy - domain.kinetic_energy();
         }
@@ -98,12 +104,13 @@ impl Transfer<'_> {
                     NodeMotion { position: own.position, velocity: own.velocity } =
                         self.nested_motions().after[node as usize]
                 }
-                NodeSource::Inside(terms) => own.velocity = mean(terms),
-                NodeSource::OnOutline(terms) => {
-                    own.velocity = mean(terms);
+                NodeSource::Sampled(seat) => {
+                    let (stage, velocity): (_, Vector) = (&self.model.stage, mean(&seat.terms));
+                    let is_held = stage.drives_of(node).map(|drive| drive == Drive::Fixed);
+                    own.velocity =
+                        Vector::from_fn(|axis, _| if is_held[axis] { 0.0 } else { velocity[axis] });
                     let motion = NodeMotion { position: own.position, velocity: own.velocity };
-                    let apart = (old(terms[0].0).position - old(terms[1].0).position).norm();
-                    own.position += self.obstacles.way_out(motion, self.model.stage.freedom(node), apart);
+                    own.position += self.obstacles.way_out(motion, stage.freedom(node), seat.reach);
                 }
             }
             own.inverse_mass = 1.0 / own.mass;

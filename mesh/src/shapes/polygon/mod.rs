@@ -4,10 +4,11 @@
 //! triangulation joins them. For `quadrilaterals` that is done at twice the size; triangles are then paired, and
 //! every cell is cut at its centre. Last comes `smoothing`.
 
+mod filling;
 mod lattice;
 mod outline;
 mod quadrilaterals;
-mod renewal;
+
 mod rim;
 mod sizing;
 mod smoothing;
@@ -15,9 +16,10 @@ mod smoothing;
 mod tests;
 mod trimming;
 
+pub use filling::Fault;
+pub(crate) use filling::{Filling, fill};
 pub use outline::OutlineCorner;
-pub use renewal::{Renewal, renew};
-pub use rim::RimNode;
+pub(crate) use rim::RimNode;
 pub use sizing::{Grading, Spot};
 
 use super::{ShapeError, check_size};

@@ -14,11 +14,13 @@ const CLOSED: f64 = 0.05;
 
 /// A node of a loop that has the region on its left.
 #[derive(Clone, Copy, Debug)]
-pub struct RimNode {
+pub(crate) struct RimNode {
     /// Where it is.
     pub point: Point,
     /// Whether it must stay, even if the outline is straight there.
     pub is_fixed: bool,
+    /// Whether the edge that leaves it must stay as it is. Both its ends are fixed then.
+    pub is_bound: bool,
 }
 
 /// A new node, and its place along the old loop: the index of an edge plus a share of it.
@@ -47,7 +49,9 @@ pub(super) fn respace(given: &[RimNode], size: &dyn Fn(Point) -> f64, even: bool
     corners.push(corners[0] + old.len());
     let stretch = |ends: &[usize]| {
         let mut stations = Vec::from_iter((ends[0]..=ends[1]).map(station));
-        even_out(&mut stations, &size, even);
+        if !old[ends[0]].is_bound {
+            even_out(&mut stations, &size, even);
+        }
         stations.pop();
         stations
     };
@@ -66,7 +70,15 @@ fn corners(old: &[RimNode], perimeter: f64, least: &dyn Fn(Point) -> f64) -> Vec
     sharp.sort_by(|&a, &b| turn(b).total_cmp(&turn(a)));
     for index in sharp {
         let apart = |&other: &usize| (ways[other] - ways[index]).abs();
-        if corners.iter().map(apart).all(|way| way.min(perimeter - way) > least(old[index].point)) {
+        let is_free =
+            |&&other: &&usize| !old[other].is_bound && !old[(other + old.len() - 1) % old.len()].is_bound;
+        if !old[index].is_fixed
+            && corners
+                .iter()
+                .filter(is_free)
+                .map(apart)
+                .all(|way| way.min(perimeter - way) > least(old[index].point))
+        {
             corners.push(index);
         }
     }

@@ -2,7 +2,7 @@
 
 use crate::input::keys::{Case, Key, Kind, Variants, optional, required};
 use brunt_elements::{Dimension as D, Range};
-use std::ops::Bound::Included;
+use std::ops::Bound::{Included, Unbounded};
 
 pub fn failure() -> Key {
     let any = |name, about| optional(name, Kind::signed(D::NONE), about).or(0.0);
@@ -59,6 +59,11 @@ pub fn remesh() -> Key {
         ),
         optional("distortion", factor, "The factor by which a cell's height may shrink or an edge may grow.")
             .or(2.0),
+        optional(
+            "tear_below",
+            Kind::Quantity(D::LENGTH, Range(Included(0.0), Unbounded)),
+            "The thickness at which the part tears; by default what its smallest cells can carry.",
+        ),
     ];
-    optional("remesh", Kind::Table(keys), "Gives a plane part a new mesh whenever it is too distorted.")
+    optional("remesh", Kind::Table(keys), "Gives the part new cells wherever it is too distorted.")
 }

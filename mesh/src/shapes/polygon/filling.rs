@@ -1,0 +1,92 @@
+//! New cells for a cavity in a mesh.
+
+use super::{
+    Point, Tiling,
+    outline::Piece,
+    rim::{RimNode, respace},
+    trimming::part_folds,
+};
+use crate::{CellKind, Mesh};
+
+/// Meshes are tried at these multiples of the size, until one is good enough.
+const SCALES: [f64; 6] = [1.0, 0.94, 1.06, 0.88, 1.13, 0.8];
+/// These are tried as well before a cavity is given up.
+const LAST_SCALES: [f64; 4] = [0.65, 1.3, 0.5, 0.35];
+/// Good enough: no cell is lower than this share of the size, or less convex than twice that. It is tuned for the remeshing of the
+/// nail.
+const GOOD: f64 = 0.2;
+
+/// Why no new mesh was found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fault {
+    /// The outline crosses itself.
+    Folded,
+    /// All cells that were tried are too distorted.
+    Distorted,
+}
+
+/// The cells in a cavity.
+pub(crate) struct Filling {
+    /// Its cells are all of one kind.
+    pub mesh: Mesh,
+    /// For each loop its nodes in turn, each with its place along the old one: the index of an edge plus a share of it. The
+    /// places rise, and so may go past the last edge.
+    pub rims: Vec<Vec<(u32, f64)>>,
+}
+
+/// Meshes the region to the left of the `loops` with good cells of about the `size`. As a `last_resort` any convex cells will do.
+pub(crate) fn fill(
+    loops: &[Vec<RimNode>],
+    size: &dyn Fn(Point) -> f64,
+    kind: CellKind,
+    last_resort: bool,
+) -> Result<Filling, Fault> {
+    let (mut best, mut fault) = (None::<(f64, Filling)>, Fault::Folded);
+    for (turn, scale) in SCALES.into_iter().chain(LAST_SCALES).enumerate() {
+        if turn >= SCALES.len() && (best.is_some() || !last_resort) {
+            break;
+        }
+        let Some(filling) = attempt(loops, &|point| size(point) * scale, kind) else { continue };
+        let grade = |cell: usize| {
+            let own = kind.proportions(&filling.mesh.corner_points(cell));
+            (own.height / size(filling.mesh.centre(cell).xy())).min(0.5 * own.convexity)
+        };
+        let worst = (0..filling.mesh.cells()).map(grade).fold(1.0, f64::min);
+        if worst >= GOOD {
+            return Ok(filling);
+        }
+        fault = Fault::Distorted;
+        if last_resort && worst > best.as_ref().map_or(0.0, |best| best.0) {
+            best = Some((worst, filling));
+        }
+    }
+    best.map(|best| best.1).ok_or(fault)
+}
+
+fn attempt(loops: &[Vec<RimNode>], size: &dyn Fn(Point) -> f64, kind: CellKind) -> Option<Filling> {
+    let stride = if kind == CellKind::Quadrilateral { 2 } else { 1 };
+    let mut stations = Vec::from_iter(loops.iter().map(|old| respace(old, size, stride == 2)));
+    part_folds(&mut stations, size);
+    for (old, new) in loops.iter().zip(&stations) {
+        let is_bound =
+            |place: usize| old[place].is_bound || old[(place + old.len() - 1) % old.len()].is_bound;
+        let is_there = |place: usize| new.iter().any(|station| station.0 == old[place].point);
+        (0..old.len()).filter(|&place| is_bound(place)).all(is_there).then_some(())?;
+    }
+    let pieces = Vec::from_iter(stations.iter().map(|own| {
+        let point = |index: usize| own[index % own.len()].0;
+        let piece = |at| Piece::straight(point(at), (stride == 2).then(|| point(at + 1)), point(at + stride));
+        (0..own.len()).step_by(stride).map(piece).collect()
+    }));
+    if pieces.iter().any(|own: &Vec<Piece>| (1..3).contains(&own.len())) || pieces.iter().all(Vec::is_empty) {
+        return None;
+    }
+    let mut tiling =
+        Tiling::within(&pieces, &|point| size(point) * stride as f64, stride == 2, false).ok()?;
+    tiling.even_out(size);
+    let mut mesh = Mesh::with_points(tiling.points.iter().map(|point| point.push(0.0)).collect());
+    tiling.cells.iter().zip(1..).for_each(|(corners, number)| _ = mesh.add_cell(kind, corners, number));
+    let mut nodes = tiling.rim.iter().map(|(edge, _)| edge[0]);
+    let rim = |own: &Vec<(Point, f64)>| own.iter().zip(&mut nodes).map(|(at, node)| (node, at.1)).collect();
+    Some(Filling { mesh, rims: stations.iter().map(rim).collect() })
+}
