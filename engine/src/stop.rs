@@ -9,8 +9,8 @@ pub struct Stop {
     pub cause: Cause,
     /// The element at fault, or the fastest one if no single element is.
     pub place: Box<Place>,
-    /// Since when its part has been due for a new mesh that is not found.
-    pub unmeshed_since: Option<f64>,
+    /// Since when its part has been due for a new mesh that is not found, and whether that is for an outline that crosses itself.
+    pub unmeshed_since: Option<(f64, bool)>,
 }
 
 /// What can go wrong.

@@ -33,7 +33,11 @@ impl CellKind {
     #[inline(always)]
     #[doc(hidden)]
     pub fn proportions(self, corners: &[Vector; 8]) -> Proportions {
-        if self.dimension() == 2 { self.plane_proportions(corners) } else { self.solid_proportions(corners) }
+        match self {
+            Self::Triangle | Self::Quadrilateral => self.plane_proportions(corners),
+            Self::Tetrahedron => tetrahedron_proportions(corners),
+            _ => self.solid_proportions(corners),
+        }
     }
 
     #[inline(always)]
@@ -76,12 +80,20 @@ impl CellKind {
                 convexity.min(1.0 - excess(ab.cross(&bc)).max(excess(bc.cross(&cd))) / normal.norm_squared());
         }
         let volume = self.volume(corners);
-        let soundness = match self {
-            Self::Tetrahedron => volume.signum(),
-            _ => convexity.min(2.0 * spoke / volume.abs()),
-        };
+        let soundness = convexity.min(2.0 * spoke / volume.abs());
         Proportions { height: volume / area.sqrt(), length: length.sqrt(), convexity, soundness }
     }
+}
+
+#[inline(always)]
+fn tetrahedron_proportions(&[a, b, c, d, ..]: &[Vector; 8]) -> Proportions {
+    let greatest = |vectors: &[Vector]| vectors.iter().map(Vector::norm_squared).fold(0.0, f64::max).sqrt();
+    let (ab, ac, ad) = (b - a, c - a, d - a);
+    let (first, second, third) = (ab.cross(&ac), ac.cross(&ad), ad.cross(&ab));
+    let (volume, area) =
+        (first.dot(&ad) / 6.0, 0.5 * greatest(&[first, second, third, first + second + third]));
+    let length = greatest(&[ab, ac, ad, c - b, d - b, d - c]);
+    Proportions { height: volume / area, length, convexity: 1.0, soundness: volume.signum() }
 }
 
 #[inline(always)]

@@ -72,10 +72,12 @@ pub fn text(summary: &Summary, model: &Model, about: &About) -> String {
     }
     if let Some(remesh) = summary.remesh {
         let (changes, last) = (count(remesh.changes), count(summary.elements.last as u64));
-        let failed = count(remesh.failures);
+        let (failed, tears) = (count(remesh.failures), count(remesh.tears));
         facts.push(vec![
             "remeshing".into(),
-            format!("new meshes: {changes}; failed attempts: {failed}; elements now: {last}"),
+            format!(
+                "new meshes: {changes}; with tears: {tears}; failed attempts: {failed}; elements now: {last}"
+            ),
         ]);
     }
     if let Some(failure) = summary.failure {

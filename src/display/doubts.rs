@@ -71,11 +71,10 @@ impl Case<'_> {
     /// What lets a part take a large deformation.
     fn against_crushing(self, place: &Place) -> String {
         let Some(part) = self.part(place) else { return String::new() };
-        let (flows, is_plane) =
-            (part.kernels[0].row("plastic_strain").is_some(), self.model.body.geometry.dimension() == 2);
+        let flows = part.kernels[0].row("plastic_strain").is_some();
         let is_whole = part.remeshing.is_none() && part.erosion.is_none() && part.cracking.is_none();
         either(&[
-            (flows && is_plane && is_whole && self.model.adaptivity.is_none(), "give the part `remesh`"),
+            (flows && is_whole && self.model.adaptivity.is_none(), "give the part `remesh`"),
             (flows && part.erosion.is_none() && part.remeshing.is_none(), "give its material a `failure`"),
             (part.erosion.is_some(), "lower its material's `failure.distortion`"),
             (part.remeshing.is_some(), "lower `remesh.distortion`"),
@@ -104,8 +103,12 @@ impl Case<'_> {
     pub fn explain(self, stop: &Stop) -> (String, String) {
         let (element, own) = (self.place(&stop.place), &stop.place);
         let crushed = match stop.unmeshed_since {
-            Some(since) => {
-                format!("no new mesh has been found for the part since {}; {UNMESHED}", self.time(since))
+            Some((since, is_folded)) => {
+                format!(
+                    "no new mesh has been found for the part since {}; {}",
+                    self.time(since),
+                    unmeshed(is_folded)
+                )
             }
             None => format!("{}; if the deformation is real, {}", self.inputs(), self.against_crushing(own)),
         };
@@ -258,14 +261,15 @@ impl Case<'_> {
                 self.against_jamming(first)
             ),
             Concern::FailedRemeshing => format!(
-                "remeshing failed {} times, {number} of them in a row, and the part went on with distorted elements{}; {UNMESHED}",
+                "remeshing failed {} times, {number} of them in a row, and the part went on with distorted elements{}; {}",
                 count(summary.remesh.map_or(0, |remesh| remesh.failures)),
-                seen(first, ["from", "worst in"])
+                seen(first, ["from", "around"]),
+                unmeshed(summary.remesh.is_some_and(|remesh| remesh.was_folded))
             ),
             Concern::RemeshedVolume => {
                 format!(
                     "remeshing has changed a part's volume by {share}{}; lower `remesh.size`",
-                    seen(first, ["at", "for the sake of"])
+                    seen(first, ["at", "when it replaced"])
                 )
             }
             Concern::WithheldRefinement => format!(
@@ -334,4 +338,11 @@ impl Case<'_> {
     }
 }
 
-const UNMESHED: &str = "its outline has folded or is thinner than the new cells, so lower `remesh.size`, or give its material a `failure` in place of `remesh`";
+/// Why no new mesh was found, and what to try.
+fn unmeshed(is_folded: bool) -> &'static str {
+    if is_folded {
+        "its outline crosses itself there, so give the model a table [contact], or lower `remesh.size`"
+    } else {
+        "no sound elements of any size fit there, so lower `remesh.size`, raise `remesh.tear_below`, or keep ties, shared nodes and supports away from the flow"
+    }
+}

@@ -60,6 +60,8 @@ pub struct Kernel {
     fastest: f64,
     /// The viscous stress over the rate of the material's stress, which is a time.
     stiffness_damping: f64,
+    /// See [`Self::soften_shares`].
+    share_factor: f64,
 }
 
 /// What is remembered of every point, whatever its element and material.
@@ -224,6 +226,7 @@ impl Kernel {
             tile,
             fastest,
             stiffness_damping: 0.0,
+            share_factor: 1.0,
         }
     }
 

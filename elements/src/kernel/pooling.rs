@@ -22,6 +22,10 @@ const SHARE_STIFFNESS: f64 = 3.0;
 /// concrete.
 const LEAST_STIFFNESS: f64 = 1e-3;
 
+/// The factor on that modulus in a part that is remeshed. What the shares store goes with each new mesh, and at the full modulus it
+/// takes several per cent of a nail's energy.
+const REMESHED: f64 = 0.1;
+
 /// What is remembered of an element's share in its patch.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -65,6 +69,11 @@ fn add_up(ends: &[u8], packs: &mut [Lanes]) {
 }
 
 impl Kernel {
+    /// Lets the elements of a patch trade volume more easily. That suits a mesh that is renewed before any of them collapses.
+    pub fn soften_shares(&mut self) {
+        self.share_factor = REMESHED;
+    }
+
     /// Sets the points' volumes aside and gives them the pooled ones.
     #[inline(always)]
     pub(super) fn pool_volumes<S: Simd>(&self, simd: S, pool: &mut Pool, points: &mut [Point]) {
@@ -138,7 +147,7 @@ impl Kernel {
             }
             let per_pooled = inverse(volumes[pack].get(simd));
             if let Some(share) = pool.shares.get_mut(pack) {
-                let strength = answers[pack * count].strength.get(simd);
+                let strength = answers[pack * count].strength.get(simd) * self.share_factor;
                 let work = share.advance(volume * per_pooled, *is_first, strength, self.moduli);
                 let reference_volume = share.initial.get(simd) * reference_volumes[pack * count].get(simd);
                 points[pack * count].hourglass_work.set(work * reference_volume);

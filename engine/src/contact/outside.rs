@@ -28,7 +28,7 @@ impl Outside {
         };
         let sides = given.ties.iter().map(|sides| sides.each_ref().map(left));
         let ties = (sides.filter(|sides| !sides.iter().any(Vec::is_empty)))
-            .flat_map(|[on, to]| ties(&body.mesh, body.geometry, [&on, &to]))
+            .flat_map(|[on, to]| ties(&body.start_mesh(), body.geometry, [&on, &to]))
             .collect();
         let (bonds, bond_places) = bonds(body);
         Some(Self { rules: given.rules.clone(), faces, ties, bonds, bond_places })

@@ -143,6 +143,15 @@ impl Body {
         self.topology_state.provenance.as_ref().map_or(self.mesh.points(), |provenance| &provenance.starts)
     }
 
+    /// The mesh with its nodes there.
+    pub(crate) fn start_mesh(&self) -> Arc<Mesh> {
+        let mut mesh = Arc::clone(&self.mesh);
+        if !self.topology_state.proportions.is_empty() {
+            Arc::make_mut(&mut mesh).points_mut().copy_from_slice(self.starts());
+        }
+        mesh
+    }
+
     /// Whether it may come apart.
     pub(crate) fn can_fragment(&self) -> bool {
         self.parts

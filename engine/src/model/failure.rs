@@ -43,23 +43,17 @@ pub struct Remeshing {
     pub distortion: f64,
     /// The thickness at which it tears; by default what the smallest cells can carry.
     pub tear_below: Option<f64>,
-    /// A cell that is longer than this is due much sooner, so that it is refined before a tool has sunk into it.
-    pub coarse: f64,
 }
 
 impl Remeshing {
     #[inline]
     pub(crate) fn is_due(&self, [then, now]: &[Proportions; 2]) -> bool {
-        let distortion = now.distortion_since(then);
-        distortion > self.distortion
-            || now.convexity < FLATTENED * then.convexity
-            || then.length > self.coarse && distortion.powi(4) > self.distortion
+        now.distortion_since(then) > self.distortion || now.convexity < FLATTENED * then.convexity
     }
 
     /// Whether a cell is halfway there. It is then replaced along with those that are due, so that changes stay rare.
-    pub(crate) fn is_worn(&self, both @ [then, now]: &[Proportions; 2]) -> bool {
-        self.is_due(both)
-            || now.distortion_since(then).powi(2) > self.distortion
+    pub(crate) fn is_worn(&self, [then, now]: &[Proportions; 2]) -> bool {
+        now.distortion_since(then).powi(2) > self.distortion
             || now.convexity < FLATTENED.sqrt() * then.convexity
     }
 }

@@ -98,7 +98,7 @@ impl Model {
 }
 
 impl Stage {
-    /// What its supports, motions, loads and ties act on.
+    /// What its supports, motions and loads act on.
     pub(crate) fn selections(&self) -> Vec<Selection<'_>> {
         // Every member is named, so that a new one cannot be forgotten here.
         let Self {
@@ -110,13 +110,10 @@ impl Stage {
             drives: _,
             motions: _,
             walls: _,
-            contact,
+            contact: _,
             time: _,
         } = self;
         let mut all = vec![Selection::Faces(non_reflecting)];
-        all.extend(
-            contact.iter().flat_map(|contact| contact.ties.as_flattened()).map(|side| Selection::Faces(side)),
-        );
         all.extend(
             driven.iter().map(|own| Selection::Nodes { nodes: &own.set.nodes, faces: &own.set.faces }),
         );

@@ -33,11 +33,11 @@ pub fn plane(region: &Region, brief: &Brief, size: &dyn Fn(Vector) -> f64, kind:
         round_off(region, &mut chosen);
         let (cavities, before) = (region.pieces(&chosen), chosen.clone());
         for cavity in &cavities {
-            let is_whole =
-                cavity.iter().flat_map(|&cell| region.neighbours(cell)).all(|cell| before[cell as usize]);
+            let may_grow =
+                cavity.iter().flat_map(|&cell| region.neighbours(cell)).any(|cell| !before[cell as usize]);
             let outcome = outcomes.entry(cavity.clone()).or_insert_with(|| {
                 let rim = Rim::around(region, brief, cavity, kind).ok_or(Fault::Folded)?;
-                let filling = fill(&rim.nodes, &|point| size(point.push(0.0)), kind, is_whole)?;
+                let filling = fill(&rim.nodes, &|point| size(point.push(0.0)), kind, may_grow)?;
                 Ok((rim, filling))
             });
             if outcome.is_err() {

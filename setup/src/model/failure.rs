@@ -9,9 +9,6 @@ use brunt_elements::{Dimension, DuctileDamage, Material};
 use brunt_engine::{Cracking, Erosion, Model, Part, Remeshing};
 use brunt_mesh::MAX_CELLS;
 
-/// A tetrahedron is coarse from this many times the smallest size on.
-const COARSE: f64 = 2.5;
-
 /// The law with the damage that the `table` of its material asks for.
 pub fn with_damage(law: Box<dyn Material>, table: &Value) -> Result<Box<dyn Material>, String> {
     if let Some(key) =
@@ -65,11 +62,9 @@ pub fn with_damage(law: Box<dyn Material>, table: &Value) -> Result<Box<dyn Mate
 
 /// Sets the rules of failure and remeshing of a part that has its kernels.
 pub fn equip(part: &mut Part, table: &Value, material: &Value) -> Option<()> {
-    let is_solid = part.kernels[0].cell().dimension() == 3;
     let remeshing = |own: &Value| {
         let (size, tear_below) = (own.number("size"), own.number("tear_below"));
-        let coarse = size.filter(|_| is_solid).map_or(f64::INFINITY, |size| COARSE * size);
-        Some(Remeshing { size, distortion: own.number("distortion")?, tear_below, coarse })
+        Some(Remeshing { size, distortion: own.number("distortion")?, tear_below })
     };
     let cracking = |own: &Value| {
         Some(Cracking { strength: own.number("strength")?, fracture_energy: own.number("fracture_energy")? })
@@ -111,7 +106,11 @@ pub fn check(file: &Value, model: &Model, context: &mut Context) {
             has
         };
         let touches = |cell: usize, has: &[bool]| mesh.corners(cell).iter().any(|&node| has[node as usize]);
-        refuse(part.smooth, "together with `smooth`", "only a part that keeps its outline can be smoothed");
+        refuse(
+            part.smooth && (part.erosion.is_some() || part.cracking.is_some()),
+            "together with `smooth`",
+            "only a part that keeps its outline can be smoothed",
+        );
         if let Some(adaptivity) = &model.adaptivity {
             refuse(key != "failure", "in a model with [adapt]", "grade the mesh instead");
             let [fixed, free] = [true, false]
@@ -125,9 +124,13 @@ pub fn check(file: &Value, model: &Model, context: &mut Context) {
             );
         }
         let Some(remeshing) = part.remeshing else { continue };
-        let own = nodes_of(&mut part.cells.clone());
-        let is_shared = (0..mesh.cells()).any(|cell| !part.cells.contains(&cell) && touches(cell, &own));
-        let mut tied = model.stage.contact.iter().flat_map(|contact| contact.ties.as_flattened()).flatten();
+        let family = Vec::from_iter(
+            model
+                .body
+                .family_of(model.body.part_of(part.cells.start))
+                .into_iter()
+                .map(|own| &model.body.parts[own]),
+        );
         let sets = model.stage.node_sets();
         let stray =
             sets.flat_map(|nodes| model.body.stray_nodes(nodes)).find(|(_, cell)| part.cells.contains(cell));
@@ -135,11 +138,17 @@ pub fn check(file: &Value, model: &Model, context: &mut Context) {
         refuse(part.kernels[0].is_rigid(), "and be rigid", "a rigid part is never distorted");
 
         refuse(part.cracking.is_some(), "together with `cracking`", "choose one of them");
-        refuse(is_shared, "and share nodes with another part", "let the two meet by contact");
+        let is_fragile = |own: &&Part| own.erosion.is_some() || own.cracking.is_some();
+        let help = "let the two meet by contact, or tie them";
         refuse(
-            tied.any(|face| part.cells.contains(&(face.cell as usize))),
-            "together with a tie",
-            "mesh the two as one part",
+            family.len() > 1 && family.iter().any(is_fragile),
+            "and share nodes where a material fails or cracks",
+            help,
+        );
+        refuse(
+            family.len() > 1 && family.iter().any(|own| own.kernels[0].is_rigid()),
+            "and share nodes with a rigid part",
+            help,
         );
         let is_too_fine =
             remeshing.size.is_some_and(|size| volume / size.powi(mesh.dimension() as i32) > MAX_CELLS as f64);

@@ -74,6 +74,9 @@ pub fn build(
         if material_of(table, file).is_some_and(|own| own.get("failure").is_some()) {
             kernel.allow_tangling();
         }
+        if table.get("remesh").is_some() {
+            kernel.soften_shares();
+        }
         kernel.damp_stiffness(table.number("stiffness_damping").unwrap_or(0.0));
         least_step.inspect(|&step| kernel.scale_mass_for(step));
         if table.number("temperature").is_some_and(|kelvins| !kernel.start_field_at("temperature", kelvins)) {

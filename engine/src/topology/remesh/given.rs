@@ -1,4 +1,4 @@
-//! What the user's mesh of a part asks of every new one: the sizes of its cells, the borders where a support, a load or a tie begins or
+//! What the user's mesh of a part asks of every new one: the sizes of its cells, the borders where a support or a load begins or
 //! ends, and the nodes that must stay.
 
 use super::locator::Locator;
@@ -6,7 +6,10 @@ use crate::{
     Model,
     model::{provenance::Root, selections::Selection},
 };
-use brunt_mesh::{CellKind, Face, Mesh, Proportions, remesh::Region};
+use brunt_mesh::{
+    CellKind, Face, Mesh, Proportions,
+    remesh::{BOUND, Region},
+};
 use std::collections::{BTreeSet, HashMap};
 
 /// The angle by which a plane outline turns at a tip, in radians. It is tuned for the point of the nail.
@@ -87,6 +90,7 @@ impl Given {
         };
         given.read_selections(base, &region);
         given.pin_tips(base, &region);
+        given.bind_ties(base, part);
         given
     }
 
@@ -141,6 +145,15 @@ impl Given {
                 *numbers.entry(signature).or_insert(next)
             });
             self.labels.insert(whole(face), Labels { binding, all });
+        }
+    }
+
+    /// Tied faces stay as they are, so that the weights of their ties do.
+    fn bind_ties(&mut self, base: &Model, part: usize) {
+        let faces = base.stage.contact.iter().flat_map(|contact| contact.ties.as_flattened()).flatten();
+        for &face in faces.filter(|face| base.body.part_of(face.cell as usize) == part) {
+            self.labels.entry(face).or_default().binding = BOUND;
+            self.pinned.extend(base.body.mesh.face_nodes(face));
         }
     }
 

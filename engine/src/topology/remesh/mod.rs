@@ -8,6 +8,7 @@ mod locator;
 mod old_part;
 mod peaks;
 mod plan;
+mod review;
 mod sampler;
 mod sizes;
 mod tearing;
@@ -19,7 +20,7 @@ use crate::{
     step::{clock::Clock, configuration::Configuration},
     topology::{
         carry::descended,
-        change::{MeshChange, Side},
+        change::{CellSource, MeshChange, Side},
         inspection::Inspection,
     },
 };
@@ -29,19 +30,18 @@ use draft::Draft;
 use given::Given;
 use old_part::OldPart;
 use plan::Plan;
+use review::Review;
 use std::collections::BTreeMap;
 
 /// The steps until the next attempt on a part, after a success and after a failure. They are tuned for the nail.
 const REST: u64 = 8;
 const REST_AFTER_FAILURE: u64 = 32;
-/// A part with a thickness of its own to tear at is measured once in so many steps, since it need not be distorted by then.
-const REVIEW_EVERY: u64 = 64;
 
 /// A part that is to be looked at.
 #[derive(Clone, Copy)]
 pub(crate) struct Due {
     pub part: usize,
-    /// Whether that is only for its thickness.
+    /// Whether none of its cells is distorted enough, so that it may well stay as it is.
     is_reviewed: bool,
 }
 
@@ -61,6 +61,7 @@ pub(crate) struct Remesher {
     /// For each part, the step before which it is left alone.
     resting_until: Vec<u64>,
     streaks: Vec<Streak>,
+    review: Review,
     /// For the parts that have been looked at, on the first rank.
     given: BTreeMap<usize, Given>,
 }
@@ -80,6 +81,7 @@ impl Remesher {
         archive.rows("remesh/resting_until", &mut self.resting_until, Cursor::count);
         archive.optional(|archive| {
             archive.count("remesh/failures_in_a_row", &mut self.record.failures_in_a_row);
+            self.review.persist(archive);
             archive.count("remesh/tears", &mut self.record.tears);
             let mut was_folded = u8::from(self.record.was_folded);
             archive.count("remesh/was_folded", &mut was_folded);
@@ -91,22 +93,24 @@ impl Remesher {
         });
     }
 
-    pub fn failing_since(&self, part: usize) -> Option<f64> {
-        self.streaks.get(part).filter(|streak| streak.failures > 0).map(|streak| streak.since)
+    pub fn failing_since(&self, part: usize) -> Option<(f64, bool)> {
+        self.streaks
+            .get(part)
+            .filter(|streak| streak.failures > 0)
+            .map(|streak| (streak.since, self.record.was_folded))
     }
 
-    /// The first part that the inspection of any rank has found distorted, unless it is left alone for now; or else one whose
-    /// thickness is to be reviewed.
-    pub fn due_part(&self, now: &Configuration, inspection: &Inspection) -> Option<Due> {
-        let (steps, all) = (now.clock.steps, &now.model.body.parts);
+    /// The first part that the inspection of any rank has found distorted, unless it is left alone for now; or else one that
+    /// is to be reviewed.
+    pub fn due_part(&mut self, now: &Configuration, inspection: &Inspection) -> Option<Due> {
+        let steps = now.clock.steps;
         let is_resting = |&part: &usize| self.resting_until.get(part).is_some_and(|&until| steps < until);
         let parts = inspection.distorted().map(|block| now.domain.element_blocks[block].part);
         let first = parts.filter(|part| !is_resting(part)).min().unwrap_or(usize::MAX);
         let distorted = Some(now.ranks().reduce(first, usize::min)).filter(|&part| part < usize::MAX);
-        let has_limit = |&part: &usize| all[part].remeshing.is_some_and(|own| own.tear_below > Some(0.0));
-        let reviewed =
-            || (0..all.len()).filter(has_limit).nth((steps % REVIEW_EVERY.max(all.len() as u64)) as usize);
-        distorted.or_else(reviewed).map(|part| Due { part, is_reviewed: distorted.is_none() })
+        distorted
+            .or_else(|| self.review.due_part(now))
+            .map(|part| Due { part, is_reviewed: distorted.is_none() })
     }
 
     /// The change that a part needs. Where no new mesh is found, the old one has to do for a while. `base` is the model on the
@@ -137,7 +141,7 @@ impl Remesher {
         }
         let Draft { nodes, cells, sampling } = drafts.pop()?;
         let (concern, error) = (Concern::RemeshedVolume, sampling.error);
-        sightings.note_worst(now, concern, error, concern.limit(), || most_distorted_cell(now, due.part));
+        sightings.note_worst(now, concern, error, concern.limit(), || first_replaced(now, due.part, &cells));
         self.record.mass_error = self.record.mass_error.max(error);
         let (model, old) =
             (descended(base, &sampling.provenance), Side { body: &now.model.body, domain: &now.domain });
@@ -197,10 +201,8 @@ impl Remesher {
     }
 }
 
-fn most_distorted_cell(now: &Configuration, part: usize) -> u32 {
-    now.worst_cell_of(part, |cell| {
-        let (block, element) = now.domain.element_of(cell as usize);
-        let [then, present] = now.domain.proportions(&now.model.body.mesh, block, element);
-        present.distortion_since(&then)
-    })
+/// A cell of a part that the new `cells` are made from.
+fn first_replaced(now: &Configuration, part: usize, cells: &[CellSource]) -> u32 {
+    let source = cells.iter().find(|source| source.is_new());
+    source.map_or(now.model.body.parts[part].cells.start, |source| source.overlapped().start) as u32
 }

@@ -23,11 +23,11 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// `None` if nothing is thin, and the part only `is_reviewed` for that.
+    /// `None` if the part only `is_reviewed`, and nothing is too thin or too coarse.
     pub fn new(old: OldPart, is_reviewed: bool) -> Option<Self> {
         let (mut region, mut torn) = (old.region_without(&[]), Vec::new());
         let mut tearing = tearing::thin_cells(old, &region);
-        if region.cells.is_empty() || is_reviewed && tearing.is_empty() {
+        if region.cells.is_empty() {
             return None;
         }
         let mut tries = 0;
@@ -47,7 +47,7 @@ impl Plan {
             if !tearing.is_empty() {
                 continue;
             }
-            let mut plan = Self::renewing(old, region, is_worn, torn);
+            let mut plan = Self::renewing(old, region, is_worn, is_reviewed && torn.is_empty(), torn)?;
             let may_tear = |&cell: &u32| {
                 let corners = plan.region.mesh.corners(cell as usize);
                 tearing::may_go(old, &plan.region, cell)
@@ -65,17 +65,28 @@ impl Plan {
         }
     }
 
-    /// Remeshes a region around the cells that are worn or too coarse.
-    fn renewing(old: OldPart, region: Region, mut is_due: Vec<bool>, torn: Vec<u32>) -> Self {
+    /// Remeshes a region around the cells that are worn or too coarse. `None` if it `needs_coarse` ones and has none.
+    fn renewing(
+        old: OldPart,
+        region: Region,
+        mut is_due: Vec<bool>,
+        needs_coarse: bool,
+        torn: Vec<u32>,
+    ) -> Option<Self> {
         let (mesh, given) = (&region.mesh, old.given);
         let centres = Vec::from_iter((0..mesh.cells()).map(|cell| mesh.centre(cell)));
         let sizes = sizes::at_old_nodes(old, &region, &centres);
-        for (cell, is_due) in is_due.iter_mut().enumerate().filter(|own| !*own.1) {
+        let is_coarse = |&cell: &usize| {
             let corners = mesh.corners(cell);
             let size = corners.iter().map(|&node| sizes[node as usize]).sum::<f64>() / corners.len() as f64;
-            *is_due = COARSE[1] * size < given.size_in(old.provenance.cells[region.cells[cell] as usize])
-                && COARSE[0] * size < size_of(mesh.kind(cell), old.proportions(&region, cell as u32)[1]);
+            COARSE[1] * size < given.size_in(old.provenance.cells[region.cells[cell] as usize])
+                && COARSE[0] * size < size_of(mesh.kind(cell), old.proportions(&region, cell as u32)[1])
+        };
+        let coarse = Vec::from_iter((0..mesh.cells()).filter(is_coarse));
+        if needs_coarse && coarse.is_empty() {
+            return None;
         }
+        coarse.into_iter().for_each(|cell| is_due[cell] = true);
         let is_pinned =
             Vec::from_iter(region.nodes.iter().map(|&node| given.pins(old.provenance.nodes[node as usize])));
         let brief = Brief {
@@ -96,7 +107,7 @@ impl Plan {
         } else {
             remesh::solid(&region, &brief)
         };
-        Self { region, centres, is_due, renewal, torn }
+        Some(Self { region, centres, is_due, renewal, torn })
     }
 
     /// Makes sure that there are new cells to take the mass of those that have torn: their neighbours, or else the nearest.

@@ -10,6 +10,10 @@ const STRAIN_PER_CELL: [f64; 2] = [0.04, 0.1];
 /// How much the size may rise per unit of distance.
 const GROWTH: [f64; 2] = [0.25, 0.4];
 
+/// Early on it may differ by only this share of the highest strain, or of the second figure. So the cells under a tool are refined
+/// before it has sunk in.
+const OF_PEAK: [f64; 2] = [0.3, 0.01];
+
 /// The size that new cells are to have at each node of a region, whose cells have these `centres`.
 pub(super) fn at_old_nodes(old: OldPart, region: &Region, centres: &[Vector]) -> Vec<f64> {
     let (mesh, given) = (&region.mesh, old.given);
@@ -22,6 +26,8 @@ pub(super) fn at_old_nodes(old: OldPart, region: &Region, centres: &[Vector]) ->
             / (3.0 * kernel.density() * kernel.wave_speeds()[1].powi(2));
         row.map_or(0.0, |row| kernel.field(state, element, row)) + elastic.max(0.0)
     }));
+    let strain_per_cell =
+        strain_per_cell.min(OF_PEAK[0] * strains.iter().copied().fold(OF_PEAK[1], f64::max));
     let size = |cell: u32| {
         let given_size = given.size_in(old.provenance.cells[region.cells[cell as usize] as usize]);
         let strain = |cell: u32| strains[cell as usize];

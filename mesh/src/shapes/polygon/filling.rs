@@ -10,8 +10,8 @@ use crate::{CellKind, Mesh};
 
 /// Meshes are tried at these multiples of the size, until one is good enough.
 const SCALES: [f64; 6] = [1.0, 0.94, 1.06, 0.88, 1.13, 0.8];
-/// These are tried as well before a cavity is given up.
-const LAST_SCALES: [f64; 4] = [0.65, 1.3, 0.5, 0.35];
+/// These are tried as well if none of those has given a mesh at all.
+const LAST_SCALES: [f64; 3] = [1.3, 0.65, 0.5];
 /// Good enough: no cell is lower than this share of the size, or less convex than twice that. It is tuned for the remeshing of the
 /// nail.
 const GOOD: f64 = 0.2;
@@ -34,16 +34,18 @@ pub(crate) struct Filling {
     pub rims: Vec<Vec<(u32, f64)>>,
 }
 
-/// Meshes the region to the left of the `loops` with good cells of about the `size`. As a `last_resort` any convex cells will do.
+/// Meshes the region to the left of the `loops` with good cells of about the `size`, or else with the best convex ones. Those at bound
+/// edges must be good while the cavity `may_grow`.
 pub(crate) fn fill(
     loops: &[Vec<RimNode>],
     size: &dyn Fn(Point) -> f64,
     kind: CellKind,
-    last_resort: bool,
+    may_grow: bool,
 ) -> Result<Filling, Fault> {
     let (mut best, mut fault) = (None::<(f64, Filling)>, Fault::Folded);
+    let border = Vec::from_iter(loops.iter().flatten().filter(|node| node.is_bound).map(|node| node.point));
     for (turn, scale) in SCALES.into_iter().chain(LAST_SCALES).enumerate() {
-        if turn >= SCALES.len() && (best.is_some() || !last_resort) {
+        if turn >= SCALES.len() && fault == Fault::Distorted && (best.is_some() || may_grow) {
             break;
         }
         let Some(filling) = attempt(loops, &|point| size(point) * scale, kind) else { continue };
@@ -56,7 +58,16 @@ pub(crate) fn fill(
             return Ok(filling);
         }
         fault = Fault::Distorted;
-        if last_resort && worst > best.as_ref().map_or(0.0, |best| best.0) {
+        let is_at_border = |cell: usize| {
+            filling
+                .mesh
+                .corners(cell)
+                .iter()
+                .any(|&node| border.contains(&filling.mesh.points()[node as usize].xy()))
+        };
+        let is_hemmed_in =
+            may_grow && (0..filling.mesh.cells()).filter(|&cell| grade(cell) < GOOD).any(is_at_border);
+        if !is_hemmed_in && worst > best.as_ref().map_or(0.0, |best| best.0) {
             best = Some((worst, filling));
         }
     }
