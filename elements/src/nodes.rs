@@ -30,6 +30,12 @@ impl Corner {
         self.0[lane] / SPACING as u16
     }
 
+    /// Gives a `lane` the node that an `other` has in one of its own.
+    #[inline(always)]
+    pub(crate) fn copy_lane(&mut self, lane: usize, other: &Self, from: usize) {
+        self.0[lane] = other.0[from];
+    }
+
     /// Where each node's entry starts, in bytes.
     #[inline(always)]
     fn starts<Entry>(&self) -> [usize; LANES] {

@@ -1,4 +1,4 @@
-//! Finding the elements of a block that have failed, and taking them out of it.
+//! Taking the elements that have failed out of a block.
 
 use super::{Kernel, MEMORIES, State};
 use crate::LANES;
@@ -16,46 +16,6 @@ pub fn surviving_patches(ends: &[u8], is_kept: impl Fn(usize) -> bool) -> Vec<u8
 }
 
 impl Kernel {
-    /// Calls `found` with each element in which every one of some [`fields`](Self::fields) has reached its limit.
-    pub fn find_reaching(&self, state: &State, limits: &[(usize, f64)], mut found: impl FnMut(usize)) {
-        let (points, rows) = (self.layout.points, self.fields.len());
-        for pack in (0..state.count.div_ceil(LANES)).filter(|_| !limits.is_empty()) {
-            let mut least = [f64::MAX; LANES];
-            for &(row, limit) in limits {
-                let mut excess = [-limit * points as f64; LANES];
-                for point in pack * points..(pack + 1) * points {
-                    (0..LANES).for_each(|lane| excess[lane] += state.material[point * rows + row].0[lane]);
-                }
-                (0..LANES).for_each(|lane| least[lane] = least[lane].min(excess[lane]));
-            }
-            let lanes = 0..LANES.min(state.count - pack * LANES);
-            lanes.filter(|&lane| least[lane] >= 0.0).for_each(|lane| found(pack * LANES + lane));
-        }
-    }
-
-    /// Calls `found` with each element that has a principal stress of `strength` or more; in two dimensions, within the plane.
-    pub fn find_overstressed(&self, state: &State, strength: f64, mut found: impl FnMut(usize)) {
-        let (points, is_flat) = (self.layout.points, self.cell.dimension() == 2);
-        for (pack, histories) in state.history.chunks(points).enumerate() {
-            // Sylvester's test of whether strength I − σ is positive definite.
-            let mut left = [[strength * points as f64; LANES]; 6];
-            left[3..].fill([0.0; LANES]);
-            for history in histories {
-                (0..6).for_each(|entry| {
-                    (0..LANES).for_each(|lane| left[entry][lane] -= history.stress[entry].0[lane])
-                });
-            }
-            let holds: [bool; LANES] = std::array::from_fn(|lane| {
-                let [xx, yy, zz, xy, yz, xz] = left.each_ref().map(|row| row[lane]);
-                let minor = xx * yy - xy * xy;
-                let whole = zz * minor + 2.0 * xy * yz * xz - xx * yz * yz - yy * xz * xz;
-                (xx > 0.0) & (minor > 0.0) & (is_flat | (whole > 0.0))
-            });
-            let lanes = 0..LANES.min(state.count - pack * LANES);
-            lanes.filter(|&lane| !holds[lane]).for_each(|lane| found(pack * LANES + lane));
-        }
-    }
-
     /// Leaves only the elements that are `kept`, in their order. They must then be [connected](Self::connect) anew.
     pub fn retain(&self, state: &mut State, is_kept: impl Fn(usize) -> bool) {
         let (kept, mut values) = (Vec::from_iter((0..state.count).filter(|&at| is_kept(at))), Vec::new());

@@ -3,6 +3,7 @@
 
 mod damping;
 mod erosion;
+mod flags;
 mod kinematics;
 mod mass_scaling;
 mod plane_stress;
@@ -18,6 +19,7 @@ mod update;
 pub use crate::nodes::{BLOCK_NODES, BLOCK_SIZE, NODE_ROOM, NodeForce};
 pub use crate::prefetch::Prefetch;
 pub use erosion::surviving_patches;
+pub use flags::{Flags, ShapeLimits};
 pub use storage::{MEMORIES, Memory};
 pub use transfer::{Donor, Heritage};
 

@@ -4,7 +4,7 @@ use brunt_mesh::Proportions;
 
 /// A cell is gone once only this share of its [soundness](Proportions::soundness) is left, since contact cannot follow faces that
 /// cross. The share is tuned for the perforation examples.
-const TANGLED: f64 = 0.05;
+pub(crate) const TANGLED: f64 = 0.05;
 /// A quadrilateral is due once a corner has flattened to this share of its convexity. It is tuned for the nail.
 const FLATTENED: f64 = 0.2;
 

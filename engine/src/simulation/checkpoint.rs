@@ -48,6 +48,7 @@ impl Simulation {
         }
         let mut archive = Archive::new(Store::FromFile(checkpoint), self.now.ranks());
         self.persist(&mut archive);
+        self.elements.watched = None;
         self.record.seconds.total = self.record.seconds.r#loop + self.record.seconds.output;
         archive.close().map_err(|name| checkpoint.misfit(&name))
     }

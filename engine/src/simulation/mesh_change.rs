@@ -5,7 +5,7 @@ use crate::{
     Simulation,
     contact::surfaces::Scene,
     parallel::renewal::{FEWEST_BLOCKS, better_order},
-    step::{configuration::Configuration, element_phase::Conditions},
+    step::{configuration::Configuration, element_phase::Conditions, thresholds::Watch},
     topology::{
         Topology,
         adapt::Outlook,
@@ -125,9 +125,21 @@ impl Simulation {
     /// Reads the indicator of an adaptive run. The mesh `is_first` if the run has yet to start.
     pub(super) fn plan_hierarchy(&mut self, is_first: bool) -> Option<Hierarchy> {
         let first_step = self.control.first_step(self.step_bounds()).ok()?;
-        let contact_faces = self.surfaces.as_ref().map(|surfaces| &surfaces.outside.faces[..]);
-        let outlook =
-            Outlook { now: &self.now, walls: &self.loads.walls, contact_faces, first_step, is_first };
+        let Configuration { model, domain, clock } = &self.now;
+        self.topology.adaptation.as_ref()?;
+        if self.elements.watched.is_none_or(|watch| !watch.is_for_refinement) {
+            // Before the first step, the findings are also those that its end acts on.
+            let watch = Watch { steps: clock.steps + 1, is_for_refinement: true };
+            self.elements.look_again(&model.body, domain, &mut self.workers, watch);
+        }
+        let outlook = Outlook {
+            now: &self.now,
+            walls: &self.loads.walls,
+            surfaces: self.surfaces.as_ref(),
+            findings: &self.elements.findings,
+            first_step,
+            is_first,
+        };
         let plan =
             self.topology.adaptation.as_mut()?.plan(outlook, &mut self.workers, &mut self.record.sightings);
         self.control.share = plan.step_share;
@@ -148,7 +160,12 @@ impl Simulation {
         let (step, Topology { base, adaptation, inspection, failure, remesher }) =
             (self.now.clock.steps, &mut self.topology);
         if is_inspected {
-            inspection.run(&self.now, &self.elements.reports, &mut self.workers);
+            let Configuration { model, domain, .. } = &self.now;
+            if self.elements.watched.is_none() {
+                let watch = Watch { steps: step, is_for_refinement: false };
+                self.elements.look_again(&model.body, domain, &mut self.workers, watch);
+            }
+            inspection.collect(domain, &self.elements.findings);
         }
         let distorted = remesher.due_part(&self.now, inspection);
         let evidence = Evidence {

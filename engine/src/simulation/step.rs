@@ -8,7 +8,9 @@ use crate::{
         element_phase::Conditions,
         energy::SplitWork,
         node_phase::{self, NodeStep},
+        thresholds::Watch,
     },
+    topology::adapt::Adaptation,
 };
 use brunt_contact::TooFast;
 use std::time::Instant;
@@ -49,7 +51,11 @@ impl Simulation {
         loads.advance_pressures(&now.model.stage, &now.clock);
         let conditions =
             Conditions { body: &now.model.body, length: now.clock.last, pressures: &loads.pressures };
-        let totals = self.elements.run(&mut now.domain, &mut self.workers, conditions);
+        // The next step is yet to be chosen, and seldom much longer than the last.
+        let is_due = |own: &Adaptation| own.is_due(now.clock.time + 1.1 * now.clock.last);
+        let is_for_refinement = self.topology.adaptation.as_ref().is_some_and(is_due);
+        let watch = Watch { steps: now.clock.steps + 1, is_for_refinement };
+        let totals = self.elements.run(&mut now.domain, &mut self.workers, conditions, watch);
         ledger.carry();
         ledger.internal += totals.internal_work;
         ledger.hourglass += totals.hourglass_work;

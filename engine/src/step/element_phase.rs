@@ -7,6 +7,7 @@ use crate::{
     step::{
         added_mass::AddedMass,
         element_update::{self, ElementInput, ElementReport, ElementTotals},
+        thresholds::{Findings, Watch},
     },
 };
 use brunt_elements::{
@@ -32,6 +33,10 @@ pub(crate) struct ElementPhase {
     pub closing_speed: f64,
     /// What each block has found in the last phase.
     pub reports: Vec<ElementReport>,
+    /// The elements of each block that have crossed a threshold, and what was looked for, unless the mesh has
+    /// changed since.
+    pub findings: Vec<Findings>,
+    pub watched: Option<Watch>,
     /// Whether the next phase is to measure each block's time.
     pub times_blocks: bool,
     pub added_mass: AddedMass,
@@ -43,6 +48,8 @@ impl ElementPhase {
             cpu,
             closing_speed: 0.0,
             reports: Vec::new(),
+            findings: Vec::new(),
+            watched: None,
             times_blocks: false,
             added_mass: AddedMass::default(),
         }
@@ -51,6 +58,7 @@ impl ElementPhase {
     /// Makes room for the blocks of a new domain.
     pub fn attach(&mut self, domain: &Domain) {
         self.reports = vec![ElementReport::default(); domain.element_blocks.len()];
+        (self.findings, self.watched) = (vec![Findings::default(); self.reports.len()], None);
     }
 
     /// Updates the stresses and the forces of all elements, and returns the sums over all ranks.
@@ -59,6 +67,7 @@ impl ElementPhase {
         domain: &mut Domain,
         workers: &mut Workers,
         conditions: Conditions,
+        watch: Watch,
     ) -> ElementTotals {
         let input = ElementInput {
             nodes: &domain.nodes,
@@ -67,11 +76,21 @@ impl ElementPhase {
         };
         let (blocks, seam) = (&mut domain.element_blocks, &domain.seam);
         let mut pass = |blocks: &mut [ElementBlock], is_first: bool| {
-            let data = (blocks, &mut self.reports[..]);
-            workers.for_each_timed(is_first, data, |scratch, index, (block, report)| {
+            let data = ((blocks, &mut self.reports[..]), &mut self.findings[..]);
+            workers.for_each_timed(is_first, data, |scratch, index, ((block, report), found)| {
                 if seam.sends_forces.get(index).is_none_or(|&sends| sends == is_first) {
                     let start = self.times_blocks.then(Instant::now);
                     *report = element_update::update(block, index, &input, &mut scratch.elements);
+                    let part = &conditions.body.parts[block.part];
+                    if Watch::concerns(part) {
+                        *found = watch.look(
+                            self.cpu,
+                            part,
+                            block,
+                            &scratch.elements.nodes,
+                            report.outcome.element,
+                        );
+                    }
                     start.inspect(|start| report.seconds = start.elapsed().as_secs_f64());
                 }
             });
@@ -81,7 +100,25 @@ impl ElementPhase {
             let forces = seam.shares.pack(|place| blocks[source_of(place).0].forces[source_of(place).1]);
             domain.seam.forces = seam.shares.trade(&forces, || pass(blocks, false));
         }
+        self.watched = Some(watch);
         self.sum(domain)
+    }
+
+    /// Makes the findings between two steps, where those of the last phase will not do.
+    pub fn look_again(&mut self, body: &Body, domain: &Domain, workers: &mut Workers, watch: Watch) {
+        let input = ElementInput {
+            nodes: &domain.nodes,
+            ..self.input(Conditions { body, length: 0.0, pressures: &[] })
+        };
+        workers.for_each(&mut self.findings[..], |scratch, index, found| {
+            let (block, tightest) = (&domain.element_blocks[index], self.reports[index].outcome.element);
+            if Watch::concerns(&body.parts[block.part]) {
+                element_update::fetch_nodes(block, &input, &mut scratch.elements);
+                *found =
+                    watch.look(self.cpu, &body.parts[block.part], block, &scratch.elements.nodes, tightest);
+            }
+        });
+        self.watched = Some(watch);
     }
 
     /// Gives the elements of a new domain the state that each cell inherits, on the present shape.

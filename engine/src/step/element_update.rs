@@ -112,7 +112,24 @@ pub(super) fn update(
         return ElementReport { outcome, ..ElementReport::default() };
     }
     scratch.kernel.upcoming = input.lookahead.get(index).copied().unwrap_or_default();
-    // The nodes still stand where the step began; the node phase moves them.
+    fetch_nodes(block, input, scratch);
+    // A rigid block is updated once, so that it knows its volumes.
+    if !block.cells.is_empty() && (!rigid || input.step.length == 0.0) {
+        let ElementScratch { nodes, forces, kernel } = scratch;
+        let found = block.kernel.update(&input.step, &mut block.state, nodes, forces, kernel);
+        outcome = if rigid { outcome } else { found };
+    }
+    vectorize!(input.step.cpu, _ => for (force, sum) in block.forces.iter_mut().zip(&mut scratch.forces[..]) {
+        *force = std::mem::take(sum);
+    });
+    let external_work = press(block, input, scratch);
+    block.hand_down();
+    ElementReport { outcome, external_work, seconds: 0.0 }
+}
+
+/// Copies a block's nodes to the `scratch`, as they are after the step. They still stand where that began; the node phase moves them.
+#[inline(always)]
+pub(super) fn fetch_nodes(block: &ElementBlock, input: &ElementInput, scratch: &mut ElementScratch) {
     vectorize!(input.step.cpu, simd => {
         let (step, nodes) = (spatial(simd, input.step.length), input.nodes);
         for (local, &slot) in scratch.nodes.iter_mut().zip(&block.nodes) {
@@ -126,18 +143,6 @@ pub(super) fn update(
             scratch.nodes[usize::from(follower.node)].set(mean);
         }
     });
-    // A rigid block is updated once, so that it knows its volumes.
-    if !block.cells.is_empty() && (!rigid || input.step.length == 0.0) {
-        let ElementScratch { nodes, forces, kernel } = scratch;
-        let found = block.kernel.update(&input.step, &mut block.state, nodes, forces, kernel);
-        outcome = if rigid { outcome } else { found };
-    }
-    vectorize!(input.step.cpu, _ => for (force, sum) in block.forces.iter_mut().zip(&mut scratch.forces[..]) {
-        *force = std::mem::take(sum);
-    });
-    let external_work = press(block, input, scratch);
-    block.hand_down();
-    ElementReport { outcome, external_work, seconds: 0.0 }
 }
 
 /// Gives a new block its state, on the present shape. `input` is that of the last step; `heritage` and `mass` are given a cell.

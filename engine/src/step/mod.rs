@@ -13,4 +13,5 @@ pub(crate) mod moved_nodes;
 pub(crate) mod node_phase;
 mod node_update;
 pub(crate) mod restraints;
+pub(crate) mod thresholds;
 pub(crate) mod wall_forces;

@@ -33,40 +33,42 @@ impl Adaptation {
 
     /// Whether a leaf's place must be at a level or finer.
     pub(super) fn calls_for(&self, demands: &Demands, hierarchy: &Hierarchy, leaf: usize, level: u8) -> bool {
-        if self.rules.regions.is_empty()
-            && demands.0[usize::from(level) - 1..].iter().all(|own| own.1.is_empty())
-        {
-            return false;
-        }
-        let bounds = hierarchy.mesh().cell_bounds(leaf);
-        demands.reach(&bounds, level)
-            || self.rules.regions.iter().any(|region| {
-                region.level >= level
-                    && region.bounds.meets(&bounds)
-                    && region.cells.binary_search(&(hierarchy.tree(leaf) as u32)).is_ok()
-            })
+        let by_regions = if std::ptr::eq(hierarchy, &self.hierarchy) {
+            self.prospects().region_levels[leaf]
+        } else {
+            self.region_level(hierarchy, leaf)
+        };
+        by_regions >= level
+            || demands.0[usize::from(level) - 1..].iter().any(|own| !own.1.is_empty())
+                && demands.reach(&hierarchy.mesh().cell_bounds(leaf), level)
     }
 
     /// The demands of waves until the next reading; or, to be `generous`, of all that is worth a finer cell.
     pub(super) fn demands(&self, body: &Body, signals: &[Signal], window: f64, is_generous: bool) -> Demands {
         let (hierarchy, levels) = (&self.hierarchy, self.rules.levels);
         let (share, readings) = if is_generous { (GENEROUS, READINGS_AHEAD) } else { (1.0, 1.0) };
-        let (finest, mut sources) = (hierarchy.forest().finest(), vec![Vec::new(); levels.into()]);
+        let (finest, mut sources) = (self.prospects().finest, vec![Vec::new(); levels.into()]);
         // The least level at which a leaf's signal would be below the threshold.
         let needed = |leaf: usize, signal: f32| {
             let coarsest = signal / share * (1 << hierarchy.level(leaf)) as f32;
             (0..levels).take_while(|level| coarsest > (1 << level) as f32).count() as u8
         };
+        let is_heard = |&leaf: &usize| signals[leaf].wave > 0.0 || is_generous && signals[leaf].local > share;
         // A finer level will shorten the steps, and so the way of a wave until the next reading.
         let to_come = |&leaf: &usize| self.can_refine(hierarchy, leaf) || signals[leaf].wave.is_infinite();
-        let coming = (0..signals.len())
+        let heard = Vec::from_iter((0..signals.len()).filter(is_heard));
+        let coming = heard
+            .iter()
+            .copied()
             .filter(to_come)
             .map(|leaf| needed(leaf, signals[leaf].wave))
             .fold(finest, u8::max);
         let shortening = f64::from(1 << (coming - finest));
         for part in &body.parts {
             let travel = part.kernels[0].wave_speeds()[0] * window * readings;
-            for leaf in part.cells.clone().filter(|&cell| !body.is_eroded(cell)) {
+            let [start, end] =
+                [part.cells.start, part.cells.end].map(|end| heard.partition_point(|&leaf| leaf < end));
+            for &leaf in heard[start..end].iter().filter(|&&cell| !body.is_eroded(cell)) {
                 let (Signal { local, wave }, own) = (signals[leaf], hierarchy.level(leaf));
                 let needed = |signal| needed(leaf, signal);
                 let bounds = || hierarchy.mesh().cell_bounds(leaf);

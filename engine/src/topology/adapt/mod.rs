@@ -9,6 +9,7 @@ mod merging;
 mod nearness;
 mod plan;
 mod proposal;
+mod prospects;
 mod reading;
 mod wear;
 
@@ -21,7 +22,9 @@ use brunt_mesh::{
     forest::{Forest, Hierarchy, Root},
 };
 use brunt_results::{Adapt, Checkpoint, CheckpointWriter, ResumeError};
-use std::sync::Arc;
+use prospects::Prospects;
+use std::sync::{Arc, OnceLock};
+use wear::Wear;
 
 const LEVELS: &str = "adapt/levels";
 
@@ -38,7 +41,9 @@ pub(crate) struct Adaptation {
     /// The outer faces of the user's mesh, if only walls can touch them.
     outer: Vec<Face>,
     /// This rank's faces of the present mesh that anything can touch, in the order of the blocks, once they have been needed.
-    surface: Vec<Face>,
+    surface: OnceLock<Vec<Face>>,
+    prospects: OnceLock<Prospects>,
+    wear: Wear,
     /// How many readings there have been, and when the next is due.
     readings: u64,
     next_reading: f64,
@@ -66,7 +71,9 @@ impl Adaptation {
             record: Adapt::default(),
             rules,
             outer,
-            surface: Vec::new(),
+            surface: OnceLock::new(),
+            prospects: OnceLock::new(),
+            wear: Wear::default(),
             readings: 0,
             next_reading: 0.0,
             peak: 0.0,
@@ -104,13 +111,14 @@ impl Adaptation {
     }
 
     pub fn forget_surface(&mut self) {
-        self.surface.clear();
+        self.surface.take();
     }
 
     /// Goes over to another hierarchy, and returns the old one.
     fn adopt(&mut self, hierarchy: Hierarchy) -> Hierarchy {
         self.record.finest_level = self.record.finest_level.max(hierarchy.forest().finest());
         self.forget_surface();
+        (self.prospects, self.wear) = Default::default();
         std::mem::replace(&mut self.hierarchy, hierarchy)
     }
 

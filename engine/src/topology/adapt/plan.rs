@@ -9,9 +9,13 @@ use super::{
     indicator::{Signal, signals, spread_through_rigid_parts},
     merging::plain_families,
     nearness::Nearness,
-    wear::cells_near_erosion,
 };
-use crate::{Indicator, Sightings, parallel::workers::Workers, step::configuration::Configuration};
+use crate::{
+    Indicator, Sightings,
+    contact::surfaces::Surfaces,
+    parallel::workers::Workers,
+    step::{configuration::Configuration, thresholds::Findings},
+};
 use brunt_contact::Wall;
 use brunt_loadbalance::Team;
 use brunt_mesh::{
@@ -19,7 +23,7 @@ use brunt_mesh::{
     forest::{Hierarchy, Mark},
 };
 use brunt_results::Concern;
-use std::ops::Range;
+use std::{cell::OnceCell, ops::Range};
 
 /// Merging alone is considered at every so many readings, and must leave no more than this share of the cells. Both are
 /// tuned for the adaptive Taylor bar.
@@ -33,8 +37,9 @@ const CLEARANCE: f64 = 4.0;
 pub(crate) struct Outlook<'a> {
     pub now: &'a Configuration,
     pub walls: &'a [Wall],
-    /// The faces that take part in contact, if the model has any.
-    pub contact_faces: Option<&'a [Face]>,
+    pub surfaces: Option<&'a Surfaces>,
+    /// Those of this rank's blocks, with their wear.
+    pub findings: &'a [Findings],
     /// The length of the run's first step.
     pub first_step: f64,
     /// Whether the run has yet to start. The first mesh grows by one level at a time.
@@ -48,12 +53,18 @@ pub(crate) struct Plan {
     pub step_share: f64,
 }
 
+enum Decision {
+    /// The next mesh, unless it is the present one; and if splits are withheld, a cell that called for one.
+    Mesh { hierarchy: Option<Hierarchy>, withheld: Option<usize> },
+    /// The split of this cell calls for more than fits the memory.
+    Overflow(Option<usize>),
+}
+
 impl Adaptation {
     /// Raises the signals of cells that are about to be struck.
     fn foresee_contact(&self, nearness: &Nearness, signals: &mut [Signal], team: &mut Team) {
         let (hierarchy, rules) = (&self.hierarchy, &self.rules);
         let least_speed = match rules.indicator {
-            Indicator::Region | Indicator::Field(_) => return,
             Indicator::Contact => f64::NEG_INFINITY,
             _ => rules.threshold * self.peak,
         };
@@ -100,8 +111,8 @@ impl Adaptation {
 
     /// Reads the indicator, and plans the mesh that is to follow the coming step.
     pub fn plan(&mut self, outlook: Outlook, workers: &mut Workers, sightings: &mut Sightings) -> Plan {
-        let Outlook { now, contact_faces, first_step, is_first, .. } = outlook;
-        let finest = self.hierarchy.forest().finest();
+        let Outlook { now, findings, first_step, is_first, .. } = outlook;
+        let finest = self.prospects().finest;
         // A crushed cell shortens the steps, but does not hasten the waves.
         let halvings = if now.model.stage.time.step.is_some() {
             0
@@ -110,13 +121,17 @@ impl Adaptation {
         };
         let step = (first_step * 0.5_f64.powi(halvings)).max(now.clock.last);
         let window = step * self.rules.every as f64;
-        let signals = signals(now, workers, &self.rules, &mut self.peak, READINGS_AHEAD * window);
-        if self.surface.is_empty() {
-            self.surface = contact_faces.map_or_else(|| self.hierarchy.faces_of(&self.outer), Vec::from);
-            self.surface.retain(|face| now.domain.partition.has_cell(face.cell));
-            self.surface.sort_by_cached_key(|face| now.domain.locate_cell(face.cell));
+        let mut signals = signals(now, workers, &self.rules, &mut self.peak, READINGS_AHEAD * window);
+        for &cell in self.wear.cells(&now.model.body, &now.domain, findings) {
+            signals[cell].local = signals[cell].local.max(1.01);
         }
-        let (hierarchy, withheld) = self.decide(outlook, signals, window, &mut workers.team);
+        let (hierarchy, withheld) = match self.decide(outlook, signals, window, &mut workers.team) {
+            Decision::Mesh { hierarchy, withheld } => (hierarchy, withheld),
+            Decision::Overflow(cell) => {
+                self.overflow = cell.map(|cell| cell as u32);
+                (None, None)
+            }
+        };
         if let Some(cell) = withheld {
             self.record.withheld += 1;
             sightings.note_since(now, Concern::WithheldRefinement, true, || cell as u32);
@@ -129,48 +144,65 @@ impl Adaptation {
         Plan { hierarchy, step_share }
     }
 
-    /// The next mesh; and if splits are withheld, a cell that called for one.
-    fn decide(
-        &mut self,
-        outlook: Outlook,
-        mut signals: Vec<Signal>,
-        window: f64,
+    /// This rank's faces that anything can touch, in the order of the blocks.
+    fn surface(&self, Outlook { now, surfaces, .. }: Outlook) -> &[Face] {
+        self.surface.get_or_init(|| {
+            let mut faces = match surfaces {
+                Some(surfaces) => surfaces.outside.faces.clone(),
+                None => self.hierarchy.faces_of(&self.outer),
+            };
+            faces.retain(|face| now.domain.partition.has_cell(face.cell));
+            faces.sort_by_cached_key(|face| now.domain.locate_cell(face.cell));
+            faces
+        })
+    }
 
-        team: &mut Team,
-    ) -> (Option<Hierarchy>, Option<usize>) {
+    fn decide(&self, outlook: Outlook, mut signals: Vec<Signal>, window: f64, team: &mut Team) -> Decision {
         let (Outlook { now, is_first, .. }, body) = (outlook, &outlook.now.model.body);
-        let (old, rules, surface) = (&self.hierarchy, &self.rules, &self.surface);
-        let finest = old.forest().finest();
+        let (old, rules, prospects) = (&self.hierarchy, &self.rules, self.prospects());
+        let (finest, nearness) = (prospects.finest, OnceCell::new());
         // The mesh is refined by a level at each reading.
-        let nearness =
-            Nearness::new(outlook, surface, window * f64::from(finest.max(1) + 1), CLEARANCE, team);
-        let is_sound = soundness(now);
-        self.foresee_contact(&nearness, &mut signals, team);
-        spread_through_rigid_parts(&now.model, &mut signals);
-        for cell in cells_near_erosion(body, &now.domain, team) {
-            signals[cell].local = signals[cell].local.max(1.01);
+        let ahead = window * f64::from(finest.max(1) + 1);
+        let nearness = |team: &mut Team| {
+            nearness.get_or_init(|| Nearness::new(outlook, self.surface(outlook), ahead, CLEARANCE, team))
+        };
+        if !matches!(rules.indicator, Indicator::Region | Indicator::Field(_)) {
+            self.foresee_contact(nearness(team), &mut signals, team);
         }
+        spread_through_rigid_parts(&now.model, &mut signals);
 
-        let (pressing, mut marks) =
-            (self.demands(body, &signals, window, false), vec![Mark::Keep; signals.len()]);
-        team.share_entries(&mut marks, 0.1, |leaf, mark| {
-            if signals[leaf].local > 1.0 && self.can_refine(old, leaf)
-                || self.wants_split(&pressing, old, leaf)
-            {
-                *mark = Mark::Split;
-            }
+        let (pressing, mut splits) =
+            (self.demands(body, &signals, window, false), vec![false; prospects.refinable.len()]);
+        team.share_entries(&mut splits, 0.1, |place, splits| {
+            let leaf = prospects.refinable[place];
+            *splits = signals[leaf].local > 1.0 || self.calls_for(&pressing, old, leaf, old.level(leaf) + 1);
         });
+        let is_quiet = |leaf: usize| f64::from(signals[leaf].local) < rules.coarsen;
+        let might_pay = || {
+            let (mut saved, mut finest_merged) = (0, 0);
+            for family in prospects.families.iter().filter(|&family| family.clone().all(is_quiet)) {
+                saved += family.len() - 1;
+                finest_merged += if old.level(family.start) == finest { family.len() } else { 0 };
+            }
+            ((signals.len() - saved) as f64) < WORTH_MERGING * signals.len() as f64
+                || finest_merged == prospects.finest_leaves
+        };
+        let is_reviewed = !is_first && self.readings.is_multiple_of(REVIEW_EVERY) && might_pay();
+        if !is_reviewed && !splits.contains(&true) {
+            return Decision::Mesh { hierarchy: None, withheld: None };
+        }
+        let (is_sound, mut marks) = (soundness(now), vec![Mark::Keep; signals.len()]);
+        prospects
+            .refinable
+            .iter()
+            .zip(splits)
+            .filter(|own| own.1)
+            .for_each(|(&leaf, _)| marks[leaf] = Mark::Split);
         old.balance(&mut marks, &is_sound);
         let urgent = marks.iter().position(|&mark| mark == Mark::Split);
         let is_urgent = urgent.is_some();
-        let is_quiet = |leaf: usize| f64::from(signals[leaf].local) < rules.coarsen;
-        let might_pay = || {
-            let quiet = (0..marks.len()).filter(|&leaf| old.level(leaf) > 0 && is_quiet(leaf)).count();
-            quiet as f64 > (1.0 - WORTH_MERGING) * marks.len() as f64
-                || finest > 0 && (0..marks.len()).all(|leaf| old.level(leaf) < finest || is_quiet(leaf))
-        };
-        if !is_urgent && (is_first || !self.readings.is_multiple_of(REVIEW_EVERY) || !might_pay()) {
-            return (None, None);
+        if !is_urgent && !is_reviewed {
+            return Decision::Mesh { hierarchy: None, withheld: None };
         }
 
         let demands = self.demands(body, &signals, window, true);
@@ -181,14 +213,14 @@ impl Adaptation {
             family.clone().all(|leaf| marks[leaf] == Mark::Keep && is_quiet(leaf))
                 && !family.clone().any(|leaf| self.calls_for(&demands, old, leaf, old.level(leaf)))
         };
-        let own = old
-            .forest()
-            .families()
+        let own = (prospects.families.iter().cloned())
             .filter(|family| !is_first && now.domain.partition.has_cell(family.start as u32));
         for [start, end] in plain_families(body, &now.domain, old, own.filter(is_needless)) {
             marks[start..end].fill(Mark::Merge);
         }
-        for leaf in nearness.cells(f64::NEG_INFINITY, CLEARANCE, |leaf| marks[leaf] == Mark::Merge, team) {
+        for leaf in
+            nearness(team).cells(f64::NEG_INFINITY, CLEARANCE, |leaf| marks[leaf] == Mark::Merge, team)
+        {
             marks[leaf] = Mark::Keep;
         }
         old.balance(&mut marks, &is_sound);
@@ -199,22 +231,18 @@ impl Adaptation {
             (forest, is_withheld) = (old.forest().adapt(&marks), true);
         }
         if forest.leaves().len() > self.capacity.max(marks.len()) {
-            self.overflow = urgent.map(|cell| cell as u32);
-            return (None, None);
+            return Decision::Overflow(urgent);
         }
         let is_worth_it =
             (forest.leaves().len() as f64) < WORTH_MERGING * marks.len() as f64 || forest.finest() < finest;
         let mut new = (is_urgent && !is_withheld || is_worth_it).then(|| old.with(forest));
         if let Some(new) = new.as_mut().filter(|_| is_urgent && !is_first && !is_withheld) {
             match self.deepen(new, &demands, &is_sound) {
-                Err(count) if count <= rules.max_elements => {
-                    self.overflow = urgent.map(|cell| cell as u32);
-                    return (None, None);
-                }
+                Err(count) if count <= rules.max_elements => return Decision::Overflow(urgent),
                 outcome => is_withheld = outcome.is_err(),
             }
         }
-        (new, urgent.filter(|_| is_withheld))
+        Decision::Mesh { hierarchy: new, withheld: urgent.filter(|_| is_withheld) }
     }
 }
 

@@ -1,41 +1,34 @@
 //! Which cells must be fine because they or their neighbours erode.
 
-use crate::{Body, Erosion, domain::Domain};
-use brunt_elements::kernel::BLOCK_SIZE;
-use brunt_loadbalance::Team;
-
-/// A cell that is this far on its way to failure is refined. The share is tuned for the perforation of plates, so that a cell is at
-/// the finest level before it is spent.
-const NEARLY: f64 = 0.3;
+use crate::{Body, domain::Domain, step::thresholds::Findings};
 
 /// The cells that must be at the finest level: those that have eroded or soon may, and all that touch them.
-pub(super) fn cells_near_erosion(body: &Body, domain: &Domain, team: &mut Team) -> Vec<usize> {
-    let mesh = &*body.mesh;
-    let mut found = vec![Vec::new(); domain.element_blocks.len()];
-    team.share_entries(&mut found, 20.0, |index, found| {
-        let block = &domain.element_blocks[index];
-        let Some(Erosion { limits, distortion }) = &body.parts[block.part].erosion else { return };
-        let limits = Vec::from_iter(limits.iter().map(|&(row, limit)| (row, NEARLY * limit)));
-        let (mut is_worn, most) = ([false; BLOCK_SIZE], distortion.powf(NEARLY));
-        block.kernel.find_reaching(&block.state, &limits, |element| is_worn[element] = true);
-        for (element, &cell) in block.cells.iter().enumerate() {
-            let [then, now] = domain.proportions(mesh, block, element);
-            found.extend((is_worn[element] || now.distortion_since(&then) > most).then_some(cell as usize));
+#[derive(Default)]
+pub(super) struct Wear {
+    /// The worn cells of all ranks and the number of live ones, when the cells near them were last found.
+    worn: Vec<u32>,
+    live_cells: usize,
+    near: Vec<usize>,
+}
+
+impl Wear {
+    /// Those cells, given the `findings` of this rank's blocks.
+    pub fn cells(&mut self, body: &Body, domain: &Domain, findings: &[Findings]) -> &[usize] {
+        let (mesh, blocks) = (&*body.mesh, domain.element_blocks.iter().zip(findings));
+        let own = blocks.flat_map(|(block, found)| found.worn.map(|element| block.cells[element]));
+        let worn = domain.ranks().gather(own.collect());
+        if worn == self.worn && domain.live_cells == self.live_cells {
+            return &self.near;
         }
-    });
-    let mut cells = domain.ranks().gather(found.concat());
-    cells.extend((0..body.topology_state.eroded.len()).filter(|&cell| body.is_eroded(cell)));
-    if cells.is_empty() {
-        return cells;
+        let eroded =
+            (0..body.topology_state.eroded.len() as u32).filter(|&cell| body.is_eroded(cell as usize));
+        let mut is_near = vec![false; mesh.points().len()];
+        body.nodes_of(worn.iter().copied().chain(eroded)).for_each(|node| is_near[node as usize] = true);
+        let hanging = Vec::from_iter(mesh.hanging().iter().filter(|own| is_near[own.node as usize]));
+        hanging.into_iter().flat_map(|own| own.parents).for_each(|node| is_near[node as usize] = true);
+        let touches = |&cell: &usize| mesh.corners(cell).iter().any(|&node| is_near[node as usize]);
+        *self =
+            Self { worn, live_cells: domain.live_cells, near: (0..mesh.cells()).filter(touches).collect() };
+        &self.near
     }
-    let parents = |&node: &u32| mesh.hanging_at(node).map_or([node; 4], |hanging| hanging.parents);
-    let mut is_near = vec![false; mesh.points().len()];
-    for cell in cells {
-        mesh.corners(cell)
-            .iter()
-            .flat_map(parents)
-            .chain(mesh.corners(cell).iter().copied())
-            .for_each(|node| is_near[node as usize] = true);
-    }
-    (0..mesh.cells()).filter(|&cell| mesh.corners(cell).iter().any(|&node| is_near[node as usize])).collect()
 }

@@ -10,11 +10,11 @@ use crate::{
     Body, Model,
     contact::surfaces::Surfaces,
     domain::Domain,
-    step::configuration::Configuration,
+    step::{configuration::Configuration, thresholds::CRACK_EVERY},
     topology::{
         adapt::Adaptation,
         change::{CellMap, MeshChange, MeshMap, NodeSource},
-        inspection::{CRACK_EVERY, Inspection},
+        inspection::Inspection,
     },
 };
 use adjacency::Adjacency;
