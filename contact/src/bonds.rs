@@ -19,6 +19,7 @@ use crate::{
 use brunt_loadbalance::{Chunks, Team};
 use brunt_mesh::Vector;
 use bytemuck::{Pod, Zeroable};
+use std::ops::Range;
 
 /// Two nodes that hold on to each other.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +38,22 @@ pub struct Bond {
     pub is_knot: bool,
     /// What it has been through.
     pub opening: Opening,
+}
+
+impl Bond {
+    fn renumbered(&self, index_of: impl Fn(u32) -> u32) -> Self {
+        Self { nodes: self.nodes.map(&index_of), face: self.face.map(&index_of), ..*self }
+    }
+
+    fn terms(&self) -> [Term; 2] {
+        [(self.nodes[0], 1.0), (self.nodes[1], -1.0)]
+    }
+}
+
+/// See [`Bonds::unit`].
+fn unit_of<'a>(all: impl Iterator<Item = &'a Bond>) -> f64 {
+    let greater = |most: f64, own: f64| if own > most { own } else { most };
+    all.map(|bond| bond.strength * bond.reach).fold(0.0, greater) / 2_f64.powi(44)
 }
 
 /// What a bond remembers.
@@ -64,6 +81,8 @@ pub(crate) struct Bonds {
     packs: Vec<BondPack>,
     /// Their work is added up in whole multiples of this, which is the same in any order.
     pub unit: f64,
+    /// Memory for the next `given`.
+    spare: Vec<(usize, Bond)>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -82,14 +101,12 @@ struct BondPack {
 impl Bonds {
     /// Those of `all` that this rank `owns`. `index_of` gives the surface's node for one of the mesh.
     pub fn new(all: &[Bond], owns: impl Fn(u32) -> bool, index_of: impl Fn(u32) -> u32) -> Self {
-        let local =
-            |bond: &Bond| Bond { nodes: bond.nodes.map(&index_of), face: bond.face.map(&index_of), ..*bond };
         let own = all.iter().enumerate().filter(|(_, bond)| owns(bond.nodes[0]));
-        let given = Vec::from_iter(own.map(|(number, bond)| (number, local(bond))));
+        let given = Vec::from_iter(own.map(|(number, bond)| (number, bond.renumbered(&index_of))));
         Self {
-            terms: given.iter().map(|(_, bond)| [(bond.nodes[0], 1.0), (bond.nodes[1], -1.0)]).collect(),
+            terms: given.iter().map(|(_, bond)| bond.terms()).collect(),
             given,
-            unit: all.iter().map(|bond| bond.strength * bond.reach).fold(0.0, f64::max) / 2_f64.powi(44),
+            unit: unit_of(all.iter()),
             ..Self::default()
         }
     }
@@ -100,14 +117,51 @@ impl Bonds {
 
     /// Each one's number, and what it has been through.
     pub fn openings(&self) -> impl Iterator<Item = (usize, Opening)> {
-        self.given.iter().enumerate().map(|(row, &(number, bond))| {
-            if self.packs.is_empty() {
-                return (number, bond.opening);
-            }
-            let (pack, lane) = self.tier.place_of(row);
-            let BondPack { peak, last, force, .. } = &self.packs[pack];
-            (number, Opening { peak: peak.0[lane], last: last.lane(lane), force: force.lane(lane) })
-        })
+        self.given.iter().enumerate().map(|(row, own)| (own.0, self.opening(row)))
+    }
+
+    #[inline]
+    pub fn opening(&self, row: usize) -> Opening {
+        if self.packs.is_empty() {
+            return self.given[row].1.opening;
+        }
+        let (pack, lane) = self.tier.place_of(row);
+        let BondPack { peak, last, force, .. } = &self.packs[pack];
+        Opening { peak: peak.0[lane], last: last.lane(lane), force: force.lane(lane) }
+    }
+
+    /// On a rank that is alone: puts other bonds in the place of some runs of them, which rise. Their colours depend on all that they
+    /// are connected with, so the next step packs them anew.
+    pub fn splice(&mut self, edits: &[(Range<usize>, Vec<Bond>)], index_of: impl Fn(u32) -> u32) {
+        let (mut given, mut next) = (std::mem::take(&mut self.spare), 0);
+        given.clear();
+        let end = (self.given.len()..self.given.len(), Vec::new());
+        for (rows, bonds) in edits.iter().chain([&end]) {
+            let kept = (next..rows.start).map(|row| Bond { opening: self.opening(row), ..self.given[row].1 });
+            given.extend((given.len()..).zip(kept));
+            given.extend((given.len()..).zip(bonds.iter().map(|bond| bond.renumbered(&index_of))));
+            next = rows.end;
+        }
+        self.terms.clear();
+        self.terms.extend(given.iter().map(|(_, bond)| bond.terms()));
+        self.unit = unit_of(given.iter().map(|own| &own.1));
+        self.spare = std::mem::replace(&mut self.given, given);
+        self.packs.clear();
+        if self.given.is_empty() {
+            self.tier = Tier::default();
+        }
+    }
+
+    /// Finds the [`knots`] of some `nodes` anew, which are those that are marked. No bond joins these to others. `names` are the nodes of the mesh.
+    pub fn retie(&self, knots: &mut [u32], nodes: &[u32], is_marked: impl Fn(u32) -> bool, names: &[u32]) {
+        nodes.iter().for_each(|&node| knots[node as usize] = names[node as usize]);
+        let rows =
+            self.terms.iter().zip(&self.given).filter(|(terms, own)| is_marked(terms[0].0) && own.1.is_knot);
+        let pairs = Vec::from_iter(rows.map(|(_, own)| own.1.nodes.map(|node| node as usize)));
+        while let Some(&[a, b]) = pairs.iter().find(|&&[a, b]| knots[a] != knots[b]) {
+            let lowest = knots[a].min(knots[b]);
+            (knots[a], knots[b]) = (lowest, lowest);
+        }
     }
 
     /// The numbers of those that have opened as far as their notice, and their greatest openings.

@@ -3,7 +3,7 @@
 use crate::{
     Bond, Node, Opening, RankBoundary, Rules, Statistics, Surface, Tie,
     bonds::{Bonds, knots},
-    broad_phase::{BroadPhase, Sizes, walls::WallSearch},
+    broad_phase::{BroadPhase, sizes::Sizes, walls::WallSearch},
     constraints::{Constraint, Constraints},
     distributed::rank_boundary::Order,
     lanes::Quad,
@@ -44,6 +44,8 @@ pub struct Contact {
     pub(crate) wall_impulses: Vec<(usize, Vector)>,
     pub(crate) statistics: Statistics,
     pub(crate) lap: Instant,
+    /// Scratch memory: a mark for each node. Between two uses none is set.
+    pub(crate) marks: Vec<bool>,
 }
 
 /// What other surfaces gave each of this rank's nodes in a step, and walls through its faces. Where walls meet the node itself, that
@@ -71,6 +73,11 @@ impl Impulses {
     /// The nodes that have an impulse.
     pub fn pushed(&self) -> &[u32] {
         &self.pushed
+    }
+
+    pub(crate) fn resize(&mut self, nodes: usize) {
+        self.sums.resize(nodes, Quad::default());
+        self.is_pushed.resize(nodes, false);
     }
 
     pub(crate) fn clear(&mut self) {
@@ -102,8 +109,8 @@ impl Contact {
         let mut is_tied = vec![false; if ties.is_empty() { 0 } else { nodes }];
         ties.iter()
             .flat_map(Tie::face_nodes)
-            .flat_map(|node| surface.nodes.binary_search(&node))
-            .for_each(|index| is_tied[index] = true);
+            .filter_map(|node| surface.find(node))
+            .for_each(|index| is_tied[index as usize] = true);
         let owns = |node: u32| rank_boundary.owns_in(&surface, node);
         let local = |(number, tie): (usize, &Tie)| {
             let terms = tie.terms.iter().map(|&(node, weight)| (surface.index_of(node), weight)).collect();
@@ -136,6 +143,7 @@ impl Contact {
             wall_impulses: Vec::new(),
             statistics: Statistics::default(),
             lap: Instant::now(),
+            marks: Vec::new(),
             surface,
             rank_boundary,
             rules,
@@ -184,6 +192,11 @@ impl Contact {
         self.rank_boundary.ranks.each(own, |Entry(number, opening)| all.push((number as usize, opening)));
         all.sort_by_key(|entry| entry.0);
         all
+    }
+
+    /// What the bond at a place has been through, on a rank that is alone.
+    pub fn opening(&self, bond: usize) -> Opening {
+        self.bonds.opening(bond)
     }
 
     /// Those that have opened as far as their [notice](Bond::notice): each one's place, rising, and its greatest opening.

@@ -36,6 +36,6 @@ pub use penetration::initial::{Inseparable, Overlap};
 pub use pipeline::{Correction, Step, TooFast};
 pub use position_codes::{PositionCodes, Search};
 pub use statistics::Statistics;
-pub use surface::{Debris, Surface};
+pub use surface::{Debris, Surface, editing::SurfaceChange};
 pub use wall::{Push, Wall, WallShape, push_out};
-pub use warm_start::memory::Memory;
+pub use warm_start::{in_place::LocalChange, memory::Memory};

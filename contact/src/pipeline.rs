@@ -2,7 +2,7 @@
 //! something else.
 
 use crate::{
-    Body, Contact, Statistics, Wall,
+    Body, Contact, Statistics, Surface, Wall,
     broad_phase::Wanted,
     constraints::{Constraint, Constraints, Term},
     distributed::{rank_boundary::order, spanning::OwnConstraints},
@@ -53,6 +53,15 @@ macro_rules! scene {
     };
 }
 pub(crate) use scene;
+
+/// Whether the pieces of a pair are both tied, or meet in a knot.
+#[inline]
+pub(crate) fn are_joined(surface: &Surface, is_tied: &[bool], knots: &[u32], pair: Pair) -> bool {
+    let [first, second] = surface.nodes_in(pair);
+    let tied = |nodes: &[u32]| !is_tied.is_empty() && nodes.iter().any(|&node| is_tied[node as usize]);
+    let is_knotted = |own: &u32| second.iter().any(|&other| knots[other as usize] == knots[*own as usize]);
+    tied(first) && tied(second) || !knots.is_empty() && first.iter().any(is_knotted)
+}
 
 impl Contact {
     /// Finds the [impulses](Self::impulses) of a step, once the nodes have been [placed](Self::place).
@@ -180,14 +189,7 @@ impl Contact {
     ) -> Vec<Pair> {
         let Self { surface, rank_boundary, is_tied, knots, narrow_phase, .. } = self;
         narrow_phase.release(|pair| self.broad_phase.release(surface, pair));
-        let are_joined = |pair: Pair| {
-            let [first, second] = surface.nodes_in(pair);
-            let tied =
-                |nodes: &[u32]| !is_tied.is_empty() && nodes.iter().any(|&node| is_tied[node as usize]);
-            let is_knotted =
-                |own: &u32| second.iter().any(|&other| knots[other as usize] == knots[*own as usize]);
-            tied(first) && tied(second) || !knots.is_empty() && first.iter().any(is_knotted)
-        };
+        let are_joined = |pair: Pair| are_joined(surface, is_tied, knots, pair);
         let (is_alone, has_joints) =
             (rank_boundary.ranks.is_alone(), !is_tied.is_empty() || !knots.is_empty());
         let admits = |pair| {

@@ -85,6 +85,14 @@ impl Link {
         }
     }
 
+    /// Makes it a new one that has the old one's memory.
+    pub fn reuse(&mut self, ends: [u32; 2]) {
+        let Self { mut candidates, mut wakes, .. } = std::mem::replace(self, Self::new(ends));
+        candidates.clear();
+        wakes.clear();
+        (self.candidates, self.wakes) = (candidates, wakes);
+    }
+
     /// Brings the odometer up to the start of the step. Tells whether anything is to be done in that.
     #[inline(always)]
     pub fn advance<S: Simd>(

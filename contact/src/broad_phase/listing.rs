@@ -242,7 +242,7 @@ impl Link {
                     let (_, _, other, other_size) = others[found.trailing_zeros() as usize];
                     let size = size.min(other_size);
                     if are_edges {
-                        self.add(pass, Pair::Edges(own.min(other), own.max(other)), size);
+                        self.add(pass, surface.edge_pair(own, other), size);
                     } else if first == 0 {
                         self.add(pass, Pair::NodeSegment(own, other), size);
                     } else if surface.has_crown(starts[first - 1] + own, other) {

@@ -6,8 +6,11 @@
 
 mod link;
 mod listing;
+mod nearby;
 mod patching;
+mod relinking;
 pub(crate) mod renumbering;
+pub(crate) mod sizes;
 #[cfg(test)]
 mod tests;
 mod waking;
@@ -16,9 +19,10 @@ pub(crate) mod walls;
 pub(crate) use link::Wanted;
 
 use crate::{
-    PositionCodes, RankBoundary, Search, Statistics,
+    PositionCodes, Search, Statistics,
     broad_phase::{
         link::{FIRST_WALL, Link, Pass},
+        sizes::Sizes,
         waking::Findings,
     },
     lanes::*,
@@ -27,7 +31,7 @@ use crate::{
         wall_pieces::Piece,
     },
     parameters::{CLOSE, HALO},
-    surface::{Surface, patches::Patches},
+    surface::{NONE, Surface, lists::Lists, patches::Patches},
 };
 use brunt_loadbalance::{Chunks, Ranks, Team};
 use brunt_mesh::{Bounds, Vector};
@@ -38,17 +42,32 @@ const LINKS_PER_TASK: usize = 256;
 pub(crate) struct BroadPhase {
     /// There are none until the first review, since those of an earlier surface may serve.
     patches: Patches,
+    /// The box of each patch at the last search, with half of the halo; the patches whose centres the codes then got; and the longest
+    /// side of their boxes.
+    boxes: Vec<Bounds>,
+    searched: Vec<u32>,
     codes: PositionCodes,
-    sizes: Sizes,
+    longest: f64,
+    /// The patches that have been made since. Their boxes are where they would have been, had they moved by the `drift`.
+    latecomers: Vec<u32>,
+    /// The middle of all velocities, and how far that has carried since the last search.
+    velocity: Vector,
+    drift: Vector,
+    halo: f64,
+    pub sizes: Sizes,
     /// See [`Pass`].
     velocities: Vec<Span>,
     travels: Vec<Span>,
     /// The patches whose velocities have to be read again.
     is_stale: Vec<bool>,
-    /// Sorted by their ends; and the reading of the odometer below which each needs no visit.
+    /// The links, their ends, and the reading of the odometer below which each needs no visit. Those that are unused have no ends,
+    /// and a reading that is not a number.
     links: Vec<Link>,
     ends: Vec<[u32; 2]>,
     wakes: Vec<f64>,
+    unused: Vec<u32>,
+    /// The links of each patch.
+    of_patches: Lists,
     findings: Vec<Findings>,
     /// The most that any two points have moved relative to each other since the surface was made, and will in the present step.
     pub odometer: f64,
@@ -66,6 +85,15 @@ impl BroadPhase {
         Self {
             patches: Patches::default(),
             codes: PositionCodes::new(search, surface.dimension, 2.0 * sizes.mean),
+            boxes: Vec::new(),
+            searched: Vec::new(),
+            longest: 0.0,
+            latecomers: Vec::new(),
+            velocity: Vector::zeros(),
+            drift: Vector::zeros(),
+            halo: 0.0,
+            unused: Vec::new(),
+            of_patches: Lists::default(),
             sizes,
             velocities: Vec::new(),
             travels: Vec::new(),
@@ -99,6 +127,7 @@ impl BroadPhase {
     pub fn advance(&mut self, step: f64, slip: f64) {
         self.odometer += if step > 0.0 { self.motion } else { 0.0 };
         self.slip += slip;
+        self.drift += self.velocity * step;
         vectorize!(simd => for (travel, velocity) in self.travels.iter_mut().zip(&self.velocities) {
             let slip = Quad::FREEDOM[0].get(simd) * slip;
             travel.min.set(velocity.min.get(simd).mul_add(step, travel.min.get(simd) - slip));
@@ -124,26 +153,30 @@ impl BroadPhase {
             self.cut(Patches::keeping(scene.surface, std::iter::empty::<[u32; 0]>()));
         }
         let Self { patches, velocities, is_stale, .. } = self;
-        let count = if scene.walls.is_empty() { patches.with_pieces } else { patches.count };
-        let data = Chunks::new(&mut velocities[..count], PATCHES_PER_TASK);
+        let (count, counts) =
+            (patches.count, |patch: usize| patches.have_pieces[patch] || !scene.walls.is_empty());
+        let data = Chunks::new(velocities, PATCHES_PER_TASK);
         let cost = |task: usize| if is_stale[task * PATCHES_PER_TASK] { PATCHES_PER_TASK / 2 } else { 1 };
         team.share(count.div_ceil(PATCHES_PER_TASK), cost, data, |task, spans| {
             vectorize!(simd => for (span, patch) in spans.iter_mut().zip(task * PATCHES_PER_TASK..) {
-                if is_stale[patch] {
+                if is_stale[patch] && counts(patch) {
                     *span = scene.span(simd, patches.nodes.of(patch as u32), 1);
                 }
             })
         });
         is_stale.fill(false);
         let mut all = Span::EMPTY;
-        vectorize!(simd => for span in &self.velocities[..count] {
-            all = all.join(simd, span);
+        vectorize!(simd => for (patch, span) in velocities.iter().enumerate() {
+            if counts(patch) {
+                all = all.join(simd, span);
+            }
         });
         let own = all.bounds().join(&Bounds::around(scene.walls.iter().map(|wall| wall.velocity)));
         let slips = Bounds { min: Vector::zeros(), max: Vector::x() * std::mem::take(&mut self.slip) };
         let join = |all: [Bounds; 2], own: [Bounds; 2]| [0, 1].map(|kind| all[kind].join(&own[kind]));
         let [velocities, slips] = ranks.reduce([own, slips], join);
         self.odometer += 2.0 * slips.max.x;
+        self.velocity = (velocities.min + velocities.max) * 0.5;
         self.motion = velocities.size().norm() * scene.step;
         self.motion
     }
@@ -203,6 +236,12 @@ impl BroadPhase {
         self.links.clear();
         self.ends.clear();
         self.wakes.clear();
+        self.unused.clear();
+    }
+
+    /// Whether the links are those of a search, and have been kept up since.
+    fn is_searched(&self) -> bool {
+        self.searched_until >= 0.0
     }
 
     /// Notes that a pair which was known as a touch is one no longer.
@@ -215,62 +254,94 @@ impl BroadPhase {
             Pair::Edges(..) => [of_edge(first), of_edge(second)],
             Pair::Crown(piece, _) => match surface.piece(piece) {
                 Piece::Edge(edge) => [edge.segment as usize, second],
-                _ => [first - surface.contact_nodes.len(), second],
+                _ => [first - surface.piece_bounds()[0] as usize, second],
             }
             .map(|segment| of_segments[segment]),
             Pair::Wall(_, wall) => [owners[first], FIRST_WALL + wall],
             Pair::WallPiece(..) => return,
         };
-        if let Ok(place) = self.ends.binary_search(&[a.min(b), a.max(b)]) {
-            self.links[place].release(pair);
-            self.wakes[place] = -1.0;
+        let ends = [a.min(b), a.max(b)];
+        // A piece that has gone has no patch.
+        let links = if ends[1] == NONE || self.ends.is_empty() { &[] } else { self.of_patches.of(ends[0]) };
+        if let Some(&place) = links.iter().find(|&&place| self.ends[place as usize] == ends) {
+            self.links[place as usize].release(pair);
+            self.wakes[place as usize] = -1.0;
         }
+    }
+
+    /// The box that a patch has in a search, given that of its nodes.
+    fn widened(&self, patch: u32, bounds: Bounds) -> Bounds {
+        let has_segments = !self.patches.segments.of(patch).is_empty();
+        let reach = if has_segments { self.reach * self.patches.sizes[patch as usize][1] } else { 0.0 };
+        bounds.widened(0.5 * self.halo + reach + self.patches.swell(patch))
     }
 
     /// The global search. A link that was there before keeps what it knows.
     fn search(&mut self, scene: &Scene, team: &mut Team) {
-        let (patches, halo) = (&self.patches, (1.5 * HALO * self.sizes.mean).max(8.0 * self.motion));
-        let halo = halo.min(self.sizes.mean.max(2.0 * self.motion));
-        let has_segments = |patch: usize| !patches.segments.of(patch as u32).is_empty();
-        let mut boxes = vec![Bounds::EMPTY; patches.with_pieces];
+        let halo = (1.5 * HALO * self.sizes.mean).max(8.0 * self.motion);
+        self.halo = halo.min(self.sizes.mean.max(2.0 * self.motion));
+        let (patches, mut boxes) = (&self.patches, vec![Bounds::EMPTY; self.patches.count]);
         team.share_entries(&mut boxes, 0.5, |patch, bounds| {
-            let reach = if has_segments(patch) { self.reach * patches.sizes[patch][1] } else { 0.0 };
-            *bounds = vectorize!(simd => scene.span(simd, patches.nodes.of(patch as u32), 0))
-                .bounds()
-                .widened(0.5 * halo + reach + patches.swell(patch as u32));
+            if patches.have_pieces[patch] {
+                let own = vectorize!(simd => scene.span(simd, patches.nodes.of(patch as u32), 0));
+                *bounds = self.widened(patch as u32, own.bounds());
+            }
         });
-        self.codes.update(&Vec::from_iter(boxes.iter().map(|own| (own.min + own.max) * 0.5)), team);
+        let searched =
+            Vec::from_iter((0..patches.count as u32).filter(|&own| patches.have_pieces[own as usize]));
+        let own_boxes = || searched.iter().map(|&patch| &boxes[patch as usize]);
+        self.codes.update(&Vec::from_iter(own_boxes().map(|own| (own.min + own.max) * 0.5)), team);
+        self.longest = own_boxes().map(|own| own.size().max()).fold(0.0, f64::max);
 
-        let mut found = vec![Vec::new(); boxes.len().div_ceil(PATCHES_PER_TASK)];
+        let has_segments = |patch: u32| !patches.segments.of(patch).is_empty();
+        let mut found = vec![Vec::new(); searched.len().div_ceil(PATCHES_PER_TASK)];
         team.share_entries(&mut found, 10.0 * PATCHES_PER_TASK as f64, |task, found| {
             // Of two boxes that meet, the larger finds the centre of the smaller.
-            let rank = |patch: usize| (has_segments(patch), boxes[patch].size().max(), patch);
-            for patch in
-                (task * PATCHES_PER_TASK..boxes.len()).take(PATCHES_PER_TASK).filter(|&own| has_segments(own))
-            {
-                let own = rank(patch);
-                self.codes.within(&boxes[patch].widened(0.5 * own.1), patch as u32, |other| {
-                    if boxes[patch].meets(&boxes[other as usize]) && rank(other as usize) <= own {
-                        found.push([other.min(patch as u32), other.max(patch as u32)]);
+            let rank = |patch: u32| (has_segments(patch), boxes[patch as usize].size().max(), patch);
+            let own = (0_u32..).zip(&searched).skip(task * PATCHES_PER_TASK).take(PATCHES_PER_TASK);
+            for (place, &patch) in own.filter(|own| has_segments(*own.1)) {
+                let (own, bounds) = (rank(patch), &boxes[patch as usize]);
+                self.codes.within(&bounds.widened(0.5 * own.1), place, |other| {
+                    let other = searched[other as usize];
+                    if bounds.meets(&boxes[other as usize]) && rank(other) <= own {
+                        found.push([other.min(patch), other.max(patch)]);
                     }
                 });
             }
         });
         let mut ends = found.concat();
         for wall in (FIRST_WALL..).take(scene.walls.len()) {
-            ends.extend((0..patches.count as u32).map(|patch| [patch, wall]));
+            let used = (0..patches.count as u32).filter(|&patch| !patches.nodes.of(patch).is_empty());
+            ends.extend(used.map(|patch| [patch, wall]));
         }
         ends.sort_unstable();
-        let mut old =
-            std::mem::take(&mut self.links).into_iter().zip(std::mem::take(&mut self.wakes)).peekable();
+        let mut old = Vec::from_iter(self.links.iter().map(|link| link.ends).zip(0..));
+        old.sort_unstable();
+        let mut old = old.into_iter().peekable();
         (self.links, self.wakes) = (ends.iter())
             .map(|&ends| {
-                while old.next_if(|(link, _)| link.ends < ends).is_some() {}
-                old.next_if(|(link, _)| link.ends == ends).unwrap_or_else(|| (Link::new(ends), -1.0))
+                while old.next_if(|own| own.0 < ends).is_some() {}
+                match old.next_if(|own| own.0 == ends) {
+                    Some((_, place)) => {
+                        (std::mem::replace(&mut self.links[place], Link::new(ends)), self.wakes[place])
+                    }
+                    None => (Link::new(ends), -1.0),
+                }
             })
             .unzip();
-        (self.ends, self.searched_until, self.walls) = (ends, self.odometer + halo, scene.walls.len());
+        let memberships =
+            (0..).zip(&ends).flat_map(|(link, &ends)| patches_at(ends).map(move |patch| (patch, link)));
+        self.of_patches = Lists::new(patches.count, memberships);
+        (self.boxes, self.searched, self.drift) = (boxes, searched, Vector::zeros());
+        self.latecomers.clear();
+        self.unused.clear();
+        (self.ends, self.searched_until, self.walls) = (ends, self.odometer + self.halo, scene.walls.len());
     }
+}
+
+/// The patches among the ends of a link, each once.
+fn patches_at([first, second]: [u32; 2]) -> impl Iterator<Item = u32> + Clone {
+    [first, second].into_iter().take(if first == second || second >= FIRST_WALL { 1 } else { 2 })
 }
 
 impl Scene<'_> {
@@ -282,31 +353,5 @@ impl Scene<'_> {
             span = span.join(simd, &Span::point(self.nodes[node as usize].halves()[half]));
         }
         span.spatial(simd)
-    }
-}
-
-/// The sizes of the segments of all ranks.
-#[derive(Clone, Copy)]
-pub(crate) struct Sizes {
-    pub mean: f64,
-    pub largest: f64,
-}
-
-impl Sizes {
-    pub fn of(surface: &Surface, rank_boundary: &RankBoundary) -> Self {
-        let own = || {
-            surface
-                .segments
-                .iter()
-                .filter(|segment| rank_boundary.owns(segment.nodes[0]))
-                .map(|segment| segment.size)
-        };
-        let largest = rank_boundary.ranks.reduce(own().fold(0.0, f64::max), f64::max);
-        // Whole numbers add up alike in any order.
-        let (unit, add) =
-            (largest / f64::from(1 << 30), |a: [u64; 2], b: [u64; 2]| [a[0] + b[0], a[1] + b[1]]);
-        let [sum, count] =
-            rank_boundary.ranks.reduce(own().map(|size| [(size / unit) as u64, 1]).fold([0; 2], add), add);
-        Self { mean: unit * sum as f64 / count as f64, largest }
     }
 }

@@ -1,11 +1,12 @@
-//! The broad phase of a surface that has changed in places. Patches that the change has left alone stay as they are, and the links
+//! The broad phase of a surface that has been made anew after a change. Patches that the change has left alone stay as they are, and the links
 //! between those keep their candidates. So only what is near the change is listed anew.
 
 use crate::{
     broad_phase::{BroadPhase, link::FIRST_WALL, renumbering::Renumbering},
     surface::{
         NONE, Surface,
-        patches::{Lists, Patches, Piece},
+        lists::Lists,
+        patches::{Patches, Piece},
     },
 };
 

@@ -25,12 +25,16 @@ impl WallSearch {
     pub fn is_needed(&mut self, Scene { surface, walls, .. }: &Scene, boundary: &RankBoundary) -> bool {
         !walls.is_empty()
             && *self.is_needed.get_or_insert_with(|| {
-                let is_smooth = !surface.bulges.is_empty() || surface.has_curves;
                 let is_met = |wall: &crate::Wall| {
-                    is_smooth && !wall.is_axis || wall.shape.feature(0, surface.dimension).is_some()
+                    surface.is_smooth() && !wall.is_axis || wall.shape.feature(0, surface.dimension).is_some()
                 };
                 boundary.ranks.any(walls.iter().any(is_met))
             })
+    }
+
+    /// Makes the next look list the pairs anew.
+    pub fn forget(&mut self) {
+        self.listed_until = 0.0;
     }
 
     /// Adds this rank's pairs that may touch in a step, given the `odometer` at its start, the `motion` in it, and the `mean` size of
@@ -61,9 +65,7 @@ impl WallSearch {
         for (wall, number) in scene.walls.iter().zip(0..=u16::MAX).filter(|own| !own.0.is_axis) {
             let features = Vec::from_iter(wall.shape.features(surface.dimension));
             let travel = wall.travel - wall.velocity * scene.step;
-            for index in 0..surface.piece_bounds()
-                [if features.is_empty() && surface.bulges.is_empty() { 0 } else { 2 }]
-            {
+            for index in surface.pieces(!features.is_empty() || !surface.bulges.is_empty()) {
                 let piece = surface.piece(index);
                 if piece.nodes()[0] == piece.nodes()[1] || !boundary.owns(piece.nodes()[0]) {
                     continue;

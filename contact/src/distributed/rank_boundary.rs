@@ -1,10 +1,7 @@
 //! One rank's part in contact. Its surface has the faces at its own nodes and those that may come near them; the other nodes
 //! of those are ghosts. Each pair, tie and bond is looked after by the owner of one of its nodes.
 
-use crate::{
-    Surface,
-    narrow_phase::{pair::Pair, wall_pieces::Piece},
-};
+use crate::{Surface, narrow_phase::pair::Pair};
 use brunt_loadbalance::{Ghosts, Ranks};
 use brunt_mesh::Vector;
 use bytemuck::{Pod, Zeroable};
@@ -67,7 +64,7 @@ impl RankBoundary {
 
     /// Whether this rank owns a node of the mesh.
     pub(crate) fn owns_in(&self, surface: &Surface, node: u32) -> bool {
-        surface.nodes.binary_search(&node).is_ok_and(|index| self.owns(index as u32))
+        surface.find(node).is_some_and(|index| self.owns(index))
     }
 
     /// Gives each of some `pairs` to the rank that looks after it, and takes those of the others.
@@ -131,32 +128,7 @@ impl Surface {
         }
     }
 
-    /// The kind of a pair and the keys of its pieces, which all ranks know it by.
-    pub(crate) fn name(&self, pair: Pair) -> [u64; 3] {
-        match pair {
-            Pair::NodeSegment(contact_node, segment) => {
-                [0, self.contact_nodes[contact_node as usize].key, self.segments[segment as usize].key]
-            }
-            Pair::Edges(first, second) => {
-                [1, self.edges[first as usize].key, self.edges[second as usize].key]
-            }
-            Pair::Wall(node, wall) => [2, self.nodes[node as usize].into(), wall.into()],
-            Pair::WallPiece(piece, feature, wall) => {
-                let (kind, key) = match self.piece(piece) {
-                    Piece::Point(own) => (3, own.key),
-                    Piece::Segment(own) => (4, own.key),
-                    Piece::Edge(own) => (5, own.key),
-                };
-                [kind, key, u64::from(feature) << 16 | u64::from(wall)]
-            }
-            Pair::Crown(piece, segment) => {
-                let [kind, key, _] = self.name(Pair::WallPiece(piece, 0, 0));
-                [kind + 2, key, self.segments[segment as usize].key]
-            }
-        }
-    }
-
-    /// The reverse.
+    /// The pair that has a [name](Self::name), on a surface that has not been edited.
     pub(crate) fn pair_named(&self, [kind, first, second]: [u64; 3]) -> Option<Pair> {
         fn find<T>(pieces: &[T], key: u64, key_of: impl Fn(&T) -> u64) -> Option<u32> {
             pieces.binary_search_by_key(&key, key_of).ok().map(|index| index as u32)
@@ -171,7 +143,7 @@ impl Surface {
                 segment(second)?,
             ),
             1 => Pair::Edges(edge(first)?, edge(second)?),
-            2 => Pair::Wall(find(&self.nodes, first, |&node| node.into())?, second as u32),
+            2 => Pair::Wall(self.find(first.try_into().ok()?)?, second as u32),
             3 => at_wall(find(&self.contact_nodes, first, |contact_node| contact_node.key)?),
             4 => at_wall(segments + segment(first)?),
             5 => at_wall(edges + edge(first)?),

@@ -2,6 +2,7 @@
 
 mod crowns;
 pub(crate) mod filter;
+mod order;
 pub(crate) mod pair;
 mod saddles;
 pub(crate) mod segment_boundary;

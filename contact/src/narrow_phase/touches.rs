@@ -19,7 +19,7 @@ const PAIRS_PER_TASK: usize = 64;
 
 #[derive(Default)]
 pub(crate) struct NarrowPhase {
-    /// Sorted by pair. They are all that contact remembers of its touches.
+    /// In the [order](Surface::compare) of their pairs. They are all that contact remembers of its touches.
     pub lasting: Vec<Lasting>,
     /// The lasting ones, and then those of each look. Each of those runs is sorted by pair.
     pub touches: Vec<Touch>,
@@ -28,7 +28,7 @@ pub(crate) struct NarrowPhase {
     chains: Vec<(Pair, u32)>,
     /// The pairs that have been touches since the broad phase was last told of those that are none any more.
     former: Vec<Pair>,
-    /// Where the heads of edges, of nodes at walls and of other pieces at walls start.
+    /// Where the heads of edges start, those of pieces at walls or with crowns, and those of nodes at walls.
     offsets: [usize; 3],
     /// Flush boundaries that the first look has left to the second, since what they rest on may yet hold them up.
     undecided: Vec<Pair>,
@@ -53,13 +53,20 @@ impl Look {
 
 impl NarrowPhase {
     pub fn new(surface: &Surface) -> Self {
-        let at_walls = surface.contact_nodes.len() + surface.edges.len();
-        let offsets = [surface.contact_nodes.len(), at_walls, at_walls + surface.nodes.len()];
-        Self {
-            heads: vec![NONE; offsets[2] + surface.piece_bounds()[2] as usize],
-            offsets,
-            ..Self::default()
-        }
+        let [segments, edges, end] = surface.piece_bounds().map(|bound| bound as usize);
+        let offsets = [segments, segments + end - edges, segments + 2 * end - edges];
+        Self { heads: vec![NONE; offsets[2] + surface.nodes.len()], offsets, ..Self::default() }
+    }
+
+    /// Makes room for the nodes that the surface has been given.
+    pub fn follow(&mut self, surface: &Surface) {
+        self.heads.resize(self.offsets[2] + surface.nodes.len(), NONE);
+    }
+
+    /// Puts the lasting touches in order. Of two with one pair, the first stays.
+    pub fn sort_lasting(&mut self, surface: &Surface) {
+        self.lasting.sort_by(|a, b| surface.compare(a.pair, b.pair));
+        self.lasting.dedup_by_key(|own| own.pair);
     }
 
     #[inline(always)]
@@ -67,8 +74,8 @@ impl NarrowPhase {
         match pair {
             Pair::NodeSegment(contact_node, _) => contact_node as usize,
             Pair::Edges(edge, _) => self.offsets[0] + edge as usize,
-            Pair::Wall(node, _) => self.offsets[1] + node as usize,
-            Pair::WallPiece(piece, ..) | Pair::Crown(piece, _) => self.offsets[2] + piece as usize,
+            Pair::Wall(node, _) => self.offsets[2] + node as usize,
+            Pair::WallPiece(piece, ..) | Pair::Crown(piece, _) => self.offsets[1] + piece as usize,
         }
     }
 
@@ -137,7 +144,7 @@ impl NarrowPhase {
         // A contact node that has gone on to another segment may have overtaken its other touches.
         for place in 1..self.touches.len() {
             for place in (1..=place).rev() {
-                if self.touches[place - 1].pair <= self.touches[place].pair {
+                if scene.surface.compare(self.touches[place - 1].pair, self.touches[place].pair).is_le() {
                     break;
                 }
                 self.touches.swap(place - 1, place);
@@ -164,7 +171,7 @@ impl NarrowPhase {
     pub fn test(&mut self, scene: &Scene, suspects: &mut Vec<Pair>, look: Look, team: &mut Team) -> bool {
         suspects.extend(&self.undecided);
         suspects.extend(self.saddles.pairs.iter().filter(|&&pair| !self.is_touch(pair)));
-        suspects.sort_unstable();
+        suspects.sort_unstable_by(|&a, &b| scene.surface.compare(a, b));
         suspects.dedup();
         let (tasks, mut found) = (suspects.len().div_ceil(PAIRS_PER_TASK), std::mem::take(&mut self.found));
         found.resize_with(tasks.max(found.len()), Default::default);
@@ -203,7 +210,8 @@ impl NarrowPhase {
         if self.siblings(pair).any(|(other, _)| self.touches[other].is_repeated_by(&start)) {
             return None;
         }
-        let slack = if self.undecided.binary_search(&pair).is_ok() { 0.0 } else { look.slack() };
+        let is_undecided = self.undecided.binary_search_by(|&own| scene.surface.compare(own, pair)).is_ok();
+        let slack = if is_undecided { 0.0 } else { look.slack() };
         let (sample, passing) = scene.first_touch(pair, &start, [MARGIN, slack], look.longest_motion)?;
         Some((Touch::new(scene, pair, &start, &sample, Vector::zeros()), passing))
     }
@@ -212,9 +220,9 @@ impl NarrowPhase {
     pub fn conclude(&mut self, surface: &Surface) -> f64 {
         self.lasting.clear();
         self.lasting.extend(self.touches.iter().filter_map(Touch::lasting));
-        self.lasting.sort_by_key(|own| own.pair);
+        self.lasting.sort_by(|a, b| surface.compare(a.pair, b.pair));
         let counts = |touch: &&Touch| match touch.pair {
-            Pair::NodeSegment(contact_node, _) => (contact_node as usize) < surface.first_debris,
+            Pair::NodeSegment(contact_node, _) => !surface.contact_nodes[contact_node as usize].is_debris(),
             Pair::Edges(..) | Pair::WallPiece(..) => true,
             // An edge cuts a saddle by no more than its warp, and by that much the two ways of halving it differ too.
             Pair::Crown(..) => surface.swell_of(touch.pair) > 0.0,

@@ -66,11 +66,20 @@ impl<'a> Piece<'a> {
 }
 
 impl Surface {
-    /// Where its segments and its edges start among its pieces, and where those end.
+    /// Where its segments and its edges start among its pieces, and where those end. Each kind is followed by room for more.
     #[inline(always)]
     pub(crate) fn piece_bounds(&self) -> [u32; 3] {
-        let (points, segments) = (self.contact_nodes.len() as u32, self.segments.len() as u32);
-        [points, points + segments, points + segments + self.edges.len() as u32]
+        self.bounds
+    }
+
+    /// The pieces that have not gone: its contact nodes, and then the others if `all` are wanted.
+    pub(crate) fn pieces(&self, all: bool) -> impl Iterator<Item = u32> {
+        let [segments, edges, _] = self.bounds;
+        let others =
+            [(segments, self.segments.len()), (edges, self.edges.len())].into_iter().filter(move |_| all);
+        let runs = [(0, self.contact_nodes.len())].into_iter().chain(others);
+        runs.flat_map(|(first, count)| first..first + count as u32)
+            .filter(|&own| self.piece(own).size() > 0.0)
     }
 
     pub(crate) fn piece(&self, index: u32) -> Piece<'_> {
@@ -85,7 +94,7 @@ impl Surface {
 
     /// Whether a node of the mesh is rounded off, so that walls meet the curve in its place. The axis still meets the node.
     pub fn is_rounded(&self, node: u32) -> bool {
-        self.nodes.binary_search(&node).is_ok_and(|index| self.is_rounded_at(index as u32))
+        self.find(node).is_some_and(|index| self.is_rounded_at(index))
     }
 
     /// The same for one of its own [nodes](Self::nodes), by its place among them.

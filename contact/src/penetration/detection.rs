@@ -122,7 +122,7 @@ impl Contact {
                 ]
             };
             let segments =
-                self.surface.segments.iter().filter(|segment| self.rank_boundary.owns(segment.nodes[0]));
+                self.surface.live_segments().filter(|segment| self.rank_boundary.owns(segment.nodes[0]));
             let nearer = |a: [f64; 3], b: [f64; 3]| if b < a { b } else { a };
             let soundings =
                 segments.filter(|segment| segment.part != part || segment.cell == host).map(sounding);

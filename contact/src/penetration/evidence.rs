@@ -9,6 +9,12 @@ use crate::{
 use brunt_mesh::{Mesh, Vector};
 
 impl Scene<'_> {
+    /// Whether the gap of a pair is too deep for a new touch, and not too deep to be taken out.
+    pub(super) fn is_deep(&self, pair: Pair, sample: &Sample) -> bool {
+        let size = self.size(pair);
+        (-DEEPEST * size..-0.5 * MARGIN * size).contains(&sample.gap)
+    }
+
     /// Whether a pair is the way out of an overlap that is too deep for a new touch, with the nodes of the mesh at `at`.
     pub(super) fn is_sunk(
         &self,
@@ -18,7 +24,7 @@ impl Scene<'_> {
         sample: &Sample,
     ) -> bool {
         let size = self.size(pair);
-        if !(-DEEPEST * size..-0.5 * MARGIN * size).contains(&sample.gap) || !self.is_on(pair, sample, 0.0) {
+        if !self.is_deep(pair, sample) || !self.is_on(pair, sample, 0.0) {
             return false;
         }
         // A cell's own corner has no way out through its side, whatever hangs on it.
@@ -140,12 +146,12 @@ impl Scene<'_> {
         let corners = mesh
             .corners(surface.segments[pair.pieces()[1]].cell as usize)
             .iter()
-            .filter_map(|node| surface.nodes.binary_search(node).ok());
+            .filter_map(|&node| surface.find(node));
         let least = -WAYS_OUT[0] * sample.gap;
         // A corner on a crack that is still closed may have no segment.
-        if corners.clone().any(|corner| (at(corner as u32) - point).norm() < least) {
+        if corners.clone().any(|corner| (at(corner) - point).norm() < least) {
             return false;
         }
-        self.is_nearest(sample, corners.map(|node| node as u32), 0.0)
+        self.is_nearest(sample, corners, 0.0)
     }
 }

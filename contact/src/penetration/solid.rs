@@ -109,8 +109,7 @@ impl Solid<'_> {
         let (mut nearest, mut rank, mut reach) = (None, f64::INFINITY, f64::INFINITY);
         while let Some(Reverse((_, cell))) = queue.pop().filter(|own| f64::from_bits(own.0.0) <= reach) {
             for &node in mesh.corners(cell as usize).iter().filter(|&&node| nodes.insert(node)) {
-                let star =
-                    surface.nodes.binary_search(&node).map_or(&[][..], |own| surface.stars.of(own as u32));
+                let star = surface.find(node).map_or(&[][..], |own| surface.stars.of(own));
                 for &index in star.iter().filter(|&&own| !self.is_mirror[own as usize] && tried.insert(own)) {
                     let segment = &surface.segments[index as usize];
                     let corners = self.corners(segment);

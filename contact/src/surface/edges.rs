@@ -1,73 +1,109 @@
 //! The edges of a surface in three dimensions, each with the two segments that it joins.
 
-use crate::surface::{Edge, Segment, Surface};
+use crate::surface::{Edge, NONE, Surface};
 use brunt_mesh::{Face, Mesh};
+
+/// A segment, and the place of the corner at which one of its sides starts.
+pub(super) type Side = (u32, usize);
 
 impl Surface {
     /// Pairs each side of a segment with the latest before it that runs the other way and is still open.
     pub(super) fn join_edges(&mut self, mesh: &Mesh) {
         let mut joined = vec![0_u8; self.segments.len()];
         for (segment, index) in self.segments.iter().zip(0..) {
-            let side = |segment: &Segment, place: usize| {
-                [0, 1, 2].map(|ahead| segment.nodes[(place + ahead) % segment.shape.nodes()])
-            };
             for place in 0..segment.shape.nodes() {
-                let [from, to, wing] = side(segment, place);
-                let mate =
-                    self.stars.of(to).iter().rev().filter(|&&other| other < index).find_map(|&other| {
-                        let own = &self.segments[other as usize];
-                        let start = own.corners().iter().position(|&node| node == to)?;
-                        let [_, end, wing] = side(own, start);
-                        (end == from && joined[other as usize] >> start & 1 == 0)
-                            .then_some((other, start, wing))
-                    });
-                let Some((other, start, other_wing)) = mate else { continue };
-                joined[other as usize] |= 1 << start;
-                joined[index as usize] |= 1 << place;
-                let other = &self.segments[other as usize];
-                self.edges.push(Edge {
-                    key: segment.key + place as u64,
-                    nodes: [from, to],
-                    wings: [wing, other_wing],
-                    segment: index,
-                    cells: [segment.cell, other.cell],
-                    size: other.size.min(segment.size),
-                    part: segment.part,
+                let [from, to, _] = segment.side(place);
+                let mut earlier = self.stars.of(to).iter().rev().filter(|&&other| other < index);
+                let mate = earlier.find_map(|&other| {
+                    self.side_along(other, [to, from])
+                        .filter(|side| joined[other as usize] >> side.1 & 1 == 0)
                 });
+                let Some(mate) = mate else { continue };
+                joined[mate.0 as usize] |= 1 << mate.1;
+                joined[index as usize] |= 1 << place;
+                self.edges.push(self.edge_joining((index, place), mate));
             }
         }
-        // Where a crack that is still closed comes to the surface, the face on the other side of an edge is missing.
         let known = self.edges.len();
         for (segment, index) in self.segments.iter().zip(0..) {
-            let count = segment.shape.nodes();
-            for place in (0..count).filter(|place| joined[index as usize] >> place & 1 == 0) {
-                let [from, to, wing] = [0, 1, 2].map(|ahead| segment.nodes[(place + ahead) % count]);
-                self.edges.extend(self.hidden_wing(mesh, segment.cell, [from, to]).map(|other_wing| Edge {
-                    key: segment.key + place as u64,
-                    nodes: [from, to],
-                    wings: [wing, other_wing],
-                    segment: index,
-                    cells: [segment.cell; 2],
-                    size: segment.size,
-                    part: segment.part,
-                }));
+            for place in (0..segment.shape.nodes()).filter(|place| joined[index as usize] >> place & 1 == 0) {
+                self.edges.extend(self.open_edge(mesh, (index, place)));
             }
         }
         if self.edges.len() > known {
             self.edges.sort_by_key(|edge| edge.key);
         }
+        self.sides = vec![[NONE; 4]; self.segments.len()];
+        for (edge, index) in self.edges.iter().zip(0..) {
+            self.sides[edge.segment as usize][edge.key as usize % 4] = index;
+        }
     }
 
-    /// The edge that has two `ends`, in either order.
+    /// The edges that the same rule gives between two nodes.
+    pub(super) fn edges_joining(&self, mesh: &Mesh, [a, b]: [u32; 2]) -> Vec<Edge> {
+        let (mut open, mut edges) = (Vec::<(Side, bool)>::new(), Vec::new());
+        for &segment in self.stars.of(a) {
+            for (ends, is_onward) in [([a, b], true), ([b, a], false)] {
+                let Some(side) = self.side_along(segment, ends) else { continue };
+                match open.iter().rposition(|own| own.1 != is_onward && own.0.0 != segment) {
+                    Some(mate) => edges.push(self.edge_joining(side, open.remove(mate).0)),
+                    None => open.push((side, is_onward)),
+                }
+            }
+        }
+        edges.extend(open.into_iter().filter_map(|(side, _)| self.open_edge(mesh, side)));
+        edges
+    }
+
+    /// The side of a segment that runs from one node to another.
+    #[inline]
+    fn side_along(&self, segment: u32, [from, to]: [u32; 2]) -> Option<Side> {
+        let own = &self.segments[segment as usize];
+        let place = own.corners().iter().position(|&node| node == from)?;
+        (own.side(place)[1] == to).then_some((segment, place))
+    }
+
+    fn edge_joining(&self, (left, place): Side, (right, start): Side) -> Edge {
+        let (segment, other) = (&self.segments[left as usize], &self.segments[right as usize]);
+        let [from, to, wing] = segment.side(place);
+        Edge {
+            key: segment.key + place as u64,
+            nodes: [from, to],
+            wings: [wing, other.side(start)[2]],
+            segment: left,
+            cells: [segment.cell, other.cell],
+            size: other.size.min(segment.size),
+            part: segment.part,
+        }
+    }
+
+    /// Where a crack that is still closed comes to the surface, the face on the other side of an edge is missing.
+    fn open_edge(&self, mesh: &Mesh, side: Side) -> Option<Edge> {
+        let edge = self.edge_joining(side, side);
+        Some(Edge { wings: [edge.wings[0], self.hidden_wing(mesh, edge.cells[0], edge.nodes)?], ..edge })
+    }
+
+    /// The edges that have a segment on their left.
+    pub(crate) fn edges_of(&self, segment: u32) -> impl Iterator<Item = u32> + use<> {
+        self.sides.get(segment as usize).copied().into_iter().flatten().filter(|&edge| edge != NONE)
+    }
+
+    /// The edges that start at a node.
+    pub(crate) fn edges_from(&self, node: u32) -> impl Iterator<Item = u32> {
+        self.stars.of(node).iter().filter_map(move |&segment| {
+            let place = self.segments[segment as usize].corners().iter().position(|&own| own == node)?;
+            Some(self.sides.get(segment as usize)?[place]).filter(|&edge| edge != NONE)
+        })
+    }
+
+    /// The first edge that has two `ends`, in either order.
     pub(crate) fn edge_between(&self, ends: [u32; 2]) -> Option<u32> {
         let has_ends = |nodes: &[u32]| ends.iter().all(|end| nodes.contains(end));
-        let mut sides =
+        let sides =
             self.stars.of(ends[0]).iter().filter(|&&own| has_ends(&self.segments[own as usize].nodes));
-        sides.find_map(|&segment| {
-            let first = self.edges.partition_point(|edge| edge.segment < segment);
-            let mut own = self.edges[first..].iter().take_while(|edge| edge.segment == segment);
-            own.position(|edge| has_ends(&edge.nodes)).map(|place| (first + place) as u32)
-        })
+        sides
+            .flat_map(|&segment| self.edges_of(segment))
+            .find(|&edge| has_ends(&self.edges[edge as usize].nodes))
     }
 
     /// A further node of that face of a `cell` which has an edge the other way round.
@@ -78,6 +114,6 @@ impl Surface {
             let mut onward = round().chain(round()).skip_while(|&node| node != to).skip(1);
             (onward.next()? == from).then(|| onward.next())?
         })?;
-        self.nodes.binary_search(&wing).ok().map(|index| index as u32)
+        self.find(wing)
     }
 }

@@ -1,10 +1,13 @@
 //! The outside of a mesh as contact sees it: contact nodes that must stay in front of segments, and in three dimensions edges
-//! that must not cross. It holds no state of the run, so a changed mesh simply gets a new one.
+//! that must not cross. It holds no state of the run.
 //!
-//! Pieces lie in the order of their keys, which the mesh alone sets. So the surface of only some faces has the same pieces in
-//! the same order, except along its boundary.
+//! Results go by the order of the pieces' keys, which the mesh alone sets. So the surface of only some faces has the same pieces in
+//! the same order, except along its boundary. A new surface also stores them in that order; one that has been [edited](editing)
+//! does not.
 
 mod edges;
+pub(crate) mod editing;
+pub(crate) mod lists;
 pub(crate) mod patches;
 pub(crate) mod segment;
 pub(crate) mod smoothing;
@@ -12,18 +15,21 @@ pub(crate) mod smoothing;
 use crate::{
     parameters::SMOOTHEST_CORNER,
     surface::{
-        patches::Lists,
+        lists::Lists,
         segment::{Shape, right_of, unit},
         smoothing::Bulge,
     },
 };
 use brunt_mesh::{Face, Mesh, Vector};
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 pub(crate) const NONE: u32 = u32::MAX;
 
 /// The keys of contact nodes that are no node of a face start here: first those of smoothed outlines, then debris.
 const OTHER_CONTACT_NODES: [u64; 2] = [1 << 40, 1 << 41];
+
+/// A surface has room for half as many pieces again as it is made with, and for so many more of each kind.
+const LEAST_ROOM: usize = 512;
 
 /// The face that a segment or an edge with this key is part of. The low bits count its pieces and their sides.
 pub(crate) fn face_of(key: u64) -> Face {
@@ -46,12 +52,17 @@ impl ContactNode {
         self.nodes[1] != self.nodes[2]
     }
 
+    pub fn is_debris(&self) -> bool {
+        self.key >= OTHER_CONTACT_NODES[1]
+    }
+
     /// Where it is, or where a curve's corner is.
     pub fn middle(&self, position: impl Fn(u32) -> Vector) -> Vector {
         (position(self.nodes[usize::from(self.is_curve())]) + position(self.nodes[1])) * 0.5
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Segment {
     pub key: u64,
     pub shape: Shape,
@@ -69,8 +80,22 @@ impl Segment {
     pub fn corners(&self) -> &[u32] {
         &self.nodes[..self.shape.nodes()]
     }
+
+    /// The nodes before and after the one at a `place`.
+    fn fan(&self, place: usize) -> [u32; 2] {
+        let last = self.shape.nodes() - 1;
+        [place.checked_sub(1).unwrap_or(last), if place < last { place + 1 } else { 0 }]
+            .map(|own| self.nodes[own])
+    }
+
+    /// The nodes of the side that starts at a `place`, and the one after them.
+    fn side(&self, place: usize) -> [u32; 3] {
+        let next = |place: usize| if place + 1 < self.shape.nodes() { place + 1 } else { 0 };
+        [place, next(place), next(next(place))].map(|own| self.nodes[own])
+    }
 }
 
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Edge {
     pub key: u64,
     pub nodes: [u32; 2],
@@ -92,19 +117,25 @@ pub struct Debris {
     pub cell: u32,
 }
 
-/// Nodes are counted within the surface.
+/// Nodes are counted within the surface. A piece that has gone keeps its place, and has no size.
 #[derive(Default)]
 pub struct Surface {
     pub(crate) dimension: usize,
     pub(crate) nodes: Vec<u32>,
+    /// The reverse: for each node of the mesh its index, or `NONE`.
+    indices: Vec<u32>,
     pub(crate) contact_nodes: Vec<ContactNode>,
-    /// The contact nodes from this one on are debris.
-    pub(crate) first_debris: usize,
     /// The contact node that each node is, unless it is rounded off.
     pub(crate) contact_node_of: Vec<u32>,
     pub(crate) segments: Vec<Segment>,
     pub(crate) edges: Vec<Edge>,
-    /// The segments at each node.
+    /// In three dimensions, the edge that starts at each corner of each segment, if it has that segment on its left.
+    sides: Vec<[u32; 4]>,
+    /// See [`Self::piece_bounds`].
+    pub(crate) bounds: [u32; 3],
+    /// Once it has been edited: how many contact nodes and segments it was made with, and the later segments by their keys.
+    additions: Option<([usize; 2], BTreeMap<u64, u32>)>,
+    /// The segments at each node, in the order of their keys.
     pub(crate) stars: Lists,
     /// For each contact node, the node before it and the node after it in each face that it belongs to.
     pub(crate) fans: Vec<[u32; 2]>,
@@ -151,19 +182,14 @@ impl Surface {
             dimension: mesh.dimension(),
             contact_node_of: vec![NONE; nodes.len()],
             nodes,
+            indices,
             ..Self::default()
         };
-        let segments = segments_of(mesh, faces, &part_of, |node| indices[node as usize]);
+        let segments = segments_of(mesh, faces, &part_of, |node| surface.index_of(node));
 
         let corners = segments.iter().zip(0_u32..).flat_map(|(segment, index)| {
-            let (last, nodes) = (segment.shape.nodes() - 1, segment.nodes);
-            (0..last + 1).map(move |place| {
-                let fan = [
-                    nodes[place.checked_sub(1).unwrap_or(last)],
-                    nodes[if place < last { place + 1 } else { 0 }],
-                ];
-                (nodes[place], (nodes[place], index, fan))
-            })
+            let corner = move |(place, &node): (usize, &u32)| (node, (node, index, segment.fan(place)));
+            segment.corners().iter().enumerate().map(corner)
         });
         let corners = Lists::new(surface.nodes.len(), corners);
         let stars =
@@ -244,19 +270,13 @@ impl Surface {
         if surface.dimension == 3 {
             surface.join_edges(mesh);
         }
-        surface.first_debris = surface.contact_nodes.len();
-        for &Debris { node, cell } in debris {
-            let key = OTHER_CONTACT_NODES[1] + u64::from(node);
-            let (node, part) = (surface.index_of(node), part_of(cell as usize) as u32);
-            surface.contact_node_of[node as usize] = surface.contact_nodes.len() as u32;
-            surface.contact_nodes.push(ContactNode {
-                key,
-                nodes: [node; 3],
-                fans: 0..0,
-                size: f64::MAX,
-                part,
+        debris.iter().for_each(|&debris| surface.add_debris(debris, &part_of));
+        let mut end = 0;
+        surface.bounds =
+            [surface.contact_nodes.len(), surface.segments.len(), surface.edges.len()].map(|count| {
+                end += (count + count / 2 + LEAST_ROOM) as u32;
+                end
             });
-        }
         if surface.dimension == 3 {
             let points = Vec::from_iter(surface.nodes.iter().map(|&node| mesh.points()[node as usize]));
             surface.smooth(|node| points[node as usize], smooth);
@@ -264,13 +284,58 @@ impl Surface {
         surface
     }
 
-    /// The nodes of the mesh that it is made of, sorted.
+    /// The nodes of the mesh that it is made of. Those that it was made with come first, sorted.
     pub fn nodes(&self) -> &[u32] {
         &self.nodes
     }
 
+    /// The place among those of a node of the mesh, if it has that.
+    #[inline]
+    pub fn find(&self, node: u32) -> Option<u32> {
+        self.indices.get(node as usize).copied().filter(|&index| index != NONE)
+    }
+
+    #[inline]
     pub(crate) fn index_of(&self, node: u32) -> u32 {
-        self.nodes.partition_point(|&other| other < node) as u32
+        self.indices[node as usize]
+    }
+
+    /// Whether any part of it is smoothed.
+    pub(crate) fn is_smooth(&self) -> bool {
+        self.has_curves || !self.bulges.is_empty()
+    }
+
+    /// Whether its pieces lie in the order of their keys.
+    #[inline(always)]
+    pub(crate) fn is_in_order(&self) -> bool {
+        self.additions.is_none()
+    }
+
+    /// The segments that have not gone.
+    pub(crate) fn live_segments(&self) -> impl Iterator<Item = &Segment> + Clone {
+        self.segments.iter().filter(|segment| segment.size > 0.0)
+    }
+
+    /// The contact nodes that have a node as their first.
+    pub(crate) fn contact_nodes_from(&self, node: u32) -> impl Iterator<Item = u32> {
+        let sorted =
+            &self.contact_nodes[..self.additions.as_ref().map_or(self.contact_nodes.len(), |own| own.0[0])];
+        let star = if self.has_curves { self.stars.of(node) } else { &[] };
+        let onward =
+            star.iter().map(|&own| &self.segments[own as usize]).filter(move |own| own.nodes[0] == node);
+        let on_curves = onward.flat_map(move |segment| {
+            [0, 1].map(|place| OTHER_CONTACT_NODES[0] + (segment.key & !1) + place).into_iter().filter_map(
+                move |key| sorted.binary_search_by_key(&key, |own| own.key).ok().map(|index| index as u32),
+            )
+        });
+        Some(self.contact_node_of[node as usize]).filter(|&own| own != NONE).into_iter().chain(on_curves)
+    }
+
+    fn add_debris(&mut self, Debris { node, cell }: Debris, part_of: impl Fn(usize) -> usize) {
+        let key = OTHER_CONTACT_NODES[1] + u64::from(node);
+        let (node, part) = (self.index_of(node), part_of(cell as usize) as u32);
+        self.contact_node_of[node as usize] = self.contact_nodes.len() as u32;
+        self.contact_nodes.push(ContactNode { key, nodes: [node; 3], fans: 0..0, size: f64::MAX, part });
     }
 
     /// One of a smoothed outline goes by the key of an `edge`.
@@ -299,7 +364,9 @@ impl Surface {
         geometry: brunt_mesh::Geometry,
         mut share: impl FnMut(usize, u32, Vector),
     ) {
-        for segment in &self.segments {
+        let mut segments = Vec::from_iter(self.live_segments());
+        segments.sort_by_key(|segment| segment.key);
+        for segment in segments {
             let points = segment.nodes.map(|node| nodes[node as usize].position);
             let shares = |first: usize, count: usize| geometry.face_shares(&points[first..first + count]);
             let areas = match segment.shape {

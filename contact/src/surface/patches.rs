@@ -3,41 +3,8 @@
 
 use crate::{
     parameters::PATCH_SEGMENTS,
-    surface::{ContactNode, NONE, Surface},
+    surface::{NONE, Surface, lists::Lists},
 };
-
-/// Lists that lie one after the other.
-#[derive(Default)]
-pub(crate) struct Lists<T = u32> {
-    starts: Vec<u32>,
-    items: Vec<T>,
-}
-
-impl<T: Copy + Default> Lists<T> {
-    /// So many lists, from each item with the list that it goes into.
-    pub fn new(count: usize, entries: impl Iterator<Item = (u32, T)> + Clone) -> Self {
-        let mut starts = vec![0; count + 2];
-        entries.clone().for_each(|(list, _)| starts[list as usize + 2] += 1);
-        (2..count + 2).for_each(|list| starts[list] += starts[list - 1]);
-        let mut items = vec![T::default(); starts[count + 1] as usize];
-        entries.for_each(|(list, item)| {
-            items[starts[list as usize + 1] as usize] = item;
-            starts[list as usize + 1] += 1;
-        });
-        starts.pop();
-        Self { starts, items }
-    }
-
-    #[inline(always)]
-    pub fn of(&self, list: u32) -> &[T] {
-        &self.items[self.range(list)]
-    }
-
-    #[inline(always)]
-    fn range(&self, list: u32) -> std::ops::Range<usize> {
-        self.starts[list as usize] as usize..self.starts[list as usize + 1] as usize
-    }
-}
 
 /// No patch has more nodes, so that one word has a bit for each.
 pub(crate) const MOST_NODES: usize = 64;
@@ -52,12 +19,12 @@ pub(crate) struct Piece {
     pub size: f32,
 }
 
-/// Those with segments come first, then one for each piece of debris, and then those of the nodes that only walls can meet.
+/// A patch has segments, or one piece of debris, or *loose* nodes that only walls can meet; or nothing, until it is used again.
 #[derive(Default)]
 pub(crate) struct Patches {
     pub count: usize,
-    /// How many have segments or debris.
-    pub with_pieces: usize,
+    /// Whether each has segments or debris.
+    pub have_pieces: Vec<bool>,
     /// Each piece belongs to one patch.
     pub segments: Lists<Piece>,
     pub contact_nodes: Lists<Piece>,
@@ -72,6 +39,11 @@ pub(crate) struct Patches {
     pub sizes: Vec<[f64; 2]>,
     /// The most that each one bulges, if any does.
     swells: Vec<f64>,
+    /// Those that have nothing, and one that has room for more loose nodes.
+    unused: Vec<u32>,
+    last_loose: Option<u32>,
+    /// Scratch memory: for each node, its place in the patch that it was last put in.
+    places: Vec<u8>,
 }
 
 impl Patches {
@@ -80,128 +52,242 @@ impl Patches {
         self.swells.get(patch as usize).copied().unwrap_or_default()
     }
 
-    /// Those of a surface. The first have the segments that are `kept` together.
+    /// Those of a new surface. The first have the segments that are `kept` together, and those of loose nodes come last.
     pub fn keeping(surface: &Surface, kept: impl Iterator<Item = impl IntoIterator<Item = u32>>) -> Self {
-        let Surface { segments, contact_nodes, edges, stars, .. } = surface;
-        let (of_segment, mut sizes) = group(surface, kept);
-        let first_segment = |node: u32| stars.of(node).first().map_or(NONE, |&own| of_segment[own as usize]);
-        let mut owners = Vec::from_iter((0..surface.nodes.len() as u32).map(first_segment));
-        let mut count = sizes.len();
-        for debris in &contact_nodes[surface.first_debris..] {
-            (owners[debris.nodes[0] as usize], count) = (count as u32, count + 1);
-        }
-        let with_pieces = count;
-        for (owner, loose) in owners.iter_mut().filter(|owner| **owner == NONE).zip(0..) {
-            count += usize::from(loose % MOST_NODES == 0);
-            *owner = count as u32 - 1;
-        }
-        sizes.resize(count, [f64::MAX; 2]);
+        let mut patches = Self::default();
+        let all = |count: usize| Vec::from_iter(0..count as u32);
+        let members = Members {
+            nodes: all(surface.nodes.len()),
+            contact_nodes: all(surface.contact_nodes.len()),
+            segments: all(surface.segments.len()),
+        };
+        patches.take_in(surface, kept, &members);
+        let nodes = &patches.nodes;
+        let memberships = (0..patches.count as u32)
+            .flat_map(|patch| nodes.of(patch).iter().map(move |&node| (node, patch)));
+        patches.of_nodes = Lists::new(surface.nodes.len(), memberships);
+        patches
+    }
 
-        // A contact node goes with a segment that it lies on.
-        let of_contact_node = |own: &ContactNode| {
+    /// Breaks up the patches that have any of the nodes which an edit of the surface has `touched`, and makes new ones of what is left
+    /// and what has come. Returns the former and the latter, which may have the same numbers.
+    pub fn regroup(&mut self, surface: &Surface, touched: &[u32]) -> [Vec<u32>; 2] {
+        self.of_nodes.grow_to(surface.nodes.len());
+        let mut old = Vec::from_iter(touched.iter().flat_map(|&node| self.of_nodes.of(node)).copied());
+        if touched.iter().any(|&node| surface.contact_node_of[node as usize] == NONE) {
+            old.extend(self.last_loose);
+        }
+        let mut members = Members {
+            nodes: touched.to_vec(),
+            contact_nodes: touched.iter().flat_map(|&node| surface.contact_nodes_from(node)).collect(),
+            segments: touched.iter().flat_map(|&node| surface.stars.of(node)).copied().collect(),
+        };
+        old.sort_unstable();
+        old.dedup();
+        old.iter().for_each(|&patch| self.break_up(patch, &mut members));
+        members.contact_nodes.retain(|&own| surface.contact_nodes[own as usize].size > 0.0);
+        members.segments.retain(|&own| surface.segments[own as usize].size > 0.0);
+        for list in [&mut members.nodes, &mut members.contact_nodes, &mut members.segments] {
+            list.sort_unstable();
+            list.dedup();
+        }
+        let new = self.take_in(surface, std::iter::empty::<[u32; 0]>(), &members);
+        for &patch in &new {
+            self.nodes.of(patch).iter().for_each(|&node| self.of_nodes.push(node, patch));
+        }
+        [old, new]
+    }
+
+    /// Empties a patch into the `members`.
+    fn break_up(&mut self, patch: u32, members: &mut Members) {
+        for &node in self.nodes.of(patch) {
+            self.of_nodes.remove(node, patch);
+            members.nodes.extend((self.owners[node as usize] == patch).then_some(node));
+        }
+        for (list, patches, members) in [
+            (&self.contact_nodes, &mut self.of_contact_nodes, &mut members.contact_nodes),
+            (&self.segments, &mut self.of_segments, &mut members.segments),
+        ] {
+            for &Piece { index, .. } in list.of(patch) {
+                patches[index as usize] = NONE;
+                members.push(index);
+            }
+        }
+        [&mut self.contact_nodes, &mut self.segments, &mut self.edges]
+            .into_iter()
+            .for_each(|list| list.set(patch, &[]));
+        self.nodes.set(patch, &[]);
+        self.have_pieces[patch as usize] = false;
+        self.last_loose.take_if(|last| *last == patch);
+        self.unused.push(patch);
+    }
+
+    /// Makes patches of `members` that have none, and returns them. The first have the segments that are `kept` together.
+    fn take_in(
+        &mut self,
+        surface: &Surface,
+        kept: impl Iterator<Item = impl IntoIterator<Item = u32>>,
+        members: &Members,
+    ) -> Vec<u32> {
+        let Surface { segments, contact_nodes, stars, .. } = surface;
+        self.of_segments.resize(segments.len(), NONE);
+        self.of_contact_nodes.resize(contact_nodes.len(), NONE);
+        self.owners.resize(surface.nodes.len(), NONE);
+        self.places.resize(surface.nodes.len(), 0);
+
+        // Until they are filled, the new patches are counted from zero.
+        let mut count = self.group(surface, kept, &members.segments);
+        for &node in &members.nodes {
+            self.owners[node as usize] =
+                stars.of(node).first().map_or(NONE, |&own| self.of_segments[own as usize]);
+        }
+        for &index in &members.contact_nodes {
+            // A contact node goes with a segment that it lies on.
+            let own = &contact_nodes[index as usize];
             let wanted = |&&segment: &&u32| segments[segment as usize].nodes.contains(&own.nodes[0]);
-            let segment = stars.of(own.nodes[1]).iter().find(wanted);
-            segment.map_or(owners[own.nodes[0] as usize], |&segment| of_segment[segment as usize])
-        };
-        let pieces = |patches: Vec<u32>| {
-            Lists::new(count, patches.into_iter().zip((0..).map(|index| Piece { index, ..Piece::default() })))
-        };
-        let of_contact_nodes = Vec::from_iter(contact_nodes.iter().map(of_contact_node));
-        let mut lists = [
-            pieces(of_contact_nodes.clone()),
-            pieces(of_segment.clone()),
-            pieces(edges.iter().map(|edge| of_segment[edge.segment as usize]).collect()),
-        ];
-        let owned = Lists::new(count, owners.iter().copied().zip(0..));
-        let mut nodes = Lists { starts: vec![0], items: Vec::new() };
-        // For each node, where it was last put.
-        let mut places = vec![NONE; owners.len()];
-        for patch in 0..count as u32 {
-            let start = nodes.items.len() as u32;
-            let mut place_of = |node: u32| {
-                let place = &mut places[node as usize];
-                if *place == NONE || *place < start {
-                    *place = nodes.items.len() as u32;
-                    nodes.items.push(node);
+            self.of_contact_nodes[index as usize] = match stars.of(own.nodes[1]).iter().find(wanted) {
+                Some(&segment) => self.of_segments[segment as usize],
+                None => {
+                    (self.owners[own.nodes[0] as usize], count) = (count, count + 1);
+                    count - 1
                 }
-                (*place - start) as u8
             };
-            owned.of(patch).iter().for_each(|&node| _ = place_of(node));
-            for (kind, list) in lists.iter_mut().enumerate() {
-                let own = list.range(patch);
-                for Piece { index, nodes, size } in &mut list.items[own] {
-                    let index = *index as usize;
-                    let (own, exact): (&[u32], _) = match kind {
-                        0 => (&contact_nodes[index].nodes, contact_nodes[index].size),
-                        1 => (&segments[index].nodes, segments[index].size),
-                        _ => (&edges[index].nodes, edges[index].size),
-                    };
-                    *size = (exact as f32).next_up();
-                    *nodes = std::array::from_fn(|corner| place_of(own[corner.min(own.len() - 1)]));
+        }
+        let mut loose = 0;
+        for &node in &members.nodes {
+            if self.owners[node as usize] == NONE {
+                count += u32::from(loose % MOST_NODES == 0);
+                (self.owners[node as usize], loose) = (count - 1, loose + 1);
+            }
+        }
+
+        let sorted = |patches: &[u32], members: &[u32]| {
+            Lists::new(count as usize, members.iter().map(|&own| (patches[own as usize], own)))
+        };
+        let lists = [
+            sorted(&self.owners, &members.nodes),
+            sorted(&self.of_contact_nodes, &members.contact_nodes),
+            sorted(&self.of_segments, &members.segments),
+        ];
+        let mut scratch = Default::default();
+        let fill = |own: u32| self.fill(surface, lists.each_ref().map(|list| list.of(own)), &mut scratch);
+        let new = Vec::from_iter((0..count).map(fill));
+        if loose % MOST_NODES > 0 {
+            self.last_loose = new.last().copied();
+        }
+        new
+    }
+
+    /// Numbers the patches of the segments that are `kept` together, and then those of the `others`, which grow ring by ring. Returns
+    /// how many there are.
+    fn group(
+        &mut self,
+        Surface { segments, stars, dimension, .. }: &Surface,
+        kept: impl Iterator<Item = impl IntoIterator<Item = u32>>,
+        others: &[u32],
+    ) -> u32 {
+        let (most, patches, mut count) = (PATCH_SEGMENTS[dimension - 2], &mut self.of_segments, 0);
+        for own in kept {
+            own.into_iter().for_each(|member| patches[member as usize] = count);
+            count += 1;
+        }
+        let mut members = Vec::new();
+        for &seed in others {
+            if patches[seed as usize] != NONE {
+                continue;
+            }
+            patches[seed as usize] = count;
+            members.clear();
+            members.push(seed);
+            for place in 0..most {
+                let Some(&member) = members.get(place).filter(|_| members.len() < most) else { break };
+                for &other in segments[member as usize].nodes.iter().flat_map(|&node| stars.of(node)) {
+                    if patches[other as usize] == NONE && members.len() < most {
+                        patches[other as usize] = count;
+                        members.push(other);
+                    }
                 }
             }
-            nodes.starts.push(nodes.items.len() as u32);
+            count += 1;
         }
-        let memberships =
-            (0..count as u32).flat_map(|patch| nodes.of(patch).iter().map(move |&node| (node, patch)));
-        let [contact_nodes, segments, edges] = lists;
-        let swell = |patch: u32| {
-            let own =
-                segments.of(patch).iter().map(|own| surface.swell(surface.piece_bounds()[0] + own.index));
-            own.fold(0.0, f64::max)
+        count
+    }
+
+    /// Makes a patch of the nodes that it is to own, some contact nodes, and some segments with their edges. Returns its number.
+    fn fill(
+        &mut self,
+        surface: &Surface,
+        [owned, contact_nodes, segments]: [&[u32]; 3],
+        (nodes, pieces): &mut (Vec<u32>, Vec<Piece>),
+    ) -> u32 {
+        let patch = self.unused.pop().unwrap_or_else(|| self.add_patch(surface));
+        owned.iter().for_each(|&node| self.owners[node as usize] = patch);
+        contact_nodes.iter().for_each(|&own| self.of_contact_nodes[own as usize] = patch);
+        segments.iter().for_each(|&own| self.of_segments[own as usize] = patch);
+
+        nodes.clear();
+        let mut place_of = |node: u32| {
+            let place = &mut self.places[node as usize];
+            if nodes.get(usize::from(*place)) != Some(&node) {
+                *place = nodes.len() as u8;
+                nodes.push(node);
+            }
+            *place
         };
-        Self {
-            swells: (0..if surface.bulges.is_empty() { 0 } else { count as u32 }).map(swell).collect(),
-            count,
-            with_pieces,
-            segments,
-            contact_nodes,
-            edges,
-            of_segments: of_segment,
-            of_contact_nodes,
-            of_nodes: Lists::new(owners.len(), memberships),
-            nodes,
-            owners,
-            sizes,
+        owned.iter().for_each(|&node| _ = place_of(node));
+        let mut piece = |index: u32, own: &[u32], size: f64| Piece {
+            index,
+            nodes: std::array::from_fn(|corner| place_of(own[corner.min(own.len() - 1)])),
+            size: (size as f32).next_up(),
+        };
+        pieces.clear();
+        for &index in contact_nodes {
+            let own = &surface.contact_nodes[index as usize];
+            pieces.push(piece(index, &own.nodes, own.size));
         }
+        for &index in segments {
+            let own = &surface.segments[index as usize];
+            pieces.push(piece(index, &own.nodes, own.size));
+        }
+        for index in segments.iter().flat_map(|&segment| surface.edges_of(segment)) {
+            let own = &surface.edges[index as usize];
+            pieces.push(piece(index, &own.nodes, own.size));
+        }
+        let (points, others) = pieces.split_at(contact_nodes.len());
+        self.contact_nodes.set(patch, points);
+        self.segments.set(patch, &others[..segments.len()]);
+        self.edges.set(patch, &others[segments.len()..]);
+        self.nodes.set(patch, nodes);
+
+        let sizes = || segments.iter().map(|&own| surface.segments[own as usize].size);
+        self.sizes[patch as usize] = match segments.len() {
+            0 => [f64::MAX; 2],
+            count => [sizes().sum::<f64>() / count as f64, sizes().fold(0.0, f64::max)],
+        };
+        self.have_pieces[patch as usize] = !pieces.is_empty();
+        if let Some(swell) = self.swells.get_mut(patch as usize) {
+            *swell =
+                segments.iter().map(|own| surface.swell(surface.piece_bounds()[0] + own)).fold(0.0, f64::max);
+        }
+        patch
+    }
+
+    fn add_patch(&mut self, surface: &Surface) -> u32 {
+        self.count += 1;
+        [&mut self.contact_nodes, &mut self.segments, &mut self.edges]
+            .into_iter()
+            .for_each(|list| list.grow_to(self.count));
+        self.nodes.grow_to(self.count);
+        self.sizes.push([f64::MAX; 2]);
+        self.have_pieces.push(false);
+        self.swells.extend((!surface.bulges.is_empty()).then_some(0.0));
+        self.count as u32 - 1
     }
 }
 
-/// The patch of each segment, and the mean and the largest size of each patch's. Those that are not `kept` grow ring by ring.
-fn group(
-    surface: &Surface,
-    kept: impl Iterator<Item = impl IntoIterator<Item = u32>>,
-) -> (Vec<u32>, Vec<[f64; 2]>) {
-    let Surface { segments, stars, dimension, .. } = surface;
-    let (most, mut sizes) = (PATCH_SEGMENTS[dimension - 2], Vec::new());
-    let (mut patches, mut members) = (vec![NONE; segments.len()], Vec::new());
-    let sizes_of = |members: &[u32]| {
-        let own = || members.iter().map(|&member| segments[member as usize].size);
-        [own().sum::<f64>() / members.len() as f64, own().fold(0.0, f64::max)]
-    };
-    for own in kept {
-        members.clear();
-        members.extend(own);
-        members.iter().for_each(|&member| patches[member as usize] = sizes.len() as u32);
-        sizes.push(sizes_of(&members));
-    }
-    for seed in 0..segments.len() {
-        if patches[seed] != NONE {
-            continue;
-        }
-        patches[seed] = sizes.len() as u32;
-        members.clear();
-        members.push(seed as u32);
-        for place in 0..most {
-            let Some(&member) = members.get(place).filter(|_| members.len() < most) else { break };
-            for &other in segments[member as usize].nodes.iter().flat_map(|&node| stars.of(node)) {
-                if patches[other as usize] == NONE && members.len() < most {
-                    patches[other as usize] = patches[seed];
-                    members.push(other);
-                }
-            }
-        }
-        sizes.push(sizes_of(&members));
-    }
-    (patches, sizes)
+/// What is to be put into patches, each rising. A node comes with the first segment that it has.
+struct Members {
+    nodes: Vec<u32>,
+    contact_nodes: Vec<u32>,
+    segments: Vec<u32>,
 }

@@ -183,7 +183,7 @@ impl Surface {
     #[inline(always)]
     pub(crate) fn foot(&self, segment: u32, at: impl Fn(u32) -> Vector, point: Vector) -> Foot {
         let (Segment { shape, nodes: [a, b, c, d], .. }, piece) =
-            (&self.segments[segment as usize], self.contact_nodes.len() as u32 + segment);
+            (&self.segments[segment as usize], self.piece_bounds()[0] + segment);
         if self.swell(piece) > 0.0 {
             return self.curved(piece, at).foot(point);
         }

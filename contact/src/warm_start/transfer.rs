@@ -1,10 +1,10 @@
-//! Handing on what contact knows to a surface that has changed in places, so that its forces go on without a jolt.
+//! Handing on what contact knows to a surface that has changed, so that its forces go on without a jolt.
 
 use crate::{
     Contact, Surface,
     broad_phase::renumbering::Renumbering,
     narrow_phase::{pair::Pair, touch::Lasting},
-    surface::{NONE, patches::Lists},
+    surface::NONE,
 };
 use brunt_loadbalance::Entry;
 use brunt_mesh::Vector;
@@ -12,7 +12,7 @@ use bytemuck::{Pod, Zeroable};
 use std::collections::HashMap;
 
 /// The nodes of a pair's first piece and of its second, the last of each repeated. A wall has none.
-fn nodes_of(surface: &Surface, pair: Pair) -> [u32; 7] {
+pub(super) fn nodes_of(surface: &Surface, pair: Pair) -> [u32; 7] {
     if let Pair::Wall(node, _) = pair {
         return [node; 7];
     }
@@ -31,14 +31,37 @@ fn mark(surface: &Surface, pair: Pair, name: impl Fn(u32) -> u32) -> [u32; 8] {
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Pressed([u32; 8], Vector);
+pub(super) struct Pressed([u32; 8], Vector);
+
+impl Pressed {
+    pub fn of(surface: &Surface, lasting: &Lasting) -> Self {
+        Self(mark(surface, lasting.pair, |index| surface.nodes[index as usize]), lasting.force)
+    }
+}
+
+/// Whether a touch goes on after a change. Those of walls with faces, and the crowns of smoothed surfaces, are few and are found again
+/// at once.
+pub(super) fn is_handed_on(surface: &Surface, pair: Pair) -> bool {
+    match pair {
+        Pair::WallPiece(..) => false,
+        Pair::Crown(..) => surface.swell_of(pair) == 0.0,
+        _ => true,
+    }
+}
+
+/// Whether the pieces of a pair share no node.
+pub(super) fn is_apart(surface: &Surface, pair: Pair) -> bool {
+    let [a, b, c, others @ ..] = nodes_of(surface, pair);
+    matches!(pair, Pair::Wall(..)) || [a, b, c].iter().all(|own| !others.contains(own))
+}
 
 impl Contact {
     /// Takes the candidates of the `old` surface where that is the same, once its nodes have been placed. A rank among others makes
-    /// its surface wider at once, and has no use for them.
+    /// its surface wider at once, and has no use for them. Those of an edited surface are not in the order that this goes by.
     fn patch_candidates(&mut self, old: &mut Self) {
         if self.broad_phase.has_patches()
             || !old.broad_phase.has_patches()
+            || !old.surface.is_in_order()
             || !self.rank_boundary.ranks.is_alone()
         {
             return;
@@ -81,60 +104,64 @@ impl Contact {
         }
 
         // A pair may have another owner now, so all ranks learn of all touches.
-        let name = |index: u32| old.surface.nodes[index as usize];
-        // Those of walls with faces, and the crowns of smoothed surfaces, are few and are found again at once.
-        let own = old.narrow_phase.lasting.iter().filter(|own| match own.pair {
-            Pair::WallPiece(..) => false,
-            Pair::Crown(..) => old.surface.swell_of(own.pair) == 0.0,
-            _ => true,
-        });
-        let own = own.map(|own| Pressed(mark(&old.surface, own.pair, name), own.force));
-        let (mut forces, mut heirs) = (HashMap::new(), HashMap::<u32, Vec<u32>>::new());
-        ranks.each(own, |Pressed(mark, force)| {
-            heirs.extend([mark[0], mark[3]].map(|node| (node, Vec::new())));
-            forces.insert(mark, force);
-        });
+        let own = old.narrow_phase.lasting.iter().filter(|own| is_handed_on(&old.surface, own.pair));
+        let pressed = ranks.gather(own.map(|own| Pressed::of(&old.surface, own)).collect());
+        let mut heirs = HashMap::<u32, Vec<u32>>::from_iter(
+            pressed.iter().flat_map(|Pressed(mark, _)| [mark[0], mark[3]]).map(|node| (node, Vec::new())),
+        );
         let origins = Vec::from_iter(surface.nodes.iter().map(|&node| origin(node).unwrap_or(NONE)));
         // A node that has split has several heirs.
         for (index, origin) in (0..).zip(&origins) {
             heirs.get_mut(origin).into_iter().for_each(|heirs| heirs.push(index));
         }
-        let starting = |starts: &mut dyn Iterator<Item = u32>| {
-            Lists::new(origins.len(), Vec::from_iter(starts.zip(0..)).into_iter())
-        };
-        let contact_nodes = starting(&mut surface.contact_nodes.iter().map(|own| own.nodes[0]));
-        let edges = starting(&mut surface.edges.iter().map(|own| own.nodes[0]));
-        let lasting = &mut self.narrow_phase.lasting;
-        for (wanted, &force) in &forces {
+        self.inherit(pressed, |_, node| heirs[&node].iter().copied(), |_, index| origins[index as usize]);
+    }
+
+    /// Adds the touches that stand for some of an earlier surface. `heirs` gives this one's nodes for a node of the old mesh, and
+    /// `origin` is the reverse.
+    pub(super) fn inherit<Heirs: Iterator<Item = u32>>(
+        &mut self,
+        mut pressed: Vec<Pressed>,
+        heirs: impl Fn(&Surface, u32) -> Heirs,
+        origin: impl Fn(&Surface, u32) -> u32,
+    ) {
+        let (surface, lasting) = (&self.surface, &mut self.narrow_phase.lasting);
+        let (heirs, origin) = (|node| heirs(surface, node), |index| origin(surface, index));
+        // Of two with the same nodes, the later counts.
+        pressed.reverse();
+        for Pressed(wanted, force) in pressed {
             let mut offer = |pair: Pair| {
-                let [a, b, c, others @ ..] = nodes_of(surface, pair);
-                let is_apart =
-                    matches!(pair, Pair::Wall(..)) || [a, b, c].iter().all(|own| !others.contains(own));
                 let is_own = self.rank_boundary.owns(surface.keeper(pair));
-                if is_apart && is_own && mark(surface, pair, |node| origins[node as usize]) == *wanted {
+                if mark(surface, pair, origin) == wanted && is_apart(surface, pair) && is_own {
                     lasting.push(Lasting { pair, force });
                 }
             };
-            for (&first, &second) in pairs(&heirs[&wanted[0]], &heirs[&wanted[3]]) {
+            for first in heirs(wanted[0]) {
                 if wanted[7] != NONE {
                     offer(Pair::Wall(first, wanted[7]));
                     continue;
                 }
-                pairs(contact_nodes.of(first), surface.stars.of(second))
-                    .for_each(|(&a, &b)| offer(Pair::NodeSegment(a, b)));
-                pairs(edges.of(first), edges.of(second))
-                    .filter(|(a, b)| a < b)
-                    .for_each(|(&a, &b)| offer(Pair::Edges(a, b)));
-                pairs(edges.of(first), surface.stars.of(second))
-                    .for_each(|(&a, &b)| offer(Pair::Crown(surface.piece_bounds()[1] + a, b)));
+                for second in heirs(wanted[3]) {
+                    let star = surface.stars.of(second);
+                    for own in surface.contact_nodes_from(first) {
+                        star.iter().for_each(|&segment| offer(Pair::NodeSegment(own, segment)));
+                    }
+                    let is_wanted = |&edge: &u32| origin(surface.edges[edge as usize].nodes[1]) == wanted[1];
+                    for own in surface.edges_from(first).filter(is_wanted) {
+                        let is_later = |&other: &u32| {
+                            surface.edges[own as usize].key < surface.edges[other as usize].key
+                        };
+                        surface
+                            .edges_from(second)
+                            .filter(is_later)
+                            .for_each(|other| offer(Pair::Edges(own, other)));
+                        star.iter().for_each(|&segment| {
+                            offer(Pair::Crown(surface.piece_bounds()[1] + own, segment))
+                        });
+                    }
+                }
             }
         }
-        lasting.sort_by_key(|own| own.pair);
-        lasting.dedup_by_key(|own| own.pair);
+        self.narrow_phase.sort_lasting(surface);
     }
-}
-
-/// Each of the first with each of the second.
-fn pairs<'a>(first: &'a [u32], second: &'a [u32]) -> impl Iterator<Item = (&'a u32, &'a u32)> {
-    first.iter().flat_map(move |own| second.iter().map(move |other| (own, other)))
 }

@@ -89,7 +89,7 @@ struct Carry {
 }
 
 /// The state of the elements of one block.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct State {
     count: usize,
     corners: Vec<Corner>,

@@ -1,7 +1,7 @@
 //! The search for overlaps that contact does not know of.
 
 use crate::{
-    Body,
+    Model,
     contact::{neighbourhood::reaching, surfaces::Surfaces},
     domain::Domain,
 };
@@ -11,10 +11,12 @@ use brunt_mesh::{Bounds, Face};
 
 impl Surfaces {
     /// The deepest overlap of two cells on any rank.
-    pub fn audit(&mut self, body: &Body, domain: &Domain, team: &mut Team) -> Option<Overlap> {
+    pub fn audit(&mut self, model: &Model, domain: &Domain, team: &mut Team) -> Option<Overlap> {
+        let body = &model.body;
         let (mesh, partition, contact) = (&*body.mesh, &domain.partition, &mut self.local.contact);
-        let mut faces =
-            Vec::from_iter(self.outside.faces.iter().copied().filter(|face| partition.has_cell(face.cell)));
+        let mut faces = Vec::from_iter(
+            self.outside.faces(model).iter().copied().filter(|face| partition.has_cell(face.cell)),
+        );
         if !partition.ranks.is_alone() {
             let of_cell = |face: &Face| {
                 Bounds::around(body.nodes_of([face.cell]).map(|node| domain.position(mesh, node)))

@@ -4,6 +4,7 @@
 mod audit;
 mod neighbourhood;
 pub(crate) mod outside;
+mod patching;
 pub(crate) mod phase;
 mod pressures;
 pub(crate) mod surfaces;

@@ -1,8 +1,15 @@
 //! What takes part in contact on the present mesh, on any rank: outer faces, ties, and the bonds of cracks.
 
-use crate::{Body, Cracking, Model, model::topology_state::Corner};
+use crate::{
+    Body, ContactModel, Cracking, Model,
+    model::{
+        breaks::Breaks,
+        topology_state::{Corner, Crack},
+    },
+};
 use brunt_contact::{Bond, Rules, Tie, ties};
 use brunt_mesh::Face;
+use std::sync::OnceLock;
 
 /// The opening, over their length, from which the faces of a crack take part in contact. Up to it the bonds keep them apart, and slip
 /// lays bare no more than this of them.
@@ -10,8 +17,8 @@ const AJAR: f64 = 0.01;
 
 pub(crate) struct Outside {
     pub rules: Rules,
-    /// The faces in contact, sorted.
-    pub faces: Vec<Face>,
+    /// See [`Self::faces`]. After a local change they are not listed again until they are needed.
+    pub(super) faces: OnceLock<Vec<Face>>,
     pub ties: Vec<Tie>,
     pub bonds: Vec<Bond>,
     /// For each bond, the face of its crack and its corner there.
@@ -30,8 +37,15 @@ impl Outside {
         let ties = (sides.filter(|sides| !sides.iter().any(Vec::is_empty)))
             .flat_map(|[on, to]| ties(&body.mesh, body.geometry, [&on, &to]))
             .collect();
-        let (bonds, bond_places) = bonds(body);
-        Some(Self { rules: given.rules.clone(), faces, ties, bonds, bond_places })
+        let cracks = body.topology_state.cracks.iter();
+        let (bonds, bond_places) = cracks.flat_map(|(&face, crack)| bonds(body, face, crack)).unzip();
+        Some(Self { rules: given.rules.clone(), faces: faces.into(), ties, bonds, bond_places })
+    }
+
+    /// The faces in contact, sorted.
+    pub fn faces(&self, model: &Model) -> &[Face] {
+        let given = model.stage.contact.as_ref().map_or(&[][..], |contact| &contact.faces);
+        self.faces.get_or_init(|| faces(&model.body, given))
     }
 }
 
@@ -46,22 +60,39 @@ fn faces(body: &Body, given: &[Face]) -> Vec<Face> {
     faces
 }
 
-/// A bond for each corner of a crack whose node has split, until it breaks; and the crack and the corner of each.
-fn bonds(body: &Body) -> (Vec<Bond>, Vec<(Face, usize)>) {
-    let (mesh, mut bonds) = (&*body.mesh, (Vec::new(), Vec::new()));
+/// Those among them that the cells of some `breaks` have.
+pub(crate) fn faces_at(model: &Model, Breaks { cells, cracks, .. }: &Breaks) -> Vec<Face> {
+    let (state, mut faces) = (&model.body.topology_state, Vec::new());
+    let Some(ContactModel { faces: given, .. }) = &model.stage.contact else { return faces };
+    for &cell in cells {
+        let first = Face { cell, side: 0 };
+        let own =
+            given[given.partition_point(|&face| face < first)..].iter().take_while(|face| face.cell == cell);
+        faces.extend(own.chain(state.exposed.range(first..).take_while(|face| face.cell == cell)));
+    }
+    let open = cracks.iter().map(|face| (*face, &state.cracks[face])).filter(|(_, crack)| crack.is_open());
+    faces.extend(open.flat_map(|(face, crack)| [face, crack.other]));
+    faces.retain(|face| !model.body.is_eroded(face.cell as usize) && cells.binary_search(&face.cell).is_ok());
+    faces.sort();
+    faces.dedup();
+    faces
+}
+
+/// A bond for each corner of a crack whose node has split, until it breaks; and the crack's `face` and the corner of each.
+pub(super) fn bonds(
+    body: &Body,
+    face: Face,
+    crack: &Crack,
+) -> impl Iterator<Item = (Bond, (Face, usize))> + use<> {
+    let (mesh, cell, mut bonds) = (&*body.mesh, face.cell as usize, [None; 4]);
     let nodes_of = |face: Face| {
         let mut nodes = [0; 4];
         mesh.face_nodes(face).enumerate().for_each(|(place, node)| nodes[place..].fill(node));
         nodes
     };
-    for (&face, crack) in &body.topology_state.cracks {
-        let (cell, count) = (face.cell as usize, mesh.face_nodes(face).len());
-        if body.is_eroded(cell) || body.is_eroded(crack.other.cell as usize) {
-            continue;
-        }
-        let Some(Cracking { strength, fracture_energy }) = body.parts[body.part_of(cell)].cracking else {
-            continue;
-        };
+    let (count, is_live) =
+        (mesh.face_nodes(face).len(), !body.is_eroded(cell) && !body.is_eroded(crack.other.cell as usize));
+    if is_live && let Some(Cracking { strength, fracture_energy }) = body.parts[body.part_of(cell)].cracking {
         let reach = 2.0 * fracture_energy / strength;
         let length = mesh.face_area(face).norm().powf(1.0 / (mesh.dimension() - 1) as f64);
         let (own, others) = (nodes_of(face), nodes_of(crack.other));
@@ -76,16 +107,22 @@ fn bonds(body: &Body) -> (Vec<Bond>, Vec<(Face, usize)>) {
                 if mesh.dimension() == 2 { (is_ajar, !is_ajar) } else { (crack.is_open(), false) };
             let notice = if is_ajar { reach } else { reach.min(AJAR * length) };
             let bond = Bond { nodes, face: own, strength: force, reach, notice, is_knot, opening };
-            bonds.extend((!is_broken && nodes[0] != nodes[1]).then_some((bond, (face, place))));
+            bonds[place] = (!is_broken && nodes[0] != nodes[1]).then_some((bond, (face, place)));
         }
     }
-    bonds
+    bonds.into_iter().flatten()
+}
+
+/// The corners of the cells behind some `faces` that may crack in three dimensions. An edge at a crack that is still closed goes by them.
+pub(super) fn hidden_corners(body: &Body, faces: &[Face]) -> impl Iterator<Item = u32> {
+    let cells = faces.iter().map(|face| face.cell).take_while(|_| body.mesh.dimension() == 3);
+    body.nodes_of(cells.filter(|&cell| body.parts[body.part_of(cell as usize)].cracking.is_some()))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{ContactModel, specimens::plate, topology::failure::Failure};
+    use crate::{specimens::plate, topology::failure::Failure};
     use brunt_contact::Search;
 
     #[test]
@@ -105,8 +142,8 @@ mod tests {
             model.body.topology_state.eroded = (0..9).map(|own| f64::from(own == cell)).collect();
             Failure::default().survey(&mut model.body);
             let outside = Outside::of(&model).unwrap();
-            assert_eq!(outside.faces.len(), faces);
-            assert!(outside.faces.iter().all(|face| face.cell != cell));
+            assert_eq!(outside.faces(&model).len(), faces);
+            assert!(outside.faces(&model).iter().all(|face| face.cell != cell));
         }
     }
 }

@@ -4,7 +4,7 @@ use crate::{
     Body, Drive, Model,
     contact::{
         neighbourhood::{face_bounds, held_faces, own_faces, reaching},
-        outside::Outside,
+        outside::{Outside, hidden_corners},
     },
     domain::{Domain, node_block::Deferred},
     rigid::RigidBodies,
@@ -24,6 +24,7 @@ pub(crate) struct Surfaces {
 /// The faces around this rank's nodes, and those of other ranks that they may meet.
 pub(crate) struct LocalSurface {
     pub contact: Contact,
+    /// Those faces, unless the rank is alone and has all.
     pub(super) held: Vec<Face>,
     /// For each node of the surface: its slot, which lies outside the domain for another rank's; and its entry of `restraints`.
     pub(super) slots: Vec<u32>,
@@ -44,7 +45,7 @@ pub(crate) struct LocalSurface {
 pub(super) struct BlockSurface {
     /// For each of the block's nodes, its index on the surface or `NOT_ON_SURFACE`. It is empty if none is on it.
     pub indices: Vec<u32>,
-    /// The nodes that are not rigid.
+    /// The nodes that are not rigid, in the order of the mesh.
     pub deformable: Vec<SurfaceNode>,
 }
 
@@ -90,7 +91,7 @@ impl Surfaces {
     pub(super) fn widen(&mut self, scene: &mut Scene, margin: f64) {
         let (body, domain, old) = (&scene.model.body, &*scene.domain, &self.local);
         let (own, names) =
-            (own_faces(domain, &body.mesh, &self.outside.faces), old.contact.surface().nodes());
+            (own_faces(domain, &body.mesh, self.outside.faces(scene.model)), old.contact.surface().nodes());
         let at = |node: u32| old.contact.nodes()[names.partition_point(|&other| other < node)].position;
         let mut boxes = Vec::from_iter(own.iter().map(|&face| face_bounds(body, face, at)));
         let halos = Vec::from_iter(boxes.iter().map(|bounds| bounds.widened(margin)));
@@ -125,13 +126,10 @@ impl LocalSurface {
         near: impl Iterator<Item = Face>,
         margin: f64,
     ) -> Self {
-        let (Outside { rules, faces, ties, bonds, .. }, body, domain) =
-            (outside, &scene.model.body, &mut *scene.domain);
-        let held = if domain.ranks().is_alone() {
-            faces.clone()
-        } else {
-            held_faces(domain, &body.mesh, faces, near)
-        };
+        let (Outside { rules, ties, bonds, .. }, body, domain) = (outside, &scene.model.body, &*scene.domain);
+        let (all, is_alone) = (outside.faces(scene.model), domain.ranks().is_alone());
+        let held = if is_alone { Vec::new() } else { held_faces(domain, &body.mesh, all, near) };
+        let faces = if is_alone { all } else { &held };
         let mut joined = Vec::new();
         for bond in bonds {
             let nodes = bond.nodes.into_iter().chain(bond.face);
@@ -139,74 +137,79 @@ impl LocalSurface {
         }
         joined
             .extend(ties.iter().filter(|tie| tie.nodes().any(|node| domain.owns(node))).flat_map(Tie::nodes));
-        // An edge at a crack that is still closed goes by the corners of its cell.
-        if body.mesh.dimension() == 3 && !body.topology_state.cracks.is_empty() {
-            let corners = |faces: &[Face]| {
-                let cells = faces.iter().map(|face| face.cell);
-                Vec::from_iter(body.nodes_of(
-                    cells.filter(|&cell| body.parts[body.part_of(cell as usize)].cracking.is_some()),
-                ))
-            };
-            joined.extend(corners(&held));
-            if !domain.ranks().is_alone() {
-                joined.extend(corners(faces).into_iter().filter(|&node| domain.owns(node)));
-            }
+        joined.extend(hidden_corners(body, faces));
+        if !is_alone {
+            joined.extend(hidden_corners(body, all).filter(|&node| domain.owns(node)));
         }
         let debris = Vec::from_iter(
             domain.debris.iter().copied().filter(|debris| domain.partition.has_node(debris.node)),
         );
         let surface = Surface::broken(
             &body.mesh,
-            &held,
+            faces,
             &debris,
             &joined,
             |cell| body.part_of(cell),
             |part| body.parts[part].smooth,
         );
 
-        let slots = Vec::from_iter(surface.nodes().iter().map(|&node| domain.node_slots[node as usize]));
-        let mut kinds = vec![0; slots.len()];
-        let (mut restraints, mut rigid_nodes) = (vec![Default::default()], Vec::new());
-        let mut blocks = Vec::from_iter(domain.node_blocks.iter().map(|_| BlockSurface::default()));
-        let (mut node_blocks, are_pushed) = (vec![0; slots.len()], vec![false; blocks.len()]);
-        for (&node, index) in surface.nodes().iter().zip(0..) {
-            if !domain.owns(node) {
-                continue;
-            }
-            let (block, place) = domain.locate_node(node);
-            node_blocks[index as usize] = block as u32;
-            let BlockSurface { indices, deformable } = &mut blocks[block];
-            domain.node_blocks[block].defer(place, Deferred::Walls);
-            indices.resize(domain.owned_nodes(block).len(), NOT_ON_SURFACE);
-            indices[usize::from(place)] = index;
-            let (drives, body) = (scene.model.stage.drives_of(node), scene.rigid.body_of(block, place));
-            if (drives, body) != restraints[0] {
-                restraints.extend((restraints.last() != Some(&(drives, body))).then_some((drives, body)));
-                kinds[index as usize] = restraints.len() as u32 - 1;
-            }
-            match body {
-                None => deformable.push(SurfaceNode { place, index, is_driven: drives != [Drive::Free; 3] }),
-                Some(body) => rigid_nodes.push((index as usize, body as usize)),
-            }
-        }
         let boundary =
             RankBoundary::new(domain.ranks(), &surface, margin, |node| domain.partition.owner_of_node(node));
-        let mut contact = Contact::new(surface, boundary, rules.clone(), ties, bonds);
-        for (index, &kind) in kinds.iter().enumerate().filter(|own| *own.1 > 0) {
-            let (drives, body) = restraints[kind as usize];
-            contact.restrain(index, drives.map(|drive| drive != Drive::Free), body);
-        }
-        Self {
-            contact,
+        let mut local = Self {
+            contact: Contact::new(surface, boundary, rules.clone(), ties, bonds),
             held,
-            slots,
-            kinds,
-            restraints,
-            rigid_nodes,
+            slots: Vec::new(),
+            kinds: Vec::new(),
+            restraints: vec![Default::default()],
+            rigid_nodes: Vec::new(),
             bodies: Vec::new(),
-            blocks,
-            node_blocks,
-            are_pushed,
+            blocks: domain.node_blocks.iter().map(|_| BlockSurface::default()).collect(),
+            node_blocks: Vec::new(),
+            are_pushed: vec![false; domain.node_blocks.len()],
+        };
+        local.take_on_nodes(scene);
+        local
+    }
+
+    /// Finds the nodes that are new to the surface in the domain, and restrains them.
+    pub(super) fn take_on_nodes(&mut self, scene: &mut Scene) {
+        let (known, count) = (self.slots.len(), self.contact.surface().nodes().len());
+        self.slots.resize(count, 0);
+        self.kinds.resize(count, 0);
+        self.node_blocks.resize(count, 0);
+        for index in known..count {
+            let node = self.contact.surface().nodes()[index];
+            if !scene.domain.owns(node) {
+                self.slots[index] = scene.domain.node_slots[node as usize];
+                continue;
+            }
+            let (block, place) = scene.domain.locate_node(node);
+            let (drives, body) = (scene.model.stage.drives_of(node), scene.rigid.body_of(block, place));
+            if (drives, body) != self.restraints[0] {
+                self.restraints
+                    .extend((self.restraints.last() != Some(&(drives, body))).then_some((drives, body)));
+                self.kinds[index] = self.restraints.len() as u32 - 1;
+                self.contact.restrain(index, drives.map(|drive| drive != Drive::Free), body);
+            }
+            self.rigid_nodes.extend(body.map(|body| (index, body as usize)));
+            self.seat(scene.domain, index as u32, block, place);
+        }
+    }
+
+    /// Notes the `block` of the node with this `index` and its `place` there, and defers it.
+    pub(super) fn seat(&mut self, domain: &mut Domain, index: u32, block: usize, place: u16) {
+        self.slots[index as usize] = domain.node_bounds[block] + u32::from(place);
+        self.node_blocks[index as usize] = block as u32;
+        let (BlockSurface { indices, deformable }, names) =
+            (&mut self.blocks[block], self.contact.surface().nodes());
+        domain.node_blocks[block].defer(place, Deferred::Walls);
+        indices.resize(domain.node_blocks[block].count(), NOT_ON_SURFACE);
+        indices[usize::from(place)] = index;
+        if let (drives, None) = self.restraints[self.kinds[index as usize] as usize] {
+            let later =
+                deformable.iter().rev().take_while(|own| names[own.index as usize] > names[index as usize]);
+            let own = SurfaceNode { place, index, is_driven: drives != [Drive::Free; 3] };
+            deformable.insert(deformable.len() - later.count(), own);
         }
     }
 }

@@ -4,45 +4,53 @@ use crate::{
     Body, Drive,
     checkpoint::archive::Archive,
     contact::surfaces::{LocalSurface, Scene, Surfaces},
-    domain::{Domain, node_block::Node},
+    domain::{Domain, borrowing::Borrowed, node_block::Node},
     parallel::partition::Partition,
 };
 use brunt_contact::Memory;
 use brunt_mesh::Vector;
-use std::collections::HashSet;
+
+/// The nodes of a surface as those of the domain will be after a `step`, given their slots and the kinds of their restraints.
+fn nodes_ahead<'a>(
+    nodes: &'a [Node],
+    [slots, kinds]: [&'a [u32]; 2],
+    restraints: &'a [([Drive; 3], Option<u32>)],
+    step: f64,
+) -> impl Fn(usize) -> Option<brunt_contact::Node> + 'a {
+    move |index: usize| {
+        let (node, (drives, body)) = (nodes.get(slots[index] as usize)?, restraints[kinds[index] as usize]);
+        let own = brunt_contact::Node::free(node.position + node.velocity * step, node.velocity, 1.0);
+        Some(if kinds[index] == 0 {
+            own
+        } else {
+            own.restrained(drives.map(|drive| drive != Drive::Free), body)
+        })
+    }
+}
 
 impl LocalSurface {
     /// Puts the surface's nodes where those of the domain will be after a `step`.
     fn look_ahead(&mut self, nodes: &[Node], step: f64) {
-        let node = |index: usize| {
-            let (slot, kind) = (self.slots[index], self.kinds[index]);
-            let (node, (drives, body)) = (nodes.get(slot as usize)?, self.restraints[kind as usize]);
-            let own = brunt_contact::Node::free(node.position + node.velocity * step, node.velocity, 1.0);
-            Some(own.restrained(drives.map(|drive| drive != Drive::Free), body))
-        };
-        self.contact.place(node);
+        self.contact.place(nodes_ahead(nodes, [&self.slots, &self.kinds], &self.restraints, step));
     }
 
-    fn positions(&self) -> Vec<Vector> {
-        self.contact.nodes().iter().map(|node| node.position).collect()
-    }
-
-    /// Moves the nodes of the domain as far as contact has shifted them from where they were `before`. Returns where all of the domain were.
-    fn pass_on_shifts(&self, before: &[Vector], domain: &mut Domain) -> Vec<Vector> {
+    /// Moves the nodes of the domain as far as contact has shifted them from where they would be after a `step`. Returns where all of
+    /// the domain were.
+    fn pass_on_shifts(&self, domain: &mut Domain, step: f64) -> Vec<Vector> {
         let unshifted = domain.nodes.iter().map(|node| node.position).collect();
-        for ((&slot, moved), before) in self.slots.iter().zip(self.contact.nodes()).zip(before) {
+        for (&slot, moved) in self.slots.iter().zip(self.contact.nodes()) {
             if let Some(node) = domain.nodes.get_mut(slot as usize) {
-                node.position += moved.position - before;
+                node.position += moved.position - (node.position + node.velocity * step);
             }
         }
         domain.refresh_ghosts();
         unshifted
     }
 
-    /// Its nodes, and the corners of the cells behind its faces.
-    fn cell_nodes<'a>(&'a self, body: &'a Body) -> impl Iterator<Item = u32> + 'a {
-        body.nodes_of(self.held.iter().map(|face| face.cell))
-            .chain(self.contact.surface().nodes().iter().copied())
+    /// Borrows its nodes, and the corners of the cells behind its faces.
+    fn borrow<'a>(&self, body: &'a Body, domain: &'a Domain) -> Borrowed<'a> {
+        let corners = body.nodes_of(self.held.iter().map(|face| face.cell));
+        domain.borrow(body, corners.chain(self.contact.surface().nodes().iter().copied()))
     }
 }
 
@@ -114,15 +122,15 @@ impl Surfaces {
     ) -> Vec<Vector> {
         self.look_ahead(scene, 0.0, true);
         let (local, body) = (&mut self.local, &scene.model.body);
-        let before = local.positions();
-        let borrowed = scene.domain.borrow(body, local.cell_nodes(body));
+        let borrowed = local.borrow(body, scene.domain);
         let at = |node| borrowed.ahead(node, scene.last_step);
         local.contact.relieve(&body.mesh, at, may_move, is_redrawn, scene.team);
-        local.pass_on_shifts(&before, scene.domain)
+        local.pass_on_shifts(scene.domain, scene.last_step)
     }
 
     /// Starts from the forces on the surface of the last mesh, if that had one. `origin` gives the old node that lies where a new
-    /// one does. See [`Contact::warm_start_from`](brunt_contact::Contact::warm_start_from), and for the rest [`Self::recover_penetration`].
+    /// one does. See [`Contact::warm_start_from`](brunt_contact::Contact::warm_start_from), and for the rest [`Self::recover_at`]. If no
+    /// nodes are `disturbed`, the whole surface is searched for overlaps.
     pub fn warm_start(
         &mut self,
         old: Option<&mut Self>,
@@ -132,22 +140,30 @@ impl Surfaces {
     ) -> Option<Vec<Vector>> {
         self.look_ahead(scene, scene.last_step, false);
         self.local.contact.warm_start_from(&mut old?.local.contact, origin);
-        self.recover_penetration(scene, disturbed)
+        if disturbed.is_empty() {
+            self.recover_penetration(scene);
+            return None;
+        }
+        self.recover_at(scene, disturbed)
     }
 
-    /// See [`Contact::recover_penetration`](brunt_contact::Contact::recover_penetration). The `disturbed` nodes
-    /// have new pieces of surface around them. If any nodes have been shifted, it returns where all of the domain were before.
-    pub fn recover_penetration(&mut self, scene: &mut Scene, disturbed: &[u32]) -> Option<Vec<Vector>> {
+    /// See [`Contact::recover_penetration`](brunt_contact::Contact::recover_penetration).
+    pub fn recover_penetration(&mut self, scene: &mut Scene) {
         let (local, body) = (&mut self.local, &scene.model.body);
         local.look_ahead(&scene.domain.nodes, scene.last_step);
-        let borrowed = scene.domain.borrow(body, local.cell_nodes(body));
+        let borrowed = local.borrow(body, scene.domain);
         let at = |node| borrowed.ahead(node, scene.last_step);
-        let before = if disturbed.is_empty() { Vec::new() } else { local.positions() };
-        let origins = HashSet::<_>::from_iter(disturbed.iter().map(|&node| body.origin_of(node)));
-        let is_new = |node| origins.contains(&body.origin_of(node));
-        local
-            .contact
-            .recover_penetration(scene.walls, &body.mesh, at, is_new, scene.team)
-            .then(|| local.pass_on_shifts(&before, scene.domain))
+        local.contact.recover_penetration(scene.walls, &body.mesh, at, scene.team);
+    }
+
+    /// See [`Contact::recover_at`](brunt_contact::Contact::recover_at). The `disturbed` nodes have new pieces of surface around them.
+    /// If any nodes have been shifted, it returns where all of the domain were before.
+    pub fn recover_at(&mut self, scene: &mut Scene, disturbed: &[u32]) -> Option<Vec<Vector>> {
+        let (local, body, step) = (&mut self.local, &scene.model.body, scene.last_step);
+        let borrowed = local.borrow(body, scene.domain);
+        let node = nodes_ahead(&scene.domain.nodes, [&local.slots, &local.kinds], &local.restraints, step);
+        let at = |node| borrowed.ahead(node, step);
+        (local.contact.recover_at(disturbed, node, (scene.walls, &body.mesh), at, scene.team))
+            .then(|| local.pass_on_shifts(scene.domain, step))
     }
 }

@@ -164,15 +164,16 @@ impl Domain {
 
     fn assemble(model: &Model, arrangement: Arrangement, elements: Elements) -> Self {
         let (body, Arrangement { order, blocks: mut cut, ranks, bounds }) = (&model.body, arrangement);
-        let (partition, Numbering { slots: mut node_slots, nodes: mut used, bounds: node_bounds }) =
+        let (partition, Numbering { slots: mut node_slots, nodes: mut names, bounds: node_bounds, counts }) =
             Partition::new(body, &cut, ranks, bounds);
-        let at_rest = |&node: &u32| Node { position: body.mesh.points()[node as usize], ..Node::default() };
-        let (nodes, mut own) = (Vec::from_iter(used.iter().map(at_rest)), partition.blocks());
-        used.truncate(node_bounds[0] as usize);
-        used.shrink_to_fit();
-        let ghosts = used;
+        let at_rest = |&node: &u32| Node {
+            position: body.mesh.points().get(node as usize).copied().unwrap_or_default(),
+            ..Node::default()
+        };
+        let (nodes, mut own) = (Vec::from_iter(names.iter().map(at_rest)), partition.blocks());
+        let ghosts = names[..node_bounds[0] as usize].to_vec();
         if !model.can_fail() {
-            (cut, own) = (cut.drain(own.clone()).collect(), 0..own.len());
+            (cut, own, names) = (cut.drain(own.clone()).collect(), 0..own.len(), Vec::new());
         }
         let (new_slots, old_blocks) = match elements {
             Elements::New => (None, own.clone().map(|_| None).collect()),
@@ -183,15 +184,15 @@ impl Domain {
             Elements::Moved(blocks) => (None, blocks),
         };
         let wiring = Wiring { body, node_slots: &node_slots, nodes: &nodes };
-        let element_blocks = (cut[own].par_iter().zip(node_bounds.par_windows(2)).zip(old_blocks))
-            .map(|((cells, owned), old)| match (old, &new_slots) {
+        let element_blocks = (cut[own].par_iter().zip(node_bounds.par_iter().zip(&counts)).zip(old_blocks))
+            .map(|((cells, (&first, count)), old)| match (old, &new_slots) {
                 (Some(mut block), Some(slots))
                     if block.nodes.iter().all(|&slot| slots[slot as usize] != DISTURBED) =>
                 {
                     block.renumber(slots);
                     block
                 }
-                (old, _) => wiring.element_block(cells, owned[0]..owned[1], old),
+                (old, _) => wiring.element_block(cells, first..first + count, old),
             })
             .collect();
         ghosts.iter().for_each(|&node| node_slots[node as usize] |= GHOST);
@@ -199,14 +200,12 @@ impl Domain {
             partition: Arc::new(partition),
             order,
             element_blocks,
-            node_blocks: node_bounds
-                .windows(2)
-                .map(|owned| NodeBlock::new((owned[1] - owned[0]) as usize))
-                .collect(),
+            node_blocks: counts.iter().map(|&count| NodeBlock::new(count as usize)).collect(),
             nodes,
             fields: NodalValues::new(model.nodal_fields(), &node_bounds),
             node_bounds,
             node_slots,
+            names,
             live_cells: body.mesh.cells()
                 - body.topology_state.eroded.iter().filter(|&&scale| scale > 0.0).count(),
             debris: debris(body),

@@ -13,7 +13,9 @@ mod links;
 mod lookahead;
 pub(crate) mod node_block;
 pub(crate) mod node_pass;
+pub(crate) mod patching;
 mod persist;
+mod splitting;
 mod wiring;
 
 use crate::{
@@ -33,7 +35,7 @@ use crate::{
 use brunt_contact::Debris;
 use brunt_loadbalance::Ranks;
 use brunt_mesh::{Hanging, Mesh, Proportions, Vector};
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 #[derive(Default)]
 pub(crate) struct Domain {
@@ -45,10 +47,12 @@ pub(crate) struct Domain {
     pub node_blocks: Vec<NodeBlock>,
     pub nodes: Vec<Node>,
     pub fields: NodalValues,
-    /// Block `b` owns the nodes `node_bounds[b]..node_bounds[b + 1]`. Those before the first are ghosts.
+    /// Block `b` has the slots `node_bounds[b]..node_bounds[b + 1]`, of which the last may be vacant. Those before the first are ghosts.
     pub node_bounds: Vec<u32>,
     /// For each node of the mesh, its index in `nodes` if this rank owns it. Otherwise it is marked.
     pub node_slots: Vec<u32>,
+    /// The reverse, if the domain may have to be reconnected.
+    names: Vec<u32>,
     pub seam: Seam,
     /// On all ranks together: how many cells have not eroded, and the nodes that none of those has, sorted.
     pub live_cells: usize,
@@ -113,6 +117,15 @@ impl Domain {
                 Some(own) => own.position,
                 None => self.position(mesh, node),
             };
+        }
+        corners
+    }
+
+    /// The same, if the node in each slot were at one of some `positions`.
+    pub fn corners_among(&self, mesh: &Mesh, cell: usize, positions: &[Vector]) -> [Vector; 8] {
+        let mut corners = [Vector::zeros(); 8];
+        for (corner, &node) in corners.iter_mut().zip(mesh.corners(cell)) {
+            *corner = self.at(mesh, node, |slot| positions[slot]);
         }
         corners
     }
@@ -222,7 +235,17 @@ impl Domain {
     }
 
     pub fn owned_nodes(&self, block: usize) -> &[Node] {
-        &self.nodes[self.node_bounds[block] as usize..self.node_bounds[block + 1] as usize]
+        &self.nodes[self.owned_slots(block)]
+    }
+
+    /// The nodes of the mesh that those are, if the model can fail.
+    pub fn owned_names(&self, block: usize) -> &[u32] {
+        &self.names[self.owned_slots(block)]
+    }
+
+    fn owned_slots(&self, block: usize) -> Range<usize> {
+        let first = self.node_bounds[block] as usize;
+        first..first + self.node_blocks[block].count()
     }
 }
 

@@ -77,9 +77,15 @@ impl NodeBlock {
         Self { last_velocities: vec![Vector::zeros(); nodes], ..Self::default() }
     }
 
+    /// The number of its nodes.
+    #[inline]
+    pub fn count(&self) -> usize {
+        self.last_velocities.len()
+    }
+
     /// Leaves a node's final velocity to the contact phase.
     pub fn defer(&mut self, node: u16, what: Deferred) {
-        self.deferred.resize(self.last_velocities.len(), Deferred::Nothing);
+        self.deferred.resize(self.count(), Deferred::Nothing);
         self.deferred[usize::from(node)] = what.max(self.deferred[usize::from(node)]);
     }
 

@@ -57,7 +57,7 @@ impl NodePass<'_> {
         let all = ((blocks, Ranges::new(nodes, bounds)), (rows, data));
         workers.for_each(all, |scratch, index, ((block, nodes), (values, item))| {
             if at_border.is_none_or(|wanted| sends_nodes[index] == wanted) {
-                let fields = BlockFields { layout, values };
+                let (nodes, fields) = (&mut nodes[..block.count()], BlockFields { layout, values });
                 task(scratch, OwnedNodes { index, first_slot: bounds[index], block, nodes, fields }, item);
             }
         });

@@ -7,7 +7,10 @@ use crate::{
         hanging_in,
         node_block::Node,
     },
-    parallel::{blocks::Cells, partition::HANGING},
+    parallel::{
+        blocks::Cells,
+        partition::{GHOST, HANGING},
+    },
 };
 use brunt_elements::kernel::{NodeForce, surviving_patches};
 use std::{ops::Range, sync::Arc};
@@ -15,7 +18,7 @@ use std::{ops::Range, sync::Arc};
 /// The nodes of a new domain, before it has any blocks.
 pub(super) struct Wiring<'a> {
     pub body: &'a Body,
-    /// For each node of the mesh, its index in `nodes`, without the mark of a ghost.
+    /// For each node of the mesh, its index in `nodes`, which may have the mark of a ghost.
     pub node_slots: &'a [u32],
     pub nodes: &'a [Node],
 }
@@ -29,8 +32,8 @@ impl Wiring<'_> {
         let is_live = |cell: u32| !body.is_eroded(cell as usize);
         let cells = Vec::from_iter(cut.cells.iter().copied().filter(|&cell| is_live(cell)));
 
-        let slots_of =
-            |cell: &u32| body.mesh.corners(*cell as usize).iter().map(|&node| node_slots[node as usize]);
+        let slot_of = |node: u32| node_slots[node as usize] & !GHOST;
+        let slots_of = |cell: &u32| body.mesh.corners(*cell as usize).iter().map(|&node| slot_of(node));
         let slots = Vec::from_iter(cut.cells.iter().flat_map(slots_of));
         let sorted = |mut slots: Vec<u32>| {
             slots.sort_unstable();
@@ -38,8 +41,7 @@ impl Wiring<'_> {
             slots
         };
         let hanging = sorted(slots.iter().copied().filter(|&slot| slot >= HANGING).collect());
-        let parents =
-            |slot: u32| Some(hanging_in(&body.mesh, slot)?.parents.map(|node| node_slots[node as usize]));
+        let parents = |slot: u32| Some(hanging_in(&body.mesh, slot)?.parents.map(slot_of));
         let needed = slots.iter().copied().chain(hanging.iter().filter_map(|&slot| parents(slot)).flatten());
         let foreign = sorted(needed.filter(|slot| *slot < HANGING && !owned.contains(slot)).collect());
         let (used, spare) =
@@ -70,24 +72,29 @@ impl Wiring<'_> {
             let ends = surviving_patches(&cut.patch_ends, |element| is_live(cut.cells[element]));
             kernel.prepare(&locals, &ends, &factors, used as u16, &positions, &mut masses)
         };
-        let (state, faces) = if let Some(ElementBlock { mut state, cells: before, mut faces, .. }) = old {
-            if before.len() > cells.len() {
-                kernel.retain(&mut state, |element| is_live(before[element]));
-                faces.retain(|face| is_live(before[usize::from(face.element)]));
-                for face in &mut faces {
-                    face.element =
-                        before[..face.element.into()].iter().filter(|&&cell| is_live(cell)).count() as u16;
+        let mut proportions = Vec::new();
+        let (state, faces) =
+            if let Some(ElementBlock { mut state, cells: before, mut faces, proportions: kept, .. }) = old {
+                proportions
+                    .extend(kept.into_iter().zip(&before).filter(|own| is_live(*own.1)).map(|own| own.0));
+                if before.len() > cells.len() {
+                    kernel.retain(&mut state, |element| is_live(before[element]));
+                    faces.retain(|face| is_live(before[usize::from(face.element)]));
+                    for face in &mut faces {
+                        face.element =
+                            before[..face.element.into()].iter().filter(|&&cell| is_live(cell)).count()
+                                as u16;
+                    }
                 }
-            }
-            if cut.masses.is_empty() {
-                // The masses must have the bits that a new block gives them.
-                prepare();
-            }
-            kernel.connect(&mut state, &locals, used as u16);
-            (state, faces)
-        } else {
-            (prepare(), Vec::new())
-        };
+                if cut.masses.is_empty() {
+                    // The masses must have the bits that a new block gives them.
+                    prepare();
+                }
+                kernel.connect(&mut state, &locals, used as u16);
+                (state, faces)
+            } else {
+                (prepare(), Vec::new())
+            };
         if !cut.masses.is_empty() {
             masses.fill(0.0);
             all_locals.iter().zip(&cut.masses).for_each(|(&node, mass)| masses[usize::from(node)] += mass);
@@ -95,7 +102,7 @@ impl Wiring<'_> {
         let part = body.part_of(first);
         let is_watched = body.parts[part].erosion.is_some() || body.parts[part].remeshing.is_some();
         let of_cell = |&cell: &u32| kernel.cell().proportions(&body.mesh.corner_points(cell as usize));
-        let proportions = cells.iter().filter(|_| is_watched).map(of_cell).collect();
+        proportions.extend(cells[proportions.len()..].iter().filter(|_| is_watched).map(of_cell));
         let mut block = ElementBlock::unconnected(kernel, part, state);
         (block.cells, block.proportions, block.faces) = (cells, proportions, faces);
         (block.nodes, block.used, block.followers) = (nodes, used, followers);

@@ -59,11 +59,6 @@ pub struct InitialField {
 }
 
 impl Body {
-    /// What all the nodes have in common that cracks have split one into: its place in the undeformed mesh.
-    pub(crate) fn origin_of(&self, node: u32) -> [u64; 3] {
-        self.mesh.points()[node as usize].map(f64::to_bits).into()
-    }
-
     /// A body that no run has changed yet, with the materials' own initial state.
     pub fn new(geometry: Geometry, mesh: Mesh, parts: Vec<Part>) -> Self {
         Self {

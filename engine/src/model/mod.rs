@@ -3,6 +3,7 @@
 
 pub(crate) mod adaptivity;
 pub(crate) mod body;
+pub(crate) mod breaks;
 pub(crate) mod curve;
 pub(crate) mod failure;
 mod fingerprint;

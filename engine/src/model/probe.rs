@@ -7,7 +7,7 @@ pub struct Probe {
     pub name: String,
     /// What is measured.
     pub field: ProbeField,
-    /// The nodes or the cells, as the field needs.
+    /// The nodes or the cells, as the field needs, sorted.
     pub members: Vec<u32>,
     /// The faces that its nodes were picked from, as in a [`NodeSet`](crate::NodeSet).
     pub faces: Vec<brunt_mesh::Face>,

@@ -90,6 +90,21 @@ impl Model {
         }
     }
 
+    /// Gives the newest node of the mesh what acts on the one that it is a `copy` of. A force on single nodes stays with that one.
+    pub(crate) fn select_copy(&mut self, [copy, origin]: [u32; 2]) {
+        let Stage { driven, drives, forces, .. } = &mut self.stage;
+        let of_forces = forces.iter_mut().filter_map(|force| match &mut force.spread {
+            Spread::Volume(nodes) => Some(nodes),
+            Spread::Surface(_) | Spread::Points(_) => None,
+        });
+        let probes = self.probes.iter_mut().filter(|probe| matches!(probe.field, ProbeField::Node(..)));
+        let sets = driven.iter_mut().map(|own| &mut own.set.nodes).chain(of_forces);
+        for nodes in sets.chain(probes.map(|probe| &mut probe.members)) {
+            nodes.extend(nodes.binary_search(&origin).is_ok().then_some(copy));
+        }
+        drives.extend(drives.get(&origin).copied().map(|own| (copy, own)));
+    }
+
     /// The selections of nodes and faces whose ends remeshing must keep.
     pub(crate) fn selections(&self) -> Vec<Selection<'_>> {
         let of_nodes = self.probes.iter().filter(|probe| matches!(probe.field, ProbeField::Node(..)));

@@ -1,7 +1,7 @@
 //! Measuring the state between two steps: each block on its thread, then the sums in block order.
 
 use crate::{
-    CellField, Model, NodeField, ProbeField,
+    CellField, Model, NodeField, Probe, ProbeField,
     domain::{Domain, element_block::ElementBlock, node_block::present_velocity},
     model::probe::Tally,
     parallel::workers::Workers,
@@ -62,6 +62,26 @@ struct BlockProbe {
     tally: Tally,
 }
 
+impl BlockObserver {
+    /// Adds a `member` of the probe with this `index`, which has a `place` in the block. The probes must come in their order.
+    fn add(&mut self, model: &Model, index: usize, member: u32, place: u16) {
+        let probes = &mut self.probes;
+        if probes.last().is_none_or(|share| share.probe != index) {
+            probes.push(BlockProbe {
+                probe: index,
+                places: Vec::new(),
+                origins: Vec::new(),
+                tally: Tally::EMPTY,
+            });
+        }
+        let last = probes.len() - 1;
+        probes[last].places.push(place);
+        if let ProbeField::Node(NodeField::Displacement, axis) = model.probes[index].field {
+            probes[last].origins.push(model.body.starts()[member as usize][axis]);
+        }
+    }
+}
+
 impl Observer {
     pub fn new(model: &Model, domain: &Domain) -> Self {
         let idle = |_| BlockObserver { totals: Totals::default(), probes: Vec::new(), volumes: Vec::new() };
@@ -89,23 +109,42 @@ impl Observer {
                     ProbeField::Node(..) => domain.locate_node(member),
                     ProbeField::Cell(_) => domain.locate_cell(member),
                 };
-                let probes = &mut blocks[block].probes;
-                if probes.last().is_none_or(|share| share.probe != index) {
-                    probes.push(BlockProbe {
-                        probe: index,
-                        places: Vec::new(),
-                        origins: Vec::new(),
-                        tally: Tally::EMPTY,
-                    });
-                }
-                let last = probes.len() - 1;
-                probes[last].places.push(place);
-                if let ProbeField::Node(NodeField::Displacement, axis) = probe.field {
-                    probes[last].origins.push(model.body.starts()[member as usize][axis]);
-                }
+                blocks[block].add(model, index, member, place);
             }
         }
         Self { blocks, twins }
+    }
+
+    /// Follows a domain in which some `blocks` have other cells, nodes or debris.
+    pub fn patch(&mut self, model: &Model, domain: &Domain, blocks: &[usize]) {
+        let is_of_nodes = |probe: &Probe| matches!(probe.field, ProbeField::Node(..));
+        let is_lost = |probe: &Probe| {
+            probe.members.len() <= domain.debris.len()
+                && probe.members.iter().all(|&node| domain.is_debris(node))
+        };
+        if model.probes.iter().any(|probe| is_of_nodes(probe) && is_lost(probe)) {
+            return *self = Self::new(model, domain);
+        }
+        for &block in blocks.iter().filter(|_| !model.probes.is_empty()) {
+            let [nodes, cells] =
+                [domain.owned_names(block), &domain.element_blocks[block].cells].map(|members| {
+                    let mut members = Vec::from_iter(members.iter().copied().zip(0_u16..));
+                    members.sort_unstable();
+                    members
+                });
+            self.blocks[block].probes.clear();
+            for (index, probe) in model.probes.iter().enumerate().filter(|own| self.twins[own.0] == own.0) {
+                let (own, mut rest) = (if is_of_nodes(probe) { &nodes } else { &cells }, &probe.members[..]);
+                rest =
+                    &rest[..rest.partition_point(|member| own.last().is_some_and(|last| *member <= last.0))];
+                for &(member, place) in own {
+                    rest = &rest[rest.partition_point(|&other| other < member)..];
+                    if rest.first() == Some(&member) && !(is_of_nodes(probe) && domain.is_debris(member)) {
+                        self.blocks[block].add(model, index, member, place);
+                    }
+                }
+            }
+        }
     }
 
     /// Fills in all of the observation but its energy.

@@ -12,6 +12,10 @@ pub(crate) const HANGING: u32 = 1 << 31;
 pub(crate) const GHOST: u32 = 1 << 30;
 /// Stands for the slot of a node that none of this rank's blocks uses.
 const ABSENT: u32 = HANGING - 1;
+/// Stands for the node of a slot that has none.
+pub(crate) const VACANT: u32 = u32::MAX;
+/// A block that may crack has free slots for as many nodes again as it owns, and for at least so many.
+const LEAST_VACANCIES: usize = 32;
 
 #[derive(Default)]
 pub(crate) struct Partition {
@@ -28,10 +32,11 @@ pub(crate) struct Partition {
 pub(crate) struct Numbering {
     /// For each node of the mesh, its index among them, without the mark of a ghost.
     pub slots: Vec<u32>,
-    /// The reverse.
+    /// The reverse. A slot that is kept free for a crack is `VACANT`.
     pub nodes: Vec<u32>,
-    /// Where the nodes of each of the rank's blocks start, and where the last one's end.
+    /// Where the slots of each of the rank's blocks start, and where the last one's end; and how many of each one's have a node.
     pub bounds: Vec<u32>,
+    pub counts: Vec<u32>,
 }
 
 /// Shows `visit` the nodes that bear a cell, with their slots.
@@ -55,11 +60,10 @@ impl Partition {
         mesh.hanging().iter().zip(HANGING..).for_each(|(hanging, slot)| slots[hanging.node as usize] = slot);
         partition.cell_slots = vec![0; mesh.cells()];
         let (mut count, mut starts, mut nodes) = (0, vec![0], Vec::new());
+        let mut counts = Vec::new();
         for (block, Cells { cells, .. }) in cut.iter().enumerate() {
-            let mut place = 0;
+            partition.place_cells(body, block, cells);
             for &cell in cells {
-                partition.cell_slots[cell as usize] = (block * BLOCK_SIZE + place) as u32;
-                place += usize::from(!body.is_eroded(cell as usize));
                 visit_used(mesh, cell, &mut slots, |node, slot| {
                     if *slot == ABSENT {
                         (*slot, count) = (count, count + 1);
@@ -67,10 +71,17 @@ impl Partition {
                     }
                 });
             }
+            let (owned, first) = (count - starts[block], cells[0] as usize);
+            counts.extend(own.contains(&block).then_some(owned));
+            if partition.ranks.is_alone() && body.parts[body.part_of(first)].cracking.is_some() {
+                let most = (cells.len() * mesh.corners(first).len()).saturating_sub(owned as usize);
+                count += most.min(LEAST_VACANCIES.max(owned as usize)) as u32;
+                nodes.resize(count as usize, VACANT);
+            }
             starts.push(count);
         }
         if partition.ranks.is_alone() {
-            return (partition, Numbering { slots, nodes, bounds: starts });
+            return (partition, Numbering { slots, nodes, bounds: starts, counts });
         }
 
         let (firsts, mut ghosts) =
@@ -95,7 +106,16 @@ impl Partition {
             .iter()
             .map(|start| start - starts[own.start] + ghosts.len() as u32)
             .collect();
-        (partition, Numbering { slots, nodes, bounds })
+        (partition, Numbering { slots, nodes, bounds, counts })
+    }
+
+    /// Notes where the `cells` of a block are in it, now that some may have eroded.
+    pub fn place_cells(&mut self, body: &Body, block: usize, cells: &[u32]) {
+        let mut slot = (block * BLOCK_SIZE) as u32;
+        for &cell in cells {
+            self.cell_slots[cell as usize] = slot;
+            slot += u32::from(!body.is_eroded(cell as usize));
+        }
     }
 
     /// This rank's, among those of all.

@@ -1,9 +1,9 @@
-//! What happens to the mesh and the blocks between two steps. Each cause proposes a change, and all go through
-//! [`Simulation::change_mesh`].
+//! What happens to the mesh and the blocks between two steps. Each cause proposes a change. Erosion and cracks are
+//! mostly [followed in place](super::local_change), and all else goes through [`Simulation::change_mesh`].
 
 use crate::{
     Simulation,
-    contact::surfaces::Scene,
+    contact::surfaces::{Scene, Surfaces},
     parallel::renewal::{FEWEST_BLOCKS, better_order},
     step::{configuration::Configuration, element_phase::Conditions, thresholds::Watch},
     topology::{
@@ -154,7 +154,7 @@ impl Simulation {
         self.control.share = 1.0;
     }
 
-    /// Lets fail what has failed, and remeshes what is distorted. While nothing fails, it recovers what has slipped into the ragged
+    /// Lets fail what has failed, and remeshes what is distorted. Now and then it recovers what has slipped into the ragged
     /// surfaces of earlier changes. If no element `is_inspected`, only a hole may open.
     fn fail_and_remesh(&mut self, is_inspected: bool) {
         let (step, Topology { base, adaptation, inspection, failure, remesher }) =
@@ -174,10 +174,11 @@ impl Simulation {
             adaptation: adaptation.as_ref(),
             base: base.as_ref(),
         };
-        if let Some(change) = failure.propose(&mut self.now, evidence) {
-            debug_span!("failure", step).in_scope(|| self.change_mesh(change));
-        } else if is_inspected && step.is_multiple_of(RECOVER_PENETRATION_EVERY) {
-            self.with_surfaces(|surfaces, scene| _ = surfaces.recover_penetration(scene, &[]));
+        if let Some(breaks) = failure.propose(&mut self.now, evidence) {
+            debug_span!("failure", step).in_scope(|| self.follow_breaks(breaks));
+        }
+        if is_inspected && step.is_multiple_of(RECOVER_PENETRATION_EVERY) {
+            self.with_surfaces(Surfaces::recover_penetration);
         }
         if let Some(part) = distorted {
             self.remesh(part);

@@ -1,6 +1,7 @@
 //! A model in motion. This is the only place that knows all subsystems: it owns them, and hands each what it needs.
 
 mod checkpoint;
+mod local_change;
 mod mesh_change;
 mod observe;
 pub(crate) mod setup;

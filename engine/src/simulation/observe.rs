@@ -64,7 +64,7 @@ impl Simulation {
     /// Looks for overlaps that contact does not know of.
     pub(crate) fn audit(&mut self) {
         let (start, Some(surfaces)) = (Instant::now(), &mut self.surfaces) else { return };
-        let found = surfaces.audit(&self.now.model.body, &self.now.domain, &mut self.workers.team);
+        let found = surfaces.audit(&self.now.model, &self.now.domain, &mut self.workers.team);
         self.record.watch_penetration(found, self.now.clock.time);
         self.record.seconds.contact += start.elapsed().as_secs_f64();
     }

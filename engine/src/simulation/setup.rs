@@ -144,7 +144,8 @@ impl Simulation {
             &mut self.workers.team,
         ));
         let Configuration { model, domain, .. } = &self.now;
-        self.topology.attach(model, self.surfaces.as_ref().map_or(&[], |surfaces| &surfaces.outside.faces));
+        self.topology
+            .attach(model, self.surfaces.as_ref().map_or(&[], |surfaces| surfaces.outside.faces(model)));
         self.observer = Observer::new(model, domain);
         self.elements.attach(domain);
         self.nodes.attach(domain);

@@ -16,7 +16,7 @@ use brunt_elements::{
 };
 use brunt_loadbalance::Entry;
 use brunt_mesh::Vector;
-use std::{collections::HashMap, time::Instant};
+use std::time::Instant;
 
 /// What all blocks need to know of the step that has led to the present.
 #[derive(Clone, Copy)]
@@ -146,54 +146,39 @@ impl ElementPhase {
         domain: &mut Domain,
         workers: &mut Workers,
         conditions: Conditions,
-        mut before: Vec<Vector>,
+        before: Vec<Vector>,
     ) {
-        let has_moved = |&slot: &u32| domain.nodes[slot as usize].position != before[slot as usize];
-        let are_moved =
-            Vec::from_iter(domain.element_blocks.iter().map(|block| block.nodes.iter().any(has_moved)));
-        if !are_moved.contains(&true) {
-            return;
-        }
-        // Each call puts the other places in, and reads the corners there.
-        let mut other_corners = || {
-            domain
-                .nodes
-                .iter_mut()
-                .zip(&mut before)
-                .for_each(|(node, other)| std::mem::swap(&mut node.position, other));
-            let cells = domain
-                .element_blocks
-                .iter()
-                .zip(&are_moved)
-                .flat_map(|(block, &is_moved)| if is_moved { &block.cells[..] } else { &[] });
-            HashMap::<_, _>::from_iter(
-                cells.map(|&cell| (cell as usize, domain.corners(&conditions.body.mesh, cell as usize))),
-            )
-        };
-        let (old, new) = (other_corners(), other_corners());
+        let has_moved =
+            Vec::from_iter(domain.nodes.iter().zip(&before).map(|(node, own)| node.position != *own));
+        let mesh = &*conditions.body.mesh;
         let input = ElementInput {
             nodes: &domain.nodes,
             lookahead: &domain.lookahead.elements,
             ..self.input(conditions)
         };
+        // Where the corners of each cell were and are, in the blocks that have a node which has moved.
+        let corners = |&cell: &u32| {
+            [domain.corners_among(mesh, cell as usize, &before), domain.corners(mesh, cell as usize)]
+        };
+        let shapes = Vec::from_iter(domain.element_blocks.iter().map(|block| {
+            block
+                .nodes
+                .iter()
+                .any(|&slot| has_moved[slot as usize])
+                .then(|| Vec::from_iter(block.cells.iter().map(corners)))
+        }));
         workers.for_each(&mut domain.element_blocks[..], |scratch, index, block| {
-            if !are_moved[index] {
-                return;
-            }
-            let (state, cells) = (block.state.clone(), block.cells.clone());
+            let Some(shapes) = &shapes[index] else { return };
+            let state = block.state.clone();
             let heritage = |cell: usize| {
-                let element = cells.iter().position(|&own| own as usize == cell).unwrap_or_default();
-                if old[&cell] == new[&cell] {
+                let element = usize::from(domain.partition.locate_cell(cell as u32).1);
+                let [old, new] = shapes[element];
+                if old == new {
                     return Heritage::Same(&state, element);
                 }
-                let donor = Donor {
-                    state: &state,
-                    element,
-                    corners: old[&cell],
-                    embedding: Default::default(),
-                    share: 1.0,
-                };
-                Heritage::Moved(new[&cell], Box::new(donor))
+                let donor =
+                    Donor { state: &state, element, corners: old, embedding: Default::default(), share: 1.0 };
+                Heritage::Moved(new, Box::new(donor))
             };
             element_update::take_over(block, index, &input, &mut scratch.elements, heritage, |cell| {
                 conditions.body.mass(cell)

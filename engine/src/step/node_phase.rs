@@ -66,12 +66,13 @@ impl NodePhase {
 /// Takes the place of the phase in a step that has failed: moves the nodes to where the elements saw them, for a last look.
 pub(crate) fn abandon(domain: &mut Domain, clock: &mut Clock) {
     let Domain { node_blocks, nodes, node_bounds, .. } = domain;
-    let last_velocities = node_blocks.iter_mut().flat_map(|block| &mut block.last_velocities);
-    for (node, last_velocity) in nodes[node_bounds[0] as usize..].iter_mut().zip(last_velocities) {
-        node.position += node.velocity * clock.last;
-        *last_velocity = node.velocity;
+    for (block, &first) in node_blocks.iter_mut().zip(&*node_bounds) {
+        for (node, last_velocity) in nodes[first as usize..].iter_mut().zip(&mut block.last_velocities) {
+            node.position += node.velocity * clock.last;
+            *last_velocity = node.velocity;
+        }
+        block.reactions.clear();
     }
-    node_blocks.iter_mut().for_each(|block| block.reactions.clear());
     domain.refresh_ghosts();
     clock.next = clock.next.max(f64::MIN_POSITIVE);
 }

@@ -59,6 +59,12 @@ impl Topology {
         self.failure.find_axis_ends(&model.body, contact_faces);
     }
 
+    /// Follows a domain in which only some sorted `cells` have changed, which now have these faces in contact.
+    pub fn patch(&mut self, model: &Model, cells: &[u32], contact_faces: &[Face]) {
+        self.adaptation.iter_mut().for_each(Adaptation::forget_surface);
+        self.failure.renew_axis_ends(&model.body, cells, contact_faces);
+    }
+
     pub fn persist(&mut self, archive: &mut Archive) {
         self.adaptation.iter_mut().for_each(|adaptation| adaptation.persist(archive));
         self.remesher.persist(archive);

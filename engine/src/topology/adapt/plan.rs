@@ -148,7 +148,7 @@ impl Adaptation {
     fn surface(&self, Outlook { now, surfaces, .. }: Outlook) -> &[Face] {
         self.surface.get_or_init(|| {
             let mut faces = match surfaces {
-                Some(surfaces) => surfaces.outside.faces.clone(),
+                Some(surfaces) => surfaces.outside.faces(&now.model).to_vec(),
                 None => self.hierarchy.faces_of(&self.outer),
             };
             faces.retain(|face| now.domain.partition.has_cell(face.cell));

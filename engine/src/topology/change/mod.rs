@@ -5,7 +5,7 @@ pub(crate) mod masses;
 pub(crate) mod motions;
 mod replacement;
 
-use crate::{Body, Model, domain::Domain};
+use crate::{Body, Model, domain::Domain, model::breaks::Breaks};
 use brunt_mesh::forest::{Branch, Embedding, Shape};
 use masses::Masses;
 use motions::Motions;
@@ -134,6 +134,13 @@ impl CellSource {
 }
 
 impl MeshChange {
+    /// The change that some `breaks` have made to a mesh, which now has so many nodes.
+    pub fn reconnecting(nodes: usize, Breaks { eroded, copies, disturbed, .. }: Breaks) -> Self {
+        let kept = (0..(nodes - copies.len()) as u32).map(NodeSource::Kept);
+        let nodes = kept.chain(copies.iter().map(|&[_, origin]| NodeSource::Split(origin))).collect();
+        Self { model: None, map: MeshMap { nodes, cells: CellMap::Reconnected { eroded, disturbed } } }
+    }
+
     /// The same mesh of so many nodes, with its blocks in an `order` and on the ranks that they now fall to.
     pub fn rearranging(nodes: usize, order: Vec<u32>) -> Self {
         let nodes = (0..nodes as u32).map(NodeSource::Kept).collect();

@@ -2,11 +2,17 @@
 
 use crate::{Body, model::provenance::Root};
 use brunt_mesh::{Face, Mesh, Stars};
+use std::cell::Cell;
+
+/// No cell has more faces.
+const SIDES: usize = 6;
 
 pub(super) struct Adjacency {
     /// For each node, the first of those that were one with it.
     pub firsts: Vec<u32>,
     stars: Stars,
+    /// For each face, once it has been asked for: 1 if it has no other side, or else 2 plus the place of that in this list.
+    opposites: Vec<Cell<u32>>,
 }
 
 impl Adjacency {
@@ -22,7 +28,15 @@ impl Adjacency {
             _ => node,
         };
         let firsts = Vec::from_iter((0..mesh.points().len() as u32).map(first));
-        Self { stars: Stars::new(mesh, 0..mesh.cells() as u32, |node| firsts[node as usize]), firsts }
+        let stars = Stars::new(mesh, 0..mesh.cells() as u32, |node| firsts[node as usize]);
+        Self { stars, firsts, opposites: bytemuck::zeroed_vec(SIDES * mesh.cells()) }
+    }
+
+    /// The nodes that were one with a node, and itself. Some come twice.
+    pub fn kin<'a>(&'a self, mesh: &'a Mesh, node: u32) -> impl Iterator<Item = u32> + 'a {
+        let first = self.firsts[node as usize];
+        let corners = self.stars.around(first).iter().flat_map(|&cell| mesh.corners(cell as usize));
+        corners.copied().filter(move |&own| self.firsts[own as usize] == first)
     }
 
     /// The cells that have a node.
@@ -38,6 +52,16 @@ impl Adjacency {
 
     /// The other side of a face.
     pub fn opposite(&self, mesh: &Mesh, face: Face) -> Option<Face> {
+        let place = |face: Face| SIDES * face.cell as usize + usize::from(face.side);
+        let known = &self.opposites[place(face)];
+        if known.get() == 0 {
+            known.set(self.find_opposite(mesh, face).map_or(1, |other| 2 + place(other) as u32));
+        }
+        let other = (known.get() as usize).checked_sub(2)?;
+        Some(Face { cell: (other / SIDES) as u32, side: (other % SIDES) as u8 })
+    }
+
+    fn find_opposite(&self, mesh: &Mesh, face: Face) -> Option<Face> {
         let first = |node: &u32| self.firsts[*node as usize];
         let has_all = |cell: u32| {
             mesh.face_nodes(face)

@@ -60,9 +60,10 @@ impl Breakage<'_> {
                 let (bond, (face, place)) = (outside.bonds[bond], outside.bond_places[bond]);
                 self.model.body.topology_state.cracks.entry(face).and_modify(|crack| {
                     (crack.corners[place].is_ajar, crack.corners[place].is_broken) =
-                        (true, peak >= bond.reach)
+                        (true, peak >= bond.reach);
+                    self.breaks.cells.extend([face.cell, crack.other.cell]);
                 });
-                self.disturbed.extend(bond.face.into_iter().chain(bond.nodes));
+                self.breaks.disturbed.extend(bond.face.into_iter().chain(bond.nodes));
             }
         }
         let mut overstressed = overstressed.peekable();
@@ -86,7 +87,7 @@ impl Breakage<'_> {
                 corner.mate = adjacency.place_in(mesh, other, node).unwrap_or_default() as u8;
             }
             self.model.body.topology_state.cracks.insert(face, Crack { other, corners });
-            self.disturbed.extend(
+            self.breaks.disturbed.extend(
                 mesh.face_nodes(face).filter(|&node| groups_at(&self.model.body, &adjacency, node).len() > 1),
             );
         }
@@ -133,19 +134,24 @@ impl Breakage<'_> {
             .collect()
     }
 
-    /// Gives each group of cells around a disturbed node one of its own. Returns the node that each new one is a copy of.
-    pub(super) fn split_nodes(&mut self, base: Option<&Model>) -> Vec<u32> {
-        self.disturbed.sort_unstable();
-        self.disturbed.dedup();
-        let (Some(base), Some(adjacency)) = (base, self.adjacency.as_mut()) else { return Vec::new() };
+    /// Gives each group of cells around a disturbed node one of its own.
+    pub(super) fn split_nodes(&mut self, base: Option<&Model>) {
+        self.breaks.disturbed.sort_unstable();
+        self.breaks.disturbed.dedup();
+        let (Some(base), Some(adjacency)) = (base, self.adjacency.as_mut()) else { return };
         let parted = |&node: &u32| {
             groups_at(&self.model.body, adjacency, node).into_iter().skip(1).map(move |group| (node, group))
         };
-        let groups = Vec::from_iter(self.disturbed.iter().flat_map(parted));
-        let origins = Vec::from_iter(groups.iter().map(|&(node, _)| node));
+        let groups = Vec::from_iter(self.breaks.disturbed.iter().flat_map(parted));
         if groups.is_empty() {
-            return origins;
+            return;
         }
+        // The radius of a rigid ring is held at the nodes that it has, so a copy of one may be free.
+        let body = &self.model.body;
+        let has_rings = body.geometry == Geometry::Axisymmetric
+            && body.parts.iter().any(|part| part.kernels[0].is_rigid());
+        let is_carried_anew = body.topology_state.provenance.is_none()
+            || has_rings && groups.iter().any(|(node, _)| self.model.stage.drives.contains_key(node));
         let mut topology_state = std::mem::take(&mut self.model.body.topology_state);
         let provenance = topology_state.provenance.get_or_insert_with(|| Provenance::of(&base.body));
         // While the model shares the mesh, a change would copy all of it.
@@ -153,6 +159,7 @@ impl Breakage<'_> {
         let mesh = Arc::make_mut(&mut provenance.mesh);
         for (node, group) in groups {
             let copy = mesh.add_point(mesh.points()[node as usize]);
+            self.breaks.cells.extend(&group);
             for cell in group {
                 mesh.corners_mut(cell as usize)
                     .iter_mut()
@@ -163,9 +170,15 @@ impl Breakage<'_> {
             provenance.starts.push(provenance.starts[node as usize]);
             adjacency.firsts.push(adjacency.firsts[node as usize]);
             topology_state.opened.extend(topology_state.opened.contains(&node).then_some(copy));
-            self.disturbed.push(copy);
+            self.breaks.disturbed.push(copy);
+            self.breaks.copies.push([copy, node]);
         }
-        *self.model = descended(base, provenance).inheriting(topology_state);
-        origins
+        if is_carried_anew {
+            *self.model = descended(base, provenance).inheriting(topology_state);
+        } else {
+            self.model.body.mesh = Arc::clone(&provenance.mesh);
+            self.model.body.topology_state = topology_state;
+            self.breaks.copies.iter().for_each(|&copy| self.model.select_copy(copy));
+        }
     }
 }

@@ -8,12 +8,8 @@ use crate::{Body, topology::adapt::Adaptation};
 use brunt_loadbalance::Entry;
 
 impl Breakage<'_> {
-    /// Erodes the cells that all ranks have found `spent`, and returns them, rising.
-    pub(super) fn erode(
-        &mut self,
-        spent: impl Iterator<Item = u32>,
-        adaptation: Option<&Adaptation>,
-    ) -> Vec<u32> {
+    /// Erodes the cells that all ranks have found `spent`.
+    pub(super) fn erode(&mut self, spent: impl Iterator<Item = u32>, adaptation: Option<&Adaptation>) {
         let (mut cells, body) = (Vec::from_iter(spent.map(|cell| cell as usize)), &mut self.model.body);
         cells.sort_unstable();
         cells.dedup();
@@ -29,12 +25,13 @@ impl Breakage<'_> {
         let mut all = self.domain.ranks().gather(cells.into_iter().map(with_scale).collect());
         all.sort_by_key(|entry| entry.0);
         for &Entry(cell, mass_scale) in &all {
-            self.disturbed.extend(body.mesh.corners(cell as usize));
+            self.breaks.disturbed.extend(body.mesh.corners(cell as usize));
+            self.breaks.eroded.push(cell as u32);
             body.topology_state.eroded.resize(body.mesh.cells(), 0.0);
             body.topology_state.eroded[cell as usize] = mass_scale;
             expose_around(body, self.adjacency, cell as u32);
         }
-        all.into_iter().map(|Entry(cell, _)| cell as u32).collect()
+        self.breaks.cells.extend(&self.breaks.eroded);
     }
 }
 

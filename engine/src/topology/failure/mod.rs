@@ -5,17 +5,15 @@ mod adjacency;
 mod cracks;
 mod erosion;
 mod piercing;
+mod reach;
 
 use crate::{
     Body, Model,
     contact::surfaces::Surfaces,
     domain::Domain,
+    model::breaks::Breaks,
     step::{configuration::Configuration, thresholds::CRACK_EVERY},
-    topology::{
-        adapt::Adaptation,
-        change::{CellMap, MeshChange, MeshMap, NodeSource},
-        inspection::Inspection,
-    },
+    topology::{adapt::Adaptation, inspection::Inspection},
 };
 use adjacency::Adjacency;
 use brunt_mesh::Face;
@@ -42,8 +40,8 @@ struct Breakage<'a> {
     model: &'a mut Model,
     domain: &'a Domain,
     adjacency: &'a mut Option<Adjacency>,
-    /// The nodes that may have new pieces of surface around them.
-    disturbed: Vec<u32>,
+    /// What has broken so far. Its lists are not yet sorted.
+    breaks: Breaks,
 }
 
 impl Failure {
@@ -57,26 +55,28 @@ impl Failure {
         self.axis_ends = piercing::axis_ends(body, faces);
     }
 
-    /// Enters what has failed in the model, and returns the change that the domain must then take, if any.
-    pub fn propose(&mut self, now: &mut Configuration, evidence: Evidence) -> Option<MeshChange> {
+    /// The same once only some sorted `cells` have changed, which now have these `faces`.
+    pub fn renew_axis_ends(&mut self, body: &Body, cells: &[u32], faces: &[Face]) {
+        self.axis_ends.retain(|end| cells.binary_search(&end.cell).is_err());
+        self.axis_ends.extend(piercing::axis_ends(body, faces));
+    }
+
+    /// Enters what has failed in the model, and returns what the domain must then follow, if anything.
+    pub fn propose(&mut self, now: &mut Configuration, evidence: Evidence) -> Option<Breaks> {
         let (Configuration { model, domain, clock }, Evidence { inspection, surfaces, adaptation, base }) =
             (now, evidence);
-        let mut breakage = Breakage { model, domain, adjacency: &mut self.adjacency, disturbed: Vec::new() };
+        let mut breakage =
+            Breakage { model, domain, adjacency: &mut self.adjacency, breaks: Breaks::default() };
         breakage.pierce(&self.axis_ends);
-        let eroded = breakage.erode(inspection.spent(), adaptation);
+        breakage.erode(inspection.spent(), adaptation);
         if clock.steps.is_multiple_of(CRACK_EVERY) {
             breakage.crack(inspection.overstressed(), surfaces);
         }
-        if breakage.disturbed.is_empty() {
+        if breakage.breaks.disturbed.is_empty() {
             return None;
         }
-        let mut nodes =
-            Vec::from_iter((0..breakage.model.body.mesh.points().len() as u32).map(NodeSource::Kept));
-        nodes.extend(breakage.split_nodes(base).into_iter().map(NodeSource::Split));
-        Some(MeshChange {
-            model: None,
-            map: MeshMap { nodes, cells: CellMap::Reconnected { eroded, disturbed: breakage.disturbed } },
-        })
+        breakage.split_nodes(base);
+        Some(breakage.conclude())
     }
 
     /// Finds what erosion and holes have laid bare in a body that has new cells.

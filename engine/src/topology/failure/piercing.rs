@@ -19,7 +19,7 @@ const TOUCHING: f64 = 0.02;
 
 /// Where an outline leaves the axis.
 pub(super) struct AxisEnd {
-    cell: u32,
+    pub cell: u32,
     /// The node on the axis, and the next along the outline.
     nodes: [u32; 2],
     /// Along y: 1 if the material is above the node, and −1 if it is below.
@@ -80,7 +80,8 @@ impl Breakage<'_> {
             self.model.body.topology_state.opened.insert(node);
             self.model.stage.drives.entry(node).or_default()[0] = Drive::Free;
             expose_axis_at(&mut self.model.body, self.adjacency, node);
-            self.disturbed.push(node);
+            self.breaks.disturbed.push(node);
+            self.breaks.has_hole = true;
         }
     }
 }

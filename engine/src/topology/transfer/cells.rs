@@ -8,16 +8,38 @@ use crate::{
         element_phase::{Conditions, ElementPhase},
         energy::Ledger,
     },
-    topology::change::{CellSource, MeshMap, Nesting, Replacement, Side, Terms, motions::corners},
+    topology::change::{CellMap, CellSource, MeshMap, Nesting, Replacement, Side, Terms, motions::corners},
 };
 use brunt_elements::kernel::{Donor, Heritage, State};
+use brunt_loadbalance::Entry;
 use brunt_mesh::{Vector, forest::Embedding};
 use nalgebra::Vector2;
 
 /// Books the elastic energy of the cells that go as lost. The `old` domain must still have its elements.
 pub(crate) fn book_removal(map: &MeshMap, old: Side, ledger: &mut Ledger) {
+    if let CellMap::Reconnected { eroded, .. } = &map.cells {
+        return book_erosion(eroded, old, ledger);
+    }
     let removed = map.removed_cells(old.body.mesh.cells());
     let energy = stored_energy(old.domain, &removed, |cell| old.domain.corners(&old.body.mesh, cell));
+    ledger.book_change(-energy.x, -energy.y);
+}
+
+/// The same for a few `eroded` cells, in their order.
+pub(crate) fn book_erosion(eroded: &[u32], Side { body, domain }: Side, ledger: &mut Ledger) {
+    if eroded.is_empty() {
+        return;
+    }
+    let energy = |&cell: &u32| {
+        let (block, element) = domain.element_of(cell as usize);
+        let corners = domain.corners(&body.mesh, cell as usize);
+        Entry(cell.into(), block.kernel.stored_energy(&block.state, element, &corners))
+    };
+    let mut all = domain
+        .ranks()
+        .gather(eroded.iter().filter(|&&cell| domain.partition.has_cell(cell)).map(energy).collect());
+    all.sort_by_key(|own| own.0);
+    let energy: Vector2<f64> = all.into_iter().map(|own| Vector2::from(own.1)).sum();
     ledger.book_change(-energy.x, -energy.y);
 }
 
