@@ -1,11 +1,11 @@
-//! What happens to the mesh and the blocks between two steps. Each cause proposes a change, and all go through
-//! [`Simulation::change_mesh`].
+//! What happens to the mesh and the blocks between two steps. Each cause proposes a change. Erosion and cracks are
+//! mostly [followed in place](super::local_change), and all else goes through [`Simulation::change_mesh`].
 
 use crate::{
     Simulation,
-    contact::surfaces::Scene,
+    contact::surfaces::{Scene, Surfaces},
     parallel::renewal::{FEWEST_BLOCKS, better_order},
-    step::{configuration::Configuration, element_phase::Conditions},
+    step::{configuration::Configuration, element_phase::Conditions, thresholds::Watch},
     topology::{
         Topology,
         adapt::Outlook,
@@ -126,9 +126,21 @@ impl Simulation {
     /// Reads the indicator of an adaptive run. The mesh `is_first` if the run has yet to start.
     pub(super) fn plan_hierarchy(&mut self, is_first: bool) -> Option<Hierarchy> {
         let first_step = self.control.first_step(self.step_bounds()).ok()?;
-        let contact_faces = self.surfaces.as_ref().map(|surfaces| &surfaces.outside.faces[..]);
-        let outlook =
-            Outlook { now: &self.now, walls: &self.loads.walls, contact_faces, first_step, is_first };
+        let Configuration { model, domain, clock } = &self.now;
+        self.topology.adaptation.as_ref()?;
+        if self.elements.watched.is_none_or(|watch| !watch.is_for_refinement) {
+            // Before the first step, the findings are also those that its end acts on.
+            let watch = Watch { steps: clock.steps + 1, is_for_refinement: true };
+            self.elements.look_again(&model.body, domain, &mut self.workers, watch);
+        }
+        let outlook = Outlook {
+            now: &self.now,
+            walls: &self.loads.walls,
+            surfaces: self.surfaces.as_ref(),
+            findings: &self.elements.findings,
+            first_step,
+            is_first,
+        };
         let plan =
             self.topology.adaptation.as_mut()?.plan(outlook, &mut self.workers, &mut self.record.sightings);
         self.control.share = plan.step_share;
@@ -143,13 +155,18 @@ impl Simulation {
         self.control.share = 1.0;
     }
 
-    /// Lets fail what has failed, and remeshes what is distorted. While nothing fails, it recovers what has slipped into the ragged
+    /// Lets fail what has failed, and remeshes what is distorted. Now and then it recovers what has slipped into the ragged
     /// surfaces of earlier changes. If no element `is_inspected`, only a hole may open.
     fn fail_and_remesh(&mut self, is_inspected: bool) {
         let (step, Topology { base, adaptation, inspection, failure, remesher }) =
             (self.now.clock.steps, &mut self.topology);
         if is_inspected {
-            inspection.run(&self.now, &self.elements.reports, &mut self.workers);
+            let Configuration { model, domain, .. } = &self.now;
+            if self.elements.watched.is_none() {
+                let watch = Watch { steps: step, is_for_refinement: false };
+                self.elements.look_again(&model.body, domain, &mut self.workers, watch);
+            }
+            inspection.collect(domain, &self.elements.findings);
         }
         let distorted = remesher.due_part(&self.now, inspection);
         let evidence = Evidence {
@@ -158,10 +175,11 @@ impl Simulation {
             adaptation: adaptation.as_ref(),
             base: base.as_ref(),
         };
-        if let Some(change) = failure.propose(&mut self.now, evidence) {
-            debug_span!("failure", step).in_scope(|| self.change_mesh(change));
-        } else if is_inspected && step.is_multiple_of(RECOVER_PENETRATION_EVERY) {
-            self.with_surfaces(|surfaces, scene| _ = surfaces.recover_penetration(scene, &[]));
+        if let Some(breaks) = failure.propose(&mut self.now, evidence) {
+            debug_span!("failure", step).in_scope(|| self.follow_breaks(breaks));
+        }
+        if is_inspected && step.is_multiple_of(RECOVER_PENETRATION_EVERY) {
+            self.with_surfaces(Surfaces::recover_penetration);
         }
         if let Some(due) = distorted {
             self.remesh(due);

@@ -7,6 +7,7 @@ use crate::{
     step::{
         added_mass::AddedMass,
         element_update::{self, ElementInput, ElementReport, ElementTotals},
+        thresholds::{Findings, Watch},
     },
 };
 use brunt_elements::{
@@ -15,7 +16,7 @@ use brunt_elements::{
 };
 use brunt_loadbalance::Entry;
 use brunt_mesh::Vector;
-use std::{collections::HashMap, time::Instant};
+use std::time::Instant;
 
 /// What all blocks need to know of the step that has led to the present.
 #[derive(Clone, Copy)]
@@ -32,6 +33,10 @@ pub(crate) struct ElementPhase {
     pub closing_speed: f64,
     /// What each block has found in the last phase.
     pub reports: Vec<ElementReport>,
+    /// The elements of each block that have crossed a threshold, and what was looked for, unless the mesh has
+    /// changed since.
+    pub findings: Vec<Findings>,
+    pub watched: Option<Watch>,
     /// Whether the next phase is to measure each block's time.
     pub times_blocks: bool,
     pub added_mass: AddedMass,
@@ -43,6 +48,8 @@ impl ElementPhase {
             cpu,
             closing_speed: 0.0,
             reports: Vec::new(),
+            findings: Vec::new(),
+            watched: None,
             times_blocks: false,
             added_mass: AddedMass::default(),
         }
@@ -51,6 +58,7 @@ impl ElementPhase {
     /// Makes room for the blocks of a new domain.
     pub fn attach(&mut self, domain: &Domain) {
         self.reports = vec![ElementReport::default(); domain.element_blocks.len()];
+        (self.findings, self.watched) = (vec![Findings::default(); self.reports.len()], None);
     }
 
     /// Updates the stresses and the forces of all elements, and returns the sums over all ranks.
@@ -59,6 +67,7 @@ impl ElementPhase {
         domain: &mut Domain,
         workers: &mut Workers,
         conditions: Conditions,
+        watch: Watch,
     ) -> ElementTotals {
         let input = ElementInput {
             nodes: &domain.nodes,
@@ -67,11 +76,21 @@ impl ElementPhase {
         };
         let (blocks, seam) = (&mut domain.element_blocks, &domain.seam);
         let mut pass = |blocks: &mut [ElementBlock], is_first: bool| {
-            let data = (blocks, &mut self.reports[..]);
-            workers.for_each_timed(is_first, data, |scratch, index, (block, report)| {
+            let data = ((blocks, &mut self.reports[..]), &mut self.findings[..]);
+            workers.for_each_timed(is_first, data, |scratch, index, ((block, report), found)| {
                 if seam.sends_forces.get(index).is_none_or(|&sends| sends == is_first) {
                     let start = self.times_blocks.then(Instant::now);
                     *report = element_update::update(block, index, &input, &mut scratch.elements);
+                    let part = &conditions.body.parts[block.part];
+                    if Watch::concerns(part) {
+                        *found = watch.look(
+                            self.cpu,
+                            part,
+                            block,
+                            &scratch.elements.nodes,
+                            report.outcome.element,
+                        );
+                    }
                     start.inspect(|start| report.seconds = start.elapsed().as_secs_f64());
                 }
             });
@@ -81,7 +100,25 @@ impl ElementPhase {
             let forces = seam.shares.pack(|place| blocks[source_of(place).0].forces[source_of(place).1]);
             domain.seam.forces = seam.shares.trade(&forces, || pass(blocks, false));
         }
+        self.watched = Some(watch);
         self.sum(domain)
+    }
+
+    /// Makes the findings between two steps, where those of the last phase will not do.
+    pub fn look_again(&mut self, body: &Body, domain: &Domain, workers: &mut Workers, watch: Watch) {
+        let input = ElementInput {
+            nodes: &domain.nodes,
+            ..self.input(Conditions { body, length: 0.0, pressures: &[] })
+        };
+        workers.for_each(&mut self.findings[..], |scratch, index, found| {
+            let (block, tightest) = (&domain.element_blocks[index], self.reports[index].outcome.element);
+            if Watch::concerns(&body.parts[block.part]) {
+                element_update::fetch_nodes(block, &input, &mut scratch.elements);
+                *found =
+                    watch.look(self.cpu, &body.parts[block.part], block, &scratch.elements.nodes, tightest);
+            }
+        });
+        self.watched = Some(watch);
     }
 
     /// Gives the elements of a new domain the state that each cell inherits, on the present shape.
@@ -109,54 +146,39 @@ impl ElementPhase {
         domain: &mut Domain,
         workers: &mut Workers,
         conditions: Conditions,
-        mut before: Vec<Vector>,
+        before: Vec<Vector>,
     ) {
-        let has_moved = |&slot: &u32| domain.nodes[slot as usize].position != before[slot as usize];
-        let are_moved =
-            Vec::from_iter(domain.element_blocks.iter().map(|block| block.nodes.iter().any(has_moved)));
-        if !are_moved.contains(&true) {
-            return;
-        }
-        // Each call puts the other places in, and reads the corners there.
-        let mut other_corners = || {
-            domain
-                .nodes
-                .iter_mut()
-                .zip(&mut before)
-                .for_each(|(node, other)| std::mem::swap(&mut node.position, other));
-            let cells = domain
-                .element_blocks
-                .iter()
-                .zip(&are_moved)
-                .flat_map(|(block, &is_moved)| if is_moved { &block.cells[..] } else { &[] });
-            HashMap::<_, _>::from_iter(
-                cells.map(|&cell| (cell as usize, domain.corners(&conditions.body.mesh, cell as usize))),
-            )
-        };
-        let (old, new) = (other_corners(), other_corners());
+        let has_moved =
+            Vec::from_iter(domain.nodes.iter().zip(&before).map(|(node, own)| node.position != *own));
+        let mesh = &*conditions.body.mesh;
         let input = ElementInput {
             nodes: &domain.nodes,
             lookahead: &domain.lookahead.elements,
             ..self.input(conditions)
         };
+        // Where the corners of each cell were and are, in the blocks that have a node which has moved.
+        let corners = |&cell: &u32| {
+            [domain.corners_among(mesh, cell as usize, &before), domain.corners(mesh, cell as usize)]
+        };
+        let shapes = Vec::from_iter(domain.element_blocks.iter().map(|block| {
+            block
+                .nodes
+                .iter()
+                .any(|&slot| has_moved[slot as usize])
+                .then(|| Vec::from_iter(block.cells.iter().map(corners)))
+        }));
         workers.for_each(&mut domain.element_blocks[..], |scratch, index, block| {
-            if !are_moved[index] {
-                return;
-            }
-            let (state, cells) = (block.state.clone(), block.cells.clone());
+            let Some(shapes) = &shapes[index] else { return };
+            let state = block.state.clone();
             let heritage = |cell: usize| {
-                let element = cells.iter().position(|&own| own as usize == cell).unwrap_or_default();
-                if old[&cell] == new[&cell] {
+                let element = usize::from(domain.partition.locate_cell(cell as u32).1);
+                let [old, new] = shapes[element];
+                if old == new {
                     return Heritage::Same(&state, element);
                 }
-                let donor = Donor {
-                    state: &state,
-                    element,
-                    corners: old[&cell],
-                    embedding: Default::default(),
-                    share: 1.0,
-                };
-                Heritage::Moved(new[&cell], Box::new(donor))
+                let donor =
+                    Donor { state: &state, element, corners: old, embedding: Default::default(), share: 1.0 };
+                Heritage::Moved(new, Box::new(donor))
             };
             element_update::take_over(block, index, &input, &mut scratch.elements, heritage, |cell| {
                 conditions.body.mass(cell)
