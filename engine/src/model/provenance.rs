@@ -5,7 +5,7 @@ use brunt_mesh::{Face, Mesh, Vector};
 use std::{collections::BTreeMap, ops::Range, sync::Arc};
 
 /// What of the user's mesh a node lies on. It belongs to the sets that have all of that.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Root {
     Node(u32),
     Face(Face),

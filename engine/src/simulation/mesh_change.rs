@@ -11,7 +11,6 @@ use crate::{
         adapt::Outlook,
         change::{CellMap, MeshChange, MeshMap, Side, motions::Obstacles},
         failure::Evidence,
-        remesh::Due,
         transfer::{self, Transfer},
     },
 };
@@ -181,19 +180,18 @@ impl Simulation {
         if is_inspected && step.is_multiple_of(RECOVER_PENETRATION_EVERY) {
             self.with_surfaces(Surfaces::recover_penetration);
         }
-        if let Some(due) = distorted {
-            self.remesh(due);
+        if let Some(part) = distorted {
+            self.remesh(part);
         }
     }
 
-    fn remesh(&mut self, due: Due) {
+    fn remesh(&mut self, part: usize) {
         // The proposal copies the cracks of other parts.
         self.note_openings();
         let Topology { base: Some(base), remesher, .. } = &mut self.topology else { return };
-        let _span =
-            debug_span!("remeshing", step = self.now.clock.steps, part = base.body.parts[due.part].name)
-                .entered();
-        if let Some(change) = remesher.propose(&self.now, base, due, &mut self.record.sightings) {
+        let _span = debug_span!("remeshing", step = self.now.clock.steps, part = base.body.parts[part].name)
+            .entered();
+        if let Some(change) = remesher.propose(&self.now, base, part, &mut self.record.sightings) {
             self.change_mesh(change);
         }
     }

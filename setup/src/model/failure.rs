@@ -137,7 +137,6 @@ pub fn check(file: &Value, model: &Model, context: &mut Context) {
         let volume: f64 = part.cells.clone().map(|cell| mesh.volume(cell)).sum();
         refuse(part.kernels[0].is_rigid(), "and be rigid", "a rigid part is never distorted");
 
-        refuse(part.cracking.is_some(), "together with `cracking`", "choose one of them");
         let is_fragile = |own: &&Part| own.erosion.is_some() || own.cracking.is_some();
         let help = "let the two meet by contact, or tie them";
         refuse(

@@ -87,14 +87,20 @@ fn carried_state(old: Side, nodes: &[NodeSource], sources: &[CellSource]) -> Top
     }
 }
 
-/// Cells that may crack are never replaced, but they may get other numbers.
+/// A crack goes with either of its cells. It is through by then, and its faces are outer ones.
 fn carried_cracks(old: Side, sources: &[CellSource]) -> BTreeMap<Face, Crack> {
     let cracks = &old.body.topology_state.cracks;
     if cracks.is_empty() {
         return BTreeMap::new();
     }
-    let mut numbers = vec![0; old.body.mesh.cells()];
-    sources.iter().zip(0..).for_each(|(source, cell)| numbers[source.overlapped().start] = cell);
-    let moved = |face: Face| Face { cell: numbers[face.cell as usize], ..face };
-    cracks.iter().map(|(&face, crack)| (moved(face), Crack { other: moved(crack.other), ..*crack })).collect()
+    let mut numbers = vec![None; old.body.mesh.cells()];
+    for (source, cell) in sources.iter().zip(0..).filter(|own| !own.0.is_new()) {
+        numbers[source.overlapped().start] = Some(cell);
+    }
+    let moved = |face: Face| Some(Face { cell: numbers[face.cell as usize]?, ..face });
+    // The lower face must stay the lower.
+    let carried = |(&face, crack): (&Face, &Crack)| {
+        Some((moved(face)?, Crack { other: moved(crack.other)?, ..*crack }))
+    };
+    cracks.iter().filter_map(carried).filter(|(face, crack)| *face < crack.other).collect()
 }

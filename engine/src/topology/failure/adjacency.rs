@@ -1,6 +1,6 @@
 //! Which cells are neighbours, whether or not a crack has parted them.
 
-use crate::{Body, model::provenance::Root};
+use crate::{Body, model::provenance::Provenance};
 use brunt_mesh::{Face, Mesh, Stars};
 use std::cell::Cell;
 
@@ -18,14 +18,12 @@ pub(super) struct Adjacency {
 impl Adjacency {
     pub fn new(body: &Body) -> Self {
         let (mesh, mut seen) = (&*body.mesh, std::collections::HashMap::new());
-        let first = |node: u32| match body
-            .topology_state
-            .provenance
-            .as_ref()
-            .map(|provenance| provenance.nodes[node as usize])
-        {
-            Some(Root::Node(root)) => *seen.entry(root).or_insert(node),
-            _ => node,
+        // Copies have the root and the start of their node. Remeshing gives many nodes one root, but each a start of its own.
+        let first = |node: u32| match &body.topology_state.provenance {
+            Some(Provenance { nodes, starts, .. }) => {
+                *seen.entry((nodes[node as usize], starts[node as usize].map(f64::to_bits))).or_insert(node)
+            }
+            None => node,
         };
         let firsts = Vec::from_iter((0..mesh.points().len() as u32).map(first));
         let stars = Stars::new(mesh, 0..mesh.cells() as u32, |node| firsts[node as usize]);

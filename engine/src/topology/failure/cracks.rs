@@ -103,6 +103,8 @@ impl Breakage<'_> {
             model.body.part_of(cells[0]) == model.body.part_of(cells[1])
                 && !cells.iter().any(|&cell| model.body.is_eroded(cell))
                 && !is_cracked(&model.body, *sides)
+// The two sides of a tear may have been one, too.
+&& mesh.face_nodes(sides[0]).all(|node| mesh.corners(cells[1]).contains(&node))
         };
         let stress = |cell: u32| {
             let (block, element) = self.domain.element_of(cell as usize);

@@ -34,8 +34,10 @@ struct Assembly<'a> {
     plan: &'a Plan,
     draft: Draft,
     mesh: Mesh,
-    /// For each node of the present mesh, and of the plan's renewal, its number in the new mesh.
+    /// For each node of the present mesh, its number in the new mesh as one of cells outside the plan's region, and as one of the
+    /// part's eroded cells; and the number of each node of the plan's renewal.
     others: Vec<u32>,
+    debris: Vec<u32>,
     own: Vec<u32>,
     /// The mass of the part's cells that have not eroded, and what they would have at their present volumes and densities.
     masses: [f64; 2],
@@ -51,6 +53,7 @@ impl Draft {
             draft: Self::default(),
             mesh: Mesh::default(),
             others: vec![NONE; old.body.mesh.points().len()],
+            debris: vec![NONE; old.body.mesh.points().len()],
             own: vec![NONE; plan.renewal.mesh.points().len()],
             masses: [0.0; 2],
         };
@@ -133,28 +136,45 @@ impl Assembly<'_> {
         self.mesh.add_point(point)
     }
 
-    /// Adds the nodes of other parts, and those of the part's eroded cells.
+    /// Adds the nodes of other parts, and those of the part's cells that lie at cracks or have eroded.
     fn add_other_nodes(&mut self) {
-        let OldPart { body, provenance, part, given, borrowed, .. } = self.old;
+        let OldPart { body, provenance, part, given, cracked, borrowed, .. } = self.old;
+        let (mut owners, mut eroded) = (vec![None; self.others.len()], vec![None; self.others.len()]);
         let mut is_live = vec![false; self.others.len()];
-        body.nodes_of(self.plan.region.cells.iter().chain(&self.plan.torn).copied())
-            .for_each(|node| is_live[node as usize] = true);
-        let mut cells = vec![None; self.others.len()];
-        for cell in (0..body.mesh.cells())
-            .filter(|&cell| body.is_eroded(cell) || !body.parts[part].cells.contains(&cell))
-        {
-            body.mesh.corners(cell).iter().for_each(|&node| cells[node as usize] = Some(cell));
-        }
-        for (node, cell) in (0..).zip(cells).filter_map(|(node, cell)| Some((node, cell?))) {
-            let (owner, index) = (body.part_of(cell), node as usize);
-            let (mut source, mut point, mut root) =
-                (NodeSource::Kept(node), body.mesh.points()[index], provenance.nodes[index]);
-            if owner == part && is_live[index] {
-                (source, root) = (NodeSource::Split(node), Root::Cell(provenance.cells[cell]));
-            } else if owner != part && given.family.contains(&owner) {
-                point = on_axis_if(body.geometry, borrowed.position(node), point.x == 0.0);
+        for cell in 0..body.mesh.cells() {
+            let owner = body.part_of(cell);
+            for node in body.mesh.corners(cell).iter().map(|&node| node as usize) {
+                match owner == part {
+                    true if body.is_eroded(cell) => eroded[node] = Some(cell),
+                    true => is_live[node] = true,
+                    false => owners[node] = Some(owner),
+                }
             }
-            self.others[index] = self.add_node(source, point, root, provenance.starts[index]);
+        }
+        cracked.nodes.iter().for_each(|&node| owners[node as usize] = Some(part));
+        for (node, index) in (0..).zip(0..owners.len()) {
+            let (point, root, start) =
+                (body.mesh.points()[index], provenance.nodes[index], provenance.starts[index]);
+            if let Some(owner) = owners[index] {
+                let is_on_axis = if owner == part { body.is_on_axis(node) } else { point.x == 0.0 };
+                let present = given
+                    .family
+                    .contains(&owner)
+                    .then(|| on_axis_if(body.geometry, borrowed.position(node), is_on_axis));
+                self.others[index] =
+                    self.add_node(NodeSource::Kept(node), present.unwrap_or(point), root, start);
+            }
+            if let Some(cell) = eroded[index] {
+                self.debris[index] = match is_live[index] {
+                    true => self.add_node(
+                        NodeSource::Split(node),
+                        point,
+                        Root::Cell(provenance.cells[cell]),
+                        start,
+                    ),
+                    false => self.add_node(NodeSource::Kept(node), point, root, start),
+                };
+            }
         }
     }
 
@@ -308,16 +328,23 @@ impl Assembly<'_> {
         self.draft.sampling.provenance.faces.extend(faces.map(|&[face, root]| [moved(face), root]));
     }
 
-    /// Adds the part's cells that have eroded or stay.
+    /// Adds the part's cells that have eroded, lie at cracks, or stay.
     fn add_kept_cells(&mut self) {
         let (old, Plan { region, renewal, is_due, .. }) = (self.old, self.plan);
-        let (others, own) = (std::mem::take(&mut self.others), std::mem::take(&mut self.own));
+        let [others, debris, own] = [&mut self.others, &mut self.debris, &mut self.own].map(std::mem::take);
+        let corners = |cell: usize| old.body.mesh.corners(cell).iter().map(|&node| node as usize);
         for cell in old.body.parts[old.part].cells.clone().filter(|&cell| old.body.is_eroded(cell)) {
-            self.add_old_cell(
-                cell,
-                old.body.mesh.corners(cell).iter().map(|&node| others[node as usize]),
-                false,
-            );
+            self.add_old_cell(cell, corners(cell).map(|node| debris[node]), false);
+        }
+        for &cell in &old.cracked.cells {
+            let new = self.add_old_cell(cell as usize, corners(cell as usize).map(|node| others[node]), true);
+            let root =
+                |face| old.root_of_present(face).unwrap_or(tear_in(old.provenance.cells[cell as usize]));
+            let faces = old
+                .cracked
+                .outer_faces(&old.body.mesh, cell)
+                .map(|face| [Face { cell: new, ..face }, root(face)]);
+            self.draft.sampling.provenance.faces.extend(faces);
         }
         for cell in (0..region.cells.len() as u32).filter(|&cell| renewal.is_kept[cell as usize]) {
             let corners = region.mesh.corners(cell as usize).iter().map(|&node| own[node as usize]);

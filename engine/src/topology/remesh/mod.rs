@@ -1,6 +1,7 @@
 //! New cells for a part where it has become too distorted, and tears where it has become too thin. The first rank borrows the part,
 //! makes a [plan] and from that a [draft] of the whole mesh, and tells the others.
 
+mod cracked;
 mod draft;
 mod given;
 mod heritage;
@@ -26,6 +27,7 @@ use crate::{
 };
 use brunt_mesh::remesh::Fault;
 use brunt_results::{Concern, Remesh};
+use cracked::Cracked;
 use draft::Draft;
 use given::Given;
 use old_part::OldPart;
@@ -36,14 +38,6 @@ use std::collections::BTreeMap;
 /// The steps until the next attempt on a part, after a success and after a failure. They are tuned for the nail.
 const REST: u64 = 8;
 const REST_AFTER_FAILURE: u64 = 32;
-
-/// A part that is to be looked at.
-#[derive(Clone, Copy)]
-pub(crate) struct Due {
-    pub part: usize,
-    /// Whether none of its cells is distorted enough, so that it may well stay as it is.
-    is_reviewed: bool,
-}
 
 /// What the first rank has found for a part.
 #[derive(Default)]
@@ -102,15 +96,13 @@ impl Remesher {
 
     /// The first part that the inspection of any rank has found distorted, unless it is left alone for now; or else one that
     /// is to be reviewed.
-    pub fn due_part(&mut self, now: &Configuration, inspection: &Inspection) -> Option<Due> {
+    pub fn due_part(&mut self, now: &Configuration, inspection: &Inspection) -> Option<usize> {
         let steps = now.clock.steps;
         let is_resting = |&part: &usize| self.resting_until.get(part).is_some_and(|&until| steps < until);
         let parts = inspection.distorted().map(|block| now.domain.element_blocks[block].part);
         let first = parts.filter(|part| !is_resting(part)).min().unwrap_or(usize::MAX);
         let distorted = Some(now.ranks().reduce(first, usize::min)).filter(|&part| part < usize::MAX);
-        distorted
-            .or_else(|| self.review.due_part(now))
-            .map(|part| Due { part, is_reviewed: distorted.is_none() })
+        distorted.or_else(|| self.review.due_part(now))
     }
 
     /// The change that a part needs. Where no new mesh is found, the old one has to do for a while. `base` is the model on the
@@ -119,16 +111,18 @@ impl Remesher {
         &mut self,
         now: &Configuration,
         base: &Model,
-        due: Due,
+        part: usize,
         sightings: &mut Sightings,
     ) -> Option<MeshChange> {
-        let Outcome { mut drafts, has_torn, faults } = self.find(now, base, due);
-        if due.is_reviewed && drafts.is_empty() {
+        let Outcome { mut drafts, has_torn, faults } = self.find(now, base, part);
+        if drafts.is_empty() && faults.is_empty() {
+            self.resting_until.resize(base.body.parts.len(), 0);
+            self.resting_until[part] = now.clock.steps + REST;
             return None;
         }
         self.record.changes += drafts.len() as u64;
         self.record.tears += u64::from(has_torn);
-        let failures = self.note_attempt(due.part, &now.clock, !faults.is_empty(), base.body.parts.len());
+        let failures = self.note_attempt(part, &now.clock, !faults.is_empty(), base.body.parts.len());
         if let Some(&(cell, is_folded)) = faults.first() {
             tracing::debug!(
                 "no new mesh was found around element {}",
@@ -141,14 +135,14 @@ impl Remesher {
         }
         let Draft { nodes, cells, sampling } = drafts.pop()?;
         let (concern, error) = (Concern::RemeshedVolume, sampling.error);
-        sightings.note_worst(now, concern, error, concern.limit(), || first_replaced(now, due.part, &cells));
+        sightings.note_worst(now, concern, error, concern.limit(), || first_replaced(now, part, &cells));
         self.record.mass_error = self.record.mass_error.max(error);
         let (model, old) =
             (descended(base, &sampling.provenance), Side { body: &now.model.body, domain: &now.domain });
         Some(MeshChange::sampled(model, nodes, cells, old, sampling))
     }
 
-    fn find(&mut self, now: &Configuration, base: &Model, Due { part, is_reviewed }: Due) -> Outcome {
+    fn find(&mut self, now: &Configuration, base: &Model, part: usize) -> Outcome {
         let (body, ranks, mut outcome) = (&now.model.body, now.ranks(), Outcome::default());
         let given =
             ranks.is_first().then(|| &*self.given.entry(part).or_insert_with(|| Given::new(base, part)));
@@ -162,8 +156,16 @@ impl Remesher {
                 .provenance
                 .as_ref()
                 .unwrap_or_else(|| first.insert(Provenance::of(&base.body)));
-            let old = OldPart { body, base, provenance, part, given, borrowed: &borrowed };
-            if let Some(plan) = Plan::new(old, is_reviewed) {
+            let old = OldPart {
+                body,
+                base,
+                provenance,
+                part,
+                given,
+                cracked: &Cracked::of(body, part),
+                borrowed: &borrowed,
+            };
+            if let Some(plan) = Plan::new(old) {
                 let fault = |&(cell, fault): &(u32, Fault)| {
                     (plan.region.cells[cell as usize], u8::from(fault == Fault::Folded))
                 };

@@ -1,6 +1,6 @@
 //! A part that is to be remeshed, as the first rank sees it.
 
-use super::given::Given;
+use super::{cracked::Cracked, given::Given};
 use crate::{
     Body, Model, Remeshing,
     domain::borrowing::Borrowed,
@@ -22,6 +22,7 @@ pub(super) struct OldPart<'a> {
     pub provenance: &'a Provenance,
     pub part: usize,
     pub given: &'a Given,
+    pub cracked: &'a Cracked,
     /// The nodes and elements of the part's family.
     pub borrowed: &'a Borrowed<'a>,
 }
@@ -31,10 +32,12 @@ impl OldPart<'_> {
         self.body.parts[self.part].remeshing.expect("only a part that asks for it is remeshed")
     }
 
-    /// The part's cells that have not eroded, less some that are sorted.
+    /// The part's cells that have not eroded and lie at no crack, less some that are sorted.
     pub fn region_without(self, torn: &[u32]) -> Region {
         let cells = self.body.parts[self.part].cells.clone().filter(|&cell| !self.body.is_eroded(cell));
-        let cells = cells.map(|cell| cell as u32).filter(|cell| torn.binary_search(cell).is_err());
+        let cells = cells
+            .map(|cell| cell as u32)
+            .filter(|cell| torn.binary_search(cell).is_err() && !self.cracked.cells.contains(cell));
         Region::new(&self.body.mesh, cells.collect(), |node| self.borrowed.position(node))
     }
 
@@ -49,7 +52,12 @@ impl OldPart<'_> {
 
     /// The user's face that an outer one of a region lies on. There is none if it has only just come to light.
     pub fn root_of(self, region: &Region, face: Face) -> Option<Face> {
-        let (faces, face) = (&self.provenance.faces, Face { cell: region.cells[face.cell as usize], ..face });
+        self.root_of_present(Face { cell: region.cells[face.cell as usize], ..face })
+    }
+
+    /// The same for a face of the present mesh.
+    pub fn root_of_present(self, face: Face) -> Option<Face> {
+        let faces = &self.provenance.faces;
         faces.binary_search_by_key(&face, |pair| pair[0]).ok().map(|place| faces[place][1])
     }
 
@@ -57,9 +65,10 @@ impl OldPart<'_> {
         region.mesh.face_nodes(face).all(|node| self.body.is_on_axis(region.nodes[node as usize]))
     }
 
-    /// Whether a node of the present mesh holds the part to another, or to itself.
+    /// Whether a node of the present mesh holds the part to another, to itself, or to the cells at a crack.
     pub fn is_joint(self, node: u32) -> bool {
         matches!(self.provenance.nodes[node as usize], Root::Node(root) if self.given.joints.contains(&root))
+            || self.cracked.nodes.contains(&node)
     }
 
     /// See [`Brief::label`](brunt_mesh::remesh::Brief::label). A face with another part beyond it is bound.
@@ -70,6 +79,12 @@ impl OldPart<'_> {
                 self.given.labels_of(root).binding | if self.is_on_axis(region, face) { ON_AXIS } else { 0 }
             }
             None if region.mesh.face_nodes(face).all(is_shared) => BOUND,
+            None if self
+                .cracked
+                .borders_on(&self.body.mesh, Face { cell: region.cells[face.cell as usize], ..face }) =>
+            {
+                BOUND
+            }
             None => 0,
         }
     }

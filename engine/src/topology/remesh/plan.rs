@@ -23,13 +23,15 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// `None` if the part only `is_reviewed`, and nothing is too thin or too coarse.
-    pub fn new(old: OldPart, is_reviewed: bool) -> Option<Self> {
+    /// `None` if nothing is too distorted, too thin or too coarse.
+    pub fn new(old: OldPart) -> Option<Self> {
         let (mut region, mut torn) = (old.region_without(&[]), Vec::new());
         let mut tearing = tearing::thin_cells(old, &region);
         if region.cells.is_empty() {
             return None;
         }
+        let is_distorted =
+            (0..region.cells.len() as u32).any(|cell| old.rules().is_due(&old.proportions(&region, cell)));
         let mut tries = 0;
         loop {
             tearing.sort_unstable();
@@ -47,7 +49,7 @@ impl Plan {
             if !tearing.is_empty() {
                 continue;
             }
-            let mut plan = Self::renewing(old, region, is_worn, is_reviewed && torn.is_empty(), torn)?;
+            let mut plan = Self::renewing(old, region, is_worn, !is_distorted && torn.is_empty(), torn)?;
             let may_tear = |&cell: &u32| {
                 let corners = plan.region.mesh.corners(cell as usize);
                 tearing::may_go(old, &plan.region, cell)
@@ -87,8 +89,12 @@ impl Plan {
             return None;
         }
         coarse.into_iter().for_each(|cell| is_due[cell] = true);
-        let is_pinned =
-            Vec::from_iter(region.nodes.iter().map(|&node| given.pins(old.provenance.nodes[node as usize])));
+        let is_pinned = Vec::from_iter(
+            region
+                .nodes
+                .iter()
+                .map(|&node| given.pins(old.provenance.nodes[node as usize]) || old.is_joint(node)),
+        );
         let brief = Brief {
             sizes: &sizes,
             is_due: &is_due,
