@@ -70,10 +70,7 @@ fn a_crack_that_closes_carries_pressure_as_if_it_were_not_there() {
 
 #[test]
 fn cracks_are_refused_on_a_mesh_that_changes() {
-    for (setting, phrase) in [
-        ("adapt.levels=1", "`cracking` in a model with [adapt]"),
-        ("part.bar.remesh={}", "`remesh` together with `cracking`"),
-    ] {
+    for (setting, phrase) in [("adapt.levels=1", "`cracking` in a model with [adapt]")] {
         assert_says(&Desk::new().refusal(&bar("plane-strain"), &[setting]), &[phrase]);
     }
 }

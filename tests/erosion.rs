@@ -155,7 +155,6 @@ fn what_cannot_fail_is_refused_by_name() {
             "not for a rigid material",
         ),
         ("part.plate.smooth=true", "`failure` together with `smooth`"),
-        ("part.plate.remesh={}", "`remesh` together with `failure`"),
     ] {
         assert_says(&Desk::new().refusal(&model, &[setting]), &[phrase]);
     }

@@ -57,9 +57,15 @@ fn a_tilted_nail_sinks_into_concrete() {
     let run = run_job(
         "nail-oblique",
         None,
-        &["adapt.levels=1", "part.nail.mesh.size=2", "part.nail.mesh.revolve.cells=4", "time.end=70 us"],
+        &[
+            "part.block.remesh.size=1.4",
+            "part.block.mesh.cells=[8, 6, 4]",
+            "part.nail.mesh.size=2",
+            "part.nail.mesh.revolve.cells=4",
+            "time.end=70 us",
+        ],
     );
-    assert!(run.last("point") < -7.0 && run.last("speed") > -170e3 && run.get("failure.eroded") > 0.0);
+    assert!(run.last("point") < -6.0 && run.last("speed") > -170e3 && run.get("remesh.changes") > 5.0);
 }
 
 #[test]

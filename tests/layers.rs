@@ -7,7 +7,10 @@ use std::{fs, path::Path};
 fn code_of(path: &Path) -> String {
     if path.is_dir() {
         let files = fs::read_dir(path).unwrap().map(|file| file.unwrap().path());
-        return files.filter(|file| !file.ends_with("tests.rs")).map(|file| code_of(&file)).collect();
+        return files
+            .filter(|file| !file.to_string_lossy().ends_with("tests.rs"))
+            .map(|file| code_of(&file))
+            .collect();
     }
     let text = fs::read_to_string(path).unwrap();
     let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();

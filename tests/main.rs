@@ -56,6 +56,7 @@ mod saved_files;
 mod shapes;
 mod smoothing;
 mod stiffness_damping;
+mod tearing;
 mod ties;
 mod tools;
 mod trace;

@@ -17,24 +17,18 @@ const FEATURES: [&[&str]; 7] = [
 ];
 
 /// With the words that the refusal must have.
-const REFUSED: [([&str; 2], &str); 17] = [
+const REFUSED: [([&str; 2], &str); 11] = [
     (["plane-strain", "prism"], "`cell`"),
     (["plane-stress", "prism"], "`cell`"),
     (["axisymmetric", "prism"], "`cell`"),
-    (["3d", "remesh"], "`remesh`"),
-    (["prism", "remesh"], "`cell`"),
     (["rigid", "adapt"], "rigid"),
     (["rigid", "remesh"], "rigid"),
     (["rigid", "failure"], "rigid"),
     (["rigid", "cracking"], "rigid"),
-    (["tie", "remesh"], "tie"),
     (["smooth", "adapt"], "smooth"),
-    (["smooth", "remesh"], "smooth"),
     (["smooth", "failure"], "smooth"),
     (["smooth", "cracking"], "smooth"),
     (["adapt", "cracking"], "`cracking`"),
-    (["remesh", "failure"], "`remesh`"),
-    (["remesh", "cracking"], "`remesh`"),
 ];
 
 pub type Choice = [&'static str; 7];

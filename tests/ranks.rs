@@ -124,6 +124,16 @@ fn cracks_and_remeshing() {
     assert!(assert_same_on(&[3], &example("cylinder"), &coarse).get("failure.cracked_faces") > 50.0);
     let nail = assert_same_on(&[3], &example("nail"), &[&COARSE_NAIL[..], &["time.end=50 us"]].concat());
     assert!(nail.get("remesh.changes") > 2.0);
+    for (geometry, more) in
+        [("3d", ""), ("plane-strain", ", failure = { model = 'plastic-strain', strain = 0.8 }")]
+    {
+        let torn = assert_same_on(
+            &[3],
+            &crate::tearing::strip(geometry, more),
+            &["part.strip.remesh.size=0.35", "time.end=200 us"],
+        );
+        assert!(torn.get("remesh.changes") > 1.0 && torn.get("failure.fragments") >= 2.0);
+    }
 }
 
 #[test]

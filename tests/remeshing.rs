@@ -1,4 +1,4 @@
-//! Plane parts that get a new mesh in the middle of a run.
+//! Parts that get new cells in the middle of a run.
 
 use crate::{erosion::overlapping_area, harness::*, resume::assert_same_in_pieces};
 
@@ -60,6 +60,107 @@ fn force_stress_strain_and_groups_go_through_remeshing_without_a_jump() {
     assert_near(run.get("probes.stress.max"), 300.0, 1e-6);
 }
 
+/// A quarter of a block of hexahedra, 3 mm by 3 mm, is squeezed alike. Without friction its stress is the yield stress throughout.
+#[test]
+fn hexahedra_are_cut_into_tetrahedra_and_keep_their_planes_their_volume_and_their_force() {
+    let settings = [
+        "geometry=3d",
+        "time.end=600 us",
+        "output.samples=2000",
+        "part.block.mesh={ shape = 'box', min = [0, 0, 0], max = [3, 10, 3], cells = [2, 6, 2] }",
+        "part.die.mesh={ shape = 'box', min = [-1, 10, -1], max = [8, 14, 8], cells = [2, 1, 2] }",
+        "support=[{ on = 'block.xmin', fix = ['x'] }, { on = 'block.ymin', fix = ['y'] }, { on = 'block.zmin', fix = ['z'] }, \
+            { on = 'die', fix = ['x', 'z'] }]",
+        "probe.flatness={ on = 'block.xmax', field = 'position_x', reduce = 'range' }",
+    ];
+    let run = assert_same_in_pieces(&upsetting(), &settings);
+    assert!(run.get("remesh.changes") >= 3.0 && run.get("remesh.failures") == 0.0);
+    assert!(
+        run.field("Types").iter().filter(|&&own| own != 10.0).count() == 4,
+        "only the die has other cells"
+    );
+    let (forces, heights) = (run.column("force"), run.column("height"));
+    forces
+        .iter()
+        .zip(heights)
+        .skip(forces.len() / 6)
+        .for_each(|(force, height)| assert_near(-force, 300.0 * 90.0 / height, 0.02));
+    assert_near(run.last("width"), (90.0 / run.last("height")).sqrt(), 3e-3);
+    assert_near(run.last("strain"), (10.0 / run.last("height")).ln(), 0.01);
+    assert_eq!(run.get("probes.left.max"), 0.0);
+    assert_within(run.get("probes.flatness.max"), 0.0..=0.02);
+}
+
+/// Two layers of the block, of which the upper is remeshed, carry the force of the whole however they are joined.
+#[test]
+fn a_remeshed_part_may_be_tied_or_share_nodes_or_be_smooth() {
+    let desk = Desk::new().with("block.inp", layers());
+    let lower = "part.lower={ material = 'soft', mesh = { shape = 'rectangle', min = [0, 0], max = [10, 2], cells = [7, 2] } }";
+    let support = "support=[{ on = 'block.xmin', fix = ['x'] }, { on = 'lower.xmin', fix = ['x'] }, { on = 'lower.ymin', fix = ['y'] }, \
+        { on = 'die', fix = ['x'] }]";
+    let from_file = ["block", "lower"].map(|name| {
+        format!("part.{name}.mesh={{ file = '{}', group = '{name}' }}", desk.path("block.inp").display())
+    });
+    let tied =
+        [lower, support, "part.block.mesh.min=[0, 2]", "tie=[{ on = 'block.ymin', to = 'lower.ymax' }]"];
+    let shared = [lower, support, &from_file[0], &from_file[1]];
+    for settings in [&tied[..], &shared, &["part.block.smooth=true"]] {
+        let run = assert_same_in_pieces(
+            &upsetting(),
+            &[settings, &["time.end=400 us", "output.samples=400"]].concat(),
+        );
+        assert!(run.get("remesh.changes") >= 1.0 && run.get("remesh.failures") == 0.0);
+        let (forces, heights) = (run.column("force"), run.column("height"));
+        let wanted = |height: f64| 2.0 / 3.0_f64.sqrt() * 300.0 * 100.0 / height;
+        forces
+            .iter()
+            .zip(heights)
+            .skip(100)
+            .for_each(|(force, height)| assert_near(-force, wanted(height), 0.015));
+    }
+}
+
+/// The block of 10 by 10 cells as an Abaqus deck, with its two lowest rows in a set of their own.
+fn layers() -> String {
+    let nodes = (0..121).map(|node| format!("{}, {}, {}\n", node + 1, node % 11, node / 11));
+    let cells = |rows: std::ops::Range<u32>| {
+        let first = |cell: u32| cell / 10 * 11 + cell % 10 + 1;
+        String::from_iter((10 * rows.start..10 * rows.end).map(|cell| {
+            format!(
+                "{}, {}, {}, {}, {}\n",
+                cell + 1,
+                first(cell),
+                first(cell) + 1,
+                first(cell) + 12,
+                first(cell) + 11
+            )
+        }))
+    };
+    let head = |name: &str| format!("*Element, type=CPE4R, elset={name}\n");
+    ["*Node\n".into(), nodes.collect(), head("lower"), cells(0..2), head("block"), cells(2..10)].concat()
+}
+
+/// No heat flows, so the hottest point can only get hotter. The plate's rim is hardly strained, and keeps its nodes.
+#[test]
+fn the_hottest_point_stays_as_hot_and_the_far_cells_stay() {
+    let run = run(&example("nail"), &["time.end=150 us", "output.samples=9000", "output.frames=1"]);
+    let hottest = run.column("hottest");
+    assert!(run.get("remesh.changes") > 8.0 && run.last("hottest") > 700.0);
+    assert_within(hottest.windows(2).map(|pair| pair[0] - pair[1]).fold(0.0, f64::max), 0.0..=1e-6);
+    let [first, last] = [0, 1].map(|frame| {
+        let frame = &run.frames()[frame].1;
+        let [points, moved] = ["Points", "PointData/displacement"].map(|name| dataset(frame, name));
+        let starts = points
+            .chunks(3)
+            .zip(moved.chunks(3))
+            .map(|(point, moved)| [point[0] - moved[0], point[1] - moved[1]]);
+        Vec::from_iter(starts.filter(|start| start[0] > 13.0))
+    });
+    let is_there =
+        |own: &[f64; 2]| last.iter().any(|other| (own[0] - other[0]).hypot(own[1] - other[1]) < 1e-4);
+    assert!(first.len() > 30 && first.len() == last.len() && first.iter().all(is_there));
+}
+
 /// A thick tube is crushed until its bore has closed on itself.
 #[test]
 fn a_part_with_a_hole_is_remeshed_while_it_touches_itself() {
@@ -85,9 +186,7 @@ fn what_cannot_be_remeshed_is_refused_by_name() {
         ("part.die.remesh={}", "and be rigid"),
         ("part.block.remesh.size=1e-9", "so small a `size`"),
         ("support.0={ on = 'block', near = [5, 5], fix = ['x'] }", "the inner node at"),
-        ("tie=[{ on = 'block.ymax', to = 'die.ymin' }]", "together with a tie"),
     ] {
         assert_says(&Desk::new().refusal(&upsetting(), &[setting]), &[phrase]);
     }
-    assert_says(&Desk::new().refusal(&cube("part.cube.remesh = {}"), &[]), &["in three dimensions"]);
 }

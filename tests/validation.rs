@@ -5,6 +5,7 @@ use crate::{
     harness::*,
     jobs::kalthoff_angle,
     references::{HELD, SIERRA},
+    tearing::{assert_riveted, blunt_nail},
 };
 
 /// The run of a model of `inputs`, which must be sound, and balanced within 0.1 %.
@@ -44,6 +45,7 @@ fn copper_bar() {
         assert_shape(bar(case, settings), free, [0.002, 0.01]);
     }
     assert_shape(bar("taylor-tetrahedra", &[]), free, [0.01, 0.02]);
+    assert_shape(bar("taylor-tetrahedra", &["part.bar.remesh={}"]), free, [0.005, 0.02]);
 }
 
 #[test]
@@ -99,6 +101,81 @@ fn nail() {
     let pulled = given.desk.run(&example("nail"), &["--resume", "time.end=2.2 ms"]);
     println!("nail, pulled out with {:.0} N", pulled.get("probes.plate_force.max"));
     assert!(pulled.last("point") > 0.0);
+}
+
+#[test]
+#[ignore = "make validate"]
+fn a_hundred_blunt_nails() {
+    let mut doubted = 0;
+    for seed in 0..100 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut draw = |least: f64, most: f64| least + (most - least) * random.f64();
+        let (radius, thickness, speed) = (draw(0.05, 0.5), draw(2.0, 12.0), draw(40.0, 100.0));
+        // It is the whole angle of the cone in every other one, and the half angle in the rest.
+        let angle = draw(15.0, 60.0) / (1 + seed % 2) as f64;
+        let settings = [
+            blunt_nail(angle, radius, seed % 4 < 2),
+            format!("part.plate.mesh.outline=[[0, -{thickness}], [25, -{thickness}], [25, 0], [0, 0]]"),
+            format!("part.piston.velocity=[0, '-{speed} m/s']"),
+            "output.frames=0".into(),
+        ];
+        let run = run(&example("nail"), &settings.each_ref().map(String::as_str));
+        run.assert_balanced(1e-3);
+        assert_eq!(run.summary["checks"]["failed_remeshing"]["passes"], true, "{settings:?}");
+        let checks =
+            run.summary["checks"].as_object().unwrap().iter().filter(|check| check.1["passes"] == false);
+        let failing = Vec::from_iter(
+            checks.map(|(name, check)| format!("{name} {:.4}", check["value"].as_f64().unwrap())),
+        );
+        if !failing.is_empty() {
+            println!("blunt nail {seed}: {}", failing.join(", "));
+            doubted += 1;
+        }
+    }
+    println!("blunt nails: all finish, and {doubted} have a check that fails");
+}
+
+#[test]
+#[ignore = "make validate"]
+fn a_rounder_point_stops_sooner() {
+    let depths = [0.5, 0.2, 0.05, 0.0].map(|radius| {
+        let settings =
+            [&blunt_nail(17.0, radius, false), "part.piston.velocity=[0, '-60 m/s']", "time.end=400 us"];
+        -run(&example("nail"), &settings).get("probes.point.min")
+    });
+    println!("nails with points of 0.5, 0.2, 0.05 and 0 mm: {depths:.2?} mm");
+    assert!(depths.map(|depth| (depths[3] - depth).abs()).is_sorted_by(|a, b| a > b));
+    assert_near(depths[2], depths[3], 0.03);
+}
+
+#[test]
+#[ignore = "make validate"]
+fn square_shot() {
+    let solid = std::fs::read_to_string(in_project("tests/cases/square-shot.toml")).unwrap();
+    let plane = solid.replace(r#", revolve = { angle = "90 deg", cells = 6 }"#, "");
+    let axisymmetric = [
+        "geometry=axisymmetric",
+        "part.piston.velocity=[0, '-62 m/s']",
+        "part.plate.remesh.size=0.2",
+        "support=[{ on = 'plate.edge-2', fix = ['x', 'y'] }]",
+        "force.0.value=[0, '5 kN']",
+    ];
+    let [round, quarter] =
+        [(run(&plane, &axisymmetric), 1.0), (run(&solid, &[]), 4.0)].map(|(run, copies)| {
+            run.assert_balanced(1e-3);
+            let pulled = run.column("time").into_iter().zip(run.column("grip")).filter(|own| own.0 > 0.45e-3);
+            assert!(run.last("point") > run.get("probes.point.min") + 1.0);
+            [-run.get("probes.point.min"), copies * pulled.map(|own| own.1).fold(0.0, f64::max)]
+        });
+    println!("square shot, depth and grip: {round:.2?} axisymmetric, {quarter:.2?} in tetrahedra");
+    assert_shape(quarter, round, [0.1, 0.3]);
+}
+
+#[test]
+#[ignore = "make validate"]
+fn rivet() {
+    let run = job("rivet", &[]);
+    println!("rivet: interlock {:.2} mm, force {:.0} N", assert_riveted(&run), -run.get("probes.force.min"));
 }
 
 /// The speed in m/s at which the projectile ends.

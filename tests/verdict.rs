@@ -103,14 +103,14 @@ fn a_plate_that_would_spall_fails_and_a_bars_axis_is_only_noted() {
     );
 }
 
-/// The neck is drawn out until it is thinner than any mesh of the part's size.
+/// The neck may not tear, and is drawn out until it is thinner than any mesh of the part's size.
 #[test]
 fn remeshing_that_fails_says_so_and_is_named_by_the_stop() {
     let model = "geometry = 'plane-strain'
         units = 'mm-t-s'
         time.end = '95 us'
         material.soft = { model = 'plastic', density = 2.7e-9, youngs_modulus = 70e3, poissons_ratio = 0.3, yield_stress = 100 }
-        part.strip = { material = 'soft', remesh = {}, mesh = { shape = 'polygon', size = 0.5, \
+        part.strip = { material = 'soft', remesh.tear_below = 0, mesh = { shape = 'polygon', size = 0.5, \
             outline = [[0, 0], [10, 0], [10, 2], [5, 1.5], [0, 2]] } }
         support = [{ on = 'strip.xmin', fix = ['x', 'y'] }]
         motion = [{ on = 'strip.xmax', axis = 'x', velocity = 20e3 }]";

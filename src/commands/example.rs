@@ -15,6 +15,7 @@ const EXAMPLES: &[(&str, &str)] = &examples![
     "nail",
     "nail-oblique",
     "nail-anvil",
+    "rivet",
     "chisel",
     "cylinder",
     "plate-perforation",

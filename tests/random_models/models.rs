@@ -276,10 +276,7 @@ impl Model {
     pub fn new(seed: u64) -> Self {
         let geometry = GEOMETRIES[seed as usize % GEOMETRIES.len()];
         let (dimension, is_axisymmetric) = (2 + usize::from(geometry == "3d"), geometry == "axisymmetric");
-        let change = match CHANGES[seed as usize % CHANGES.len()] {
-            Change::Remeshing if dimension == 3 => Change::Nothing,
-            change => change,
-        };
+        let change = CHANGES[seed as usize % CHANGES.len()];
         let levels = i32::from(matches!(change, Change::Refinement | Change::RefinedErosion));
         let mut draw = Generator { random: Rng::with_seed(seed), dimension, is_axisymmetric };
 

@@ -34,7 +34,7 @@ use crate::{
 };
 use brunt_contact::Debris;
 use brunt_loadbalance::Ranks;
-use brunt_mesh::{Hanging, Mesh, Proportions, Vector};
+use brunt_mesh::{Hanging, Mesh, Vector};
 use std::{ops::Range, sync::Arc};
 
 #[derive(Default)]
@@ -128,13 +128,6 @@ impl Domain {
             *corner = self.at(mesh, node, |slot| positions[slot]);
         }
         corners
-    }
-
-    /// The proportions of an element that may erode or be remeshed: when its cell was made, and now.
-    #[inline(always)]
-    pub fn proportions(&self, mesh: &Mesh, block: &ElementBlock, element: usize) -> [Proportions; 2] {
-        let corners = self.corners(mesh, block.cells[element] as usize);
-        [block.proportions[element], block.kernel.cell().proportions(&corners)]
     }
 
     /// The nodes that bear what acts on a node of the mesh, each with its share.

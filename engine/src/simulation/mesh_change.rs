@@ -185,13 +185,15 @@ impl Simulation {
         }
     }
 
-    fn remesh(&mut self, part: usize) {
+    pub(super) fn remesh(&mut self, part: usize) {
         // The proposal copies the cracks of other parts.
         self.note_openings();
         let Topology { base: Some(base), remesher, .. } = &mut self.topology else { return };
         let _span = debug_span!("remeshing", step = self.now.clock.steps, part = base.body.parts[part].name)
             .entered();
-        if let Some(change) = remesher.propose(&self.now, base, part, &mut self.record.sightings) {
+        if let Some(change) =
+            remesher.propose(&self.now, base, part, &self.loads.walls, &mut self.record.sightings)
+        {
             self.change_mesh(change);
         }
     }

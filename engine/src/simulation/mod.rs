@@ -4,6 +4,8 @@ mod checkpoint;
 mod local_change;
 mod mesh_change;
 mod observe;
+#[cfg(test)]
+mod remeshing_tests;
 pub(crate) mod setup;
 mod step;
 mod summary;

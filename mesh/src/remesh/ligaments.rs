@@ -6,6 +6,8 @@ use crate::{
     triangles::{nearest_on, weights},
 };
 
+use foldhash::HashSet;
+
 /// The cosine by which the way across must follow the normals of both sides. So a wedge counts only if it is sharper than 37°.
 const ACROSS: f64 = 0.8;
 /// The cells that a ligament lies in are looked for at so many points.
@@ -28,16 +30,7 @@ impl Region {
     pub fn ligament(&self, node: u32, limit: f64) -> Option<Ligament> {
         let (mesh, point) = (&self.mesh, self.mesh.points()[node as usize]);
         self.outer_faces_at(node).next()?;
-        let (reach, mut near, mut next) =
-            (Bounds::around([point]).widened(limit), self.stars.around(node).to_vec(), 0);
-        while let Some(&cell) = near.get(next) {
-            for other in self.neighbours(cell) {
-                if !near.contains(&other) && mesh.cell_bounds(other as usize).meets(&reach) {
-                    near.push(other);
-                }
-            }
-            next += 1;
-        }
+        let near = self.cells_near(node, limit);
         let way_to = |face: Face| {
             let foot = self.foot_on(face, point);
             let way =
@@ -66,6 +59,40 @@ impl Region {
         cells.sort_unstable();
         cells.dedup();
         Some(Ligament { node, foot, thickness: way.norm(), cells })
+    }
+
+    /// The cells that can be reached from a node within a box of some `reach`.
+    fn cells_near(&self, node: u32, reach: f64) -> Vec<u32> {
+        let (bounds, mut near) = (
+            Bounds::around([self.mesh.points()[node as usize]]).widened(reach),
+            self.stars.around(node).to_vec(),
+        );
+        let (mut seen, mut next) = (HashSet::from_iter(near.iter().copied()), 0);
+        while let Some(&cell) = near.get(next) {
+            near.extend(
+                self.neighbours(cell).filter(|&other| {
+                    seen.insert(other) && self.mesh.cell_bounds(other as usize).meets(&bounds)
+                }),
+            );
+            next += 1;
+        }
+        near
+    }
+
+    /// Whether a ligament is part of a lip: its two sides meet within some `reach` of it. A face that `is_mirror` leads nowhere.
+    pub fn is_lip(&self, ligament: &Ligament, reach: f64, is_mirror: impl Fn(Face) -> bool) -> bool {
+        let (point, mut open) = (self.mesh.points()[ligament.node as usize], vec![ligament.node]);
+        let mut seen = HashSet::from_iter([ligament.node]);
+        while let Some(node) = open.pop() {
+            let next = self
+                .outer_faces_at(node)
+                .filter(|&face| !is_mirror(face))
+                .flat_map(|face| self.mesh.face_nodes(face));
+            open.extend(next.filter(|&own| {
+                (self.mesh.points()[own as usize] - point).norm() < reach && seen.insert(own)
+            }));
+        }
+        ligament.foot.iter().any(|(node, _)| seen.contains(node))
     }
 
     /// Whether one of the outer faces at a node looks in a direction, or all do in the mean.

@@ -14,7 +14,7 @@ pub use plane::plane;
 pub use region::Region;
 pub use solid::solid;
 
-use crate::{Face, Mesh};
+use crate::{Face, Mesh, Vector};
 
 /// The label of outer faces that must stay just as they are.
 pub const BOUND: u32 = u32::MAX;
@@ -29,6 +29,8 @@ pub struct Brief<'a> {
     pub is_pinned: &'a [bool],
     /// A number for each outer face. The borders between faces with different numbers are kept. Zero is that of a tear.
     pub label: &'a dyn Fn(Face) -> u32,
+    /// The shift that takes a point out of the walls. A round one reaches in between the nodes.
+    pub way_out: &'a dyn Fn(Vector) -> Vector,
 }
 
 /// The cells that take the place of some of a [`Region`]'s.

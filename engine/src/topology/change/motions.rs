@@ -31,6 +31,14 @@ pub(crate) struct Obstacles<'a> {
 }
 
 impl Obstacles<'_> {
+    /// How to shift a point out of the walls as they stand before the step.
+    pub fn present_way_out(&self, point: Vector) -> Vector {
+        self.walls.iter().fold(Vector::zeros(), |shift, wall| {
+            let (gap, normal) = wall.shape.distance(point + shift - wall.travel + wall.velocity * self.step);
+            if gap < 0.0 { shift - normal * gap } else { shift }
+        })
+    }
+
     /// How to shift a new node along the axes that are `free`, so that it stays out of the walls. A round one may reach between two
     /// nodes that are `apart` by so much.
     pub fn way_out(&self, motion: NodeMotion, free: Vector, apart: f64) -> Vector {

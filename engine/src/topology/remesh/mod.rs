@@ -21,10 +21,11 @@ use crate::{
     step::{clock::Clock, configuration::Configuration},
     topology::{
         carry::descended,
-        change::{CellSource, MeshChange, Side},
+        change::{CellSource, MeshChange, Side, motions::Obstacles},
         inspection::Inspection,
     },
 };
+use brunt_contact::Wall;
 use brunt_mesh::remesh::Fault;
 use brunt_results::{Concern, Remesh};
 use cracked::Cracked;
@@ -112,9 +113,10 @@ impl Remesher {
         now: &Configuration,
         base: &Model,
         part: usize,
+        walls: &[Wall],
         sightings: &mut Sightings,
     ) -> Option<MeshChange> {
-        let Outcome { mut drafts, has_torn, faults } = self.find(now, base, part);
+        let Outcome { mut drafts, has_torn, faults } = self.find(now, base, part, walls);
         if drafts.is_empty() && faults.is_empty() {
             self.resting_until.resize(base.body.parts.len(), 0);
             self.resting_until[part] = now.clock.steps + REST;
@@ -142,7 +144,7 @@ impl Remesher {
         Some(MeshChange::sampled(model, nodes, cells, old, sampling))
     }
 
-    fn find(&mut self, now: &Configuration, base: &Model, part: usize) -> Outcome {
+    fn find(&mut self, now: &Configuration, base: &Model, part: usize, walls: &[Wall]) -> Outcome {
         let (body, ranks, mut outcome) = (&now.model.body, now.ranks(), Outcome::default());
         let given =
             ranks.is_first().then(|| &*self.given.entry(part).or_insert_with(|| Given::new(base, part)));
@@ -156,8 +158,11 @@ impl Remesher {
                 .provenance
                 .as_ref()
                 .unwrap_or_else(|| first.insert(Provenance::of(&base.body)));
+            let (stage, obstacles) = (&now.model.stage, Obstacles { walls, step: now.clock.last });
             let old = OldPart {
                 body,
+                stage,
+                obstacles,
                 base,
                 provenance,
                 part,

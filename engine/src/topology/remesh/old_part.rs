@@ -2,9 +2,10 @@
 
 use super::{cracked::Cracked, given::Given};
 use crate::{
-    Body, Model, Remeshing,
+    Body, Drive, Model, Remeshing, Stage,
     domain::borrowing::Borrowed,
     model::provenance::{Provenance, Root},
+    topology::change::motions::Obstacles,
 };
 use brunt_mesh::{
     Face, Proportions,
@@ -16,8 +17,9 @@ const ON_AXIS: u32 = 1 << 30;
 
 #[derive(Clone, Copy)]
 pub(super) struct OldPart<'a> {
-    /// The body on the present mesh, and the model on the user's.
+    /// The body and the stage on the present mesh, and the model on the user's.
     pub body: &'a Body,
+    pub stage: &'a Stage,
     pub base: &'a Model,
     pub provenance: &'a Provenance,
     pub part: usize,
@@ -25,6 +27,7 @@ pub(super) struct OldPart<'a> {
     pub cracked: &'a Cracked,
     /// The nodes and elements of the part's family.
     pub borrowed: &'a Borrowed<'a>,
+    pub obstacles: Obstacles<'a>,
 }
 
 impl OldPart<'_> {
@@ -63,6 +66,15 @@ impl OldPart<'_> {
 
     pub fn is_on_axis(self, region: &Region, face: Face) -> bool {
         region.mesh.face_nodes(face).all(|node| self.body.is_on_axis(region.nodes[node as usize]))
+    }
+
+    /// Whether a face of a region lies on the axis or in a plane of symmetry: its nodes are held along its normal.
+    pub fn is_mirror(self, region: &Region, face: Face) -> bool {
+        let axis = region.mesh.face_area(face).iamax();
+        region
+            .mesh
+            .face_nodes(face)
+            .all(|node| self.stage.drives_of(region.nodes[node as usize])[axis] == Drive::Fixed)
     }
 
     /// Whether a node of the present mesh holds the part to another, to itself, or to the cells at a crack.

@@ -26,10 +26,10 @@ impl Plan {
     /// `None` if nothing is too distorted, too thin or too coarse.
     pub fn new(old: OldPart) -> Option<Self> {
         let (mut region, mut torn) = (old.region_without(&[]), Vec::new());
-        let mut tearing = tearing::thin_cells(old, &region);
         if region.cells.is_empty() {
             return None;
         }
+        let mut tearing = tearing::thin_cells(old, &region);
         let is_distorted =
             (0..region.cells.len() as u32).any(|cell| old.rules().is_due(&old.proportions(&region, cell)));
         let mut tries = 0;
@@ -100,6 +100,7 @@ impl Plan {
             is_due: &is_due,
             is_pinned: &is_pinned,
             label: &|face| old.label(&region, face),
+            way_out: &|point| old.obstacles.present_way_out(point),
         };
         let renewal = if mesh.dimension() == 2 {
             let locator = Locator::new(mesh, &Vec::from_iter(0..mesh.cells() as u32));

@@ -2,8 +2,9 @@
 //! Their mass goes to the new cells.
 
 use super::OldPart;
+use crate::model::provenance::is_tear;
 use brunt_mesh::{
-    Vector,
+    Face, Vector,
     remesh::{BOUND, Ligament, Region},
 };
 
@@ -13,12 +14,12 @@ const CARRIED: [f64; 2] = [0.5, 0.3];
 const THINNED: f64 = 0.5;
 /// It must also still be getting thinner: one of its cells has been distorted by this factor since it was made.
 const STRAINED: f64 = 1.03;
-/// Where the user's limit is thicker than the mesh needs, the thinnest ligament tears first. Others follow at this share of the limit.
-const OVERDUE: f64 = 0.85;
+/// The user's limit does not count within so many times itself of a free edge, or the lips of a tear would crumble away.
+const LIP: f64 = 2.5;
 /// A piece is a crumb if a square or cube of so many sizes holds it.
 const CRUMB: [f64; 2] = [1.5, 1.0];
 
-/// The cells of a region that tear.
+/// The cells of a region that tear: all ligaments that the mesh cannot carry, and the thinnest of those below the user's limit.
 pub(super) fn thin_cells(old: OldPart, region: &Region) -> Vec<u32> {
     let carried = CARRIED[region.mesh.dimension() - 2] * old.given.finest;
     let asked = old.rules().tear_below;
@@ -31,18 +32,39 @@ pub(super) fn thin_cells(old: OldPart, region: &Region) -> Vec<u32> {
         }
     }
     let start = |node: u32| old.provenance.starts[region.nodes[node as usize] as usize];
-    let may_tear = |own: &Ligament| {
+    let nodes = (0..).zip(is_strained).filter(|own| own.1 && limit > 0.0).map(|own| own.0);
+    let (mut torn, mut necks) = (Vec::new(), Vec::new());
+    for own in nodes.filter_map(|node| region.ligament(node, limit)) {
+        if !own.cells.iter().all(|&cell| may_go(old, region, cell)) {
+            continue;
+        }
         let first = (own.foot.iter().map(|&(node, weight)| start(node) * weight).sum::<Vector>()
             - start(own.node))
         .norm();
-        (own.thickness < THINNED * first || asked.is_some_and(|limit| first > limit))
-            && own.cells.iter().all(|&cell| may_go(old, region, cell))
-    };
-    let nodes = (0..).zip(is_strained).filter(|own| own.1 && limit > 0.0).map(|own| own.0);
-    let found = Vec::from_iter(nodes.filter_map(|node| region.ligament(node, limit)).filter(may_tear));
-    let thinnest = found.iter().map(|own| own.thickness).fold(f64::MAX, f64::min);
-    let torn = found.into_iter().filter(|own| own.thickness <= thinnest.max(carried).max(OVERDUE * limit));
-    torn.flat_map(|own| own.cells).collect()
+        let whole = if ends_in_mirror(old, region, &own) { 2.0 } else { 1.0 };
+        if own.thickness < carried.min(THINNED * first) {
+            torn.extend(own.cells);
+        } else if asked.is_some()
+            && (whole * own.thickness..whole * first).contains(&limit)
+            && !region.is_lip(&own, LIP * limit, |face| old.is_mirror(region, face))
+        {
+            necks.push((whole * own.thickness, own.cells));
+        }
+    }
+    torn.extend(necks.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).into_iter().flat_map(|own| own.1));
+    torn
+}
+
+/// Whether a ligament is only half of one, since it goes to the axis or to a plane of symmetry.
+fn ends_in_mirror(old: OldPart, region: &Region, ligament: &Ligament) -> bool {
+    let foot = ligament.foot.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(ligament.node, |own| own.0);
+    let way = region.mesh.points()[foot as usize] - region.mesh.points()[ligament.node as usize];
+    let is_across = |&face: &Face| region.mesh.face_area(face).iamax() == way.iamax();
+    [ligament.node, foot]
+        .into_iter()
+        .flat_map(|node| region.outer_faces_at(node))
+        .filter(is_across)
+        .any(|face| old.is_mirror(region, face))
 }
 
 /// Whether a cell may be torn out. What another part is joined to may not.
@@ -62,7 +84,7 @@ pub(super) fn crumbs(old: OldPart, region: &Region, is_due: &[bool]) -> Vec<u32>
     let is_crumb = |piece: &Vec<u32>| {
         let mut faces = piece.iter().flat_map(|&cell| region.outer_faces_of(cell));
         volume(piece) < (CRUMB[dimension - 2] * old.given.finest).powi(dimension as i32)
-            && faces.any(|face| old.root_of(region, face).is_none_or(crate::model::provenance::is_tear))
+            && faces.any(|face| old.root_of(region, face).is_none_or(is_tear))
             && piece.iter().any(|&cell| is_due[cell as usize])
             && piece.iter().all(|&cell| may_go(old, region, cell))
     };

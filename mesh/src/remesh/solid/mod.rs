@@ -40,14 +40,16 @@ pub fn solid(region: &Region, brief: &Brief) -> Renewal {
     let mut mesh = Tetrahedra::new(region, brief);
     for _ in 0..MOST_ROUNDS {
         let has_split = mesh.split_long_edges();
+        let has_escaped = mesh.leave_walls(brief.way_out);
         mesh.collapse_short_edges();
         mesh.improve_all(STAGES[0]);
-        if !has_split {
+        if !has_split && !has_escaped {
             break;
         }
     }
     STAGES[1..].iter().for_each(|&stage| mesh.improve_all(stage));
     mesh.pay_debts(STAGES[0].1);
+    mesh.leave_walls(brief.way_out);
     let slivers = mesh.peel_slivers();
     let mut renewal = mesh.into_renewal(region);
     for corners in slivers {
