@@ -71,9 +71,46 @@ fn a_crack_that_closes_carries_pressure_as_if_it_were_not_there() {
 #[test]
 fn cracks_are_refused_on_a_mesh_that_changes() {
     for (setting, phrase) in [
-        ("adapt.levels=1", "`cracking` in a model with [adapt]"),
+        ("adapt.levels=1", "`cracking` where [adapt] may refine it"),
         ("part.bar.remesh={}", "`remesh` together with `cracking`"),
     ] {
         assert_says(&Desk::new().refusal(&bar("plane-strain"), &[setting]), &[phrase]);
+    }
+}
+
+/// A steel slug that is refined as it flies strikes the end of a brittle bar, and the wave comes back as a tension.
+pub fn struck_bar(geometry: &str) -> String {
+    let mesh = |[from, to]: [f64; 2], cells: u32| match geometry {
+        "3d" => format!("'box', min = [0, {from}, 0], max = [0.01, {to}, 0.005], cells = [2, {cells}, 1]"),
+        _ => format!("'rectangle', min = [0, {from}], max = [0.01, {to}], cells = [2, {cells}]"),
+    };
+    let (bar, slug, z) =
+        (mesh([0.0, 0.1], 20), mesh([-0.03, 0.0], 6), if geometry == "3d" { ", 0" } else { "" });
+    format!(
+        "geometry = '{geometry}'
+        time.end = 1.5e-4
+        material.steel = {{ model = 'elastic', density = 8000, youngs_modulus = 200e9, poissons_ratio = 0 }}
+        material.brittle = {{ model = 'elastic', density = 8000, youngs_modulus = 200e9, poissons_ratio = 0, \
+            cracking = {{ strength = 100e6, fracture_energy = 1000 }} }}
+        part.slug = {{ material = 'steel', velocity = [0, 8{z}], mesh = {{ shape = {slug} }} }}
+        part.bar = {{ material = 'brittle', mesh = {{ shape = {bar} }} }}
+        probe.speed = {{ on = 'bar', field = 'velocity_y' }}
+        adapt = {{ levels = 1, parts = ['slug'], every = 4 }}"
+    )
+}
+
+/// The slug hands all its momentum to a bar of its own impedance, in a wave of ρ c v / 2 = 1.6 times the strength.
+#[test]
+fn a_bar_spalls_while_the_part_that_strikes_it_is_refined_and_coarsened() {
+    for (geometry, area) in [("plane-strain", 0.01), ("3d", 5e-5)] {
+        let run = assert_same_in_pieces(&struck_bar(geometry), &[]);
+        let early = self::run(&struck_bar(geometry), &["time.end=5e-5"]);
+        assert!(
+            early.get("failure.cracked_faces") > 0.0 && early.get("adapt.changes") < run.get("adapt.changes")
+        );
+        assert!(run.get("failure.fragments") >= 3.0 && run.get("energy.fracture") > 0.97 * 1000.0 * area);
+        assert_near(run.get("momentum.last.1"), 8000.0 * area * 0.03 * 8.0, 1e-9);
+        assert_near(run.last("speed"), 0.3 * 8.0, 0.05);
+        run.assert_balanced(0.01);
     }
 }

@@ -154,7 +154,6 @@ fn what_cannot_fail_is_refused_by_name() {
             "material.hard={ model = 'rigid', density = 1, youngs_modulus = 1, poissons_ratio = 0, failure.model = 'distortion' }",
             "not for a rigid material",
         ),
-        ("part.plate.smooth=true", "`failure` together with `smooth`"),
         ("part.plate.remesh={}", "`remesh` together with `failure`"),
     ] {
         assert_says(&Desk::new().refusal(&model, &[setting]), &[phrase]);

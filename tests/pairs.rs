@@ -17,7 +17,7 @@ const FEATURES: [&[&str]; 7] = [
 ];
 
 /// With the words that the refusal must have.
-const REFUSED: [([&str; 2], &str); 17] = [
+const REFUSED: [([&str; 2], &str); 15] = [
     (["plane-strain", "prism"], "`cell`"),
     (["plane-stress", "prism"], "`cell`"),
     (["axisymmetric", "prism"], "`cell`"),
@@ -30,8 +30,6 @@ const REFUSED: [([&str; 2], &str); 17] = [
     (["tie", "remesh"], "tie"),
     (["smooth", "adapt"], "smooth"),
     (["smooth", "remesh"], "smooth"),
-    (["smooth", "failure"], "smooth"),
-    (["smooth", "cracking"], "smooth"),
     (["adapt", "cracking"], "`cracking`"),
     (["remesh", "failure"], "`remesh`"),
     (["remesh", "cracking"], "`remesh`"),

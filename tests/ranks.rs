@@ -2,6 +2,7 @@
 
 use crate::{
     contact::stack,
+    cracks::struck_bar,
     determinism::{BUSY, MIXED},
     erosion::perforation,
     harness::*,
@@ -68,6 +69,14 @@ fn smoothed_solids() {
             &["part.body.mesh.extrude.cells=8", "time={ end = 4e-3 }"],
         );
     }
+}
+
+#[test]
+fn smoothed_parts_that_break_and_cracks_beside_refinement() {
+    for (geometry, rule) in ["3d", "plane-strain"].into_iter().zip(smoothing::BREAKING_RULES) {
+        assert_same_on(&[2], &smoothing::breaking_ring(geometry, rule, "slab"), &[]);
+    }
+    assert_same_on(&[3], &struck_bar("plane-strain"), &[]);
 }
 
 #[test]

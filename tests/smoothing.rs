@@ -132,3 +132,48 @@ fn a_smoothed_roller_goes_on_alike_after_a_checkpoint() {
         assert_same_in_pieces(&roller("soft", "", floor), &["time.end=0.01"]);
     }
 }
+
+/// A smoothed ring of 24 sides, or a tube, strikes a `floor` and breaks by some `rule` of its material.
+pub fn breaking_ring(geometry: &str, (rule, speed): (&str, f64), floor: &str) -> String {
+    let (z, extrude, shape) = match geometry {
+        "3d" => (
+            ", 0",
+            ", extrude = { length = 0.004, cells = 1 }",
+            "'box', min = [-0.02, -0.01, -0.003], max = [0.02, 0, 0.007], cells = [5, 1, 1]",
+        ),
+        _ => ("", "", "'rectangle', min = [-0.02, -0.01], max = [0.02, 0], cells = [5, 1]"),
+    };
+    let floor = match floor {
+        "wall" => format!("wall.floor = {{ shape = 'plane', point = [0, 0{z}], normal = [0, 1{z}] }}"),
+        _ => format!("part.slab = {{ material = 'own', mesh = {{ shape = {shape} }} }}"),
+    };
+    format!(
+        "geometry = '{geometry}'
+        time.end = 3e-4
+        material.own = {{ model = 'elastic', density = 8000, youngs_modulus = 2e9, poissons_ratio = 0.3, {rule} }}
+        part.body = {{ material = 'own', smooth = true, rotate = {{ axis = [0, 0, 1], angle = '7.5 deg' }}, translate = [0, 0.0101{z}], velocity = [0, -{speed}{z}], mesh = {{ shape = 'ring', inner_radius = 0.005, outer_radius = 0.01, cells = [2, 24]{extrude} }} }}
+        {floor}"
+    )
+}
+
+/// Each with a speed that breaks the ring.
+pub const BREAKING_RULES: [(&str, f64); 2] = [
+    ("failure = { model = 'distortion', distortion = 1.1 }", 70.0),
+    ("cracking = { strength = 6e7, fracture_energy = 5e3 }", 20.0),
+];
+
+#[test]
+fn a_smoothed_ring_that_erodes_or_cracks_keeps_its_energy_and_resumes() {
+    for (geometry, floor) in
+        [("plane-strain", "wall"), ("plane-strain", "slab"), ("3d", "wall"), ("3d", "slab")]
+    {
+        for rule in BREAKING_RULES {
+            let run = assert_same_in_pieces(&breaking_ring(geometry, rule, floor), &[]);
+            assert!(run.get("failure.eroded") + run.get("failure.cracked_faces") >= 3.0);
+            run.assert_balanced(0.02);
+            assert!(run.get("energy.contact") > 0.0);
+            // The thinnest elements are 1.5 mm wide.
+            assert!(run.get("contact.max_penetration") < 0.1 * 1.5e-3);
+        }
+    }
+}

@@ -6,6 +6,7 @@ mod analysis;
 mod balance;
 mod contact;
 mod contact_jobs;
+mod erosion;
 mod loading;
 mod measure;
 mod partition;
@@ -35,6 +36,7 @@ fn main() {
         ("replay", balance::replay),
         ("dent", adapt::dent),
         ("forest", adapt::forest),
+        ("erosion", erosion::one_element),
         ("decompose", analysis::decompose),
         ("loading", loading::loading),
         ("partition", partition::partition),

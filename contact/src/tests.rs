@@ -175,3 +175,34 @@ fn a_corner_that_slides_down_the_side_of_a_block_is_not_caught_by_its_top() {
     let depth = -pressed(&mesh, [Vector::new(-1e-3, 0.0, -0.01); 4], 20)[0].z;
     assert!((depth - 0.208).abs() < 1e-9, "{depth}");
 }
+
+/// A quarter of a tube of two layers, whose outer layer has lost some cells.
+#[test]
+fn the_faces_that_a_smoothed_part_lays_bare_stay_flat() {
+    let bounds = Bounds { min: Vector::x(), max: Vector::new(2.0, 1.5, 1.0) };
+    for flat in [shapes::rectangle(&bounds, [2, 8]).unwrap(), shapes::cuboid(&bounds, [2, 8, 1]).unwrap()] {
+        let bent =
+            flat.points().iter().map(|own| Vector::new(own.x * own.y.cos(), own.x * own.y.sin(), own.z));
+        let mut mesh = Mesh::with_points(bent.collect());
+        let is_left = |&cell: &usize| flat.centre(cell).x < 1.5 || !(0.4..1.1).contains(&flat.centre(cell).y);
+        for cell in (0..flat.cells()).filter(is_left) {
+            mesh.add_cell(flat.kind(cell), flat.corners(cell), cell as u64);
+        }
+        let radius = |node: u32| mesh.points()[node as usize].xy().norm();
+        let is_in_the_middle = |node: u32| {
+            (radius(node) - 1.5).abs() < 1e-9 && (0.1..1.4).contains(&flat.points()[node as usize].y)
+        };
+        let is_given = |face| !mesh.face_nodes(face).all(is_in_the_middle);
+        let round = |is_smooth: &dyn Fn(brunt_mesh::Face) -> bool| {
+            let surface = Surface::broken(&mesh, &mesh.boundary(), &[], &[], |_| 0, is_smooth);
+            let edges =
+                (surface.piece_bounds()[1]..).zip(&surface.edges).filter(|own| surface.swell(own.0) > 0.0);
+            let bulging = edges.map(|own| surface.nodes[own.1.nodes[0] as usize]);
+            let nodes = Vec::from_iter(surface.curves(&mesh).map(|own| own.0).chain(bulging));
+            [true, false].map(|wanted| nodes.iter().filter(|&&node| is_in_the_middle(node) == wanted).count())
+        };
+        let ([floor, others], [bare_floor, left]) = (round(&|_| true), round(&is_given));
+        assert!(floor > 0 && others > 0);
+        assert_eq!([bare_floor, left], [0, others]);
+    }
+}

@@ -38,6 +38,12 @@ impl Prefetch {
         self
     }
 
+    /// Asks at once for the cache line in which a value starts.
+    #[inline(always)]
+    pub fn line<T>(value: &T) {
+        hint(std::ptr::from_ref(value).addr());
+    }
+
     /// How many are left.
     pub fn portions(&self) -> usize {
         self.portions.into()

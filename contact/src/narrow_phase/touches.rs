@@ -23,13 +23,11 @@ pub(crate) struct NarrowPhase {
     pub lasting: Vec<Lasting>,
     /// The lasting ones, and then those of each look. Each of those runs is sorted by pair.
     pub touches: Vec<Touch>,
-    /// The touches of each first piece, as a chain from the newest: the first and, for each touch, its pair and the next.
-    heads: Vec<u32>,
+    /// The touches of each first piece, as a chain from the newest: the first, by the kind of pair; and, for each touch, its pair and the next.
+    heads: [Vec<u32>; 4],
     chains: Vec<(Pair, u32)>,
     /// The pairs that have been touches since the broad phase was last told of those that are none any more.
     former: Vec<Pair>,
-    /// Where the heads of edges start, those of pieces at walls or with crowns, and those of nodes at walls.
-    offsets: [usize; 3],
     /// Flush boundaries that the first look has left to the second, since what they rest on may yet hold them up.
     undecided: Vec<Pair>,
     pub saddles: SaddleSearch,
@@ -53,14 +51,16 @@ impl Look {
 
 impl NarrowPhase {
     pub fn new(surface: &Surface) -> Self {
-        let [segments, edges, end] = surface.piece_bounds().map(|bound| bound as usize);
-        let offsets = [segments, segments + end - edges, segments + 2 * end - edges];
-        Self { heads: vec![NONE; offsets[2] + surface.nodes.len()], offsets, ..Self::default() }
+        let mut phase = Self::default();
+        phase.follow(surface);
+        phase
     }
 
-    /// Makes room for the nodes that the surface has been given.
+    /// Makes room for the pieces and the nodes that the surface has been given.
     pub fn follow(&mut self, surface: &Surface) {
-        self.heads.resize(self.offsets[2] + surface.nodes.len(), NONE);
+        let pieces = surface.piece_bounds()[2] as usize;
+        let counts = [surface.contact_nodes.len(), surface.edges.len(), surface.nodes.len(), pieces];
+        self.heads.iter_mut().zip(counts).for_each(|(heads, count)| heads.resize(count, NONE));
     }
 
     /// Puts the lasting touches in order. Of two with one pair, the first stays.
@@ -69,20 +69,23 @@ impl NarrowPhase {
         self.lasting.dedup_by_key(|own| own.pair);
     }
 
+    /// The list among the heads that a pair's is in, and its place there.
     #[inline(always)]
-    fn head(&self, pair: Pair) -> usize {
-        match pair {
-            Pair::NodeSegment(contact_node, _) => contact_node as usize,
-            Pair::Edges(edge, _) => self.offsets[0] + edge as usize,
-            Pair::Wall(node, _) => self.offsets[2] + node as usize,
-            Pair::WallPiece(piece, ..) | Pair::Crown(piece, _) => self.offsets[1] + piece as usize,
-        }
+    fn head(pair: Pair) -> (usize, usize) {
+        let kind = match pair {
+            Pair::NodeSegment(..) => 0,
+            Pair::Edges(..) => 1,
+            Pair::Wall(..) => 2,
+            Pair::WallPiece(..) | Pair::Crown(..) => 3,
+        };
+        (kind, pair.pieces()[0])
     }
 
     /// The places and the pairs of the touches that have the same first piece.
     #[inline(always)]
     fn siblings(&self, pair: Pair) -> impl Iterator<Item = (usize, Pair)> {
-        let mut place = self.heads[self.head(pair)] as usize;
+        let (kind, piece) = Self::head(pair);
+        let mut place = self.heads[kind][piece] as usize;
         std::iter::from_fn(move || {
             let &(pair, next) = self.chains.get(place)?;
             Some((std::mem::replace(&mut place, next as usize), pair))
@@ -104,8 +107,8 @@ impl NarrowPhase {
             if sample.count == 0 || self.siblings(pair).any(repeats) {
                 continue;
             }
-            let head = self.head(pair);
-            self.chains.push((pair, std::mem::replace(&mut self.heads[head], kept as u32)));
+            let (kind, piece) = Self::head(pair);
+            self.chains.push((pair, std::mem::replace(&mut self.heads[kind][piece], kept as u32)));
             if kept < place {
                 self.touches[kept] = self.touches[place];
             }
@@ -116,8 +119,8 @@ impl NarrowPhase {
 
     fn forget(&mut self) {
         for place in 0..self.chains.len() {
-            let head = self.head(self.chains[place].0);
-            self.heads[head] = NONE;
+            let (kind, piece) = Self::head(self.chains[place].0);
+            self.heads[kind][piece] = NONE;
         }
         self.former.extend(self.chains.drain(..).map(|own| own.0));
         self.undecided.clear();

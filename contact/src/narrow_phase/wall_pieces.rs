@@ -66,15 +66,15 @@ impl<'a> Piece<'a> {
 }
 
 impl Surface {
-    /// Where its segments and its edges start among its pieces, and where those end. Each kind is followed by room for more.
+    /// Where its segments and its edges start among its pieces, and where those end. The first two kinds are followed by room for more.
     #[inline(always)]
     pub(crate) fn piece_bounds(&self) -> [u32; 3] {
-        self.bounds
+        [self.bounds[0], self.bounds[1], self.bounds[1] + self.edges.len() as u32]
     }
 
     /// The pieces that have not gone: its contact nodes, and then the others if `all` are wanted.
     pub(crate) fn pieces(&self, all: bool) -> impl Iterator<Item = u32> {
-        let [segments, edges, _] = self.bounds;
+        let [segments, edges] = self.bounds;
         let others =
             [(segments, self.segments.len()), (edges, self.edges.len())].into_iter().filter(move |_| all);
         let runs = [(0, self.contact_nodes.len())].into_iter().chain(others);

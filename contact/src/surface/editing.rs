@@ -50,11 +50,9 @@ impl Surface {
         new.iter_mut().for_each(|segment| segment.key += u64::from(self.dimension == 2));
         let old = Vec::from_iter(change.cells.iter().flat_map(|&cell| self.segments_on(cell)));
 
-        let [segments, edges, end] = self.bounds.map(|bound| bound as usize);
-        let corners = 4 * (new.len() + old.len());
-        let has_room = self.contact_nodes.len() + corners + change.debris.len() <= segments
-            && segments + self.segments.len() + new.len() <= edges
-            && (self.dimension == 2 || edges + self.edges.len() + 2 * corners <= end);
+        let [segments, edges] = self.bounds.map(|bound| bound as usize);
+        let has_room = self.contact_nodes.len() + 4 * new.len() + change.debris.len() <= segments
+            && segments + self.segments.len() + new.len() <= edges;
         let is_near_smooth = || {
             let new_nodes = new.iter().flat_map(Segment::corners).filter_map(|&node| self.find(node));
             let nodes = old.iter().flat_map(|&own| self.segments[own as usize].nodes).chain(new_nodes);

@@ -28,8 +28,8 @@ pub(crate) const NONE: u32 = u32::MAX;
 /// The keys of contact nodes that are no node of a face start here: first those of smoothed outlines, then debris.
 const OTHER_CONTACT_NODES: [u64; 2] = [1 << 40, 1 << 41];
 
-/// A surface has room for half as many pieces again as it is made with, and for so many more of each kind.
-const LEAST_ROOM: usize = 512;
+/// A surface has room for half as many contact nodes and segments again as it is made with, and for so many more of each.
+const LEAST_ROOM: usize = 1024;
 
 /// The face that a segment or an edge with this key is part of. The low bits count its pieces and their sides.
 pub(crate) fn face_of(key: u64) -> Face {
@@ -132,7 +132,7 @@ pub struct Surface {
     /// In three dimensions, the edge that starts at each corner of each segment, if it has that segment on its left.
     sides: Vec<[u32; 4]>,
     /// See [`Self::piece_bounds`].
-    pub(crate) bounds: [u32; 3],
+    pub(crate) bounds: [u32; 2],
     /// Once it has been edited: how many contact nodes and segments it was made with, and the later segments by their keys.
     additions: Option<([usize; 2], BTreeMap<u64, u32>)>,
     /// The segments at each node, in the order of their keys.
@@ -153,17 +153,17 @@ impl Surface {
         part_of: impl Fn(usize) -> usize,
         smooth: impl Fn(usize) -> bool,
     ) -> Self {
-        Self::broken(mesh, faces, &[], &[], part_of, smooth)
+        Self::broken(mesh, faces, &[], &[], &part_of, |face| smooth(part_of(face.cell as usize)))
     }
 
-    /// The surface with `debris`, and with further nodes that bonds or ties need.
+    /// The surface with `debris`, and with further nodes that bonds or ties need. Here `smooth` goes by the face.
     pub fn broken(
         mesh: &Mesh,
         faces: &[Face],
         debris: &[Debris],
         joined: &[u32],
         part_of: impl Fn(usize) -> usize,
-        smooth: impl Fn(usize) -> bool,
+        smooth: impl Fn(Face) -> bool,
     ) -> Self {
         // For each node of the mesh, its index.
         let mut indices = vec![NONE; mesh.points().len()];
@@ -203,7 +203,7 @@ impl Surface {
                 edges.sort_by_key(|edge| edge.nodes[0] == node);
                 let [before, after] =
                     edges.map(|edge| (position(edge.nodes[1]) - position(edge.nodes[0])).normalize());
-                let fits = edges.iter().all(|edge| smooth(edge.part as usize))
+                let fits = edges.iter().all(|edge| smooth(face_of(edge.key)))
                     && before.dot(&after) > SMOOTHEST_CORNER;
                 fits.then_some((node, edges))
             };
@@ -271,12 +271,9 @@ impl Surface {
             surface.join_edges(mesh);
         }
         debris.iter().for_each(|&debris| surface.add_debris(debris, &part_of));
-        let mut end = 0;
-        surface.bounds =
-            [surface.contact_nodes.len(), surface.segments.len(), surface.edges.len()].map(|count| {
-                end += (count + count / 2 + LEAST_ROOM) as u32;
-                end
-            });
+        let [points, segments] = [surface.contact_nodes.len(), surface.segments.len()]
+            .map(|count| (count + count / 2 + LEAST_ROOM) as u32);
+        surface.bounds = [points, points + segments];
         if surface.dimension == 3 {
             let points = Vec::from_iter(surface.nodes.iter().map(|&node| mesh.points()[node as usize]));
             surface.smooth(|node| points[node as usize], smooth);

@@ -1,12 +1,12 @@
 //! Smoothed surfaces in three dimensions. Each edge becomes a parabola through its two nodes, at right angles to the surface's
-//! normals there, and each segment the quadratic patch between its edges . The offsets from the facets are those of the
+//! normals there, and each segment the quadratic patch between its edges. The offsets from the facets are those of the
 //! undeformed mesh and turn with them. So a node's motion acts on the surface just as it does on a facet.
 
 use crate::{
     parameters::{PRECISION, SMOOTHEST_CORNER},
-    surface::{Edge, Segment, Surface, segment::Foot},
+    surface::{Edge, Segment, Surface, face_of, segment::Foot},
 };
-use brunt_mesh::Vector;
+use brunt_mesh::{Face, Vector};
 
 /// How far the middle of a side lies off its chord: along the normal of a segment there, and outward in that one's plane.
 type Offset = [f64; 2];
@@ -37,18 +37,24 @@ fn frame(side: Vector, normal: Vector) -> [Vector; 2] {
 }
 
 impl Surface {
-    /// Finds the bulges of the parts that are `smooth`, with the nodes of the undeformed mesh `at`.
-    pub(super) fn smooth(&mut self, at: impl Fn(u32) -> Vector, smooth: impl Fn(usize) -> bool) {
-        if !self.segments.iter().any(|own| smooth(own.part as usize)) {
+    /// Finds the bulges of the faces that are `smooth`, with the nodes of the undeformed mesh `at`. Where a part has broken, its
+    /// other faces stay flat, and so do their edges.
+    pub(super) fn smooth(&mut self, at: impl Fn(u32) -> Vector, smooth: impl Fn(Face) -> bool) {
+        let are_smooth = Vec::from_iter(self.segments.iter().map(|own| smooth(face_of(own.key))));
+        if !are_smooth.contains(&true) {
             return;
         }
         let normals = Vec::from_iter(self.segments.iter().map(|own| normal_of(own.nodes.map(&at))));
         let mut bulges = vec![Bulge::default(); self.piece_bounds()[2] as usize];
         let [first_segment, first_edge, _] = self.piece_bounds().map(|own| own as usize);
-        for (index, edge) in self.edges.iter().enumerate().filter(|own| smooth(own.1.part as usize)) {
-            let Some(sides) = self.sides_of(edge) else { continue };
+        for (index, edge) in self.edges.iter().enumerate().filter(|own| are_smooth[own.1.segment as usize]) {
+            let is_bare = |segment: usize| !are_smooth[segment] && self.segments[segment].part == edge.part;
+            let Some(sides) = self.sides_of(edge).filter(|sides| !sides.iter().any(|own| is_bare(own.0)))
+            else {
+                continue;
+            };
             let (offset, chord) =
-                (self.offset_of(edge, sides, &normals, &at), at(edge.nodes[1]) - at(edge.nodes[0]));
+                (self.offset_of(edge, sides, &normals, &is_bare, &at), at(edge.nodes[1]) - at(edge.nodes[0]));
             if offset.norm() < PRECISION * edge.size {
                 continue;
             }
@@ -83,6 +89,7 @@ impl Surface {
         edge: &Edge,
         sides: [(usize, usize); 2],
         normals: &[Vector],
+        is_bare: &impl Fn(usize) -> bool,
         at: &impl Fn(u32) -> Vector,
     ) -> Vector {
         let ([left, right], chord) = (sides.map(|own| normals[own.0]), at(edge.nodes[1]) - at(edge.nodes[0]));
@@ -90,7 +97,7 @@ impl Surface {
         let [first, second] = sides.map(|(segment, _)| {
             // At each end: the slope of the parabola whose middle lies on the arc with that normal, and whether the sector goes on.
             let [start, end] = [(edge.nodes[0], -1.0), (edge.nodes[1], 1.0)].map(|(node, sense)| {
-                let sector = self.sector(node, segment, normals);
+                let sector = self.sector(node, segment, normals, is_bare);
                 let sine = sense * chord.normalize().dot(&self.normal_at(node, &sector, at));
                 let goes_on =
                     if is_crease { sector.len() > 1 } else { sector.len() == self.stars.of(node).len() };
@@ -116,14 +123,21 @@ impl Surface {
             + difference * ((first - second) / difference.norm_squared())
     }
 
-    /// The segments at a node that can be reached from one of them without crossing a crease, rising.
-    fn sector(&self, node: u32, segment: usize, normals: &[Vector]) -> Vec<usize> {
+    /// The segments at a node that can be reached from one of them without crossing a crease or one that `is_bare`, rising.
+    fn sector(
+        &self,
+        node: u32,
+        segment: usize,
+        normals: &[Vector],
+        is_bare: &impl Fn(usize) -> bool,
+    ) -> Vec<usize> {
         let (mut sector, mut next) = (vec![segment], 0);
         while let Some(&own) = sector.get(next) {
             for other in self.stars.of(node).iter().map(|&other| other as usize) {
                 let (mine, theirs) = (&self.segments[own], &self.segments[other]);
                 let is_joined = mine.corners().iter().filter(|node| theirs.nodes.contains(node)).count() > 1;
                 if is_joined
+                    && !is_bare(other)
                     && normals[own].dot(&normals[other]) > SMOOTHEST_CORNER
                     && !sector.contains(&other)
                 {

@@ -2,4 +2,6 @@
 
 pub(crate) mod in_place;
 pub(crate) mod memory;
+#[cfg(test)]
+mod tests;
 pub(crate) mod transfer;

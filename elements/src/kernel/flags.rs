@@ -277,3 +277,81 @@ fn cross<S: Simd>([a, b, c]: Vectors<S>, [x, y, z]: Vectors<S>) -> Vectors<S> {
 fn second_least<S: Simd>([a, b, c, d]: [Real<S>; 4]) -> Real<S> {
     a.min(b).max(c.min(d)).min(a.max(b).min(c.max(d)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Geometry, Registry, Values};
+    use brunt_mesh::Vector;
+
+    fn undeformed(cell: CellKind) -> Vec<Vector> {
+        let bits: &[u8] = match cell {
+            CellKind::Triangle => &[0, 1, 2],
+            CellKind::Quadrilateral => &[0, 1, 3, 2],
+            CellKind::Tetrahedron => &[0, 1, 2, 4],
+            CellKind::Pyramid => &[0, 1, 3, 2, 4],
+            CellKind::Prism => &[0, 1, 2, 4, 5, 6],
+            CellKind::Hexahedron => &[0, 1, 3, 2, 4, 5, 7, 6],
+        };
+        bits.iter().map(|bits| Vector::from_fn(|axis, _| f64::from(bits >> axis & 1))).collect()
+    }
+
+    #[test]
+    fn the_lanes_flag_the_shapes_that_the_proportions_of_single_cells_do() {
+        let (registry, random) = (Registry::default(), &mut fastrand::Rng::with_seed(1));
+        let values =
+            Values::default().with("density", 1.0).with("youngs_modulus", 1.0).with("poissons_ratio", 0.0);
+        for cell in CellKind::ALL {
+            let (count, made) = (cell.corners(), undeformed(cell));
+            let geometry = if cell.dimension() == 2 { Geometry::PlaneStrain } else { Geometry::Solid };
+            let element = registry.elements().iter().find_map(|kind| kind.build(cell, geometry)).unwrap();
+            let material = registry.material("elastic").unwrap().build(&values).unwrap();
+            let kernel = Kernel::new(element, material.into(), cell, geometry, 1.0);
+            let (elements, shape) = (123, |points: &[Vector]| {
+                cell.proportions(&std::array::from_fn(|corner| {
+                    points.get(corner).copied().unwrap_or_default()
+                }))
+            });
+            let (places, own) = (
+                Vec::from_iter(made.repeat(elements).into_iter().map(Into::into)),
+                0..(elements * count) as u16,
+            );
+            let ends = Vec::from_iter(1..=elements as u8);
+            let state = kernel.prepare(
+                &Vec::from_iter(own.clone()),
+                &ends,
+                &[],
+                own.end,
+                &places,
+                &mut vec![0.0; places.len()],
+            );
+
+            let mut shake = |point: Vector| {
+                point.map_with_location(
+                    |axis, _, own| if axis < cell.dimension() { own + 1.3 * random.f64() } else { own },
+                )
+            };
+            let points = Vec::from_iter(made.repeat(elements).into_iter().map(&mut shake));
+            let mut nodes: Box<[Lanes; NODE_ROOM]> = bytemuck::zeroed_box();
+            nodes
+                .iter_mut()
+                .zip(&points)
+                .for_each(|(node, point)| node.0[..3].copy_from_slice(point.as_slice()));
+            let (initial, among) =
+                (vec![shape(&made); elements], Flags::from_iter((0..elements).filter(|own| own % 7 != 3)));
+            for (distortion, soundness) in [(1.6, None), (100.0, Some(0.05)), (3.0, Some(0.5))] {
+                let is_beyond = |&element: &usize| {
+                    let (now, then) = (shape(&points[element * count..][..count]), initial[element]);
+                    now.distortion_since(&then) >= distortion
+                        || soundness.is_some_and(|share| now.soundness < share * then.soundness)
+                };
+                let wanted = Flags::from_iter(among.filter(is_beyond));
+                assert!(!wanted.is_empty() && wanted != among, "{cell:?}");
+                for cpu in Cpu::available() {
+                    let limits = ShapeLimits { initial: &initial, distortion, soundness };
+                    assert_eq!(kernel.flag_distorted(cpu, &state, &nodes, among, limits), wanted, "{cell:?}");
+                }
+            }
+        }
+    }
+}

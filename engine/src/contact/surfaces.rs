@@ -144,13 +144,16 @@ impl LocalSurface {
         let debris = Vec::from_iter(
             domain.debris.iter().copied().filter(|debris| domain.partition.has_node(debris.node)),
         );
+        // What erosion and cracks lay bare is not smoothed.
+        let is_given =
+            |face| scene.model.stage.contact.iter().any(|own| own.faces.binary_search(&face).is_ok());
         let surface = Surface::broken(
             &body.mesh,
             faces,
             &debris,
             &joined,
             |cell| body.part_of(cell),
-            |part| body.parts[part].smooth,
+            |face| body.parts[body.part_of(face.cell as usize)].smooth && is_given(face),
         );
 
         let boundary =

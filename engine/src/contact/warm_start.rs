@@ -128,6 +128,17 @@ impl Surfaces {
         local.pass_on_shifts(scene.domain, scene.last_step)
     }
 
+    /// The same after refinement. Parts that may crack stay where they are, since their bonds would take a shift for an opening.
+    pub fn relieve_refined(&mut self, scene: &mut Scene) -> Vec<Vector> {
+        let (body, mut stays) = (&scene.model.body, Vec::new());
+        for part in body.parts.iter().filter(|part| part.cracking.is_some()) {
+            stays.resize(body.mesh.points().len(), false);
+            body.nodes_of(part.cells.start as u32..part.cells.end as u32)
+                .for_each(|node| stays[node as usize] = true);
+        }
+        self.relieve(scene, |node| stays.get(node as usize) != Some(&true), false)
+    }
+
     /// Starts from the forces on the surface of the last mesh, if that had one. `origin` gives the old node that lies where a new
     /// one does. See [`Contact::warm_start_from`](brunt_contact::Contact::warm_start_from), and for the rest [`Self::recover_at`]. If no
     /// nodes are `disturbed`, the whole surface is searched for overlaps.

@@ -17,7 +17,7 @@ use crate::{
 use brunt_loadbalance::Balance;
 use brunt_mesh::forest::Hierarchy;
 use std::{mem, time::Instant};
-use tracing::debug_span;
+use tracing::{debug_span, trace_span};
 
 /// The order of the blocks is reviewed once in so many steps.
 const RENEW_EVERY: u64 = 1000;
@@ -147,6 +147,8 @@ impl Simulation {
     }
 
     fn adapt(&mut self, hierarchy: Hierarchy) {
+        // The proposal copies the cracks.
+        self.note_openings();
         let Some(adaptation) = &mut self.topology.adaptation else { return };
         let _span = debug_span!("adaptation", step = self.now.clock.steps).entered();
         let change = adaptation.propose(hierarchy, &self.now, &self.loads.walls);
@@ -174,7 +176,9 @@ impl Simulation {
             adaptation: adaptation.as_ref(),
             base: base.as_ref(),
         };
-        if let Some(breaks) = failure.propose(&mut self.now, evidence) {
+        if let Some(breaks) =
+            trace_span!("breaks", step).in_scope(|| failure.propose(&mut self.now, evidence))
+        {
             debug_span!("failure", step).in_scope(|| self.follow_breaks(breaks));
         }
         if is_inspected && step.is_multiple_of(RECOVER_PENETRATION_EVERY) {

@@ -1,11 +1,13 @@
 //! Changes of the mesh, on a plate that spins and so is stretched.
 
 use crate::{
-    Adaptivity, Curve, Indicator, Model, Pressure, Simulation,
+    Adaptivity, ContactModel, Cracking, Curve, Drive, DrivenSet, Erosion, Indicator, Model, NodeField,
+    NodeSet, Pressure, Probe, ProbeField, Reduce, Simulation,
     output::snapshot::checksum,
-    specimens::{DENSITY, advance, plate, simulation},
+    specimens::{DENSITY, advance, nodes_where, plate, simulation},
     topology::change::MeshChange,
 };
+use brunt_contact::{Rules, Search};
 use brunt_loadbalance::{Portions, Ranks};
 use brunt_mesh::{Vector, forest::Mark};
 use std::sync::Mutex;
@@ -94,4 +96,53 @@ fn splitting_and_merging_keep_mass_and_momentum_and_account_for_all_energy() {
             }
         });
     }
+}
+
+/// Ranks make the contact surface anew at each change, and the domain too where nodes split.
+#[test]
+fn breaks_that_are_followed_in_place_leave_the_bits_of_a_new_domain_and_surface() {
+    let mut model = plate("elastic", 24, 16);
+    let (all, held) = (nodes_where(&model, |_| true), nodes_where(&model, |point| point.y == 8.0));
+    let part = &mut model.body.parts[0];
+    (part.angular_velocity, part.damping) = (Vector::z() * 0.02, 1e-3);
+    part.erosion = Some(Erosion { limits: Vec::new(), distortion: 1.06 });
+    part.cracking = Some(Cracking { strength: 0.1, fracture_energy: 0.01 });
+    model.stage.drives = held.iter().map(|&node| (node, [Drive::Fixed, Drive::Free, Drive::Free])).collect();
+    model.stage.driven =
+        vec![DrivenSet { set: NodeSet { nodes: held, faces: Vec::new() }, axis: 0, drive: Drive::Fixed }];
+    let rules =
+        Rules { search: Search::Lebesgue, friction: 0.2, restitution: 0.0, pairs: Default::default() };
+    model.stage.contact = Some(ContactModel { rules, faces: model.body.mesh.boundary(), ties: Vec::new() });
+    let field = ProbeField::Node(NodeField::Displacement, 1);
+    model.probes =
+        vec![Probe { name: "lift".into(), field, members: all, faces: Vec::new(), reduce: Reduce::Mean }];
+    let outcomes = Mutex::new(Vec::new());
+    for count in [1, 2] {
+        Ranks::on_threads(count, |ranks| {
+            let mut simulation = simulation(model.clone(), ranks);
+            advance(&mut simulation, 150);
+            simulation.step(true).unwrap();
+            let (state, surface) = (
+                &simulation.now.model.body.topology_state,
+                simulation.surfaces.as_ref().unwrap().local.contact.surface(),
+            );
+            assert!(
+                state.cracks.len() > 30 && simulation.now.domain.live_cells < 24 * 16 - 10,
+                "{} cracks, {} cells",
+                state.cracks.len(),
+                simulation.now.domain.live_cells
+            );
+            assert_eq!(
+                surface.nodes().is_sorted(),
+                !ranks.is_alone(),
+                "only an edit leaves the nodes out of order"
+            );
+            let mut observation = Default::default();
+            simulation.observe(&mut observation, true).unwrap();
+            let outcome = (checksum(&simulation.now), simulation.ledger.lost, observation.row.probes);
+            outcomes.lock().unwrap().extend(ranks.is_first().then_some(outcome));
+        });
+    }
+    let outcomes = outcomes.into_inner().unwrap();
+    assert_eq!(outcomes[0], outcomes[1]);
 }

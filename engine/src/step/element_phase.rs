@@ -80,6 +80,7 @@ impl ElementPhase {
             workers.for_each_timed(is_first, data, |scratch, index, ((block, report), found)| {
                 if seam.sends_forces.get(index).is_none_or(|&sends| sends == is_first) {
                     let start = self.times_blocks.then(Instant::now);
+                    watch.prefetch(block, report.outcome.element);
                     *report = element_update::update(block, index, &input, &mut scratch.elements);
                     let part = &conditions.body.parts[block.part];
                     if Watch::concerns(part) {

@@ -4,7 +4,7 @@
 use crate::{Erosion, Part, domain::element_block::ElementBlock, model::failure::TANGLED};
 use brunt_elements::{
     Cpu, Lanes,
-    kernel::{Flags, NODE_ROOM, ShapeLimits},
+    kernel::{Flags, NODE_ROOM, Prefetch, ShapeLimits},
 };
 use brunt_mesh::{Proportions, Vector};
 
@@ -49,6 +49,18 @@ impl Watch {
         part.erosion.is_some() || part.cracking.is_some() || part.remeshing.is_some()
     }
 
+    /// Those of so many elements whose shape is looked at whatever their strain.
+    fn due(self, count: usize, tightest: usize) -> impl Iterator<Item = usize> {
+        let in_turn = ((self.steps % SHAPE_EVERY) as usize..count).step_by(SHAPE_EVERY as usize);
+        in_turn.chain((tightest < count).then_some(tightest))
+    }
+
+    /// Before a block's update: asks for what its look will need besides. The `tightest` element of the last step mostly stays so.
+    pub fn prefetch(self, block: &ElementBlock, tightest: usize) {
+        self.due(block.proportions.len(), tightest)
+            .for_each(|element| Prefetch::line(&block.proportions[element]));
+    }
+
     /// Looks at a block of a `part`, with the `nodes` of its update. The `tightest` element limits its step.
     pub fn look(
         self,
@@ -59,8 +71,7 @@ impl Watch {
         tightest: usize,
     ) -> Findings {
         let (ElementBlock { kernel, state, proportions: initial, .. }, count) = (block, block.cells.len());
-        let due = ((self.steps % SHAPE_EVERY) as usize..count).step_by(SHAPE_EVERY as usize);
-        let due = Flags::from_iter(due.chain((tightest < count).then_some(tightest)));
+        let due = Flags::from_iter(self.due(count, tightest));
         let mut found = Findings::default();
         if let Some(erosion @ &Erosion { ref limits, distortion }) = part.erosion.as_ref() {
             let mut among = due;

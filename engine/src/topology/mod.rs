@@ -5,6 +5,7 @@ pub(crate) mod adapt;
 mod boxes;
 pub(crate) mod carry;
 pub(crate) mod change;
+mod copies;
 pub(crate) mod failure;
 pub(crate) mod inspection;
 pub(crate) mod remesh;
@@ -89,7 +90,13 @@ impl Topology {
         persist_topology(&mut state, first.body.geometry.dimension(), &mut archive);
         archive.close().map_err(|name| checkpoint.misfit(&name))?;
         let model = match (&mut self.adaptation, &state.provenance, &self.base) {
-            (Some(adaptation), ..) => adaptation.restore_levels(checkpoint)?,
+            (Some(adaptation), None, _) => adaptation.restore_levels(checkpoint)?,
+            (Some(adaptation), Some(stored), _) => {
+                let split = copies::split_like(&adaptation.restore_levels(checkpoint)?, stored);
+                let (model, provenance) = split.ok_or_else(|| checkpoint.misfit("mesh"))?;
+                state.provenance = Some(provenance);
+                model
+            }
             (None, Some(provenance), Some(base)) => carry::descended(base, provenance),
             _ if state.is_empty() => return Ok(None),
             _ => first.clone(),

@@ -104,11 +104,20 @@ pub fn check(file: &Value, model: &Model, context: &mut Context) {
             has
         };
         let touches = |cell: usize, has: &[bool]| mesh.corners(cell).iter().any(|&node| has[node as usize]);
-        refuse(part.smooth, "together with `smooth`", "only a part that keeps its outline can be smoothed");
+        refuse(
+            part.smooth && key == "remesh",
+            "together with `smooth`",
+            "only a part that keeps its mesh can be smoothed",
+        );
         if let Some(adaptivity) = &model.adaptivity {
-            refuse(key != "failure", "in a model with [adapt]", "grade the mesh instead");
+            refuse(key == "remesh", "in a model with [adapt]", "grade the mesh instead");
             let [fixed, free] = [true, false]
                 .map(|is| nodes_of(&mut (0..mesh.cells()).filter(|&cell| adaptivity.is_fixed[cell] == is)));
+            refuse(
+                key == "cracking" && part.cells.clone().any(|cell| touches(cell, &free)),
+                "where [adapt] may refine it",
+                "list the other parts in `adapt.parts`, but none that shares its nodes; and grade its own mesh",
+            );
             let borders = |cell: usize| touches(cell, if adaptivity.is_fixed[cell] { &free } else { &fixed });
             let help = "refine all of the part and of those that share its nodes, or none; ties and pyramids stay coarse";
             refuse(

@@ -107,7 +107,12 @@ impl Adaptation {
         let forest =
             self.hierarchy.forest().with_levels(checkpoint.numbers(LEVELS)?.iter().map(|&level| level as u8));
         self.adopt(self.hierarchy.with(forest.ok_or_else(|| checkpoint.misfit(LEVELS))?));
-        Ok(refined(&self.base, &self.hierarchy))
+        Ok(self.refined_model())
+    }
+
+    /// The model on the present leaves, without any crack.
+    pub fn refined_model(&self) -> Model {
+        refined(&self.base, &self.hierarchy)
     }
 
     pub fn forget_surface(&mut self) {

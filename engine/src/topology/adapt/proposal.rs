@@ -6,11 +6,11 @@ use crate::{
     domain::Domain,
     step::configuration::Configuration,
     topology::{
-        carry::refined,
         change::{
             CellSource, MeshChange, Nesting, NodeSource, Side,
             motions::{NodeMotion, Obstacles, interpolate},
         },
+        copies::{copies_in, split_like},
     },
 };
 use brunt_contact::Wall;
@@ -23,9 +23,11 @@ impl Adaptation {
         self.record.changes += 1;
         // A node that has hung has had no motion of its own.
         let is_active = |&node: &u32| now.domain.hanging(old.mesh(), node).is_none();
+        let cracked = now.model.body.topology_state.provenance.as_ref();
         let nodes = (0..)
             .zip(new.origins(old))
             .map(|(node, origin)| node_source(new, node, origin.filter(is_active)))
+            .chain(cracked.map_or(0..0, copies_in).map(NodeSource::Kept))
             .collect();
         let nesting = |cell: usize, old_cell: u32| {
             let ((tree, branch), (_, old_branch)) = (new.branch(cell), old.branch(old_cell as usize));
@@ -42,14 +44,25 @@ impl Adaptation {
             });
         let (side, obstacles) =
             (Side { body: &now.model.body, domain: &now.domain }, Obstacles { walls, step: now.clock.last });
-        MeshChange::nested(refined(&self.base, new), nodes, sources.collect(), side, obstacles)
+        let model = self.refined_model();
+        let (model, provenance) = match cracked {
+            Some(old) => {
+                split_like(&model, old).map(|own| (own.0, Some(own.1))).expect("what may crack stays coarse")
+            }
+            None => (model, None),
+        };
+        let mut change = MeshChange::nested(model, nodes, sources.collect(), side, obstacles);
+        if let Some(model) = &mut change.model {
+            model.body.topology_state.provenance = provenance;
+        }
+        change
     }
 
     /// Starts from a `hierarchy` that was planned before the first step, and returns the model on it.
     pub fn start_from(&mut self, hierarchy: Hierarchy) -> Model {
         self.first_finest = hierarchy.forest().finest();
         self.adopt(hierarchy);
-        refined(&self.base, &self.hierarchy)
+        self.refined_model()
     }
 
     /// Takes the nodes that refinement has added to the first mesh out of the walls. Tells whether there are any such nodes.

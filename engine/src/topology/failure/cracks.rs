@@ -14,7 +14,7 @@ use crate::{
         provenance::Provenance,
         topology_state::{Corner, Crack},
     },
-    topology::carry::descended,
+    topology::{adapt::Adaptation, carry::descended, copies::add_copy},
 };
 use brunt_loadbalance::Entry;
 use brunt_mesh::{Face, Geometry, Vector};
@@ -102,7 +102,8 @@ impl Breakage<'_> {
             let cells = sides.map(|face| face.cell as usize);
             model.body.part_of(cells[0]) == model.body.part_of(cells[1])
                 && !cells.iter().any(|&cell| model.body.is_eroded(cell))
-                && !is_cracked(&model.body, *sides)
+                // A face that has parted may have nodes of another rank alone. The other cracks are looked up last, which is slow.
+                && mesh.face_nodes(sides[0]).all(|node| mesh.corners(cells[1]).contains(&node))
         };
         let stress = |cell: u32| {
             let (block, element) = self.domain.element_of(cell as usize);
@@ -116,14 +117,19 @@ impl Breakage<'_> {
         );
         let load = |([own, other], beyond): ([Face; 2], Matrix3<f64>)| {
             let sides = [own.min(other), own.max(other)];
-            let points =
-                Vec::from_iter(mesh.face_nodes(sides[0]).map(|node| self.domain.position(mesh, node)));
-            let normal = Geometry::Solid.face_shares(&points).iter().sum::<Vector>().try_normalize(0.0)?;
+            let (corners, mut points) = (mesh.face_nodes(sides[0]), [Vector::zeros(); 4]);
+            let count = corners.len();
+            points
+                .iter_mut()
+                .zip(corners)
+                .for_each(|(point, node)| *point = self.domain.position(mesh, node));
+            let normal =
+                Geometry::Solid.face_shares(&points[..count]).iter().sum::<Vector>().try_normalize(0.0)?;
             let traction = (stress(own.cell) + beyond) * normal * 0.5;
             let load =
                 traction.norm() / model.body.parts[model.body.part_of(own.cell as usize)].cracking?.strength;
             // Numbers above zero are in the order of their bits.
-            (load >= 1.0 && traction.dot(&normal) > 0.0)
+            (load >= 1.0 && traction.dot(&normal) > 0.0 && !is_cracked(&model.body, sides))
                 .then(|| Entry(!load.to_bits(), sides.map(|face| [face.cell, face.side.into()])))
         };
         let mut found = partition.ranks.gather(pairs.into_iter().zip(beyond).filter_map(load).collect());
@@ -135,7 +141,7 @@ impl Breakage<'_> {
     }
 
     /// Gives each group of cells around a disturbed node one of its own.
-    pub(super) fn split_nodes(&mut self, base: Option<&Model>) {
+    pub(super) fn split_nodes(&mut self, base: Option<&Model>, adaptation: Option<&Adaptation>) {
         self.breaks.disturbed.sort_unstable();
         self.breaks.disturbed.dedup();
         let (Some(base), Some(adjacency)) = (base, self.adjacency.as_mut()) else { return };
@@ -152,13 +158,15 @@ impl Breakage<'_> {
             && body.parts.iter().any(|part| part.kernels[0].is_rigid());
         let is_carried_anew = body.topology_state.provenance.is_none()
             || has_rings && groups.iter().any(|(node, _)| self.model.stage.drives.contains_key(node));
+        let refined = adaptation.filter(|_| is_carried_anew).map(Adaptation::refined_model);
+        let base = refined.as_ref().unwrap_or(base);
         let mut topology_state = std::mem::take(&mut self.model.body.topology_state);
         let provenance = topology_state.provenance.get_or_insert_with(|| Provenance::of(&base.body));
         // While the model shares the mesh, a change would copy all of it.
         self.model.body.mesh = Arc::default();
-        let mesh = Arc::make_mut(&mut provenance.mesh);
         for (node, group) in groups {
-            let copy = mesh.add_point(mesh.points()[node as usize]);
+            let copy = add_copy(provenance, node);
+            let mesh = Arc::make_mut(&mut provenance.mesh);
             self.breaks.cells.extend(&group);
             for cell in group {
                 mesh.corners_mut(cell as usize)
@@ -166,8 +174,6 @@ impl Breakage<'_> {
                     .filter(|own| **own == node)
                     .for_each(|own| *own = copy);
             }
-            provenance.nodes.push(provenance.nodes[node as usize]);
-            provenance.starts.push(provenance.starts[node as usize]);
             adjacency.firsts.push(adjacency.firsts[node as usize]);
             topology_state.opened.extend(topology_state.opened.contains(&node).then_some(copy));
             self.breaks.disturbed.push(copy);

@@ -75,7 +75,7 @@ impl Failure {
         if breakage.breaks.disturbed.is_empty() {
             return None;
         }
-        breakage.split_nodes(base);
+        breakage.split_nodes(base, adaptation);
         Some(breakage.conclude())
     }
 

@@ -98,7 +98,7 @@ impl<'a> Transfer<'a> {
                 return surfaces.warm_start(old, scene, |node| source(node).origin(), disturbed);
             }
             CellMap::Replaced(Replacement { is_nested: true, .. }) => {
-                return Some(surfaces.relieve(scene, |_| true, false));
+                return Some(surfaces.relieve_refined(scene));
             }
             CellMap::Replaced(_) => {
                 surfaces.relieve(scene, |node| !matches!(source(node), NodeSource::Kept(_)), true);
