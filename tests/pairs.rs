@@ -17,7 +17,7 @@ const FEATURES: [&[&str]; 7] = [
 ];
 
 /// With the words that the refusal must have.
-const REFUSED: [([&str; 2], &str); 11] = [
+const REFUSED: [([&str; 2], &str); 9] = [
     (["plane-strain", "prism"], "`cell`"),
     (["plane-stress", "prism"], "`cell`"),
     (["axisymmetric", "prism"], "`cell`"),
@@ -26,8 +26,6 @@ const REFUSED: [([&str; 2], &str); 11] = [
     (["rigid", "failure"], "rigid"),
     (["rigid", "cracking"], "rigid"),
     (["smooth", "adapt"], "smooth"),
-    (["smooth", "failure"], "smooth"),
-    (["smooth", "cracking"], "smooth"),
     (["adapt", "cracking"], "`cracking`"),
 ];
 

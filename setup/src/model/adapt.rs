@@ -70,7 +70,7 @@ fn fixed_cells(
             .collect(),
         None => (0..assembly.parts.len())
             .map(|part| (part, table.span))
-            .filter(|own| !is_rigid(&assembly.parts[own.0]))
+            .filter(|own| !is_rigid(&assembly.parts[own.0]) && assembly.parts[own.0].remeshing.is_none())
             .collect(),
     };
     for (part, span) in chosen.into_iter().map(|(part, span)| (&assembly.parts[part], span)) {

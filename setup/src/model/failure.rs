@@ -106,15 +106,24 @@ pub fn check(file: &Value, model: &Model, context: &mut Context) {
             has
         };
         let touches = |cell: usize, has: &[bool]| mesh.corners(cell).iter().any(|&node| has[node as usize]);
-        refuse(
-            part.smooth && (part.erosion.is_some() || part.cracking.is_some()),
-            "together with `smooth`",
-            "only a part that keeps its outline can be smoothed",
-        );
+
+        let family = model.body.family_of(model.body.part_of(part.cells.start));
+        let family = Vec::from_iter(family.into_iter().map(|own| &model.body.parts[own]));
         if let Some(adaptivity) = &model.adaptivity {
-            refuse(key != "failure", "in a model with [adapt]", "grade the mesh instead");
+            let kin = if key == "remesh" { &family[..] } else { &[part] };
+            let has_cracks = model.body.parts.iter().any(|own| own.cracking.is_some());
+            refuse(
+                key == "remesh" && has_cracks,
+                "in a model with both [adapt] and `cracking`",
+                "grade the mesh in place of [adapt]",
+            );
             let [fixed, free] = [true, false]
                 .map(|is| nodes_of(&mut (0..mesh.cells()).filter(|&cell| adaptivity.is_fixed[cell] == is)));
+            refuse(
+                key != "failure" && kin.iter().any(|own| own.cells.clone().any(|cell| touches(cell, &free))),
+                "where [adapt] may refine it",
+                "list the other parts in `adapt.parts`, but none that shares its nodes; and grade its own mesh",
+            );
             let borders = |cell: usize| touches(cell, if adaptivity.is_fixed[cell] { &free } else { &fixed });
             let help = "refine all of the part and of those that share its nodes, or none; ties and pyramids stay coarse";
             refuse(
@@ -124,13 +133,6 @@ pub fn check(file: &Value, model: &Model, context: &mut Context) {
             );
         }
         let Some(remeshing) = part.remeshing else { continue };
-        let family = Vec::from_iter(
-            model
-                .body
-                .family_of(model.body.part_of(part.cells.start))
-                .into_iter()
-                .map(|own| &model.body.parts[own]),
-        );
         let sets = model.stage.node_sets();
         let stray =
             sets.flat_map(|nodes| model.body.stray_nodes(nodes)).find(|(_, cell)| part.cells.contains(cell));
