@@ -52,12 +52,14 @@ fn the_nail_goes_deeper_with_more_energy_and_less_friction() {
     assert!(depths.is_sorted_by(|a, b| 1.05 * a < *b), "{depths:?}");
 }
 
+/// Elements that are so much larger than the point would blunt one of real steel.
 #[test]
 fn a_tilted_nail_sinks_into_concrete() {
     let run = run_job(
         "nail-oblique",
         None,
         &[
+            "material.steel.yield_stress=20 GPa",
             "part.block.remesh.size=1.4",
             "part.block.mesh.cells=[8, 6, 4]",
             "part.nail.mesh.size=2",

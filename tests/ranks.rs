@@ -133,6 +133,7 @@ fn cracks_and_remeshing() {
     assert!(assert_same_on(&[3], &example("cylinder"), &coarse).get("failure.cracked_faces") > 50.0);
     let nail = assert_same_on(&[3], &example("nail"), &[&COARSE_NAIL[..], &["time.end=50 us"]].concat());
     assert!(nail.get("remesh.changes") > 2.0);
+    assert_same_on(&[3], &crate::remeshing::dent(true), &["time.end=10 us"]);
     for (geometry, more) in
         [("3d", ""), ("plane-strain", ", failure = { model = 'plastic-strain', strain = 0.8 }")]
     {

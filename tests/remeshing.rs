@@ -74,7 +74,7 @@ fn hexahedra_are_cut_into_tetrahedra_and_keep_their_planes_their_volume_and_thei
         "probe.flatness={ on = 'block.xmax', field = 'position_x', reduce = 'range' }",
     ];
     let run = assert_same_in_pieces(&upsetting(), &settings);
-    assert!(run.get("remesh.changes") >= 3.0 && run.get("remesh.failures") == 0.0);
+    assert!(run.get("remesh.changes") >= 2.0 && run.get("remesh.failures") == 0.0);
     assert!(
         run.field("Types").iter().filter(|&&own| own != 10.0).count() == 4,
         "only the die has other cells"
@@ -107,7 +107,7 @@ fn a_remeshed_part_may_be_tied_or_share_nodes_or_be_smooth() {
     for settings in [&tied[..], &shared, &["part.block.smooth=true"]] {
         let run = assert_same_in_pieces(
             &upsetting(),
-            &[settings, &["time.end=400 us", "output.samples=400"]].concat(),
+            &[settings, &["time.end=400 us", "output.samples=400", "probe.force.on=die"]].concat(),
         );
         assert!(run.get("remesh.changes") >= 1.0 && run.get("remesh.failures") == 0.0);
         let (forces, heights) = (run.column("force"), run.column("height"));
@@ -116,7 +116,46 @@ fn a_remeshed_part_may_be_tied_or_share_nodes_or_be_smooth() {
             .iter()
             .zip(heights)
             .skip(100)
-            .for_each(|(force, height)| assert_near(-force, wanted(height), 0.015));
+            .for_each(|(force, height)| assert_near(*force, wanted(height), 0.015));
+    }
+}
+
+/// A pin of steel, which is refined, dents a block of copper, which is remeshed. Either may come first in the mesh.
+pub fn dent(is_pin_first: bool) -> String {
+    let mut parts = [
+        "part.block = { material = 'copper', remesh.size = 0.4, mesh = { shape = 'rectangle', min = [0, -6], max = [8, 0], cells = [8, 6] } }",
+        "part.pin = { material = 'steel', velocity = [0, -250e3], mesh = { shape = 'rectangle', min = [0, 0], max = [2, 20], cells = [2, 20] } }",
+    ];
+    parts.rotate_left(usize::from(is_pin_first));
+    format!(
+        "geometry = 'axisymmetric'
+        units = 'mm-t-s'
+        time.end = '25 us'
+        material.copper.use = 'copper-ofhc'
+        material.steel = {{ model = 'plastic', density = 7.8e-9, youngs_modulus = 210e3, poissons_ratio = 0.3, yield_stress = 2000 }}
+        {}
+        support = [{{ on = 'block.ymin', fix = ['y'] }}]
+        adapt.levels = 2
+        probe.way = {{ on = 'pin.ymax', field = 'displacement_y' }}
+        probe.end = {{ on = 'pin.ymax', field = 'position_y' }}",
+        parts.join("\n")
+    )
+}
+
+#[test]
+fn one_part_is_refined_while_another_is_remeshed() {
+    let uniform = run(&dent(false), &["adapt.levels=0", "part.pin.mesh.cells=[8, 80]"]);
+    for is_pin_first in [false, true] {
+        let run = assert_same_in_pieces(&dent(is_pin_first), &[]);
+        assert!(
+            run.get("adapt.changes") > 2.0
+                && run.get("remesh.changes") > 2.0
+                && run.get("remesh.failures") == 0.0
+        );
+        assert_near(run.last("way"), uniform.last("way"), 0.02);
+        assert_near(run.last("end") - run.last("way"), 20.0, 1e-12);
+        assert_near(run.get("mass.last"), run.get("mass.first"), 1e-12);
+        run.assert_balanced(5e-3);
     }
 }
 
@@ -182,7 +221,7 @@ fn a_part_with_a_hole_is_remeshed_while_it_touches_itself() {
 #[test]
 fn what_cannot_be_remeshed_is_refused_by_name() {
     for (setting, phrase) in [
-        ("adapt.levels=1", "`remesh` in a model with [adapt]"),
+        ("adapt={ levels = 1, parts = ['block'] }", "`remesh` where [adapt] may refine it"),
         ("part.die.remesh={}", "and be rigid"),
         ("part.block.remesh.size=1e-9", "so small a `size`"),
         ("support.0={ on = 'block', near = [5, 5], fix = ['x'] }", "the inner node at"),

@@ -103,20 +103,20 @@ fn a_plate_that_would_spall_fails_and_a_bars_axis_is_only_noted() {
     );
 }
 
-/// The neck may not tear, and is drawn out until it is thinner than any mesh of the part's size.
+/// The part may not tear, and without contact the sides of its notch pass through each other.
 #[test]
 fn remeshing_that_fails_says_so_and_is_named_by_the_stop() {
     let model = "geometry = 'plane-strain'
         units = 'mm-t-s'
-        time.end = '95 us'
+        time.end = '150 us'
         material.soft = { model = 'plastic', density = 2.7e-9, youngs_modulus = 70e3, poissons_ratio = 0.3, yield_stress = 100 }
-        part.strip = { material = 'soft', remesh.tear_below = 0, mesh = { shape = 'polygon', size = 0.5, \
-            outline = [[0, 0], [10, 0], [10, 2], [5, 1.5], [0, 2]] } }
-        support = [{ on = 'strip.xmin', fix = ['x', 'y'] }]
-        motion = [{ on = 'strip.xmax', axis = 'x', velocity = 20e3 }]";
+        part.strip = { material = 'soft', remesh.tear_below = 0, mesh = { shape = 'polygon', size = 0.7, \
+            outline = [[0, 0], [8, 0], [8, 2.6], [3, 2.6], [3, 3.4], [8, 3.4], [8, 6], [0, 6]] } }
+        support = [{ on = 'strip.ymin', fix = ['x', 'y'] }]
+        motion = [{ on = 'strip.ymax', axis = 'y', velocity = -20e3 }]";
     let run = run(model, &[]);
-    assert_doubted(&run, "failed_remeshing", &["remeshing failed", "`strip`"]);
-    let stopped = Desk::new().attempt(model, &["time.end=130 us", "time.stop_step=0.3 ns"]);
+    assert_doubted(&run, "failed_remeshing", &["remeshing failed", "`strip`", "crosses itself", "[contact]"]);
+    let stopped = Desk::new().attempt(model, &["time.end=290 us", "time.stop_step=5 ns"]);
     assert_says(stopped.summary["reason"].as_str().unwrap(), &["`strip`", "no new mesh has been found"]);
 }
 

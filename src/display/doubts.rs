@@ -343,6 +343,6 @@ fn unmeshed(is_folded: bool) -> &'static str {
     if is_folded {
         "its outline crosses itself there, so give the model a table [contact], or lower `remesh.size`"
     } else {
-        "no sound elements of any size fit there, so lower `remesh.size`, raise `remesh.tear_below`, or give the material a `failure`; what lies at ties, shared nodes and unfinished cracks is never replaced"
+        "no sound elements of any size fit there, so lower `remesh.size`, raise `remesh.tear_below`, or give the material a `failure`; faces at ties and shared nodes are never replaced"
     }
 }

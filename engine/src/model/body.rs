@@ -21,6 +21,8 @@ pub struct Body {
     pub nodal_fields: Vec<NodalField>,
     /// What earlier meshes have left.
     pub topology_state: TopologyState,
+    /// Where the material at each node was at the start, in a mesh that has been remeshed and then refined.
+    pub(crate) starts: Option<Arc<[Vector]>>,
 }
 
 /// Cells of one material.
@@ -68,6 +70,7 @@ impl Body {
             initial_field: None,
             nodal_fields: Vec::new(),
             topology_state: Default::default(),
+            starts: None,
         }
     }
 
@@ -135,7 +138,8 @@ impl Body {
 
     /// Where the material at each node was at the start.
     pub(crate) fn starts(&self) -> &[Vector] {
-        self.topology_state.provenance.as_ref().map_or(self.mesh.points(), |provenance| &provenance.starts)
+        let stored = self.topology_state.provenance.as_ref().map(|provenance| &provenance.starts[..]);
+        stored.or(self.starts.as_deref()).unwrap_or(self.mesh.points())
     }
 
     /// The mesh with its nodes there.

@@ -11,6 +11,7 @@ use crate::{
         adapt::Outlook,
         change::{CellMap, MeshChange, MeshMap, Side, motions::Obstacles},
         failure::Evidence,
+        remesh::Setting,
         transfer::{self, Transfer},
     },
 };
@@ -192,12 +193,15 @@ impl Simulation {
     pub(super) fn remesh(&mut self, part: usize) {
         // The proposal copies the cracks of other parts.
         self.note_openings();
-        let Topology { base: Some(base), remesher, .. } = &mut self.topology else { return };
+        let Topology { base: Some(base), adaptation, remesher, .. } = &mut self.topology else { return };
         let _span = debug_span!("remeshing", step = self.now.clock.steps, part = base.body.parts[part].name)
             .entered();
-        if let Some(change) =
-            remesher.propose(&self.now, base, part, &self.loads.walls, &mut self.record.sightings)
-        {
+        if let Some(change) = remesher.propose(
+            &self.now,
+            Setting { base, adaptation: adaptation.as_mut(), walls: &self.loads.walls },
+            part,
+            &mut self.record.sightings,
+        ) {
             self.change_mesh(change);
         }
     }

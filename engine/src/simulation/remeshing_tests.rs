@@ -27,6 +27,7 @@ fn block(kind: CellKind) -> Simulation {
         ("poissons_ratio", 0.3),
         ("yield_stress", 0.01),
         ("hardening_modulus", 0.0),
+        ("kinematic_fraction", 0.0),
     ];
     let values = values.into_iter().fold(Values::default(), |all, (name, value)| all.with(name, value));
     let material = registry.material("plastic").unwrap().build(&values).unwrap();

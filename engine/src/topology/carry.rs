@@ -16,13 +16,39 @@ pub(crate) fn refined(base: &Model, hierarchy: &Hierarchy) -> Model {
     let mut is_active = vec![true; hierarchy.mesh().points().len()];
     hierarchy.mesh().hanging().iter().for_each(|hanging| is_active[hanging.node as usize] = false);
     let cells = base.body.parts.iter().map(|part| hierarchy.forest().leaves_of(part.cells.clone()));
-    base.carried(on_mesh(&base.body, hierarchy.mesh(), cells), &Refined { hierarchy, is_active })
+    let starts = base.body.starts.as_ref().map(|given| {
+        let mut starts = given.to_vec();
+        for parents in (given.len()..is_active.len()).map(|node| hierarchy.parents(node as u32)) {
+            starts.push(
+                parents.iter().map(|&node| starts[node as usize]).sum::<Vector>() / parents.len() as f64,
+            );
+        }
+        starts.into()
+    });
+    base.carried(
+        Body { starts, ..on_mesh(&base.body, hierarchy.mesh(), cells) },
+        &Refined { hierarchy, is_active },
+    )
 }
 
 /// The model on the mesh that has this provenance.
 pub(crate) fn descended(base: &Model, provenance: &Provenance) -> Model {
     let cells = (0..base.body.parts.len()).map(|part| provenance.cells_of(part));
     base.carried(on_mesh(&base.body, &provenance.mesh, cells), &Descended { base: &base.body, provenance })
+}
+
+/// The same with the faces that its sets of nodes were picked from, so that it can be refined.
+pub(crate) fn descended_with_faces(base: &Model, provenance: &Provenance) -> Model {
+    let (mut model, carrier) = (descended(base, provenance), Descended { base: &base.body, provenance });
+    let sets = model
+        .stage
+        .driven
+        .iter_mut()
+        .zip(&base.stage.driven)
+        .map(|(own, given)| (&mut own.set.faces, &given.set.faces));
+    let probes = model.probes.iter_mut().zip(&base.probes).map(|(own, given)| (&mut own.faces, &given.faces));
+    sets.chain(probes).for_each(|(own, given)| *own = carrier.faces(given));
+    model
 }
 
 /// `cells` has those of each part in the new mesh.

@@ -51,7 +51,7 @@ impl Topology {
 
     /// The model on the user's mesh, unless that mesh is always the present one.
     pub fn given_model(&self) -> Option<&Model> {
-        self.adaptation.as_ref().map(|adaptation| &adaptation.base).or(self.base.as_ref())
+        self.base.as_ref().or(self.adaptation.as_ref().map(|adaptation| &adaptation.base))
     }
 
     /// Follows a new domain, which has these faces in contact.
@@ -75,6 +75,7 @@ impl Topology {
     pub fn save_mesh(&self, model: &Model, ranks: &Ranks, writer: &mut CheckpointWriter) {
         self.adaptation.iter().for_each(|adaptation| adaptation.save_levels(writer));
         let (mut state, dimension) = (model.body.topology_state.clone(), model.body.geometry.dimension());
+        state.provenance = state.provenance.or_else(|| self.adaptation.as_ref()?.ground.clone());
         persist_topology(&mut state, dimension, &mut Archive::new(Store::ToFile(writer), ranks));
     }
 
@@ -89,6 +90,11 @@ impl Topology {
             (TopologyState::default(), Archive::new(Store::FromFile(checkpoint), ranks));
         persist_topology(&mut state, first.body.geometry.dimension(), &mut archive);
         archive.close().map_err(|name| checkpoint.misfit(&name))?;
+        if let Some((adaptation, base)) = self.adaptation.as_mut().zip(self.base.as_ref())
+            && let Some(ground) = state.provenance.take_if(|_| base.body.can_be_remeshed())
+        {
+            adaptation.stand_on(base, ground, ranks);
+        }
         let model = match (&mut self.adaptation, &state.provenance, &self.base) {
             (Some(adaptation), None, _) => adaptation.restore_levels(checkpoint)?,
             (Some(adaptation), Some(stored), _) => {

@@ -9,8 +9,9 @@ use crate::{
 use foldhash::{HashMap, HashMapExt};
 use std::collections::BTreeMap;
 
-/// The layers of cells that a cavity has around those that are due, and that it grows by at first.
-const LAYERS: usize = 2;
+/// The layers of cells that a cavity has around those that are due, and that it grows by at first. In a smaller one the
+/// bound edges leave the cells poor.
+const LAYERS: usize = 5;
 
 /// The faces around a cavity in loops, with the cavity on their left. The first node of each face stands for it in `rims`.
 struct Rim {
@@ -20,72 +21,108 @@ struct Rim {
 
 /// Replaces the cells that are due by cells of a `kind`, whose `size` is given at any point.
 pub fn plane(region: &Region, brief: &Brief, size: &dyn Fn(Vector) -> f64, kind: CellKind) -> Renewal {
-    let mut chosen = brief.is_due.to_vec();
-    grow(
+    let mut mesher = Mesher {
         region,
-        &mut chosen,
-        (0..).zip(brief.is_due).filter(|own| *own.1).map(|own| own.0).collect(),
-        LAYERS,
-    );
-    let mut outcomes = HashMap::<Vec<u32>, Result<(Rim, Filling), Fault>>::new();
-    let mut layers = LAYERS;
-    let cavities = loop {
-        round_off(region, &mut chosen);
-        let (cavities, before) = (region.pieces(&chosen), chosen.clone());
-        for cavity in &cavities {
-            let may_grow =
-                cavity.iter().flat_map(|&cell| region.neighbours(cell)).any(|cell| !before[cell as usize]);
-            let outcome = outcomes.entry(cavity.clone()).or_insert_with(|| {
-                let rim = Rim::around(region, brief, cavity, kind).ok_or(Fault::Folded)?;
-                let filling = fill(&rim.nodes, &|point| size(point.push(0.0)), kind, may_grow)?;
-                Ok((rim, filling))
-            });
-            if outcome.is_err() {
-                grow(region, &mut chosen, cavity.clone(), layers);
-            }
-        }
-        if chosen == before {
-            break cavities;
-        }
-        layers += layers / 2;
+        brief,
+        size,
+        kind,
+        renewal: Renewal {
+            mesh: Mesh::with_points(region.mesh.points().into()),
+            is_kept: vec![true; region.cells.len()],
+            faces: Vec::new(),
+            faults: Vec::new(),
+        },
     };
+    let failed = mesher.replace_among(&vec![true; region.cells.len()]);
+    // What fails at faces that must stay need not hold up the rest.
+    let is_bound = |cell: u32| region.outer_faces_of(cell).any(|face| (brief.label)(face) == BOUND);
+    if failed.iter().copied().any(is_bound) {
+        let mut is_free = vec![false; region.cells.len()];
+        failed.into_iter().for_each(|cell| is_free[cell as usize] = !region.touching(cell).any(is_bound));
+        mesher.replace_among(&is_free);
+    }
+    mesher.renewal
+}
 
-    let mut renewal = Renewal {
-        mesh: Mesh::with_points(region.mesh.points().into()),
-        is_kept: vec![true; chosen.len()],
-        faces: Vec::new(),
-        faults: Vec::new(),
-    };
-    for cavity in cavities {
-        match &outcomes[&cavity] {
-            Ok((rim, filling)) => {
-                cavity.iter().for_each(|&cell| renewal.is_kept[cell as usize] = false);
-                rim.insert(region, filling, &mut renewal);
+struct Mesher<'a> {
+    region: &'a Region,
+    brief: &'a Brief<'a>,
+    size: &'a dyn Fn(Vector) -> f64,
+    kind: CellKind,
+    renewal: Renewal,
+}
+
+/// The new cells of a cavity, or why it gets none and at which cell.
+type Outcome = Result<(Rim, Filling), (u32, Fault)>;
+
+impl Mesher<'_> {
+    /// Replaces cavities of the cells that are `free`. Returns the cells of those that it cannot fill.
+    fn replace_among(&mut self, free: &[bool]) -> Vec<u32> {
+        let (region, mut layers, mut outcomes) = (self.region, LAYERS, HashMap::<Vec<u32>, Outcome>::new());
+        let mut chosen =
+            Vec::from_iter(self.brief.is_due.iter().zip(free).map(|(is_due, is_free)| is_due & is_free));
+        let grow = |chosen: &mut [bool], mut front: Vec<u32>, layers: usize| {
+            for _ in 0..layers {
+                let around =
+                    front.iter().flat_map(|&cell| region.touching(cell)).filter(|&cell| free[cell as usize]);
+                front = around.filter(|&cell| !std::mem::replace(&mut chosen[cell as usize], true)).collect();
             }
-            &Err(fault) => {
-                let height = |&cell: &u32| {
-                    let (mesh, cell) = (&region.mesh, cell as usize);
-                    let own = mesh.kind(cell).proportions(&mesh.corner_points(cell));
-                    own.height.min(own.convexity * own.length) / size(mesh.centre(cell))
-                };
-                let worst = cavity.into_iter().min_by(|a, b| height(a).total_cmp(&height(b)));
-                renewal.faults.extend(worst.map(|cell| (cell, fault)));
+        };
+        let due = (0..).zip(&chosen).filter(|own| *own.1).map(|own| own.0).collect();
+        grow(&mut chosen, due, layers);
+        let cavities = loop {
+            round_off(region, &mut chosen, free);
+            let (cavities, before) = (region.pieces(&chosen), chosen.clone());
+            for cavity in &cavities {
+                let mut around = cavity.iter().flat_map(|&cell| region.neighbours(cell));
+                let may_grow = around.any(|cell| free[cell as usize] && !before[cell as usize]);
+                if outcomes.entry(cavity.clone()).or_insert_with(|| self.fill(cavity, may_grow)).is_err() {
+                    grow(&mut chosen, cavity.clone(), layers);
+                }
+            }
+            if chosen == before {
+                break cavities;
+            }
+            layers += layers / 2;
+        };
+        let mut failed = Vec::new();
+        for cavity in cavities {
+            match &outcomes[&cavity] {
+                Ok((rim, filling)) => {
+                    cavity.iter().for_each(|&cell| self.renewal.is_kept[cell as usize] = false);
+                    rim.insert(region, filling, &mut self.renewal);
+                }
+                &Err(fault) => {
+                    self.renewal.faults.push(fault);
+                    failed.extend(cavity);
+                }
+            }
+        }
+        failed
+    }
+
+    fn fill(&self, cavity: &[u32], may_grow: bool) -> Outcome {
+        let Self { region, brief, size, kind, .. } = *self;
+        let rim = Rim::around(region, brief, cavity, kind).ok_or((cavity[0], Fault::Pinched))?;
+        match fill(&rim.nodes, &|point| size(point.push(0.0)), kind, may_grow) {
+            Ok(filling) => Ok((rim, filling)),
+            Err((fault, place)) => {
+                let distance = |&cell: &u32| (region.mesh.centre(cell as usize).xy() - place).norm();
+                Err((
+                    cavity
+                        .iter()
+                        .copied()
+                        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+                        .unwrap_or_default(),
+                    fault,
+                ))
             }
         }
     }
-    renewal
 }
 
-/// Chooses so many layers of cells around the `front`.
-fn grow(region: &Region, chosen: &mut [bool], mut front: Vec<u32>, layers: usize) {
-    for _ in 0..layers {
-        let around = front.iter().flat_map(|&cell| region.touching(cell));
-        front = around.filter(|&cell| !std::mem::replace(&mut chosen[cell as usize], true)).collect();
-    }
-}
-
-/// Also chooses the cells that would stick into a cavity, and those around a node in which cavities would touch.
-fn round_off(region: &Region, chosen: &mut [bool]) {
+/// Also chooses those of the `free` cells that would stick into a cavity, and those around a node in which cavities would touch.
+fn round_off(region: &Region, chosen: &mut [bool], free: &[bool]) {
     loop {
         let (mut leaving, mut added) = (vec![0_u8; region.nodes.len()], Vec::new());
         for cell in 0..chosen.len() as u32 {
@@ -104,7 +141,8 @@ fn round_off(region: &Region, chosen: &mut [bool]) {
                 added.extend((inside > 0 && outside == 0 || inside > 1 && outside == 1).then_some(cell));
             }
         }
-        if added.iter().all(|&cell| chosen[cell as usize]) {
+        added.retain(|&cell: &u32| free[cell as usize] && !chosen[cell as usize]);
+        if added.is_empty() {
             return;
         }
         added.into_iter().for_each(|cell| chosen[cell as usize] = true);

@@ -4,6 +4,7 @@
 //! All decisions rest on the state alone, so they are the same on any threads.
 
 mod demands;
+mod ground;
 mod indicator;
 mod merging;
 mod nearness;
@@ -15,7 +16,10 @@ mod wear;
 
 pub(crate) use plan::Outlook;
 
-use crate::{Adaptivity, Cause, Model, checkpoint::archive::Archive, topology::carry::refined};
+use crate::{
+    Adaptivity, Cause, Model, checkpoint::archive::Archive, model::provenance::Provenance,
+    topology::carry::refined,
+};
 use brunt_loadbalance::Ranks;
 use brunt_mesh::{
     Face,
@@ -30,8 +34,9 @@ const LEVELS: &str = "adapt/levels";
 
 /// The present mesh of an adaptive run.
 pub(crate) struct Adaptation {
-    /// The model on the user's mesh.
+    /// The model on the roots. They are the user's mesh, or once a part has been remeshed that of the `ground`.
     pub base: Model,
+    pub ground: Option<Provenance>,
     /// The most cells that fit the memory of every rank, and a cell whose split has called for more.
     capacity: usize,
     overflow: Option<u32>,
@@ -67,6 +72,7 @@ impl Adaptation {
             capacity: ranks.reduce(model.capacity(ranks.count()), usize::min),
             overflow: None,
             base: model.clone(),
+            ground: None,
             hierarchy,
             record: Adapt::default(),
             rules,

@@ -31,7 +31,13 @@ impl Adaptation {
             .collect();
         let nesting = |cell: usize, old_cell: u32| {
             let ((tree, branch), (_, old_branch)) = (new.branch(cell), old.branch(old_cell as usize));
-            Nesting { old_cell, tree, shape: new.shape(cell), old: old_branch, new: branch }
+            Nesting {
+                old_cell,
+                tree: self.given_cell(tree),
+                shape: new.shape(cell),
+                old: old_branch,
+                new: branch,
+            }
         };
         let lineage = new.forest().lineage(old.forest()).into_iter().enumerate();
         let sources =

@@ -118,6 +118,7 @@ impl Default for CellSource {
 /// An old cell and a new one in the same tree, of which one lies inside the other.
 pub(crate) struct Nesting {
     pub old_cell: u32,
+    /// The tree's cell in the user's mesh.
     pub tree: usize,
     pub shape: &'static Shape,
     pub old: Branch,

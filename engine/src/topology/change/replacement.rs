@@ -19,6 +19,13 @@ impl MeshChange {
         obstacles: Obstacles,
     ) -> Self {
         let (mut state, ranks) = (carried_state(old, &nodes, &sources), old.domain.ranks());
+        if !old.body.topology_state.proportions.is_empty() {
+            let made = |(cell, source): (usize, &CellSource)| match source {
+                CellSource::Kept(old_cell) => old.body.made_proportions(*old_cell as usize),
+                _ => model.body.made_proportions(cell),
+            };
+            state.proportions = sources.iter().enumerate().map(made).collect();
+        }
         let is_weighed = |cell: usize| masses::weighs(old, &sources[cell]);
         let (borrowed, motions) = Motions::around(&model, &nodes, &sources, old, obstacles, is_weighed);
         let masses = Masses::of_nested(&model.body, &sources, &borrowed, &motions, &mut state.mass_factors);
@@ -48,15 +55,12 @@ impl MeshChange {
         sampling: Sampling,
     ) -> Self {
         let Sampling { provenance, mass_factors, proportions, is_loose, .. } = sampling;
+        // Where there is a forest, it has the provenance.
+        let provenance = model.adaptivity.is_none().then_some(provenance);
         let mut state = carried_state(old, &nodes, &sources);
         // The wall of a hole has now been drawn off the axis.
         state.opened.retain(|&node| model.body.is_on_axis(node));
-        let model = model.inheriting(TopologyState {
-            provenance: Some(provenance),
-            mass_factors,
-            proportions,
-            ..state
-        });
+        let model = model.inheriting(TopologyState { provenance, mass_factors, proportions, ..state });
         let masses = Masses::of_sampled(&sources, old);
         let replacement = Replacement { sources, is_nested: false, masses, is_loose, motions: None };
         Self { model: Some(model), map: MeshMap { nodes, cells: CellMap::Replaced(replacement) } }
@@ -87,7 +91,7 @@ fn carried_state(old: Side, nodes: &[NodeSource], sources: &[CellSource]) -> Top
     }
 }
 
-/// A crack goes with either of its cells. It is through by then, and its faces are outer ones.
+/// A crack goes with either of its cells. Its faces are then outer ones, if they have parted.
 fn carried_cracks(old: Side, sources: &[CellSource]) -> BTreeMap<Face, Crack> {
     let cracks = &old.body.topology_state.cracks;
     if cracks.is_empty() {

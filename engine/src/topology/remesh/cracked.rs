@@ -1,9 +1,13 @@
 //! The cells around cracks that still hold. Their bonds live on their faces and nodes, so they are not remeshed: to the rest of the
-//! part they are like another one. A crack that is through is an outer face like any other.
+//! part they are like another one. A crack that is through is an outer face like any other, and so is one near which a cell is due:
+//! it counts as through where it has opened, and as healed where it has not.
 
-use crate::{Body, model::topology_state::Crack};
-use brunt_mesh::{Face, Mesh};
+use crate::{Body, domain::borrowing::Borrowed, model::topology_state::Crack};
+use brunt_mesh::{Face, Mesh, Vector};
 use std::collections::{BTreeSet, HashMap};
+
+/// The layers of cells around one that is due in which cracks no longer hold, so that there is room for new cells.
+const ROOM: usize = 2;
 
 #[derive(Default)]
 pub(super) struct Cracked {
@@ -26,12 +30,35 @@ fn faces_of(mesh: &Mesh, cell: u32) -> impl Iterator<Item = Face> + use<> {
 }
 
 impl Cracked {
-    pub fn of(body: &Body, part: usize) -> Self {
+    pub fn of(body: &Body, part: usize, borrowed: &Borrowed) -> Self {
         let (mesh, cells) = (&*body.mesh, body.parts[part].cells.clone());
+        let is_due = |&cell: &usize| {
+            let mut corners = [Vector::zeros(); 8];
+            corners
+                .iter_mut()
+                .zip(mesh.corners(cell))
+                .for_each(|(corner, &node)| *corner = borrowed.position(node));
+            let both = [body.made_proportions(cell), mesh.kind(cell).proportions(&corners)];
+            body.parts[part].remeshing.is_some_and(|rules| rules.is_due(&both))
+        };
+        let live = || cells.clone().filter(|&cell| !body.is_eroded(cell));
+        let due = live().filter(|cell| body.parts[part].cracking.is_some() && is_due(cell));
+        let having = |nodes: &BTreeSet<u32>| {
+            let live = live().map(|cell| cell as u32).filter(|_| !nodes.is_empty());
+            BTreeSet::from_iter(live.filter(|&cell| body.nodes_of([cell]).any(|node| nodes.contains(&node))))
+        };
+        let mut strained = BTreeSet::from_iter(body.nodes_of(due.map(|cell| cell as u32)));
+        for _ in 0..ROOM {
+            strained = body.nodes_of(having(&strained)).collect();
+        }
         let holds = |&(&face, crack): &(&Face, &Crack)| {
             [face.cell, crack.other.cell]
                 .iter()
                 .all(|&cell| cells.contains(&(cell as usize)) && !body.is_eroded(cell as usize))
+                && mesh
+                    .face_nodes(face)
+                    .chain(mesh.face_nodes(crack.other))
+                    .all(|node| !strained.contains(&node))
                 && crack.corners[..mesh.face_nodes(face).len()].iter().any(|corner| !corner.is_broken)
         };
         let cracks =
@@ -40,10 +67,6 @@ impl Cracked {
         if own.cracks.is_empty() {
             return own;
         }
-        let having = |nodes: &BTreeSet<u32>| {
-            let live = cells.clone().filter(|&cell| !body.is_eroded(cell)).map(|cell| cell as u32);
-            BTreeSet::from_iter(live.filter(|&cell| body.nodes_of([cell]).any(|node| nodes.contains(&node))))
-        };
         own.cells = having(&own.cracks.iter().flat_map(|&face| mesh.face_nodes(face)).collect());
         own.nodes = body.nodes_of(own.cells.iter().copied()).collect();
         own.sides = own

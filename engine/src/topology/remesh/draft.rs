@@ -59,6 +59,11 @@ impl Draft {
         };
         assembly.add_other_nodes();
         assembly.add_own_nodes(sampler.as_ref());
+        for node in old.first_refined..old.body.mesh.points().len() {
+            let (point, root, start) =
+                (old.body.mesh.points()[node], old.provenance.nodes[node], old.provenance.starts[node]);
+            assembly.others[node] = assembly.add_node(NodeSource::Kept(node as u32), point, root, start);
+        }
         for part in 0..old.body.parts.len() {
             if part == old.part {
                 assembly.add_kept_cells();
@@ -152,7 +157,7 @@ impl Assembly<'_> {
             }
         }
         cracked.nodes.iter().for_each(|&node| owners[node as usize] = Some(part));
-        for (node, index) in (0..).zip(0..owners.len()) {
+        for (node, index) in (0..).zip(0..self.old.first_refined) {
             let (point, root, start) =
                 (body.mesh.points()[index], provenance.nodes[index], provenance.starts[index]);
             if let Some(owner) = owners[index] {

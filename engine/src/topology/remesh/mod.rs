@@ -20,6 +20,7 @@ use crate::{
     model::provenance::Provenance,
     step::{clock::Clock, configuration::Configuration},
     topology::{
+        adapt::Adaptation,
         carry::descended,
         change::{CellSource, MeshChange, Side, motions::Obstacles},
         inspection::Inspection,
@@ -39,6 +40,14 @@ use std::collections::BTreeMap;
 /// The steps until the next attempt on a part, after a success and after a failure. They are tuned for the nail.
 const REST: u64 = 8;
 const REST_AFTER_FAILURE: u64 = 32;
+
+/// What remeshing goes by, besides the current configuration.
+pub(crate) struct Setting<'a> {
+    /// The model on the user's mesh.
+    pub base: &'a Model,
+    pub adaptation: Option<&'a mut Adaptation>,
+    pub walls: &'a [Wall],
+}
 
 /// What the first rank has found for a part.
 #[derive(Default)]
@@ -106,17 +115,16 @@ impl Remesher {
         distorted.or_else(|| self.review.due_part(now))
     }
 
-    /// The change that a part needs. Where no new mesh is found, the old one has to do for a while. `base` is the model on the
-    /// user's mesh.
+    /// The change that a part needs. Where no new mesh is found, the old one has to do for a while.
     pub fn propose(
         &mut self,
         now: &Configuration,
-        base: &Model,
+        setting: Setting,
         part: usize,
-        walls: &[Wall],
         sightings: &mut Sightings,
     ) -> Option<MeshChange> {
-        let Outcome { mut drafts, has_torn, faults } = self.find(now, base, part, walls);
+        let Outcome { mut drafts, has_torn, faults } = self.find(now, &setting, part);
+        let Setting { base, adaptation, .. } = setting;
         if drafts.is_empty() && faults.is_empty() {
             self.resting_until.resize(base.body.parts.len(), 0);
             self.resting_until[part] = now.clock.steps + REST;
@@ -139,12 +147,21 @@ impl Remesher {
         let (concern, error) = (Concern::RemeshedVolume, sampling.error);
         sightings.note_worst(now, concern, error, concern.limit(), || first_replaced(now, part, &cells));
         self.record.mass_error = self.record.mass_error.max(error);
-        let (model, old) =
-            (descended(base, &sampling.provenance), Side { body: &now.model.body, domain: &now.domain });
-        Some(MeshChange::sampled(model, nodes, cells, old, sampling))
+        let model = match adaptation {
+            Some(adaptation) => adaptation.follow_remeshing(base, &sampling.provenance, &nodes, now.ranks()),
+            None => descended(base, &sampling.provenance),
+        };
+        Some(MeshChange::sampled(
+            model,
+            nodes,
+            cells,
+            Side { body: &now.model.body, domain: &now.domain },
+            sampling,
+        ))
     }
 
-    fn find(&mut self, now: &Configuration, base: &Model, part: usize, walls: &[Wall]) -> Outcome {
+    fn find(&mut self, now: &Configuration, setting: &Setting, part: usize) -> Outcome {
+        let (base, adaptation, walls) = (setting.base, setting.adaptation.as_deref(), setting.walls);
         let (body, ranks, mut outcome) = (&now.model.body, now.ranks(), Outcome::default());
         let given =
             ranks.is_first().then(|| &*self.given.entry(part).or_insert_with(|| Given::new(base, part)));
@@ -152,22 +169,26 @@ impl Remesher {
         let cells = family.flat_map(|&part| body.parts[part].cells.clone()).map(|cell| cell as u32);
         let borrowed = now.domain.borrow(body, body.nodes_of(cells.clone())).and_cells(cells);
         if let Some(given) = given {
-            let mut first = None;
-            let provenance = body
-                .topology_state
-                .provenance
-                .as_ref()
-                .unwrap_or_else(|| first.insert(Provenance::of(&base.body)));
+            let mut made = None;
+            let provenance =
+                body.topology_state.provenance.as_ref().unwrap_or_else(|| {
+                    made.insert(adaptation.map_or_else(
+                        || Provenance::of(&base.body),
+                        |own| own.provenance_of(body, &base.body),
+                    ))
+                });
+            let first_refined = adaptation.map_or(body, |own| &own.base.body).mesh.points().len();
             let (stage, obstacles) = (&now.model.stage, Obstacles { walls, step: now.clock.last });
             let old = OldPart {
                 body,
+                first_refined,
                 stage,
                 obstacles,
                 base,
                 provenance,
                 part,
                 given,
-                cracked: &Cracked::of(body, part),
+                cracked: &Cracked::of(body, part, &borrowed),
                 borrowed: &borrowed,
             };
             if let Some(plan) = Plan::new(old) {

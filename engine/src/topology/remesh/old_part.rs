@@ -23,6 +23,8 @@ pub(super) struct OldPart<'a> {
     pub base: &'a Model,
     pub provenance: &'a Provenance,
     pub part: usize,
+    /// The nodes from here on have been added by refinement.
+    pub first_refined: usize,
     pub given: &'a Given,
     pub cracked: &'a Cracked,
     /// The nodes and elements of the part's family.

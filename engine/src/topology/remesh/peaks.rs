@@ -7,7 +7,7 @@ use crate::topology::change::Terms;
 /// The fields that never fall by themselves, and that decide on softening and failure.
 pub(super) const FIELDS: [&str; 3] = ["temperature", "plastic_strain", "damage"];
 /// An old cell fills a new one of at most this many times its mass.
-const LARGEST: f64 = 2.5;
+const LARGEST: f64 = 10.0;
 
 /// A new cell: its mass, and what each of its points is made from.
 pub(super) struct Sampled {
@@ -43,10 +43,12 @@ pub(super) fn gather(cells: &mut [Sampled], peak: u32, mass: f64, taken: &mut Ve
     let others =
         Vec::from_iter((0..cells.len()).filter(|cell| weights[*cell] > 0.0 && !taken.contains(cell)));
     let held: f64 = others.iter().map(|&cell| cells[cell].mass * weights[cell]).sum();
-    let rate = (cells[heir].mass / held).min(LARGEST);
+    let rate = cells[heir].mass / held;
     for cell in others {
         for terms in &mut cells[cell].points {
-            trade.iter().for_each(|&(old, weight)| add_term(terms, old, rate * weights[cell] * weight));
+            trade
+                .iter()
+                .for_each(|&(old, weight)| add_term(terms, old, (rate * weights[cell]).min(1.0) * weight));
         }
     }
 }

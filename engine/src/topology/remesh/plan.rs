@@ -3,13 +3,13 @@
 use super::{OldPart, given::size_of, locator::Locator, sizes, tearing};
 use brunt_mesh::{
     Vector,
-    remesh::{self, Brief, Region, Renewal},
+    remesh::{self, Brief, Fault, Region, Renewal},
 };
 use std::collections::HashSet;
 
 /// A cell is too coarse if it is larger than its size by this factor, and that size is below the user's by the second.
 const COARSE: [f64; 2] = [1.4, 1.2];
-/// So often, the cell for whose sake no plane mesh was found is torn out.
+/// So often, the cell at which no plane mesh was found is torn out.
 const MOST_TRIES: usize = 4;
 
 pub(super) struct Plan {
@@ -50,6 +50,14 @@ impl Plan {
                 continue;
             }
             let mut plan = Self::renewing(old, region, is_worn, !is_distorted && torn.is_empty(), torn)?;
+            // Cells that are only worn may just as well stay.
+            let is_left = |cell: u32| {
+                plan.renewal.is_kept[cell as usize]
+                    && old.rules().is_due(&old.proportions(&plan.region, cell))
+            };
+            if plan.region.mesh.dimension() == 2 && !(0..plan.is_due.len() as u32).any(is_left) {
+                plan.renewal.faults.clear();
+            }
             let may_tear = |&cell: &u32| {
                 let corners = plan.region.mesh.corners(cell as usize);
                 tearing::may_go(old, &plan.region, cell)
@@ -58,7 +66,8 @@ impl Plan {
             let may_try = tries < MOST_TRIES
                 && plan.region.mesh.dimension() == 2
                 && old.rules().tear_below != Some(0.0);
-            tearing = plan.renewal.faults.iter().map(|fault| fault.0).filter(may_tear).collect();
+            let faults = plan.renewal.faults.iter().filter(|fault| fault.1 != Fault::Pinched);
+            tearing = faults.map(|fault| fault.0).filter(may_tear).collect();
             if tearing.is_empty() || !may_try {
                 plan.renew_at_tears(old, is_at_tear);
                 return Some(plan);

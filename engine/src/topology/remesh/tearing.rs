@@ -14,12 +14,15 @@ const CARRIED: [f64; 2] = [0.5, 0.3];
 const THINNED: f64 = 0.5;
 /// It must also still be getting thinner: one of its cells has been distorted by this factor since it was made.
 const STRAINED: f64 = 1.03;
+/// Within so many sizes of a thinner ligament that tears, or half as many of a free edge, one must be thinner by this factor. So must one on the
+/// axis, where a sharp point opens a hole without any loss.
+const NEAR: [f64; 2] = [3.0, 0.5];
 /// The user's limit does not count within so many times itself of a free edge, or the lips of a tear would crumble away.
 const LIP: f64 = 2.5;
 /// A piece is a crumb if a square or cube of so many sizes holds it.
 const CRUMB: [f64; 2] = [1.5, 1.0];
 
-/// The cells of a region that tear: all ligaments that the mesh cannot carry, and the thinnest of those below the user's limit.
+/// The cells of a region that tear: the ligaments that the mesh cannot carry, and the thinnest of those below the user's limit.
 pub(super) fn thin_cells(old: OldPart, region: &Region) -> Vec<u32> {
     let carried = CARRIED[region.mesh.dimension() - 2] * old.given.finest;
     let asked = old.rules().tear_below;
@@ -33,8 +36,11 @@ pub(super) fn thin_cells(old: OldPart, region: &Region) -> Vec<u32> {
     }
     let start = |node: u32| old.provenance.starts[region.nodes[node as usize] as usize];
     let nodes = (0..).zip(is_strained).filter(|own| own.1 && limit > 0.0).map(|own| own.0);
-    let (mut torn, mut necks) = (Vec::new(), Vec::new());
-    for own in nodes.filter_map(|node| region.ligament(node, limit)) {
+    let (mut torn, mut necks, mut places) = (Vec::new(), Vec::new(), Vec::<Vector>::new());
+    let mut found = Vec::from_iter(nodes.filter_map(|node| region.ligament(node, limit)));
+    found.sort_by(|a, b| a.thickness.total_cmp(&b.thickness));
+    let is_lip = |own: &Ligament, reach: f64| region.is_lip(own, reach, |face| old.is_mirror(region, face));
+    for own in found {
         if !own.cells.iter().all(|&cell| may_go(old, region, cell)) {
             continue;
         }
@@ -42,11 +48,19 @@ pub(super) fn thin_cells(old: OldPart, region: &Region) -> Vec<u32> {
             - start(own.node))
         .norm();
         let whole = if ends_in_mirror(old, region, &own) { 2.0 } else { 1.0 };
-        if own.thickness < carried.min(THINNED * first) {
+        let (point, reach) = (region.mesh.points()[own.node as usize], NEAR[0] * old.given.finest);
+        let may_wait = || {
+            old.body.is_on_axis(region.nodes[own.node as usize])
+                || places.iter().any(|other| (other - point).norm() < reach)
+                || is_lip(&own, 0.5 * reach)
+        };
+        if own.thickness < carried.min(THINNED * first) && (own.thickness < NEAR[1] * carried || !may_wait())
+        {
+            places.push(point);
             torn.extend(own.cells);
         } else if asked.is_some()
             && (whole * own.thickness..whole * first).contains(&limit)
-            && !region.is_lip(&own, LIP * limit, |face| old.is_mirror(region, face))
+            && !is_lip(&own, LIP * limit)
         {
             necks.push((whole * own.thickness, own.cells));
         }

@@ -118,7 +118,9 @@ impl Tetrahedra {
         let of = |&own: &u32| (self.patches[own as usize].label, self.normal(self.skin.get(own)));
         let (normals, mut planes) =
             (Vec::from_iter(self.skin.star(node).iter().map(of)), Vec::<Vector>::new());
-        for &(label, normal) in &normals {
+        // Planes with a label come first, so that rounding leaves no node off them.
+        let in_turn = normals.iter().filter(|own| own.0 != 0).chain(normals.iter().filter(|own| own.0 == 0));
+        for &(label, normal) in in_turn {
             let is_alike = |other: &&(u32, Vector)| (other.1 - normal).norm() < FLAT;
             let is_plane = (is_strict || label != 0) && normals.iter().filter(is_alike).count() > 1
                 || label != 0 && normals.iter().filter(|other| other.0 == label).count() == 1;

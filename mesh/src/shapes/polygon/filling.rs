@@ -4,17 +4,20 @@ use super::{
     Point, Tiling,
     outline::Piece,
     rim::{RimNode, respace},
-    trimming::part_folds,
+    trimming::{cross, part_folds},
 };
 use crate::{CellKind, Mesh};
 
 /// Meshes are tried at these multiples of the size, until one is good enough.
 const SCALES: [f64; 6] = [1.0, 0.94, 1.06, 0.88, 1.13, 0.8];
-/// These are tried as well if none of those has given a mesh at all.
-const LAST_SCALES: [f64; 3] = [1.3, 0.65, 0.5];
+/// These are tried as well if none of those has given a mesh at all, but only within so many sizes of the poorest cell.
+const LAST_SCALES: [f64; 4] = [1.4, 2.0, 0.65, 0.45];
+const LAST_REACH: f64 = 6.0;
 /// Good enough: no cell is lower than this share of the size, or less convex than twice that. It is tuned for the remeshing of the
 /// nail.
 const GOOD: f64 = 0.2;
+/// The same at the bound edges of a cavity that could be larger.
+const GOOD_AT_BORDER: f64 = 0.3;
 
 /// Why no new mesh was found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +26,8 @@ pub enum Fault {
     Folded,
     /// All cells that were tried are too distorted.
     Distorted,
+    /// It touches itself, or its bound edges leave no room.
+    Pinched,
 }
 
 /// The cells in a cavity.
@@ -35,43 +40,64 @@ pub(crate) struct Filling {
 }
 
 /// Meshes the region to the left of the `loops` with good cells of about the `size`, or else with the best convex ones. Those at bound
-/// edges must be good while the cavity `may_grow`.
+/// edges must be better while the cavity `may_grow`. A fault comes with its place.
 pub(crate) fn fill(
     loops: &[Vec<RimNode>],
     size: &dyn Fn(Point) -> f64,
     kind: CellKind,
     may_grow: bool,
-) -> Result<Filling, Fault> {
-    let (mut best, mut fault) = (None::<(f64, Filling)>, Fault::Folded);
+) -> Result<Filling, (Fault, Point)> {
+    let (mut best, mut poorest) = (None::<(f64, Filling)>, None);
     let border = Vec::from_iter(loops.iter().flatten().filter(|node| node.is_bound).map(|node| node.point));
     for (turn, scale) in SCALES.into_iter().chain(LAST_SCALES).enumerate() {
-        if turn >= SCALES.len() && fault == Fault::Distorted && (best.is_some() || may_grow) {
+        if turn >= SCALES.len() && best.is_some() || may_grow && turn >= SCALES.len() / 2 {
             break;
         }
-        let Some(filling) = attempt(loops, &|point| size(point) * scale, kind) else { continue };
-        let grade = |cell: usize| {
-            let own = kind.proportions(&filling.mesh.corner_points(cell));
-            (own.height / size(filling.mesh.centre(cell).xy())).min(0.5 * own.convexity)
+        let centre: Option<Point> = poorest.filter(|_| turn >= SCALES.len());
+        let scaled = |point: Point| {
+            let (size, away) = (size(point), centre.map_or(0.0, |centre| (point - centre).norm()));
+            size * (scale + (1.0 - scale) * (away / (LAST_REACH * size)).min(1.0))
         };
-        let worst = (0..filling.mesh.cells()).map(grade).fold(1.0, f64::min);
+        let Some(filling) = attempt(loops, &scaled, kind) else { continue };
+        let mesh = &filling.mesh;
+        let grades = Vec::from_iter((0..mesh.cells()).map(|cell| {
+            let own = kind.proportions(&mesh.corner_points(cell));
+            (own.height / size(mesh.centre(cell).xy())).min(0.5 * own.convexity)
+        }));
+        let Some((cell, &worst)) = grades.iter().enumerate().min_by(|a, b| a.1.total_cmp(b.1)) else {
+            continue;
+        };
+        poorest.get_or_insert(mesh.centre(cell).xy());
+        let is_at_border = |cell: usize| {
+            mesh.corners(cell).iter().any(|&node| border.contains(&mesh.points()[node as usize].xy()))
+        };
+        if may_grow && (0..mesh.cells()).filter(|&cell| grades[cell] < GOOD_AT_BORDER).any(is_at_border) {
+            continue;
+        }
         if worst >= GOOD {
             return Ok(filling);
         }
-        fault = Fault::Distorted;
-        let is_at_border = |cell: usize| {
-            filling
-                .mesh
-                .corners(cell)
-                .iter()
-                .any(|&node| border.contains(&filling.mesh.points()[node as usize].xy()))
-        };
-        let is_hemmed_in =
-            may_grow && (0..filling.mesh.cells()).filter(|&cell| grade(cell) < GOOD).any(is_at_border);
-        if !is_hemmed_in && worst > best.as_ref().map_or(0.0, |best| best.0) {
+        if worst > best.as_ref().map_or(0.0, |best| best.0) {
             best = Some((worst, filling));
         }
     }
-    best.map(|best| best.1).ok_or(fault)
+    best.map(|best| best.1).ok_or_else(|| match (crossing(loops), poorest) {
+        (Some(point), _) => (Fault::Folded, point),
+        (None, Some(point)) => (Fault::Distorted, point),
+        (None, None) => (Fault::Pinched, loops[0][0].point),
+    })
+}
+
+/// The middle of an edge that crosses another.
+fn crossing(loops: &[Vec<RimNode>]) -> Option<Point> {
+    let edges = Vec::from_iter(
+        loops
+            .iter()
+            .flat_map(|own| (0..own.len()).map(|at| [own[at].point, own[(at + 1) % own.len()].point])),
+    );
+    let mut crossed =
+        edges.iter().enumerate().filter(|&(at, &own)| edges[..at].iter().any(|&other| cross(own, other)));
+    crossed.next().map(|(_, [from, to])| (from + to) * 0.5)
 }
 
 fn attempt(loops: &[Vec<RimNode>], size: &dyn Fn(Point) -> f64, kind: CellKind) -> Option<Filling> {

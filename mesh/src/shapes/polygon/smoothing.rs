@@ -6,6 +6,8 @@ use super::{Point, Tiling, quality};
 const SWEEPS: usize = 8;
 /// Evening out the sizes leaves no corner below this quality, unless it was.
 const FAIR: f64 = 0.6;
+/// It leaves cells alone that have this share of the height of a regular one.
+const HIGH: f64 = 0.85;
 
 impl Tiling {
     pub(super) fn smooth(&mut self) {
@@ -46,17 +48,20 @@ impl Tiling {
             cell.iter().for_each(|&node| around[node as usize].push((cell, size)));
         }
         self.rim.iter().for_each(|(edge, _)| around[edge[0] as usize].clear());
-        // The area over the root mean square of the diagonals, or of a triangle's edges.
+        // The area over the root mean square of the diagonals, or of a triangle's edges. It is 1 for a regular cell.
         let height = |points: &[Point], (cell, size): (&Vec<u32>, f64)| {
             let [a, b, c, d] = [0, 1, 2, cell.len() - 1].map(|place| points[cell[place] as usize]);
             let squares = (c - a).norm_squared()
                 + (d - b).norm_squared()
                 + if cell.len() == 3 { (b - a).norm_squared() } else { 0.0 };
-            (c - a).perp(&(d - b)) / (squares.sqrt() * size)
+            (c - a).perp(&(d - b)) / (squares.sqrt() * size) * if cell.len() == 3 { 2.0 } else { 1.0 }
         };
         for _ in 0..SWEEPS {
             for (node, cells) in around.iter().enumerate().filter(|(_, cells)| !cells.is_empty()) {
                 let (start, points) = (self.points[node], &mut self.points);
+                if cells.iter().all(|&own| height(points, own) > HIGH) {
+                    continue;
+                }
                 let measure = |points: &[Point]| {
                     let least =
                         |own: &dyn Fn(usize) -> f64| (0..cells.len()).map(own).fold(f64::MAX, f64::min);

@@ -52,6 +52,12 @@ fn cut_back(nodes: &mut Vec<(RimNode, usize)>, tip: usize, size: &dyn Fn(Point) 
     true
 }
 
+/// Whether two edges cross.
+pub(super) fn cross([a, b]: [Point; 2], [c, d]: [Point; 2]) -> bool {
+    (b - a).perp(&(c - a)) * (b - a).perp(&(d - a)) < 0.0
+        && (d - c).perp(&(a - c)) * (d - c).perp(&(b - c)) < 0.0
+}
+
 /// Moves nodes back that lie just behind an edge which faces them.
 pub(super) fn part_folds(loops: &mut [Vec<(Point, f64)>], size: &dyn Fn(Point) -> f64) {
     let edges = |loops: &[Vec<(Point, f64)>]| {
@@ -62,10 +68,6 @@ pub(super) fn part_folds(loops: &mut [Vec<(Point, f64)>], size: &dyn Fn(Point) -
     };
     for _ in 0..4 {
         let (edges, mut is_clear) = (edges(loops), true);
-        let cross = |[a, b]: [Point; 2], [c, d]: [Point; 2]| {
-            (b - a).perp(&(c - a)) * (b - a).perp(&(d - a)) < 0.0
-                && (d - c).perp(&(a - c)) * (d - c).perp(&(b - c)) < 0.0
-        };
         if !edges.iter().enumerate().any(|(at, &own)| edges[..at].iter().any(|&other| cross(own, other))) {
             return;
         }
