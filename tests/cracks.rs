@@ -1,7 +1,7 @@
 //! Cracks between elements, and the energy that they take.
 
 use crate::{harness::*, resume::assert_same_in_pieces};
-use std::f64::consts::PI;
+use std::{f64::consts::PI, fmt::Write};
 
 /// A bar of 100 mm by 10 mm whose ends are pulled apart. Each sends a wave of 0.7 times the strength, and they meet in the middle.
 fn bar(geometry: &str) -> String {
@@ -112,5 +112,49 @@ fn a_bar_spalls_while_the_part_that_strikes_it_is_refined_and_coarsened() {
         assert_near(run.get("momentum.last.1"), 8000.0 * area * 0.03 * 8.0, 1e-9);
         assert_near(run.last("speed"), 0.3 * 8.0, 0.05);
         run.assert_balanced(0.01);
+    }
+}
+
+/// A block of 6 by 4 squares, cut into triangles. Its upper row is a second part, with nodes in common.
+fn two_layers() -> String {
+    let mut text = String::from("*NODE\n");
+    (0..35).for_each(|node| writeln!(text, "{}, {}, {}", node + 1, node % 7, node / 7).unwrap());
+    for (name, squares) in [("LOWER", 0..18), ("UPPER", 18..24)] {
+        writeln!(text, "*ELEMENT, TYPE=CPE3, ELSET={name}").unwrap();
+        for square in squares {
+            let [a, b, c, d] = [1, 2, 9, 8].map(|corner| square % 6 + square / 6 * 7 + corner);
+            writeln!(text, "{}, {a}, {b}, {c}\n{}, {a}, {c}, {d}", 2 * square + 1, 2 * square + 2).unwrap();
+        }
+    }
+    text
+}
+
+/// Cracks reach the common nodes, so the rigid part gets copies of some and bonds hold on to it.
+#[test]
+fn a_layer_that_shatters_on_a_rigid_one_keeps_the_momentum_and_resumes() {
+    let elastic = "density = 8e-9, youngs_modulus = 2e5, poissons_ratio = 0.3";
+    let model = format!(
+        "geometry = 'plane-strain'
+        units = 'mm-t-s'
+        time = {{ end = 1, max_steps = 240 }}
+        material.brittle = {{ model = 'elastic', {elastic}, cracking = {{ strength = 300, fracture_energy = 20 }} }}
+        material.rigid = {{ model = 'rigid', {elastic} }}
+        material.steel = {{ model = 'elastic', {elastic} }}
+        part.lower = {{ material = 'brittle', mesh = {{ file = 'layers.inp', group = 'LOWER' }} }}
+        part.upper = {{ material = 'rigid', mesh = {{ file = 'layers.inp', group = 'UPPER' }} }}
+        part.slug = {{ material = 'steel', velocity = [0, 2e5], mesh = {{ shape = 'rectangle', min = [1.5, -6], max = [3.5, 0], cells = [2, 6] }} }}"
+    );
+    for settings in [&[][..], &["adapt={ levels = 1, parts = ['slug'], every = 3 }"]] {
+        let desk = || Desk::new().with("layers.inp", two_layers());
+        let whole = desk().run(&model, settings);
+        assert!(whole.get("failure.cracked_faces") > 20.0);
+        assert_near(whole.get("momentum.last.1"), 8e-9 * 12.0 * 2e5, 1e-9);
+        let mut pieces = desk();
+        for steps in [20, 40, 70, 120] {
+            pieces = pieces
+                .run(&model, &[settings, &["--resume", &format!("time.max_steps={steps}")]].concat())
+                .desk;
+        }
+        assert_eq!(pieces.run(&model, &[settings, &["--resume"]].concat()).checksum(), whole.checksum());
     }
 }

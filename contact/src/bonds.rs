@@ -130,6 +130,14 @@ impl Bonds {
         Opening { peak: peak.0[lane], last: last.lane(lane), force: force.lane(lane) }
     }
 
+    /// Makes the next step pack them anew if any holds on to a rigid body. Their rows depend on whether that can move.
+    pub fn unpack_if_rigid(&mut self, nodes: &[Node]) {
+        if self.terms.iter().flatten().any(|term| nodes[term.0 as usize].body().is_some()) {
+            (0..self.given.len()).for_each(|row| self.given[row].1.opening = self.opening(row));
+            self.packs.clear();
+        }
+    }
+
     /// On a rank that is alone: puts other bonds in the place of some runs of them, which rise. Their colours depend on all that they
     /// are connected with, so the next step packs them anew.
     pub fn splice(&mut self, edits: &[(Range<usize>, Vec<Bond>)], index_of: impl Fn(u32) -> u32) {

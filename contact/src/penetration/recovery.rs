@@ -167,6 +167,7 @@ impl Contact {
         self.nodes.iter_mut().for_each(|node| node.velocity = Vector::zeros());
         self.broad_phase.advance(0.0, 0.0);
         self.solver.forget();
+        self.bonds.unpack_if_rigid(&self.nodes);
 
         self.begin(step, team);
         let outcome = self.review(walls, length, team).and_then(|motion| {
@@ -192,6 +193,7 @@ impl Contact {
 
         (self.rules, self.narrow_phase.lasting, self.last_span, self.constraints.all) =
             (rules, lasting, last_span, ties);
+        self.bonds.unpack_if_rigid(&self.nodes);
         self.solver.forget();
     }
 }

@@ -93,7 +93,18 @@ impl Model {
     /// Gives the newest node of the mesh what acts on the one that it is a `copy` of. A force on single nodes stays with that one.
     pub(crate) fn select_copy(&mut self, [copy, origin]: [u32; 2]) {
         // Every member is named, so that a new one cannot be forgotten here.
-        let Stage { driven, drives, forces, pressures: _, non_reflecting: _, gravity: _, motions: _, walls: _, contact: _, time: _ } = &mut self.stage;
+        let Stage {
+            driven,
+            drives,
+            forces,
+            pressures: _,
+            non_reflecting: _,
+            gravity: _,
+            motions: _,
+            walls: _,
+            contact: _,
+            time: _,
+        } = &mut self.stage;
         let of_forces = forces.iter_mut().filter_map(|force| match &mut force.spread {
             Spread::Volume(nodes) => Some(nodes),
             Spread::Surface(_) | Spread::Points(_) => None,
