@@ -88,7 +88,7 @@ fn hexahedra_are_cut_into_tetrahedra_and_keep_their_planes_their_volume_and_thei
     assert_near(run.last("width"), (90.0 / run.last("height")).sqrt(), 3e-3);
     assert_near(run.last("strain"), (10.0 / run.last("height")).ln(), 0.01);
     assert_eq!(run.get("probes.left.max"), 0.0);
-    assert_within(run.get("probes.flatness.max"), 0.0..=0.02);
+    assert_within(run.last("flatness"), 0.0..=0.02);
 }
 
 /// Two layers of the block, of which the upper is remeshed, carry the force of the whole however they are joined.

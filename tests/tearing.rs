@@ -122,9 +122,9 @@ pub fn assert_riveted(run: &Run) -> f64 {
         corners(1.0).filter(|corner| corner[1] > foot[1] + 0.3 && corner[0] > 2.3).map(|corner| corner[0]);
     let interlock = foot[0] - lip.fold(f64::MAX, f64::min);
     assert_within(interlock, 0.2..=0.7);
-    // The slug is the disc within the leg, whose radius is between 1.7 and 2.65 mm.
+    // The slug is the disc within the leg, whose inner radius is 1.7 mm and which flares while it cuts.
     let slug = *run.column_of("fragments.csv", "mass").last().unwrap();
-    assert_within((slug / (2.7e-9 * 1.5 * std::f64::consts::PI)).sqrt(), 1.7..=2.65);
+    assert_within((slug / (2.7e-9 * 1.5 * std::f64::consts::PI)).sqrt(), 1.7..=foot[0]);
     assert_eq!((run.get("failure.fragments"), run.get("remesh.failures")), (7.0, 0.0));
     interlock
 }

@@ -1,5 +1,6 @@
 //! Local remeshing in a plane. The cells that are due, with a few layers around them, are cut out as *cavities*, and each is filled
-//! like a polygon. Where it borders on cells that stay, its edges are bound. A cavity that gets no good mesh grows.
+//! like a polygon. Where it borders on cells that stay, its edges are bound. A cavity that gets no good mesh grows, at the
+//! place of the trouble if that is near its border.
 
 use super::{BOUND, Brief, Fault, Region, Renewal};
 use crate::{
@@ -76,8 +77,15 @@ impl Mesher<'_> {
             for cavity in &cavities {
                 let mut around = cavity.iter().flat_map(|&cell| region.neighbours(cell));
                 let may_grow = around.any(|cell| free[cell as usize] && !before[cell as usize]);
-                if outcomes.entry(cavity.clone()).or_insert_with(|| self.fill(cavity, may_grow)).is_err() {
-                    grow(&mut chosen, cavity.clone(), layers);
+                let outcome = outcomes.entry(cavity.clone()).or_insert_with(|| self.fill(cavity, may_grow));
+                if let &mut Err((cell, _)) = outcome {
+                    let mut near = vec![false; chosen.len()];
+                    grow(&mut near, vec![cell], layers);
+                    if near.iter().zip(&before).all(|(is_near, is_chosen)| is_near <= is_chosen) {
+                        grow(&mut chosen, cavity.clone(), layers);
+                    } else {
+                        chosen.iter_mut().zip(near).for_each(|(own, is_near)| *own |= is_near);
+                    }
                 }
             }
             if chosen == before {

@@ -16,7 +16,7 @@ const LAST_REACH: f64 = 6.0;
 /// Good enough: no cell is lower than this share of the size, or less convex than twice that. It is tuned for the remeshing of the
 /// nail.
 const GOOD: f64 = 0.2;
-/// The same at the bound edges of a cavity that could be larger.
+/// The same for quadrilaterals at the bound edges of a cavity that could be larger. A triangle is only half as high.
 const GOOD_AT_BORDER: f64 = 0.3;
 
 /// Why no new mesh was found.
@@ -67,11 +67,13 @@ pub(crate) fn fill(
         let Some((cell, &worst)) = grades.iter().enumerate().min_by(|a, b| a.1.total_cmp(b.1)) else {
             continue;
         };
-        poorest.get_or_insert(mesh.centre(cell).xy());
         let is_at_border = |cell: usize| {
             mesh.corners(cell).iter().any(|&node| border.contains(&mesh.points()[node as usize].xy()))
         };
-        if may_grow && (0..mesh.cells()).filter(|&cell| grades[cell] < GOOD_AT_BORDER).any(is_at_border) {
+        let least = if kind == CellKind::Quadrilateral { GOOD_AT_BORDER } else { GOOD };
+        let cramped = (0..mesh.cells()).find(|&cell| may_grow && grades[cell] < least && is_at_border(cell));
+        poorest.get_or_insert(mesh.centre(cramped.unwrap_or(cell)).xy());
+        if cramped.is_some() {
             continue;
         }
         if worst >= GOOD {

@@ -41,8 +41,10 @@ fn cut_back(nodes: &mut Vec<(RimNode, usize)>, tip: usize, size: &dyn Fn(Point) 
         if back.norm() < on.norm() { (places[0], back.norm()) } else { (places[2], on.norm()) };
     let [left, right] = [back, on].map(|arm| arm.normalize() * reach);
     let (middle, width) = ((left + right) * 0.5, (left - right).norm());
-    if is_narrow(width) && !nodes[nearer].0.is_fixed {
-        nodes[nearer].0.point = own.point + middle;
+    if is_narrow(width) {
+        if !nodes[nearer].0.is_fixed {
+            nodes[nearer].0.point = own.point + middle;
+        }
         nodes.remove(tip);
         return true;
     }
