@@ -155,7 +155,7 @@ fn square_shot() {
     let plane = solid.replace(r#", revolve = { angle = "90 deg", cells = 6 }"#, "");
     let axisymmetric = [
         "geometry=axisymmetric",
-        "part.piston.velocity=[0, '-62 m/s']",
+        "part.piston.velocity=[0, '-55 m/s']",
         "part.plate.remesh.size=0.2",
         "support=[{ on = 'plate.edge-2', fix = ['x', 'y'] }]",
         "force.0.value=[0, '5 kN']",

@@ -83,3 +83,6 @@ pub(crate) const LONGEST_MOTION: f64 = 10.0;
 pub(crate) const HALO: f64 = 0.4;
 /// The segments of a patch in two and in three dimensions. They set only the speed.
 pub(crate) const PATCH_SEGMENTS: [usize; 2] = [8, 16];
+
+/// The gap of a smoothed pair closes by at most this many times the motion of its nodes. The patches turn with those, and reach past them.
+pub(crate) const CLOSING: f64 = 3.0;

@@ -79,9 +79,10 @@ impl Scene<'_> {
         {
             return self.sample_ridge(edge.nodes, segment, time);
         }
-        let [first, second] = [piece, surface.piece_bounds()[0] + segment].map(|own| surface.curved(own, at));
+        let (first, second) =
+            (surface.curved(piece, at), surface.curved(surface.piece_bounds()[0] + segment, at));
         let depth = PRECISION * own.size().min(under.size);
-        let Some(place) = first.crown(depth, |point| second.nearest(point).2) else {
+        let Some(place) = first.crown(depth, second.gaps()) else {
             return Sample::apart(own.nodes(), under.corners());
         };
         let foot = second.foot(first.point(place));
@@ -101,7 +102,7 @@ impl Scene<'_> {
         let (mut places, mut normal, mut gap) = ([chords.terms[1].1, -chords.terms[3].1], chords.normal, 0.0);
         for _ in 0..2 {
             places = places.map(|own| own.clamp(-0.5, 1.5));
-            let [along, other] = [0, 1].map(|side| arcs[side].tangent([places[side], 0.0], 0));
+            let [along, other] = [0, 1].map(|side| arcs[side].tangents([places[side], 0.0])[0]);
             let (across, arm) =
                 (along.cross(&other), arcs[0].point([places[0], 0.0]) - arcs[1].point([places[1], 0.0]));
             if across.norm() < DIP * along.norm() * other.norm() || chords.normal == Vector::zeros() {

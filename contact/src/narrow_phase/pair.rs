@@ -9,7 +9,7 @@ use crate::{
     Coefficients, Node, Rules, Wall,
     constraints::Term,
     narrow_phase::segment_boundary::Passing,
-    parameters::{CLOSE, DIP, HOLLOW, MARGIN, NEAR},
+    parameters::{CLOSE, CLOSING, DIP, HOLLOW, MARGIN, NEAR},
     surface::{
         Edge, Segment, Surface,
         segment::{Foot, bezier, right_of},
@@ -384,10 +384,16 @@ impl Scene<'_> {
             sum * (1.0 / total)
         };
         let apart = (point(first, 1.0) - point(second, -1.0)).norm() + 2.0 * sample.beyond.max(0.0);
+        apart <= reach || apart <= reach + motion.min(self.motion_within(sample))
+    }
+
+    /// The most that a node of one piece moves in the step, relative to one of the other.
+    fn motion_within(&self, sample: &Sample) -> f64 {
+        let (first, second) = sample.sides();
         let speeds = first.iter().flat_map(|own| {
             second.iter().map(|other| (self.velocity(own.0) - self.velocity(other.0)).norm_squared())
         });
-        apart <= reach || apart <= reach + motion.min(speeds.fold(0.0, f64::max).sqrt() * self.step)
+        speeds.fold(0.0, f64::max).sqrt() * self.step
     }
 
     /// The pair at the moment when it first touches, if it starts less than `depth` deep and would end the step more than
@@ -405,6 +411,9 @@ impl Scene<'_> {
             return Some(self.sample(pair, 1.0, None))
                 .filter(|end| end.gap < 0.0 && !self.is_rounded_off(pair))
                 .map(|end| (end, Passing::No));
+        }
+        if self.surface.swell_of(pair) > 0.0 && start.gap > CLOSING * self.motion_within(start) {
+            return None;
         }
         let starts_outside = start.gap >= -depth * size;
         let end = (start.beyond < f64::MAX && (starts_outside || self.may_slip_in(pair)))

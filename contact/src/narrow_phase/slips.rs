@@ -4,7 +4,7 @@
 use crate::{
     constraints::Term,
     narrow_phase::pair::{Pair, Sample, Scene},
-    parameters::{MARGIN, WAYS_OUT},
+    parameters::{CORNER, MARGIN, PRECISION, WAYS_OUT},
 };
 use brunt_mesh::Vector;
 
@@ -25,7 +25,7 @@ impl Scene<'_> {
     /// Whether a pair that would `end` the step like this is the way out of an overlap.
     #[inline(always)]
     pub fn has_slipped_in(&self, pair: Pair, end: &Sample) -> bool {
-        end.beyond < 0.0
+        (end.beyond < 0.0 || self.is_on_mirror(pair, end))
             && end.gap < -MARGIN * self.size(pair)
             && self.may_slip_in(pair)
             && match pair {
@@ -58,10 +58,39 @@ impl Scene<'_> {
         let (surface, (own, under), at) = (self.surface, sample.sides(), |node| self.position(node, time));
         let point: Vector = own.iter().map(|&(node, weight)| at(node) * weight).sum();
         let around = under.iter().map(|term| term.0).chain(others).flat_map(|node| surface.stars.of(node));
+        let held = self.held_by_all(own.iter().map(|term| term.0));
         around.filter(|&&segment| !self.has(segment, own)).all(|&segment| {
             let foot = surface.foot(segment, at, point);
-            foot.gap.hypot(foot.beyond.max(0.0)) >= -WAYS_OUT[0] * sample.gap
+            // No way leads out through a plane of symmetry.
+            let is_mirror = || {
+                let both = held & self.held_by_all(surface.segments[segment as usize].nodes.into_iter());
+                both >> foot.normal.iamax() & 1 != 0 && foot.normal.amax() > 1.0 - MARGIN
+            };
+            foot.gap.hypot(foot.beyond.max(0.0)) >= -WAYS_OUT[0] * sample.gap || is_mirror()
         })
+    }
+
+    /// Whether the foot of a contact node lies on a side of its segment that is held in one plane with it. The segment's mirror
+    /// image goes on there.
+    pub fn is_on_mirror(&self, pair: Pair, sample: &Sample) -> bool {
+        let (own, under) = sample.sides();
+        matches!(pair, Pair::NodeSegment(..)) && sample.beyond.abs() < PRECISION * self.size(pair) && {
+            let bearers = under.iter().filter(|term| term.1.abs() > PRECISION);
+            let held = self.held_by_all(own.iter().chain(bearers.clone()).map(|term| term.0));
+            let point = self.position(own[0].0, 0.0);
+            let is_level = |axis: usize| {
+                let height = |term: &Term| (self.position(term.0, 0.0)[axis] - point[axis]).abs();
+                bearers.clone().all(|term| height(term) < PRECISION * self.size(pair))
+            };
+            let is_across = |axis: usize| sample.normal[axis].abs() < CORNER;
+            self.surface.dimension == 3
+                && (0..3).any(|axis| held >> axis & 1 != 0 && is_across(axis) && is_level(axis))
+        }
+    }
+
+    /// A bit for each axis along which all of some nodes are held.
+    fn held_by_all(&self, nodes: impl Iterator<Item = u32>) -> u8 {
+        nodes.fold(7, |held, node| held & self.nodes[node as usize].held())
     }
 
     fn has(&self, segment: u32, side: &[Term]) -> bool {

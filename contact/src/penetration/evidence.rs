@@ -36,7 +36,7 @@ impl Scene<'_> {
             return false;
         }
         // Near the boundary, the way out is over the boundary.
-        let is_inward = sample.gap > 2.0 * (sample.beyond - MARGIN * size);
+        let is_inward = sample.gap > 2.0 * (sample.beyond - MARGIN * size) || self.is_on_mirror(pair, sample);
         let is_inside = || {
             if self.can_touch(pair, sample, 0.0, false) {
                 !self.is_far_side(mesh, at, pair, sample)

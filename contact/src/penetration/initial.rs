@@ -182,13 +182,20 @@ impl Contact {
             sample.gap < -MARGIN * scene.size(pair) && scene.is_far_side(mesh, &at, pair, sample)
         };
         let far_sides = self.overlapping(&[], reach, is_far_side, team);
+        // A new outline goes over the debris that lay in its notches. To give way to that would crush the new cells.
+        let has_debris = |scene: &Scene, pair: Pair| matches!(pair, Pair::NodeSegment(node, _) if scene.surface.contact_nodes[node as usize].is_debris());
         // The least is what a step may leave, and the most allows for finer segments in place of a warped one.
-        let overlaps = |scene: &Scene, pair: Pair, sample: &Sample| {
+        let is_behind = |scene: &Scene, pair: Pair, sample: &Sample| {
             (-reach..-2.0 * SLACK).contains(&(sample.gap / scene.size(pair)))
                 && scene.can_touch(pair, sample, 0.0, true)
                 && far_sides.binary_search_by_key(&pair, |own| own.0).is_err()
                 && (sample.gap > -MARGIN * scene.size(pair) || scene.is_way_out(mesh, pair, sample))
                 && (sample.gap > -DEEPEST * scene.size(pair) || scene.is_in_host(mesh, &at, pair, sample))
+        };
+        let overlaps = |scene: &Scene, pair: Pair, sample: &Sample| match is_redrawn {
+            true if has_debris(scene, pair) => false,
+            true => is_behind(scene, pair, sample) || scene.is_sunk(mesh, &at, pair, sample),
+            false => is_behind(scene, pair, sample),
         };
         let bonds = std::mem::take(&mut self.bonds);
         self.solver.forget();

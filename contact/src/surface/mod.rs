@@ -5,6 +5,7 @@
 //! the same order, except along its boundary. A new surface also stores them in that order; one that has been [edited](editing)
 //! does not.
 
+mod curved;
 mod edges;
 pub(crate) mod editing;
 pub(crate) mod lists;

@@ -4,7 +4,7 @@
 
 use crate::{
     parameters::{PRECISION, SMOOTHEST_CORNER},
-    surface::{Edge, Segment, Surface, face_of, segment::Foot},
+    surface::{Edge, Segment, Surface, curved::Curved, face_of, segment::Foot},
 };
 use brunt_mesh::{Face, Vector};
 
@@ -17,13 +17,6 @@ pub(crate) struct Bulge {
     sides: [Offset; 4],
     /// No point is further off than this. It is zero for a piece that is flat.
     pub swell: f64,
-}
-
-/// A segment or an edge at one moment, over the parameters 0 to 1.
-pub(crate) struct Curved {
-    corners: [Vector; 4],
-    offsets: [Vector; 4],
-    count: usize,
 }
 
 /// The unit normal of a facet.
@@ -110,7 +103,9 @@ impl Surface {
             });
             let slope = match (start, end) {
                 ((slope, true), (_, false)) | ((_, false), (slope, true)) => slope,
-                _ => 0.5 * (start.0 + end.0),
+                // With the plain mean, a shank would get a bead where it meets a point or a fillet.
+                _ if start.0 * end.0 > 0.0 => 2.0 * start.0 * end.0 / (start.0 + end.0),
+                _ => 0.0,
             };
             0.25 * slope * chord.norm()
         });
@@ -169,28 +164,33 @@ impl Surface {
     }
 
     /// A piece that is a segment or an edge, with the nodes `at`.
+    #[inline]
     pub(crate) fn curved(&self, piece: u32, at: impl Fn(u32) -> Vector) -> Curved {
         let [first_segment, first_edge, _] = self.piece_bounds();
-        let (corners, count, normal) = match piece.checked_sub(first_edge) {
+        // The normal is that of the facet, or of the one on an edge's left.
+        let (corners, count, facet) = match piece.checked_sub(first_edge) {
             Some(edge) => {
                 let Edge { nodes, wings, .. } = &self.edges[edge as usize];
-                let [from, to] = nodes.map(&at);
-                ([from, to, to, to], 2, (to - from).cross(&(at(wings[0]) - from)).normalize())
+                let [from, to, wing] = [at(nodes[0]), at(nodes[1]), at(wings[0])];
+                ([from, to, to, to], 2, [from, to, wing, wing])
             }
             None => {
-                let Segment { nodes, shape, .. } = &self.segments[(piece - first_segment) as usize];
-                let corners = nodes.map(&at);
-                (corners, shape.nodes(), normal_of(corners))
+                let Segment { nodes: [a, b, c, d], shape, .. } =
+                    self.segments[(piece - first_segment) as usize];
+                let corners = [at(a), at(b), at(c), at(d)];
+                (corners, shape.nodes(), corners)
             }
         };
-        let offsets = std::array::from_fn(|side| match self.bulges[piece as usize].sides[side] {
-            [0.0, 0.0] => Vector::zeros(),
-            [up, out] => {
-                let [normal, outward] = frame(corners[(side + 1) % count] - corners[side], normal);
-                normal * up + outward * out
+        let mut offsets = [Vector::zeros(); 4];
+        if let Some(bulge) = self.bulges.get(piece as usize).filter(|own| own.swell > 0.0) {
+            let normal = normal_of(facet);
+            for (side, &[up, out]) in bulge.sides.iter().enumerate().filter(|own| *own.1 != [0.0; 2]) {
+                let [normal, outward] =
+                    frame(corners[if side + 1 < count { side + 1 } else { 0 }] - corners[side], normal);
+                offsets[side] = normal * up + outward * out;
             }
-        });
-        Curved { corners, offsets, count }
+        }
+        Curved::new(corners, offsets, count)
     }
 
     /// The foot of a point on a segment, smoothed or not, with the nodes `at`.
@@ -203,160 +203,4 @@ impl Surface {
         }
         shape.foot([at(*a), at(*b), at(*c), at(*d)], point)
     }
-}
-
-impl Curved {
-    /// The weights of the corners.
-    fn weights(&self, [s, t]: [f64; 2]) -> [f64; 4] {
-        match self.count {
-            2 => [1.0 - s, s, 0.0, 0.0],
-            3 => [1.0 - s - t, s, t, 0.0],
-            _ => [(1.0 - s) * (1.0 - t), s * (1.0 - t), s * t, (1.0 - s) * t],
-        }
-    }
-
-    pub fn point(&self, [s, t]: [f64; 2]) -> Vector {
-        let sides = match self.count {
-            2 => [s * (1.0 - s), 0.0, 0.0, 0.0],
-            3 => [(1.0 - s - t) * s, s * t, t * (1.0 - s - t), 0.0],
-            _ => [s * (1.0 - s) * (1.0 - t), t * (1.0 - t) * s, s * (1.0 - s) * t, t * (1.0 - t) * (1.0 - s)],
-        };
-        let (weights, first) = (self.weights([s, t]), self.corners[0]);
-        (0..4)
-            .map(|own| (self.corners[own] - first) * weights[own] + self.offsets[own] * (4.0 * sides[own]))
-            .sum::<Vector>()
-            + first
-    }
-
-    /// The derivative by one parameter. The difference is exact, since the piece is quadratic in each.
-    pub fn tangent(&self, [s, t]: [f64; 2], axis: usize) -> Vector {
-        let [ds, dt] = [[0.5, 0.0], [0.0, 0.5]][axis];
-        self.point([s + ds, t + dt]) - self.point([s - ds, t - dt])
-    }
-
-    /// How far some parameters lie beyond the boundary; negative within it.
-    fn beyond(&self, [s, t]: [f64; 2]) -> f64 {
-        let [a, b, c, d] = self.corners;
-        let past = |share: f64| (share - 0.5).abs() - 0.5;
-        match self.count {
-            2 => past(s) * (b - a).norm(),
-            3 => {
-                let twice = (b - a).cross(&(c - a)).norm();
-                (((s + t - 1.0) / (c - b).norm()).max(-s / (c - a).norm()).max(-t / (b - a).norm())) * twice
-            }
-            _ => {
-                let (along, across) = ((b - a + c - d) * 0.5, (d - a + c - b) * 0.5);
-                (past(s) / across.norm()).max(past(t) / along.norm()) * along.cross(&across).norm()
-            }
-        }
-    }
-
-    /// The parameters at which a segment's facet is met by the line through a point along a `direction`.
-    fn pierced(&self, point: Vector, direction: Vector) -> [f64; 2] {
-        let [a, b, c, d] = self.corners;
-        if self.count == 3 {
-            return shares(point - a, [b - a, c - a], direction);
-        }
-        let mut place = [0.5; 2];
-        for _ in 0..3 {
-            let [s, t] = place;
-            let (low, high) = (a.lerp(&b, s), d.lerp(&c, s));
-            let change =
-                shares(point - low.lerp(&high, t), [(b - a).lerp(&(c - d), t), high - low], direction);
-            place = [s + change[0], t + change[1]].map(|own| own.clamp(-1.0, 2.0));
-        }
-        place
-    }
-
-    /// The weights of the corners for a force along a `normal` through the point at some `place`, which give it the right moment.
-    fn weights_under(&self, place: [f64; 2], normal: Vector) -> [f64; 4] {
-        let (point, [from, to, ..]) = (self.point(place), self.corners);
-        if self.count > 2 {
-            return self.weights(self.pierced(point, normal));
-        }
-        let level = (to - from) - normal * normal.dot(&(to - from));
-        self.weights([(point - from).dot(&level) / level.norm_squared(), 0.0])
-    }
-
-    /// The parameters of a point's foot on a segment, the outward normal there, and the gap.
-    pub fn nearest(&self, point: Vector) -> ([f64; 2], Vector, f64) {
-        let [a, b, c, d] = self.corners;
-        let place = self.pierced(point, (c - a).cross(&(d - b)));
-        let (arm, tangents) = (point - self.point(place), [0, 1].map(|axis| self.tangent(place, axis)));
-        let normal = tangents[0].cross(&tangents[1]).normalize();
-        let change = shares(arm, tangents, normal);
-        ([place[0] + change[0], place[1] + change[1]], normal, arm.dot(&normal))
-    }
-
-    #[inline(never)]
-    pub fn foot(&self, point: Vector) -> Foot {
-        let (place, normal, gap) = self.nearest(point);
-        self.touching(place, normal, gap)
-    }
-
-    /// The way to a point from the nearest place on the boundary of a segment.
-    pub fn way_from_boundary(&self, point: Vector) -> Vector {
-        let from_side = |side: usize| {
-            let (from, to) = (self.corners[side], self.corners[(side + 1) % self.count]);
-            let s = ((point - from - self.offsets[side]).dot(&(to - from)) / (to - from).norm_squared())
-                .clamp(0.0, 1.0);
-            point - from.lerp(&to, s) - self.offsets[side] * (4.0 * s * (1.0 - s))
-        };
-        (0..self.count)
-            .map(from_side)
-            .min_by(|a, b| a.norm_squared().total_cmp(&b.norm_squared()))
-            .unwrap_or_default()
-    }
-
-    /// The *crown*: the parameters at which a `height` is least, if that is hollow by more than a `depth` in every direction and
-    /// has its bottom near the piece. Elsewhere the piece's boundary is lowest. A height over a smooth surface is all but quadratic.
-    pub fn crown(&self, depth: f64, height: impl Fn(Vector) -> f64) -> Option<[f64; 2]> {
-        let centre = [if self.count == 3 { 1.0 / 3.0 } else { 0.5 }; 2];
-        // The other piece may be much smaller, and its surface is known only near it.
-        let rough = self.bottom(centre, 0.5, depth, &height)?;
-        let is_better = |own: &[f64; 2]| {
-            own.iter().all(|share| (share - 0.5).abs() < 0.6)
-                && height(self.point(*own)) < height(self.point(rough))
-        };
-        Some(self.bottom(rough, 0.05, 0.01 * depth, &height).filter(is_better).unwrap_or(rough))
-    }
-
-    /// The bottom of the quadratic through some heights that lie a `stride` around a `centre`.
-    fn bottom(
-        &self,
-        centre: [f64; 2],
-        stride: f64,
-        depth: f64,
-        height: &impl Fn(Vector) -> f64,
-    ) -> Option<[f64; 2]> {
-        let at = |ds: f64, dt: f64| height(self.point([centre[0] + stride * ds, centre[1] + stride * dt]));
-        let middle = at(0.0, 0.0);
-        let parabola = |[low, high]: [f64; 2]| {
-            Some((0.5 * (high - low), low + high - 2.0 * middle)).filter(|own| own.1 > 2.0 * depth)
-        };
-        let (slope, bend) = parabola([at(-1.0, 0.0), at(1.0, 0.0)])?;
-        let way = if self.count == 2 {
-            [-slope / bend, 0.0]
-        } else {
-            let (rise, curve) = parabola([at(0.0, -1.0), at(0.0, 1.0)])?;
-            let twist = 0.5 * (bend + curve + 2.0 * middle - at(1.0, -1.0) - at(-1.0, 1.0));
-            let determinant =
-                Some(bend * curve - twist * twist).filter(|&own| own > 2.0 * depth * (bend + curve))?;
-            [(twist * rise - curve * slope) / determinant, (twist * slope - bend * rise) / determinant]
-        };
-        way.iter()
-            .all(|own| own.abs() * stride < 1.0)
-            .then_some([centre[0] + stride * way[0], centre[1] + stride * way[1]])
-    }
-
-    /// The piece's own share in a touch at some `place`, with the `normal` and the `gap` that the other side gives.
-    pub fn touching(&self, place: [f64; 2], normal: Vector, gap: f64) -> Foot {
-        Foot { weights: self.weights_under(place, normal), normal, gap, beyond: self.beyond(place) }
-    }
-}
-
-/// The multiples of two `axes` that make up an `arm`, as seen along a `direction`.
-fn shares(arm: Vector, [along, across]: [Vector; 2], direction: Vector) -> [f64; 2] {
-    let per_area = direction / along.cross(&across).dot(&direction);
-    [arm.cross(&across).dot(&per_area), along.cross(&arm).dot(&per_area)]
 }

@@ -112,7 +112,13 @@ impl Mesher<'_> {
     fn fill(&self, cavity: &[u32], may_grow: bool) -> Outcome {
         let Self { region, brief, size, kind, .. } = *self;
         let rim = Rim::around(region, brief, cavity, kind).ok_or((cavity[0], Fault::Pinched))?;
-        match fill(&rim.nodes, &|point| size(point.push(0.0)), kind, may_grow) {
+        match fill(
+            &rim.nodes,
+            &|point| size(point.push(0.0)),
+            &|point| (brief.way_out)(point.push(0.0)).xy(),
+            kind,
+            may_grow,
+        ) {
             Ok(filling) => Ok((rim, filling)),
             Err((fault, place)) => {
                 let distance = |&cell: &u32| (region.mesh.centre(cell as usize).xy() - place).norm();

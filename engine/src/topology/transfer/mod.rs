@@ -4,6 +4,7 @@
 pub(crate) mod cells;
 mod momentum;
 mod nodes;
+mod shifts;
 
 use crate::{
     Model,
@@ -100,8 +101,9 @@ impl<'a> Transfer<'a> {
             CellMap::Replaced(Replacement { is_nested: true, .. }) => {
                 return Some(surfaces.relieve_refined(scene));
             }
-            CellMap::Replaced(Replacement { is_loose, .. }) => {
-                surfaces.relieve(scene, |node| is_loose[node as usize], true);
+            CellMap::Replaced(Replacement { is_loose, sources, .. }) => {
+                let before = surfaces.relieve(scene, |node| is_loose[node as usize], true);
+                shifts::limit(&scene.model.body, sources, scene.domain, &before);
                 surfaces.warm_start(old, scene, |node| source(node).origin(), &[]);
             }
         }

@@ -16,7 +16,9 @@ const LAST_REACH: f64 = 6.0;
 /// Good enough: no cell is lower than this share of the size, or less convex than twice that. It is tuned for the remeshing of the
 /// nail.
 const GOOD: f64 = 0.2;
-/// The same for quadrilaterals at the bound edges of a cavity that could be larger. A triangle is only half as high.
+/// No mesh is taken below this, however few there are to choose from. Its time step would collapse.
+const POOREST: f64 = 0.025;
+/// [`GOOD`] for quadrilaterals at the bound edges of a cavity that could be larger. A triangle is only half as high.
 const GOOD_AT_BORDER: f64 = 0.3;
 
 /// Why no new mesh was found.
@@ -40,10 +42,11 @@ pub(crate) struct Filling {
 }
 
 /// Meshes the region to the left of the `loops` with good cells of about the `size`, or else with the best convex ones. Those at bound
-/// edges must be better while the cavity `may_grow`. A fault comes with its place.
+/// edges must be better while the cavity `may_grow`. New nodes of the outline take the `way_out` of the walls. A fault comes with its place.
 pub(crate) fn fill(
     loops: &[Vec<RimNode>],
     size: &dyn Fn(Point) -> f64,
+    way_out: &dyn Fn(Point) -> Point,
     kind: CellKind,
     may_grow: bool,
 ) -> Result<Filling, (Fault, Point)> {
@@ -58,7 +61,7 @@ pub(crate) fn fill(
             let (size, away) = (size(point), centre.map_or(0.0, |centre| (point - centre).norm()));
             size * (scale + (1.0 - scale) * (away / (LAST_REACH * size)).min(1.0))
         };
-        let Some(filling) = attempt(loops, &scaled, kind) else { continue };
+        let Some(filling) = attempt(loops, &scaled, way_out, kind) else { continue };
         let mesh = &filling.mesh;
         let grades = Vec::from_iter((0..mesh.cells()).map(|cell| {
             let own = kind.proportions(&mesh.corner_points(cell));
@@ -79,7 +82,7 @@ pub(crate) fn fill(
         if worst >= GOOD {
             return Ok(filling);
         }
-        if worst > best.as_ref().map_or(0.0, |best| best.0) {
+        if worst > best.as_ref().map_or(POOREST, |best| best.0) {
             best = Some((worst, filling));
         }
     }
@@ -102,9 +105,18 @@ fn crossing(loops: &[Vec<RimNode>]) -> Option<Point> {
     crossed.next().map(|(_, [from, to])| (from + to) * 0.5)
 }
 
-fn attempt(loops: &[Vec<RimNode>], size: &dyn Fn(Point) -> f64, kind: CellKind) -> Option<Filling> {
+fn attempt(
+    loops: &[Vec<RimNode>],
+    size: &dyn Fn(Point) -> f64,
+    way_out: &dyn Fn(Point) -> Point,
+    kind: CellKind,
+) -> Option<Filling> {
     let stride = if kind == CellKind::Quadrilateral { 2 } else { 1 };
     let mut stations = Vec::from_iter(loops.iter().map(|old| respace(old, size, stride == 2)));
+    for (old, new) in loops.iter().zip(&mut stations) {
+        let moved = new.iter_mut().filter(|station| old[station.1 as usize % old.len()].point != station.0);
+        moved.for_each(|station| station.0 += way_out(station.0));
+    }
     part_folds(&mut stations, size);
     for (old, new) in loops.iter().zip(&stations) {
         let is_bound =
