@@ -84,6 +84,34 @@ fn a_sheet_that_was_drawn_thinner_than_the_cells_stays_whole() {
     assert!(run.get("remesh.changes") > 0.0 && run.get("failure.fragments") == 1.0);
 }
 
+/// A quarter of a flat punch goes through a plate of tetrahedra.
+const PUNCH: &str = "units = 'mm-t-s'
+    time.end = '58 us'
+    output.frames = 8
+    contact.friction = 0.3
+    material.soft = { model = 'plastic', density = 2.7e-9, youngs_modulus = 70e3, poissons_ratio = 0.33, yield_stress = 120, hardening_modulus = 150 }
+    material.hard = { model = 'elastic', density = 7.85e-9, youngs_modulus = 210e3, poissons_ratio = 0.3 }
+    part.plate = { material = 'soft', remesh.size = 0.65, mesh = { shape = 'box', min = [0, -4.7, 0], max = [5.3, 0, 5.3], cells = [4, 4, 4] } }
+    part.punch = { material = 'hard', mesh = { shape = 'rectangle', min = [0, 0], max = [1.6, 9.5], cells = [2, 14], revolve = { angle = '90 deg', cells = 5 } } }
+    support = [{ on = 'plate.xmin', fix = ['x'] }, { on = 'plate.zmin', fix = ['z'] }, { on = 'punch.xmin', fix = ['x'] }, \
+        { on = 'punch.zmin', fix = ['z'] }, { on = 'plate.xmax', fix = ['x', 'y', 'z'] }, { on = 'plate.zmax', fix = ['x', 'y', 'z'] }]
+    motion = [{ on = 'punch.ymax', axis = 'y', velocity = -110e3, curve = [[0, 0], [5.5e-6, 1]] }]";
+
+#[test]
+fn the_corner_of_a_punch_stays_out_of_the_plate_in_the_planes_of_symmetry() {
+    let run = run(PUNCH, &[]);
+    assert!(run.get("remesh.changes") > 10.0);
+    assert_eq!(run.summary["verdict"], "sound", "{}", run.summary);
+}
+
+#[test]
+fn a_smooth_punch_drives_debris_through_a_plate_that_is_remeshed() {
+    let failure = "material.soft.failure={ model = 'plastic-strain', strain = 1.5 }";
+    let run = assert_same_in_pieces(PUNCH, &[failure, "part.punch.smooth=true", "time.end=35 us"]);
+    run.assert_balanced(2e-3);
+    assert!(run.get("failure.debris") > 10.0 && run.get("remesh.changes") > 5.0);
+}
+
 /// The settings for the nail of `inputs` with a cone of some half `angle`, whose point is flat or rounded by a `radius`.
 pub fn blunt_nail(angle: f64, radius: f64, is_flat: bool) -> String {
     let (sine, cosine) = angle.to_radians().sin_cos();

@@ -223,10 +223,18 @@ impl MeshMap {
         }
     }
 
-    /// A cell of the new mesh that messages can name in place of an old one: one that has its state, or else any that is new.
+    /// A cell of the new mesh that messages can name in place of an old one: that which has most of its state, or else any that is new.
     pub fn successor(&self, cell: u32) -> u32 {
         let Some(Replacement { sources, .. }) = self.replacement() else { return cell };
-        let heir = sources.iter().position(|source| source.donors().any(|donor| donor == cell));
+        let share = |source: &CellSource| match source {
+            CellSource::Sampled(points) => {
+                points.iter().flatten().filter(|term| term.0 == cell).map(|term| term.1).sum()
+            }
+            _ if source.donors().any(|donor| donor == cell) => f64::MAX,
+            _ => 0.0,
+        };
+        let heirs = sources.iter().map(share).enumerate().filter(|own| own.1 > 0.0);
+        let heir = heirs.min_by(|a, b| b.1.total_cmp(&a.1)).map(|own| own.0);
         heir.or_else(|| sources.iter().position(CellSource::is_new)).unwrap_or(0) as u32
     }
 }

@@ -101,9 +101,9 @@ impl<'a> Transfer<'a> {
             CellMap::Replaced(Replacement { is_nested: true, .. }) => {
                 return Some(surfaces.relieve_refined(scene));
             }
-            CellMap::Replaced(Replacement { is_loose, sources, .. }) => {
+            CellMap::Replaced(replacement @ Replacement { is_loose, .. }) => {
                 let before = surfaces.relieve(scene, |node| is_loose[node as usize], true);
-                shifts::limit(&scene.model.body, sources, scene.domain, &before);
+                shifts::temper(&scene.model.body, replacement, scene.domain, &before);
                 surfaces.warm_start(old, scene, |node| source(node).origin(), &[]);
             }
         }

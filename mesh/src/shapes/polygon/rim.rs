@@ -9,6 +9,8 @@ const SHORTEST: f64 = 0.66;
 const LONGEST: f64 = 1.45;
 /// The outline has a corner where it turns by more than this, in radians.
 const CORNER: f64 = 0.7;
+/// A hollow corner may be nearer to the next than others, by this factor. It mostly holds that of a tool, which would lie in the chord.
+const HOLLOW: f64 = 0.45;
 /// A loop that is no wider than this, in sizes, has closed.
 const CLOSED: f64 = 0.05;
 
@@ -72,12 +74,10 @@ fn corners(old: &[RimNode], perimeter: f64, least: &dyn Fn(Point) -> f64) -> Vec
         let apart = |&other: &usize| (ways[other] - ways[index]).abs();
         let is_free =
             |&&other: &&usize| !old[other].is_bound && !old[(other + old.len() - 1) % old.len()].is_bound;
+        let is_hollow = edge(index + old.len() - 1).perp(&edge(index)) < 0.0;
+        let least = least(old[index].point) * if is_hollow { HOLLOW } else { 1.0 };
         if !old[index].is_fixed
-            && corners
-                .iter()
-                .filter(is_free)
-                .map(apart)
-                .all(|way| way.min(perimeter - way) > least(old[index].point))
+            && corners.iter().filter(is_free).map(apart).all(|way| way.min(perimeter - way) > least)
         {
             corners.push(index);
         }
