@@ -64,7 +64,7 @@ fn a_tilted_nail_sinks_into_concrete() {
             "part.block.mesh.cells=[8, 6, 4]",
             "part.nail.mesh.size=2",
             "part.nail.mesh.revolve.cells=4",
-            "time.end=70 us",
+            "time.end=55 us",
         ],
     );
     assert!(run.last("point") < -6.0 && run.last("speed") > -170e3 && run.get("remesh.changes") > 5.0);

@@ -116,7 +116,7 @@ fn remeshing_that_fails_says_so_and_is_named_by_the_stop() {
         motion = [{ on = 'strip.ymax', axis = 'y', velocity = -20e3 }]";
     let run = run(model, &[]);
     assert_doubted(&run, "failed_remeshing", &["remeshing failed", "`strip`", "crosses itself", "[contact]"]);
-    let stopped = Desk::new().attempt(model, &["time.end=200 us", "time.stop_step=15 ns"]);
+    let stopped = Desk::new().attempt(model, &["time.end=290 us", "time.stop_step=8 ns"]);
     assert_says(stopped.summary["reason"].as_str().unwrap(), &["`strip`", "no new mesh has been found"]);
 }
 
