@@ -122,6 +122,7 @@ fn a_hundred_blunt_nails() {
         let run = run(&example("nail"), &settings.each_ref().map(String::as_str));
         run.assert_balanced(1e-3);
         assert_eq!(run.summary["checks"]["failed_remeshing"]["passes"], true, "{settings:?}");
+        assert!(run.get("contact.max_penetration") < 0.1, "{settings:?}");
         let checks =
             run.summary["checks"].as_object().unwrap().iter().filter(|check| check.1["passes"] == false);
         let failing = Vec::from_iter(

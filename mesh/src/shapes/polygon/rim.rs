@@ -52,7 +52,14 @@ pub(super) fn respace(given: &[RimNode], size: &dyn Fn(Point) -> f64, even: bool
     let stretch = |ends: &[usize]| {
         let mut stations = Vec::from_iter((ends[0]..=ends[1]).map(station));
         if !old[ends[0]].is_bound {
+            let given = stations.clone();
             even_out(&mut stations, &size, even);
+            for corner in given.windows(3).map(|own| [own[0].0, own[1].0, own[2].0]) {
+                let (before, after) = (corner[1] - corner[0], corner[2] - corner[1]);
+                if before.perp(&after) < 0.0 && before.angle(&after) > CORNER {
+                    make_room(&mut stations, corner[1]);
+                }
+            }
         }
         stations.pop();
         stations
@@ -115,6 +122,26 @@ fn even_out(stations: &mut Vec<Station>, size: &dyn Fn(Point) -> f64, even: bool
         match (0..spans.len().saturating_sub(2)).map(|first| triple(&spans, first)).min_by(by_length) {
             Some((first, sum)) if sum * length < 4.0 => replace(stations, &mut spans, first, first + 3),
             _ => replace(stations, &mut spans, edge, edge + 1),
+        }
+    }
+}
+
+/// Moves the edge that cuts off a hollow `corner` back to it, so that the dent gets wider and no shallower. The first node and the last stay.
+fn make_room(stations: &mut [Station], corner: Point) {
+    for _ in 0..3 {
+        let foot = |edge: usize| {
+            let (along, arm) = (stations[edge + 1].0 - stations[edge].0, corner - stations[edge].0);
+            let share = (arm.dot(&along) / along.norm_squared()).clamp(0.0, 1.0);
+            (edge, share, arm - along * share, along.perp(&arm) > 0.0)
+        };
+        let nearest = (0..stations.len() - 1).map(foot).min_by(|a, b| a.2.norm().total_cmp(&b.2.norm()));
+        let Some((edge, share, way, true)) = nearest else { return };
+        let weights =
+            [if edge == 0 { 0.0 } else { 1.0 - share }, if edge + 2 == stations.len() { 0.0 } else { share }];
+        // A node that has little to say about the corner goes no more than twice its way at a time.
+        let squares = (weights[0].powi(2) + weights[1].powi(2)).max(0.5 * weights[0].max(weights[1]));
+        for end in (0..2).filter(|&end| weights[end] > 0.0) {
+            stations[edge + end].0 += way * (weights[end] / squares);
         }
     }
 }
