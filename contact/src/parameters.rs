@@ -25,8 +25,8 @@ pub(crate) const CLOSE: f64 = 4.0 * MARGIN;
 pub(crate) const NEAR: f64 = 10.0 * MARGIN;
 /// The deepest overlap that is taken out. What lies deeper may be nearer to another way out.
 pub(crate) const DEEPEST: f64 = 0.3;
-/// The same where remeshing has drawn an outline anew, which may cut across a dent.
-pub(crate) const REDRAWN: f64 = 1.0;
+/// The same where remeshing has drawn an outline anew, in a plane and in a solid. It may cut across a dent, or in a plane stand out in a peak.
+pub(crate) const REDRAWN: [f64; 2] = [2.0, 1.0];
 /// How far past a concave boundary a foot may lie, since there is no way round one.
 pub(crate) const HOLLOW: f64 = DEEPEST / 3.0;
 /// The deepest overlap of a new model that is removed. A deeper one is more likely a mistake than an inexact mesh.

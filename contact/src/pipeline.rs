@@ -11,7 +11,7 @@ use crate::{
         pair::{Pair, Scene},
         touches::{Look, NarrowPhase},
     },
-    parameters::{DEEPEST, LONGEST_MOTION, MOST_ROUNDS, PATIENCE, PRECISION, SETTLING},
+    parameters::{DEEPEST, LONGEST_MOTION, MOST_ROUNDS, PATIENCE, PRECISION, REDRAWN, SETTLING},
     statistics::Stage,
 };
 use brunt_loadbalance::{Entry, Team};
@@ -137,8 +137,8 @@ impl Contact {
             return None;
         }
         let motion = self.review(walls, step, team).ok()?;
-        let reach =
-            self.longest_motion(motion) + if is_relieving { 2.0 } else { DEEPEST } * self.sizes.largest;
+        let sizes = if is_relieving { 1.0 + REDRAWN[self.surface.dimension - 2] } else { DEEPEST };
+        let reach = self.longest_motion(motion) + sizes * self.sizes.largest;
         (self.broad_phase.odometer + reach > self.rank_boundary.margin)
             .then_some(2.0 * (reach + self.sizes.mean))
     }

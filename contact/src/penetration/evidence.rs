@@ -49,7 +49,7 @@ impl Scene<'_> {
         };
         is_inward && is_inside() && self.is_way_out(mesh, pair, sample)
             || self.has_sunk_cell(mesh, at, pair, sample)
-            || self.has_crossed(pair, sample)
+            || self.crossings(pair, sample) > 1
     }
 
     /// Whether the first piece is only round the back of the second, with the nodes of the mesh at `at`.
@@ -118,12 +118,12 @@ impl Scene<'_> {
         })
     }
 
-    /// Whether both edges of a corner in the plane go through the segment. Two corners can cross so that neither node is in the other cell.
-    fn has_crossed(&self, pair: Pair, sample: &Sample) -> bool {
+    /// How many edges of a corner in the plane go through the segment. Two corners can cross so that neither node is in the other cell.
+    pub(super) fn crossings(&self, pair: Pair, sample: &Sample) -> usize {
         let (surface, at) = (self.surface, |node| self.position(node, 0.0));
         let (Pair::NodeSegment(_, segment), &[(node, _)], 2) = (pair, sample.sides().0, surface.dimension)
         else {
-            return false;
+            return 0;
         };
         // An edge that ends on the segment, or passes its end, only touches it.
         let margin = MARGIN * self.size(pair);
@@ -133,7 +133,7 @@ impl Scene<'_> {
             rise > margin && surface.foot(segment, at, crossing).beyond < -margin
         };
         let edges = surface.stars.of(node).iter().map(|&own| surface.segments[own as usize].nodes);
-        edges.filter(|ends| crosses(ends[usize::from(ends[0] == node)])).count() > 1
+        edges.filter(|ends| crosses(ends[usize::from(ends[0] == node)])).count()
     }
 
     /// Whether the first piece is about as deep in the body as it is behind the second, seen from all corners of the cell there.

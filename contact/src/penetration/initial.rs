@@ -177,7 +177,7 @@ impl Contact {
                 (Vector::zeros(), f64::from(node.is_free() && may_move(name)));
         }
         self.broad_phase.advance(0.0, 0.0);
-        let reach = if is_redrawn { REDRAWN } else { DEEPEST };
+        let reach = if is_redrawn { REDRAWN[self.surface.dimension - 2] } else { DEEPEST };
         let is_far_side = |scene: &Scene, pair: Pair, sample: &Sample| {
             sample.gap < -MARGIN * scene.size(pair) && scene.is_far_side(mesh, &at, pair, sample)
         };
@@ -190,7 +190,9 @@ impl Contact {
                 && scene.can_touch(pair, sample, 0.0, true)
                 && far_sides.binary_search_by_key(&pair, |own| own.0).is_err()
                 && (sample.gap > -MARGIN * scene.size(pair) || scene.is_way_out(mesh, pair, sample))
-                && (sample.gap > -DEEPEST * scene.size(pair) || scene.is_in_host(mesh, &at, pair, sample))
+                && (sample.gap > -DEEPEST * scene.size(pair)
+                    || scene.is_in_host(mesh, &at, pair, sample)
+                    || scene.crossings(pair, sample) > 0)
         };
         let overlaps = |scene: &Scene, pair: Pair, sample: &Sample| match is_redrawn {
             true if has_debris(scene, pair) => false,
