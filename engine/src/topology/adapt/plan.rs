@@ -55,7 +55,7 @@ pub(crate) struct Plan {
 
 enum Decision {
     /// The next mesh, unless it is the present one; and if splits are withheld, a cell that called for one.
-    Mesh { hierarchy: Option<Hierarchy>, withheld: Option<usize> },
+    Mesh { hierarchy: Option<Box<Hierarchy>>, withheld: Option<usize> },
     /// The split of this cell calls for more than fits the memory.
     Overflow(Option<usize>),
 }
@@ -126,7 +126,7 @@ impl Adaptation {
             signals[cell].local = signals[cell].local.max(1.01);
         }
         let (hierarchy, withheld) = match self.decide(outlook, signals, window, &mut workers.team) {
-            Decision::Mesh { hierarchy, withheld } => (hierarchy, withheld),
+            Decision::Mesh { hierarchy, withheld } => (hierarchy.map(|own| *own), withheld),
             Decision::Overflow(cell) => {
                 self.overflow = cell.map(|cell| cell as u32);
                 (None, None)
@@ -213,8 +213,9 @@ impl Adaptation {
             family.clone().all(|leaf| marks[leaf] == Mark::Keep && is_quiet(leaf))
                 && !family.clone().any(|leaf| self.calls_for(&demands, old, leaf, old.level(leaf)))
         };
-        let own = (prospects.families.iter().cloned())
-            .filter(|family| !is_first && now.domain.partition.has_cell(family.start as u32));
+        let own = (prospects.families.iter())
+            .filter(|family| !is_first && now.domain.partition.has_cell(family.start as u32))
+            .cloned();
         for [start, end] in plain_families(body, &now.domain, old, own.filter(is_needless)) {
             marks[start..end].fill(Mark::Merge);
         }
@@ -242,7 +243,7 @@ impl Adaptation {
                 outcome => is_withheld = outcome.is_err(),
             }
         }
-        Decision::Mesh { hierarchy: new, withheld: urgent.filter(|_| is_withheld) }
+        Decision::Mesh { hierarchy: new.map(Box::new), withheld: urgent.filter(|_| is_withheld) }
     }
 }
 
