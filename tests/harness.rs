@@ -247,6 +247,21 @@ impl Run {
     }
 }
 
+/// The places in a plane frame's undeformed mesh at which nodes have come apart by more than an `opening`.
+pub fn open_crack(frame: &Path, opening: f64) -> Vec<[f64; 2]> {
+    let (points, shifts) = (dataset(frame, "Points"), dataset(frame, "PointData/displacement"));
+    let start_and_shift = |(at, by): (&[f64], &[f64])| ([at[0] - by[0], at[1] - by[1]], [by[0], by[1]]);
+    let mut nodes = Vec::from_iter(points.chunks(3).zip(shifts.chunks(3)).map(start_and_shift));
+    nodes.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+    let apart = |a: [f64; 2], b: [f64; 2]| (a[0] - b[0]).hypot(a[1] - b[1]);
+    let is_open = |&at: &usize| {
+        let (start, shift) = nodes[at];
+        let mut near = nodes[at + 1..].iter().take_while(|other| other.0[0] - start[0] < 1e-3);
+        near.any(|other| apart(start, other.0) < 1e-3 && apart(shift, other.1) > opening)
+    };
+    (0..nodes.len()).filter(is_open).map(|at| nodes[at].0).collect()
+}
+
 pub fn dataset(frame: &Path, name: &str) -> Vec<f64> {
     hdf5::File::open(frame).unwrap().dataset(&format!("VTKHDF/{name}")).unwrap().read_raw().unwrap()
 }

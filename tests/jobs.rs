@@ -145,21 +145,8 @@ fn kalthoffs_crack_runs_at_about_seventy_degrees() {
 
 /// The slope in degrees of the line from the notch that fits the nodes which have come more than 0.05 mm apart.
 pub fn kalthoff_angle(run: &Run) -> f64 {
-    let (points, shifts) = (run.field("Points"), run.field("PointData/displacement"));
-    let starts = Vec::from_iter(points.iter().zip(&shifts).map(|(point, shift)| point - shift));
-    let mut nodes =
-        Vec::from_iter(starts.chunks(3).zip(shifts.chunks(3)).filter(|(start, _)| start[1] > 26.0));
-    nodes.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
-    let apart = |a: &[f64], b: &[f64]| (a[0] - b[0]).hypot(a[1] - b[1]);
-    let is_split = |at: usize| {
-        nodes[at + 1..]
-            .iter()
-            .take(4)
-            .any(|other| apart(nodes[at].0, other.0) < 1e-3 && apart(nodes[at].1, other.1) > 0.05)
-    };
-    let crack = Vec::from_iter(
-        (0..nodes.len()).filter(|&at| is_split(at)).map(|at| [nodes[at].0[0] - 50.0, nodes[at].0[1] - 25.0]),
-    );
+    let places = open_crack(&run.frames().last().unwrap().1, 0.05).into_iter();
+    let crack = Vec::from_iter(places.filter(|place| place[1] > 26.0).map(|[x, y]| [x - 50.0, y - 25.0]));
     let [along, across] = [1, 0].map(|axis| crack.iter().map(|point| point[1] * point[axis]).sum::<f64>());
     assert!(crack.iter().any(|point| point[1] > 40.0));
     along.atan2(across).to_degrees()

@@ -122,16 +122,7 @@ fn anchors() {
 
 /// The places in the plate at which nodes have come apart by the crack's full opening.
 fn crack(frame: &std::path::Path) -> Vec<[f64; 2]> {
-    let (points, shifts) = (dataset(frame, "Points"), dataset(frame, "PointData/displacement"));
-    let start = |node: usize| [0, 1].map(|axis| points[3 * node + axis] - shifts[3 * node + axis]);
-    let mut nodes = Vec::from_iter(0..points.len() / 3);
-    nodes.sort_by(|&a, &b| start(a)[0].total_cmp(&start(b)[0]));
-    let apart = |a: [f64; 2], b: [f64; 2]| (a[0] - b[0]).hypot(a[1] - b[1]);
-    let shift = |node: usize| [shifts[3 * node], shifts[3 * node + 1]];
-    let is_open = |pair: &&[usize]| {
-        apart(start(pair[0]), start(pair[1])) < 1e-3 && apart(shift(pair[0]), shift(pair[1])) > 7e-4
-    };
-    nodes.windows(2).filter(is_open).map(|pair| start(pair[0])).filter(|place| place[0] > 50.1).collect()
+    open_crack(frame, 7e-4).into_iter().filter(|place| place[0] > 50.1).collect()
 }
 
 /// In the published runs the crack stays under 0.6 of Rayleigh's speed, which is 2125 m/s, and branches.
@@ -178,16 +169,19 @@ fn cutting() {
 }
 
 /// The depth follows from the piston's energy and the resistance S fc of Forrestal's formula, with S = 82.6 (fc / MPa)^−0.544. That was
-/// made for far larger projectiles, so the depth is held to a factor of two.
+/// made for far larger projectiles, so the depth is held to a factor of two. The pull lies between the load that ICC-ES report ESR-2269
+/// allows for that depth, and five times that.
 #[test]
 #[ignore = "make validate"]
 fn nail_in_concrete() {
-    let run = job("nail-concrete", &[]);
-    let depth = -run.get("stages.rest.probes.point.last");
-    println!(
-        "nail in concrete: {depth:.1} mm deep, pulled with {:.0} N",
-        run.get("stages.pull.probes.pull.max")
-    );
-    let resistance = 82.6 * 35_f64.powf(1.0 - 0.544) * PI * 2.0 * 2.0;
-    assert_within(depth * resistance / run.get("energy.initial"), 0.5..=2.0);
+    for (speed, embedment, allowed) in [(52, 19.0, 445.0), (65, 25.0, 756.0), (78, 32.0, 1245.0)] {
+        let run = job("nail-concrete", &[&format!("part.piston.velocity.1=-{speed} m/s")]);
+        let (depth, pull) =
+            (-run.get("stages.rest.probes.point.last"), run.get("stages.pull.probes.pull.max"));
+        println!("nail in concrete at {speed} m/s: {depth:.1} mm deep, pulled with {pull:.0} N");
+        let resistance = 82.6 * 35_f64.powf(1.0 - 0.544) * PI * 2.0 * 2.0;
+        assert_within(depth * resistance / run.get("energy.initial"), 0.5..=2.0);
+        assert_near(depth, embedment, 0.1);
+        assert_within(pull / allowed, 1.0..=5.0);
+    }
 }

@@ -1,14 +1,13 @@
 //! Ogden's [rubber] (1972): W = Σ μ (λ₁^α + λ₂^α + λ₃^α − 3) / α, whose Kirchhoff stress is the deviator of Σ μ λᵢ^α on the principal axes.
 //! The shear modulus is Σ μ α / 2.
 
-use super::rubber;
+use super::rubber::{self, StrainEnergy};
 use crate::{
-    Batch, Dimension, Material, MaterialKind, Moduli, Parameter, Range, Real, StateField,
+    Dimension, MaterialKind, MaterialPoint, Moduli, Parameter, Range, Real,
     math::{exp, ln},
     parameter::Form,
     simd::*,
-    tensor::Principal,
-    vectorize,
+    tensor::{Principal, Symmetric},
 };
 use std::ops::Bound::Included;
 
@@ -35,59 +34,32 @@ pub(super) fn kind() -> MaterialKind {
             if terms.is_empty() || terms.iter().any(|(modulus, exponent)| modulus * exponent <= 0.0) {
                 return Err("`terms` needs one or more, each with a modulus and an exponent of one sign; otherwise it is unstable".into());
             }
-            let moduli = rubber::moduli(
-                values,
-                terms.iter().map(|(modulus, exponent)| 0.5 * modulus * exponent).sum(),
-            )?;
-            Ok(Box::new(Ogden { density: values.number("density")?, moduli, terms }))
+            let shear = terms.iter().map(|(modulus, exponent)| 0.5 * modulus * exponent).sum();
+            rubber::law(values, shear, Ogden { terms })
         },
     )
 }
 
 struct Ogden {
-    density: f64,
-    moduli: Moduli,
     /// Each μ and α.
     terms: Vec<(f64, f64)>,
 }
 
-impl Material for Ogden {
-    fn density(&self) -> f64 {
-        self.density
-    }
-
-    fn moduli(&self) -> Moduli {
-        self.moduli
-    }
-
-    fn state(&self) -> Vec<StateField> {
-        rubber::state()
-    }
-
-    fn update(&self, batch: &mut Batch) {
-        vectorize!(batch.cpu, simd => self.advance(simd, batch));
-    }
-}
-
-impl Ogden {
+impl StrainEnergy for Ogden {
     #[inline(always)]
-    fn advance<S: Simd>(&self, simd: S, batch: &mut Batch) {
-        let zero = Real::splat(simd, 0.0);
-        for pack in 0..batch.packs() {
-            let (point, state) = batch.pack(pack);
-            let principal = Principal::of(rubber::stretch(simd, point, state));
-            let (mut stresses, mut slopes) = ([zero; 3], [zero; 3]);
-            for axis in 0..3 {
-                let strain = ln(principal.values[axis]) * 0.5;
-                for &(modulus, exponent) in &self.terms {
-                    let own = exp(strain * exponent) * modulus;
-                    (stresses[axis], slopes[axis]) =
-                        (stresses[axis] + own, own.mul_add(0.5 * exponent, slopes[axis]));
-                }
+    fn respond<S: Simd>(&self, b: Symmetric<S>, moduli: Moduli, point: &mut MaterialPoint) {
+        let (zero, principal) = (Real::splat(b[0].simd, 0.0), Principal::of(b));
+        let (mut stresses, mut slopes) = ([zero; 3], [zero; 3]);
+        for axis in 0..3 {
+            let strain = ln(principal.values[axis]) * 0.5;
+            for &(modulus, exponent) in &self.terms {
+                let own = exp(strain * exponent) * modulus;
+                (stresses[axis], slopes[axis]) =
+                    (stresses[axis] + own, own.mul_add(0.5 * exponent, slopes[axis]));
             }
-            // Across the axes the stiffness is a secant of these slopes, or half the difference of the stresses if that is more.
-            let shear = slopes[0].max(slopes[1]).max(slopes[2]).max((stresses[0] - stresses[2]) * 0.5);
-            rubber::store(principal.with_values(stresses), self.moduli.bulk, shear, point);
         }
+        // Across the axes the stiffness is a secant of these slopes, or half the difference of the stresses if that is more.
+        let shear = slopes[0].max(slopes[1]).max(slopes[2]).max((stresses[0] - stresses[2]) * 0.5);
+        rubber::store(principal.with_values(stresses), moduli.bulk, shear, point);
     }
 }

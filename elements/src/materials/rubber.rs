@@ -2,15 +2,45 @@
 //! stretches to e^ε b e^ε. Their mean stress is K (J − 1/J) / 2, with J the relative volume.
 
 use crate::{
-    Dimension, Lanes, MaterialPoint, Moduli, Parameter, Range, Real, StateField, Values,
+    Batch, Dimension, Lanes, Material, MaterialPoint, Moduli, Parameter, Range, Real, StateField, Values,
     lanes::{dot, inverse, unrolled},
     simd::*,
     tensor::{ENTRIES, Symmetric, matrix, transformed},
+    vectorize,
 };
 use std::ops::Bound;
 
-pub(super) fn state() -> Vec<StateField> {
-    vec![StateField::tensor("left_cauchy_green", 1.0)]
+/// What tells one rubber from another.
+pub(super) trait StrainEnergy: Send + Sync + 'static {
+    /// Gives a `point` the stress and the tangent moduli of its `b`.
+    fn respond<S: Simd>(&self, b: Symmetric<S>, moduli: Moduli, point: &mut MaterialPoint);
+}
+
+pub(super) struct Rubber<E> {
+    pub density: f64,
+    pub moduli: Moduli,
+    pub energy: E,
+}
+
+impl<E: StrainEnergy> Material for Rubber<E> {
+    fn density(&self) -> f64 {
+        self.density
+    }
+
+    fn moduli(&self) -> Moduli {
+        self.moduli
+    }
+
+    fn state(&self) -> Vec<StateField> {
+        vec![StateField::tensor("left_cauchy_green", 1.0)]
+    }
+
+    fn update(&self, batch: &mut Batch) {
+        vectorize!(batch.cpu, simd => for pack in 0..batch.packs() {
+            let (point, state) = batch.pack(pack);
+            self.energy.respond(stretch(simd, point, state), self.moduli, point);
+        });
+    }
 }
 
 /// The keys of a law whose `own` give the shear modulus.
@@ -25,14 +55,20 @@ pub(super) fn parameters(own: impl IntoIterator<Item = Parameter>) -> Vec<Parame
     [Parameter::density(), ratio.or(0.495)].into_iter().chain(own).collect()
 }
 
-pub(super) fn moduli(values: &Values, shear: f64) -> Result<Moduli, String> {
+/// The law with those keys, given its `shear` modulus at small strains.
+pub(super) fn law(
+    values: &Values,
+    shear: f64,
+    energy: impl StrainEnergy,
+) -> Result<Box<dyn Material>, String> {
     let ratio = values.number("poissons_ratio")?;
-    Ok(Moduli::from_engineering(2.0 * shear * (1.0 + ratio), ratio))
+    let moduli = Moduli::from_engineering(2.0 * shear * (1.0 + ratio), ratio);
+    Ok(Box::new(Rubber { density: values.number("density")?, moduli, energy }))
 }
 
 /// Takes b through the step.
 #[inline(always)]
-pub(super) fn stretch<S: Simd>(simd: S, point: &MaterialPoint, state: &mut [Lanes]) -> Symmetric<S> {
+fn stretch<S: Simd>(simd: S, point: &MaterialPoint, state: &mut [Lanes]) -> Symmetric<S> {
     let state = &mut state.as_chunks_mut::<6>().0[0];
     let stretch = matrix(isochoric_stretch(Lanes::get_all(simd, &point.strain)));
     let b = unimodular(transformed(&stretch, Lanes::get_all(simd, state)));

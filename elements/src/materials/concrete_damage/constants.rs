@@ -29,6 +29,12 @@ pub(super) fn parameters() -> Vec<Parameter> {
         ),
         number("ductility", 1.0, 0.04, "The strain from the peak to rubble, for each fc of pressure."),
         number(
+            "rubble_cohesion",
+            1.0,
+            0.7,
+            "The share of its strength that compacted rubble keeps when the pressure is gone.",
+        ),
+        number(
             "rate_sensitivity",
             2.0,
             1.0,
@@ -89,6 +95,7 @@ impl ConcreteDamage {
             peak_strain: (at_peak - strength / cracks.youngs_modulus).max(0.1 * at_peak),
             ductility: values.number("ductility")?,
             dilatancy: values.number("dilatancy")?,
+            rubble_cohesion: values.number("rubble_cohesion")?,
             crush_pressure,
             compaction_modulus: rise / porosity,
             porosity,

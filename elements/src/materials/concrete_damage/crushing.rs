@@ -3,7 +3,8 @@
 //! With p the pressure and q the von Mises stress, both over fc, it flows at q = r ((1 − D) η Y(p) + D Yr(p)). The peak Y, the residual Yr
 //! and Willam and Warnke's factor r for the Lode angle are those of Karagozian and Case's law (Malvar and others 1997). η hardens to 1,
 //! over a strain that grows with confinement as Richart found. Then the damage D grows to 1 over the strain of Riedel's law (2004).
-//! The flow dilates by a share of what an associated one would, until the concrete is rubble.
+//! The flow dilates by a share of what an associated one would, until the concrete is rubble. Rubble that has been compacted sticks together
+//! like a briquette: however far the pressure falls, it keeps a share of the Yr that it had.
 //!
 //! The strain rate adds only cohesion, as much as raises the strength of a cylinder by its gain.
 
@@ -13,9 +14,9 @@ use crate::{
     simd::*,
 };
 
-/// a₀, a₁ and a₂ of a₀ + p / (a₁ + a₂ p).
+/// a₀, a₁ and a₂ of a₀ + p / (a₁ + a₂ p). The residual tends to 7, as in Holmquist, Johnson and Cook's law; with 8.5 deep shots are too short.
 const PEAK: [f64; 3] = [0.2956, 0.4463, 0.0808];
-const RESIDUAL: [f64; 3] = [0.0, 0.4417, 0.1183];
+const RESIDUAL: [f64; 3] = [0.0, 0.4417, 1.0 / 7.0];
 /// The tensile meridian over the compressive one without pressure, and its gain with it. They give 1.15 fc in biaxial compression.
 const MERIDIANS: [f64; 2] = [0.6, 0.047];
 /// η at first yield, which then is at 0.42 fc in a cylinder.
@@ -25,15 +26,16 @@ pub(super) const ELASTIC: f64 = FIRST_YIELD * PEAK[0] * MERIDIANS[0];
 /// The strain to the peak grows by this for each fc of pressure beyond that in a cylinder.
 const CONFINED_STRAIN: f64 = 0.02;
 /// The strain from the peak to rubble is the ductility times p plus the first of these, and at least the second, which is fitted to perforated slabs.
-const TO_RUBBLE: [f64; 2] = [0.1, 0.05];
+const TO_RUBBLE: [f64; 2] = [0.1, 0.07];
 
 pub(super) struct Crushing {
     pub strength: f64,
     /// The plastic strain of a cylinder at its peak.
     pub peak_strain: f64,
     pub ductility: f64,
-
     pub dilatancy: f64,
+    /// The share of its strength that compacted rubble keeps.
+    pub rubble_cohesion: f64,
     /// Where the pores start to close, how steeply the pressure then rises with the compaction, and where that ends.
     pub crush_pressure: f64,
     pub compaction_modulus: f64,
@@ -107,7 +109,9 @@ impl Crushing {
 
         let hardened = (state.hardening * (-state.hardening + 2.0)).mul_add(1.0 - FIRST_YIELD, FIRST_YIELD);
         let (sound, rubble) = ((one - state.damage) * hardened * lode, state.damage * lode);
-        let (mut peak, residual) = (meridian(PEAK, relative), meridian(RESIDUAL, relative));
+        let (mut peak, mut residual) = (meridian(PEAK, relative), meridian(RESIDUAL, relative));
+        let pressed = state.compaction * (self.compaction_modulus / self.strength);
+        residual[0] = residual[0].max(meridian(RESIDUAL, pressed)[0] * self.rubble_cohesion);
         let gain = strength * (1.0 / self.strength);
         peak[0] += gain - meridian(PEAK, gain * (1.0 / 3.0))[0];
         let dilatancy = sound * peak[1] * self.dilatancy;

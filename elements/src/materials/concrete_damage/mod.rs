@@ -72,6 +72,8 @@ struct State {
     hardening: Lanes,
     crack_compliance: Lanes,
     crack_strength: Lanes,
+    /// The strain rate along the stress, for the strength in compression; its fading peak, for that in tension; and the whole rate, for
+    /// the slip of cracks.
     loading_rate: Lanes,
     recent_rate: Lanes,
     strain_rate: Lanes,
