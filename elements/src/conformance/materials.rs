@@ -68,6 +68,7 @@ impl Sample {
             ("poissons_ratio", 0.2),
             ("dilatancy", 0.3),
             ("ductility", 0.04),
+            ("rubble_cohesion", 0.7),
             ("rate_sensitivity", 1.0),
             ("interlock_speed", 0.5),
             ("lock_pressure", 0.8e9),
