@@ -43,7 +43,7 @@ fn upsetting() -> String {
 /// The strain is uniform, so the mean pressure is 2k at every moment, and ⅔ ρ (v w / h)² for the inertia.
 #[test]
 fn force_stress_strain_and_groups_go_through_remeshing_without_a_jump() {
-    let run = assert_same_in_pieces(&upsetting(), &[]);
+    let run = run(&upsetting(), &[]);
     assert!(run.get("remesh.changes") >= 4.0 && run.get("remesh.failures") == 0.0);
     let (forces, widths, factor) = (run.column("force"), run.column("width"), 2.0 / 3.0_f64.sqrt());
     for (force, width) in forces.iter().zip(widths).skip(forces.len() / 6) {

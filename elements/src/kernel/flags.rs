@@ -346,12 +346,14 @@ mod tests {
                 &mut vec![0.0; places.len()],
             );
 
-            let mut shake = |point: Vector| {
+            // The later an element, the more it is shaken.
+            let shake = |(index, point): (usize, Vector)| {
+                let most = 2.5 * (index / count) as f64 / elements as f64;
                 point.map_with_location(
-                    |axis, _, own| if axis < cell.dimension() { own + 1.3 * random.f64() } else { own },
+                    |axis, _, own| if axis < cell.dimension() { own + most * random.f64() } else { own },
                 )
             };
-            let points = Vec::from_iter(made.repeat(elements).into_iter().map(&mut shake));
+            let points = Vec::from_iter(made.repeat(elements).into_iter().enumerate().map(shake));
             let mut nodes: Box<[Lanes; NODE_ROOM]> = bytemuck::zeroed_box();
             nodes
                 .iter_mut()
