@@ -11,12 +11,13 @@ use fastrand::Rng;
 use nalgebra::{Matrix3, Rotation3};
 use std::f64::consts::TAU;
 
-const STEPS: usize = 4000;
+/// A lap that fails is repeated in finer steps. The error of the steps falls with them, and that of an element does not.
+const STEPS: [usize; 2] = [4000, 8000];
 
 /// The elements that go round together, each on its own path. If they share a pressure, they are one patch.
 const ELEMENTS: usize = 3;
 
-/// The work that a cycle may leave, as a share of the most that is ever in the elements. The finite steps leave up to a third of this.
+/// The work that a cycle may leave, as a share of the most that is ever in the elements.
 const TOLERANCE: f64 = 2e-3;
 
 /// The largest logarithmic strain along each axis, of each of a path's two halves.
@@ -92,10 +93,10 @@ struct Lap {
 }
 
 /// `None` if the path turns an element inside out.
-fn go_round(specimen: &Specimen, paths: &[Path], direction: f64) -> Option<Lap> {
+fn go_round(specimen: &Specimen, paths: &[Path], direction: f64, steps: usize) -> Option<Lap> {
     let (mut trial, mut lap, mut hourglass) = (specimen.start_patch(paths.len()), Lap::default(), 0.0);
-    for step in 1..=STEPS {
-        let share = direction * step as f64 / STEPS as f64;
+    for step in 1..=steps {
+        let share = direction * step as f64 / steps as f64;
         let shape = Vec::from_iter(paths.iter().flat_map(|path| path.shape(&specimen.corners, share)));
         let (work, outcome) = trial.move_to(&shape);
         if outcome.limit == Limit::Inverted {
@@ -117,29 +118,36 @@ pub(super) fn closed_paths(specimen: &Specimen) -> Result<(), String> {
         let specimen = specimen.made_of(sample.build());
         // What yields work one way round takes it the other way.
         for direction in [1.0, -1.0] {
-            let laps = [0.15, 0.05, 0.015, 0.0].into_iter().filter_map(|warp| {
-                let mut random = Rng::with_seed(specimen.seed << 8 | seed);
-                go_round(
-                    &specimen,
-                    &[(); ELEMENTS].map(|()| Path::new(&specimen, &mut random, warp)),
-                    direction,
-                )
-            });
-            let Some(lap) = { laps }.next() else {
-                return Err(format!("{}: a uniform strain turns it inside out", sample.name));
-            };
-            let returns = f64::from(u8::from(sample.is_hyperelastic));
-            for (what, share) in [
-                ("the work that comes out", -lap.least / lap.most),
-                ("the work that comes out of hourglass control", -lap.least_hourglass / lap.most),
-                ("the work that is not reported", (lap.booked - lap.work).abs() / lap.most),
-                ("the work that does not come back", returns * lap.work / lap.most),
-                ("the force that is left", returns * lap.force / lap.most_force),
-            ] {
-                if share > TOLERANCE || share.is_nan() {
-                    return Err(format!("{}: {what} is {share:.1e} of the most on the way", sample.name));
-                }
-            }
+            let judged = |steps| judge_lap(&specimen, sample, specimen.seed << 8 | seed, direction, steps);
+            judged(STEPS[0]).or_else(|_| judged(STEPS[1]))?;
+        }
+    }
+    Ok(())
+}
+
+/// The lap is on the most warped paths that turn no element inside out.
+fn judge_lap(
+    specimen: &Specimen,
+    sample: &Sample,
+    seed: u64,
+    direction: f64,
+    steps: usize,
+) -> Result<(), String> {
+    let lap = [0.15, 0.05, 0.015, 0.0].into_iter().find_map(|warp| {
+        let mut random = Rng::with_seed(seed);
+        go_round(specimen, &[(); ELEMENTS].map(|()| Path::new(specimen, &mut random, warp)), direction, steps)
+    });
+    let lap = lap.ok_or_else(|| format!("{}: a uniform strain turns it inside out", sample.name))?;
+    let returns = f64::from(u8::from(sample.is_hyperelastic));
+    for (what, share) in [
+        ("the work that comes out", -lap.least / lap.most),
+        ("the work that comes out of hourglass control", -lap.least_hourglass / lap.most),
+        ("the work that is not reported", (lap.booked - lap.work).abs() / lap.most),
+        ("the work that does not come back", returns * lap.work / lap.most),
+        ("the force that is left", returns * lap.force / lap.most_force),
+    ] {
+        if share > TOLERANCE || share.is_nan() {
+            return Err(format!("{}: {what} is {share:.1e} of the most on the way", sample.name));
         }
     }
     Ok(())
