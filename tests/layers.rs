@@ -86,7 +86,7 @@ const ORDERS: [(&str, &str); 11] = [
     ("loadbalance/src", "curves divide intervals balancer worker_pool team ranks"),
     (
         "mesh/src",
-        "limits text geometry cell distortion quadrature mesh simplices subdivision shapes triangles remesh forest formats",
+        "limits text geometry nearest cell distortion quadrature mesh simplices subdivision shapes triangles remesh forest formats",
     ),
     (
         "elements/src",
@@ -94,7 +94,7 @@ const ORDERS: [(&str, &str); 11] = [
     ),
     (
         "contact/src",
-        "parameters statistics lanes friction wall position_codes input surface constraints narrow_phase solver bonds distributed broad_phase contact placing grip heat free_walls restitution pipeline warm_start penetration",
+        "parameters statistics lanes friction wall position_codes lists girth input surface constraints narrow_phase solver bonds distributed broad_phase contact placing grip heat free_walls restitution pipeline warm_start penetration",
     ),
     ("fields/src", "conjugate conduction hodge"),
     ("flight/src", "sheet scene history tally"),
@@ -105,7 +105,7 @@ const ORDERS: [(&str, &str); 11] = [
     ),
     (
         "engine/src",
-        "stop remote model checkpoint parallel domain step rigid contact heat output topology simulation run",
+        "stop remote model checkpoint parallel domain step rigid joints contact heat output topology simulation run",
     ),
     ("setup/src", "progress input numbers model"),
     ("src", "display failure control foreign launch report commands"),

@@ -123,12 +123,13 @@ impl Contact {
     /// Contact for a surface that has not touched anything yet. It takes those of the `ties` and `bonds` that are this rank's,
     /// and must have their nodes.
     pub fn new(
-        surface: Surface,
+        mut surface: Surface,
         rank_boundary: RankBoundary,
         rules: Rules,
         ties: &[Tie],
         bonds: &[Bond],
     ) -> Self {
+        surface.girth = std::sync::Arc::clone(&rules.girth);
         let (nodes, sizes) = (surface.nodes.len(), Sizes::of(&surface, &rank_boundary));
         let mut is_tied = vec![false; if ties.is_empty() { 0 } else { nodes }];
         ties.iter()

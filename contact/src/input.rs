@@ -1,10 +1,10 @@
 //! What the engine gives contact: the nodes and rigid bodies of a step, and the choices of the user.
 
-use crate::{Friction, Search, lanes::*};
+use crate::{Friction, Girth, Search, lanes::*};
 use brunt_mesh::{Geometry, Vector};
 use bytemuck::{Pod, Zeroable};
 use nalgebra::{Matrix3x4, Matrix6};
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::Arc};
 
 /// A node as the engine has it: its position and any number, then its velocity and its inverse mass.
 pub type NodeState = [[f64; 4]; 2];
@@ -119,6 +119,8 @@ pub struct Rules {
     pub conductance: f64,
     /// Other coefficients, by pairs of parts with the lower first.
     pub pairs: BTreeMap<[u32; 2], Coefficients>,
+    /// The thickness of shells and beams.
+    pub girth: Arc<Girth>,
 }
 
 /// How two parts meet.
@@ -144,6 +146,7 @@ impl Rules {
             restitution: 0.0,
             conductance: 0.0,
             pairs: BTreeMap::new(),
+            girth: Arc::default(),
         }
     }
 

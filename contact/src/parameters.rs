@@ -86,3 +86,23 @@ pub(crate) const PATCH_SEGMENTS: [usize; 2] = [8, 16];
 
 /// The gap of a smoothed pair closes by at most this many times the motion of its nodes. The patches turn with those, and reach past them.
 pub(crate) const CLOSING: f64 = 3.0;
+
+/// The size of a thick pair is at most so many times the sum of its radii, which keeps its tolerances well within those.
+pub(crate) const THICK_SIZE: f64 = 20.0;
+
+/// The way round the tightest fold of a sheet over its thickness: half a circle. What is nearer than that along a sheet cannot touch.
+pub(crate) const TIGHTEST_FOLD: f64 = std::f64::consts::FRAC_PI_2;
+
+/// Two thick edges are left to their neighbours if a segment leans from one towards the other by this sine.
+pub(crate) const LEANING: f64 = 0.1;
+
+/// The advances after which a thick pair is taken to touch where it is. Most need one or two.
+pub(crate) const MOST_ADVANCES: usize = 32;
+
+/// The deepest overlap of a new model's thick pair that is removed, over the sum of its radii.
+pub(crate) const FORGIVEN_THICKNESS: f64 = 0.5;
+
+/// A free edge butts against something if its sheet goes on away from that, by this mean sine of its edges. It then keeps at least this
+/// share of its radius, since a pair that has no distance has no normal.
+pub(crate) const BUTTING: f64 = 0.5;
+pub(crate) const LEAST_RADIUS: f64 = 0.04;

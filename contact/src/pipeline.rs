@@ -55,9 +55,12 @@ macro_rules! scene {
 }
 pub(crate) use scene;
 
-/// Whether the pieces of a pair are both tied, or meet in a knot.
+/// Whether the pieces of a pair are both tied, meet in a knot, or are thick and hang together.
 #[inline]
 pub(crate) fn are_joined(surface: &Surface, is_tied: &[bool], knots: &[u32], pair: Pair) -> bool {
+    if surface.is_thick(pair) {
+        return surface.are_kin(pair);
+    }
     let [first, second] = surface.nodes_in(pair);
     let tied = |nodes: &[u32]| !is_tied.is_empty() && nodes.iter().any(|&node| is_tied[node as usize]);
     let is_knotted = |own: &u32| second.iter().any(|&other| knots[other as usize] == knots[*own as usize]);
@@ -193,8 +196,10 @@ impl Contact {
         let Self { surface, rank_boundary, is_tied, knots, narrow_phase, .. } = self;
         narrow_phase.release(|pair| self.broad_phase.release(surface, pair));
         let are_joined = |pair: Pair| are_joined(surface, is_tied, knots, pair);
-        let (is_alone, has_joints) =
-            (rank_boundary.ranks.is_alone(), !is_tied.is_empty() || !knots.is_empty());
+        let (is_alone, has_joints) = (
+            rank_boundary.ranks.is_alone(),
+            !is_tied.is_empty() || !knots.is_empty() || !surface.girth.is_empty(),
+        );
         let admits = |pair| {
             (is_alone || rank_boundary.owns(surface.keeper(pair))) && !(has_joints && are_joined(pair))
         };

@@ -1,7 +1,8 @@
 //! Elements and materials, and the interfaces through which anyone adds more.
 //!
 //! An [`Element`] turns the motion of its corners into a displacement gradient at its integration
-//! points, and their stresses into corner forces. A [`Material`] turns a strain increment into stress.
+//! points, and their stresses into corner forces. A [`StructuralElement`] does the like for a shell or a beam.
+//! A [`Material`] turns a strain increment into stress.
 //! The [`kernel`] stands between the two and does what is the same for every pair: large rotation, plane
 //! stress, bulk viscosity, energy and the stable step. All work on blocks of [`LANES`] elements at a time.
 
@@ -22,8 +23,13 @@ mod prefetch;
 mod registry;
 mod tensor;
 
-pub use brunt_mesh::{CellKind, Geometry};
-pub use element::{Block, Element, Layout, Point, kind::ElementKind};
+pub use brunt_mesh::Geometry;
+pub use element::{
+    Block, Element, Layout, Point,
+    cell::{CellKind, StructuralCell},
+    kind::ElementKind,
+    structural::{Properties, SectionPoint, StructuralBlock, StructuralElement, StructuralLayout},
+};
 pub use lanes::{Cpu, LANES, Lanes, Real, simd};
 pub use material::{Batch, Material, MaterialPoint, Moduli, StateField};
 pub use materials::kind::MaterialKind;
@@ -32,7 +38,7 @@ pub use materials::{
     damage::{Criterion, Damage},
     heating::Heating,
 };
-pub use nodes::{Corner, Forces, Nodes};
+pub use nodes::{Corner, Forces, Nodes, Turns};
 pub use parameter::{Dimension, Parameter, Range, Values};
 #[doc(hidden)]
 pub use parameter::{Form, Model};

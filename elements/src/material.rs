@@ -34,10 +34,32 @@ pub trait Material: Send + Sync {
         false
     }
 
+    /// Whether it finds the strain across a layer of a shell or a fibre of a beam by itself, if its batch asks for that.
+    #[doc(hidden)]
+    fn reduces_itself(&self) -> bool {
+        false
+    }
+
     /// Whether a call must cover a whole block, rather than a piece that fits the first cache.
     #[doc(hidden)]
     fn takes_whole_blocks(&self) -> bool {
         false
+    }
+}
+
+/// Which stresses a point has, where nothing holds it across. The strain across is the entry zz, and in a fibre yy too.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reduction {
+    /// xx, yy and xy.
+    Sheet,
+    /// xx, xy and xz.
+    Fibre,
+}
+
+impl Reduction {
+    #[inline(always)]
+    pub fn entries(self) -> [usize; 3] {
+        if self == Self::Sheet { [0, 1, 3] } else { [0, 3, 5] }
     }
 }
 
@@ -178,6 +200,10 @@ pub struct Batch<'a> {
     pub(crate) points: &'a mut [MaterialPoint],
     pub(crate) state: &'a mut [Lanes],
     pub(crate) rows: usize,
+    /// For a law that [reduces itself](Material::reduces_itself), if it is to.
+    pub(crate) reduction: Option<Reduction>,
+    /// Whether z is the normal of a shell.
+    pub(crate) is_shell: bool,
 }
 
 impl Batch<'_> {

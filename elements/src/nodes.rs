@@ -59,20 +59,19 @@ pub struct NodeForce(pub [f64; 4]);
 #[derive(Clone, Copy)]
 pub struct Nodes<'a>(pub(crate) &'a [Lanes; NODE_ROOM]);
 
-/// The sums of the forces that a block's elements exert on its nodes.
+/// How far a block's nodes have turned in the step, as vectors along the axes of turning.
+#[derive(Clone, Copy)]
+pub struct Turns<'a>(pub(crate) &'a [NodeForce; NODE_ROOM]);
+
+/// The sums of the forces, or of the moments, that a block's elements exert on its nodes.
 pub struct Forces<'a>(pub(crate) &'a mut [NodeForce; NODE_ROOM]);
 
 impl Nodes<'_> {
     /// The position and the displacement in this step of one corner of each element.
     #[inline(always)]
     pub fn gather<S: Simd>(&self, simd: S, corner: &Corner) -> ([Real<S>; 3], [Real<S>; 3]) {
-        let (starts, mut halves) = (corner.starts::<Lanes>(), [f64x4::splat(simd, 0.0); LANES]);
-        for lane in 0..LANES {
-            halves[lane] = f64x4::from_slice(simd, &read::<4>(cast_slice(self.0), starts[lane]));
-        }
-        let [a, b, c, d, e, f, g, h] = halves;
-        let (low, high) = (a.combine(b).deinterleave(c.combine(d)), e.combine(f).deinterleave(g.combine(h)));
-        let ((x, z), (y, u)) = (low.0.deinterleave(high.0), low.1.deinterleave(high.1));
+        let starts = corner.starts::<Lanes>();
+        let [x, y, z, u] = columns(simd, cast_slice(self.0), starts);
         let (v, w) = self.pair(simd, starts, 4);
         ([x, y, z], [u, v, w])
     }
@@ -94,6 +93,28 @@ impl Nodes<'_> {
         let [a, b, c, d, e, f, g, h] = pairs;
         a.combine(b).combine(c.combine(d)).deinterleave(e.combine(f).combine(g.combine(h)))
     }
+}
+
+impl Turns<'_> {
+    /// The turn of one corner of each element.
+    #[inline(always)]
+    pub fn gather<S: Simd>(&self, simd: S, corner: &Corner) -> [Real<S>; 3] {
+        let [x, y, z, _] = columns(simd, cast_slice(self.0), corner.starts::<NodeForce>());
+        [x, y, z]
+    }
+}
+
+/// The first four entries of eight nodes.
+#[inline(always)]
+fn columns<S: Simd>(simd: S, bytes: &[u8], starts: [usize; LANES]) -> [Real<S>; 4] {
+    let mut halves = [f64x4::splat(simd, 0.0); LANES];
+    for lane in 0..LANES {
+        halves[lane] = f64x4::from_slice(simd, &read::<4>(bytes, starts[lane]));
+    }
+    let [a, b, c, d, e, f, g, h] = halves;
+    let (low, high) = (a.combine(b).deinterleave(c.combine(d)), e.combine(f).deinterleave(g.combine(h)));
+    let ((first, third), (second, fourth)) = (low.0.deinterleave(high.0), low.1.deinterleave(high.1));
+    [first, second, third, fourth]
 }
 
 impl Forces<'_> {

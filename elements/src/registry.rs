@@ -7,26 +7,36 @@ use crate::{ElementKind, MaterialKind, formulations, materials};
 pub struct Registry {
     elements: Vec<ElementKind>,
     materials: Vec<MaterialKind>,
-    /// The built-in laws that a plug-in may replace.
+    /// The built-in laws and elements that a plug-in may replace.
     replaceable: Vec<String>,
+    replaceable_elements: Vec<String>,
 }
 
 /// The built-in laws of the first release. A later one yields to a plug-in of its name, which may be the older of the two.
 const FIRST_LAWS: [&str; 6] = ["elastic", "neo-hookean", "plastic", "johnson-cook", "concrete", "rigid"];
+
+/// The same for elements.
+const FIRST_ELEMENTS: [&str; 2] = ["one-point", "full"];
 
 impl Default for Registry {
     fn default() -> Self {
         let materials = materials::built_in();
         let names = materials.iter().map(MaterialKind::name);
         let replaceable = names.filter(|name| !FIRST_LAWS.contains(name)).map(str::to_owned).collect();
-        Self { elements: formulations::built_in(), materials, replaceable }
+        let elements = formulations::built_in();
+        let names = elements.iter().map(ElementKind::name);
+        let replaceable_elements =
+            names.filter(|name| !FIRST_ELEMENTS.contains(name)).map(str::to_owned).collect();
+        Self { elements, materials, replaceable, replaceable_elements }
     }
 }
 
 impl Registry {
     /// Adds an element family. Panics if the name is taken.
     pub fn add_element(&mut self, kind: ElementKind) {
-        assert!(self.element(kind.name()).is_none(), "the element `{}` is registered twice", kind.name());
+        assert!(!self.is_element_taken(kind.name()), "the element `{}` is registered twice", kind.name());
+        self.replaceable_elements.retain(|name| name != kind.name());
+        self.elements.retain(|own| own.name() != kind.name());
         self.elements.push(kind);
     }
 
@@ -42,6 +52,12 @@ impl Registry {
     #[doc(hidden)]
     pub fn is_material_taken(&self, name: &str) -> bool {
         self.material(name).is_some() && !self.replaceable.iter().any(|own| own == name)
+    }
+
+    /// The same for an element.
+    #[doc(hidden)]
+    pub fn is_element_taken(&self, name: &str) -> bool {
+        self.element(name).is_some() && !self.replaceable_elements.iter().any(|own| own == name)
     }
 
     /// The element families. A cell's default is the first that has a formulation for it.

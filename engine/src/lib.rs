@@ -9,6 +9,7 @@ mod checkpoint;
 mod contact;
 mod domain;
 mod heat;
+mod joints;
 mod model;
 mod output;
 mod parallel;
@@ -28,6 +29,7 @@ pub use model::body::{Body, InitialField, Part};
 pub use model::curve::Curve;
 pub use model::failure::{Cracking, Erosion, Remeshing};
 pub use model::fasteners::{Interference, Preload, Spring, SpringLine};
+pub use model::fittings::{Fittings, Joint, JointKind, Seat};
 pub use model::heat::{HeatLoad, HeatSupply, Thermal};
 pub use model::loading::{
     ContactModel, Drive, DrivenSet, Force, Loading, MinStep, Motion, NodeSet, Pressure, Rotation, Spread,

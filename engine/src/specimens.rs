@@ -1,9 +1,9 @@
 //! Small models for the tests beside the subsystems.
 
 use crate::{Body, Distribution, Loading, Model, Part, Simulation, Stage, domain::Domain};
-use brunt_elements::{Cpu, Registry, Values, kernel::Kernel};
+use brunt_elements::{CellKind, Cpu, Registry, Values, kernel::Kernel};
 use brunt_loadbalance::{Balance, CurveKind, Portions, Ranks};
-use brunt_mesh::{Bounds, CellKind, Geometry, Vector, shapes::rectangle};
+use brunt_mesh::{Bounds, Geometry, Vector, shapes::rectangle};
 use std::sync::Arc;
 
 pub const DENSITY: f64 = 2.0;

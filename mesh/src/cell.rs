@@ -1,9 +1,9 @@
-//! The six kinds of cell. Corners are numbered as in Gmsh and Abaqus: the base runs counter-clockwise
+//! The kinds of cell. Corners are numbered as in Gmsh and Abaqus: the base runs counter-clockwise
 //! when seen from the top or apex, and the top follows in the same order.
 
 use crate::{Geometry, Vector};
 
-/// The shape of a linear plane or solid cell. Plug-ins match it exhaustively, so it never gets another variant.
+/// The shape of a linear cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum CellKind {
     /// Three corners in a plane.
@@ -18,44 +18,100 @@ pub enum CellKind {
     Prism,
     /// A quadrilateral below a quadrilateral.
     Hexahedron,
+    /// The axis of a beam, a bar or a cable.
+    Line,
+    /// Three corners of the mid-surface of a shell.
+    ShellTriangle,
+    /// Four of them, which need not lie in a plane.
+    ShellQuadrilateral,
 }
 
 impl CellKind {
     /// Every kind.
-    #[doc(hidden)]
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 9] = [
         Self::Triangle,
         Self::Quadrilateral,
         Self::Tetrahedron,
         Self::Pyramid,
         Self::Prism,
         Self::Hexahedron,
+        Self::Line,
+        Self::ShellTriangle,
+        Self::ShellQuadrilateral,
     ];
 
     /// The name that users see.
     pub fn name(self) -> &'static str {
-        ["triangle", "quadrilateral", "tetrahedron", "pyramid", "prism", "hexahedron"][self as usize]
+        [
+            "triangle",
+            "quadrilateral",
+            "tetrahedron",
+            "pyramid",
+            "prism",
+            "hexahedron",
+            "line",
+            "shell triangle",
+            "shell quadrilateral",
+        ][self as usize]
     }
 
     /// The name of several.
-    #[doc(hidden)]
     pub fn plural(self) -> &'static str {
-        ["triangles", "quadrilaterals", "tetrahedra", "pyramids", "prisms", "hexahedra"][self as usize]
+        [
+            "triangles",
+            "quadrilaterals",
+            "tetrahedra",
+            "pyramids",
+            "prisms",
+            "hexahedra",
+            "lines",
+            "shell triangles",
+            "shell quadrilaterals",
+        ][self as usize]
     }
 
-    /// 2 or 3.
+    /// That of the space which it lies in: 2 or 3.
     pub fn dimension(self) -> usize {
         if self <= Self::Quadrilateral { 2 } else { 3 }
     }
 
-    /// The number of corners.
-    pub fn corners(self) -> usize {
-        [3, 4, 4, 5, 6, 8][self as usize]
+    /// The number of directions that it extends in.
+    pub fn own_dimension(self) -> usize {
+        [2, 2, 3, 3, 3, 3, 1, 2, 2][self as usize]
     }
 
-    /// The corners of each face, counter-clockwise from outside. The faces of a plane cell are its edges.
+    /// Whether it is a line or a shell, which has a thickness or a section besides its corners.
+    #[inline]
+    pub fn is_structural(self) -> bool {
+        self >= Self::Line
+    }
+
+    /// Whether it is a shell.
+    pub fn is_shell(self) -> bool {
+        self > Self::Line
+    }
+
+    /// The shell that a plane cell stands for in space. Any other kind stays.
+    pub fn as_shell(self) -> Self {
+        match self {
+            Self::Triangle => Self::ShellTriangle,
+            Self::Quadrilateral => Self::ShellQuadrilateral,
+            other => other,
+        }
+    }
+
+    /// The number of corners.
+    pub fn corners(self) -> usize {
+        [3, 4, 4, 5, 6, 8, 2, 3, 4][self as usize]
+    }
+
+    /// The corners of each face, counter-clockwise from outside. The faces of a plane cell are its edges. A shell is its own only face, seen
+    /// from the top, and so is a line.
     pub fn faces(self) -> &'static [&'static [usize]] {
         match self {
+            Self::Line => &[&[0, 1]],
+            Self::ShellTriangle => &[&[0, 1, 2]],
+            Self::ShellQuadrilateral => &[&[0, 1, 2, 3]],
             Self::Triangle => &[&[0, 1], &[1, 2], &[2, 0]],
             Self::Quadrilateral => &[&[0, 1], &[1, 2], &[2, 3], &[3, 0]],
             Self::Tetrahedron => &[&[0, 2, 1], &[0, 1, 3], &[1, 2, 3], &[2, 0, 3]],
@@ -68,9 +124,20 @@ impl CellKind {
     }
 
     /// The mean gradient of each corner's shape function over a cell with these corners; in the xy plane for a plane one.
-    #[doc(hidden)]
     pub fn mean_gradients(self, corners: &[Vector; 8]) -> [Vector; 8] {
         let (mut gradients, per_volume) = ([Vector::zeros(); 8], 1.0 / self.volume(corners));
+        if self.is_structural() {
+            let (count, along) = (self.corners(), self.span(corners) * (per_volume * per_volume));
+            for corner in 0..count {
+                let across = corners[(corner + count - 1) % count] - corners[(corner + 1) % count];
+                gradients[corner] = if self == Self::Line {
+                    along * (2.0 * corner as f64 - 1.0)
+                } else {
+                    along.cross(&across) * 0.5
+                };
+            }
+            return gradients;
+        }
         for face in self.faces() {
             let points: [Vector; 4] = std::array::from_fn(|place| corners[face[place % face.len()]]);
             for (&corner, area) in face.iter().zip(Geometry::Solid.face_shares(&points[..face.len()])) {
@@ -80,9 +147,20 @@ impl CellKind {
         gradients
     }
 
-    /// The volume, or area in the xy plane, of a cell with these corners; negative if it is inside out.
-    #[doc(hidden)]
+    /// The way along a line with these corners, or the area of a shell as a vector towards its top.
+    pub fn span(self, corners: &[Vector]) -> Vector {
+        match self {
+            Self::Line => corners[1] - corners[0],
+            _ => (corners[2] - corners[0]).cross(&(corners[self.corners() - 1] - corners[1])) * 0.5,
+        }
+    }
+
+    /// The volume, or area in the xy plane, of a cell with these corners; negative if it is inside out. Of a shell it is the area, and
+    /// of a line the length.
     pub fn volume(self, corners: &[Vector]) -> f64 {
+        if self.is_structural() {
+            return self.span(corners).norm();
+        }
         if let (Self::Hexahedron, &[a, b, c, d, e, f, g, h, ..]) = (self, corners) {
             // The same in three triple products (Grandy 1997).
             let triple = |u: Vector, v: Vector, w: Vector| u.dot(&v.cross(&w));
@@ -106,8 +184,10 @@ impl CellKind {
     }
 
     /// Whether the edges at some corner are in the wrong order, as in a dart or a bow tie.
-    #[doc(hidden)]
     pub fn is_folded(self, corners: &[Vector]) -> bool {
+        if self == Self::Line {
+            return false;
+        }
         let base = self.faces()[0].len().max(if self.dimension() == 2 { corners.len() } else { 0 });
         let layers = corners.len() / base;
         (0..layers * base).any(|corner| {
@@ -117,6 +197,7 @@ impl CellKind {
                 (edge(layer + (place + 1) % base), edge(layer + (place + base - 1) % base));
             let up = match (self.dimension(), layers) {
                 (2, _) => Vector::z(),
+                _ if self.is_shell() => self.span(corners),
                 (_, 1) => edge(base),
                 _ => corners[base + place] - corners[place],
             };

@@ -31,12 +31,35 @@ impl Proportions {
 impl CellKind {
     /// The proportions of a cell with these corners. It is inlined so that a caller pays only for the measures that it reads.
     #[inline(always)]
-    #[doc(hidden)]
     pub fn proportions(self, corners: &[Vector; 8]) -> Proportions {
         match self {
             Self::Triangle | Self::Quadrilateral => self.plane_proportions(corners),
             Self::Tetrahedron => tetrahedron_proportions(corners),
+            Self::Line | Self::ShellTriangle | Self::ShellQuadrilateral => {
+                self.structural_proportions(corners)
+            }
             _ => self.solid_proportions(corners),
+        }
+    }
+
+    /// A line is as high as it is long, and a shell is seen along its normal.
+    #[inline(never)]
+    fn structural_proportions(self, corners: &[Vector; 8]) -> Proportions {
+        let (count, span) = (self.corners(), self.span(corners));
+        let edge = |place: usize| corners[(place + 1) % count] - corners[place % count];
+        let length = (0..count).map(|place| edge(place).norm()).fold(0.0, f64::max);
+        let [convexity, soundness] = match self {
+            Self::ShellQuadrilateral => two_least(
+                [0, 1, 2, 3]
+                    .map(|place| edge(place).cross(&edge(place + 1)).dot(&span) / span.norm_squared()),
+            ),
+            _ => [1.0; 2],
+        };
+        Proportions {
+            height: if self == Self::Line { length } else { span.norm() / length },
+            length,
+            convexity,
+            soundness,
         }
     }
 

@@ -1,6 +1,6 @@
 //! Linear shape functions at the integration points of each kind of cell.
 
-use crate::CellKind;
+use crate::{CellKind, Vector};
 use nalgebra::Matrix3;
 use std::f64::consts::TAU;
 
@@ -30,9 +30,10 @@ pub fn samples<const N: usize>(cell: CellKind, for_mass: bool) -> Vec<Sample<N>>
     };
     let ends = [0.5 - 0.5 * GAUSS, 0.5 + 0.5 * GAUSS];
     let places = match cell {
-        CellKind::Triangle if for_mass => layers(&TRIANGLE, &[0.0], 1.0 / 6.0),
-        CellKind::Triangle => layers(&[[1.0 / 3.0; 2]], &[0.0], 0.5),
-        CellKind::Quadrilateral => layers(&square, &[0.0], 1.0),
+        CellKind::Line => layers(&ends.map(|x| [x, 0.0]), &[0.0], 0.5),
+        CellKind::Triangle | CellKind::ShellTriangle if for_mass => layers(&TRIANGLE, &[0.0], 1.0 / 6.0),
+        CellKind::Triangle | CellKind::ShellTriangle => layers(&[[1.0 / 3.0; 2]], &[0.0], 0.5),
+        CellKind::Quadrilateral | CellKind::ShellQuadrilateral => layers(&square, &[0.0], 1.0),
         CellKind::Tetrahedron => layers(&[[0.25; 2]], &[0.25], 1.0 / 6.0),
         // A pyramid's gradients are constant along rays from the apex, so one layer at its centroid does. The
         // weight is ∫ (1 − z)² dz over (1 − z)² there.
@@ -74,14 +75,38 @@ pub fn lump<const N: usize>(
     }
 }
 
+/// The shape functions of a solid cell with these corners at a point, by Newton's method. Some are negative if it lies outside.
+pub fn weights_at(cell: CellKind, corners: &[Vector; 8], point: Vector) -> [f64; 8] {
+    let shapes = |place: Vector| std::array::from_fn(|corner| shape(cell, corner, place.into()));
+    let at = |place: Vector| {
+        shapes(place)
+            .iter()
+            .zip(corners)
+            .map(|(weight, corner): (&f64, _)| (corner - point) * *weight)
+            .sum::<Vector>()
+    };
+    let mut place = Vector::repeat(0.25);
+    for _ in 0..20 {
+        let slopes =
+            Matrix3::from_columns(&[0, 1, 2].map(|axis| at(place + Vector::ith(axis, 1.0)) - at(place)));
+        let change = slopes.lu().solve(&at(place)).unwrap_or_default();
+        place -= change.cap_magnitude(2.0);
+        if change.norm() < 1e-14 {
+            break;
+        }
+    }
+    shapes(place)
+}
+
 /// The base is the unit triangle or `SQUARE`, and z runs from 0 to 1.
 fn shape(cell: CellKind, corner: usize, [x, y, z]: [f64; 3]) -> f64 {
     let triangle = [1.0 - x - y, x, y][corner % 3];
     let square = 0.25 * (1.0 + SQUARE[corner % 4][0] * x) * (1.0 + SQUARE[corner % 4][1] * y);
     match cell {
         _ if corner >= cell.corners() => 0.0,
-        CellKind::Triangle => triangle,
-        CellKind::Quadrilateral => square,
+        CellKind::Line => [1.0 - x, x][corner],
+        CellKind::Triangle | CellKind::ShellTriangle => triangle,
+        CellKind::Quadrilateral | CellKind::ShellQuadrilateral => square,
         CellKind::Tetrahedron => [1.0 - x - y - z, x, y, z][corner],
         CellKind::Pyramid if corner == 4 => z,
         CellKind::Prism => triangle * [1.0 - z, z][corner / 3],

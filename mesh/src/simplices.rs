@@ -14,8 +14,9 @@ impl Mesh {
     /// The mesh in tetrahedra, or in triangles if it is plane. Each keeps the number and the groups of the
     /// cell that it was cut from.
     pub fn to_simplices(&self) -> Result<Self, String> {
-        let most =
-            |(kind, count): (CellKind, usize)| [1.0, 2.0, 1.0, 2.0, 3.0, 6.0][kind as usize] * count as f64;
+        let most = |(kind, count): (CellKind, usize)| {
+            [1.0, 2.0, 1.0, 2.0, 3.0, 6.0, 1.0, 1.0, 2.0][kind as usize] * count as f64
+        };
         limits::check_cells(self.census().into_iter().map(most).sum())?;
         let (mut cut, mut parents) = (Self::with_points(self.points().to_vec()), Vec::new());
         for cell in 0..self.cells() {

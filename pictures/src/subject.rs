@@ -1,4 +1,4 @@
-//! What can be seen of a frame: its outer faces in triangles, with their values.
+//! What can be seen of a frame: its outer faces in triangles, with their values. A shell is its mid-surface, and a beam a rod.
 
 use brunt_mesh::{
     Bounds, Geometry, Mesh, Vector,
@@ -72,6 +72,21 @@ impl Subject {
         let (mut triangles, mut owners, mut values) =
             (Vec::new(), Vec::new(), vec![Vec::new(); fields.len()]);
         for ((cell, nodes), face) in faces.into_iter().zip(0..) {
+            if let [from, to] = nodes[..] {
+                for (corners, ends) in
+                    rod([from, to].map(|node| mesh.points()[node as usize]), mesh.thickness(cell as usize))
+                {
+                    triangles.push(corners);
+                    owners
+                        .push(Owner { face, part: parts.get(cell as usize).map_or(0, |&part| part as u32) });
+                    for (values, field) in values.iter_mut().zip(fields) {
+                        values.push(ends.map(|end| {
+                            field.numbers[if field.is_of_cells { cell } else { nodes[end] } as usize] as f32
+                        }));
+                    }
+                }
+                continue;
+            }
             let point = |place: usize| mesh.points()[nodes[place % nodes.len()] as usize];
             // The fan starts at a corner that is bent inwards, if there is one.
             let halves =
@@ -126,4 +141,19 @@ impl Subject {
         bounds.min.x = if self.is_mirrored { -bounds.max.x } else { bounds.min.x };
         bounds
     }
+}
+
+/// The triangles of a rod of six sides, each with the end that each of its corners is at. One without a `diameter` is a twentieth as thick as it is long.
+fn rod(ends: [Vector; 2], diameter: f64) -> impl Iterator<Item = (Triangle, [usize; 3])> {
+    let along = ends[1] - ends[0];
+    let radius = 0.5 * if diameter > 0.0 { diameter } else { 0.05 * along.norm() };
+    let first = along.cross(&Vector::ith(along.iamin(), 1.0)).try_normalize(0.0).unwrap_or_default() * radius;
+    let second = along.try_normalize(0.0).unwrap_or_default().cross(&first);
+    let corner = move |(end, side): (usize, usize)| {
+        let (sin, cos) = (side as f64 * std::f64::consts::FRAC_PI_3).sin_cos();
+        ends[end] + first * cos + second * sin
+    };
+    let halves = (0..6)
+        .flat_map(|side| [[(0, side), (0, side + 1), (1, side + 1)], [(0, side), (1, side + 1), (1, side)]]);
+    halves.map(move |own| (own.map(corner), own.map(|corner| corner.0)))
 }

@@ -123,8 +123,9 @@ fn read_mesh(file: &File) -> Result<Mesh> {
             .find(|&kind| vtk_type(kind) == number)
             .or((number == WEDGE).then_some(CellKind::Prism));
         let kind = kind.ok_or_else(|| {
-            format!("cell {cell} has VTK's type {number}, which is no linear face or solid")
+            format!("cell {cell} has VTK's type {number}, which is no linear line, face or solid")
         })?;
+        let kind = if format == Some(NEWEST_FORMAT) { kind.as_shell() } else { kind };
         if cell > 0 && kind.dimension() != mesh.dimension() {
             return Err("it mixes faces and solids".into());
         }
@@ -142,6 +143,17 @@ fn read_mesh(file: &File) -> Result<Mesh> {
             corners.swap(4, 5);
         }
         mesh.add_cell(kind, &corners[..own.len()], numbers.get(cell).copied().unwrap_or(cell as u64 + 1));
+    }
+    for (cell, thickness) in read::<f64>(file, "VTKHDF/CellData/thickness")
+        .unwrap_or_default()
+        .into_iter()
+        .enumerate()
+        .take(mesh.cells())
+    {
+        mesh.set_thickness(
+            cell,
+            if mesh.kind(cell).is_structural() && thickness.is_finite() { thickness } else { 0.0 },
+        );
     }
     let rows = if file.link_exists("hanging") { read::<u32>(file, "hanging")? } else { Vec::new() };
     let hanging = |&[node, a, b, c, d]: &[u32; 5]| {

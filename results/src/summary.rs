@@ -50,6 +50,8 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub springs: Vec<SpringSummary>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub welds: Vec<SpringSummary>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub preloads: Vec<PreloadSummary>,
     #[serde(serialize_with = "by_name")]
     pub probes: Vec<(String, ProbeSummary)>,

@@ -10,8 +10,9 @@ use brunt_mesh::{CellKind, Hanging, Mesh};
 use hdf5::{Dataset, File, Group, H5Type, Result, types::FixedAscii};
 use std::path::Path;
 
-/// The version of frames that have prisms, which those of version 1 stored as plain wedges.
-pub(crate) const NEWEST_FORMAT: u32 = 2;
+/// The version of frames that have prisms, which those of version 1 stored as plain wedges; and of those that have shells or lines.
+const WITH_PRISMS: u32 = 2;
+pub(crate) const NEWEST_FORMAT: u32 = 3;
 
 /// Arrays are made and written in pieces of this many rows, so that no whole copy is needed.
 const PIECE: usize = 1 << 15;
@@ -127,12 +128,14 @@ fn write_grid(file: &File, mesh: &Mesh) -> Result<[Group; 2]> {
 
 /// Writes all of a mesh but its points. Returns the groups for those, for point data and for cell data.
 fn write_cells(file: &File, mesh: &Mesh) -> Result<[Group; 3]> {
-    let has_prisms = (0..mesh.cells()).any(|cell| mesh.kind(cell) == CellKind::Prism);
-    file.new_attr::<u32>().create("brunt_format")?.write_scalar(&if has_prisms {
-        NEWEST_FORMAT
-    } else {
-        FORMAT
-    })?;
+    let format = |(kind, _): (CellKind, usize)| match kind {
+        CellKind::Prism => WITH_PRISMS,
+        _ if kind.is_structural() => NEWEST_FORMAT,
+        _ => FORMAT,
+    };
+    file.new_attr::<u32>()
+        .create("brunt_format")?
+        .write_scalar(&mesh.census().into_iter().map(format).fold(FORMAT, u32::max))?;
     if !mesh.hanging().is_empty() {
         let row = |&Hanging { node, parents: [a, b, c, d] }: &Hanging| [node, a, b, c, d];
         write_rows(file, "hanging", mesh.hanging().len(), mesh.hanging().iter().map(row))?;
@@ -174,8 +177,9 @@ fn write_cells(file: &File, mesh: &Mesh) -> Result<[Group; 3]> {
 /// (`vtkWedge.h`), and either side takes the other's as inside out.
 pub(crate) fn vtk_type(kind: CellKind) -> u8 {
     match kind {
-        CellKind::Triangle => 5,
-        CellKind::Quadrilateral => 9,
+        CellKind::Line => 3,
+        CellKind::Triangle | CellKind::ShellTriangle => 5,
+        CellKind::Quadrilateral | CellKind::ShellQuadrilateral => 9,
         CellKind::Tetrahedron => 10,
         CellKind::Pyramid => 14,
         CellKind::Prism => 73,

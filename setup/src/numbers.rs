@@ -66,11 +66,14 @@ pub fn quantity(value: f64, dimension: Dimension, system: System) -> String {
 
 /// The dimension of a field in a frame or a probe, by its name. One that a material has declared counts as a plain number.
 pub fn field_dimension(name: &str) -> Dimension {
+    let name = ["_top", "_middle", "_bottom"].iter().find_map(|end| name.strip_suffix(end)).unwrap_or(name);
     let stem = ["_x", "_y", "_z", "_xx", "_yy", "_zz", "_xy", "_yz", "_xz"]
         .iter()
         .find_map(|end| name.strip_suffix(end));
     match stem.unwrap_or(name) {
-        "position" | "displacement" | "crack_opening" => Dimension::LENGTH,
+        "position" | "displacement" | "crack_opening" | "thickness" => Dimension::LENGTH,
+        "rotation" => Dimension::ANGLE,
+        "angular_velocity" => Dimension::ANGULAR_VELOCITY,
         "velocity" => Dimension::VELOCITY,
         "contact_force" | "reaction_force" | "section_force" | "force" => Dimension::FORCE,
         "stress" | "viscous_stress" | "pressure" | "von_mises" | "contact_pressure" => Dimension::STRESS,

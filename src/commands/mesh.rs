@@ -61,12 +61,17 @@ fn has_extension(path: &Path, wanted: &str) -> bool {
 
 fn read(path: &Path, registry: &Registry) -> Result<MeshFile, Failure> {
     if !has_extension(path, "toml") {
-        return formats::read(path).map_err(|error| Failure::Input.because(error));
+        return formats::read_any(path).map_err(|error| Failure::Input.because(error));
     }
     let mut diagnostics = Diagnostics::default();
     let mesh = model::read_mesh(path, registry, &mut diagnostics);
     print_error(&diagnostics.render(colour()));
-    Ok(MeshFile { mesh: mesh.ok_or(Failure::Input)?, is_subdivided: false, skipped: Default::default() })
+    Ok(MeshFile {
+        mesh: mesh.ok_or(Failure::Input)?,
+        is_subdivided: false,
+        nodes: Vec::new(),
+        skipped: Default::default(),
+    })
 }
 
 fn convert(
@@ -91,6 +96,9 @@ fn convert(
         print_error(&format!("warning: skipped in {}: {}\n", input.display(), skipped(&passed_over)));
     }
     let unfit = |cause: String| Failure::Input.because(format!("{}: {cause}", input.display()));
+    if (tetrahedra || refine > 0) && mesh.census().iter().any(|own| own.0.is_structural()) {
+        return Err(unfit("shells and lines can be neither cut into tetrahedra nor refined".into()));
+    }
     if tetrahedra {
         mesh = mesh.to_simplices().map_err(unfit)?;
     }

@@ -118,6 +118,21 @@ pub fn text(summary: &Summary, model: &Model, about: &About) -> String {
             .map_or(format!("carries {force}"), |time| format!("broke at {}", show(time, Dimension::TIME)));
         facts.push(vec![format!("spring {number}"), format!("{state}; at most {peak}")]);
     }
+    if !summary.welds.is_empty() {
+        let (all, broken) =
+            (summary.welds.len(), Vec::from_iter(summary.welds.iter().filter_map(|weld| weld.broken_at)));
+        let first = broken
+            .iter()
+            .copied()
+            .reduce(f64::min)
+            .map(|time| format!(", the first at {}", show(time, Dimension::TIME)));
+        let peak =
+            show(summary.welds.iter().map(|weld| weld.peak_force).fold(0.0, f64::max), Dimension::FORCE);
+        facts.push(vec![
+            "welds".into(),
+            format!("{} of {all} broke{}; at most {peak} in one", broken.len(), first.unwrap_or_default()),
+        ]);
+    }
     text += &table(&facts);
     if summary.stages.is_empty() {
         text += &probes(&summary.probes, &summary.walls, about);

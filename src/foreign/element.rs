@@ -51,7 +51,7 @@ struct Foreign {
 pub fn register(declared: &[Declared], registry: &mut Registry) -> Result<(), String> {
     let names = declared.iter().map(|entry| entry.name.name("an element")).collect::<Result<Vec<_>, _>>()?;
     for (first, name) in names.iter().enumerate().filter(|(index, name)| !names[..*index].contains(name)) {
-        if registry.element(name).is_some() {
+        if registry.is_element_taken(name) {
             return Err(format!("there is an element `{name}` already"));
         }
         let family =

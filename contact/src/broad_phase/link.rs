@@ -176,7 +176,9 @@ impl Candidate {
         let (pairs, sizes) = Self::batch(entries, candidate);
         let mut all = scene.distances(simd, &pairs);
         for lane in 0..LANES {
-            all[lane] -= CLOSE * sizes.0[lane] + scene.surface.swell_of(pairs[lane]);
+            all[lane] -= CLOSE * sizes.0[lane]
+                + scene.surface.swell_of(pairs[lane])
+                + scene.surface.reach_of(pairs[lane]);
         }
         all
     }

@@ -134,7 +134,8 @@ impl Link {
                 (own.min.vector() + own.max.vector(), own.farthest(simd, &own)),
             );
             let clearance = own.shape.distance(centre.0 * 0.5 - own.travel_at(centre.0 * 0.5, scene.step)).0
-                - 0.5 * centre.1;
+                - 0.5 * centre.1
+                - if scene.surface.girth.is_empty() { 0.0 } else { patches.swell(first) };
             if clearance <= halo {
                 let nodes =
                     patches.nodes.of(first).iter().filter(|&&node| patches.owners[node as usize] == first);
@@ -216,8 +217,10 @@ impl Link {
             );
         }
         // Contact nodes of either end on segments of the other, edges on edges, and the crowns of segments and edges on segments.
-        let (surface, is_smooth) =
-            (pass.scene.surface, patches.swell(ends[0]) + patches.swell(ends[1]) > 0.0);
+        let (surface, is_smooth) = (
+            pass.scene.surface,
+            pass.scene.surface.girth.is_empty() && patches.swell(ends[0]) + patches.swell(ends[1]) > 0.0,
+        );
         let (kinds, starts) =
             ([&patches.contact_nodes, &patches.segments, &patches.edges], surface.piece_bounds());
         let rounds =

@@ -26,12 +26,13 @@ use crate::{
         waking::Findings,
     },
     lanes::*,
+    lists::Lists,
     narrow_phase::{
         pair::{Pair, Scene},
         wall_pieces::Piece,
     },
     parameters::{CLOSE, HALO},
-    surface::{NONE, Surface, lists::Lists, patches::Patches},
+    surface::{NONE, Surface, patches::Patches},
 };
 use brunt_loadbalance::{Chunks, Ranks, Team};
 use brunt_mesh::{Bounds, Vector};

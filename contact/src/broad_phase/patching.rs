@@ -3,9 +3,9 @@
 
 use crate::{
     broad_phase::{BroadPhase, link::FIRST_WALL, renumbering::Renumbering},
+    lists::Lists,
     surface::{
         NONE, Surface,
-        lists::Lists,
         patches::{Patches, Piece},
     },
 };

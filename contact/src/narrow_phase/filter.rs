@@ -64,6 +64,7 @@ impl Scene<'_> {
                 let wall = &self.walls[wall];
                 let position = self.nodes[node].position;
                 wall.shape.distance(position - wall.travel_at(position, self.step)).0
+                    - self.surface.standoff(node as u32)
             }),
         }
     }
@@ -71,8 +72,12 @@ impl Scene<'_> {
     /// A bit for each pair that may end the step deeper than the `slack` of its size. Of two edges, one must also be creased.
     #[inline(always)]
     pub fn may_sink<S: Simd>(&self, simd: S, pairs: &Batch, sizes: Real<S>, slack: f64) -> u64 {
-        let curved =
-            (0..LANES).map(|lane| u64::from(self.surface.swell_of(pairs[lane]) > 0.0) << lane).sum::<u64>();
+        let curved = (0..LANES)
+            .map(|lane| {
+                u64::from(self.surface.swell_of(pairs[lane]) > 0.0 || self.surface.is_thick(pairs[lane]))
+                    << lane
+            })
+            .sum::<u64>();
         let allowed = sizes * (0.5 * slack);
         curved
             | match pairs[0] {

@@ -7,6 +7,7 @@ pub(crate) mod pair;
 mod saddles;
 pub(crate) mod segment_boundary;
 mod slips;
+mod thick;
 pub(crate) mod touch;
 pub(crate) mod touches;
 pub(crate) mod wall_pieces;

@@ -126,6 +126,12 @@ impl Scene<'_> {
     /// The length that a pair's tolerances go by.
     #[inline]
     pub fn size(&self, pair: Pair) -> f64 {
+        self.size_if_thick(pair, self.own_size(pair))
+    }
+
+    /// The lesser size of its pieces.
+    #[inline(always)]
+    pub fn own_size(&self, pair: Pair) -> f64 {
         let Surface { contact_nodes, segments, edges, .. } = self.surface;
         match pair {
             Pair::NodeSegment(contact_node, segment) => {
@@ -175,6 +181,7 @@ impl Scene<'_> {
     pub fn sample(&self, pair: Pair, time: f64, like: Option<Vector>) -> Sample {
         let at = |node| self.position(node, time);
         match pair {
+            _ if self.surface.is_thick(pair) => self.sample_thick(pair, time, like),
             Pair::NodeSegment(contact_node, index) => {
                 let (contact_node, segment) = (
                     &self.surface.contact_nodes[contact_node as usize],
@@ -263,7 +270,7 @@ impl Scene<'_> {
                     first_terms: 1,
                     count: 1,
                     normal,
-                    gap,
+                    gap: gap - self.surface.standoff(node),
                     beyond: f64::NEG_INFINITY,
                 }
             }
@@ -419,6 +426,9 @@ impl Scene<'_> {
             return Some(self.sample(pair, 1.0, None))
                 .filter(|end| end.gap < 0.0 && !self.is_rounded_off(pair))
                 .map(|end| (end, Passing::No));
+        }
+        if self.surface.is_thick(pair) {
+            return self.first_thick_touch(pair, start, slack, motion).map(|touch| (touch, Passing::No));
         }
         if self.surface.swell_of(pair) > 0.0 && start.gap > CLOSING * self.motion_within(start) {
             return None;

@@ -98,7 +98,7 @@ impl Scene<'_> {
     #[inline(always)]
     fn warp(&self, segment: u32) -> f64 {
         let own = &self.surface.segments[segment as usize];
-        if own.shape != Shape::Quadrilateral {
+        if own.shape != Shape::Quadrilateral || own.is_thick {
             return 0.0;
         }
         let ([a, b, c, d], area) = (self.corners(own, 0.0), self.area(own, 0.0));
@@ -122,9 +122,10 @@ impl Scene<'_> {
                 if at.xy().amax() < 1.3
                     && (-saddle.warp.abs()..close).contains(&(at.z - saddle.warp * at.x * at.y))
                 {
-                    let edge = surface
-                        .edge_between([corner, end])
-                        .filter(|&edge| surface.edges[edge as usize].part != own.part);
+                    let edge = surface.edge_between([corner, end]).filter(|&edge| {
+                        surface.edges[edge as usize].part != own.part
+                            && !surface.edges[edge as usize].is_thick
+                    });
                     pairs.extend(edge.map(|edge| Pair::Crown(surface.piece_bounds()[1] + edge, segment)));
                 }
             }

@@ -20,7 +20,7 @@ pub(crate) enum Passing {
 }
 
 impl Scene<'_> {
-    pub(super) fn contact_node_at(&self, node: u32) -> Option<&ContactNode> {
+    pub(crate) fn contact_node_at(&self, node: u32) -> Option<&ContactNode> {
         self.surface.contact_nodes.get(self.surface.contact_node_of[node as usize] as usize)
     }
 

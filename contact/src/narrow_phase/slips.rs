@@ -14,6 +14,7 @@ impl Scene<'_> {
     pub fn may_slip_in(&self, pair: Pair) -> bool {
         let (surface, [first, second]) = (self.surface, pair.pieces());
         surface.dimension == 3
+            && !surface.is_thick(pair)
             && match pair {
                 Pair::NodeSegment(..) => surface.contact_nodes[first].part != surface.segments[second].part,
                 Pair::Edges(..) => surface.edges[first].part != surface.edges[second].part,

@@ -48,6 +48,7 @@ impl Lasting {
     pub fn resume(&self, scene: &Scene, touch: &mut Touch) {
         let other = match self.pair {
             Pair::WallPiece(..) => scene.resume_at_wall(self.pair, self.force),
+            _ if scene.surface.is_thick(self.pair) => scene.resume_thick(self.pair, self.force),
             Pair::Wall(..) if scene.is_rounded_off(self.pair) => None,
             _ => {
                 touch.sample = scene.sample(self.pair, 0.0, Some(self.force));
@@ -75,7 +76,8 @@ impl Lasting {
         let (surface, (own, under)) = (scene.surface, start.sides());
         let nearest = under.iter().min_by(|a, b| a.1.total_cmp(&b.1))?.0;
         let others = surface.stars.of(nearest).iter().filter(|&&segment| {
-            own.iter().all(|term| !surface.segments[segment as usize].nodes.contains(&term.0))
+            let other = &surface.segments[segment as usize];
+            !other.is_thick && own.iter().all(|term| !other.nodes.contains(&term.0))
         });
         let samples = others
             .map(|&segment| Pair::NodeSegment(contact_node, segment))
@@ -103,8 +105,10 @@ impl Touch {
                 .map(|&(node, weight)| scene.position(node, 0.0).dot(&sample.normal) * weight)
                 .sum()
         };
+        let is_thick = !std::ptr::eq(start, sample) && scene.surface.is_thick(pair);
+        let start_gap = if is_thick { start_gap - scene.surface.radius_at(pair, sample) } else { start_gap };
         let mut touch = Self { pair, sample: *sample, start_gap, force, ..Self::default() };
-        touch.begin(scene, start.gap, start.beyond);
+        touch.begin(scene, start.gap, if is_thick { sample.beyond } else { start.beyond });
         touch
     }
 

@@ -55,12 +55,23 @@ impl<'a> Piece<'a> {
         part
     }
 
+    /// Whether it is a shell, a line or an edge of those; or a node, which may be theirs.
+    pub fn may_be_thick(self) -> bool {
+        matches!(
+            self,
+            Self::Point(_)
+                | Self::Segment(Segment { is_thick: true, .. })
+                | Self::Edge(Edge { is_thick: true, .. })
+        )
+    }
+
     /// Whether a feature of this kind can touch it. A point of a smoothed outline meets the wall as a whole.
     pub fn meets(self, feature: &Feature) -> bool {
         match self {
             Self::Point(_) => false,
+            Self::Segment(own) if own.is_thick && own.shape.nodes() == 2 => false,
             Self::Segment(own) => feature.is_point() && (own.shape != Shape::Curve || feature.radius == 0.0),
-            Self::Edge(_) => !feature.is_point() || feature.radius > 0.0,
+            Self::Edge(own) => own.is_thick || !feature.is_point() || feature.radius > 0.0,
         }
     }
 }
@@ -148,7 +159,9 @@ impl Scene<'_> {
         let centre = points().sum::<Vector>() / piece.nodes().len() as f64;
         (
             centre,
-            points().map(|point| (point - centre).norm()).fold(0.0, f64::max) + 2.0 * HOLLOW * piece.size(),
+            points().map(|point| (point - centre).norm()).fold(0.0, f64::max)
+                + 2.0 * HOLLOW * piece.size()
+                + self.surface.radius_of(piece),
         )
     }
 
@@ -240,10 +253,17 @@ impl Meeting<'_> {
         if self.feature.is_some_and(|own| own.radius == 0.0) { FLUSH * self.piece.size() } else { 0.0 }
     }
 
+    fn is_thick(&self) -> bool {
+        self.feature.is_some() && self.piece.may_be_thick()
+    }
+
     /// How deep a touch may begin. A new mesh can start cut by a wall, and is then held wherever the wall could pass through between
     /// the nodes; but near a boundary the way out is over that.
     fn deepest_start(&self, start: &Sample) -> f64 {
         let size = self.piece.size();
+        if self.is_thick() {
+            return self.scene.surface.radius_of(self.piece) + self.feature.map_or(0.0, |own| own.radius);
+        }
         let deepest = match self.feature.filter(|own| own.fits_between(self.scene.length_of(self.piece))) {
             Some(own) if own.radius > 0.0 => own.radius,
             Some(_) => -2.0 * start.beyond,
@@ -266,7 +286,13 @@ impl Meeting<'_> {
             (Piece::Segment(_), Some(point)) => {
                 let surface = self.scene.surface;
                 let foot = surface.foot(self.index - surface.piece_bounds()[0], at, point.start);
-                Foot { normal: -foot.normal, gap: foot.gap - point.radius, ..foot }
+                // A shell is met from the side that the wall starts on.
+                let side = match like.filter(|_| time > 0.0) {
+                    _ if !self.is_thick() => 1.0,
+                    Some(like) => -like.dot(&foot.normal).signum(),
+                    None => foot.gap.signum(),
+                };
+                Foot { normal: -foot.normal * side, gap: foot.gap * side - point.radius, ..foot }
             }
             (Piece::Edge(own), Some(feature)) => self.foot_on_edge(own, &feature, time, like),
             (_, None) => self.foot_at_crown(time),
@@ -276,7 +302,18 @@ impl Meeting<'_> {
             nodes.get(term).map_or((nodes[0], 0.0), |&node| (node, foot.weights[term]))
         });
         let (Foot { normal, gap, beyond, .. }, count) = (foot, nodes.len() as u8);
-        Sample { terms, first_terms: count, count, normal, gap: gap - self.standoff(), beyond }
+        let radii = terms
+            .iter()
+            .take_while(|_| self.is_thick())
+            .map(|&(node, weight): &(u32, f64)| self.scene.surface.standoff(node) * weight);
+        Sample {
+            terms,
+            first_terms: count,
+            count,
+            normal,
+            gap: gap - radii.sum::<f64>() - self.standoff(),
+            beyond,
+        }
     }
 
     fn point(&self, weights: &[f64], time: f64) -> Vector {
@@ -349,8 +386,9 @@ impl Meeting<'_> {
         }
         let per_area = across / across.norm_squared();
         let (s, t) = (feature.along.cross(&arm).dot(&per_area), along.cross(&arm).dot(&per_area));
-        let side =
-            like.unwrap_or_else(|| if feature.radius > 0.0 { arm } else { -self.scene.wings(edge, time).1 });
+        let side = like.unwrap_or_else(|| {
+            if feature.radius > 0.0 || edge.is_thick { arm } else { -self.scene.wings(edge, time).1 }
+        });
         let beyond = if feature.radius > 0.0 { f64::NEG_INFINITY } else { past(t) * other };
         foot(s, across.normalize() * across.dot(&side).signum(), beyond)
     }
@@ -380,6 +418,9 @@ impl Meeting<'_> {
         let ahead = feature.start + feature.along * share.clamp(0.0, 1.0) + normal * (NEAR * size);
         if !self.is_on(sample, time) || self.shape.distance(ahead).0 < CORNER * NEAR * size {
             return false;
+        }
+        if self.is_thick() {
+            return true;
         }
         let is_flush = sample.beyond > -FLUSH * size;
         let Piece::Edge(edge) = self.piece else {

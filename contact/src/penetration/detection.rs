@@ -4,6 +4,7 @@
 use crate::{
     Contact, Overlap, PositionCodes, Search,
     parameters::INSET,
+    penetration::thick::piercing,
     surface::{Segment, segment::Shape},
 };
 use brunt_loadbalance::{Entry, Team};
@@ -65,7 +66,9 @@ pub(crate) fn penetrating(
     team.share_entries(&mut found, CELLS_PER_TASK as f64, |task, found| {
         let mut near = 0;
         let cells = (task * CELLS_PER_TASK..mesh.cells()).take(CELLS_PER_TASK);
-        for cell in cells.filter(|&cell| is_present(cell)).map(|cell| cell as u32) {
+        for cell in
+            cells.filter(|&cell| is_present(cell) && !mesh.kind(cell).is_structural()).map(|cell| cell as u32)
+        {
             codes.within(&Bounds::around(corners(cell)), near, |index| {
                 let (place, owner) = (points[index as usize], owners[index as usize]);
                 near = index;
@@ -78,7 +81,7 @@ pub(crate) fn penetrating(
                 if !share_a_node
                     && holds(mesh, cell, at, place)
                     && !are_neighbours()
-                    && holds(mesh, owner, at, place)
+                    && (mesh.kind(owner as usize).is_structural() || holds(mesh, owner, at, place))
                 {
                     found.push(Overlap { cells: [owner, cell], place, depth: None });
                 }
@@ -101,12 +104,43 @@ impl Contact {
         team: &mut Team,
     ) -> Option<Overlap> {
         let (ranks, mut found) = (&self.rank_boundary.ranks, Vec::new());
-        let own = penetrating(mesh, faces, &is_present, &at, team).into_iter();
-        ranks.each(own.map(|own| Entry(bytemuck::cast(own.cells), own.place)), |Entry(cells, place)| {
-            found.push(Overlap { cells: bytemuck::cast(cells), place, depth: None })
+        let girth = &self.rules.girth;
+        let may_meet = |cell: u32, other: usize| {
+            let (parts, nodes) = ([cell as usize, other].map(|own| part_of(own) as u32), |cell| {
+                mesh.corners(cell).iter().copied()
+            });
+            !girth.keeps_apart(parts, nodes(cell as usize), nodes(other))
+        };
+        let mut own = penetrating(mesh, faces, &is_present, &at, team);
+        if !girth.is_empty() {
+            own.retain(|own| {
+                !mesh.kind(own.cells[0] as usize).is_structural()
+                    || may_meet(own.cells[0], own.cells[1] as usize)
+            });
+            own.extend(piercing(
+                mesh,
+                faces,
+                &is_present,
+                &|face, cell| may_meet(face.cell, cell),
+                &at,
+                team,
+            ));
+        }
+        let entries = own
+            .into_iter()
+            .map(|own| Entry(bytemuck::cast(own.cells), own.place.push(own.depth.unwrap_or(0.0))));
+        ranks.each(entries, |Entry(cells, own)| {
+            found.push(Overlap {
+                cells: bytemuck::cast(cells),
+                place: { own }.xyz(),
+                depth: Some({ own }.w).filter(|&depth| depth > 0.0),
+            })
         });
         found.sort_by_key(|own| (own.cells[1], own.cells[0], own.place.map(f64::to_bits).data.0));
         let sound = |overlap: &Overlap| {
+            if overlap.depth.is_some() {
+                return Some(*overlap);
+            }
             let (part, host) = (part_of(overlap.cells[0] as usize) as u32, overlap.cells[1]);
             // The distance, the segment's key, and 1 if the point is behind it.
             let sounding = |segment: &Segment| {
@@ -121,8 +155,10 @@ impl Contact {
                     f64::from(foot.gap < -0.01 * segment.size && !is_tied),
                 ]
             };
-            let segments =
-                self.surface.live_segments().filter(|segment| self.rank_boundary.owns(segment.nodes[0]));
+            let segments = self
+                .surface
+                .live_segments()
+                .filter(|segment| !segment.is_thick && self.rank_boundary.owns(segment.nodes[0]));
             let nearer = |a: [f64; 3], b: [f64; 3]| if b < a { b } else { a };
             let soundings =
                 segments.filter(|segment| segment.part != part || segment.cell == host).map(sounding);

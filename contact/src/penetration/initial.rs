@@ -216,7 +216,7 @@ impl Contact {
     }
 
     /// Moves the nodes as little as closes the gaps of some pairs.
-    fn push_apart(&mut self, found: &[(Pair, Sample)], team: &mut Team) {
+    pub(super) fn push_apart(&mut self, found: &[(Pair, Sample)], team: &mut Team) {
         // A step of length 1 from rest, so that velocities are displacements.
         let (step, scene) =
             (Step { bodies: &[], walls: &[], length: 1.0, span: 1.0 }, scene!(self, &[], 1.0));

@@ -6,3 +6,4 @@ pub(crate) mod initial;
 pub(crate) mod recovery;
 mod solid;
 mod survey;
+mod thick;

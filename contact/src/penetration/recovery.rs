@@ -42,7 +42,8 @@ impl Contact {
         let mut passes = vec![false; pairs.len()];
         team.share_entries(&mut passes, 0.3, |place, passes| {
             let (pair, sample) = (pairs[place], scene.sample(pairs[place], 0.0, None));
-            *passes = test(&scene, pair, &sample)
+            *passes = !scene.surface.is_thick(pair)
+                && test(&scene, pair, &sample)
                 && scene.is_within(&sample, reach * scene.size(pair) + scene.surface.swell_of(pair), 0.0);
         });
         let passing = pairs.into_iter().zip(passes).filter(|own| own.1);
@@ -109,7 +110,9 @@ impl Contact {
         let mut pairs = self.broad_phase.pairs_at(surface, nodes, at, DEEPEST)?;
         pairs.sort_unstable();
         pairs.dedup();
-        pairs.retain(|&pair| !are_joined(surface, &self.is_tied, &self.knots, pair));
+        pairs.retain(|&pair| {
+            !surface.is_thick(pair) && !are_joined(surface, &self.is_tied, &self.knots, pair)
+        });
         self.marks.resize(surface.nodes.len(), false);
         for &pair in &pairs {
             let wings =

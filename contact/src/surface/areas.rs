@@ -5,11 +5,18 @@ use crate::Node;
 use brunt_mesh::{Geometry, Vector};
 
 impl Segment {
-    /// Calls `share` with each of its nodes and that node's share of its outward area.
+    /// Calls `share` with each of its nodes and that node's share of its outward area. A shell has two sides, and a beam none.
     fn for_each_share(&self, nodes: &[Node], geometry: Geometry, mut share: impl FnMut(u32, Vector)) {
         let points = self.nodes.map(|node| nodes[node as usize].position);
         let shares = |first: usize, count: usize| geometry.face_shares(&points[first..first + count]);
         match self.shape {
+            Shape::Line(_) if self.is_thick => {}
+            shape if self.is_thick => {
+                (0..shape.nodes()).zip(shares(0, shape.nodes())).for_each(|(place, area)| {
+                    share(self.nodes[place], area);
+                    share(self.nodes[place], -area);
+                })
+            }
             Shape::Line(ends) => (0..2).for_each(|end| {
                 share(self.nodes[end], shares(0, 2)[end] * f64::from(u8::from(ends[end] != 0.5)))
             }),

@@ -1,6 +1,6 @@
 //! The edges of a surface in three dimensions, each with the two segments that it joins.
 
-use crate::surface::{Edge, NONE, Surface};
+use crate::surface::{Edge, NONE, Segment, Surface};
 use brunt_mesh::{Face, Mesh};
 
 /// A segment, and the place of the corner at which one of its sides starts.
@@ -10,7 +10,7 @@ impl Surface {
     /// Pairs each side of a segment with the latest before it that runs the other way and is still open.
     pub(super) fn join_edges(&mut self, mesh: &Mesh) {
         let mut joined = vec![0_u8; self.segments.len()];
-        for (segment, index) in self.segments.iter().zip(0..) {
+        for (segment, index) in self.segments.iter().zip(0..).filter(|own| !own.0.is_thick) {
             for place in 0..segment.shape.nodes() {
                 let [from, to, _] = segment.side(place);
                 let mut earlier = self.stars.of(to).iter().rev().filter(|&&other| other < index);
@@ -27,7 +27,11 @@ impl Surface {
         let known = self.edges.len();
         for (segment, index) in self.segments.iter().zip(0..) {
             for place in (0..segment.shape.nodes()).filter(|place| joined[index as usize] >> place & 1 == 0) {
-                self.edges.extend(self.open_edge(mesh, (index, place)));
+                self.edges.extend(if segment.is_thick {
+                    self.thick_edge((index, place))
+                } else {
+                    self.open_edge(mesh, (index, place))
+                });
             }
         }
         if self.edges.len() > known {
@@ -59,7 +63,7 @@ impl Surface {
     #[inline]
     fn side_along(&self, segment: u32, [from, to]: [u32; 2]) -> Option<Side> {
         let own = &self.segments[segment as usize];
-        let place = own.corners().iter().position(|&node| node == from)?;
+        let place = own.corners().iter().position(|&node| node == from).filter(|_| !own.is_thick)?;
         (own.side(place)[1] == to).then_some((segment, place))
     }
 
@@ -74,7 +78,30 @@ impl Surface {
             cells: [segment.cell, other.cell],
             size: other.size.min(segment.size),
             part: segment.part,
+            is_thick: segment.is_thick,
         }
+    }
+
+    /// An edge of shells and lines belongs to the first segment that has it.
+    fn thick_edge(&self, side @ (index, place): Side) -> Option<Edge> {
+        let segment = &self.segments[index as usize];
+        let [from, to, _] = segment.side(place);
+        let mut earlier = self
+            .stars
+            .of(from)
+            .iter()
+            .filter(|&&other| other < index)
+            .map(|&other| &self.segments[other as usize]);
+        let has_it = |other: &Segment| {
+            other.is_thick
+                && other
+                    .corners()
+                    .iter()
+                    .position(|&node| node == from)
+                    .is_some_and(|place| other.fan(place).contains(&to))
+        };
+        ((place == 0 || segment.shape.nodes() > 2) && !earlier.any(has_it))
+            .then(|| self.edge_joining(side, side))
     }
 
     /// Where a crack that is still closed comes to the surface, the face on the other side of an edge is missing.

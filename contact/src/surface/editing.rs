@@ -38,7 +38,7 @@ pub(crate) struct Edited {
 }
 
 impl Surface {
-    /// `None` if there is no room for the change, or if it comes near a part that is `smooth`.
+    /// `None` if there is no room for the change, or if it comes near a part that is `smooth` or thick.
     pub(crate) fn plan<'a>(
         &self,
         change: SurfaceChange<'a>,
@@ -57,7 +57,7 @@ impl Surface {
             let new_nodes = new.iter().flat_map(Segment::corners).filter_map(|&node| self.find(node));
             let nodes = old.iter().flat_map(|&own| self.segments[own as usize].nodes).chain(new_nodes);
             let around = nodes.flat_map(|node| self.stars.of(node)).map(|&own| &self.segments[own as usize]);
-            around.chain(&new).any(|segment| smooth(segment.part as usize))
+            around.chain(&new).any(|segment| segment.is_thick || smooth(segment.part as usize))
         };
         let debris_parts = change.debris.iter().map(|debris| part_of(debris.cell as usize)).collect();
         (has_room && !is_near_smooth()).then_some(Edit { change, old, new, debris_parts })

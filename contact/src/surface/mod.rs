@@ -9,15 +9,16 @@ mod areas;
 mod curved;
 mod edges;
 pub(crate) mod editing;
-pub(crate) mod lists;
+
 pub(crate) mod patches;
 pub(crate) mod segment;
 pub(crate) mod smoothing;
 
 use crate::{
+    Girth,
+    lists::Lists,
     parameters::SMOOTHEST_CORNER,
     surface::{
-        lists::Lists,
         segment::{Shape, right_of, unit},
         smoothing::Bulge,
     },
@@ -74,6 +75,8 @@ pub(crate) struct Segment {
     pub size: f64,
     pub cell: u32,
     pub part: u32,
+    /// Whether it is a shell or a line.
+    pub is_thick: bool,
 }
 
 impl Segment {
@@ -84,7 +87,7 @@ impl Segment {
     }
 
     /// The nodes before and after the one at a `place`.
-    fn fan(&self, place: usize) -> [u32; 2] {
+    pub fn fan(&self, place: usize) -> [u32; 2] {
         let last = self.shape.nodes() - 1;
         [place.checked_sub(1).unwrap_or(last), if place < last { place + 1 } else { 0 }]
             .map(|own| self.nodes[own])
@@ -108,6 +111,8 @@ pub(crate) struct Edge {
     pub cells: [u32; 2],
     pub size: f64,
     pub part: u32,
+    /// Whether it is one of shells or a line. It may then have any number of segments, and its wings say nothing.
+    pub is_thick: bool,
 }
 
 /// A node that no cell holds any more. Surfaces meet it as a point.
@@ -145,6 +150,8 @@ pub struct Surface {
     pub(crate) has_curves: bool,
     /// For each [piece](Self::piece); empty unless a solid part is smoothed.
     pub(crate) bulges: Vec<Bulge>,
+    /// It has that of its rules once a contact has taken it.
+    pub(crate) girth: std::sync::Arc<Girth>,
 }
 
 impl Surface {
@@ -434,12 +441,14 @@ fn segment(
         count -= 1;
         corners = std::array::from_fn(|place| corners[place.min(count - 1)]);
     }
+    let is_thick = mesh.kind(face.cell as usize).is_structural();
     let shape = [Shape::Line([0.0, 1.0]), Shape::Triangle, Shape::Quadrilateral]
         .into_iter()
-        .find(|shape| shape.nodes() == count && count >= mesh.dimension())?;
+        .find(|shape| shape.nodes() == count && (is_thick || count >= mesh.dimension()))?;
     let point = |place: usize| mesh.points()[corners[if place < count { place } else { 0 }] as usize];
-    let depth = mesh.volume(face.cell as usize) / mesh.face_area(face).norm();
+    let depth =
+        if is_thick { f64::INFINITY } else { mesh.volume(face.cell as usize) / mesh.face_area(face).norm() };
     let size = (0..count).map(|place| (point(place) - point(place + 1)).norm()).fold(depth, f64::min);
     let nodes = corners.map(index_of);
-    (size > 0.0).then_some(Segment { key, shape, nodes, size, cell: face.cell, part })
+    (size > 0.0).then_some(Segment { key, shape, nodes, size, cell: face.cell, part, is_thick })
 }

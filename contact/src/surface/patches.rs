@@ -2,8 +2,9 @@
 //! changes no result.
 
 use crate::{
+    lists::Lists,
     parameters::PATCH_SEGMENTS,
-    surface::{NONE, Surface, lists::Lists},
+    surface::{NONE, Surface},
 };
 
 /// No patch has more nodes, so that one word has a bit for each.
@@ -37,7 +38,7 @@ pub(crate) struct Patches {
     pub owners: Vec<u32>,
     /// The mean and the largest size of each one's segments, if it has any.
     pub sizes: Vec<[f64; 2]>,
-    /// The most that each one bulges, if any does.
+    /// The most that each one bulges or is thick, if any is.
     swells: Vec<f64>,
     /// Those that have nothing, and one that has room for more loose nodes.
     unused: Vec<u32>,
@@ -268,6 +269,10 @@ impl Patches {
         if let Some(swell) = self.swells.get_mut(patch as usize) {
             *swell =
                 segments.iter().map(|own| surface.swell(surface.piece_bounds()[0] + own)).fold(0.0, f64::max);
+            *swell += nodes
+                .iter()
+                .map(|&node| surface.girth.radius(surface.nodes[node as usize]))
+                .fold(0.0, f64::max);
         }
         patch
     }
@@ -280,7 +285,7 @@ impl Patches {
         self.nodes.grow_to(self.count);
         self.sizes.push([f64::MAX; 2]);
         self.have_pieces.push(false);
-        self.swells.extend((!surface.bulges.is_empty()).then_some(0.0));
+        self.swells.extend((!surface.bulges.is_empty() || !surface.girth.is_empty()).then_some(0.0));
         self.count as u32 - 1
     }
 }

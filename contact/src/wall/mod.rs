@@ -92,11 +92,13 @@ pub struct Wall {
     pub turning: Option<Turning>,
 }
 
-/// What friction needs to know of a node that meets walls.
+/// What walls need to know of a node that meets them.
 #[derive(Clone, Copy)]
 pub struct Slider<'a> {
     /// Its velocity in the last step.
     pub last_velocity: Vector,
+    /// How far it stays from them: half the thickness of its shell or beam.
+    pub standoff: f64,
     /// The change of its velocity in this step per shear stress, given the normal of a wall.
     pub response: &'a dyn Fn(Vector) -> f64,
 }
@@ -104,8 +106,8 @@ pub struct Slider<'a> {
 impl Slider<'static> {
     /// One whose area is not known, so that no limit of the shear stress holds for it.
     #[inline(always)]
-    pub fn without_area(last_velocity: Vector) -> Self {
-        Self { last_velocity, response: &|_| f64::INFINITY }
+    pub fn without_area(last_velocity: Vector, standoff: f64) -> Self {
+        Self { last_velocity, standoff, response: &|_| f64::INFINITY }
     }
 }
 
@@ -130,41 +132,41 @@ impl Wall {
         )
     }
 
-    /// How far behind the wall that node ends the step, or zero.
+    /// How far behind the wall that node ends the step, or zero, if it is to keep a `standoff`.
     #[inline(always)]
-    pub fn overlap(&self, position: Vector, velocity: Vector, step: f64) -> f64 {
-        self.depth(&position, &velocity, step).max(0.0)
+    pub fn overlap(&self, position: Vector, velocity: Vector, step: f64, standoff: f64) -> f64 {
+        self.depth(&position, &velocity, step, standoff).max(0.0)
     }
 
     /// Whether that node ends the step behind the wall.
     #[inline(always)]
-    pub fn is_met(&self, position: &Vector, velocity: &Vector, step: f64) -> bool {
-        self.depth(position, velocity, step) > 0.0
+    pub fn is_met(&self, position: &Vector, velocity: &Vector, step: f64, standoff: f64) -> bool {
+        self.depth(position, velocity, step, standoff) > 0.0
     }
 
     /// The overlap, or else not above zero. Loops over nodes hold only the test of a plane, which keeps their values in registers.
     #[inline(always)]
-    fn depth(&self, position: &Vector, velocity: &Vector, step: f64) -> f64 {
+    fn depth(&self, position: &Vector, velocity: &Vector, step: f64, standoff: f64) -> f64 {
         match &self.shape {
             WallShape::Plane { point, normal } => {
-                (point - (position + velocity * step - self.travel)).dot(normal)
+                (point - (position + velocity * step - self.travel)).dot(normal) + standoff
             }
-            _ => self.curved_depth(position, velocity, step),
+            _ => self.curved_depth(position, velocity, step, standoff),
         }
     }
 
     #[inline(never)]
-    fn curved_depth(&self, position: &Vector, velocity: &Vector, step: f64) -> f64 {
+    fn curved_depth(&self, position: &Vector, velocity: &Vector, step: f64, standoff: f64) -> f64 {
         match &self.shape {
             WallShape::Faceted(shell, pose)
                 if shell.is_clear(
                     unposed(pose, position + velocity * step - self.travel),
-                    (velocity - self.velocity_at(*position)).norm() * step,
+                    (velocity - self.velocity_at(*position)).norm() * step + standoff,
                 ) =>
             {
                 0.0
             }
-            _ => -self.gap(*position, *velocity, step).0,
+            _ => standoff - self.gap(*position, *velocity, step).0,
         }
     }
 
@@ -181,11 +183,11 @@ impl Wall {
             // A plane that nothing else can see stays in registers.
             let plane = Self { shape: WallShape::Plane { point, normal }, ..*self };
             nodes
-                .filter(|(_, [position, velocity])| plane.is_met(position, velocity, step))
+                .filter(|(_, [position, velocity])| plane.is_met(position, velocity, step, 0.0))
                 .for_each(|own| found(own.0));
         } else {
             nodes
-                .filter(|(_, [position, velocity])| self.is_met(position, velocity, step))
+                .filter(|(_, [position, velocity])| self.is_met(position, velocity, step, 0.0))
                 .for_each(|own| found(own.0));
         }
     }
@@ -228,12 +230,13 @@ impl Wall {
         step: f64,
         slider: &Slider,
     ) -> Vector {
-        let slider = Some(slider).filter(|_| self.friction.resting > 0.0);
-        let mut impulse = self.push(position, velocity, free, step, slider);
+        let (standoff, slider) = (slider.standoff, Some(slider).filter(|_| self.friction.resting > 0.0));
+        let mut impulse = self.push(position, velocity, free, [step, standoff], slider);
         // In a groove, the way out of one facet leads into another.
         let least = 1e-10 * impulse.norm() + 1e-15 * position.amax() / step;
         for _ in (0..MOST_ROUNDS).take_while(|_| self.may_be_thin()) {
-            let more = self.push(position, velocity + impulse.component_mul(&free), free, step, None);
+            let more =
+                self.push(position, velocity + impulse.component_mul(&free), free, [step, standoff], None);
             impulse += more;
             if more.norm() <= least {
                 break;
@@ -248,10 +251,11 @@ impl Wall {
         position: Vector,
         velocity: Vector,
         free: Vector,
-        step: f64,
+        [step, standoff]: [f64; 2],
         slider: Option<&Slider>,
     ) -> Vector {
         let (gap, normal) = self.gap(position, velocity, step);
+        let gap = gap - standoff;
         let yielding = normal.component_mul(&free);
         let mobility = yielding.norm_squared();
         if gap >= 0.0 || mobility < 1e-12 {
@@ -302,7 +306,10 @@ pub fn push_out(
             .zip(&*impulses)
             .map(|(wall, impulse)| impulse.dot(&wall.velocity_at(position)))
             .sum(),
-        overlap: walls.iter().map(|wall| wall.overlap(position, *velocity, step)).fold(0.0, f64::max),
+        overlap: walls
+            .iter()
+            .map(|wall| wall.overlap(position, *velocity, step, slider.standoff))
+            .fold(0.0, f64::max),
     }
 }
 
@@ -333,7 +340,7 @@ mod tests {
             &mut velocity,
             free,
             0.5,
-            &Slider::without_area(Vector::zeros()),
+            &Slider::without_area(Vector::zeros(), 0.0),
             &mut vec![Vector::zeros(); walls.len()],
         );
         (velocity, push)

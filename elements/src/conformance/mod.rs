@@ -7,6 +7,7 @@
 mod cycles;
 mod materials;
 mod specimen;
+mod structural;
 
 use crate::{CellKind, Cpu, ElementKind, Geometry, kernel::Limit};
 use brunt_mesh::Vector;
@@ -35,7 +36,7 @@ pub fn check(kind: &ElementKind) -> Result<(), String> {
             |specimen| if specimen.seed < CYCLED { cycles::closed_paths(specimen) } else { Ok(()) },
         ),
     ];
-    let (mut faults, mut formulations) = (Vec::new(), 0);
+    let (mut formulations, mut faults) = structural::check(kind);
     for (cell, geometry) in CellKind::ALL.into_iter().flat_map(|cell| Geometry::ALL.map(|g| (cell, g))) {
         let shapes: Vec<_> =
             (0..SHAPES).map_while(|seed| Specimen::new(kind, cell, geometry, seed)).collect();
@@ -71,11 +72,11 @@ fn mass(specimen: &Specimen) -> Result<(), String> {
         // Pappus's rule, triangle by triangle.
         let ring = |edge: &[Vector]| {
             let triangle = [corners[0], edge[0], edge[1]];
-            CellKind::Triangle.volume(&triangle) * TAU * triangle.iter().sum::<Vector>().x / 3.0
+            CellKind::Triangle.in_mesh().volume(&triangle) * TAU * triangle.iter().sum::<Vector>().x / 3.0
         };
         corners[1..].windows(2).map(ring).sum()
     } else {
-        specimen.cell.volume(corners)
+        specimen.cell.in_mesh().volume(corners)
     };
     if masses.iter().any(|&mass| mass <= 0.0) {
         return Err("a corner has no mass".into());

@@ -1,9 +1,11 @@
 //! A family of elements that a model can name.
 
-use crate::{CellKind, Element, Geometry};
+use crate::{CellKind, Element, Geometry, StructuralCell, StructuralElement};
 use std::sync::Arc;
 
 type BuildElement = dyn Fn(CellKind, Geometry) -> Option<Box<dyn Element>> + Send + Sync;
+
+type BuildStructural = dyn Fn(StructuralCell) -> Option<Box<dyn StructuralElement>> + Send + Sync;
 
 /// A family of formulations under one name, the value of a part's `element`.
 #[derive(Clone)]
@@ -11,6 +13,7 @@ pub struct ElementKind {
     name: String,
     about: String,
     build: Arc<BuildElement>,
+    build_structural: Arc<BuildStructural>,
 }
 
 impl ElementKind {
@@ -20,7 +23,34 @@ impl ElementKind {
         about: &str,
         build: impl Fn(CellKind, Geometry) -> Option<Box<dyn Element>> + Send + Sync + 'static,
     ) -> Self {
-        Self { name: name.into(), about: about.into(), build: Arc::new(build) }
+        Self {
+            name: name.into(),
+            about: about.into(),
+            build: Arc::new(build),
+            build_structural: Arc::new(|_| None),
+        }
+    }
+
+    /// A family of shells or beams. `build` gives the formulation for a cell, or `None` if the family has none.
+    pub fn structural(
+        name: &str,
+        about: &str,
+        build: impl Fn(StructuralCell) -> Option<Box<dyn StructuralElement>> + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(name, about, |_, _| None).and_structural(build)
+    }
+
+    /// The same for a family that has other formulations too.
+    pub(crate) fn and_structural(
+        self,
+        build: impl Fn(StructuralCell) -> Option<Box<dyn StructuralElement>> + Send + Sync + 'static,
+    ) -> Self {
+        Self { build_structural: Arc::new(build), ..self }
+    }
+
+    /// The formulation for a shell or a line, if there is one.
+    pub fn build_structural(&self, cell: StructuralCell) -> Option<Box<dyn StructuralElement>> {
+        (self.build_structural)(cell)
     }
 
     /// The name.

@@ -1,7 +1,9 @@
 //! The interface of an element formulation.
 
+pub(crate) mod cell;
 pub(crate) mod hourglass;
 pub(crate) mod kind;
+pub(crate) mod structural;
 
 use crate::{
     Corner, Cpu, Forces, Lanes, Nodes,

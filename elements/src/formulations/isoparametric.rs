@@ -26,7 +26,12 @@ type Gradients<S, const N: usize> = [[Real<S>; N]; 3];
 
 impl<const N: usize, const D: usize> Isoparametric<N, D> {
     pub fn boxed(cell: CellKind, geometry: Geometry) -> Box<dyn Element> {
-        Box::new(Self { cell, geometry, samples: samples(cell, false), for_mass: samples(cell, true) })
+        Box::new(Self {
+            cell,
+            geometry,
+            samples: samples(cell.in_mesh(), false),
+            for_mass: samples(cell.in_mesh(), true),
+        })
     }
 
     #[inline(always)]

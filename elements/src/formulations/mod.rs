@@ -1,11 +1,15 @@
 //! The built-in elements.
 
+mod beam;
 mod hexahedron;
 mod isoparametric;
 mod modes;
 mod quadrilateral;
+mod rows;
+mod shell;
 
-use crate::{CellKind, Element, ElementKind, Geometry};
+use crate::{CellKind, Element, ElementKind, Geometry, StructuralCell, StructuralElement};
+use beam::Line;
 use hexahedron::Hexahedron;
 use isoparametric::Isoparametric;
 use quadrilateral::Quadrilateral;
@@ -20,7 +24,27 @@ pub(crate) fn built_in() -> Vec<ElementKind> {
         _ => None,
     });
     let about = "Full integration with mean dilatation.";
-    vec![one_point, ElementKind::new("full", about, |cell, geometry| Some(full(cell, geometry)))]
+    let full = ElementKind::new("full", about, |cell, geometry| Some(full(cell, geometry)));
+    let line = |name, about, own: Line| {
+        ElementKind::structural(name, about, move |cell| {
+            (cell == StructuralCell::Line).then(|| Box::new(own) as _)
+        })
+    };
+    vec![
+        one_point.and_structural(|cell| shell(cell, false)),
+        full.and_structural(|cell| shell(cell, true)),
+        line("beam", "A line that stretches, bends and twists.", Line::Beam),
+        line("bar", "A line that carries tension and compression alone.", Line::Bar),
+        line("cable", "A line that carries tension alone.", Line::Cable),
+    ]
+}
+
+fn shell(cell: StructuralCell, is_full: bool) -> Option<Box<dyn StructuralElement>> {
+    match cell {
+        StructuralCell::Line => None,
+        StructuralCell::Triangle => Some(Box::new(shell::triangle::Triangle)),
+        StructuralCell::Quadrilateral => Some(Box::new(shell::quadrilateral::Quadrilateral { is_full })),
+    }
 }
 
 fn full(cell: CellKind, geometry: Geometry) -> Box<dyn Element> {

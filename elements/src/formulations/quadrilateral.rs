@@ -26,7 +26,7 @@ pub(super) struct Quadrilateral<const RING: bool>(Vec<Sample<4>>);
 
 impl<const RING: bool> Default for Quadrilateral<RING> {
     fn default() -> Self {
-        Self(samples(crate::CellKind::Quadrilateral, true))
+        Self(samples(crate::CellKind::Quadrilateral.in_mesh(), true))
     }
 }
 

@@ -26,11 +26,10 @@ impl Kernel {
                 self.visit_memory(state, to, memory, |value| *value = values.next().unwrap_or_default());
             }
         }
-        let mut index = 0..;
-        state
-            .scaling
-            .masses
-            .retain(|_| index.next().is_some_and(|index| is_kept(index / self.cell.corners())));
+        for list in [&mut state.scaling.masses, &mut state.scaling.inertias] {
+            let mut index = 0..;
+            list.retain(|_| index.next().is_some_and(|index| is_kept(index / self.cell.corners())));
+        }
         state.patch_ends = surviving_patches(&state.patch_ends, &is_kept);
         state.shorten(kept.len());
         let ends = state.patch_ends.clone();
@@ -64,10 +63,21 @@ impl State {
             rows.truncate(rows.len() / old * new);
         }
         let packs = [self.count, count].map(|count| count.div_ceil(LANES));
-        let Self { element, material, stretch, hourglass_damping, own_volumes, weights, scaling, .. } = self;
+        let Self {
+            element,
+            material,
+            sections,
+            stretch,
+            hourglass_damping,
+            own_volumes,
+            weights,
+            scaling,
+            ..
+        } = self;
         for rows in [
             element,
             material,
+            sections,
             stretch,
             hourglass_damping,
             own_volumes,

@@ -3,12 +3,12 @@
 
 use super::{BLOCK_SIZE, Kernel, NODE_ROOM, State};
 use crate::{
-    CellKind, Corner, Cpu, LANES, Lanes, Nodes, Real,
+    Corner, Cpu, LANES, Lanes, Nodes, Real,
     lanes::{cross, dot},
     simd::*,
     vectorize,
 };
-use brunt_mesh::Proportions;
+use brunt_mesh::{CellKind, Proportions};
 use std::ops::{BitOr, BitOrAssign};
 
 /// Some elements of a block. As an iterator it gives them up, rising.
@@ -149,7 +149,7 @@ impl Kernel {
         Flags::of_packs(state, packs)
     }
 
-    /// Those `among` some elements whose shape is beyond the `limits`, up to rounding. The `nodes` are those of the update.
+    /// Those `among` some elements whose shape is beyond the `limits`, up to rounding; of shells and beams, all of them. The `nodes` are those of the update.
     pub fn flag_distorted(
         &self,
         cpu: Cpu,
@@ -158,6 +158,9 @@ impl Kernel {
         among: Flags,
         limits: ShapeLimits,
     ) -> Flags {
+        if self.is_structural() {
+            return among;
+        }
         vectorize!(cpu, simd => match self.cell {
             CellKind::Triangle => distorted::<_, 3, 2>(simd, self.cell, state, Nodes(nodes), among, limits),
             CellKind::Quadrilateral => distorted::<_, 4, 2>(simd, self.cell, state, Nodes(nodes), among, limits),
@@ -301,7 +304,7 @@ fn second_least<S: Simd>([a, b, c, d]: [Real<S>; 4]) -> Real<S> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Geometry, Registry, Values};
+    use crate::{CellKind, Geometry, Registry, Values};
     use brunt_mesh::Vector;
 
     fn undeformed(cell: CellKind) -> Vec<Vector> {
@@ -328,7 +331,7 @@ mod tests {
             let material = registry.material("elastic").unwrap().build(&values).unwrap();
             let kernel = Kernel::new(element, material.into(), cell, geometry, 1.0);
             let (elements, shape) = (123, |points: &[Vector]| {
-                cell.proportions(&std::array::from_fn(|corner| {
+                cell.in_mesh().proportions(&std::array::from_fn(|corner| {
                     points.get(corner).copied().unwrap_or_default()
                 }))
             });

@@ -15,6 +15,8 @@ pub(super) struct Scaling {
     pub given: Vec<Lanes>,
     /// The real mass at each corner of each element.
     pub masses: Vec<f64>,
+    /// The same for the rotary inertia of shells and beams.
+    pub inertias: Vec<f64>,
     /// 2 over the stable step of each element with its real mass, if the last update has noted that.
     pub rates: Vec<Lanes>,
 }
@@ -46,7 +48,19 @@ impl State {
 impl Kernel {
     /// Hands new mass to the nodes, in the padding of their forces, and returns its sum.
     pub(super) fn add_mass(&self, state: &mut State, forces: &mut [NodeForce; NODE_ROOM]) -> f64 {
-        let (corners, Scaling { wanted, given, masses, .. }) = (self.cell.corners(), &mut state.scaling);
+        let added = self.hand_out(state, &state.scaling.masses, forces);
+        state.scaling.given.copy_from_slice(&state.scaling.wanted);
+        added
+    }
+
+    /// Before that, does the same with rotary inertia and the moments.
+    pub(super) fn add_inertia(&self, state: &State, moments: &mut [NodeForce; NODE_ROOM]) {
+        self.hand_out(state, &state.scaling.inertias, moments);
+    }
+
+    #[inline]
+    fn hand_out(&self, state: &State, masses: &[f64], forces: &mut [NodeForce; NODE_ROOM]) -> f64 {
+        let (corners, Scaling { wanted, given, .. }) = (self.cell.corners(), &state.scaling);
         let mut added = 0.0;
         for pack in (0..wanted.len()).filter(|&pack| wanted[pack] != given[pack]) {
             for lane in 0..LANES.min(state.count - pack * LANES) {
@@ -58,7 +72,6 @@ impl Kernel {
                 }
             }
         }
-        given.copy_from_slice(wanted);
         added
     }
 }

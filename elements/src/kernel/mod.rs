@@ -17,6 +17,7 @@ mod profile;
 mod readout;
 mod response;
 mod storage;
+mod structure;
 mod transfer;
 mod update;
 
@@ -25,14 +26,15 @@ pub use crate::prefetch::Prefetch;
 pub use erosion::surviving_patches;
 pub use flags::{Flags, ShapeLimits};
 pub use storage::{MEMORIES, Memory};
+pub use structure::{Layer, Rotations, Section};
 pub use transfer::{Donor, Heritage};
 
 use crate::{
-    CellKind, Corner, Cpu, Element, Geometry, LANES, Lanes, Layout, Material, MaterialPoint, Moduli, Point,
-    StateField,
-    element::hourglass::{Distortion, Elasticity},
+    Corner, Cpu, Element, Geometry, LANES, Lanes, Layout, Material, MaterialPoint, Moduli, Point, StateField,
+    element::hourglass::{Distortion, Elasticity, HourglassControl},
     material::BAND_WIDTH,
 };
+use brunt_mesh::CellKind;
 use bytemuck::{Pod, Zeroable};
 use composite::Composite;
 use expansion::Expansion;
@@ -40,6 +42,7 @@ use mass_scaling::Scaling;
 use pooling::Share;
 use profile::Places;
 use std::sync::Arc;
+use structure::Structure;
 
 /// So many packs go through all stages together that they pass on about this many rows, which stay in the first cache.
 const TILE_ROWS: usize = 512;
@@ -48,7 +51,7 @@ const LARGEST_PATCH: usize = 16;
 
 /// A formulation and a material, ready to advance blocks.
 pub struct Kernel {
-    element: Box<dyn Element>,
+    element: Formulation,
     material: Arc<dyn Material>,
     cell: CellKind,
     geometry: Geometry,
@@ -78,7 +81,28 @@ pub struct Kernel {
     composite: Option<Composite>,
 }
 
-/// What is remembered of every point, whatever its element and material.
+enum Formulation {
+    Continuum(Box<dyn Element>),
+    Structural(Structure),
+}
+
+impl Formulation {
+    #[inline(always)]
+    fn continuum(&self) -> Option<&dyn Element> {
+        if let Self::Continuum(element) = self { Some(&**element) } else { None }
+    }
+
+    #[inline(always)]
+    fn structure(&self) -> Option<&Structure> {
+        if let Self::Structural(structure) = self { Some(structure) } else { None }
+    }
+
+    fn hourglass_control(&self) -> Option<&dyn HourglassControl> {
+        self.continuum()?.hourglass_control()
+    }
+}
+
+/// What is remembered of every point of a continuum, whatever its element and material.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct History {
@@ -110,7 +134,9 @@ pub struct State {
     element: Vec<Lanes>,
     history: Vec<History>,
     material: Vec<Lanes>,
-    /// In plane stress, each point's thickness over the initial one.
+    /// The cross-sections of shells and beams, which have no `history`.
+    sections: Vec<Lanes>,
+    /// In plane stress, each point's thickness over the initial one. In a shell or a beam whose law needs it, its relative volume.
     stretch: Vec<Lanes>,
     /// With stiffness damping, the viscous forces of hourglass control in the last step.
     hourglass_damping: Vec<Lanes>,
@@ -137,6 +163,8 @@ pub struct Scratch {
     expansions: Vec<[Lanes; 2]>,
     /// For a block of composite elements: the [dilatation](Kernel::dilate_corners) of the step at each of its nodes, times the bulk modulus.
     pub corner_dilatations: Vec<f64>,
+    /// For shells and beams. It is made when the first of them needs it.
+    pub rotations: Option<Rotations>,
     /// What to fetch during the next update.
     pub upcoming: Prefetch,
 }
@@ -160,6 +188,7 @@ impl State {
             .and(&self.element)
             .and(&self.material)
             .and(&self.history)
+            .and(&self.sections)
             .and(&self.corners)
     }
 }
@@ -215,11 +244,23 @@ impl Kernel {
     pub fn new(
         element: Box<dyn Element>,
         material: Arc<dyn Material>,
+        cell: crate::CellKind,
+        geometry: Geometry,
+        thickness: f64,
+    ) -> Self {
+        let layout = element.layout();
+        Self::of(Formulation::Continuum(element), layout, material, cell.in_mesh(), geometry, thickness)
+    }
+
+    fn of(
+        element: Formulation,
+        mut layout: Layout,
+        material: Arc<dyn Material>,
         cell: CellKind,
         geometry: Geometry,
         thickness: f64,
     ) -> Self {
-        let (mut layout, mut fields, mut tensors) = (element.layout(), Vec::new(), Vec::new());
+        let (mut fields, mut tensors) = (Vec::new(), Vec::new());
         layout.patch = if geometry == Geometry::PlaneStress || material.is_rigid() {
             0
         } else {
@@ -232,7 +273,9 @@ impl Kernel {
             tensors.extend(field.is_tensor.then_some(fields.len()));
             fields.extend(field.rows());
         }
-        let whole = layout.patch > 1 || element.takes_whole_blocks() || material.takes_whole_blocks();
+        let whole = layout.patch > 1
+            || element.continuum().is_some_and(Element::takes_whole_blocks)
+            || material.takes_whole_blocks();
         let per_point =
             (size_of::<Point>() + size_of::<MaterialPoint>() + size_of::<Carry>()) / size_of::<Lanes>();
         let fitting = (TILE_ROWS / (layout.scratch + layout.points * per_point)).max(1);
@@ -240,7 +283,7 @@ impl Kernel {
         let (density, moduli) = (material.density(), material.moduli());
         let elasticity = Elasticity::of(moduli, geometry == Geometry::PlaneStress);
         Self {
-            places: Places::of(&*element, cell.corners()),
+            places: element.continuum().map(|own| Places::of(own, cell.corners())).unwrap_or_default(),
             element,
             material,
             cell,
@@ -311,8 +354,8 @@ impl Kernel {
 
     /// What the state of one element takes.
     pub fn bytes_per_element(&self) -> usize {
-        let per_point = size_of::<History>() / LANES
-            + size_of::<f64>() * (self.fields.len() + 2 * self.layout.patch.min(1));
+        let own = if self.is_structural() { 4 * size_of::<f64>() } else { size_of::<History>() / LANES };
+        let per_point = own + size_of::<f64>() * (self.fields.len() + 2 * self.layout.patch.min(1));
         self.layout.points * per_point
             + size_of::<f64>() * (self.layout.state + self.hourglass_damping_rows())
             + size_of::<u16>() * self.cell.corners()
@@ -326,7 +369,7 @@ impl Kernel {
     /// The speeds of pressure waves and of shear waves in the unloaded material.
     pub fn wave_speeds(&self) -> [f64; 2] {
         let (mut stiffness, shear) = (self.moduli.longitudinal(), self.moduli.shear);
-        if self.geometry == Geometry::PlaneStress {
+        if self.geometry == Geometry::PlaneStress || self.is_structural() {
             stiffness = 4.0 * shear * (1.0 - shear / stiffness);
         }
         [stiffness, shear].map(|modulus| (modulus / self.density).sqrt())

@@ -1,9 +1,10 @@
 //! Plane stress for any material: the secant method finds the strain through the thickness that leaves
 //! no stress across it. The first guess is that of an elastic step. Once the answer is bracketed, bisection
-//! takes over wherever the secant fails, as it does on the kinks and plateaus of a damaged material.
+//! takes over wherever the secant fails, as it does on the kinks and plateaus of a damaged material. A fibre of a beam is strained alike
+//! in both directions across, until their mean stress is zero.
 
 use super::{Kernel, update::lend};
-use crate::{Batch, LANES, Lanes, MaterialPoint, Moduli, Point};
+use crate::{Batch, LANES, Lanes, MaterialPoint, Moduli, Point, material::Reduction};
 use bytemuck::{Pod, Zeroable};
 
 /// The stress that may be left across the sheet, relative to that within it.
@@ -43,20 +44,57 @@ impl Kernel {
         points: &mut [Point],
         scratch: &mut Scratch,
     ) {
+        self.free_across(Reduction::Sheet, batch, stretches, scratch);
+        for (index, point) in batch.points.iter_mut().enumerate() {
+            point.stress[2] = Lanes::default();
+            for lane in 0..LANES {
+                stretches[index].0[lane] *= stretch_of(point.strain[2].0[lane]);
+                points[index].volume.0[lane] *= stretches[index].0[lane];
+            }
+        }
+    }
+
+    /// Updates the material of layers or fibres, and their relative `volumes`.
+    pub(super) fn update_fibres(
+        &self,
+        reduction: Reduction,
+        batch: &mut Batch,
+        volumes: &mut [Lanes],
+        scratch: &mut Scratch,
+    ) {
+        for point in &mut *batch.points {
+            point.relative_volume = Lanes(std::array::from_fn(|lane| {
+                stretch_of(point.strain[0].0[lane] + point.strain[1].0[lane])
+            }));
+        }
+        self.free_across(reduction, batch, volumes, scratch);
+        volumes.iter_mut().zip(&*batch.points).for_each(|(volume, point)| *volume = point.relative_volume);
+    }
+
+    /// Updates the material with the strain across that leaves no stress there. The relative volumes lack that, and the old `stretches`.
+    fn free_across(
+        &self,
+        reduction: Reduction,
+        batch: &mut Batch,
+        stretches: &[Lanes],
+        scratch: &mut Scratch,
+    ) {
+        let (count, is_fibre) = (batch.points.len(), reduction == Reduction::Fibre);
         let (start, start_state) =
-            (lend(&mut scratch.points, points.len()), lend(&mut scratch.state, batch.state.len()));
+            (lend(&mut scratch.points, count), lend(&mut scratch.state, batch.state.len()));
         start.copy_from_slice(batch.points);
         start_state.copy_from_slice(batch.state);
-        let searches = lend(&mut scratch.searches, points.len());
+        let searches = lend(&mut scratch.searches, count);
         let Moduli { bulk, shear } = self.moduli;
-        for ((search, point), stretch) in searches.iter_mut().zip(&*start).zip(&*stretches) {
+        for ((search, point), stretch) in searches.iter_mut().zip(&*start).zip(stretches) {
             for lane in 0..LANES {
                 let shear = shear / (point.relative_volume.0[lane] * stretch.0[lane]);
                 // The deviator thins as the volume grows, and across the sheet it is minus the mean.
                 let mean = (point.stress[0].0[lane] + point.stress[1].0[lane]) * (1.0 / 3.0);
                 let lambda = bulk + mean.max(-0.5 * bulk) - 2.0 / 3.0 * shear;
-                search.strain.0[lane] =
-                    -lambda / (lambda + 2.0 * shear) * (point.strain[0].0[lane] + point.strain[1].0[lane]);
+                search.strain.0[lane] = -lambda
+                    / (lambda + 2.0 * shear + if is_fibre { lambda } else { 0.0 })
+                    * (point.strain[0].0[lane] + point.strain[1].0[lane]);
             }
             search.last_strain = search.strain;
             search.bracket = [f64::NEG_INFINITY, f64::INFINITY].map(Lanes::splat);
@@ -71,11 +109,17 @@ impl Kernel {
                     point.relative_volume.0[lane] *=
                         stretches[index].0[lane] * stretch_of(point.strain[2].0[lane]);
                 }
+                if is_fibre {
+                    point.strain[1] = point.strain[2];
+                    (0..LANES).for_each(|lane| {
+                        point.relative_volume.0[lane] *= stretch_of(point.strain[1].0[lane])
+                    });
+                }
             }
             self.material.update(batch);
             let mut settled = true;
             for (search, point) in searches.iter_mut().zip(&mut *batch.points) {
-                settled &= search.improve(point, iteration);
+                settled &= search.improve(point, iteration, is_fibre);
             }
             if settled || iteration == MOST_ITERATIONS {
                 break;
@@ -83,25 +127,21 @@ impl Kernel {
             batch.points.copy_from_slice(start);
             batch.state.copy_from_slice(start_state);
         }
-
-        for (index, point) in batch.points.iter_mut().enumerate() {
-            point.stress[2] = Lanes::default();
-            for lane in 0..LANES {
-                stretches[index].0[lane] *= stretch_of(point.strain[2].0[lane]);
-                points[index].volume.0[lane] *= stretches[index].0[lane];
-            }
-        }
     }
 }
 
 impl Search {
     /// Takes a secant step in the lanes that need one, and tells whether none did. On the last try such a
     /// lane's stress becomes NaN, which stops the run.
-    fn improve(&mut self, point: &mut MaterialPoint, iteration: usize) -> bool {
+    fn improve(&mut self, point: &mut MaterialPoint, iteration: usize, is_fibre: bool) -> bool {
         let mut settled = true;
         for lane in 0..LANES {
             let [xx, yy, zz, xy] = [0, 1, 2, 3].map(|entry| point.stress[entry].0[lane]);
-            let stiffness = point.bulk.0[lane] + 4.0 / 3.0 * point.shear.0[lane];
+            let (bulk, shear) = (point.bulk.0[lane], point.shear.0[lane]);
+            let (yy, zz, stiffness) = match is_fibre {
+                true => (point.stress[5].0[lane], 0.5 * (yy + zz), 2.0 * (bulk + shear / 3.0)),
+                false => (yy, zz, bulk + 4.0 / 3.0 * shear),
+            };
             let (strain, moved) = (self.strain.0[lane], self.strain.0[lane] - self.last_strain.0[lane]);
             self.bracket[usize::from(zz > 0.0)].0[lane] = strain;
             let [low, high] = self.bracket.map(|bound| bound.0[lane]);

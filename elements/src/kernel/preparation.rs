@@ -1,13 +1,13 @@
 //! The state of a block before its first update.
 
-use super::{History, Kernel, State, mass_scaling::Scaling, pooling::Share};
+use super::{Formulation, History, Kernel, State, mass_scaling::Scaling, pooling::Share};
 use crate::{Corner, Geometry, LANES, Lanes, Layout};
 use brunt_mesh::Vector;
 use bytemuck::Zeroable;
 
 impl Kernel {
     /// The state of undeformed elements, given each one's nodes in turn as indices into `positions`. Adds
-    /// their lumped masses, times any `factors`, to `masses`. Each patch ends before the element that `patch_ends` gives.
+    /// their lumped masses, times any `factors`, to `masses`. The factors of shells are their thicknesses. Each patch ends before the element that `patch_ends` gives.
     ///
     /// Lanes past the last element copy it on the nodes `spare..`, which the caller sets to copies of that
     /// element's corners and whose forces it ignores.
@@ -20,6 +20,14 @@ impl Kernel {
         positions: &[[f64; 3]],
         masses: &mut [f64],
     ) -> State {
+        let formulation = match &self.element {
+            Formulation::Continuum(element) => element,
+            Formulation::Structural(own) => {
+                let mut state = self.prepare_structure(own, nodes, factors, positions, masses);
+                self.connect(&mut state, nodes, spare);
+                return state;
+            }
+        };
         let (per_element, Layout { points, state: rows, .. }) = (self.cell.corners(), self.layout);
         let count = nodes.len() / per_element;
         let packs = count.div_ceil(LANES);
@@ -45,6 +53,7 @@ impl Kernel {
             weights: pooled,
             shares: vec![Share::zeroed(); if patched || self.has_corner_pressures() { packs } else { 0 }],
             scaling: Scaling { wanted: scales.clone(), given: scales, ..Scaling::default() },
+            sections: Vec::new(),
             misfits: Vec::new(),
         };
         let (mut corners, mut volumes, mut values) = ([[0.0; 3]; 8], [0.0; 8], vec![0.0; rows]);
@@ -53,7 +62,7 @@ impl Kernel {
             let own = &nodes[element.min(count - 1) * per_element..][..per_element];
             corners.iter_mut().zip(own).for_each(|(corner, &node)| *corner = positions[usize::from(node)]);
             values.fill(0.0);
-            self.element.prepare(&corners[..per_element], &mut volumes[..per_element], &mut values);
+            formulation.prepare(&corners[..per_element], &mut volumes[..per_element], &mut values);
             (0..rows).for_each(|row| state.element[pack * rows + row].0[lane] = values[row]);
             for (&node, volume) in own.iter().zip(volumes).filter(|_| element < count) {
                 let mass = volume * self.thickness * self.density * factors.get(element).unwrap_or(&1.0);
@@ -75,10 +84,14 @@ impl Kernel {
         }
     }
 
-    /// The masses that would be lumped at the corners of an undeformed element.
+    /// The masses that would be lumped at the corners of an undeformed element; of a shell, per thickness.
     pub fn corner_masses(&self, corners: &[Vector; 8]) -> [f64; 8] {
         let (count, mut volumes) = (self.cell.corners(), [0.0; 8]);
-        self.element.prepare(
+        let Some(element) = self.element.continuum() else {
+            volumes[..count].fill(self.corner_inertias(corners, 1.0)[0]);
+            return volumes;
+        };
+        element.prepare(
             &corners.map(Into::into)[..count],
             &mut volumes[..count],
             &mut vec![0.0; self.layout.state],

@@ -18,6 +18,7 @@ pub(super) type Profile = [Tensor; 8];
 const GAUSS: f64 = 0.577_350_269_189_625_8;
 
 /// Where an element's points are.
+#[derive(Default)]
 pub(super) struct Places {
     /// For each point, the shape functions there.
     pub shapes: Vec<[f64; 8]>,
@@ -203,6 +204,9 @@ impl Kernel {
 
     /// The elastic energy of an element's points and of its hourglass control and its share in a patch, by the unloaded material's moduli.
     pub fn stored_energy(&self, state: &State, element: usize, corners: &[Vector; 8]) -> [f64; 2] {
+        if let Some(structure) = self.element.structure() {
+            return [self.energy_of_fibres(structure, state, element), 0.0];
+        }
         let energy =
             |stress: Tensor| 0.5 * stress.dot(&self.compliance(stress)) * self.volume(state, element);
         let (points, variation) = (self.layout.points, self.variation(state, element, corners));

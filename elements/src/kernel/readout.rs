@@ -24,10 +24,15 @@ impl Kernel {
         (first..first + points).map(|point| row(point).0[element % LANES]).sum::<f64>() / points as f64
     }
 
-    /// An element's Cauchy stress, without bulk viscosity.
+    /// An element's mean Cauchy stress, without bulk viscosity.
     #[inline]
     pub fn stress(&self, state: &State, element: usize) -> [f64; 6] {
-        std::array::from_fn(|entry| self.stress_entry(state, element, entry))
+        match self.element.structure() {
+            Some(structure) => structure.stress(state, element, None),
+            None => {
+                std::array::from_fn(|entry| self.mean(element, |point| &state.history[point].stress[entry]))
+            }
+        }
     }
 
     /// The stress that its forces come from. In a patch that also has the mean stress by which it resists a change of its share.
@@ -53,12 +58,20 @@ impl Kernel {
     /// One entry of the [`stress`](Self::stress).
     #[inline]
     pub fn stress_entry(&self, state: &State, element: usize, entry: usize) -> f64 {
+        if self.is_structural() {
+            return self.stress(state, element)[entry];
+        }
         self.mean(element, |point| &state.history[point].stress[entry])
     }
 
-    /// An element's value of one of the [`fields`](Self::fields).
+    /// An element's value of one of the [`fields`](Self::fields). In a shell or a beam it is the highest of any layer or fibre.
     #[inline]
     pub fn field(&self, state: &State, element: usize, field: usize) -> f64 {
+        if self.is_structural() {
+            return self
+                .values(state, element, field)
+                .fold(f64::MIN, |most, own| if own > most || own.is_nan() { own } else { most });
+        }
         self.mean(element, |point| &state.material[point * self.fields.len() + field])
     }
 
@@ -69,6 +82,9 @@ impl Kernel {
 
     /// An element's volume over that which it would have unstrained; in plane stress, its area.
     pub fn relative_volume(&self, state: &State, element: usize) -> f64 {
+        if let Some([present, initial]) = self.element.structure().map(|own| own.volumes(state, element)) {
+            return present / initial;
+        }
         self.mean(element, |point| &state.history[point].volume)
             * self.mean(element, |point| &state.history[point].per_reference_volume)
     }
@@ -82,12 +98,24 @@ impl Kernel {
     #[inline]
     pub fn thickness(&self, state: &State, element: usize) -> f64 {
         self.thickness
-            * if state.stretch.is_empty() { 1.0 } else { self.mean(element, |point| &state.stretch[point]) }
+            * if self.geometry != crate::Geometry::PlaneStress {
+                1.0
+            } else {
+                self.mean(element, |point| &state.stretch[point])
+            }
+    }
+
+    /// A shell's present thickness, or the width of a beam over its initial one.
+    pub fn section_thickness(&self, state: &State, element: usize) -> Option<f64> {
+        self.element.structure().map(|own| own.thickness(state, element))
     }
 
     /// An element's present volume.
     #[inline]
     pub fn volume(&self, state: &State, element: usize) -> f64 {
+        if let Some(structure) = self.element.structure() {
+            return structure.volumes(state, element)[0];
+        }
         let mean =
             self.mean(element, |point| state.own_volumes.get(point).unwrap_or(&state.history[point].volume));
         self.thickness(state, element) * mean * self.layout.points as f64
@@ -96,6 +124,9 @@ impl Kernel {
     /// About an element's mass without scaling.
     #[inline]
     pub fn real_mass(&self, state: &State, element: usize) -> f64 {
+        if let Some(structure) = self.element.structure() {
+            return structure.volumes(state, element)[1] * self.density;
+        }
         let unstrained = self.layout.points as f64
             / self.mean(element, |point| &state.history[point].per_reference_volume);
         unstrained * self.thickness * self.density

@@ -11,7 +11,7 @@ use std::ops::Range;
 /// The most of its height by which an impact may shorten an element in one step. It is tuned for fast impacts on soft materials.
 const CRUSH_PER_STEP: f64 = 1.0 / 3.0;
 
-const LANE_INDICES: Lanes = Lanes([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+pub(super) const LANE_INDICES: Lanes = Lanes([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
 
 /// The [`Outcome`] of a block so far, by lane.
 #[derive(Default)]
@@ -28,6 +28,46 @@ const INVERTED: f64 = f64::INFINITY;
 const NOT_FINITE: f64 = f64::MAX;
 
 impl Tally {
+    /// What an impact asks of the square of 2 / step, per bound on the strain.
+    #[inline(always)]
+    pub fn crush(step: &Step) -> f64 {
+        (step.closing_speed / CRUSH_PER_STEP).powi(2)
+    }
+
+    /// 2 / step once a `scale` has been raised as far as is wanted. The rates are that without any, that of waves alone, and that of
+    /// an impact alone. Mass is no remedy for the last, so the user's least step overrules it.
+    #[inline(always)]
+    pub fn scaled_rate<S: Simd>(
+        step: &Step,
+        [rate, elastic, crushing]: [Real<S>; 3],
+        scale: Option<&mut Lanes>,
+    ) -> Real<S> {
+        let (Some(scale), fastest) = (scale, 2.0 / step.least_step) else { return rate };
+        let elastic = scaled(elastic, fastest, scale);
+        scale.get(rate.simd).simd_gt(1.0).select(elastic.max(crushing), rate).min(fastest).max(elastic)
+    }
+
+    /// Takes in a pack of `elements` with their rates, their volumes, a number that must be finite, and their internal and hourglass work.
+    #[inline(always)]
+    pub fn add<S: Simd>(
+        &mut self,
+        elements: Real<S>,
+        rate: Real<S>,
+        volume: Real<S>,
+        sign: Real<S>,
+        work: [Real<S>; 2],
+    ) {
+        let (simd, not_finite) = (rate.simd, Real::splat(rate.simd, NOT_FINITE));
+        let rate = volume
+            .simd_le(0.0)
+            .select(Real::splat(simd, INVERTED), sign.simd_lt(not_finite).select(rate, not_finite));
+        let worse = rate.simd_gt(self.worst.get(simd));
+        self.worst.set(worse.select(rate, self.worst.get(simd)));
+        self.worst_element.set(worse.select(elements, self.worst_element.get(simd)));
+        self.internal_work.set(self.internal_work.get(simd) + work[0]);
+        self.hourglass_work.set(self.hourglass_work.get(simd) + work[1]);
+    }
+
     pub fn outcome(&self, count: usize) -> Outcome {
         let worst = &self.worst.0;
         let lane = (1..LANES).fold(0, |lane, other| if worst[other] > worst[lane] { other } else { lane });
@@ -67,7 +107,7 @@ impl Kernel {
         upcoming: &mut Prefetch,
     ) {
         let zero = Real::splat(simd, 0.0);
-        let (crush, fastest) = ((step.closing_speed / CRUSH_PER_STEP).powi(2), 2.0 / step.least_step);
+        let crush = Tally::crush(step);
         let (inverted, not_finite) = (Real::splat(simd, INVERTED), Real::splat(simd, NOT_FINITE));
         let (mut worst, mut worst_element) = (tally.worst.get(simd), tally.worst_element.get(simd));
         let mut work = tally.internal_work.get(simd);
@@ -106,13 +146,9 @@ impl Kernel {
                     own.set(own.get(simd).max(damping.mul_add(damping, squared).sqrt() + damping));
                 }
                 if let Some(scale) = scales.get_mut(pack) {
-                    // Mass is no remedy for a crushing impact, so the user's least step overrules that limit.
-                    let elastic = scaled(damping.mul_add(damping, squared).sqrt() + damping, fastest, scale);
-                    let heavy = scale.get(simd).simd_gt(1.0);
-                    rate = heavy
-                        .select(elastic.max((strain_bound * crush).sqrt()), rate)
-                        .min(zero + fastest)
-                        .max(elastic);
+                    let elastic = damping.mul_add(damping, squared).sqrt() + damping;
+                    rate =
+                        Tally::scaled_rate(step, [rate, elastic, (strain_bound * crush).sqrt()], Some(scale));
                 }
                 let sound = (rate + stiffness + done.abs()).simd_lt(not_finite);
                 let rate = volume.simd_le(zero).select(inverted, sound.select(rate, not_finite));

@@ -22,10 +22,11 @@ pub enum Memory {
     PatchModulus,
     MassScale,
     HourglassDamping,
+    Sections,
 }
 
 /// All that any element remembers, with its name in checkpoints. Most kernels have only some of it.
-pub const MEMORIES: [(Memory, &str); 14] = [
+pub const MEMORIES: [(Memory, &str); 15] = [
     (Memory::Formulation, "formulation"),
     (Memory::HourglassNorm, "hourglass_norm"),
     (Memory::Material, "material"),
@@ -40,6 +41,7 @@ pub const MEMORIES: [(Memory, &str); 14] = [
     (Memory::PatchModulus, "patch_modulus"),
     (Memory::MassScale, "mass_scale"),
     (Memory::HourglassDamping, "hourglass_damping"),
+    (Memory::Sections, "sections"),
 ];
 
 impl Kernel {
@@ -100,6 +102,7 @@ impl Kernel {
             Memory::ViscousPressure => history.for_each(|point| row(&mut point.viscous_pressure)),
             Memory::ThicknessStretch => of_pack(&mut state.stretch, pack, packs).for_each(row),
             Memory::HourglassDamping => of_pack(&mut state.hourglass_damping, pack, packs).for_each(row),
+            Memory::Sections => of_pack(&mut state.sections, pack, packs).for_each(row),
             Memory::OwnVolume => of_pack(&mut state.own_volumes, pack, packs).for_each(row),
             Memory::VolumeWeight => of_pack(&mut state.weights, pack, packs).for_each(row),
             Memory::PatchShare => shares
@@ -127,6 +130,7 @@ impl State {
             element,
             history,
             material,
+            sections,
             stretch,
             hourglass_damping,
             patch_ends,
@@ -139,6 +143,7 @@ impl State {
         let rows = [
             element,
             material,
+            sections,
             stretch,
             hourglass_damping,
             own_volumes,
@@ -152,6 +157,7 @@ impl State {
             &patch_ends[..],
             cast_slice(shares),
             cast_slice(&scaling.masses),
+            cast_slice(&scaling.inertias),
         ];
         bytes.extend(count.to_ne_bytes());
         for list in rows.map(|rows| cast_slice(rows)).into_iter().chain(others) {
@@ -168,12 +174,15 @@ impl State {
         fn list<T: Pod>(bytes: &mut &[u8]) -> Option<Vec<T>> {
             number(bytes).and_then(|length| bytes.split_off(..length)).map(pod_collect_to_vec)
         }
-        let (count, [element, material, stretch, hourglass_damping, own_volumes, weights, wanted, given]) =
-            (number(bytes)?, [(); 8].map(|()| list(bytes)));
+        let (
+            count,
+            [element, material, sections, stretch, hourglass_damping, own_volumes, weights, wanted, given],
+        ) = (number(bytes)?, [(); 9].map(|()| list(bytes)));
         Some(Self {
             count,
             element: element?,
             material: material?,
+            sections: sections?,
             stretch: stretch?,
             hourglass_damping: hourglass_damping?,
             own_volumes: own_volumes?,
@@ -182,7 +191,13 @@ impl State {
             history: list(bytes)?,
             patch_ends: list(bytes)?,
             shares: list(bytes)?,
-            scaling: Scaling { wanted: wanted?, given: given?, masses: list(bytes)?, rates: Vec::new() },
+            scaling: Scaling {
+                wanted: wanted?,
+                given: given?,
+                masses: list(bytes)?,
+                inertias: list(bytes)?,
+                rates: Vec::new(),
+            },
             misfits: Vec::new(),
         })
     }

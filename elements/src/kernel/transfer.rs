@@ -270,6 +270,8 @@ impl Kernel {
         }
         let mut material = state.material.clone();
         self.material.update(&mut Batch {
+            reduction: None,
+            is_shell: false,
             cpu: step.cpu,
             step: step.length,
             points: &mut given,

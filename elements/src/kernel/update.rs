@@ -1,10 +1,10 @@
 //! The stages of a block's update, in their order.
 
 use super::{
-    Kernel, NODE_ROOM, NodeForce, Outcome, Scratch, State, Step, composite::SubCells, pooling::Pool,
-    response::Tally,
+    Formulation, Kernel, NODE_ROOM, NodeForce, Outcome, Scratch, State, Step, composite::SubCells,
+    pooling::Pool, response::Tally,
 };
-use crate::{Batch, Block, Forces, Geometry, LANES, Lanes, Nodes, vectorize};
+use crate::{Batch, Block, Element, Forces, Geometry, LANES, Lanes, Nodes, vectorize};
 use bytemuck::Pod;
 use std::ops::Range;
 
@@ -28,13 +28,28 @@ impl Kernel {
         );
         let packs = state.count.div_ceil(LANES);
         state.scaling.rates = if step.notes_steps { vec![Lanes::default(); packs] } else { Vec::new() };
+        let element = match &self.element {
+            Formulation::Continuum(element) => &**element,
+            Formulation::Structural(own) => {
+                return self.update_structure(own, step, state, Nodes(nodes), forces, scratch);
+            }
+        };
         if !state.misfits.is_empty() {
             self.pool_misfits(state);
         }
         let portions = scratch.upcoming.portions();
         for first in (0..packs).step_by(self.tile) {
             let end = packs.min(first + self.tile);
-            self.update_tile(step, state, first..end, Nodes(nodes), &mut Forces(forces), scratch, &mut tally);
+            self.update_tile(
+                element,
+                step,
+                state,
+                first..end,
+                Nodes(nodes),
+                &mut Forces(forces),
+                scratch,
+                &mut tally,
+            );
             // The loops of the stages fetch as they go, but may not keep up.
             scratch.upcoming.leave(portions * (packs - end) / packs);
         }
@@ -48,6 +63,7 @@ impl Kernel {
     #[expect(clippy::too_many_arguments, reason = "the arguments of `update` and its loop")]
     fn update_tile(
         &self,
+        element: &dyn Element,
         step: &Step,
         state: &mut State,
         packs: Range<usize>,
@@ -77,12 +93,14 @@ impl Kernel {
             points: lend(&mut scratch.material_points, points.len()),
             state: &mut state.material[rows(self.layout.points * self.fields.len())],
             rows: self.fields.len(),
+            reduction: None,
+            is_shell: false,
         };
         let (carries, history) =
             (lend(&mut scratch.carries, points.len()), &mut state.history[points.clone()]);
         let elements = packs.start * LANES..state.count.min(packs.end * LANES);
 
-        self.element.deform(&mut block, nodes);
+        element.deform(&mut block, nodes);
         let (mut pool, mut sub_cells) = (None, None);
         if let Some(composite) = self.composite {
             let cells = sub_cells.insert(SubCells {
@@ -162,7 +180,7 @@ impl Kernel {
             control.damp(&mut block, nodes, self.viscous_factor(step.length), last, forces);
             vectorize!(step.cpu, simd => self.add_hourglass_work(simd, elements.len(), block.points, tally));
         }
-        self.element.resist(&mut block, forces);
+        element.resist(&mut block, forces);
         vectorize!(step.cpu, simd => self.add_hourglass_work(simd, elements.len(), block.points, tally));
     }
 }

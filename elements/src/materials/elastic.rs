@@ -7,6 +7,7 @@ use super::stress::Stress;
 use crate::{
     Batch, Lanes, Material, MaterialKind, MaterialPoint, Moduli, Parameter, Real,
     lanes::inverse,
+    material::Reduction,
     simd::*,
     tensor::{commuted_twice, contracted},
     vectorize,
@@ -42,7 +43,53 @@ impl Material for Elastic {
     }
 
     fn update(&self, batch: &mut Batch) {
-        vectorize!(batch.cpu, simd => update(simd, batch));
+        match batch.reduction {
+            None => vectorize!(batch.cpu, simd => update(simd, batch)),
+            Some(reduction) => {
+                vectorize!(batch.cpu, simd => update_reduced(simd, reduction, self.moduli, batch))
+            }
+        }
+    }
+
+    fn reduces_itself(&self) -> bool {
+        true
+    }
+}
+
+/// In a layer or a fibre, the mean stress m tells J, and the deviator across is −m. That gives the step's dilatation θ, to second order. The
+/// factor x coth x is left out.
+#[inline(always)]
+fn update_reduced<S: Simd>(simd: S, reduction: Reduction, Moduli { bulk, shear }: Moduli, batch: &mut Batch) {
+    let ([_, second, third], is_sheet) = (reduction.entries(), reduction == Reduction::Sheet);
+    // The deviatoric strain across is `across` θ less `free` times the strain that is given.
+    let (across, free) = if is_sheet { (2.0 / 3.0, 1.0) } else { (1.0 / 6.0, 0.5) };
+    for pack in 0..batch.packs() {
+        let (point, _) = batch.pack(pack);
+        let sum = |tensor: &[Lanes; 6]| {
+            if is_sheet { [tensor[0], tensor[1]] } else { [tensor[0], Lanes::default()] }
+        };
+        let ([a, b], [c, d]) =
+            (Lanes::get_all(simd, &sum(&point.stress)), Lanes::get_all(simd, &sum(&point.strain)));
+        let (mean, given) = ((a + b) * (1.0 / 3.0), c + d);
+        // The fourth root of 1 / J.
+        let x = mean * (-0.25 / bulk);
+        let root = x.mul_add(1.0 / 24.0, 1.0 / 6.0).mul_add(x, 0.5).mul_add(x, 1.0).mul_add(x, 1.0);
+        let twice_shear = (root * root) * (root * root) * (2.0 * shear);
+        let per_stiffness = inverse(twice_shear.mul_add(across, mean + bulk));
+        let linear = twice_shear * given * per_stiffness * free;
+        let dilatation = linear - linear * linear * mean.mul_add(0.5, bulk) * per_stiffness;
+        let (thinned, new_mean) =
+            (dilatation.mul_add(0.5, -1.0).mul_add(dilatation, 1.0), dilatation.mul_add(bulk, mean));
+        for entry in [0, second, third] {
+            let stress = point.strain[entry].get(simd).mul_add(twice_shear, point.stress[entry].get(simd));
+            let spherical = dilatation.mul_add(twice_shear * (1.0 / 3.0), mean);
+            point.stress[entry].set(if entry < 3 {
+                (stress - spherical).mul_add(thinned, new_mean)
+            } else {
+                stress * thinned
+            });
+        }
+        point.strain[2].set((dilatation - given) * free);
     }
 }
 

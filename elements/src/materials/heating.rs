@@ -73,6 +73,10 @@ impl Material for Heated {
         self.law.is_porous()
     }
 
+    fn reduces_itself(&self) -> bool {
+        self.law.reduces_itself()
+    }
+
     fn takes_whole_blocks(&self) -> bool {
         self.law.takes_whole_blocks()
     }

@@ -114,11 +114,20 @@ impl Material for Hill {
 impl Hill {
     #[inline(always)]
     fn advance<S: Simd>(&self, simd: S, batch: &mut Batch) {
-        let zero = Real::splat(simd, 0.0);
+        let (zero, is_shell) = (Real::splat(simd, 0.0), batch.is_shell);
         for pack in 0..batch.packs() {
             let (point, state) = batch.pack(pack);
             let tensors = state[1..].as_chunks::<6>().0;
-            let frame = frame(Lanes::get_all(simd, &tensors[0]), Lanes::get_all(simd, &tensors[1]));
+            let (mut rolling, mut normal) =
+                (Lanes::get_all(simd, &tensors[0]), Lanes::get_all(simd, &tensors[1]));
+            if is_shell {
+                // A shell has its own normal. Where the rolling direction lies along that, its first side serves.
+                (rolling, normal) = (
+                    [rolling[0] + 1e-12, rolling[1], zero, rolling[3], zero, zero],
+                    [zero, zero, zero + 1.0, zero, zero, zero],
+                );
+            }
+            let frame = frame(rolling, normal);
             let mut stress = Stress::trial(simd, point);
             let [xx, yy, zz, xy, yz, xz] = transformed(&frame, stress.deviator);
             let mut trial = [zero, zero, xy * SQRT_2, yz * SQRT_2, xz * SQRT_2];

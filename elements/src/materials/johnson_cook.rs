@@ -3,7 +3,10 @@
 //!
 //! Strain and rate are those at the end of the step, the temperature that at its start.
 
-use super::stress::Stress;
+use super::{
+    reduced::{Constants, Reduced},
+    stress::{Stress, Trial},
+};
 use crate::{
     Batch, Dimension as D, Material, MaterialKind, Moduli, Parameter, Range, Real, StateField,
     math::{ln, power},
@@ -116,28 +119,36 @@ impl Material for JohnsonCook {
     }
 
     fn update(&self, batch: &mut Batch) {
-        vectorize!(batch.cpu, simd => self.advance(simd, batch));
+        match Constants::of(batch, self.moduli) {
+            None => vectorize!(batch.cpu, simd => self.advance::<_, Stress<_>>(simd, (), batch)),
+            Some(constants) => {
+                vectorize!(batch.cpu, simd => self.advance::<_, Reduced<_>>(simd, constants, batch))
+            }
+        }
+    }
+
+    fn reduces_itself(&self) -> bool {
+        true
     }
 }
 
 impl JohnsonCook {
     #[inline(always)]
-    fn advance<S: Simd>(&self, simd: S, batch: &mut Batch) {
+    fn advance<S: Simd, T: Trial<S>>(&self, simd: S, constants: T::Constants, batch: &mut Batch) {
         let step = batch.step.max(f64::MIN_POSITIVE);
         for pack in 0..batch.packs() {
             let (point, state) = batch.pack(pack);
             let (strain, temperature) = (state[0].get(simd), state[1].get(simd));
-            let mut stress = Stress::trial(simd, point);
-            let (trial, stiffness) = (stress.von_mises(), stress.shear * 3.0);
+            let mut stress = T::trial(simd, constants, point);
+            let (trial, stiffness) = (stress.von_mises(), stress.stiffness());
             let warmth = power((temperature - self.room) * self.per_range, self.softening_exponent);
             let softening = (-warmth + 1.0).max(Real::splat(simd, MOLTEN));
             let at_rest = power(strain, self.hardening_exponent)
                 .mul_add(self.hardening_modulus, self.yield_stress)
                 * softening;
 
-            let most = (trial - at_rest).max(Real::splat(simd, 0.0))
-                * point.relative_volume.get(simd)
-                * (1.0 / (3.0 * self.moduli.shear));
+            let most =
+                stress.flow_for((trial - at_rest).max(Real::splat(simd, 0.0)), point, self.moduli.shear);
             let increment =
                 self.flow([trial, stiffness], strain, softening, most, state[2].get(simd) * step, step);
             let strength = increment.mul_add(-stiffness, trial).max(at_rest);

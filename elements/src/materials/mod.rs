@@ -16,6 +16,7 @@ mod neo_hookean;
 mod ogden;
 mod plastic;
 mod rate_law;
+mod reduced;
 mod rigid;
 mod rubber;
 mod stress;

@@ -9,7 +9,8 @@
 use super::{
     hardening::{Hardening, Piece},
     rate_law::RateLaw,
-    stress::Stress,
+    reduced::{Constants, Reduced},
+    stress::{Stress, Trial},
 };
 use crate::{
     Batch, Dimension, LANES, Lanes, Material, MaterialKind, Moduli, Parameter, Range, Real, StateField,
@@ -74,10 +75,21 @@ impl Material for Plastic {
     }
 
     fn update(&self, batch: &mut Batch) {
-        vectorize!(batch.cpu, simd => match self.is_tabulated() || self.kinematic > 0.0 || self.rate_law.is_some() {
-            true => self.advance::<_, true>(simd, batch),
-            false => self.advance::<_, false>(simd, batch),
-        });
+        let is_general = self.is_tabulated() || self.kinematic > 0.0 || self.rate_law.is_some();
+        match Constants::of(batch, self.moduli) {
+            None => vectorize!(batch.cpu, simd => match is_general {
+                true => self.advance::<_, Stress<_>, true>(simd, (), batch),
+                false => self.advance::<_, Stress<_>, false>(simd, (), batch),
+            }),
+            Some(constants) => vectorize!(batch.cpu, simd => match is_general {
+                true => self.advance::<_, Reduced<_>, true>(simd, constants, batch),
+                false => self.advance::<_, Reduced<_>, false>(simd, constants, batch),
+            }),
+        }
+    }
+
+    fn reduces_itself(&self) -> bool {
+        true
     }
 }
 
@@ -89,7 +101,12 @@ impl Plastic {
 
     /// Without `GENERAL`, hardening is linear and isotropic, and no rate counts.
     #[inline(always)]
-    fn advance<S: Simd, const GENERAL: bool>(&self, simd: S, batch: &mut Batch) {
+    fn advance<S: Simd, T: Trial<S>, const GENERAL: bool>(
+        &self,
+        simd: S,
+        constants: T::Constants,
+        batch: &mut Batch,
+    ) {
         let zero = Real::splat(simd, 0.0);
         let Piece { stress: first_yield, slope, .. } = self.hardening.0[0];
         let (tabulated, step) = (GENERAL && self.is_tabulated(), batch.step);
@@ -97,14 +114,14 @@ impl Plastic {
             let (point, state) = batch.pack(pack);
             let (scalars, back) = state.split_at_mut(1 + usize::from(tabulated));
             let back = if GENERAL && self.kinematic > 0.0 { &mut back[..6] } else { &mut [] };
-            let mut stress = Stress::trial(simd, point);
-            for (entry, back) in stress.deviator.iter_mut().zip(&*back) {
-                *entry -= back.get(simd);
+            let mut stress = T::trial(simd, constants, point);
+            if let Some(back) = back.first_chunk() {
+                stress.take_off(Lanes::get_all(simd, back));
             }
             let (trial, strain) = (stress.von_mises(), scalars[0].get(simd));
             let flow = if tabulated { scalars[1].get(simd) } else { strain.mul_add(slope, first_yield) };
             let mut radius = if GENERAL { (flow - first_yield).mul_add(-self.kinematic, flow) } else { flow };
-            let stiffness = stress.shear * 3.0;
+            let stiffness = stress.stiffness();
             if GENERAL && let Some(law) = &self.rate_law {
                 radius += law.overstress((trial - radius).max(zero), [strain, flow], stiffness * step);
             }
@@ -130,13 +147,13 @@ impl Plastic {
                 let gained = ((flow - first_yield) * self.kinematic).max((contracted(old, old) * 1.5).sqrt());
                 let per_modulus = strain * 1.5 / gained.max(zero + f64::EPSILON * first_yield);
                 let spin = (scalars[0].get(simd) - strain) * per_radius * per_modulus * 0.5;
-                let commuted = commuted_twice(old, stress.deviator);
+                let deviator = stress.deviator();
+                let commuted = commuted_twice(old, deviator);
                 for entry in 0..6 {
-                    back[entry].set(
-                        commuted[entry].mul_add(spin, stress.deviator[entry].mul_add(shift, old[entry])),
-                    );
-                    stress.deviator[entry] += old[entry];
+                    back[entry]
+                        .set(commuted[entry].mul_add(spin, deviator[entry].mul_add(shift, old[entry])));
                 }
+                stress.put_back(old);
                 point.strength.set(flow.max(radius) + hardened);
             }
             stress.store(point);

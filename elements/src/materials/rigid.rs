@@ -25,6 +25,10 @@ impl Material for Rigid {
 
     fn update(&self, _: &mut Batch) {}
 
+    fn reduces_itself(&self) -> bool {
+        true
+    }
+
     fn is_rigid(&self) -> bool {
         true
     }

@@ -13,6 +13,77 @@ pub(super) struct Stress<S: Simd> {
     pub shear: Real<S>,
 }
 
+/// What a law of von Mises plasticity needs of an elastic step, in a solid or [reduced](super::reduced).
+pub(super) trait Trial<S: Simd> {
+    type Constants: Copy;
+
+    fn trial(simd: S, constants: Self::Constants, point: &mut MaterialPoint) -> Self;
+    /// Takes the centre of the yield surface off the deviator, and adds it again.
+    fn take_off(&mut self, centre: [Real<S>; 6]);
+    fn put_back(&mut self, centre: [Real<S>; 6]);
+    fn deviator(&self) -> [Real<S>; 6];
+    fn von_mises(&self) -> Real<S>;
+    /// The von Mises stress that a unit of plastic strain takes away.
+    fn stiffness(&self) -> Real<S>;
+    /// The plastic strain that takes an `excess` away, given the initial `shear` modulus.
+    fn flow_for(&self, excess: Real<S>, point: &MaterialPoint, shear: f64) -> Real<S>;
+    fn return_radially(&mut self, trial: Real<S>, strength: Real<S>, point: &mut MaterialPoint);
+    fn store(&self, point: &mut MaterialPoint);
+}
+
+impl<S: Simd> Trial<S> for Stress<S> {
+    type Constants = ();
+
+    #[inline(always)]
+    fn trial(simd: S, (): (), point: &mut MaterialPoint) -> Self {
+        Self::trial(simd, point)
+    }
+
+    #[inline(always)]
+    fn take_off(&mut self, centre: [Real<S>; 6]) {
+        for entry in 0..6 {
+            self.deviator[entry] -= centre[entry];
+        }
+    }
+
+    #[inline(always)]
+    fn put_back(&mut self, centre: [Real<S>; 6]) {
+        for entry in 0..6 {
+            self.deviator[entry] += centre[entry];
+        }
+    }
+
+    #[inline(always)]
+    fn deviator(&self) -> [Real<S>; 6] {
+        self.deviator
+    }
+
+    #[inline(always)]
+    fn von_mises(&self) -> Real<S> {
+        self.von_mises()
+    }
+
+    #[inline(always)]
+    fn stiffness(&self) -> Real<S> {
+        self.shear * 3.0
+    }
+
+    #[inline(always)]
+    fn flow_for(&self, excess: Real<S>, point: &MaterialPoint, shear: f64) -> Real<S> {
+        excess * point.relative_volume.get(excess.simd) * (1.0 / (3.0 * shear))
+    }
+
+    #[inline(always)]
+    fn return_radially(&mut self, trial: Real<S>, strength: Real<S>, point: &mut MaterialPoint) {
+        self.return_radially(trial, strength, point);
+    }
+
+    #[inline(always)]
+    fn store(&self, point: &mut MaterialPoint) {
+        self.store(point);
+    }
+}
+
 impl<S: Simd> Stress<S> {
     /// The point's stress if the step is elastic. With J the relative volume, the mean grows by K tr Δε and J times the
     /// deviator by 2G dev Δε. The energy |J s|² / 4G is then stored; without J, a cycle of shear and volume would yield work.

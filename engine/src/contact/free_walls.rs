@@ -31,6 +31,7 @@ struct Candidate {
     free: Vector,
     mass: f64,
     area: f64,
+    standoff: f64,
 }
 
 /// All that a free wall may meet in a step.
@@ -140,6 +141,7 @@ impl Surroundings<'_> {
                 let drives: [Drive; 3] = surface.restraints[surface.kinds[index as usize] as usize].0;
                 let (velocity, free) = restraints.steer(drives, node.position, node.velocity + pushed, 1.0);
                 let (gap, normal) = wall.gap(node.position, velocity, step);
+                let gap = gap - self.domain.node_blocks[block].standoff(place);
                 deepest = deepest.max(-gap);
                 near.push((gap, normal, block, place, index, velocity, free));
             }
@@ -162,6 +164,7 @@ impl Surroundings<'_> {
                     last_velocity: own.last_velocities[usize::from(place)],
                     free,
                     mass: node.mass,
+                    standoff: own.standoff(place),
                     area: if wall.friction.is_limited() {
                         surface.contact.bearing_area(index, normal)
                     } else {
@@ -186,7 +189,8 @@ impl Surroundings<'_> {
         let (mut sum, mut impulses) = (Vector6::zeros(), vec![Vector::zeros(); loads.walls.len()]);
         for own in candidates {
             let response = |_| own.area * self.clock.span() / own.mass;
-            let slider = Slider { last_velocity: own.last_velocity, response: &response };
+            let slider =
+                Slider { last_velocity: own.last_velocity, standoff: own.standoff, response: &response };
             push_out(
                 &loads.walls,
                 own.position,

@@ -2,7 +2,7 @@
 //! for each contact node and edge to know its neighbours.
 
 use crate::{Body, domain::Domain};
-use brunt_contact::route_halos;
+use brunt_contact::{Girth, route_halos};
 use brunt_loadbalance::Ranks;
 use brunt_mesh::{Bounds, Face, Mesh, Vector};
 
@@ -49,9 +49,13 @@ pub(super) fn held_faces(
 }
 
 /// The box of all that a face may be part of, with the nodes of the mesh at `at`.
-pub(super) fn face_bounds(body: &Body, face: Face, at: impl Fn(u32) -> Vector) -> Bounds {
+pub(super) fn face_bounds(body: &Body, girth: &Girth, face: Face, at: impl Fn(u32) -> Vector) -> Bounds {
     let mut bounds = Bounds::EMPTY;
     visit_nodes(&body.mesh, face, |node| bounds = bounds.join(&Bounds::around([at(node)])));
+    if !girth.is_empty() {
+        bounds =
+            bounds.widened(body.mesh.face_nodes(face).map(|node| girth.radius(node)).fold(0.0, f64::max));
+    }
     if body.parts[body.part_of(face.cell as usize)].smooth {
         bounds.widened(bounds.size().max())
     } else {

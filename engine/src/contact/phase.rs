@@ -1,9 +1,10 @@
-//! What follows the node phase where nodes depend on one another: rigid bodies predict their motion, contact corrects
+//! What follows the node phase where nodes depend on one another: rigid bodies predict their motion, joints hold, contact corrects
 //! that of the surface, and then both kinds of node take their final velocities, with supports and walls.
 
 use crate::{
     contact::surfaces::{BlockSurface, LocalSurface, Scene, SurfaceNode, Surfaces},
     domain::{node_block::Node, node_pass::OwnedNodes},
+    joints::Joints,
     parallel::workers::Workers,
     rigid::{RigidBodies, RigidBody},
     step::{
@@ -21,6 +22,7 @@ use brunt_mesh::Vector;
 /// What the phase changes besides the nodes.
 pub(crate) struct ContactPhase<'a> {
     pub rigid: &'a mut RigidBodies,
+    pub joints: Option<&'a mut Joints>,
     pub surfaces: Option<&'a mut Surfaces>,
     /// The reports of the node phase, which it adds to.
     pub reports: &'a mut [NodeReport],
@@ -36,6 +38,7 @@ impl ContactPhase<'_> {
     ) -> Result<Correction, TooFast> {
         let Configuration { model, domain, clock } = now;
         self.rigid.predict(domain, workers, restraints);
+        self.joints.iter_mut().for_each(|joints| joints.hold(model, domain, self.rigid, restraints));
         let mut correction = Ok(Correction::default());
         if let Some(surfaces) = &mut self.surfaces {
             let (rigid, team) = (&*self.rigid, &mut workers.team);
@@ -83,6 +86,7 @@ impl ContactPhase<'_> {
                 MovedNodes { nodes, last_velocities, dashpots, fields }.conclude(clock, report);
             });
         });
+        self.joints.inspect(|joints| joints.book(domain, restraints.past_share, self.reports));
     }
 }
 
@@ -166,7 +170,7 @@ impl LocalSurface {
             // Most have nothing but their impulse to take.
             if !is_driven {
                 node.velocity += pushed * node.inverse_mass;
-                if !restraints.meets_wall(node) {
+                if !restraints.meets_wall(node, block.standoff(place)) {
                     if impulse.is_some() {
                         loss += SplitWork::of_impulse(
                             -pushed,
@@ -189,7 +193,11 @@ impl LocalSurface {
             let own = Restraints { walls: &restraints.walls[skipped..], ..*restraints };
             let per_area = restraints.clock.span() * node.inverse_mass;
             let response = |normal| self.contact.bearing_area(index, normal) * per_area;
-            let slider = Slider { last_velocity: *last_velocity, response: &response };
+            let slider = Slider {
+                last_velocity: *last_velocity,
+                standoff: block.standoff(place),
+                response: &response,
+            };
             let impulses = own.restrain(node, drives, pushed, &slider, walls, report);
             block.reactions.extend(restraints.reaction(place, impulses));
             if !is_rounded {

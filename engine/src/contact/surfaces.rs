@@ -93,13 +93,16 @@ impl Surfaces {
         let (own, names) =
             (own_faces(domain, &body.mesh, self.outside.faces(scene.model)), old.contact.surface().nodes());
         let at = |node: u32| old.contact.nodes()[names.partition_point(|&other| other < node)].position;
-        let mut boxes = Vec::from_iter(own.iter().map(|&face| face_bounds(body, face, at)));
+        let mut boxes =
+            Vec::from_iter(own.iter().map(|&face| face_bounds(body, &self.outside.rules.girth, face, at)));
         let halos = Vec::from_iter(boxes.iter().map(|bounds| bounds.widened(margin)));
         let debris = domain
             .debris
             .iter()
             .filter(|debris| domain.owns(debris.node) && !body.is_absent(debris.cell as usize));
-        boxes.extend(debris.map(|debris| Bounds::around([at(debris.node)])));
+        boxes.extend(debris.map(|debris| {
+            Bounds::around([at(debris.node)]).widened(self.outside.rules.girth.radius(debris.node))
+        }));
         let (near, memory) =
             (reaching(domain.ranks(), &body.mesh, &boxes, &own, &halos), old.contact.memory());
         for (bond, opening) in old.contact.openings() {

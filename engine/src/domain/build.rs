@@ -220,6 +220,7 @@ impl Domain {
             block.is_absent = body.parts[elements.part].is_absent;
         }
         domain.apply_constraints(model);
+        domain.attach_spins(model);
         domain.apply_forces(model);
         dashpot::attach(model, &mut domain, &foreign);
         domain.lookahead = Lookahead::new(&domain);

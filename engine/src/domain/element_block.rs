@@ -1,7 +1,7 @@
 //! A block of elements, with the nodes that it uses and the forces that it gives them.
 
 use brunt_elements::kernel::{Kernel, NodeForce, State};
-use brunt_mesh::{Proportions, Vector};
+use brunt_mesh::{Mesh, Proportions, Vector};
 use bytemuck::{Pod, Zeroable};
 use std::sync::Arc;
 
@@ -27,6 +27,8 @@ pub(crate) struct ElementBlock {
     /// The force on each node, padded. The padding holds the lumped mass until the first update, and
     /// then what mass scaling adds in a step.
     pub forces: Vec<NodeForce>,
+    /// For shells and beams, the same for moments. Their padding holds the rotary inertia that scaling adds.
+    pub moments: Vec<NodeForce>,
 }
 
 /// A hanging node, by indices into a block's nodes.
@@ -50,8 +52,22 @@ pub(crate) struct LoadedFace {
 impl ElementBlock {
     /// A block whose state can be read, and no more.
     pub fn unconnected(kernel: Arc<Kernel>, part: usize, state: State) -> Self {
-        let (cells, nodes, used, followers, faces, proportions, lumped_masses, forces) = Default::default();
-        Self { kernel, part, cells, nodes, used, followers, state, faces, proportions, lumped_masses, forces }
+        let (cells, nodes, used, followers, faces, proportions, lumped_masses, forces, moments) =
+            Default::default();
+        Self {
+            kernel,
+            part,
+            cells,
+            nodes,
+            used,
+            followers,
+            state,
+            faces,
+            proportions,
+            lumped_masses,
+            forces,
+            moments,
+        }
     }
 
     /// Makes a block that has no disturbed node like a new one, given the new slot of each old one.
@@ -77,6 +93,12 @@ impl ElementBlock {
                 (0..4).for_each(|entry| self.forces[usize::from(parent)].0[entry] += share[entry]);
             }
         }
+    }
+
+    /// The present thickness of a shell, or the diameter of a beam; zero for other elements.
+    pub fn thickness(&self, mesh: &Mesh, element: usize) -> f64 {
+        let own = self.kernel.section_thickness(&self.state, element).unwrap_or(0.0);
+        if self.kernel.cell().is_shell() { own } else { own * mesh.thickness(self.cells[element] as usize) }
     }
 
     /// Each node's index in the domain, and the mass that this block gives it. Valid until the first update.

@@ -1,6 +1,10 @@
 //! The values of the declared [nodal fields](crate::NodalField). Each node has one row with the components of all of them.
 
-use crate::{FieldExtent, NodalField, domain::Domain};
+use crate::{
+    FieldExtent, NodalField,
+    domain::{Domain, spins::Spin},
+    model::nodal_fields::SPIN,
+};
 use brunt_loadbalance::Ranges;
 use std::ops::{Index, IndexMut, Range};
 
@@ -10,6 +14,8 @@ pub(crate) struct Layout {
     pub columns: Vec<Column>,
     /// The length of a row. It is zero for a model without fields, which then take no memory.
     pub width: usize,
+    /// Where the [`Spin`] starts, if the model has shells or beams.
+    spin: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -26,7 +32,14 @@ impl Layout {
             layout.width = components.end;
             layout.columns.push(Column { field, components });
         }
-        layout
+        Self { spin: layout.column(SPIN[0]).map(|own| own.components.start), ..layout }
+    }
+
+    /// Where the spin of a row lies among the values.
+    #[inline(always)]
+    fn spin_of(&self, row: usize) -> Range<usize> {
+        let start = row * self.width + self.spin.unwrap_or(0);
+        start..start + size_of::<Spin>() / size_of::<f64>()
     }
 
     pub fn column(&self, name: &str) -> Option<&Column> {
@@ -59,6 +72,22 @@ impl NodalValues {
         &mut self.values[slot * self.layout.width..][..self.layout.width]
     }
 
+    /// Whether the model has shells or beams. If not, no spin may be asked for.
+    #[inline(always)]
+    pub fn has_spins(&self) -> bool {
+        self.layout.spin.is_some()
+    }
+
+    #[inline(always)]
+    pub fn spin(&self, slot: usize) -> &Spin {
+        &bytemuck::cast_slice(&self.values[self.layout.spin_of(slot)])[0]
+    }
+
+    #[inline(always)]
+    pub fn spin_mut(&mut self, slot: usize) -> &mut Spin {
+        &mut bytemuck::cast_slice_mut(&mut self.values[self.layout.spin_of(slot)])[0]
+    }
+
     /// The layout, and the rows of each block for the thread that has it.
     pub(super) fn by_block(&mut self) -> (&Layout, Ranges<'_, f64>) {
         (&self.layout, Ranges::new(&mut self.values, &self.bounds))
@@ -72,6 +101,30 @@ pub(crate) struct BlockFields<'a> {
 }
 
 impl BlockFields<'_> {
+    /// See [`NodalValues::has_spins`].
+    #[inline(always)]
+    pub fn has_spins(&self) -> bool {
+        self.layout.spin.is_some()
+    }
+
+    #[inline(always)]
+    pub fn spin(&self, place: usize) -> &Spin {
+        &bytemuck::cast_slice(&self.values[self.layout.spin_of(place)])[0]
+    }
+
+    #[inline(always)]
+    pub fn spin_mut(&mut self, place: usize) -> &mut Spin {
+        &mut bytemuck::cast_slice_mut(&mut self.values[self.layout.spin_of(place)])[0]
+    }
+
+    #[inline(always)]
+    pub fn spins_mut(&mut self) -> impl Iterator<Item = &mut Spin> {
+        let own = self.layout.spin_of(0);
+        self.values
+            .chunks_exact_mut(self.layout.width)
+            .map(move |row| &mut bytemuck::cast_slice_mut(&mut row[own.clone()])[0])
+    }
+
     /// Each node's values of two declared vectors, of which the second follows the first.
     pub fn pair(&mut self, [first, second]: [&str; 2]) -> impl Iterator<Item = &mut [[f64; 3]; 2]> {
         let [start, next] =

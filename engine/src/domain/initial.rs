@@ -5,7 +5,7 @@ use crate::{
     domain::{
         Domain,
         element_block::ElementBlock,
-        node_block::{Constraint, Node, NodeLoad},
+        node_block::{Constraint, Node, NodeBlock, NodeLoad},
     },
     parallel::ghosts::source_of,
 };
@@ -71,6 +71,20 @@ impl Domain {
             node.inverse_mass = 1.0 / node.mass;
             node.velocity += (velocity - node.velocity) * (mass / node.mass);
         });
+        let (body, mut parts) =
+            (&model.body, BTreeMap::from_iter(model.body.fittings.masses.iter().map(|own| (own.0, 0))));
+        for cell in (0..body.mesh.cells()).rev().take_while(|_| !body.fittings.masses.is_empty()) {
+            body.mesh
+                .corners(cell)
+                .iter()
+                .for_each(|node| _ = parts.entry(*node).and_modify(|part| *part = body.part_of(cell)));
+        }
+        for &(node, mass) in &body.fittings.masses {
+            self.part_masses[parts[&node]] += mass;
+            self.own_mut(node)
+                .into_iter()
+                .for_each(|own| (own.mass, own.inverse_mass) = (own.mass + mass, 1.0 / (own.mass + mass)));
+        }
         self.real_masses =
             self.nodes.iter().take_while(|_| model.sheds_mass()).map(|node| node.mass).collect();
     }
@@ -124,6 +138,17 @@ impl Domain {
             Spread::Points(nodes) => {
                 return nodes.iter().filter(|&&node| self.owns(node)).map(|&node| (node, 1.0)).collect();
             }
+            Spread::Edges(edges) => {
+                let mut weights = BTreeMap::new();
+                for &[a, b] in edges {
+                    let length = (mesh.points()[a as usize] - mesh.points()[b as usize]).norm();
+                    [a, b]
+                        .into_iter()
+                        .filter(|&node| self.owns(node))
+                        .for_each(|node| *weights.entry(node).or_default() += length);
+                }
+                return weights;
+            }
             Spread::Surface(faces) => faces,
         };
         let mut weights = BTreeMap::new();
@@ -141,6 +166,9 @@ impl Domain {
     /// Gives the nodes their shares of the forces, torques and springs. Debris would run away under its share, so that is dropped.
     pub fn apply_forces(&mut self, model: &Model) {
         for (spread, load) in model.loading.spreads().zip(0..) {
+            let torque = (load as usize)
+                .checked_sub(model.loading.forces.len())
+                .and_then(|own| model.loading.torques.get(own));
             let weights = self.weights(&model.body, spread);
             let mut sums = vec![0.0; self.node_blocks.len()];
             weights.iter().for_each(|(&node, weight)| sums[self.locate_node(node).0] += weight);
@@ -150,7 +178,12 @@ impl Domain {
                     continue;
                 }
                 let (block, node) = self.locate_node(node);
-                self.node_blocks[block].loads.push(NodeLoad { node, load, share: weight / total });
+                let NodeBlock { loads, couples, .. } = &mut self.node_blocks[block];
+                if torque.is_some_and(|own| own.is_couple) { couples } else { loads }.push(NodeLoad {
+                    node,
+                    load,
+                    share: weight / total,
+                });
             }
         }
     }

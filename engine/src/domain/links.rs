@@ -49,7 +49,8 @@ impl Domain {
             let (block, node) = self.locate_slot(slot as usize);
             self.node_blocks[block].foreign_shares.push((source, node));
         }
-        self.seam = Seam { nodes, shares, forces: Vec::new(), sends_forces, sends_nodes };
+        self.seam =
+            Seam { nodes, shares, forces: Vec::new(), moments: Vec::new(), sends_forces, sends_nodes };
     }
 
     /// Brings the ghosts up to date after anything but a step has changed nodes.

@@ -35,7 +35,14 @@ impl Domain {
 
     fn element_memory(&self, index: usize) -> Prefetch {
         let (block, nodes) = (&self.element_blocks[index], self.owned_nodes(index));
-        block.state.footprint().and(&block.forces).and(nodes).and(&block.nodes).and(slice::from_ref(block))
+        block
+            .state
+            .footprint()
+            .and(&block.moments)
+            .and(&block.forces)
+            .and(nodes)
+            .and(&block.nodes)
+            .and(slice::from_ref(block))
     }
 
     fn node_memory(&self, index: usize) -> Prefetch {

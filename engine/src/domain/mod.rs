@@ -17,6 +17,7 @@ pub(crate) mod node_pass;
 pub(crate) mod patching;
 mod persist;
 pub(crate) mod sections;
+pub(crate) mod spins;
 mod splitting;
 mod wiring;
 
@@ -216,7 +217,12 @@ impl Domain {
     /// The kinetic energy of all ranks, with the velocities of the coming step.
     pub fn kinetic_energy(&self) -> f64 {
         self.sum(|block| {
-            self.owned_nodes(block).iter().map(|node| 0.5 * node.mass * node.velocity.norm_squared()).sum()
+            let of_spins = self.owned_spins(block).map(|spin| 0.5 * spin.inertia * spin.next.norm_squared());
+            self.owned_nodes(block)
+                .iter()
+                .map(|node| 0.5 * node.mass * node.velocity.norm_squared())
+                .chain(of_spins)
+                .sum()
         })
     }
 

@@ -61,6 +61,13 @@ pub(crate) struct NodeBlock {
     pub wall_impulses: Vec<[Vector; 2]>,
     /// If heat flows: the nodes that have rubbed against walls in the present step, with the heat that each takes.
     pub wall_heat: Vec<(u16, f64)>,
+    /// How far each stays from walls. It is empty unless some turn.
+    pub standoffs: Vec<f64>,
+    /// What holds or drives their turning, sorted by node, and the torques that act on single nodes.
+    pub spin_constraints: Vec<Constraint>,
+    pub couples: Vec<NodeLoad>,
+    /// After an observed step: the moments of supports on single nodes.
+    pub support_moments: Vec<(u16, Vector)>,
     /// Whether their part is absent, so that they stay where they are.
     pub is_absent: bool,
 }
@@ -85,6 +92,21 @@ impl NodeBlock {
     #[inline]
     pub fn count(&self) -> usize {
         self.last_velocities.len()
+    }
+
+    /// Whether any of its nodes is one of a shell or a beam.
+    #[inline]
+    pub fn turns(&self) -> bool {
+        !self.standoffs.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn standoff(&self, node: u16) -> f64 {
+        self.standoffs.get(usize::from(node)).copied().unwrap_or_default()
+    }
+
+    pub fn is_rigid(&self, node: u16) -> bool {
+        self.deferred.get(usize::from(node)) == Some(&Deferred::SupportsAndWalls)
     }
 
     /// Leaves a node's final velocity to the contact phase.

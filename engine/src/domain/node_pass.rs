@@ -28,6 +28,7 @@ pub(crate) struct ElementForces<'a> {
     pub blocks: &'a [ElementBlock],
     /// The forces that have come from later ranks.
     pub foreign: &'a [NodeForce],
+    pub foreign_moments: &'a [NodeForce],
     /// See [`Domain::real_masses`].
     pub real_masses: &'a [f64],
     /// What each block fetches into the cache for the next.
@@ -84,6 +85,7 @@ impl Domain {
         let forces = ElementForces {
             blocks: element_blocks,
             foreign: &seam.forces,
+            foreign_moments: &seam.moments,
             real_masses,
             lookahead: &lookahead.nodes,
         };

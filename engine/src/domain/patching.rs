@@ -31,6 +31,10 @@ impl Domain {
         {
             return None;
         }
+        // Joints and the nodes that turn are known by their places.
+        if !breaks.cracks.is_empty() && !model.body.fittings.is_empty() {
+            return None;
+        }
         Some(Patch { breaks, renumbering: self.plan_splits(&model.body, breaks)? })
     }
 
@@ -71,6 +75,7 @@ impl Domain {
             if self.owns(debris.node) {
                 let (block, place) = self.locate_node(debris.node);
                 self.node_blocks[block].loads.retain(|load| load.node != place);
+                self.node_blocks[block].couples.retain(|load| load.node != place);
                 changed.push(block);
             }
         }

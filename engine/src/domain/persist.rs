@@ -68,6 +68,9 @@ impl Domain {
             if memory == Memory::HourglassDamping && kernels.all(|own| own.hourglass_damping_rows() == 0) {
                 continue;
             }
+            if memory == Memory::Sections && !model.body.has_structures() {
+                continue;
+            }
             let mut is_used = false;
             for block in self.element_blocks.iter_mut().filter(|block| !block.cells.is_empty()) {
                 block.kernel.visit_memory(&mut block.state, 0, memory, |_| is_used = true);

@@ -66,9 +66,7 @@ impl Wiring<'_> {
                 None => all_nodes[slot as usize].position.into(),
             };
             let positions = Vec::from_iter(nodes.iter().chain(&hanging).map(position));
-            let factors = Vec::from_iter(
-                cells.iter().filter_map(|&cell| body.topology_state.mass_factors.get(cell as usize).copied()),
-            );
+            let factors = Vec::from_iter(cells.iter().filter_map(|&cell| body.mass_factor(cell as usize)));
             let ends = surviving_patches(&cut.patch_ends, |element| is_live(cut.cells[element]));
             kernel.prepare(&locals, &ends, &factors, used as u16, &positions, &mut masses)
         };
@@ -107,6 +105,7 @@ impl Wiring<'_> {
         (block.cells, block.proportions, block.faces) = (cells, proportions, faces);
         (block.nodes, block.used, block.followers) = (nodes, used, followers);
         (block.forces, block.lumped_masses) = (vec![NodeForce([0.0; 4]); masses.len()], masses);
+        block.moments = vec![NodeForce::default(); if block.kernel.is_structural() { block.used } else { 0 }];
         block.offer_masses();
         if cut.masses.is_empty() {
             block.lumped_masses = Vec::new();

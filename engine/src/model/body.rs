@@ -1,6 +1,6 @@
 //! The material of a model: its mesh and its parts, apart from all that acts on them.
 
-use crate::{Cracking, Erosion, NodalField, Remeshing, Thermal, TopologyState};
+use crate::{Cracking, Erosion, Fittings, NodalField, Remeshing, Thermal, TopologyState};
 use brunt_elements::kernel::Kernel;
 use brunt_mesh::{Geometry, Mesh, Proportions, Vector, forest::Branch};
 use std::{ops::Range, sync::Arc};
@@ -18,6 +18,8 @@ pub struct Body {
     pub initial_field: Option<Arc<InitialField>>,
     /// What its nodes have besides their motion and mass.
     pub nodal_fields: Vec<NodalField>,
+    /// Its point masses and joints.
+    pub fittings: Arc<Fittings>,
     /// What earlier meshes have left.
     pub topology_state: TopologyState,
     /// Where the material at each node was at the start, if that is not where the mesh has it and no provenance tells.
@@ -63,6 +65,13 @@ pub struct InitialField {
     pub value: Box<dyn Fn(usize, Branch) -> Option<f64> + Send + Sync>,
 }
 
+impl Part {
+    /// Whether it is of shells or of beams.
+    pub fn is_structural(&self) -> bool {
+        self.kernels.first().is_some_and(|kernel| kernel.is_structural())
+    }
+}
+
 impl Body {
     /// A body that no run has changed yet, with the materials' own initial state.
     pub fn new(geometry: Geometry, mesh: Mesh, parts: Vec<Part>) -> Self {
@@ -72,6 +81,7 @@ impl Body {
             parts,
             initial_field: None,
             nodal_fields: Vec::new(),
+            fittings: Default::default(),
             topology_state: Default::default(),
             starts: None,
         }
@@ -93,8 +103,36 @@ impl Body {
 
     /// The masses that a cell lumps at its corners, without mass scaling.
     pub(crate) fn corner_masses(&self, cell: usize) -> [f64; 8] {
-        let factor = self.topology_state.mass_factors.get(cell).unwrap_or(&1.0);
+        let factor = self.mass_factor(cell).unwrap_or(1.0);
         self.kernel_of(cell).corner_masses(&self.mesh.corner_points(cell)).map(|mass| mass * factor)
+    }
+
+    /// What the kernel's masses are multiplied by: a shell's thickness, or what a change of the mesh has left.
+    pub(crate) fn mass_factor(&self, cell: usize) -> Option<f64> {
+        if self.mesh.kind(cell).is_shell() {
+            Some(self.mesh.thickness(cell))
+        } else {
+            self.topology_state.mass_factors.get(cell).copied()
+        }
+    }
+
+    /// The rotary inertia that a shell or a beam gives each of its corners, without mass scaling.
+    pub(crate) fn corner_inertia(&self, cell: usize) -> f64 {
+        self.kernel_of(cell)
+            .corner_inertias(&self.mesh.corner_points(cell), self.mass_factor(cell).unwrap_or(1.0))[1]
+    }
+
+    /// Whether it has shells or beams.
+    pub fn has_structures(&self) -> bool {
+        self.parts.iter().any(Part::is_structural)
+    }
+
+    /// Those, rising.
+    pub(crate) fn structural_cells(&self) -> impl Iterator<Item = u32> {
+        self.parts
+            .iter()
+            .filter(|part| part.is_structural())
+            .flat_map(|part| part.cells.start as u32..part.cells.end as u32)
     }
 
     pub(crate) fn mass(&self, cell: usize) -> f64 {
@@ -150,7 +188,8 @@ impl Body {
 
     /// The length of a cube or a square that is as large as the mean cell.
     pub(crate) fn mean_size(&self) -> f64 {
-        let size = |cell| self.mesh.volume(cell).abs().powf(1.0 / self.mesh.dimension() as f64);
+        let size =
+            |cell| self.mesh.volume(cell).abs().powf(1.0 / self.mesh.kind(cell).own_dimension() as f64);
         (0..self.mesh.cells()).map(size).sum::<f64>() / self.mesh.cells() as f64
     }
 

@@ -3,7 +3,7 @@
 //! Stored checkpoints hold these hashes, so a model that an earlier release could run must keep them: whatever is added
 //! here must hash nothing, not even an empty list, for a model that does not use it.
 
-use crate::{Drive, HeatSupply, Loading, Model, NodeSet, Spread, StageSet};
+use crate::{Drive, Fittings, HeatSupply, Loading, Model, NodeSet, Spread, StageSet};
 use brunt_contact::WallShape;
 use brunt_mesh::Face;
 use xxhash_rust::xxh3::Xxh3;
@@ -32,6 +32,18 @@ impl Model {
         mesh.list(self.body.mesh.points().iter().flatten().map(|coordinate| coordinate.to_bits()));
         (0..self.body.mesh.cells()).for_each(|cell| mesh.list(self.body.mesh.corners(cell).iter().copied()));
         mesh.list(self.body.parts.iter().map(|part| part.cells.end as u64));
+        let Fittings { masses, rigid_sets, joints, standoffs: _ } = &*self.body.fittings;
+        if !self.body.fittings.is_empty() {
+            mesh.list(
+                self.body.structural_cells().map(|cell| self.body.mesh.thickness(cell as usize).to_bits()),
+            );
+            picked.list(masses.iter().map(|own| own.0));
+            rigid_sets.iter().for_each(|own| picked.list(own.iter().copied()));
+            picked.list(joints.iter().flat_map(|joint| joint.sides.iter().flatten()).map(|seat| seat.cell));
+            let clamps =
+                self.loading.driven.iter().filter(|own| own.axis >= 3 && own.stages.first() < stages);
+            clamps.for_each(|own| picked.list(own.set.nodes.iter().copied()));
+        }
         for wall in self.loading.walls.iter().filter(|wall| matches!(wall.shape, WallShape::Faceted(..))) {
             mesh.list(wall.drawing.iter().flatten().flatten().map(|coordinate| coordinate.to_bits()));
         }
@@ -80,6 +92,7 @@ impl Model {
             match spread {
                 Spread::Volume(nodes) | Spread::Points(nodes) => picked.list(nodes.iter().copied()),
                 Spread::Surface(faces) => picked.faces(faces),
+                Spread::Edges(edges) => picked.list(edges.as_flattened().iter().copied()),
             }
         }
         preloads

@@ -73,7 +73,7 @@ pub struct NodeSet {
 pub struct DrivenSet {
     /// The nodes that it acts on.
     pub set: NodeSet,
-    /// The axis, from 0 for x.
+    /// The axis, from 0 for x. From 3 on, a support keeps the nodes from turning about x, y or z.
     pub axis: usize,
     /// What sets their velocity.
     pub drive: Drive,
@@ -173,6 +173,8 @@ pub enum Spread {
     Surface(Vec<Face>),
     /// These nodes, equally.
     Points(Vec<u32>),
+    /// These edges of shells, by length.
+    Edges(Vec<[u32; 2]>),
 }
 
 /// A force or a torque of fixed direction.
@@ -182,6 +184,8 @@ pub struct Force {
     pub spread: Spread,
     /// The total at a factor of one.
     pub value: Vector,
+    /// Whether it is a torque that turns each node by itself.
+    pub is_couple: bool,
     /// When it acts, and the factor.
     pub timing: Timing,
 }

@@ -8,6 +8,7 @@ pub(crate) mod curve;
 pub(crate) mod failure;
 pub(crate) mod fasteners;
 mod fingerprint;
+pub(crate) mod fittings;
 mod footprint;
 pub(crate) mod heat;
 pub(crate) mod loading;

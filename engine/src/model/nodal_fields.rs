@@ -19,6 +19,14 @@ pub(crate) const SEARCH: &str = "search";
 pub(crate) const NODE_TEMPERATURE: &str = "node_temperature";
 pub(crate) const FRICTION_HEAT: &str = "friction_heat";
 
+/// What the nodes of shells and beams have, in the order of [`Spin`](crate::domain::spins::Spin).
+pub(crate) const SPIN: [&str; 4] =
+    ["angular_velocity", "rotary_inertia", "last_angular_velocity", "rotation"];
+
+/// Their rotary inertia without scaling, and the same as [`HOLD`] for their turning.
+pub(crate) const REAL_ROTARY_INERTIA: &str = "real_rotary_inertia";
+pub(crate) const SPIN_HOLD: &str = "spin_hold";
+
 /// The declaration of a field. A node that is added gets the weighted mean of the nodes that it comes from.
 #[derive(Clone)]
 pub struct NodalField {
@@ -90,6 +98,17 @@ impl Model {
         let hidden = |name, shape| NodalField { is_in_frames: false, ..NodalField::new(name, shape) };
         if self.has_stages() {
             fields.extend([HOLD, SLOPE, SEARCH].map(|name| hidden(name, FieldShape::Vector)));
+        }
+        if self.body.has_structures() {
+            let [next, inertia, last, turned] = SPIN;
+            fields.push(NodalField { has_ghosts: true, ..NodalField::new(next, FieldShape::Vector) });
+            fields.extend([
+                hidden(inertia, FieldShape::Scalar),
+                hidden(last, FieldShape::Vector),
+                NodalField::new(turned, FieldShape::Vector),
+            ]);
+            fields.extend(self.sheds_mass().then(|| hidden(REAL_ROTARY_INERTIA, FieldShape::Scalar)));
+            fields.extend(self.has_stages().then(|| hidden(SPIN_HOLD, FieldShape::Vector)));
         }
         if self.loading.heat.is_some() {
             fields.extend([NODE_TEMPERATURE, FRICTION_HEAT].map(|name| hidden(name, FieldShape::Scalar)));

@@ -1,5 +1,6 @@
 //! Probes: one number from a field over a selection, at each row of the history.
 
+use brunt_elements::kernel::Layer;
 use brunt_mesh::Vector;
 
 /// A value to record.
@@ -23,6 +24,8 @@ pub struct Probe {
     pub is_whole: bool,
     /// A point and the unit normal of a section, in the initial coordinates.
     pub plane: Option<[Vector; 2]>,
+    /// Where it reads shells and beams, unless that is in their whole section.
+    pub layer: Option<Layer>,
 }
 
 /// What a probe measures.
@@ -40,9 +43,14 @@ impl ProbeField {
     /// Whether it is a force or a moment, which may last a single step.
     pub fn is_force(&self) -> bool {
         match self {
-            Self::Node(field, _) | Self::Wall(_, field, _) => {
-                !matches!(field, NodeField::Position | NodeField::Displacement | NodeField::Velocity)
-            }
+            Self::Node(field, _) | Self::Wall(_, field, _) => !matches!(
+                field,
+                NodeField::Position
+                    | NodeField::Displacement
+                    | NodeField::Velocity
+                    | NodeField::Rotation
+                    | NodeField::AngularVelocity
+            ),
             Self::Cell(field) => matches!(field, CellField::SectionForce(_)),
         }
     }
@@ -57,6 +65,10 @@ pub enum NodeField {
     Displacement,
     /// How fast it moves.
     Velocity,
+    /// The sum of the turns of a node of a shell or a beam.
+    Rotation,
+    /// How fast it turns.
+    AngularVelocity,
     /// The force of walls, ties and other surfaces on it.
     ContactForce,
     /// The force of supports and motions on it.
@@ -78,6 +90,8 @@ pub enum CellField {
     VonMises,
     /// A component of the force that the material in front of a plane exerts on that behind it.
     SectionForce(usize),
+    /// The present thickness of a shell, or the diameter of a beam; zero for other cells.
+    Thickness,
     /// A named part of the material's state; zero where the material has none of that name.
     State(String),
 }

@@ -41,6 +41,7 @@ impl Spread {
             Self::Volume(nodes) => Self::Volume(carrier.nodes(nodes, &[])),
             Self::Surface(faces) => Self::Surface(carrier.faces(faces)),
             Self::Points(nodes) => Self::Points(carrier.points(nodes)),
+            Self::Edges(_) => self.clone(),
         }
     }
 
@@ -51,6 +52,10 @@ impl Spread {
             Self::Volume(nodes) | Self::Points(nodes) => {
                 nodes.iter().map(|&node| point(node).push(1.0)).sum()
             }
+            Self::Edges(edges) => edges
+                .iter()
+                .map(|&[a, b]| (point(a) + point(b)).push(2.0) * (point(a) - point(b)).norm())
+                .sum(),
             Self::Surface(faces) => faces
                 .iter()
                 .map(|&face| {
@@ -67,6 +72,7 @@ impl Spread {
         match self {
             Self::Volume(nodes) | Self::Points(nodes) => nodes.is_empty(),
             Self::Surface(faces) => faces.is_empty(),
+            Self::Edges(edges) => edges.is_empty(),
         }
     }
 
@@ -75,6 +81,7 @@ impl Spread {
             Self::Volume(nodes) => Selection::Nodes { nodes, faces: &[] },
             Self::Surface(faces) => Selection::Faces(faces),
             Self::Points(nodes) => Selection::Points(nodes),
+            Self::Edges(edges) => Selection::Points(edges.as_flattened()),
         }
     }
 }
@@ -195,7 +202,7 @@ impl Model {
             spreads.chain(springs.iter_mut().flat_map(|spring| &mut spring.ends)).filter_map(|spread| {
                 match spread {
                     Spread::Volume(nodes) => Some(nodes),
-                    Spread::Surface(_) | Spread::Points(_) => None,
+                    Spread::Surface(_) | Spread::Points(_) | Spread::Edges(_) => None,
                 }
             });
         let probes = self.probes.iter_mut().filter(|probe| matches!(probe.field, ProbeField::Node(..)));
@@ -269,7 +276,9 @@ impl Loading {
 /// What drives each node in a stage. In an axisymmetric model, nodes on the axis and those of rigid rings cannot change their radius.
 pub(super) fn drives(body: &Body, driven: &[DrivenSet], stage: usize) -> BTreeMap<u32, [Drive; 3]> {
     let mut drives = BTreeMap::<u32, [Drive; 3]>::new();
-    for DrivenSet { set, axis, drive, .. } in driven.iter().filter(|own| own.stages.contains(stage)) {
+    for DrivenSet { set, axis, drive, .. } in
+        driven.iter().filter(|own| own.stages.contains(stage) && own.axis < 3)
+    {
         set.nodes.iter().for_each(|&node| drives.entry(node).or_default()[*axis] = *drive);
     }
     if body.geometry == Geometry::Axisymmetric {

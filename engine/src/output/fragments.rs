@@ -1,7 +1,8 @@
-//! The pieces that hold together, by shared nodes, ties, and bonds that have not broken.
+//! The pieces that hold together, by shared nodes, ties, joints, and bonds that have not broken.
 
 use crate::{
-    contact::surfaces::Surfaces, output::snapshot::visit_motions, step::configuration::Configuration,
+    contact::surfaces::Surfaces, joints::Joints, output::snapshot::visit_motions,
+    step::configuration::Configuration,
 };
 use brunt_results::{Failure, Fragment};
 
@@ -22,13 +23,13 @@ pub(crate) struct Fragments {
 
 impl Fragments {
     /// Finds them after an observed step.
-    pub fn find(now: &Configuration, surfaces: Option<&Surfaces>) -> Self {
+    pub fn find(now: &Configuration, surfaces: Option<&Surfaces>, joints: &Joints) -> Self {
         let (body, mesh) = (&now.model.body, &*now.model.body.mesh);
         let live = || (0..mesh.cells()).filter(|&cell| !body.is_eroded(cell));
         let mut leaders = Vec::from_iter(0..mesh.points().len() as u32);
         let in_cells = live().flat_map(|cell| mesh.corners(cell).windows(2).map(|pair| [pair[0], pair[1]]));
         let hanging = mesh.hanging().iter().map(|hanging| [hanging.node, hanging.parents[0]]);
-        let mut joints = Vec::new();
+        let mut joints = Vec::from_iter(joints.pairs());
         if let Some(Surfaces { outside, local }) = surfaces {
             joints.extend(
                 outside
@@ -120,7 +121,7 @@ mod tests {
         model.body.topology_state.eroded = vec![0.0, 0.0, 1.0, 1.0, 0.0, 0.0, 0.0];
         let mut simulation = simulation(model, &Default::default());
         simulation.step(true).unwrap();
-        let list = Fragments::find(&simulation.now, None).list;
+        let list = Fragments::find(&simulation.now, None, &Joints::default()).list;
         assert_eq!(Vec::from_iter(list.iter().map(|own| own.elements)), [3, 2, 0, 0]);
         let cells = [3.5, 2.5, 0.5, 0.5];
         assert!(list.iter().zip(cells).all(|(own, cells)| (own.mass - cells * DENSITY).abs() < 1e-12));

@@ -6,19 +6,22 @@
 use crate::{
     FieldShape, RigidWall,
     contact::surfaces::Surfaces,
-    domain::{borrowing::Borrowed, fields::Column},
+    domain::{borrowing::Borrowed, element_block::ElementBlock, fields::Column},
+    joints::Joints,
     output::{fragments::Fragments, snapshot::own_nodes},
     step::{configuration::Configuration, element_update::ElementReport, wall_motion::WallMotion},
 };
+use brunt_elements::kernel::Layer;
 use brunt_loadbalance::Intervals;
 use brunt_mesh::{Mesh, Vector, forest::Hierarchy};
-use brunt_results::{DrawnWall, Frame, Holder, Label, Sink};
+use brunt_results::{DrawnWall, Frame, Holder, Label, Sink, stress::von_mises};
 use std::{cell::RefCell, collections::BTreeSet, sync::Arc};
 
 /// All that a frame is made from.
 pub(crate) struct FrameSource<'a> {
     pub now: &'a Configuration,
     pub surfaces: Option<&'a Surfaces>,
+    pub joints: &'a Joints,
     pub walls: &'a [WallMotion],
     /// The trees of the cells, if the mesh adapts.
     pub hierarchy: Option<&'a Hierarchy>,
@@ -199,12 +202,42 @@ impl FrameSource<'_> {
                 [rows[block.part].map_or(0.0, |row| block.kernel.field(&block.state, element, row))]
             });
         }
+        if model.body.has_structures() {
+            self.fill_layers(cells);
+        }
         if let Some(hierarchy) = self.hierarchy {
             cells.put("level", |cell| [hierarchy.level(cell).into()]);
         }
         if model.body.can_fragment() {
-            let numbers = Fragments::find(self.now, self.surfaces).of_nodes;
+            let numbers = Fragments::find(self.now, self.surfaces, self.joints).of_nodes;
             cells.put("fragment", |cell| [numbers[model.body.mesh.corners(cell)[0] as usize].into()]);
+        }
+    }
+
+    /// Adds the thickness of shells and beams and what their layers have. Their von Mises stress is the highest of any layer.
+    fn fill_layers(&self, cells: &Cells) {
+        let Configuration { model, domain, .. } = self.now;
+        let put = |name: &str, value: &dyn Fn(&ElementBlock, usize) -> f64| {
+            cells.put(name, |cell| [value(domain.element_of(cell).0, domain.element_of(cell).1)]);
+        };
+        put("thickness", &|block, element| block.thickness(&model.body.mesh, element));
+        put("von_mises", &|ElementBlock { kernel, state, .. }, element| {
+            kernel
+                .highest_von_mises(state, element)
+                .unwrap_or_else(|| von_mises(&kernel.stress(state, element)))
+        });
+        let rows = Vec::from_iter(model.body.parts.iter().map(|part| part.kernels[0].row("plastic_strain")));
+        for (layer, name) in Layer::ALL {
+            cells.put(&format!("stress_{name}"), |cell| {
+                let (block, element) = domain.element_of(cell);
+                block.kernel.layer_stress(&block.state, element, layer)
+            });
+            if rows.iter().any(Option::is_some) {
+                put(&format!("plastic_strain_{name}"), &|block, element| {
+                    rows[block.part]
+                        .map_or(0.0, |row| block.kernel.layer_field(&block.state, element, row, layer))
+                });
+            }
         }
     }
 

@@ -105,7 +105,7 @@ impl Observer {
             if probe.field.is_force() {
                 index
             } else {
-                *firsts.entry((&probe.field, &probe.members)).or_insert(index)
+                *firsts.entry((&probe.field, &probe.members, probe.layer)).or_insert(index)
             }
         }));
         for (index, probe) in model.probes.iter().enumerate().filter(|own| twins[own.0] == own.0) {
@@ -263,6 +263,7 @@ fn of_wall(
         NodeField::Position => place,
         NodeField::Displacement => place - start,
         NodeField::Velocity => loads.walls[wall].velocity_at(place),
+        NodeField::Rotation | NodeField::AngularVelocity => Vector::zeros(),
         NodeField::ContactForce | NodeField::ReactionForce => force,
         NodeField::ContactMoment | NodeField::ReactionMoment => {
             moment - centre.unwrap_or(place).cross(&force)
@@ -282,6 +283,10 @@ fn totals(domain: &Domain, block: usize, clock: &Clock) -> Totals {
         totals.ripple += 0.125 * node.mass * (node.velocity - last).norm_squared();
         totals.momentum += velocity * node.mass;
     }
+    for spin in domain.owned_spins(block) {
+        totals.kinetic += 0.5 * spin.inertia * present_velocity(spin.last, spin.next, past).norm_squared();
+        totals.ripple += 0.125 * spin.inertia * (spin.next - spin.last).norm_squared();
+    }
     totals
 }
 
@@ -298,8 +303,13 @@ impl BlockProbe {
         let first = domain.node_bounds[block] as usize;
         let mass = |place: usize| domain.lasting_mass(first + place).unwrap_or(0.0);
         let (nodes, block) = (domain.owned_nodes(block), &domain.node_blocks[block]);
-        let members =
-            Members { places: &self.places, is_member: &self.is_member, nodes, reactions: &block.reactions };
+        let members = Members {
+            places: &self.places,
+            is_member: &self.is_member,
+            nodes,
+            reactions: &block.reactions,
+            support_moments: &block.support_moments,
+        };
         let over = |value: &dyn Fn(usize, usize) -> f64| {
             let places = self.places.iter().map(|&place| usize::from(place)).enumerate();
             places.fold(Tally::EMPTY, |tally, (member, place)| tally.add(value(member, place), mass(place)))
@@ -311,6 +321,11 @@ impl BlockProbe {
             }
             NodeField::Velocity => over(&|_, place| {
                 present_velocity(block.last_velocities[place], nodes[place].velocity, past)[axis]
+            }),
+            NodeField::Rotation => over(&|_, place| domain.fields.spin(first + place).turned[axis]),
+            NodeField::AngularVelocity => over(&|_, place| {
+                let spin = domain.fields.spin(first + place);
+                present_velocity(spin.last, spin.next, past)[axis]
             }),
             NodeField::ContactForce | NodeField::ReactionForce => members.tally(field, axis, probe.reduce),
             NodeField::ContactMoment | NodeField::ReactionMoment => {
@@ -334,15 +349,31 @@ impl BlockProbe {
         }
         let volume =
             |element: usize| volumes.get(element).copied().unwrap_or_else(|| kernel.volume(state, element));
+        let layer = now.model.probes[self.probe].layer;
+        let stress = |element| {
+            layer.map_or_else(
+                || kernel.stress(state, element),
+                |layer| kernel.layer_stress(state, element, layer),
+            )
+        };
         match field {
+            CellField::Stress(entry) if layer.is_some() => {
+                self.tally(|element| stress(element)[*entry], volume)
+            }
+            CellField::Thickness => self.tally(
+                |element| now.domain.element_blocks[block].thickness(&now.model.body.mesh, element),
+                volume,
+            ),
             CellField::Stress(entry) => {
                 self.tally(|element| kernel.stress_entry(state, element, *entry), volume)
             }
-            CellField::Pressure => {
-                self.tally(|element| stress::pressure(&kernel.stress(state, element)), volume)
-            }
+            CellField::Pressure => self.tally(|element| stress::pressure(&stress(element)), volume),
             CellField::VonMises => {
-                self.tally(|element| stress::von_mises(&kernel.stress(state, element)), volume)
+                let highest = |element| kernel.highest_von_mises(state, element).filter(|_| layer.is_none());
+                self.tally(
+                    |element| highest(element).unwrap_or_else(|| stress::von_mises(&stress(element))),
+                    volume,
+                )
             }
             CellField::SectionForce(axis) => {
                 let plane = now.model.probes[self.probe].plane.unwrap_or_default();
@@ -352,7 +383,13 @@ impl BlockProbe {
             }
             CellField::State(name) => {
                 let row = kernel.row(name);
-                self.tally(|element| row.map_or(0.0, |row| kernel.field(state, element, row)), volume)
+                let value = |element, row| {
+                    layer.map_or_else(
+                        || kernel.field(state, element, row),
+                        |layer| kernel.layer_field(state, element, row, layer),
+                    )
+                };
+                self.tally(|element| row.map_or(0.0, |row| value(element, row)), volume)
             }
         }
     }

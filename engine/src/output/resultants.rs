@@ -33,6 +33,7 @@ pub(super) struct Members<'a> {
     pub is_member: &'a [bool],
     pub nodes: &'a [Node],
     pub reactions: &'a [Reaction],
+    pub support_moments: &'a [(u16, Vector)],
 }
 
 impl Members<'_> {
@@ -61,6 +62,9 @@ impl Members<'_> {
         for (node, force) in self.forces(field) {
             (sum.force, sum.moment) = (sum.force + force, sum.moment + node.position.cross(&force));
         }
+        let held =
+            self.support_moments.iter().filter(|own| self.is_member.get(usize::from(own.0)) == Some(&true));
+        held.take_while(|_| field == NodeField::ReactionMoment).for_each(|own| sum.moment += own.1);
         for &place in self.places.iter().take_while(|_| probe.centre.is_none()) {
             let (node, mass) = (&self.nodes[usize::from(place)], mass(place.into()));
             (sum.first_moment, sum.mass) = (sum.first_moment + node.position * mass, sum.mass + mass);

@@ -19,7 +19,14 @@ pub(crate) struct Cells {
 
 /// A guess at the work of so many cells, until it has been measured.
 pub(crate) fn cost(kernel: &Kernel, cells: usize) -> f64 {
-    cells as f64 * if kernel.is_rigid() { 0.2 } else { kernel.points() as f64 }
+    cells as f64
+        * if kernel.is_rigid() {
+            0.2
+        } else if kernel.is_structural() {
+            0.4 * kernel.points() as f64
+        } else {
+            kernel.points() as f64
+        }
 }
 
 /// Walks along the curve and fills one block at a time for each part and kind of cell.
@@ -35,7 +42,7 @@ pub(crate) fn cut(model: &Model) -> Vec<Cells> {
     let patches = Patches::grow(&model.body, &hilbert);
     let order = if model.curve == CurveKind::Hilbert { hilbert } else { along(model.curve) };
 
-    let mut open = vec![[None; 6]; model.body.parts.len()];
+    let mut open = vec![[None; brunt_mesh::CellKind::ALL.len()]; model.body.parts.len()];
     let mut blocks: Vec<Cells> = Vec::new();
     for cell in &order {
         let patch =

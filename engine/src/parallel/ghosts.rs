@@ -12,6 +12,8 @@ pub(crate) struct Seam {
     pub shares: Ghosts,
     /// What has come that way in the last element phase.
     pub forces: Vec<NodeForce>,
+    /// The same for moments, if the model has shells or beams.
+    pub moments: Vec<NodeForce>,
     /// For each block, whether it sends forces, and whether it sends nodes. Empty for a rank that is alone.
     pub sends_forces: Vec<bool>,
     pub sends_nodes: Vec<bool>,

@@ -13,22 +13,25 @@ use crate::{
 use brunt_loadbalance::Entry;
 use brunt_mesh::Vector;
 
-/// Which parts and nodes make up each rigid body.
+/// Which parts and nodes make up each rigid body. Its *members* are the rigid parts, and after all parts the sets of nodes.
 struct Membership {
-    /// The first part of each body.
+    /// The first member of each body.
     firsts: Vec<usize>,
-    /// For each part, its body if it is rigid.
+    /// For each part and each set, its body if it is rigid.
     of_parts: Vec<Option<usize>>,
-    /// For each node, the first rigid part that has it. It is empty if no part is rigid.
+    /// For each node, the first member that has it. It is empty if there is none.
     parts_of_nodes: Vec<Option<usize>>,
 }
 
 impl Membership {
-    fn of(Body { mesh, parts, .. }: &Body) -> Self {
-        let rigid = Vec::from_iter((0..parts.len()).filter(|&part| parts[part].kernels[0].is_rigid()));
+    fn of(Body { mesh, parts, fittings, .. }: &Body) -> Self {
+        let count = parts.len() + fittings.rigid_sets.len();
+        let rigid = Vec::from_iter(
+            (0..count).filter(|&part| parts.get(part).is_none_or(|own| own.kernels[0].is_rigid())),
+        );
         let mut parts_of_nodes = vec![None; if rigid.is_empty() { 0 } else { mesh.points().len() }];
-        // Each part names a part of the same body, down to one that names itself.
-        let mut leaders = Vec::from_iter(0..parts.len());
+        // Each member names a member of the same body, down to one that names itself.
+        let mut leaders = Vec::from_iter(0..count);
         let leader = |leaders: &[usize], mut part: usize| {
             while leaders[part] != part {
                 part = leaders[part];
@@ -36,7 +39,14 @@ impl Membership {
             part
         };
         for &part in &rigid {
-            for &node in parts[part].cells.clone().flat_map(|cell| mesh.corners(cell)) {
+            let of_cells = parts
+                .get(part)
+                .into_iter()
+                .flat_map(|own| own.cells.clone())
+                .flat_map(|cell| mesh.corners(cell));
+            for &node in
+                of_cells.chain(part.checked_sub(parts.len()).map_or(&[][..], |set| &fittings.rigid_sets[set]))
+            {
                 let other = *parts_of_nodes[node as usize].get_or_insert(part);
                 let [a, b] = [other, part].map(|part| leader(&leaders, part));
                 leaders[a.max(b)] = a.min(b);
@@ -44,17 +54,40 @@ impl Membership {
         }
         let firsts = Vec::from_iter(rigid.into_iter().filter(|&part| leaders[part] == part));
         let body_of = |part| firsts.binary_search(&leader(&leaders, part)).ok();
-        Self { of_parts: (0..parts.len()).map(body_of).collect(), firsts, parts_of_nodes }
+        Self { of_parts: (0..count).map(body_of).collect(), firsts, parts_of_nodes }
     }
+}
+
+/// The first cell of a member, or one at its first node.
+fn cell_of(Body { mesh, parts, fittings, .. }: &Body, member: usize) -> usize {
+    let of_set = || {
+        (0..mesh.cells())
+            .find(|&cell| mesh.corners(cell).contains(&fittings.rigid_sets[member - parts.len()][0]))
+    };
+    parts.get(member).map(|part| part.cells.start).or_else(of_set).unwrap_or_default()
 }
 
 impl RigidBodies {
     /// Defers the bodies' nodes in the domain, whose blocks must still know their masses.
     pub fn new(model: &Model, domain: &mut Domain) -> Self {
         let Membership { firsts, of_parts, parts_of_nodes } = Membership::of(&model.body);
-        let body = |(index, &first): (usize, &usize)| RigidBody {
-            cell: model.body.parts[first].cells.start as u32,
+        let cells = firsts
+            .iter()
+            .map(|&first| cell_of(&model.body, first))
+            .map(|cell| (cell, model.body.part_of(cell)));
+        let reach = model
+            .body
+            .fittings
+            .standoffs
+            .iter()
+            .copied()
+            .take_while(|_| !firsts.is_empty())
+            .fold(0.0, f64::max);
+        let body = |(index, (cell, first)): (usize, (usize, usize))| RigidBody {
+            cell: cell as u32,
             part: first,
+            fittings: std::sync::Arc::clone(&model.body.fittings),
+            reach,
             is_absent: model.body.parts[first].is_absent,
             nodes: Vec::new(),
             first: u32::MAX,
@@ -70,7 +103,7 @@ impl RigidBodies {
             is_flat: model.body.geometry.dimension() == 2,
         };
         let mut all = Self {
-            bodies: firsts.iter().enumerate().map(body).collect(),
+            bodies: cells.enumerate().map(body).collect(),
             shares: domain.node_blocks.iter().map(|_| Vec::new()).collect(),
         };
         for (node, body) in

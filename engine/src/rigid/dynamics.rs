@@ -4,7 +4,7 @@
 //! rotation. W is [ω]× plus a small remainder, which is found by iteration. Supports and motions enter as normal
 //! equations, so any number of them may say the same thing; their impulse is the least that does the job.
 
-use crate::domain::node_block::Node;
+use crate::domain::{node_block::Node, spins::Spin};
 use brunt_mesh::{Bounds, Vector};
 use nalgebra::{Matrix3, Matrix3x4, Matrix3x6, Matrix4, Matrix4x6, Matrix6, Vector6};
 
@@ -60,6 +60,21 @@ impl Sums {
             if let Some(given) = given[axis] {
                 self.held[axis] += square;
                 (0..4).for_each(|column| self.given[(axis, column)] += given * weighted[column]);
+            }
+        }
+    }
+
+    /// Adds the turning of a node, as that of a small ball. About some axes it may be `given`.
+    pub fn add_spin(&mut self, spin: &Spin, given: [Option<f64>; 3]) {
+        let half = 0.5 * spin.inertia;
+        self.mass += Matrix4::from_diagonal(&Vector::repeat(half).push(0.0));
+        self.momentum += (spin.next * half).cross_matrix().fixed_resize(0.0);
+        self.last += (spin.last * half).cross_matrix().fixed_resize(0.0);
+        for (axis, given) in given.into_iter().enumerate().filter_map(|own| Some((own.0, own.1?))) {
+            let (next, last) = ((axis + 1) % 3, (axis + 2) % 3);
+            for (row, column, sense) in [(last, next, 1.0), (next, last, -1.0)] {
+                self.held[row][(column, column)] += half;
+                self.given[(row, column)] += sense * given * half;
             }
         }
     }
@@ -221,6 +236,12 @@ impl Dynamics {
         self.motion += self.mobility * impulse;
     }
 
+    pub fn twist(&mut self, moment: Vector) {
+        let impulse = Vector6::new(0.0, 0.0, 0.0, moment.x, moment.y, moment.z);
+        self.impulse += impulse;
+        self.motion += self.mobility * impulse;
+    }
+
     /// The velocity, as a field about the anchor.
     pub fn velocity(&self) -> Field {
         (field_of(&self.motion) + self.remainder) * self.shift
@@ -268,4 +289,9 @@ impl Dynamics {
     pub fn mass(&self) -> f64 {
         self.sums.mass.m44
     }
+}
+
+/// The angular velocity of a field, or the like.
+pub(super) fn spin_of(field: &Field) -> Vector {
+    Vector::new(field.m32 - field.m23, field.m13 - field.m31, field.m21 - field.m12) * 0.5
 }

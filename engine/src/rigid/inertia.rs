@@ -28,9 +28,16 @@ impl Excess {
                 arm * arm.transpose() * mass
             });
             let density = block.kernel.density() * block.kernel.thickness(&block.state, 0);
+            let density = |cell: usize| {
+                if block.kernel.is_structural() { body.mass(cell) / body.mesh.volume(cell) } else { density }
+            };
             [
                 lumped.sum(),
-                block.cells.iter().map(|&cell| moments(&body.mesh, cell as usize, origin) * density).sum(),
+                block
+                    .cells
+                    .iter()
+                    .map(|&cell| moments(&body.mesh, cell as usize, origin) * density(cell as usize))
+                    .sum(),
             ]
         };
         // A ring cannot turn.
@@ -81,6 +88,13 @@ fn moments(mesh: &Mesh, cell: usize, origin: Vector) -> Matrix4<f64> {
             / (count * (count + 1.0))
     };
     let of_face = |face: &&[usize]| match **face {
+        [from, to] if mesh.kind(cell).is_structural() => {
+            of_simplex(brunt_mesh::CellKind::Line, &[points[from], points[to]])
+        }
+        _ if mesh.kind(cell).is_shell() => {
+            let edge = |place: usize| [centre, points[place], points[(place + 1) % face.len()]];
+            (0..face.len()).map(|place| of_simplex(brunt_mesh::CellKind::ShellTriangle, &edge(place))).sum()
+        }
         [from, to] => of_simplex(brunt_mesh::CellKind::Triangle, &[centre, points[from], points[to]]),
         _ => {
             let middle = face.iter().map(|&corner| points[corner]).sum::<Vector>() / face.len() as f64;

@@ -41,6 +41,9 @@ pub(crate) struct RigidBody {
     /// Its first part. If that is absent, it has no nodes here and keeps still.
     part: usize,
     is_absent: bool,
+    /// What tells how far its nodes stay from walls, and a bound on that.
+    fittings: std::sync::Arc<crate::Fittings>,
+    reach: f64,
     /// This rank's nodes of it, rising: each in the mesh, and its slot.
     nodes: Vec<[u32; 2]>,
     /// Its first node on any rank, and where that stands. Sums are taken about it.
@@ -81,6 +84,19 @@ impl RigidBody {
     /// Takes the impulse of another surface.
     pub fn push(&mut self, position: Vector, impulse: Vector) {
         self.dynamics.push(&self.dynamics.lever(position - self.anchor), impulse);
+    }
+
+    /// Takes the impulse and the moment of joints, which come before contact.
+    pub fn join(&mut self, impulse: Vector, moment: Vector) {
+        self.dynamics.push(&self.dynamics.lever(self.dynamics.centre()), impulse);
+        self.dynamics.twist(moment);
+        self.dynamics.close_rotation();
+        self.velocity = self.dynamics.velocity();
+    }
+
+    /// The angular velocity that is predicted for it.
+    pub fn spin(&self) -> Vector {
+        dynamics::spin_of(&self.velocity)
     }
 
     /// The touches that it would have with the walls as they move now: the wall, the place and the impulse on the body of each.

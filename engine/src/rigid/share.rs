@@ -1,9 +1,12 @@
 //! The nodes of a rigid body that one block owns: their sums before the body's motion is found, and their velocities after.
 
-use super::{RigidBody, dynamics::Sums};
+use super::{
+    RigidBody,
+    dynamics::{Sums, spin_of},
+};
 use crate::{
     Drive,
-    domain::node_pass::OwnedNodes,
+    domain::{node_block::NodeBlock, node_pass::OwnedNodes},
     step::{
         restraints::{NodeReport, Restraints},
         wall_forces::add_impulse,
@@ -34,6 +37,9 @@ impl BodyShare {
             let (node, last) =
                 (&owned.nodes[usize::from(place)], owned.block.last_velocities[usize::from(place)]);
             let (arm, still) = (node.position - anchor, Vector::zeros());
+            if owned.block.turns() {
+                self.sums.add_spin(owned.fields.spin(place.into()), held_spin(owned.block, place));
+            }
             if let Some((turn, axis)) = restraints.oblique_turn(drives) {
                 self.sums.add(node, last, arm, [None; 3]);
                 self.sums.turn(node, arm, axis, turn.velocity(node.position, still));
@@ -58,10 +64,23 @@ impl BodyShare {
         restraints: &Restraints,
         report: &mut NodeReport,
     ) {
-        let OwnedNodes { first_slot, block, nodes, .. } = owned;
+        let OwnedNodes { first_slot, block, nodes, fields, .. } = owned;
 
         (self.miss, self.given) = (0.0, 0.0);
         for &(place, drives) in &self.nodes {
+            if block.turns() && fields.spin(place.into()).inertia > 0.0 {
+                let (spin, held) = (fields.spin_mut(place.into()), held_spin(block, place));
+                // An exact turn has the vector of Cayley's formula, which is a little longer than that of its skew part.
+                let skew = spin_of(&body.velocity);
+                spin.next =
+                    skew / (1.0 + 0.25 * restraints.clock.next * body.velocity.fixed_columns::<3>(0).trace());
+                if restraints.observed && held != [None; 3] {
+                    let moment = spin_of(&body.holding) * (spin.inertia / restraints.clock.span());
+                    block
+                        .support_moments
+                        .push((place, Vector::from_fn(|axis, _| held[axis].map_or(0.0, |_| moment[axis]))));
+                }
+            }
             let node = &mut nodes[usize::from(place)];
             let arm = (node.position - body.anchor).push(1.0);
             let mut push = Push::default();
@@ -86,8 +105,12 @@ impl BodyShare {
                 let wall = &restraints.walls[touch.wall];
                 push.impulse += touch.impulse * node.inverse_mass;
                 push.work += touch.impulse.dot(&wall.velocity_at(node.position)) * node.inverse_mass;
-                push.overlap =
-                    push.overlap.max(wall.overlap(node.position, node.velocity, restraints.clock.next));
+                push.overlap = push.overlap.max(wall.overlap(
+                    node.position,
+                    node.velocity,
+                    restraints.clock.next,
+                    touch.standoff,
+                ));
                 add_impulse(&mut block.wall_impulses, touch.wall, node.position, touch.impulse, report);
             }
             if support != Vector::zeros() || push != Push::default() {
@@ -97,4 +120,12 @@ impl BodyShare {
             }
         }
     }
+}
+
+/// Zero about the axes that supports keep a node from turning about. A rotation drives a rigid body by its nodes' places.
+fn held_spin(block: &NodeBlock, place: u16) -> [Option<f64>; 3] {
+    let found = block.spin_constraints.binary_search_by_key(&place, |own| own.node);
+    found.map_or([None; 3], |own| {
+        block.spin_constraints[own].drives.map(|drive| (drive == Drive::Fixed).then_some(0.0))
+    })
 }

@@ -32,6 +32,7 @@ pub(super) struct Touch {
     pub wall: usize,
     pub impulse: Vector,
     pub position: Vector,
+    pub standoff: f64,
     /// Coulomb's coefficient there.
     friction: f64,
     lever: Matrix3x6<f64>,
@@ -105,7 +106,7 @@ pub(super) fn settle(
                     + wall.turning.map_or(0.0, |own| own.spin.norm() * dynamics.bounds().size().norm())
             })
             .fold(0.0, f64::max);
-    let reach = Vector::repeat(4.0 * speed * step);
+    let reach = Vector::repeat(4.0 * speed * step + body.reach);
     let reach = Bounds {
         min: body.anchor + dynamics.bounds().min - reach,
         max: body.anchor + dynamics.bounds().max + reach,
@@ -165,13 +166,13 @@ impl Settling<'_> {
             let approach = self.approach.as_ref().filter(|_| wall.restitution > 0.0);
             for &[node, slot] in &body.nodes {
                 let position = self.nodes[slot as usize].position;
-                let arm = position - body.anchor;
+                let (arm, standoff) = (position - body.anchor, body.fittings.standoff(node));
                 let velocity = field * arm.push(1.0);
-                let mut depth = wall.overlap(position, velocity, step);
+                let mut depth = wall.overlap(position, velocity, step, standoff);
                 // All nodes that strike in a step rebound together, though the first may have lifted the others clear.
                 if let Some(approach) = approach
                     && let free = approach.free * arm.push(1.0)
-                    && wall.overlap(position, free, step) > self.tolerance * step
+                    && wall.overlap(position, free, step, standoff) > self.tolerance * step
                     && let (_, normal) = wall.gap(position, free, step)
                     && let Some(speed) = approach.rebound(wall, normal, position, arm)
                 {
@@ -210,7 +211,18 @@ impl Settling<'_> {
                 self.walls[wall].gap(position, last, self.step).1,
             );
         }
-        Touch { node, slot, wall, impulse: Vector::zeros(), position, friction, lever, compliance, rebound }
+        Touch {
+            node,
+            slot,
+            wall,
+            impulse: Vector::zeros(),
+            position,
+            standoff: body.fittings.standoff(node),
+            friction,
+            lever,
+            compliance,
+            rebound,
+        }
     }
 
     /// Whether the impulses do work on the body, as seen from their walls. Each works on the mean of the last velocity and the next.
@@ -231,6 +243,7 @@ impl Touch {
     fn relax(&mut self, dynamics: &mut Dynamics, wall: &Wall, anchor: Vector, step: f64, share: f64) -> f64 {
         let velocity = dynamics.velocity() * (self.position - anchor).push(1.0);
         let (gap, normal) = wall.gap(self.position, velocity, step);
+        let gap = gap - self.standoff;
         let (along, least) = (normal.dot(&(self.compliance * normal)), 1e-9 / dynamics.mass());
         if along < least {
             return 0.0;

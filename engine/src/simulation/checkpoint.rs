@@ -28,6 +28,7 @@ impl Simulation {
         self.heat.iter_mut().for_each(|heat| heat.persist(archive));
         self.gauges.persist(archive);
         self.rigid.persist(archive);
+        self.joints.persist(archive);
         self.now.domain.persist(&self.now.model, archive);
         self.with_surfaces(|surfaces, scene| surfaces.persist(scene, archive));
         self.topology.persist(archive);

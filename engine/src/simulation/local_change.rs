@@ -27,6 +27,7 @@ impl Simulation {
         };
         book_erosion(&breaks.eroded, Side { body: &now.model.body, domain: &now.domain }, ledger);
         let blocks = now.domain.patch(&now.model, &patch);
+        self.joints.attach(&now.model, &mut now.domain, rigid);
         self.observer.patch(&now.model, &now.domain, &blocks);
         (self.elements.watched, self.descent) = Default::default();
         let faces = faces_at(&now.model, &breaks);

@@ -63,6 +63,7 @@ impl Simulation {
         FrameSource {
             now: &self.now,
             surfaces: self.surfaces.as_ref(),
+            joints: &self.joints,
             walls: &self.loads.wall_motions,
             hierarchy: self.topology.adaptation.as_ref().map(|adaptation| &adaptation.hierarchy),
             intervals: self.workers.intervals(),
@@ -72,7 +73,11 @@ impl Simulation {
 
     /// `None` if the model cannot come apart.
     pub(crate) fn fragments(&self) -> Option<Fragments> {
-        self.now.model.body.can_fragment().then(|| Fragments::find(&self.now, self.surfaces.as_ref()))
+        self.now
+            .model
+            .body
+            .can_fragment()
+            .then(|| Fragments::find(&self.now, self.surfaces.as_ref(), &self.joints))
     }
 
     /// Notes where the balance of energy gives a reason for doubt.

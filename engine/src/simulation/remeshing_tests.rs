@@ -31,6 +31,7 @@ fn block(kind: CellKind) -> Simulation {
     ];
     let values = values.into_iter().fold(Values::default(), |all, (name, value)| all.with(name, value));
     let material = registry.material("plastic").unwrap().build(&values).unwrap();
+    let kind = brunt_elements::CellKind::of(kind).unwrap();
     let element = registry.elements().iter().find_map(|own| own.build(kind, geometry)).unwrap();
     let part = &mut model.body.parts[0];
     part.kernels = vec![Arc::new(Kernel::new(element, material.into(), kind, geometry, 1.0))];

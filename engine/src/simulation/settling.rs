@@ -3,7 +3,7 @@
 use crate::{
     Ending, Model, Simulation,
     domain::Domain,
-    model::nodal_fields::HOLD,
+    model::nodal_fields::{HOLD, SPIN_HOLD},
     step::{
         clock::Clock,
         configuration::Configuration,
@@ -57,13 +57,15 @@ impl Simulation {
             - 0.5 * (1.0 - scale) * gain;
     }
 
-    /// Whether nothing acts that conjugate gradients cannot follow: no wall, rigid part, spring, preload or press fit, and no second part
+    /// Whether nothing acts that conjugate gradients cannot follow: no wall, rigid part, shell, beam, joint, spring, preload or press fit, and no second part
     /// to strike.
     fn is_plain(&self) -> bool {
         let Model { body, loading, .. } = &self.now.model;
         let stage = self.now.model.present();
         let present = || body.parts.iter().filter(|part| !part.is_absent);
-        present().all(|part| !part.kernels[0].is_rigid())
+        present().all(|part| !part.kernels[0].is_rigid() && !part.is_structural())
+            && body.fittings.rigid_sets.is_empty()
+            && body.fittings.joints.is_empty()
             && (present().count() == 1 || self.surfaces.is_none())
             && loading.walls.iter().all(|wall| wall.name.is_none() || !wall.stages().contains(stage))
             && loading.preloads.iter().all(|own| !own.timing.stages.contains(stage))
@@ -94,8 +96,11 @@ impl Simulation {
         let energy = 0.5 * squares - self.rigid.excess_energy(1.0);
         self.now.domain.pass_over_nodes(true, |pass| {
             let mut nothing = vec![(); self.nodes.reports.len()];
-            pass.for_each(&mut self.workers, &mut nothing[..], |_, owned, ()| {
-                owned.nodes.iter_mut().for_each(|node| node.velocity *= scale)
+            pass.for_each(&mut self.workers, &mut nothing[..], |_, mut owned, ()| {
+                owned.nodes.iter_mut().for_each(|node| node.velocity *= scale);
+                if owned.block.turns() {
+                    owned.fields.spins_mut().for_each(|spin| spin.next *= scale);
+                }
             });
         });
         self.rigid.scale_motion(scale);
@@ -108,7 +113,9 @@ impl Simulation {
     fn unrest(&mut self) -> Unrest {
         let (domain, clock) = (&self.now.domain, &self.now.clock);
         let mut blocks = vec![Unrest::default(); domain.node_blocks.len()];
-        self.workers.for_each(&mut blocks[..], |_, block, unrest| *unrest = unrest_of(domain, block, clock));
+        self.workers.for_each(&mut blocks[..], |_, block, unrest| {
+            *unrest = unrest_of(domain, block, clock, self.extent.cell)
+        });
         let [has, lacks] = self.misfits.imbalance(&self.now.model);
         domain.sum(|block| blocks[block])
             + self.wall_unrest()
@@ -156,6 +163,14 @@ impl Simulation {
                 for (place, node) in owned.nodes.iter().enumerate() {
                     holds[place].copy_from_slice((node.velocity * -per_span).as_slice());
                 }
+                for place in (0..owned.nodes.len()).take_while(|_| owned.block.turns()) {
+                    let hold = owned.fields.spin(place).next * -per_span;
+                    owned
+                        .fields
+                        .get(SPIN_HOLD)
+                        .into_iter()
+                        .for_each(|mut holds| holds[place].copy_from_slice(hold.as_slice()));
+                }
             });
         });
         for (motion, given) in self.loads.wall_motions.iter_mut().zip(&self.now.model.loading.walls) {
@@ -166,7 +181,8 @@ impl Simulation {
     }
 }
 
-fn unrest_of(domain: &Domain, block: usize, clock: &Clock) -> Unrest {
+/// A moment counts as a force on this `arm`.
+fn unrest_of(domain: &Domain, block: usize, clock: &Clock, arm: f64) -> Unrest {
     let (nodes, own, mut sum) = (domain.owned_nodes(block), &domain.node_blocks[block], Unrest::default());
     for (node, last) in nodes.iter().zip(&own.last_velocities).filter(|_| !own.is_absent) {
         let (change, square) = (node.velocity - last, node.velocity.norm_squared());
@@ -176,6 +192,13 @@ fn unrest_of(domain: &Domain, block: usize, clock: &Clock) -> Unrest {
         sum.changes += node.mass * change.norm_squared();
         sum.residual += node.mass * change.norm();
         sum.speed = sum.speed.max(square);
+    }
+    for spin in domain.owned_spins(block).filter(|_| !own.is_absent) {
+        let change = spin.next - spin.last;
+        sum.squares += spin.inertia * spin.next.norm_squared();
+        sum.gain += spin.inertia * change.dot(&spin.next);
+        sum.changes += spin.inertia * change.norm_squared();
+        sum.residual += spin.inertia * change.norm() / arm;
     }
     for reaction in &own.reactions {
         let (next, last) =

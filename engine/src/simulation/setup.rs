@@ -62,6 +62,7 @@ impl Simulation {
             elements: ElementPhase::new(cpu, &model.loading.time),
             nodes: NodePhase::new(cpu),
             rigid: RigidBodies::default(),
+            joints: Default::default(),
             surfaces: None,
             heat: Heat::new(&model),
             topology: Topology::new(&model, &distribution.ranks),
@@ -107,6 +108,7 @@ impl Simulation {
         domain.fill_fields(|column, node, values| {
             (column.field.initial)(model.body.mesh.points()[node as usize], values)
         });
+        domain.start_spins(model);
         if adaptation.is_some_and(|adaptation| adaptation.settle_first_mesh(&mut self.now, &self.loads.walls))
         {
             self.with_surfaces(|surfaces, scene| _ = surfaces.relieve(scene, |_| true, false));
@@ -131,12 +133,16 @@ impl Simulation {
         self.migrator.price = 2.0 * start.elapsed().as_secs_f64();
     }
 
-    /// Gives the nodes of rigid parts the rigid motion that has their momenta. Walls and contact wait for the first step.
+    /// Gives the nodes of rigid parts the rigid motion that has their momenta. Walls, joints and contact wait for the first step.
     fn make_velocities_rigid(&mut self) {
         if !self.rigid.is_empty() {
             let restraints = Restraints { walls: &[], ..self.loads.restraints(self.now.clock, false) };
-            let mut phase =
-                ContactPhase { rigid: &mut self.rigid, surfaces: None, reports: &mut self.nodes.reports };
+            let mut phase = ContactPhase {
+                rigid: &mut self.rigid,
+                joints: None,
+                surfaces: None,
+                reports: &mut self.nodes.reports,
+            };
             phase.correct(&mut self.now, &mut self.workers, &restraints).expect("only contact can fail");
             phase.conclude(&mut self.now, &mut self.workers, &restraints);
         }
@@ -156,6 +162,7 @@ impl Simulation {
     pub(super) fn attach(&mut self) {
         self.rigid = RigidBodies::new(&self.now.model, &mut self.now.domain);
         self.now.domain.clear_forces();
+        self.joints.attach(&self.now.model, &mut self.now.domain, &self.rigid);
         self.surfaces = Surfaces::new(&mut Scene::new(
             &mut self.now,
             &self.rigid,

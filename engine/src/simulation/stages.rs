@@ -131,6 +131,7 @@ impl Simulation {
                 node.velocity = present_velocity(last, node.velocity, past);
             }
         }
+        now.domain.change_spins(|_, spin, _| spin.next = present_velocity(spin.last, spin.next, past));
         self.rigid.stand_at(past);
         ledger.drop_future();
         now.clock.plan(SEAM * now.clock.next, f64::INFINITY);
@@ -157,6 +158,8 @@ impl Simulation {
                     .for_each(|node| node.velocity = Vector::zeros());
             }
         }
+        let parts = Vec::from_iter(element_blocks.iter().map(|block| block.part));
+        self.now.domain.change_spins(|block, spin, _| spin.next *= f64::from(!is_still[parts[block]]));
         self.rigid.set_spins(|part| is_still[part].then(Vector::zeros));
     }
 
@@ -183,6 +186,9 @@ impl Simulation {
             let moment = domain.sum(|block| moments[block]);
             for (node, mass) in masses {
                 let slot = domain.node_slots[node as usize] as usize;
+                if part.is_structural() {
+                    domain.fields.spin_mut(slot).next += spin * (mass / domain.real_masses[slot]);
+                }
                 let (share, node) = (mass / domain.real_masses[slot], &mut domain.nodes[slot]);
                 node.velocity += (velocity + spin.cross(&(node.position - moment.xyz() / moment.w))) * share;
             }
@@ -202,9 +208,17 @@ impl Simulation {
                 |cell: u32| !given.stages().contains(present - 1) || comes(body.part_of(cell as usize));
             let depth = |cell: u32| {
                 let is_met = is_new(cell) && !body.is_gone(cell as usize);
-                let nodes =
-                    body.nodes_of([cell]).filter(|_| is_met).map(|node| domain.position(&body.mesh, node));
-                nodes.map(|position| wall.overlap(position, Vector::zeros(), 0.0)).fold(0.0, f64::max)
+                let nodes = body.nodes_of([cell]).filter(|_| is_met);
+                nodes
+                    .map(|node| {
+                        wall.overlap(
+                            domain.position(&body.mesh, node),
+                            Vector::zeros(),
+                            0.0,
+                            body.fittings.standoff(node),
+                        )
+                    })
+                    .fold(0.0, f64::max)
             };
             let deepest = self.now.highest(
                 domain

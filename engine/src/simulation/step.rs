@@ -138,7 +138,7 @@ impl Simulation {
     }
 
     pub(super) fn has_contact_phase(&self) -> bool {
-        !self.rigid.is_empty() || self.surfaces.is_some()
+        !self.rigid.is_empty() || !self.joints.is_empty() || self.surfaces.is_some()
     }
 
     fn node_phase(&mut self, observed: bool) {
@@ -153,6 +153,7 @@ impl Simulation {
         let (clock, has_phase) = (self.now.clock, self.has_contact_phase());
         let mut phase = ContactPhase {
             rigid: &mut self.rigid,
+            joints: Some(&mut self.joints),
             surfaces: self.surfaces.as_mut(),
             reports: &mut self.nodes.reports,
         };

@@ -55,6 +55,7 @@ impl Simulation {
             parts: self.parts(),
             stages: self.stages(),
             springs: self.loads.springs.summaries(),
+            welds: self.joints.welds(&self.now.model.body),
             preloads: self.misfits.summaries(),
             scaling: self.elements.scaling.as_ref().map(|own| Scaling {
                 min_step: own.step * self.now.model.loading.time.safety,

@@ -120,6 +120,7 @@ fn breaks_that_are_followed_in_place_leave_the_bits_of_a_new_domain_and_surface(
     let field = ProbeField::Node(NodeField::Displacement, 1);
     model.probes = vec![Probe {
         name: "lift".into(),
+        layer: None,
         field,
         members: all,
         faces: Vec::new(),

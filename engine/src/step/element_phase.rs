@@ -87,6 +87,7 @@ impl ElementPhase {
     ) -> ElementTotals {
         let input = ElementInput {
             nodes: &domain.nodes,
+            fields: Some(&domain.fields),
             lookahead: &domain.lookahead.elements,
             ..self.input(conditions)
         };
@@ -130,7 +131,13 @@ impl ElementPhase {
         pass(blocks, true);
         if !seam.sends_forces.is_empty() {
             let forces = seam.shares.pack(|place| blocks[source_of(place).0].forces[source_of(place).1]);
-            domain.seam.forces = seam.shares.trade(&forces, || pass(blocks, false));
+            let moment = |place| {
+                blocks[source_of(place).0].moments.get(source_of(place).1).copied().unwrap_or_default()
+            };
+            let moments = domain.fields.has_spins().then(|| seam.shares.pack(moment));
+            let forces = seam.shares.trade(&forces, || pass(blocks, false));
+            let moments = moments.map(|own| seam.shares.trade(&own, || ())).unwrap_or_default();
+            (domain.seam.forces, domain.seam.moments) = (forces, moments);
         }
         self.watched = Some(watch);
         self.sum(domain)
@@ -163,6 +170,7 @@ impl ElementPhase {
     ) {
         let input = ElementInput {
             nodes: &domain.nodes,
+            fields: Some(&domain.fields),
             lookahead: &domain.lookahead.elements,
             ..self.input(conditions)
         };
@@ -185,6 +193,7 @@ impl ElementPhase {
         let mesh = &*conditions.body.mesh;
         let input = ElementInput {
             nodes: &domain.nodes,
+            fields: Some(&domain.fields),
             lookahead: &domain.lookahead.elements,
             ..self.input(conditions)
         };
@@ -235,6 +244,7 @@ impl ElementPhase {
             geometry: body.geometry,
             pressures,
             nodes: &[],
+            fields: None,
             lookahead: &[],
             corner_sums: &[],
         }

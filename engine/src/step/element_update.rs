@@ -4,6 +4,7 @@
 use crate::{
     domain::{
         element_block::ElementBlock,
+        fields::NodalValues,
         nodal_sums::{NodalSums, Terms},
         node_block::{Node, spatial},
     },
@@ -103,6 +104,8 @@ pub(crate) struct ElementInput<'a> {
     pub step: Step,
     pub geometry: Geometry,
     pub nodes: &'a [Node],
+    /// Those of the nodes, if any element is to be updated.
+    pub fields: Option<&'a NodalValues>,
     /// The present value of each pressure.
     pub pressures: &'a [f64],
     pub lookahead: &'a [Prefetch],
@@ -132,7 +135,17 @@ pub(super) fn update(
                 |[change, compliance, ..]: Terms| if compliance > 0.0 { change / compliance } else { 0.0 };
             block.gather(&mut kernel.corner_dilatations, |slot| ratio(input.corner_sums[slot]));
         }
+        if let Some(fields) = input.fields.filter(|_| block.kernel.is_structural()) {
+            for (turn, &slot) in kernel.rotations.get_or_insert_default().turns.iter_mut().zip(&block.nodes) {
+                turn.0 = (fields.spin(slot as usize).next * input.step.length).push(0.0).into();
+            }
+        }
         let found = block.kernel.update(&input.step, &mut block.state, nodes, forces, kernel);
+        if let Some(rotations) = kernel.rotations.as_mut().filter(|_| block.kernel.is_structural()) {
+            let sums = &mut rotations.moments[..block.nodes.len()];
+            block.moments.copy_from_slice(&sums[..block.used]);
+            bytemuck::fill_zeroes(sums);
+        }
         outcome = if rigid { outcome } else { found };
     }
     vectorize!(input.step.cpu, _ => for (force, sum) in block.forces.iter_mut().zip(&mut scratch.forces[..]) {

@@ -82,7 +82,12 @@ impl Loads {
         let centres = spreads::centres(domain, forces.len(), others.len(), clock.last);
         let (torques, ends) = others.split_at_mut(loading.torques.len());
         for (([_, now], torque), centre) in torques.iter_mut().zip(&loading.torques).zip(&centres) {
-            *now = centre.twisted_by(torque.value * model.factor(&torque.timing, clock.time));
+            let value = torque.value * model.factor(&torque.timing, clock.time);
+            *now = if torque.is_couple {
+                NodalLoad { twist: value, ..NodalLoad::default() }
+            } else {
+                centre.twisted_by(value)
+            };
         }
         // The nodes book this work as that of a load.
         let work = self.springs.advance(model, clock, &centres[torques.len()..], ends);

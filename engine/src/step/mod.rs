@@ -18,6 +18,7 @@ mod node_update;
 pub(crate) mod relaxation;
 pub(crate) mod restraints;
 pub(crate) mod scaling;
+mod spin_update;
 pub(crate) mod spreads;
 pub(crate) mod springs;
 pub(crate) mod thresholds;

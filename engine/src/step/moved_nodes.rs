@@ -20,6 +20,6 @@ impl MovedNodes<'_, '_> {
     /// node phase, or at that of the contact phase if it has deferred nodes.
     #[inline]
     pub fn conclude(mut self, clock: &Clock, report: &mut NodeReport) {
-        report.damping_loss += self.conclude_damping(clock);
+        report.damping_loss += self.conclude_damping(clock) + self.conclude_spin_damping(clock);
     }
 }

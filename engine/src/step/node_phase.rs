@@ -74,6 +74,7 @@ pub(crate) fn abandon(domain: &mut Domain, clock: &mut Clock) {
         }
         block.reactions.clear();
     }
+    domain.change_spins(|_, spin, _| spin.last = spin.next);
     domain.refresh_ghosts();
     clock.next = clock.next.max(f64::MIN_POSITIVE);
 }

@@ -49,6 +49,9 @@ pub(super) fn update(owned: OwnedNodes, input: &NodeInput, scratch: &mut NodeScr
     }
     let (mut report, restraints) = (NodeReport::default(), &input.restraints);
     let (clock, forces) = (&restraints.clock, &mut scratch.forces);
+    if block.turns() {
+        super::spin_update::update(index, block, &mut fields, input, forces, &mut report);
+    }
     let mut upcoming = input.elements.lookahead.get(index).copied().unwrap_or_default();
     forces.clear();
     forces.extend_from_slice(&input.elements.blocks[index].forces[..nodes.len()]);
@@ -78,6 +81,7 @@ pub(super) fn update(owned: OwnedNodes, input: &NodeInput, scratch: &mut NodeScr
         wall_impulses,
         wall_heat,
         last_velocities,
+        standoffs,
         ..
     } = block;
     let last_velocities =
@@ -93,18 +97,19 @@ pub(super) fn update(owned: OwnedNodes, input: &NodeInput, scratch: &mut NodeScr
     wall_impulses.clear();
     wall_heat.clear();
     meeting.clear();
-    find_meeting(nodes, reach, restraints, &mut scratch.meeting);
+    find_meeting(nodes, standoffs, reach, restraints, &mut scratch.meeting);
     let supports = Restraints { walls: &[], ..*restraints };
     for_each_restrained(constraints, &scratch.meeting, |place, drives| {
         let (at, walls) = (usize::from(place), &mut scratch.impulses);
         let (node, deferred) = (&mut nodes[at], deferred.get(at).copied().unwrap_or_default());
+        let standoff = standoffs.get(at).copied().unwrap_or_default();
         if deferred == Deferred::Nothing || deferred == Deferred::Walls && drives != [Drive::Free; 3] {
             let own = if deferred == Deferred::Nothing { restraints } else { &supports };
             let impulses = own.restrain(
                 node,
                 drives,
                 Vector::zeros(),
-                &Slider::without_area(last_velocities[at]),
+                &Slider::without_area(last_velocities[at], standoff),
                 walls,
                 &mut report,
             );
@@ -112,7 +117,9 @@ pub(super) fn update(owned: OwnedNodes, input: &NodeInput, scratch: &mut NodeScr
             add_impulses(wall_impulses, walls, node, &mut report);
             wall_heat.extend(own.wall_heat(place, node, walls));
         }
-        if deferred == Deferred::Walls && (drives == [Drive::Free; 3] || restraints.meets_wall(node)) {
+        if deferred == Deferred::Walls
+            && (drives == [Drive::Free; 3] || restraints.meets_wall(node, standoff))
+        {
             meeting.push(place);
         }
     });
@@ -244,13 +251,30 @@ fn accelerate<S: Simd>(
 
 /// Lists the nodes that would end the step in a wall, rising. They all end it within `reach`.
 #[inline(always)]
-fn find_meeting(nodes: &[Node], mut reach: Bounds, restraints: &Restraints, meeting: &mut Vec<u16>) {
+fn find_meeting(
+    nodes: &[Node],
+    standoffs: &[f64],
+    mut reach: Bounds,
+    restraints: &Restraints,
+    meeting: &mut Vec<u16>,
+) {
     let Restraints { walls, clock, .. } = restraints;
     if walls.iter().any(Wall::may_be_thin) {
         reach = reach.join(&Bounds::around(nodes.iter().map(|node| node.position)));
     }
     meeting.clear();
+    if !standoffs.is_empty() && !walls.is_empty() {
+        reach = reach.widened(standoffs.iter().copied().fold(0.0, f64::max));
+    }
     for wall in walls.iter().filter(|wall| wall.may_overlap(&reach, clock.next)) {
+        if !standoffs.is_empty() {
+            let is_met = |(node, &standoff): (&Node, _)| {
+                wall.is_met(&node.position, &node.velocity, clock.next, standoff)
+            };
+            meeting
+                .extend((0..).zip(nodes.iter().zip(standoffs)).filter(|own| is_met(own.1)).map(|own| own.0));
+            continue;
+        }
         let motions = nodes.iter().map(|node| [&node.position, &node.velocity]);
         wall.find_meeting(motions, clock.next, |place| meeting.push(place as u16));
     }

@@ -33,6 +33,8 @@ pub(crate) struct Turn {
     centre: Vector,
     axis: Vector,
     feed: Option<f64>,
+    /// The angular velocity that goes with those chords.
+    spin: Vector,
 }
 
 impl Turn {
@@ -46,6 +48,7 @@ impl Turn {
         let gradient = (cross * half.cos() + cross * cross * half.sin()) * chord;
         Self {
             gradient,
+            spin: rotation.axis * (chord / half.cos()),
             centre: rotation.centre,
             axis: rotation.axis,
             feed: rotation.feed.map(|feed| feed * pace),
@@ -66,8 +69,8 @@ impl Turn {
 /// The impulses on a node of its supports and motions, and of walls and other surfaces.
 #[derive(Clone, Copy)]
 pub(crate) struct Impulses {
-    support: Vector,
-    contact: Vector,
+    pub support: Vector,
+    pub contact: Vector,
 }
 
 impl Impulses {
@@ -121,6 +124,15 @@ impl Restraints<'_> {
         }
     }
 
+    /// The same for a node's angular velocity about an axis.
+    pub fn driven_spin(&self, drive: Drive, axis: usize) -> Option<f64> {
+        match drive {
+            Drive::Free => None,
+            Drive::Fixed | Drive::Motion(_) => Some(0.0),
+            Drive::Rotation(rotation) => Some(self.turns[rotation as usize].spin[axis]),
+        }
+    }
+
     #[inline(never)]
     fn turned(&self, rotation: u32, position: Vector, free: Vector) -> Vector {
         self.turns[rotation as usize].velocity(position, free)
@@ -153,9 +165,9 @@ impl Restraints<'_> {
     }
 
     #[inline(always)]
-    pub fn meets_wall(&self, node: &Node) -> bool {
+    pub fn meets_wall(&self, node: &Node, standoff: f64) -> bool {
         for wall in self.walls {
-            if wall.is_met(&node.position, &node.velocity, self.clock.next) {
+            if wall.is_met(&node.position, &node.velocity, self.clock.next, standoff) {
                 return true;
             }
         }
@@ -179,7 +191,7 @@ impl Restraints<'_> {
             (Push::default(), self.steer(drives, node.position, unrestrained + pushed, 1.0));
         node.velocity = velocity;
         walls.clear();
-        if self.meets_wall(node) {
+        if self.meets_wall(node, slider.standoff) {
             walls.resize(self.walls.len(), Vector::zeros());
             push =
                 push_out(self.walls, node.position, &mut node.velocity, free, self.clock.next, slider, walls);
@@ -252,7 +264,7 @@ mod tests {
             &mut node,
             drives,
             Vector::zeros(),
-            &Slider::without_area(last),
+            &Slider::without_area(last, 0.0),
             &mut Vec::new(),
             &mut report,
         );

@@ -190,5 +190,6 @@ pub(crate) fn shed_mass(model: &mut Model, domain: &mut Domain) -> f64 {
     for (node, &mass) in domain.nodes.iter_mut().zip(&domain.real_masses).filter(|own| own.0.mass != *own.1) {
         (node.mass, node.inverse_mass) = (mass, 1.0 / mass);
     }
+    domain.change_spins(|_, spin, real| spin.inertia = real.unwrap_or(spin.inertia));
     before - domain.kinetic_energy()
 }

@@ -86,7 +86,12 @@ impl Watch {
             found.spent =
                 suspects.filter(|&at| erosion.is_too_distorted(&shapes(block, nodes, at))).collect();
             // A composite element goes with its first sub-cell, unless it has yet to spend its fracture energy.
-            let (size, spent) = (kernel.sub_cells(), kernel.flag_reaching(cpu, state, limits, 1.0));
+            let size = kernel.sub_cells();
+            let spent = if kernel.is_structural() {
+                kernel.flag_severed(state)
+            } else {
+                kernel.flag_reaching(cpu, state, limits, 1.0)
+            };
             found.spent = found.spent.in_groups(size, 1)
                 | spent.in_groups(size, if kernel.has_bands() { size / 2 } else { 1 });
             // Tetrahedra cannot tangle, and what is left of a patch locks. So it goes as one, like the hexahedron whose room it fills.

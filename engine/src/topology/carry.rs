@@ -215,6 +215,7 @@ mod tests {
             drive: Drive::Fixed,
         }];
         base.loading.forces = vec![Force {
+            is_couple: false,
             spread: Spread::Points(edge.clone()),
             value: Vector::x(),
             timing: Default::default(),

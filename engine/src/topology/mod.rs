@@ -96,6 +96,11 @@ impl Topology {
             (TopologyState::default(), Archive::new(Store::FromFile(checkpoint), ranks));
         persist_topology(&mut state, first.body.geometry.dimension(), &mut archive);
         archive.close().map_err(|name| checkpoint.misfit(&name))?;
+        if let Some(provenance) = state.provenance.as_mut().filter(|_| first.body.has_structures()) {
+            std::sync::Arc::make_mut(&mut provenance.mesh)
+                .take_kinds(&first.body.mesh)
+                .ok_or_else(|| checkpoint.misfit("mesh"))?;
+        }
         if let Some((adaptation, base)) = self.adaptation.as_mut().zip(self.base.as_ref())
             && let Some(ground) = state.provenance.take_if(|_| base.body.can_be_remeshed())
         {

@@ -10,7 +10,7 @@ use nalgebra::Matrix3;
 use sprs::{CsMat, TriMat};
 use std::{f64::consts::TAU, sync::LazyLock};
 
-static SAMPLES: LazyLock<[Vec<Sample<8>>; 6]> =
+static SAMPLES: LazyLock<[Vec<Sample<8>>; CellKind::ALL.len()]> =
     LazyLock::new(|| CellKind::ALL.map(|kind| samples(kind, true)));
 
 pub(crate) struct System {

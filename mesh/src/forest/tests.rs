@@ -47,6 +47,7 @@ fn turned(mesh: &Mesh, random: &mut fastrand::Rng) -> Mesh {
             CellKind::Pyramid => [&[1, 2, 3, 0, 4]; 2],
             CellKind::Prism => [&[1, 2, 0, 4, 5, 3], &[3, 5, 4, 0, 2, 1]],
             CellKind::Hexahedron => [&[1, 2, 3, 0, 5, 6, 7, 4], &[0, 3, 7, 4, 1, 2, 6, 5]],
+            other => unreachable!("a forest has no {other:?}"),
         };
         let turn =
             |corners: Vec<u32>, _| turns[random.usize(..2)].iter().map(|&corner| corners[corner]).collect();

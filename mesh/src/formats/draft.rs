@@ -82,6 +82,11 @@ pub(super) struct Draft {
     skipped_elements: u32,
     /// If they are to be kept: the mid-side node between each two corners, of which the lower comes first.
     pub middles: Option<HashMap<[u32; 2], u32>>,
+    /// 2 if shells are to be kept, and 1 for lines.
+    pub structural: Option<usize>,
+    /// The thicknesses of shells by their numbers, and at nodes by their indices.
+    pub thicknesses: HashMap<u64, f64>,
+    pub node_thicknesses: HashMap<u32, f64>,
     pub budget: Budget,
 }
 
@@ -153,7 +158,7 @@ impl Draft {
                 std::array::from_fn(|at| self.points[corners[at.min(corners.len() - 1)] as usize]);
             kind.volume(&points[..corners.len()]) < 0.0
         };
-        if !elements.iter().all(is_reversed) {
+        if self.structural.is_some() || !elements.iter().all(is_reversed) {
             return;
         }
         for element in elements.iter().map(|&index| &self.elements[index as usize]) {
@@ -235,23 +240,40 @@ impl Draft {
         }
     }
 
-    /// Keeps the cells of the highest dimension, each as the kind that its distinct nodes make it.
+    /// Keeps the cells of the highest dimension, or of the [structural](Self::structural) one, each as the kind that its distinct nodes make it.
     pub fn finish(mut self) -> Result<MeshFile, String> {
-        let dimension = self.elements.iter().map(|element| element.shape.dimension()).max().unwrap_or(0);
+        let highest = self.elements.iter().map(|element| element.shape.dimension()).max().unwrap_or(0);
+        let dimension = self.structural.unwrap_or(highest);
         let mut mesh = Mesh::with_points(std::mem::take(&mut self.points));
         let cells: Vec<Option<u32>> = (self.elements.iter())
             .map(|element| match element.shape {
                 Shape::Cell(kind) if kind.dimension() == dimension => {
                     let (kind, corners) = collapse(kind, self.corners_of(element));
-                    Some(mesh.add_cell(kind, &corners[..kind.corners()], element.number))
+                    let (kind, corners) = (
+                        if self.structural.is_some() { kind.as_shell() } else { kind },
+                        &corners[..kind.corners()],
+                    );
+                    let cell = mesh.add_cell(kind, corners, element.number);
+                    if kind.is_shell() {
+                        mesh.set_thickness(cell as usize, self.thickness(element.number, corners));
+                    }
+                    Some(cell)
+                }
+                Shape::Line if self.structural == Some(1) => {
+                    Some(mesh.add_cell(CellKind::Line, self.corners_of(element), element.number))
                 }
                 _ => None,
             })
             .collect();
 
+        for set in self.sets.values_mut().filter(|_| highest > dimension) {
+            for list in [&mut set.elements, &mut set.skins] {
+                list.retain(|&element| self.elements[element as usize].shape.dimension() <= dimension);
+            }
+        }
         let mut used: Vec<bool> = cells.iter().map(Option::is_some).collect();
         for &element in self.sets.values().flat_map(|set| &set.elements) {
-            used[element as usize] = dimension >= 2;
+            used[element as usize] = mesh.cells() > 0;
         }
         for index in (0..used.len()).filter(|&index| !used[index]) {
             self.skip(self.elements[index].shape.plural(), 1);
@@ -260,7 +282,10 @@ impl Draft {
             self.skip("nodes", mesh.points().len());
             let found: Vec<_> = self.skipped.iter().map(|(what, count)| format!("{count} {what}")).collect();
             let found = if found.is_empty() { String::new() } else { format!(", only {}", found.join(", ")) };
-            return Err(format!("the file has no solid or plane cells{found}"));
+            let wanted = self
+                .structural
+                .map_or("solid or plane cells", |own| if own == 1 { "lines" } else { "shells" });
+            return Err(format!("the file has no {wanted}{found}"));
         }
         mesh.groups = self.groups(&mesh, &cells)?;
         let fine = self.subdivided(&mesh);
@@ -273,9 +298,19 @@ impl Draft {
         self.skip(MID_SIDE_NODES, higher.count());
         let (mesh, skipped) = (fine.unwrap_or(mesh), std::mem::take(&mut self.skipped));
         drop(self);
-        let (mut mesh, _) = mesh.extract(&Vec::from_iter(0..mesh.cells() as u32));
+        let (mut mesh, nodes) = mesh.extract(&Vec::from_iter(0..mesh.cells() as u32));
         mesh.turn_over_if_clockwise();
-        Ok(MeshFile { mesh, is_subdivided, skipped })
+        Ok(MeshFile { mesh, is_subdivided, nodes, skipped })
+    }
+
+    /// That of a shell, or else the mean of its corners' if all have one, or else zero.
+    fn thickness(&self, number: u64, corners: &[u32]) -> f64 {
+        let of_corners = || corners.iter().map(|node| self.node_thicknesses.get(node)).sum::<Option<f64>>();
+        self.thicknesses
+            .get(&number)
+            .copied()
+            .or_else(|| Some(of_corners()? / corners.len() as f64))
+            .unwrap_or(0.0)
     }
 
     /// The sets as groups. Lower elements become the faces they cover, or else their nodes.

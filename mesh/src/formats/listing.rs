@@ -45,7 +45,8 @@ impl Element {
                         place.fault(format!("element {number} uses node {node}, which is not defined"))
                     })?;
                 }
-                let index = draft.add_element(Shape::Cell(kind), &corners, number).at(place)?;
+                let shape = if kind == CellKind::Line { Shape::Line } else { Shape::Cell(kind) };
+                let index = draft.add_element(shape, &corners, number).at(place)?;
                 if self.is_higher {
                     let count = match kind {
                         CellKind::Triangle => 6,

@@ -1,5 +1,5 @@
 //! Mesh files. Each reader fills a draft with whatever the file holds; the draft then keeps the cells
-//! of the highest dimension and turns the rest into groups.
+//! of the highest dimension, or the shells or lines that are asked for, and turns the rest into groups.
 
 mod abaqus;
 mod budget;
@@ -40,6 +40,8 @@ pub struct MeshFile {
     pub mesh: Mesh,
     /// Whether they are the [sub-cells](Mesh::subdivided) of six-node triangles or ten-node tetrahedra.
     pub is_subdivided: bool,
+    /// For each of its nodes, the place among all of the file, which is the same whatever cells are read.
+    pub nodes: Vec<u32>,
     /// What was passed over, and how many of each.
     pub skipped: BTreeMap<String, usize>,
 }
@@ -78,6 +80,19 @@ pub fn read_with_mid_side_nodes(path: &Path) -> Result<MeshFile, ReadError> {
     let mut draft = Draft::default();
     draft.middles = Some(Default::default());
     read_into(draft, path)
+}
+
+/// Reads the shells of a file, or its lines for the `dimension` 1, whatever else it has.
+pub fn read_structural(path: &Path, dimension: usize) -> Result<MeshFile, ReadError> {
+    let mut draft = Draft::default();
+    draft.structural = Some(dimension);
+    read_into(draft, path)
+}
+
+/// Reads the solid or plane cells of a file, or else its shells, or else its lines.
+pub fn read_any(path: &Path) -> Result<MeshFile, ReadError> {
+    read(path)
+        .or_else(|error| [2, 1].into_iter().find_map(|own| read_structural(path, own).ok()).ok_or(error))
 }
 
 fn read_into(mut draft: Draft, path: &Path) -> Result<MeshFile, ReadError> {

@@ -4,6 +4,7 @@ pub(crate) mod conforming;
 pub(crate) mod group;
 pub(crate) mod hanging;
 pub(crate) mod stars;
+mod structural;
 pub(crate) mod surface;
 
 use crate::{Bounds, CellKind, Face, Group, Hanging, Vector};
@@ -21,6 +22,8 @@ pub struct Mesh {
     /// Empty while they count up from 1.
     numbers: Vec<u64>,
     hanging: Vec<Hanging>,
+    /// See [`Self::thickness`]. It ends with the last cell that has one.
+    thicknesses: Vec<f64>,
     /// The groups by name.
     pub groups: BTreeMap<String, Group>,
 }
@@ -34,8 +37,8 @@ impl Default for Mesh {
 impl Mesh {
     /// A mesh that has its nodes but no cells yet.
     pub fn with_points(points: Vec<Vector>) -> Self {
-        let (kinds, connectivity, numbers, hanging, groups) = Default::default();
-        Self { points, kinds, offsets: vec![0], connectivity, numbers, hanging, groups }
+        let (kinds, connectivity, numbers, hanging, thicknesses, groups) = Default::default();
+        Self { points, kinds, offsets: vec![0], connectivity, numbers, hanging, thicknesses, groups }
     }
 
     /// Adds a node and returns its index.
@@ -69,7 +72,7 @@ impl Mesh {
         &self.hanging
     }
 
-    /// The dimension of the cells; 0 if there are none.
+    /// The dimension of the space that the cells lie in; 0 if there are none.
     pub fn dimension(&self) -> usize {
         self.kinds.first().map_or(0, |kind| kind.dimension())
     }
@@ -133,7 +136,7 @@ impl Mesh {
         Bounds::around(self.corners(cell).iter().map(|&node| self.points[node as usize]))
     }
 
-    /// The volume of a cell, or its area in the xy plane; negative if it is inside out.
+    /// See [`CellKind::volume`].
     pub fn volume(&self, cell: usize) -> f64 {
         self.kind(cell).volume(&self.corner_points(cell))
     }
@@ -192,7 +195,8 @@ impl Mesh {
         for cell in cells.iter().map(|&cell| cell as usize) {
             corners.clear();
             corners.extend(self.corners(cell).iter().filter_map(|&node| new_node(node)));
-            piece.add_cell(self.kind(cell), &corners, self.number(cell));
+            let own = piece.add_cell(self.kind(cell), &corners, self.number(cell));
+            piece.set_thickness(own as usize, self.thickness(cell));
         }
         for (name, group) in &self.groups {
             let new_face = |face: &Face| Some(Face { cell: new_cell(face.cell)?, side: face.side });

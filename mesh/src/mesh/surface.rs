@@ -70,16 +70,22 @@ impl Mesh {
         faces
     }
 
-    /// All outer faces, sorted.
+    /// All outer faces, sorted. That of a shell or a line always is one, and hides no other.
     pub fn boundary(&self) -> Vec<Face> {
         let stars = Stars::new(self, 0..self.cells() as u32, |node| node);
         let faces = |cell: u32| {
             (0..self.kind(cell as usize).faces().len() as u8).map(move |side| Face { cell, side })
         };
         let is_outer = |&face: &Face| {
+            if self.kind(face.cell as usize).is_structural() {
+                return true;
+            }
             let key = face_key(self.face_nodes(face));
             let has_all = |&&cell: &&u32| {
-                key[1..].iter().all(|node| *node == u32::MAX || self.corners(cell as usize).contains(node))
+                !self.kind(cell as usize).is_structural()
+                    && key[1..]
+                        .iter()
+                        .all(|node| *node == u32::MAX || self.corners(cell as usize).contains(node))
             };
             let mut others = stars.around(key[0]).iter().filter(has_all).flat_map(|&cell| faces(cell));
             // A cell has two faces alike only if it has collapsed.

@@ -2,12 +2,14 @@
 
 mod disc;
 mod grid;
+mod path;
 mod polygon;
 mod ring;
 mod sweep;
 
 pub use disc::disc;
 pub use grid::{cuboid, rectangle};
+pub use path::{line, outline, path};
 pub use polygon::{Fault, Grading, OutlineCorner, Spot, polygon};
 pub(crate) use polygon::{Filling, RimNode, fill};
 pub use ring::ring;

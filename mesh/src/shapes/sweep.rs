@@ -1,4 +1,4 @@
-//! Solids made by sweeping a plane mesh, which hands its groups on.
+//! Solids made by sweeping a plane mesh, and shells made by sweeping lines. Each hands its groups on.
 
 use super::{ShapeError, between, check_size, direction};
 use crate::{CellKind, Mesh, Vector};
@@ -18,7 +18,7 @@ pub fn extrude(base: &Mesh, [bottom, top]: [f64; 2], layers: usize) -> Result<(M
 /// and tetrahedra.
 pub fn revolve(base: &Mesh, angle: f64, layers: usize) -> Result<(Mesh, Tracks), ShapeError> {
     let (bounds, closed) = (base.bounds(), angle > TAU * (1.0 - 1e-6));
-    let on_axis = 1e-7 * bounds.size().xy().min();
+    let on_axis = 1e-7 * if base.is_structural() { bounds.size().max() } else { bounds.size().xy().min() };
     if bounds.min.x < -on_axis {
         return Err(ShapeError("a mesh that is revolved about y must lie at x ≥ 0".into()));
     }
@@ -70,8 +70,18 @@ fn sweep(
     Ok((mesh, tracks))
 }
 
-/// Adds the solid that a plane cell sweeps, given each corner's node before and after.
+/// Adds the solid that a plane cell sweeps, or the shell that a line does, given each corner's node before and after.
 fn add_swept(mesh: &mut Mesh, pairs: &[[u32; 2]]) {
+    if let [[a, d], [b, c]] = *pairs {
+        let (kind, corners): (_, &[u32]) = match (a == d, b == c) {
+            (true, true) => return,
+            (true, false) => (CellKind::ShellTriangle, &[a, b, c]),
+            (false, true) => (CellKind::ShellTriangle, &[a, b, d]),
+            (false, false) => (CellKind::ShellQuadrilateral, &[a, b, c, d]),
+        };
+        mesh.add_cell(kind, corners, mesh.cells() as u64 + 1);
+        return;
+    }
     let stays = |place: usize| pairs[place % pairs.len()][0] == pairs[place % pairs.len()][1];
     // Start at the first of the corners that stay.
     let first = (0..pairs.len()).find(|&place| stays(place) && !stays(place + pairs.len() - 1)).unwrap_or(0);

@@ -1,8 +1,8 @@
 //! `[contact]` and `[[tie]]`, and the law of friction, which walls share.
 
-use super::{Context, heat, parts::Assembly, selection::Selection};
+use super::{Context, heat, joints, parts::Assembly, selection::Selection};
 use crate::input::value::Value;
-use brunt_contact::{Coefficients, Friction, Rules, Search};
+use brunt_contact::{Coefficients, Friction, Girth, Rules, Search};
 use brunt_elements::Dimension;
 use brunt_engine::{ContactModel, RigidWall, TiedFaces};
 use brunt_mesh::{Face, Geometry};
@@ -16,9 +16,10 @@ pub fn build(
     file: &Value,
     assembly: &Assembly,
     walls: &[RigidWall],
+    girth: Girth,
     context: &mut Context,
 ) -> Option<ContactModel> {
-    let rules = rules(file.get("contact"), assembly, context);
+    let rules = Rules { girth: girth.into(), ..rules(file.get("contact"), assembly, context) };
     let tables = file.get("contact").into_iter().flat_map(|own| own.list("pair").iter().chain([own]));
     for conductance in tables.filter_map(|own| own.get("conductance")).filter(|_| !heat::flows(file)) {
         context
@@ -36,13 +37,18 @@ pub fn build(
         let (stages, on, to) = (context.stages_of(table), on?, to?);
         Some(TiedFaces { sides: [on.0, to.0], stages: context.stages_with(stages, &[on.1, to.1].concat()) })
     };
-    let ties: Vec<_> = file.list("tie").iter().filter_map(tie).collect();
+    let ties: Vec<_> = file
+        .list("tie")
+        .iter()
+        .filter(|table| !joints::is_structural_tie(table, assembly))
+        .filter_map(tie)
+        .collect();
 
     let (mesh, table) = (&assembly.mesh, file.get("contact"));
     let stays_whole = assembly.parts.iter().all(|part| part.erosion.is_none() && part.cracking.is_none());
     if table.is_none()
         && assembly.parts.len() < 2
-        && ties.is_empty()
+        && file.list("tie").len() + file.list("weld").len() == 0
         && stays_whole
         && !needs_faces(assembly, walls)
         && !walls.iter().any(|wall| wall.is_free() || wall.friction.is_limited())
@@ -125,6 +131,7 @@ fn rules(contact: Option<&Value>, assembly: &Assembly, context: &mut Context) ->
         restitution,
         conductance,
         pairs,
+        girth: Default::default(),
     }
 }
 

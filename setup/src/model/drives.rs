@@ -2,7 +2,10 @@
 
 use super::{Context, loads::is_rigid, parts::Assembly, selection::Selection, walls};
 use crate::{
-    input::{reference::AXES, value::Value},
+    input::{
+        reference::{AXES, FREEDOMS},
+        value::Value,
+    },
     numbers,
 };
 use brunt_engine::{Drive, DrivenSet, Motion, NodeSet, Rotation, StageSet};
@@ -27,8 +30,20 @@ pub fn build(file: &Value, assembly: &Assembly, context: &mut Context) -> Drives
         }
         let axes: Vec<_> = table.list("fix").iter().filter_map(|value| axis(value, context)).collect();
         let (set, stages) = (nodes(table, assembly, context), context.stages_of(table));
+        if let Some(set) = set.as_ref().filter(|_| axes.iter().any(|&axis| axis >= 3)) {
+            let turns = assembly.turning_nodes();
+            if !set.nodes.iter().any(|&node| turns[node as usize]) {
+                let error = context.diagnostics.error(
+                    table.span_of("fix"),
+                    "only the nodes of shells and beams turn, and this selection has none",
+                );
+                error.help("to keep a solid from turning, hold a face of it");
+            }
+        }
         for (set, axis) in axes.into_iter().filter_map(|axis| Some((set.clone()?, axis))) {
-            all.fix(set.nodes.iter().copied(), axis, stages);
+            if axis < 3 {
+                all.fix(set.nodes.iter().copied(), axis, stages);
+            }
             all.driven.push(DrivenSet { set, axis, drive: Drive::Fixed, stages });
         }
     }
@@ -60,8 +75,8 @@ fn nodes(table: &Value, assembly: &Assembly, context: &mut Context) -> Option<No
 }
 
 fn axis(value: &Value, context: &mut Context) -> Option<usize> {
-    let axis = AXES.iter().position(|axis| Some(*axis) == value.as_text())?;
-    if axis >= context.geometry.dimension() {
+    let axis = FREEDOMS.iter().position(|axis| Some(*axis) == value.as_text())?;
+    if axis == 2 && context.geometry.dimension() == 2 {
         return context.diagnostics.refuse(value.span, "a two-dimensional model has no z axis");
     }
     Some(axis)

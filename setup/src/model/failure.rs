@@ -5,7 +5,7 @@ use crate::{
     input::{units::System, value::Value},
     numbers,
 };
-use brunt_elements::{Criterion, Damage, Dimension, Material, StateField};
+use brunt_elements::{Criterion, Damage, Dimension, Material, StateField, kernel::Kernel};
 use brunt_engine::{Cracking, Erosion, Model, Part, Remeshing};
 use brunt_mesh::MAX_CELLS;
 
@@ -115,6 +115,11 @@ pub fn limits(failure: &Value, fields: &[StateField]) -> Vec<(&'static str, f64)
     }
 }
 
+/// The same with a kernel's rows in place of the names.
+pub fn rows(kernel: &Kernel, fields: Vec<(&str, f64)>) -> Vec<(usize, f64)> {
+    fields.into_iter().filter_map(|(name, limit)| Some((kernel.row(name)?, limit))).collect()
+}
+
 /// Sets the rules of failure and remeshing of a part that has its kernels.
 pub fn equip(part: &mut Part, table: &Value, material: &Value) -> Option<()> {
     let remeshing = |own: &Value| {
@@ -127,12 +132,9 @@ pub fn equip(part: &mut Part, table: &Value, material: &Value) -> Option<()> {
     (part.remeshing, part.cracking) =
         (table.get("remesh").and_then(remeshing), material.get("cracking").and_then(cracking));
     let (failure, kernel) = (material.get("failure")?, &part.kernels[0]);
-    let rows = |fields: Vec<(&str, f64)>| {
-        fields.into_iter().filter_map(|(name, limit)| Some((kernel.row(name)?, limit))).collect()
-    };
     part.erosion = Some(Erosion {
-        limits: rows(limits(failure, kernel.fields())),
-        onset: rows(onset(failure, kernel.fields())),
+        limits: rows(kernel, limits(failure, kernel.fields())),
+        onset: rows(kernel, onset(failure, kernel.fields())),
         distortion: failure.number("distortion")?,
     });
     Some(())
@@ -230,7 +232,8 @@ pub fn may_spall(part: &Part, has_spall_strength: bool, system: System) -> bool 
     let kernel = &part.kernels[0];
     let shear = system.to_si(kernel.density() * kernel.wave_speeds()[1].powi(2), Dimension::STRESS);
     let is_concrete = kernel.row("compaction").is_some();
-    let is_limited = part.cracking.is_some() || kernel.is_porous() || has_spall_strength;
+    let is_limited =
+        part.cracking.is_some() || kernel.is_porous() || kernel.is_structural() || has_spall_strength;
     (shear >= METALLIC || kernel.row("plastic_strain").is_some())
         && !is_concrete
         && !kernel.is_rigid()

@@ -4,12 +4,9 @@ use super::{
     Context,
     loads::{is_rigid, spread},
     parts::Assembly,
-    selection::Selection,
+    selection::{Selection, as_table},
 };
-use crate::{
-    input::value::{Data, Value},
-    numbers,
-};
+use crate::{input::value::Value, numbers};
 use brunt_engine::{Preload, Spread, Spring, SpringLine, Timing};
 use brunt_mesh::{Geometry, Mesh, Vector};
 
@@ -21,10 +18,7 @@ pub fn springs(file: &Value, assembly: &Assembly, context: &mut Context) -> Vec<
 }
 
 fn spring(table: &Value, assembly: &Assembly, context: &mut Context) -> Option<Spring> {
-    let other = table.get("to").map(|to| match to.as_text() {
-        Some(_) => Value::new(to.span, Data::Table(vec![("on".into(), to.clone())])),
-        None => to.clone(),
-    });
+    let other = table.get("to").map(as_table);
     let end = |table| {
         let selection = Selection::required(table, assembly, context)?;
         Some((spread(&selection, assembly, context)?, selection.parts()))
@@ -80,10 +74,13 @@ fn preload(table: &Value, assembly: &Assembly, context: &mut Context) -> Option<
     let has_cell =
         |&part: &usize| cells.iter().any(|&cell| assembly.parts[part].cells.contains(&(cell as usize)));
     let parts = Vec::from_iter((0..assembly.parts.len()).filter(has_cell));
-    if let Some(part) = parts.iter().map(|&part| &assembly.parts[part]).find(|part| is_rigid(part)) {
+    if let Some(part) =
+        parts.iter().map(|&part| &assembly.parts[part]).find(|part| is_rigid(part) || part.is_structural())
+    {
+        let kind = if is_rigid(part) { "rigid" } else { "of shells or beams" };
         return context
             .diagnostics
-            .refuse(table.span_of("on"), format!("part `{}` is rigid, and cannot be preloaded", part.name));
+            .refuse(table.span_of("on"), format!("part `{}` is {kind}, and cannot be preloaded", part.name));
     }
     let reach = reach(&assembly.mesh, &cells, axis).map_err(|cell| {
         let place = numbers::point(assembly.mesh.centre(cell), context.geometry, context.system);

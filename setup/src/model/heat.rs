@@ -113,6 +113,12 @@ pub(super) fn build(file: &Value, assembly: &Assembly, context: &mut Context) ->
     if context.diagnostics.errors() > 0 {
         return None;
     }
+    if let Some(own) = conductors.iter().find(|own| assembly.mesh.kind(own.cells.start).is_structural()) {
+        let name = &assembly.parts[assembly.part_of(own.cells.start as u32)].name;
+        return context
+            .diagnostics
+            .refuse(table.span, format!("part `{name}` is of shells or beams, which conduct no heat"));
+    }
     if conductors.is_empty() {
         return context.diagnostics.refuse(table.span, "no part has a material with a `conductivity`");
     }

@@ -1,18 +1,22 @@
 //! A part's formulations, each joined with its material.
 
-use super::{Context, materials::is_shared, parts::Piece};
+use super::{
+    Context, failure,
+    materials::is_shared,
+    parts::{self, Piece},
+    sections,
+};
 use crate::input::value::Value;
-use brunt_elements::{Material, kernel::Kernel};
+use brunt_elements::{ElementKind, Material, StructuralCell, kernel::Kernel};
 use brunt_mesh::{CellKind, Geometry};
 use std::sync::Arc;
 
 pub fn check_thickness(table: &Value, context: &mut Context) {
-    if table.get("thickness").is_some()
-        && matches!(context.geometry, Geometry::Solid | Geometry::Axisymmetric)
-    {
-        context
-            .diagnostics
-            .error(table.span_of("thickness"), "only plane-strain and plane-stress parts have a `thickness`");
+    if table.get("thickness").is_some() && context.geometry == Geometry::Axisymmetric {
+        context.diagnostics.error(
+            table.span_of("thickness"),
+            "only shells, and plane-strain and plane-stress parts, have a `thickness`",
+        );
     }
 }
 
@@ -55,10 +59,27 @@ pub fn build(
     // A stage that settles scales masses too.
     let is_scaled =
         file.get("time").is_some_and(|time| time.get("min_step").is_some()) || !file.list("stage").is_empty();
-    let kernel = |(cell, count)| {
+    let of_kind = |kind: &ElementKind, cell: CellKind| match StructuralCell::of(cell) {
+        Some(cell) => {
+            let (section, up) = sections::of(table)?;
+            let up = parts::rotation(table) * up;
+            Some(Kernel::structural(kind.build_structural(cell)?, Arc::clone(material), cell, section, up))
+        }
+        None => {
+            let cell = brunt_elements::CellKind::of(cell)?;
+            Some(Kernel::new(
+                kind.build(cell, geometry)?,
+                Arc::clone(material),
+                cell,
+                geometry,
+                table.number("thickness").unwrap_or(1.0),
+            ))
+        }
+    };
+    let kernel = |(cell, count): (CellKind, usize)| {
         let mut kinds =
             context.registry.elements().iter().filter(|kind| wanted.is_none_or(|name| kind.name() == name));
-        let Some(element) = kinds.find_map(|kind| kind.build(cell, geometry)) else {
+        let Some(mut kernel) = kinds.find_map(|kind| of_kind(kind, cell)) else {
             let message = format!(
                 "the mesh has {count} {}, and `{}` has no formulation for them in this geometry",
                 cell.plural(),
@@ -69,19 +90,15 @@ pub fn build(
                 .help("without `element`, each kind of cell gets its default");
             return None;
         };
-        let mut kernel = Kernel::new(
-            element,
-            Arc::clone(material),
-            cell,
-            geometry,
-            table.number("thickness").unwrap_or(1.0),
-        );
         if material_of(table, file).is_some_and(|own| own.get("cracking").is_some()) {
             kernel.forgo_patches();
         }
         let may_erode = material_of(table, file).is_some_and(|own| own.get("failure").is_some());
         if may_erode {
             kernel.allow_tangling();
+        }
+        if let Some(failure) = material_of(table, file).and_then(|own| own.get("failure")) {
+            kernel.fail_by_layers(failure::rows(&kernel, failure::limits(failure, kernel.fields())));
         }
         if table.get("remesh").is_some() || may_erode && cell == CellKind::Tetrahedron {
             kernel.soften_shares();

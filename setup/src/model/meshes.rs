@@ -2,30 +2,22 @@
 
 use super::{
     Context,
+    mesh_files::Files,
     orders::Keeping,
+    sections::Form,
     shapes::{self, Sweep},
 };
-use crate::{
-    input::{diagnostics::Diagnostics, value::Value},
-    numbers::{count, skipped},
-    progress::announcing,
-};
-use brunt_mesh::{
-    Group, Mesh,
-    formats::{self, MeshFile},
-};
-use std::{collections::HashMap, path::PathBuf};
-
-/// Each file is read once, however many parts use it. `None` marks one whose error has been reported.
-#[derive(Default)]
-pub struct Files(HashMap<PathBuf, Option<MeshFile>>);
+use crate::input::{diagnostics::Diagnostics, value::Value};
+use brunt_mesh::{Group, Mesh, formats};
+use std::path::PathBuf;
 
 /// Where the nodes and cells of a part's mesh lie in a file.
 pub struct Origin {
     pub source: Source,
     /// Each node's index in the file, and its level along a sweep.
     pub nodes: Vec<[u32; 2]>,
-    pub cells: Vec<u32>,
+    /// The cells that it takes, and of what form those are.
+    pub cells: (Form, Vec<u32>),
     /// Whether those are the sub-cells of the file's elements.
     pub is_subdivided: bool,
 }
@@ -33,13 +25,15 @@ pub struct Origin {
 /// A file, and what is done to all of its nodes.
 #[derive(PartialEq)]
 pub struct Source {
-    path: PathBuf,
-    scale: f64,
-    sweep: Option<Sweep>,
+    pub path: PathBuf,
+    pub scale: f64,
+    pub sweep: Option<Sweep>,
 }
 
+/// The part asks for cells of a `form`.
 pub fn build(
     table: &Value,
+    form: Form,
     model: &Value,
     files: &mut Files,
     context: &mut Context,
@@ -51,15 +45,32 @@ pub fn build(
         return diagnostics
             .refuse(table.span_of("revolve"), "a mesh can be extruded or revolved, but not both");
     }
-    let (mut mesh, mut origin) = match table.get("file") {
-        Some(_) => {
-            from_file(table, &keeping, files, diagnostics).map(|(mesh, origin)| (mesh, Some(origin)))?
-        }
-        None => (shapes::plane(table, diagnostics)?, None),
+    let has_skin = table.flag("skin");
+    let read = match form {
+        _ if has_skin => Form::Continuum,
+        Form::Shells if sweep.is_some() => Form::Lines,
+        _ => form,
     };
+    let (mut mesh, mut origin) = match (table.get("file"), shapes::lines(table)) {
+        (Some(_), _) => {
+            let may_be_shells = context.geometry.dimension() == 3 && sweep.is_none() && !has_skin;
+            files
+                .take(table, read, may_be_shells, &keeping, diagnostics)
+                .map(|(mesh, origin)| (mesh, Some(origin)))?
+        }
+        (_, Some(lines)) => (lines.map_err(|error| diagnostics.error(table.span, error.0)).ok()?, None),
+        _ => (shapes::plane(table, diagnostics)?, None),
+    };
+    if form == Form::Shells && sweep.is_none() && !has_skin {
+        mesh = mesh.into_shells();
+    }
+    let is_structural = mesh.is_structural() || has_skin;
     let size = mesh.bounds().size();
     let misfit = match (cell, mesh.dimension(), sweep) {
         (_, _, Some((_, key))) if size.z > 1e-6 * size.norm() => Some((key, "a mesh in the xy plane")),
+        _ if has_skin && mesh.is_structural() => Some(("skin", "a solid or a plane mesh")),
+        (Some("triangle"), ..) if is_structural => (form == Form::Lines).then_some(("cell", "a surface")),
+        (Some(_), ..) if is_structural => Some(("cell", "a solid mesh; shells take \"triangle\"")),
         (Some("triangle"), 3, _) | (Some("triangle"), _, Some(_)) => {
             Some(("cell", "a plane mesh; try \"tetrahedron\""))
         }
@@ -79,7 +90,7 @@ pub fn build(
     if origin.as_ref().is_some_and(|own| own.is_subdivided) {
         return Some((mesh, origin));
     }
-    if matches!(cell, Some("triangle" | "prism")) {
+    if matches!(cell, Some("triangle" | "prism")) && !is_structural {
         mesh = cut(&mesh, diagnostics)?;
     }
     if let Some((sweep, key)) = sweep {
@@ -95,70 +106,18 @@ pub fn build(
     if cell == Some("tetrahedron") {
         mesh = cut(&mesh, diagnostics)?;
     }
+    if has_skin {
+        let nodes;
+        (mesh, nodes) = mesh.to_skin();
+        if let Some(origin) = &mut origin {
+            (origin.nodes, origin.cells.1) =
+                (nodes.iter().map(|&node| origin.nodes[node as usize]).collect(), Vec::new());
+        }
+    }
+    if cell.is_some() && Form::of_mesh(&mesh) == Form::Shells {
+        mesh = mesh.to_shell_triangles();
+    }
     Some((mesh, origin))
-}
-
-fn from_file(
-    table: &Value,
-    keeping: &Keeping,
-    files: &mut Files,
-    diagnostics: &mut Diagnostics,
-) -> Option<(Mesh, Origin)> {
-    let (named, scale) = (table.path("file")?, table.number("scale")?);
-    let path = named.canonicalize().unwrap_or_else(|_| named.into());
-    let read = || {
-        let read =
-            if matches!(keeping, Keeping::Yes) { formats::read_with_mid_side_nodes } else { formats::read };
-        let mut file = announcing(&format!("Reading {}", named.display()), || read(named))
-            .map_err(|error| diagnostics.error(table.span_of("file"), error.to_string()))
-            .ok()?;
-        if let Some(cells) =
-            file.skipped.remove(formats::MID_SIDE_NODES).filter(|_| !matches!(keeping, Keeping::No))
-        {
-            let message = format!(
-                "{} cells of {} have mid-side nodes, which are dropped; as linear cells they make the part stiffer, most of all in bending",
-                count(cells as u64),
-                named.display()
-            );
-            let help = match keeping {
-                Keeping::Cannot(cause) => format!("{cause}, which needs linear cells; use cells of about half the size"),
-                _ => "they are kept if all cells are six-node triangles or ten-node tetrahedra, and none is curved so far that it folds".into(),
-            };
-            diagnostics.warning(table.span_of("file"), message).help(help);
-        }
-        if !file.skipped.is_empty() {
-            diagnostics.warning(
-                table.span_of("file"),
-                format!("skipped in {}: {}", named.display(), skipped(&file.skipped)),
-            );
-        }
-        Some(file)
-    };
-    let &MeshFile { mesh: ref whole, is_subdivided, .. } =
-        files.0.entry(path.clone()).or_insert_with(read).as_ref()?;
-    let cells = match table.text("group") {
-        None => (0..whole.cells() as u32).collect(),
-        // Of Gmsh's groups with one number, only that of the highest dimension has cells.
-        Some(name) => match find_group(whole, name)
-            .or(whole.groups.get(&format!("{}-{name}", formats::GMSH_ENTITIES[whole.dimension()])))
-        {
-            Some(group) if !group.cells.is_empty() => group.cells.clone(),
-            found => {
-                let fault =
-                    if found.is_some() { "no cells, only faces or nodes, in the group" } else { "no group" };
-                let with_cells = whole.groups.iter().filter(|(_, group)| !group.cells.is_empty());
-                let error = diagnostics
-                    .error(table.span_of("group"), format!("{} has {fault} `{name}`", named.display()));
-                error.suggest(name, with_cells.map(|(name, _)| name.as_str()));
-                return None;
-            }
-        },
-    };
-    let (mut mesh, nodes) = whole.extract(&cells);
-    mesh.points_mut().iter_mut().for_each(|point| *point *= scale);
-    mesh.turn_over_if_clockwise();
-    let nodes = nodes.into_iter().map(|node| [node, 0]).collect();
-    Some((mesh, Origin { source: Source { path, scale, sweep: None }, nodes, cells, is_subdivided }))
 }
 
 /// The group of this name, or the only one that has it in another letter case.

@@ -11,9 +11,11 @@ mod formula;
 mod fragments;
 pub mod heat;
 pub mod identity;
+mod joints;
 mod kernels;
 mod loads;
 mod materials;
+mod mesh_files;
 mod meshes;
 #[cfg(test)]
 mod mutations;
@@ -25,9 +27,11 @@ mod probes;
 pub mod sample;
 pub mod scene;
 mod screws;
+mod sections;
 mod selection;
 mod shapes;
 mod stages;
+mod structures;
 mod tools;
 mod wall_loads;
 mod walls;
@@ -303,6 +307,8 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
     let mut assembly = parts::assemble(file, Some(&materials), context);
     context.stages = stages::build(file, &assembly, context);
     plausibility::gravity(file, context);
+    structures::check(file, &assembly, context);
+    joints::inherit_velocities(file, &mut assembly);
     let gravity = loads::gravity(file, context);
     let drives::Drives { mut drives, driven, motions, rotations } = drives::build(file, &assembly, context);
     let drives = drives.swap_remove(0);
@@ -313,7 +319,8 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
     let springs = fasteners::springs(file, &assembly, context);
     let preloads = fasteners::preloads(file, &assembly, context);
     let non_reflecting = loads::non_reflecting(file, &assembly, context);
-    let contact = contact::build(file, &assembly, &walls, context);
+    let (fittings, girth) = joints::build(file, &assembly, context);
+    let contact = contact::build(file, &assembly, &walls, girth, context);
     let probes = probes::build(file, &assembly, &walls, context);
     let adaptivity = adapt::build(file, &assembly, contact.as_ref(), context);
     let heat = heat::flows(file).then(|| heat::loads(file, &assembly, context));
@@ -339,7 +346,10 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
         stop_step: time.number("stop_step"),
     };
     let (curve, balance) = balance(file.get("balance")?, context)?;
-    let body = Body::new(context.geometry, assembly.mesh, assembly.parts);
+    let ties =
+        Vec::from_iter(file.list("tie").iter().filter(|table| !joints::is_structural_tie(table, &assembly)));
+    let mut body = Body::new(context.geometry, assembly.mesh, assembly.parts);
+    body.fittings = Arc::new(fittings);
     let interference = Default::default();
     let loading = Loading {
         gravity,
@@ -368,7 +378,7 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
             model.follow(Default::default());
         }
     }
-    overlaps::remove(file, &mut model, context);
+    overlaps::remove(file, &ties, &mut model, context);
     if let Some(heat) = steady_heat.filter(|_| context.diagnostics.errors() == 0) {
         heat.preheat(file, &mut model, context);
     }

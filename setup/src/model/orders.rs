@@ -1,8 +1,8 @@
 //! Which parts have mid-side nodes, and so are made of composite elements.
 
-use super::{Context, kernels::material_of};
+use super::{Context, kernels::material_of, sections::Form};
 use crate::input::value::Value;
-use brunt_mesh::CellKind;
+use brunt_elements::CellKind;
 use std::path::Path;
 
 /// What the part `name` has that composite elements do not combine with, if anything.
@@ -58,6 +58,8 @@ impl Keeping {
                 });
             let own = obstacle(name, table, file)
                 .or(is_swept.then_some("a swept mesh"))
+                .or((Form::asked(table, context.geometry) != Form::Continuum)
+                    .then_some("shells or beams from this file"))
                 .or(has_points.then_some("an `element` of several points"));
             keeping = own.map_or(keeping, |own| Self::Cannot(format!("part `{name}` has {own}")));
         }

@@ -2,16 +2,17 @@
 
 use super::Context;
 use crate::{input::value::Value, numbers};
-use brunt_contact::{Contact, Inseparable, Overlap, Surface, Tie};
+use brunt_contact::{Contact, Inseparable, Overlap, Rules, Surface, Tie};
 use brunt_engine::{Drive, Interference, Model};
+use brunt_loadbalance::Team;
 use brunt_mesh::{Face, Geometry, Mesh, Vector};
 use nalgebra::Matrix3;
 use std::sync::Arc;
 
-/// Checks that each tie of the first stage holds something, and takes the parts of that stage out of each other.
-pub fn remove(file: &Value, model: &mut Model, context: &mut Context) -> Option<()> {
+/// Checks that each tie of solids in the first stage, which has one of the `tables`, holds something, and takes the parts of that stage out of each other.
+pub fn remove(file: &Value, tables: &[&Value], model: &mut Model, context: &mut Context) -> Option<()> {
     let ties = &model.loading.contact.as_ref().filter(|_| context.diagnostics.errors() == 0)?.ties;
-    for (table, tie) in file.list("tie").iter().zip(ties) {
+    for (table, tie) in tables.iter().zip(ties) {
         let [on, to] = &tie.sides;
         let is_loose = tie.stages.contains(0)
             && Tie::with_fixed_gaps(&model.body.mesh, model.body.geometry, [on, to]).is_empty();
@@ -25,8 +26,14 @@ pub fn remove(file: &Value, model: &mut Model, context: &mut Context) -> Option<
     }
     let ([drawn, _], present) = (
         model.fingerprints(0),
-        Vec::from_iter((0..model.body.parts.len()).filter(|&part| !model.body.parts[part].is_absent)),
+        Vec::from_iter(
+            (0..model.body.parts.len())
+                .filter(|&part| !model.body.parts[part].is_absent && !model.body.parts[part].is_structural()),
+        ),
     );
+    if model.body.has_structures() {
+        report(separate_thick(model), file, model, context);
+    }
     let (table, mut fitted) = (file.get("contact"), Vec::new());
     let pairs = |is_fit: bool| {
         table
@@ -117,7 +124,7 @@ fn strains(mesh: &Mesh, drawn: &[Vector], geometry: Geometry) -> Interference {
 /// Moves the nodes of some rising `parts` out of each other, and returns the deepest overlap. Rigid parts keep their shape in a fit.
 fn separate(model: &mut Model, parts: &[usize], is_fit: bool) -> Result<Option<Overlap>, Inseparable> {
     let (geometry, Model { body, loading, .. }) = (model.body.geometry, model);
-    let Some(contact) = &loading.contact else { return Ok(None) };
+    let Some(contact) = loading.contact.as_ref().filter(|_| !parts.is_empty()) else { return Ok(None) };
     let cells =
         Vec::from_iter(parts.iter().flat_map(|&part| body.parts[part].cells.clone()).map(|cell| cell as u32));
     let among =
@@ -160,7 +167,13 @@ fn separate(model: &mut Model, parts: &[usize], is_fit: bool) -> Result<Option<O
     };
 
     let (contact, whole) = (
-        Contact::new(surface, Default::default(), contact.rules.clone(), &ties, &[]),
+        Contact::new(
+            surface,
+            Default::default(),
+            Rules { girth: Default::default(), ..contact.rules.clone() },
+            &ties,
+            &[],
+        ),
         Arc::make_mut(&mut body.mesh),
     );
     let outcome = contact.separate(some.as_mut().unwrap_or(whole), &faces, held);
@@ -170,6 +183,30 @@ fn separate(model: &mut Model, parts: &[usize], is_fit: bool) -> Result<Option<O
         Inseparable::TooDeep { overlap, limit } => Inseparable::TooDeep { overlap: named(overlap), limit },
         Inseparable::Stuck(overlap) => Inseparable::Stuck(named(overlap)),
     })
+}
+
+/// Moves the nodes of the first stage out of the thickness of shells and beams, and returns the deepest overlap.
+fn separate_thick(Model { body, loading, .. }: &mut Model) -> Result<Option<Overlap>, Inseparable> {
+    let Some(contact) = &mut loading.contact else { return Ok(None) };
+    let is_present = |cell: usize| !body.parts[body.part_of(cell)].is_absent;
+    let (mesh, mut faces) = (
+        &body.mesh,
+        Vec::from_iter(contact.faces.iter().copied().filter(|face| is_present(face.cell as usize))),
+    );
+    let surface = Surface::new(mesh, &faces, |cell| body.part_of(cell), |_| false);
+    let own = Contact::new(surface, Default::default(), contact.rules.clone(), &[], &[]);
+    faces.retain(|face| mesh.kind(face.cell as usize).is_structural());
+    let at = |node: u32| mesh.points()[node as usize];
+    if let Some(overlap) =
+        own.audit(mesh, |cell| body.part_of(cell), &faces, is_present, at, &mut Team::alone())
+    {
+        return Err(Inseparable::TooDeep { overlap, limit: 0.0 });
+    }
+    let held =
+        |node: u32| loading.drives.get(&node).copied().unwrap_or_default().map(|drive| drive == Drive::Fixed);
+    let deepest;
+    (deepest, contact.rules.girth) = own.separate_thick(Arc::make_mut(&mut body.mesh), held)?;
+    Ok(deepest)
 }
 
 fn report(outcome: Result<Option<Overlap>, Inseparable>, file: &Value, model: &Model, context: &mut Context) {
@@ -187,6 +224,16 @@ fn report(outcome: Result<Option<Overlap>, Inseparable>, file: &Value, model: &M
         (file.get("part").map(|parts| parts.span_of(first.1)), message)
     };
     match outcome {
+        Err(Inseparable::TooDeep { overlap, limit })
+            if overlap.cells.iter().any(|&cell| model.body.mesh.kind(cell as usize).is_structural()) =>
+        {
+            let (span, message) = describe(overlap);
+            context.diagnostics.error(span, message).help(if limit > 0.0 {
+  format!("shells and beams reach half their thickness to each side of their nodes; move them apart, or [[tie]] them; only {} is removed there", numbers::length(limit, context.system))
+ } else {
+  "one goes through the other; move them apart, give them shared nodes, or for a bar in a solid set `embedded_in`".into()
+ });
+        }
         Err(Inseparable::TooDeep { overlap, limit }) => {
             let ((span, message), limit) = (describe(overlap), numbers::length(limit, context.system));
             context.diagnostics.error(span, message).help(format!(

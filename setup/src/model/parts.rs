@@ -3,8 +3,10 @@
 use super::{
     Context, failure, kernels,
     materials::Materials,
-    meshes::{self, Files, Origin, Source},
+    mesh_files::Files,
+    meshes::{self, Origin, Source},
     orders, plausibility,
+    sections::{self, Form},
 };
 use crate::{input::value::Value, numbers};
 use brunt_elements::Material;
@@ -14,7 +16,7 @@ use nalgebra::{Isometry3, Unit, UnitQuaternion};
 use std::{collections::HashMap, f64::consts::TAU, sync::Arc};
 
 /// About what a run needs for each kind of cell, with the default elements.
-const BYTES_PER_CELL: [f64; 6] = [350.0, 500.0, 300.0, 600.0, 900.0, 600.0];
+const BYTES_PER_CELL: [f64; 9] = [350.0, 500.0, 300.0, 600.0, 900.0, 600.0, 1800.0, 800.0, 900.0];
 
 /// All parts together.
 #[derive(Default)]
@@ -23,6 +25,8 @@ pub struct Assembly {
     pub parts: Vec<Part>,
     /// One for each of `parts`.
     pub pieces: Vec<Piece>,
+    /// See [`brunt_engine::Fittings::standoffs`].
+    pub standoffs: Vec<f64>,
     /// The parts whose errors have been reported.
     pub broken: Vec<String>,
     /// Whether some part, though it has a mesh, has no kernels because of an error.
@@ -48,7 +52,7 @@ struct Family {
     /// The same for the nodes that `order = 2` adds, by the two of the model that each lies between.
     middles: HashMap<[u32; 2], u32>,
     /// The cells of the file that each part has taken.
-    cells: Vec<(usize, Vec<u32>)>,
+    cells: Vec<(usize, (Form, Vec<u32>))>,
 }
 
 /// A part's mesh in its place.
@@ -97,6 +101,7 @@ pub fn assemble(file: &Value, materials: Option<&Materials>, context: &mut Conte
             None => assembly.incomplete = true,
         }
     }
+    files.report(context.diagnostics);
     assembly
 }
 
@@ -144,7 +149,9 @@ fn placed_mesh(
     context: &mut Context,
 ) -> Option<Placed> {
     let (placement, span) = (placement(table, context), table.span_of("mesh"));
-    let (mut mesh, origin) = meshes::build(table.get("mesh")?, file, files, context)?;
+    let (mut mesh, origin) =
+        meshes::build(table.get("mesh")?, Form::asked(table, context.geometry), file, files, context)?;
+    sections::apply(name, table, &mut mesh, context)?;
     let (geometry, diagnostics) = (context.geometry, &mut *context.diagnostics);
     if mesh.dimension() != geometry.dimension() {
         let message = format!(
@@ -153,7 +160,7 @@ fn placed_mesh(
             geometry.name()
         );
         diagnostics.error(span, message).help(match mesh.dimension() {
-            2 => "set `geometry` to \"plane-strain\", \"plane-stress\" or \"axisymmetric\", or `extrude` or `revolve` the mesh",
+            2 => "set `geometry` to \"plane-strain\", \"plane-stress\" or \"axisymmetric\", or `extrude` or `revolve` the mesh, or give it a `thickness` for shells",
             _ => "set geometry = \"3d\", or use a mesh in the xy plane",
         });
         return None;
@@ -179,6 +186,15 @@ fn placed_mesh(
         return diagnostics.refuse(span, message);
     }
     check_cells(name, table, &mesh, context)?;
+    let key = [("remesh", table.get("remesh").is_some()), ("order", table.count("order") == Some(2))]
+        .into_iter()
+        .find(|own| own.1);
+    if let Some((key, _)) = key.filter(|_| mesh.is_structural()) {
+        return context.diagnostics.refuse(
+            table.span_of(key),
+            format!("part `{name}` is of shells or beams, which cannot have this `{key}`"),
+        );
+    }
     if geometry == Geometry::Solid && table.get("remesh").is_some() {
         mesh = mesh.to_simplices().map_err(|cause| context.diagnostics.error(span, cause)).ok()?;
     }
@@ -221,6 +237,14 @@ pub fn placement(table: &Value, context: &mut Context) -> Option<Isometry3<f64>>
     Some(Isometry3::from_parts(translation.into(), UnitQuaternion::from_axis_angle(&axis, angle)))
 }
 
+/// The turn of a part whose `rotate` has been checked.
+pub fn rotation(table: &Value) -> UnitQuaternion<f64> {
+    let turn = |own: &Value| {
+        Some(UnitQuaternion::from_scaled_axis(own.vector("axis")?.try_normalize(0.0)? * own.number("angle")?))
+    };
+    table.get("rotate").and_then(turn).unwrap_or_default()
+}
+
 fn check_cells(name: &str, table: &Value, mesh: &Mesh, context: &mut Context) -> Option<()> {
     let describe = |cells: &[usize], fault: &str| {
         let place = numbers::point(mesh.centre(cells[0]), context.geometry, context.system);
@@ -231,7 +255,8 @@ fn check_cells(name: &str, table: &Value, mesh: &Mesh, context: &mut Context) ->
     let is_inverted = |&cell: &usize| {
         let extent =
             mesh.corners(cell).iter().map(|&node| (mesh.points()[node as usize] - mesh.centre(cell)).norm());
-        let sound = mesh.volume(cell) > 1e-12 * extent.take(1).sum::<f64>().powi(mesh.dimension() as i32);
+        let sound = mesh.volume(cell)
+            > 1e-12 * extent.take(1).sum::<f64>().powi(mesh.kind(cell).own_dimension() as i32);
         !sound
     };
     let inverted: Vec<_> = (0..mesh.cells()).filter(is_inverted).collect();
@@ -266,6 +291,20 @@ impl Assembly {
             error.suggest(wanted, self.parts.iter().map(|part| part.name.as_str()));
         }
         found
+    }
+
+    /// The index of the part that a cell belongs to.
+    pub(super) fn part_of(&self, cell: u32) -> usize {
+        self.parts.partition_point(|part| part.cells.end <= cell as usize)
+    }
+
+    /// For each node, whether a shell or a beam has it.
+    pub(super) fn turning_nodes(&self) -> Vec<bool> {
+        let mut turns = vec![false; self.mesh.points().len()];
+        let nodes =
+            self.pieces.iter().filter(|piece| piece.mesh.is_structural()).flat_map(|piece| &piece.nodes);
+        nodes.for_each(|&node| turns[node as usize] = true);
+        turns
     }
 
     /// Adds a part, as yet without kernels.
@@ -304,7 +343,10 @@ impl Assembly {
                     families.len() - 1
                 });
                 let family = &mut families[family];
-                let taken = |cells: &[u32]| origin.cells.iter().any(|cell| cells.binary_search(cell).is_ok());
+                let taken = |(form, cells): &(Form, Vec<u32>)| {
+                    *form == origin.cells.0
+                        && origin.cells.1.iter().any(|cell| cells.binary_search(cell).is_ok())
+                };
                 if let Some((other, _)) = family.cells.iter().find(|(_, cells)| taken(cells)) {
                     let message = format!(
                         "parts `{}` and `{name}` take the same cells of the file",
@@ -347,6 +389,7 @@ impl Assembly {
             corners.clear();
             corners.extend(mesh.corners(cell).iter().map(|&node| nodes[node as usize]));
             self.mesh.add_cell(mesh.kind(cell), &corners, mesh.number(cell));
+            self.mesh.set_thickness(first_cell + cell, mesh.thickness(cell));
         }
 
         self.parts.push(Part {

@@ -2,6 +2,7 @@
 
 use super::{Context, parts::Assembly, selection::Selection, walls};
 use crate::input::{reference::AXES, value::Value};
+use brunt_elements::kernel::Layer;
 use brunt_engine::{CellField, NodeField, Probe, ProbeField, Reduce, RigidWall};
 use brunt_mesh::{Geometry, Mesh, Vector};
 use brunt_results::History;
@@ -32,6 +33,15 @@ fn fields(assembly: &Assembly, geometry: Geometry) -> Vec<(String, ProbeField)> 
         fields.extend(
             (0..dimension).map(|axis| (format!("{name}_{}", AXES[axis]), ProbeField::Node(field, axis))),
         );
+    }
+    if assembly.pieces.iter().any(|piece| piece.mesh.is_structural()) {
+        for (name, field) in
+            [("rotation", NodeField::Rotation), ("angular_velocity", NodeField::AngularVelocity)]
+        {
+            fields
+                .extend((0..3).map(|axis| (format!("{name}_{}", AXES[axis]), ProbeField::Node(field, axis))));
+        }
+        fields.push(("thickness".into(), ProbeField::Cell(CellField::Thickness)));
     }
     let (moments, sections) = match geometry {
         Geometry::Solid => (0..3, 0..3),
@@ -96,8 +106,12 @@ fn probe(
     let is_moment =
         matches!(field, ProbeField::Node(NodeField::ContactMoment | NodeField::ReactionMoment, _));
     let is_section = matches!(field, ProbeField::Cell(CellField::SectionForce(_)));
-    for (key, is_due, what) in [("center", is_moment, "a moment"), ("plane", is_section, "a `section_force`")]
-    {
+    let has_layers = matches!(field, ProbeField::Cell(own) if !is_section && *own != CellField::Thickness);
+    for (key, is_due, what) in [
+        ("layer", has_layers, "a stress or a field of the material"),
+        ("center", is_moment, "a moment"),
+        ("plane", is_section, "a `section_force`"),
+    ] {
         if table.get(key).is_some() && !is_due {
             context.diagnostics.error(table.span_of(key), format!("only {what} has a `{key}`"));
         }
@@ -122,10 +136,17 @@ fn probe(
         is_whole: table.text("on").is_none_or(|on| assembly.parts.iter().any(|part| part.name == on))
             && table.get("within").or(table.get("near")).is_none(),
         plane: None,
+        layer: Layer::ALL.into_iter().find(|own| table.text("layer") == Some(own.1)).map(|own| own.0),
     };
     if let Some(wall) = wall {
         return match *field {
-            ProbeField::Node(NodeField::ReactionForce | NodeField::ReactionMoment, _)
+            ProbeField::Node(
+                NodeField::ReactionForce
+                | NodeField::ReactionMoment
+                | NodeField::Rotation
+                | NodeField::AngularVelocity,
+                _,
+            )
             | ProbeField::Cell(_)
             | ProbeField::Wall(..) => {
                 let error = context.diagnostics.error(span, format!("a wall has no `{wanted}`"));
@@ -156,6 +177,25 @@ fn probe(
                 .diagnostics
                 .refuse(span, format!("the material of part `{}` has no `{wanted}`", part.name));
         }
+    }
+    let is_structural = |&member: &u32| assembly.mesh.kind(member as usize).is_structural();
+    let lacks_structure = match field {
+        ProbeField::Node(NodeField::Rotation | NodeField::AngularVelocity, _) => {
+            let turns = assembly.turning_nodes();
+            !members.iter().all(|&node| turns[node as usize])
+        }
+        ProbeField::Cell(own) => {
+            (probe.layer.is_some() || *own == CellField::Thickness) && !members.iter().all(is_structural)
+        }
+        _ => false,
+    };
+    if lacks_structure {
+        let what = if probe.layer.is_some() { "layer" } else { wanted };
+        context
+            .diagnostics
+            .error(span, format!("only shells and beams have a `{what}`, and this selection has solids"))
+            .help("select the part with `on`");
+        return None;
     }
     let plane = if is_section { Some(section(table, &assembly.mesh, &members, context)?) } else { None };
     Some(Probe { members, faces, plane, ..probe })

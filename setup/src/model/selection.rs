@@ -6,11 +6,14 @@ use super::{
     parts::Assembly,
 };
 use crate::{
-    input::{diagnostics::listed, value::Value},
+    input::{
+        diagnostics::listed,
+        value::{Data, Value},
+    },
     numbers,
 };
 use brunt_engine::NodeSet;
-use brunt_mesh::{Bounds, Face, Group, Mesh, Vector};
+use brunt_mesh::{Bounds, CellKind, Face, Group, Mesh, Vector};
 use std::borrow::Cow;
 
 const SIDES: [&str; 6] = ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"];
@@ -20,6 +23,14 @@ pub struct Selection<'a> {
     table: &'a Value,
     assembly: &'a Assembly,
     groups: Vec<(usize, Cow<'a, Group>)>,
+}
+
+/// The table of a selection that may be given as the text of its `on` alone.
+pub fn as_table(value: &Value) -> Value {
+    match value.as_text() {
+        Some(_) => Value::new(value.span, Data::Table(vec![("on".into(), value.clone())])),
+        None => value.clone(),
+    }
 }
 
 impl<'a> Selection<'a> {
@@ -166,7 +177,7 @@ impl<'a> Selection<'a> {
         self.narrow(self.all_faces(), |&face| self.assembly.mesh.face_centre(face), "outer faces", context)
     }
 
-    /// The faces of the group that lie on the outside of its part, before any narrowing.
+    /// The faces of the group that lie on the outside of its part, before any narrowing. A shell is one face, and a line has none.
     pub fn all_faces(&self) -> Vec<Face> {
         let mut faces = Vec::new();
         for (part, group) in &self.groups {
@@ -177,7 +188,10 @@ impl<'a> Selection<'a> {
                     || group.cells.binary_search(&face.cell).is_ok()
                     || mesh.face_nodes(*face).all(|node| group.nodes.binary_search(&node).is_ok())
             };
-            let outer = mesh.boundary_among(&group.all_nodes(mesh)).into_iter().filter(belongs);
+            let outer = mesh
+                .boundary_among(&group.all_nodes(mesh))
+                .into_iter()
+                .filter(|face| mesh.kind(face.cell as usize) != CellKind::Line && belongs(face));
             faces.extend(outer.map(|face| Face { cell: first + face.cell, ..face }));
         }
         faces
@@ -239,7 +253,10 @@ fn side_of(mesh: &Mesh, axis: usize, high: bool) -> Group {
     let level = if high { bounds.max[axis] } else { bounds.min[axis] };
     // Mesh files often hold only seven digits.
     let slack = (1e-6 * bounds.size()[axis]).max(2e-7 * level.abs()).min(1e-4 * bounds.size()[axis]);
+    // A flat sheet that has been turned lies in its plane only up to rounding.
+    let slack = if mesh.is_structural() { slack.max(1e-9 * bounds.size().norm()) } else { slack };
     let on_side = |&node: &u32| (mesh.points()[node as usize][axis] - level).abs() <= slack;
     let nodes: Vec<_> = (0..mesh.points().len() as u32).filter(on_side).collect();
-    Group { cells: Vec::new(), faces: mesh.boundary_among(&nodes), nodes }
+    let faces = if mesh.is_structural() { Vec::new() } else { mesh.boundary_among(&nodes) };
+    Group { cells: Vec::new(), faces, nodes }
 }

@@ -46,7 +46,28 @@ impl Sweep {
     }
 }
 
-/// The shape of a sound table if it is plane, and otherwise its section.
+/// The shape of a sound table if it is made of lines.
+pub fn lines(table: &Value) -> Option<Result<Mesh, ShapeError>> {
+    let (points, is_closed) = (table.list("points").iter(), table.flag("closed"));
+    Some(match table.text("shape")? {
+        "line" => shapes::line([table.vector("from")?, table.vector("to")?], table.count("cells")? as usize),
+        "path" => shapes::path(
+            &Vec::from_iter(points.filter_map(Value::as_vector)),
+            is_closed,
+            table.number("size")?,
+        ),
+        "outline" => {
+            shapes::outline(&Vec::from_iter(points.filter_map(corner)), is_closed, table.number("size")?)
+        }
+        _ => return None,
+    })
+}
+
+fn corner(value: &Value) -> Option<OutlineCorner> {
+    value.as_vector().map(|corner| OutlineCorner { point: corner.xy().into(), radius: corner.z })
+}
+
+/// Any other if it is plane, and otherwise its section.
 pub fn plane(table: &Value, diagnostics: &mut Diagnostics) -> Option<Mesh> {
     let sector = match table.text("sector") {
         Some("half") => Sector::Half,
@@ -85,9 +106,6 @@ pub fn plane(table: &Value, diagnostics: &mut Diagnostics) -> Option<Mesh> {
 }
 
 fn polygon(table: &Value) -> Option<Result<Mesh, ShapeError>> {
-    let corner = |value: &Value| {
-        value.as_vector().map(|corner| OutlineCorner { point: corner.xy().into(), radius: corner.z })
-    };
     let outlines = table.get("outline").into_iter().chain(table.list("holes"));
     let loops: Vec<_> = outlines.map(|outline| outline.items().iter().filter_map(corner).collect()).collect();
     let spot = |spot: &Value| {

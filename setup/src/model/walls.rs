@@ -10,6 +10,12 @@ use std::{collections::BTreeMap, sync::Arc};
 /// An overlap up to this share of an element's shortest edge counts as inexact meshing.
 const FORGIVEN: f64 = 0.01;
 
+/// So does one up to this share of a shell's or a beam's thickness.
+const FORGIVEN_THICKNESS: f64 = 0.1;
+
+/// A shell or a beam stands on a wall if the sine between them is above this.
+const STEEP: f64 = 0.5;
+
 pub fn build(
     file: &Value,
     assembly: &mut Assembly,
@@ -17,6 +23,7 @@ pub fn build(
     context: &mut Context,
 ) -> Vec<RigidWall> {
     let mut walls = Vec::new();
+    assembly.standoffs = assembly.mesh.half_thicknesses();
     for (name, table) in file.named("wall") {
         if let Some(mut wall) = wall(name, table, tools::Parts { mesh: &assembly.mesh, drives }, context) {
             wall.timing = Timing { stages: stages::of_wall(name, file), ..context.timing(table) };
@@ -117,8 +124,15 @@ fn remove_overlap(
     assembly: &mut Assembly,
     context: &mut Context,
 ) {
-    let depth = |&point: &Vector| if shape.is_within(point, 0.0) { -shape.distance(point).0 } else { 0.0 };
-    let mut depths: Vec<f64> = assembly.mesh.points().iter().map(depth).collect();
+    shorten_standoffs(shape, assembly);
+    let within = |point: Vector, reach: f64| {
+        if shape.is_within(point, reach) { reach - shape.distance(point).0 } else { 0.0 }
+    };
+    let (depth, standoffs) =
+        (|&point: &Vector| within(point, 0.0), assembly.standoffs.iter().chain(std::iter::repeat(&0.0)));
+    let mut depths = Vec::from_iter(
+        assembly.mesh.points().iter().zip(standoffs).map(|(&point, &reach)| within(point, reach)),
+    );
     for &part in &context.stages[0].absent_parts {
         assembly.pieces[part].nodes.iter().for_each(|&node| depths[node as usize] = 0.0);
     }
@@ -140,10 +154,11 @@ fn remove_overlap(
     for part in &assembly.parts {
         let depth =
             |cell: usize| mesh.corners(cell).iter().map(|&node| depths[node as usize]).fold(0.0, f64::max);
-        let sunk = part
-            .cells
-            .clone()
-            .filter(|&cell| depth(cell) > 0.0 && depth(cell) > FORGIVEN * shortest_edge(mesh, cell));
+        let sunk = part.cells.clone().filter(|&cell| {
+            depth(cell) > 0.0
+                && depth(cell)
+                    > (FORGIVEN * shortest_edge(mesh, cell)).max(FORGIVEN_THICKNESS * mesh.thickness(cell))
+        });
         if let Some(cell) = sunk.max_by(|&a, &b| depth(a).total_cmp(&depth(b))) {
             let message = format!(
                 "part `{}` starts {} deep in wall `{name}`, with element {} at {}",
@@ -153,6 +168,9 @@ fn remove_overlap(
                 numbers::point(mesh.centre(cell), context.geometry, context.system),
             );
             context.diagnostics.error(table.span, message).help(match shape {
+                _ if depth(cell) < mesh.thickness(cell) => {
+                    "a wall meets the surface of a shell or a beam; keep its nodes half the thickness away"
+                }
                 WallShape::Plane { .. } => {
                     "move one of them, and check that `normal` points to the free side"
                 }
@@ -178,6 +196,30 @@ fn remove_overlap(
         }
         *point += shift;
     }
+}
+
+/// Contact rounds off the edge of a sheet and the end of a beam. One that starts out standing on a wall ends at its nodes instead.
+fn shorten_standoffs(shape: &WallShape, Assembly { mesh, standoffs, .. }: &mut Assembly) {
+    let mut stands = BTreeMap::new();
+    for cell in (0..mesh.cells()).filter(|&cell| mesh.kind(cell).is_structural()) {
+        for &node in mesh
+            .corners(cell)
+            .iter()
+            .filter(|&&node| shape.is_within(mesh.points()[node as usize], standoffs[node as usize]))
+        {
+            let (span, (distance, normal)) = (
+                mesh.kind(cell).span(&mesh.corner_points(cell)).normalize(),
+                shape.distance(mesh.points()[node as usize]),
+            );
+            let sine =
+                if mesh.kind(cell).is_shell() { span.cross(&normal).norm() } else { span.dot(&normal).abs() };
+            stands.entry(node).or_insert((true, distance)).0 &= sine > STEEP;
+        }
+    }
+    stands
+        .into_iter()
+        .filter(|own| own.1.0)
+        .for_each(|(node, (_, distance))| standoffs[node as usize] = distance.max(0.0));
 }
 
 fn shortest_edge(mesh: &Mesh, cell: usize) -> f64 {

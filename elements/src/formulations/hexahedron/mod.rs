@@ -43,7 +43,7 @@ impl Element for Hexahedron {
 
     fn prepare(&self, corners: &[[f64; 3]], volumes: &mut [f64], _: &mut [f64]) {
         let points: [_; 8] = std::array::from_fn(|corner| corners[corner].into());
-        volumes.fill(crate::CellKind::Hexahedron.volume(&points) / 8.0);
+        volumes.fill(crate::CellKind::Hexahedron.in_mesh().volume(&points) / 8.0);
     }
 
     fn hourglass_control(&self) -> Option<&dyn HourglassControl> {

@@ -116,6 +116,10 @@ impl Material for Damaged {
         self.law.is_porous()
     }
 
+    fn reduces_itself(&self) -> bool {
+        self.law.reduces_itself()
+    }
+
     fn takes_whole_blocks(&self) -> bool {
         self.law.takes_whole_blocks()
     }
@@ -126,9 +130,10 @@ impl Material for Damaged {
             [self.rows.strain, self.rows.temperature].map(|row| row.unwrap_or(0)),
             |batch, before| {
                 if self.weakens() {
+                    let is_confined = batch.reduction.is_none();
                     vectorize!(batch.cpu, simd => for pack in 0..batch.packs() {
                         let (point, state) = batch.pack(pack);
-                        scale(point, inverse(self.share(simd, state)));
+                        scale(point, inverse(self.share(simd, state)), is_confined);
                     });
                 }
                 self.law.update(batch);
@@ -158,7 +163,7 @@ impl Damaged {
 
     #[inline(always)]
     fn advance<S: Simd>(&self, simd: S, batch: &mut Batch, before: &[[Lanes; 2]]) {
-        let (zero, step) = (Real::splat(simd, 0.0), batch.step);
+        let (zero, step, is_confined) = (Real::splat(simd, 0.0), batch.step, batch.reduction.is_none());
         for (pack, [strain, temperature]) in before.iter().enumerate() {
             let (point, state) = batch.pack(pack);
             let stress = Lanes::get_all(simd, &point.stress);
@@ -183,7 +188,7 @@ impl Damaged {
             }
             if self.weakens() {
                 let share = self.share(simd, state);
-                scale(point, share);
+                scale(point, share, is_confined);
                 point.strength.set(point.strength.get(simd) * share);
                 // The law has turned the work of the effective stress into heat.
                 if let Some(row) = self.rows.temperature {
@@ -245,14 +250,14 @@ fn read<S: Simd>(simd: S, state: &[Lanes], row: Option<usize>) -> Real<S> {
     if let Some(row) = row { state[row].get(simd) } else { Real::splat(simd, 0.0) }
 }
 
-/// Multiplies a point's stress by a `factor`, but for its pressure.
+/// Multiplies a point's stress by a `factor`, but for the pressure of one that `is_confined`.
 #[inline(always)]
-fn scale<S: Simd>(point: &mut MaterialPoint, factor: Real<S>) {
+fn scale<S: Simd>(point: &mut MaterialPoint, factor: Real<S>, is_confined: bool) {
     if factor.simd_eq(1.0).all_true() {
         return;
     }
     let stress = Lanes::get_all(factor.simd, &point.stress);
-    let kept = mean(stress).min(Real::splat(factor.simd, 0.0)) * (-factor + 1.0);
+    let kept = mean(stress).min(Real::splat(factor.simd, 0.0)) * (-factor + 1.0) * f64::from(is_confined);
     for entry in 0..6 {
         point.stress[entry].set(if entry < 3 {
             stress[entry].mul_add(factor, kept)

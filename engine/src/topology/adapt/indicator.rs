@@ -142,6 +142,7 @@ fn foresee_loads(model: &Model, times: Range<f64>, threshold: f64, signals: &mut
         foresee(&load.timing, load.value.norm(), &|| match &load.spread {
             Spread::Surface(faces) => behind(faces),
             Spread::Volume(nodes) | Spread::Points(nodes) => astride(&mut nodes.iter().copied()),
+            Spread::Edges(edges) => astride(&mut edges.as_flattened().iter().copied()),
         });
     }
     for (motion, index) in model.loading.motions.iter().zip(0..) {

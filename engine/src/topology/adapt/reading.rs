@@ -28,6 +28,7 @@ pub(super) struct Readings {
 /// Pairs of corners that together see every strain.
 fn gauges(kind: CellKind) -> &'static [[usize; 2]] {
     match kind {
+        CellKind::Line | CellKind::ShellTriangle | CellKind::ShellQuadrilateral => &[],
         CellKind::Triangle => &[[0, 1], [1, 2], [2, 0]],
         CellKind::Quadrilateral => &[[0, 1], [1, 2], [2, 3], [3, 0], [0, 2], [1, 3]],
         CellKind::Tetrahedron => &[[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]],

@@ -26,7 +26,11 @@ impl Adjacency {
             None => node,
         };
         let firsts = Vec::from_iter((0..mesh.points().len() as u32).map(first));
-        let stars = Stars::new(mesh, 0..mesh.cells() as u32, |node| firsts[node as usize]);
+        let stars = Stars::new(
+            mesh,
+            (0..mesh.cells() as u32).filter(|&cell| !mesh.kind(cell as usize).is_structural()),
+            |node| firsts[node as usize],
+        );
         Self { stars, firsts, opposites: bytemuck::zeroed_vec(SIDES * mesh.cells()) }
     }
 

@@ -122,6 +122,11 @@ impl Scope {
         for body in bodies {
             body.skipped.iter().for_each(|(things, &count)| draft.skip(things, count));
             body.sets.iter().try_for_each(|card| scope.add_set(card, instances, draft))?;
+            for (nodes, thickness, place) in &body.thicknesses {
+                let mut found = Vec::new();
+                scope.resolve(nodes, 0, instances, &mut found, draft).at(*place)?;
+                draft.node_thicknesses.extend(found.into_iter().map(|node| (node, *thickness)));
+            }
         }
         Ok(scope)
     }
@@ -229,6 +234,13 @@ fn add_piece(element: u32, kind: SetKind, entry: &Entry, set: &mut Set, draft: &
     match (draft.element(element), entry.side) {
         ((_, corners), _) if kind == SetKind::NodesOfElements => set.nodes.extend(corners),
         (_, Side::Free) => set.skins.push(element),
+        (_, Side::Sheet { is_top }) if draft.structural == Some(2) => {
+            set.skins.push(element);
+            draft.skip("sides SNEG (a pressure on a shell acts on its top)", usize::from(!is_top));
+        }
+        ((_, corners), Side::Edge(edge)) if draft.structural == Some(2) => {
+            set.nodes.extend([0, 1].map(|end| corners[usize::from(edge + end) % corners.len()]));
+        }
         ((Shape::Cell(kind), corners), Side::Numbered(side)) => {
             let missing = || entry.place.fault(format!("a {} has no face S{side}", kind.name()));
             let face = kind.faces().get(usize::from(side).wrapping_sub(1)).ok_or_else(missing)?;

@@ -59,11 +59,12 @@ impl Reader<'_> {
     pub(super) fn elements(&mut self, keyword: &Keyword, body: &mut Body) -> Result<()> {
         keyword.allow(&["TYPE", "ELSET", "INPUT"])?;
         let name = keyword.required("TYPE")?.to_ascii_uppercase();
-        let (continuum, first) = (types::continuum(&name), body.elements.len());
+        let structural = self.draft.structural.and_then(|dimension| types::structural(&name, dimension));
+        let (known, first) = (types::continuum(&name).or(structural), body.elements.len());
         self.follow_input(keyword)?;
         while let Some(mut line) = self.whole_data()? {
             let place = line.place;
-            let element = if let Some((kind, nodes)) = &continuum {
+            let element = if let Some((kind, nodes)) = &known {
                 self.cell(line, *kind, nodes)?
             } else {
                 let number = whole(fields(&line).next(), "an element number", place)?;
@@ -75,7 +76,7 @@ impl Reader<'_> {
             };
             self.draft.budget.push(&mut body.elements, element).at(place)?;
         }
-        if continuum.is_none() && body.elements.len() > first {
+        if known.is_none() && body.elements.len() > first {
             self.draft.budget.take(200, "the mesh up to here").at(keyword.place)?;
             *body.skipped.entry(types::plural(&name)).or_default() += body.elements.len() - first;
         }
@@ -96,7 +97,8 @@ impl Reader<'_> {
                 count += 1;
             }
             // CalculiX needs no comma where a second-order element goes on.
-            let goes_on = line.ends_with(',') || (*nodes.start() > 8 && count < *nodes.start());
+            let goes_on = line.ends_with(',') && kind != CellKind::Line
+                || (*nodes.start() > 8 && count < *nodes.start());
             let Some(next) = (if goes_on && count < *nodes.end() { self.whole_data()? } else { None }) else {
                 break;
             };
@@ -106,7 +108,28 @@ impl Reader<'_> {
             return Err(place
                 .fault(format!("element {number} has {count} nodes where its type needs {}", nodes.end())));
         }
-        Ok(Element { number, kind: Some(kind), corners, is_higher: count > kind.corners(), place })
+        let mut is_higher = count > kind.corners();
+        if kind == CellKind::Line {
+            self.draft.skip("beams' orientations", count - nodes.start());
+            // The middle node of a line comes between its ends.
+            (is_higher, corners[1]) = (*nodes.start() == 3, corners[nodes.start() - 1]);
+        }
+        Ok(Element { number, kind: Some(kind), corners, is_higher, place })
+    }
+
+    pub(super) fn thicknesses(&mut self, keyword: &Keyword, body: &mut Body) -> Result<()> {
+        keyword.allow(&["INPUT"])?;
+        self.follow_input(keyword)?;
+        while let Some(line) = self.data()? {
+            let (mut fields, place) = (fields(&line), line.place);
+            let (nodes, [thickness]) =
+                (member(fields.next().unwrap_or_default(), place)?, reals::<1>(fields.take(1), place)?);
+            if thickness <= 0.0 {
+                return Err(place.fault("a thickness must be positive"));
+            }
+            self.draft.budget.push(&mut body.thicknesses, (nodes, thickness, place)).at(place)?;
+        }
+        Ok(())
     }
 
     /// The set that a `*NODE` or `*ELEMENT` card may name for all that it lists.
@@ -202,6 +225,9 @@ impl Reader<'_> {
             let side = match fields.next().filter(|_| kind == SetKind::Surface).map(str::as_bytes) {
                 None => Side::Free,
                 Some([b'S' | b's', digit @ b'0'..=b'9']) => Side::Numbered(digit - b'0'),
+                Some([b'E' | b'e', digit @ b'1'..=b'4']) => Side::Edge(digit - b'1'),
+                Some(side) if side.eq_ignore_ascii_case(b"SPOS") => Side::Sheet { is_top: true },
+                Some(side) if side.eq_ignore_ascii_case(b"SNEG") => Side::Sheet { is_top: false },
                 Some(_) => Side::Other,
             };
             self.enter(&mut card, member, side, place)?;

@@ -38,6 +38,7 @@ struct Body {
     nodes: Vec<Node>,
     elements: Vec<Element>,
     sets: Vec<SetCard>,
+    thicknesses: Vec<(Member, f64, Place)>,
     skipped: BTreeMap<String, usize>,
 }
 
@@ -76,7 +77,12 @@ enum Side {
     Free,
     /// Counted from 1.
     Numbered(u8),
-    /// A side of a shell or the like.
+    /// A side of a shell.
+    Sheet {
+        is_top: bool,
+    },
+    /// An edge of one, counted from 0.
+    Edge(u8),
     Other,
 }
 
@@ -116,6 +122,9 @@ impl Reader<'_> {
                 ("NODE", _) => self.nodes(&keyword, body)?,
                 ("ELEMENT", _) => self.elements(&keyword, body)?,
                 ("NSET" | "ELSET", _) => self.set(&keyword, body)?,
+                ("NODALTHICKNESS", _) if self.draft.structural == Some(2) => {
+                    self.thicknesses(&keyword, body)?
+                }
                 ("SURFACE", _) => self.surface(&keyword, body)?,
                 ("SYSTEM", _) => self.system = self.local_system()?.map(|system| (system, false)),
                 ("PART", "") => self.part(&keyword)?,

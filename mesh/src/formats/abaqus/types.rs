@@ -43,3 +43,25 @@ pub(super) fn plural(name: &str) -> String {
     let family = OTHERS.iter().find(|(_, families)| number_in(name, families).is_some());
     format!("{} elements", family.map_or_else(|| excerpt(name), |family| family.0.into()))
 }
+
+/// The cell of a shell, a membrane or a rigid facet for the `dimension` 2, and of a beam or a truss for 1; and its number of nodes.
+pub(super) fn structural(name: &str, dimension: usize) -> Option<(CellKind, RangeInclusive<usize>)> {
+    let (kind, nodes) = match dimension {
+        1 => match (
+            number_in(name, &["B", "PIPE"]),
+            number_in(name, &["T2D", "T3D", "RB2D", "RB3D", "R2D", "RAX"]),
+        ) {
+            (Some(21 | 23 | 31 | 33), _) | (_, Some(2)) => (Line, 2),
+            (Some(22 | 32), _) | (_, Some(3)) => (Line, 3),
+            _ => return None,
+        },
+        _ => match number_in(name, &["S", "STRI", "DS", "M3D", "R3D"])? {
+            3 => (Triangle, 3),
+            6 | 65 => (Triangle, 6),
+            nodes @ (4 | 8 | 9) => (Quadrilateral, nodes),
+            _ => return None,
+        },
+    };
+    // A beam may list one more node, which orients it.
+    Some((kind, nodes..=nodes + usize::from(kind == Line)))
+}

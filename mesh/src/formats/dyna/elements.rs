@@ -25,6 +25,10 @@ const SOLID_OPTIONS: [&str; 9] =
     ["ORTHO", "DOF", "TET4TOTET10", "T4TOT10", "T4TOT15", "P6TOP21", "H8TOH20", "H8TOH27", "H8TOH64"];
 const SHELL_OPTIONS: [&str; 8] = ["THICKNESS", "BETA", "MCID", "OFFSET", "DOF", "SHL4", "TO", "SHL8"];
 
+/// Each of these adds one card to a beam.
+const BEAM_OPTIONS: [&str; 9] =
+    ["THICKNESS", "SCALAR", "SCALR", "SECTION", "PID", "OFFSET", "ORIENTATION", "WARPAGE", "ELBOW"];
+
 pub(super) struct Listed {
     pub element: Element,
     pub part: u64,
@@ -37,6 +41,10 @@ impl Reader<'_> {
             return self.solids(keyword, &options);
         } else if let Some(options) = keyword.options("ELEMENT_SHELL", &SHELL_OPTIONS) {
             return self.shells(keyword, &options);
+        } else if let Some(options) =
+            keyword.options("ELEMENT_BEAM", &BEAM_OPTIONS).filter(|_| self.draft.structural == Some(1))
+        {
+            return self.beams(keyword, &options);
         }
         let things = match &keyword.name["ELEMENT_".len()..] {
             "BEAM" => "beam elements",
@@ -110,6 +118,25 @@ impl Reader<'_> {
         Ok(())
     }
 
+    fn beams(&mut self, keyword: &Keyword, options: &[&str]) -> Result<()> {
+        while let Some(line) = self.filled_card()? {
+            let (mut fields, place, mut corners) = (keyword.fields(&line)?, line.place, [0; 10]);
+            let (number, part) = (fields.number(8, "an element number")?, fields.number(8, "a part number")?);
+            for node in &mut corners[..2] {
+                *node = fields.number(8, "a node number")?;
+            }
+            let [third, releases @ ..] =
+                [(); 5].map(|()| crate::text::number(fields.next(8)).is_some_and(|own| own != 0.0));
+            self.draft
+                .skip("beams' orientations, sections and offsets", usize::from(third || !options.is_empty()));
+            self.draft.skip("releases of beams", usize::from(releases.contains(&true)));
+            self.pass(options.len() as u64, keyword, place)?;
+            let element = Element { number, kind: Some(Line), corners, is_higher: false, place };
+            self.draft.budget.push(&mut self.model.beams, Listed { element, part }).at(place)?;
+        }
+        Ok(())
+    }
+
     fn shells(&mut self, keyword: &Keyword, options: &[&str]) -> Result<()> {
         let has = |names: &[&str]| u64::from(names.iter().any(|name| options.contains(name)));
         let (thickness, more) = (has(&["THICKNESS", "BETA", "MCID"]), has(&["OFFSET"]) + has(&["DOF"]));
@@ -119,8 +146,35 @@ impl Reader<'_> {
             for node in &mut corners[..8] {
                 *node = fields.whole(8, "a node number")?;
             }
+            let is_read = thickness == 1 && self.draft.structural == Some(2);
+            if is_read {
+                let line = self.needed_card(keyword, place)?;
+                let (mut fields, count) =
+                    (keyword.fields(&line)?, if [0, corners[2]].contains(&corners[3]) { 3 } else { 4 });
+                let values = (0..count).map(|_| fields.real(16)).collect::<Result<Vec<_>>>()?;
+                if values.iter().any(|&own| own < 0.0) {
+                    return Err(line.place.fault(format!("shell {number} has a negative thickness")));
+                }
+                // Zero leaves a corner's thickness to the section.
+                if values.iter().all(|&own| own > 0.0) {
+                    self.draft.budget.take(40, "the mesh up to here").at(place)?;
+                    self.draft.thicknesses.insert(number, values.iter().sum::<f64>() / f64::from(count));
+                } else {
+                    self.draft.skip(
+                        "thicknesses of shells that lack one at some corners",
+                        usize::from(values.iter().any(|&own| own > 0.0)),
+                    );
+                }
+            }
+            if self.draft.structural == Some(2) {
+                self.draft.skip("offsets of shells", has(&["OFFSET"]) as usize);
+            }
             // Nodes on the edges have a card of thicknesses to themselves.
-            self.pass(thickness * (1 + u64::from(corners[4] != 0)) + more, keyword, place)?;
+            self.pass(
+                thickness * (1 + u64::from(corners[4] != 0)) + more - u64::from(is_read),
+                keyword,
+                place,
+            )?;
             let kind = Some(if corners[3] == 0 { Triangle } else { Quadrilateral });
             let element = Element {
                 number,

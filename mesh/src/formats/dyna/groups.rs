@@ -18,8 +18,8 @@ const MAX_NESTING: usize = 100;
 
 #[derive(Default)]
 struct Resolver {
-    /// Nodes, solids, shells and parts, in the order of `Kind`.
-    numbers: [Numbering; 4],
+    /// Nodes, solids, shells, beams and parts, in the order of `Kind`.
+    numbers: [Numbering; 5],
     /// The number and elements of each part.
     parts: Vec<(u64, Set)>,
     /// None for a set that is not known in full.
@@ -29,7 +29,7 @@ struct Resolver {
 impl Model {
     pub(super) fn build(self, draft: &mut Draft) -> Result<()> {
         let mut resolver = Resolver::default();
-        let [nodes, solids, shells, parts] = &mut resolver.numbers;
+        let [nodes, solids, shells, beams, parts] = &mut resolver.numbers;
         *nodes = self.nodes;
         let mut plane = HashSet::new();
         for part in &self.parts {
@@ -42,9 +42,11 @@ impl Model {
                     .then_some(part.number),
             );
         }
-        for (list, elements, are_shells) in [(self.solids, solids, false), (self.shells, shells, true)] {
+        for (list, elements, are_shells) in
+            [(self.solids, solids, false), (self.shells, shells, true), (self.beams, beams, false)]
+        {
             for mut listed in list {
-                if are_shells && !plane.contains(&listed.part) {
+                if are_shells && !plane.contains(&listed.part) && draft.structural != Some(2) {
                     listed.element.kind = None;
                     draft.skip("shell elements", 1);
                 }

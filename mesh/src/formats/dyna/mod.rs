@@ -39,6 +39,7 @@ struct Model {
     nodes: Numbering,
     solids: Vec<elements::Listed>,
     shells: Vec<elements::Listed>,
+    beams: Vec<elements::Listed>,
     parts: Vec<parts::Part>,
     /// The sections that make plane cells of shells.
     plane_sections: std::collections::HashSet<String>,

@@ -13,15 +13,16 @@ pub(super) enum Kind {
     Node,
     Solid,
     Shell,
+    Beam,
     Part,
     Segment,
 }
 
 impl Kind {
-    const ALL: [Self; 5] = [Self::Node, Self::Solid, Self::Shell, Self::Part, Self::Segment];
+    const ALL: [Self; 6] = [Self::Node, Self::Solid, Self::Shell, Self::Beam, Self::Part, Self::Segment];
 
     pub fn name(self) -> &'static str {
-        ["node", "solid", "shell", "part", "segment"][self as usize]
+        ["node", "solid", "shell", "beam", "part", "segment"][self as usize]
     }
 }
 
@@ -50,7 +51,10 @@ pub(super) type Sets = BTreeMap<(Kind, u64), Listed>;
 impl Reader<'_> {
     pub(super) fn set(&mut self, keyword: &Keyword) -> Result<()> {
         let words: Vec<_> = keyword.name.split('_').skip(1).collect();
-        let Some(kind) = Kind::ALL.into_iter().find(|kind| kind.name().eq_ignore_ascii_case(words[0])) else {
+        let is_read = |&kind: &Kind| kind != Kind::Beam || self.draft.structural == Some(1);
+        let Some(kind) =
+            Kind::ALL.into_iter().filter(is_read).find(|kind| kind.name().eq_ignore_ascii_case(words[0]))
+        else {
             return self.skip(keyword);
         };
         let title =
@@ -71,7 +75,7 @@ impl Reader<'_> {
         match (kind, &*form) {
             (_, [] | ["ADD"])
             | (
-                Kind::Node | Kind::Solid | Kind::Shell | Kind::Part,
+                Kind::Node | Kind::Solid | Kind::Shell | Kind::Beam | Kind::Part,
                 ["COLUMN" | "SMOOTH" | "GENERATE"] | ["GENERATE", "INCREMENT"],
             ) => {
                 while let Some(line) = self.filled_card()? {

@@ -128,6 +128,11 @@ impl Reader<'_> {
                 (Some(b"PartitionedEntities"), Some(4)) => self.entities(true)?,
                 (Some(b"Nodes"), _) => self.node_blocks()?,
                 (Some(b"Elements"), _) => self.element_blocks()?,
+                (Some(name @ (b"ElementData" | b"NodeData")), _)
+                    if self.draft.structural == Some(2) && self.is_thickness()? =>
+                {
+                    self.thicknesses(name == b"NodeData")?
+                }
                 _ => {
                     self.draft.skip(&format!("{} sections", excerpt(word)), 1);
                     self.cursor.skip_to(&end);
@@ -179,6 +184,38 @@ impl Reader<'_> {
             let name = text::decode(line.to_vec());
             if !name.trim_matches('"').is_empty() {
                 self.names.insert(tag, name.trim_matches('"').to_owned());
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads the names of a section of data, and tells whether that is the thickness of shells.
+    fn is_thickness(&mut self) -> Result<bool> {
+        let count = self.cursor.text_size("the number of names")?;
+        self.cursor.line();
+        let names = Vec::from_iter((0..count.min(8)).map(|_| self.cursor.line()));
+        Ok(names.first().is_some_and(|name| name.eq_ignore_ascii_case(b"\"thickness\"")))
+    }
+
+    /// Reads the rest of such a section.
+    fn thicknesses(&mut self, are_at_nodes: bool) -> Result<()> {
+        let times = self.cursor.text_size("the number of times")?;
+        (0..times.min(8)).for_each(|_| _ = self.cursor.word());
+        let tags = self.cursor.text_size("the number of tags")?;
+        let tags = (0..tags.min(8)).map(|_| self.cursor.text_size("a tag")).collect::<Result<Vec<_>>>()?;
+        let [_, 1, count, ..] = tags[..] else {
+            return Err(self.cursor.error("the thickness must have one component"));
+        };
+        self.cursor.line();
+        self.charge(40 * self.cursor.plausible(count, "thicknesses")?)?;
+        for _ in 0..count {
+            let (number, thickness) = (self.cursor.integer("a number")? as u64, self.cursor.coordinate()?);
+            if thickness < 0.0 {
+                return Err(self.cursor.error("this thickness is negative"));
+            } else if thickness > 0.0 && are_at_nodes {
+                self.draft.node_thicknesses.extend(self.nodes.get(number).map(|node| (node, thickness)));
+            } else if thickness > 0.0 {
+                self.draft.thicknesses.insert(number, thickness);
             }
         }
         Ok(())

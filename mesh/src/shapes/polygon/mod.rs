@@ -6,7 +6,7 @@
 
 mod filling;
 mod lattice;
-mod outline;
+pub(super) mod outline;
 mod quadrilaterals;
 
 mod rim;

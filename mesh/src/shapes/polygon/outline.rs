@@ -20,7 +20,7 @@ pub struct OutlineCorner {
 
 /// A straight line or a short arc.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Piece {
+pub(in crate::shapes) struct Piece {
     pub from: Point,
     pub to: Point,
     centre: Option<Point>,
@@ -148,8 +148,22 @@ impl Outline {
 }
 
 fn pieces_of(index: usize, corners: &[OutlineCorner], per_circle: f64) -> Result<Vec<Piece>, ShapeError> {
+    let pieces = pieces_along(index, corners, corners.len(), per_circle)?;
+    if pieces.len() < 3 {
+        return Err(ShapeError(format!("{} encloses no area", loop_name(index))));
+    }
+    Ok(pieces)
+}
+
+/// Those of the first `edges` of a loop.
+pub(in crate::shapes) fn pieces_along(
+    index: usize,
+    corners: &[OutlineCorner],
+    edges: usize,
+    per_circle: f64,
+) -> Result<Vec<Piece>, ShapeError> {
     let mut pieces = Vec::new();
-    for (place, corner) in corners.iter().enumerate() {
+    for (place, corner) in corners.iter().enumerate().take(edges) {
         let (from, to) = (Point::from(corner.point), Point::from(corners[(place + 1) % corners.len()].point));
         let straight = Piece { source: (index, place), ..Piece::straight(from, None, to) };
         let sine = 0.5 * straight.length() / corner.radius;
@@ -181,9 +195,6 @@ fn pieces_of(index: usize, corners: &[OutlineCorner], per_circle: f64) -> Result
                 pieces.extend((0..count).map(piece));
             }
         }
-    }
-    if pieces.len() < 3 {
-        return Err(ShapeError(format!("{} encloses no area", loop_name(index))));
     }
     Ok(pieces)
 }

@@ -38,6 +38,9 @@ pub fn mesh() -> Kind {
             Case::new("cylinder", "A cylinder along z from the origin.", solid(cylinder)),
             Case::new("ring", "A ring about the origin in the xy plane.", plane(ring)),
             Case::new("polygon", "Any region of the xy plane.", plane(polygon())),
+            Case::new("line", "A straight line of equal cells.", plane(line())),
+            Case::new("path", "Straight lines from point to point in space.", plane(path())),
+            Case::new("outline", "Lines and arcs in the xy plane.", plane(outline())),
         ],
         untagged: plane(file),
         presets: Vec::new(),
@@ -62,8 +65,35 @@ fn grid(dimension: usize) -> Vec<Key> {
     ]
 }
 
+fn line() -> Vec<Key> {
+    vec![
+        required("from", Kind::Vector(D::LENGTH), "One end."),
+        required("to", Kind::Vector(D::LENGTH), "The other end."),
+        required("cells", count(), "The number of cells."),
+    ]
+}
+
+fn path() -> Vec<Key> {
+    chain(required("points", Kind::list(Kind::Vector(D::LENGTH)), "The points in turn."))
+}
+
+fn outline() -> Vec<Key> {
+    chain(required("points", corners(), "Corners as those of a polygon's `outline`."))
+}
+
+fn chain(points: Key) -> Vec<Key> {
+    vec![
+        points,
+        optional("closed", Kind::Flag, "Whether it goes on from the last point to the first."),
+        required("size", Kind::positive(D::LENGTH), "The length of the cells."),
+    ]
+}
+
+fn corners() -> Kind {
+    Kind::list(Kind::Array(2..=3, Box::new(Kind::signed(D::LENGTH))))
+}
+
 fn polygon() -> Vec<Key> {
-    let outline = || Kind::list(Kind::Array(2..=3, Box::new(Kind::signed(D::LENGTH))));
     let spot = vec![
         required("near", Kind::array(2, Kind::signed(D::LENGTH)), "The centre."),
         required("size", Kind::positive(D::LENGTH), "The length of the cells' edges there."),
@@ -74,10 +104,10 @@ fn polygon() -> Vec<Key> {
     vec![
         required(
             "outline",
-            outline(),
+            corners(),
             "Corners [x, y] in turn. [x, y, radius] starts an arc that turns left if positive.",
         ),
-        optional("holes", Kind::list(outline()), "More outlines, which are cut out."),
+        optional("holes", Kind::list(corners()), "More outlines, which are cut out."),
         required("size", Kind::positive(D::LENGTH), "The length of the cells' edges."),
         optional("refine", Kind::list(Kind::Table(spot)), "Places with smaller cells."),
         optional("growth", growth, "How much the size rises per unit of distance from smaller cells.")
@@ -90,6 +120,11 @@ fn polygon() -> Vec<Key> {
 fn solid(mut keys: Vec<Key>) -> Vec<Key> {
     let cells = Kind::choice(["triangle", "tetrahedron", "prism"]);
     keys.push(optional("cell", cells, "Another cell than quadrilaterals and hexahedra."));
+    keys.push(optional(
+        "skin",
+        Kind::Flag,
+        "Takes the outer faces of a solid as shells, or the edges of a plane mesh as lines.",
+    ));
     keys
 }
 
@@ -100,8 +135,12 @@ fn plane(mut keys: Vec<Key>) -> Vec<Key> {
     let revolve =
         vec![optional("angle", Kind::positive(D::ANGLE), "The angle, from x towards z.").or(TAU), layers()];
     keys.extend([
-        optional("extrude", Kind::Table(extrude), "Makes a solid of a plane mesh by moving it along z."),
-        optional("revolve", Kind::Table(revolve), "Makes a solid of a plane mesh by turning it about y."),
+        optional(
+            "extrude",
+            Kind::Table(extrude),
+            "Moves it along z: a plane mesh becomes a solid, and lines become shells.",
+        ),
+        optional("revolve", Kind::Table(revolve), "The same by turning it about y."),
     ]);
     solid(keys)
 }

@@ -6,6 +6,7 @@ mod mesh;
 mod process;
 mod refinement;
 mod scene;
+mod structure;
 
 pub use scene::scene;
 
@@ -14,13 +15,16 @@ use super::{
     library,
     units::{INERTIA, System},
 };
-use brunt_elements::{Dimension as D, Range, Registry};
+use brunt_elements::{Dimension as D, Range, Registry, kernel::Layer};
 use brunt_loadbalance::CurveKind;
 use brunt_mesh::Geometry;
 use std::ops::Bound;
 
 /// The names of the axes.
 pub const AXES: [&str; 3] = ["x", "y", "z"];
+
+/// The same, and then the turns about them.
+pub const FREEDOMS: [&str; 6] = ["x", "y", "z", "rx", "ry", "rz"];
 
 /// What a model's keys depend on.
 #[derive(Clone, Copy)]
@@ -74,6 +78,9 @@ pub fn model(registry: &Registry, Traits { may_be_steady, has_stages, heat_flows
             "How surfaces meet. With it, even a single part meets itself.",
         ),
         optional("tie", tables(tie()), "Surfaces that are glued together, though their meshes do not match."),
+        optional("weld", tables(structure::weld()), "Spots at which sheets are joined."),
+        optional("mass", tables(structure::mass()), "Masses that nodes carry."),
+        optional("rigid_body", tables(structure::rigid_body()), "Nodes that move as one rigid body."),
         optional("wall", named(wall()), "Rigid walls, by name."),
         optional("probe", named(Kind::Table(probe())), "Values to record in the history, by name."),
         optional(
@@ -191,7 +198,7 @@ fn stl() -> Vec<Key> {
 
 fn part(registry: &Registry) -> Vec<Key> {
     let elements = Kind::choice(registry.elements().iter().map(|kind| kind.name()));
-    vec![
+    let keys = [
         required("material", Kind::Text, "The name of a material."),
         required("mesh", mesh::mesh(), "A mesh file or a shape."),
         optional("element", elements, "The formulation. The default suits the cells and does not lock."),
@@ -234,9 +241,10 @@ fn part(registry: &Registry) -> Vec<Key> {
         optional(
             "thickness",
             Kind::positive(D::LENGTH),
-            "Of a plane-strain or plane-stress part; by default one unit of length.",
+            "Makes shells of a surface in 3D. That of a plane part is by default one unit of length.",
         ),
-    ]
+    ];
+    keys.into_iter().chain(structure::of_part()).collect()
 }
 
 /// The keys of a selection, then `more`.
@@ -271,7 +279,11 @@ fn curve() -> Key {
 }
 
 fn support() -> Vec<Key> {
-    load([required("fix", Kind::list(Kind::choice(AXES)), "The axes along which the nodes cannot move.")])
+    load([required(
+        "fix",
+        Kind::list(Kind::choice(FREEDOMS)),
+        "The axes along which the nodes cannot move, or with an r, about which they cannot turn.",
+    )])
 }
 
 fn motion() -> Vec<Key> {
@@ -426,5 +438,10 @@ fn probe() -> Vec<Key> {
             "The point that a moment is about; by default the centre of the selection.",
         ),
         optional("plane", Kind::Table(plane), "The section that a `section_force` goes through."),
+        optional(
+            "layer",
+            Kind::choice(Layer::ALL.map(|own| own.1)),
+            "Where it reads a shell or a beam; by default all through.",
+        ),
     ])
 }
