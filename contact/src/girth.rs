@@ -3,7 +3,10 @@
 
 use crate::{lists::Lists, parameters::TIGHTEST_FOLD};
 use brunt_mesh::Mesh;
-use std::collections::{BTreeSet, BinaryHeap, HashMap};
+use std::{
+    cmp::Reverse,
+    collections::{BTreeSet, BinaryHeap},
+};
 
 /// The thickness of a mesh, and which of its pieces never meet. It goes by the nodes of the mesh, and is empty if nothing is thick.
 #[derive(Clone, Default)]
@@ -29,9 +32,11 @@ impl Girth {
     pub fn new(mesh: &Mesh, standoffs: &[f64], joined: &[[u32; 2]], apart: BTreeSet<[u32; 2]>) -> Self {
         let radii = mesh.half_thicknesses();
         let mut pairs = if radii.is_empty() { Vec::new() } else { near_along_the_surface(mesh, &radii) };
-        pairs.extend(joined);
-        pairs.extend(Vec::from_iter(pairs.iter().map(|&[a, b]| [b, a])));
-        pairs.sort_unstable();
+        let of_solids =
+            Vec::from_iter(pairs.iter().filter(|own| radii[own[1] as usize] == 0.0).map(|&[a, b]| [b, a]));
+        pairs.extend(joined.iter().flat_map(|&[a, b]| [[a, b], [b, a]]).chain(of_solids));
+        // This sort finds that most are in order already.
+        pairs.sort();
         pairs.dedup();
         let kin = Lists::new(radii.len(), pairs.iter().map(|&[a, b]| (a, b)));
         Self { radii, standoffs: standoffs.into(), kin: kin.into(), apart }
@@ -76,25 +81,29 @@ fn near_along_the_surface(mesh: &Mesh, radii: &[f64]) -> Vec<[u32; 2]> {
         (0..nodes.len().pow(2)).map(move |pair| (nodes[pair / nodes.len()], nodes[pair % nodes.len()]))
     });
     let (neighbours, mut pairs) = (Lists::<u32>::new(radii.len(), steps), Vec::new());
-    let (mut ways, mut open) = (HashMap::new(), BinaryHeap::new());
+    // For each node, the last start that it has been reached from, and the shortest way from there so far.
+    let (mut ways, mut open) = (vec![(u32::MAX, 0.0); radii.len()], BinaryHeap::new());
     for (start, radius) in (0..).zip(radii).filter(|own| *own.1 > 0.0) {
-        ways.clear();
+        let first = pairs.len();
+        ways[start as usize] = (start, 0.0);
         // Numbers above zero are in the order of their bits.
-        open.push(std::cmp::Reverse((0, start)));
-        while let Some(std::cmp::Reverse((way, node))) = open.pop() {
-            if ways.insert(node, way).is_some() {
+        open.push(Reverse((0, start)));
+        while let Some(Reverse((way, node))) = open.pop() {
+            if f64::from_bits(way) > ways[node as usize].1 {
                 continue;
             }
-            for &next in neighbours.of(node).iter().filter(|next| !ways.contains_key(next)) {
+            for &next in neighbours.of(node) {
                 let way = f64::from_bits(way)
                     + (mesh.points()[next as usize] - mesh.points()[node as usize]).norm();
-                open.extend(
-                    (way < TIGHTEST_FOLD * (radius + radii[next as usize]))
-                        .then_some(std::cmp::Reverse((way.to_bits(), next))),
-                );
+                let (is_new, known) = (ways[next as usize].0 != start, ways[next as usize].1);
+                if way < TIGHTEST_FOLD * (radius + radii[next as usize]) && (is_new || way < known) {
+                    pairs.extend(is_new.then_some([start, next]));
+                    ways[next as usize] = (start, way);
+                    open.push(Reverse((way.to_bits(), next)));
+                }
             }
         }
-        pairs.extend(ways.keys().filter(|&&node| node != start).map(|&node| [start, node]));
+        pairs[first..].sort_unstable();
     }
     pairs
 }

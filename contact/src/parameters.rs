@@ -96,6 +96,9 @@ pub(crate) const TIGHTEST_FOLD: f64 = std::f64::consts::FRAC_PI_2;
 /// Two thick edges are left to their neighbours if a segment leans from one towards the other by this sine.
 pub(crate) const LEANING: f64 = 0.1;
 
+/// A thick pair that gets so deep is held even if a neighbour should have been nearer.
+pub(crate) const STRAYING: f64 = 0.7 * MARGIN;
+
 /// The advances after which a thick pair is taken to touch where it is. Most need one or two.
 pub(crate) const MOST_ADVANCES: usize = 32;
 

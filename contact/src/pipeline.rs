@@ -76,6 +76,7 @@ impl Contact {
         self.begin(step, team);
         self.narrow_phase.resume(&scene!(self, step.walls, step.length), team);
         let has_converged = self.resolve(step, free_motion, team)?;
+
         self.bearings.clear();
         Ok(self.conclude(step, has_converged))
     }

@@ -29,4 +29,4 @@ pub use mesh::group::Group;
 pub use mesh::hanging::Hanging;
 pub use mesh::stars::Stars;
 pub use mesh::surface::Face;
-pub use nearest::{Nearest, nearest_between};
+pub use nearest::{Nearest, crossing, nearest_between};

@@ -1,4 +1,4 @@
-//! The nearest points of lines, triangles and bilinear quadrilaterals in space.
+//! The nearest points of lines, triangles and bilinear quadrilaterals in space, and where a line goes through such a face.
 
 use crate::Vector;
 
@@ -86,4 +86,42 @@ pub fn nearest_between([a, b]: [Vector; 2], [c, d]: [Vector; 2]) -> [f64; 2] {
         (other.cross(&(a - c)).dot(&across) / (across.norm_squared() + f64::MIN_POSITIVE)).clamp(0.0, 1.0);
     let second = share_along(other, a + along * free - c);
     [share_along(along, c + other * second - a), second]
+}
+
+/// The share of the way along a line at which it goes through a triangle or a quadrilateral, if it does so exactly once.
+///
+/// The face is made of the straight lines from a + s (b − a) to d + s (c − d), and s solves a quadratic equation for those that lie in a plane with it.
+pub fn crossing(corners: &[Vector], [from, to]: [Vector; 2]) -> Option<f64> {
+    let ([a, b, c, d], way) = ([0, 1, 2, corners.len() - 1].map(|corner| corners[corner] - from), to - from);
+    let (warp, volume) = ((c - d) - (b - a), |start: Vector, along: Vector| start.cross(&along).dot(&way));
+    let (square, linear, constant) =
+        (volume(b - a, warp), volume(a, warp) + volume(b - a, d - a), volume(a, d - a));
+    let half = -0.5 * (linear + (linear * linear - 4.0 * square * constant).sqrt().copysign(linear));
+    let share = |s: f64| {
+        let (start, along) = (a.lerp(&b, s), d - a + warp * s);
+        let per_area = way.cross(&along) / way.cross(&along).norm_squared();
+        let shares = [s, start.cross(&way).dot(&per_area), start.cross(&along).dot(&per_area)];
+        shares.iter().all(|own| (0.0..=1.0).contains(own)).then_some(shares[2])
+    };
+    share(constant / half).xor(share(half / square))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_crosses_a_saddle_unless_it_misses_it_or_comes_back() {
+        // z = x y, over the square from −1 to 1.
+        let saddle =
+            [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]].map(|[x, y]| Vector::new(x, y, x * y));
+        let line = |from: [f64; 3], to: [f64; 3]| crossing(&saddle, [from.into(), to.into()]);
+        assert!((line([0.5, 0.5, 1.0], [0.5, 0.5, 0.0]).unwrap() - 0.75).abs() < 1e-12);
+        assert!((line([0.0, 0.0, 0.25], [1.0, 1.0, 0.25]).unwrap() - 0.5).abs() < 1e-12);
+        assert_eq!(line([-1.0, -1.0, 0.25], [1.0, 1.0, 0.25]), None);
+        assert_eq!(line([1.5, 0.0, 1.0], [1.5, 0.0, -1.0]), None);
+        let upright =
+            |x: f64, y: f64| crossing(&saddle[..3], [Vector::new(x, y, 9.0), Vector::new(x, y, -9.0)]);
+        assert!(upright(0.5, -0.5).is_some() && upright(-0.5, 0.5).is_none());
+    }
 }

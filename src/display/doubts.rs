@@ -19,12 +19,11 @@ const AMONG_PIECES: f64 = 0.02;
 /// The deepest overlap that is no cause for doubt.
 pub fn allowed_overlap(model: &Model) -> f64 {
     let breaking = model.body.parts.iter().filter(|part| part.erosion.is_some() || part.cracking.is_some());
-    let mut volumes =
-        Vec::from_iter(breaking.flat_map(|part| part.cells.clone()).map(|cell| model.body.mesh.volume(cell)));
-    volumes.sort_by(f64::total_cmp);
-    let edge = volumes
-        .get(volumes.len() / 2)
-        .map_or(0.0, |volume| volume.powf(1.0 / model.body.geometry.dimension() as f64));
+    let mesh = &model.body.mesh;
+    let edge_of = |cell: usize| mesh.volume(cell).powf(1.0 / mesh.kind(cell).own_dimension() as f64);
+    let mut edges = Vec::from_iter(breaking.flat_map(|part| part.cells.clone()).map(edge_of));
+    edges.sort_by(f64::total_cmp);
+    let edge = edges.get(edges.len() / 2).copied().unwrap_or_default();
     let finest =
         edge / model.adaptivity.as_ref().map_or(1.0, |adaptivity| f64::from(adaptivity.levels).exp2());
     (AMONG_PIECES * finest).max(Concern::Overlap.limit() * model.body.mesh.bounds().size().norm())

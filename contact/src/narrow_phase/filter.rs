@@ -27,6 +27,11 @@ impl Scene<'_> {
                 // Beside a warped segment, the way to its boundary leans too much.
                 let aside = nearest * normal.dot(normal) - normal * nearest.dot(normal);
                 let [over, beside] = [separation(normal, [a, b, c, d]), separation(aside, [a, b, c, d])];
+                // Right over the boundary, what is left of it is rounding and may point anywhere.
+                let is_aside = aside
+                    .dot(aside)
+                    .simd_gt(normal.dot(normal) * normal.dot(normal) * nearest.dot(nearest) * 1e-12);
+                let beside = is_aside.select(beside, Real::splat(simd, 0.0));
                 (over + beside).max(separation(nearest, [a, b, c, d])).sqrt().to_array()
             }
             Pair::Edges(..) => {
@@ -72,12 +77,59 @@ impl Scene<'_> {
     /// A bit for each pair that may end the step deeper than the `slack` of its size. Of two edges, one must also be creased.
     #[inline(always)]
     pub fn may_sink<S: Simd>(&self, simd: S, pairs: &Batch, sizes: Real<S>, slack: f64) -> u64 {
-        let curved = (0..LANES)
-            .map(|lane| {
-                u64::from(self.surface.swell_of(pairs[lane]) > 0.0 || self.surface.is_thick(pairs[lane]))
-                    << lane
-            })
-            .sum::<u64>();
+        let thick = if self.surface.girth.is_empty() {
+            0
+        } else {
+            (0..LANES).map(|lane| u64::from(self.surface.is_thick(pairs[lane])) << lane).sum::<u64>()
+        };
+        let sinking = if thick == 0 { 0 } else { thick & self.may_close(simd, pairs, sizes * (0.5 * slack)) };
+        if thick.count_ones() as usize == LANES {
+            sinking
+        } else {
+            sinking | !thick & self.may_sink_thin(simd, pairs, sizes, slack)
+        }
+    }
+
+    /// The thick pairs that may end the step nearer than their radii less what is `allowed`, or pass through each other in it.
+    #[inline(always)]
+    fn may_close<S: Simd>(&self, simd: S, pairs: &Batch, allowed: Real<S>) -> u64 {
+        let (mut reaches, is_edges) = ([0.0; LANES], matches!(pairs[0], Pair::Edges(..)));
+        for lane in 0..LANES {
+            reaches[lane] = self.surface.reach_of(pairs[lane]);
+        }
+        let mut ends = [[Wide([allowed; 3]); 4]; 2];
+        for end in 0..2 {
+            ends[end] = if is_edges {
+                let [a, b, c, d] = self.gather(simd, self.nodes_of_edges(pairs, false), end == 1);
+                [c - a, d - a, d - b, c - b]
+            } else {
+                self.corners_from_node(simd, pairs, end == 1)
+            };
+        }
+        // The ways between two edges form a parallelogram, so both kinds of pair are a point and a quadrilateral.
+        let [a, b, c, d] = ends[1];
+        let mut nearest = nearest_on(a, b - a);
+        for (from, to) in [(b, c), (c, d), (d, a)] {
+            let own = nearest_on(from, to - from);
+            nearest = own.or(own.dot(own).simd_lt(nearest.dot(nearest)), nearest);
+        }
+        let (least, mut is_clear) = (Real::load_array(simd, reaches) - allowed, 0);
+        for axis in [(c - a).cross(d - b), nearest] {
+            let axis = axis * Real::splat(simd, 1.0).copysign(axis.dot(a + c));
+            let (mut lowest, length) = ([allowed; 2], axis.dot(axis).sqrt());
+            for (lowest, [a, b, c, d]) in lowest.iter_mut().zip(ends) {
+                *lowest = a.dot(axis).min(b.dot(axis)).min(c.dot(axis).min(d.dot(axis)));
+            }
+            is_clear |=
+                (lowest[0].simd_gt(least * length * 0.5) & lowest[1].simd_gt(least * length)).to_bitmask();
+        }
+        !is_clear
+    }
+
+    #[inline(always)]
+    fn may_sink_thin<S: Simd>(&self, simd: S, pairs: &Batch, sizes: Real<S>, slack: f64) -> u64 {
+        let curved =
+            (0..LANES).map(|lane| u64::from(self.surface.swell_of(pairs[lane]) > 0.0) << lane).sum::<u64>();
         let allowed = sizes * (0.5 * slack);
         curved
             | match pairs[0] {

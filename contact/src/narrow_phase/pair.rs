@@ -428,7 +428,7 @@ impl Scene<'_> {
                 .map(|end| (end, Passing::No));
         }
         if self.surface.is_thick(pair) {
-            return self.first_thick_touch(pair, start, slack, motion).map(|touch| (touch, Passing::No));
+            return self.first_thick_touch(pair, start, slack, motion);
         }
         if self.surface.swell_of(pair) > 0.0 && start.gap > CLOSING * self.motion_within(start) {
             return None;

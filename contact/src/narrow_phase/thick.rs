@@ -9,11 +9,12 @@ use crate::{
     constraints::Term,
     narrow_phase::{
         pair::{Pair, Sample, Scene},
+        segment_boundary::Passing,
         touch::Touch,
         wall_pieces::Piece,
     },
-    parameters::{LEANING, MARGIN, MOST_ADVANCES, PRECISION, ROUNDING, THICK_SIZE},
-    surface::Surface,
+    parameters::{LEANING, MOST_ADVANCES, PRECISION, ROUNDING, STRAYING, THICK_SIZE},
+    surface::{Segment, Surface},
 };
 use brunt_mesh::{Nearest, Vector, nearest_between};
 
@@ -58,12 +59,36 @@ impl Surface {
 
     #[inline(never)]
     fn radii_of(&self, pair: Pair) -> f64 {
-        self.pieces_in(pair).map_or(0.0, |[first, second]| self.radius_of(first) + self.radius_of(second))
+        let ([first, second], larger) = (pair.pieces(), |a: f64, b: f64| if a > b { a } else { b });
+        let of_two = |is_thick: bool, a: u32, b: u32| {
+            if is_thick { larger(self.radius(a), self.radius(b)) } else { 0.0 }
+        };
+        match pair {
+            Pair::NodeSegment(..) => {
+                let Segment { is_thick, nodes: [a, b, c, d], .. } = self.segments[second];
+                self.radius(self.contact_nodes[first].nodes[0])
+                    + larger(of_two(is_thick, a, b), of_two(is_thick, c, d))
+            }
+            Pair::Edges(..) => {
+                let [first, second] = [&self.edges[first], &self.edges[second]];
+                of_two(first.is_thick, first.nodes[0], first.nodes[1])
+                    + of_two(second.is_thick, second.nodes[0], second.nodes[1])
+            }
+            _ => 0.0,
+        }
     }
 
     #[inline(always)]
     pub(crate) fn is_thick(&self, pair: Pair) -> bool {
-        self.reach_of(pair) > 0.0
+        let [first, second] = pair.pieces();
+        !self.girth.is_empty()
+            && match pair {
+                Pair::NodeSegment(..) => {
+                    self.segments[second].is_thick || self.radius(self.contact_nodes[first].nodes[0]) > 0.0
+                }
+                Pair::Edges(..) => self.edges[first].is_thick || self.edges[second].is_thick,
+                _ => false,
+            }
     }
 
     /// Whether the pieces of a pair never meet.
@@ -86,17 +111,13 @@ impl Surface {
 
     /// The sum of the radii at the two points of a sample.
     pub(crate) fn radius_at(&self, pair: Pair, sample: &Sample) -> f64 {
-        let of_side = |(piece, side): (Piece, &[Term])| {
-            side.iter()
-                .filter(|_| piece.may_be_thick())
-                .map(|&(node, weight)| self.radius(node) * weight.abs())
-                .sum::<f64>()
-        };
-        self.pieces_in(pair)
-            .into_iter()
-            .flat_map(|pieces| pieces.into_iter().zip(<[_; 2]>::from(sample.sides())))
-            .map(of_side)
-            .sum()
+        let (Some([first, second]), mut sum) = (self.pieces_in(pair), 0.0) else { return 0.0 };
+        for (piece, side) in [(first, sample.sides().0), (second, sample.sides().1)] {
+            for &(node, weight) in if piece.may_be_thick() { side } else { &[] } {
+                sum += self.radius(node) * weight.abs();
+            }
+        }
+        sum
     }
 }
 
@@ -106,6 +127,18 @@ impl Scene<'_> {
     pub fn size_if_thick(&self, pair: Pair, size: f64) -> f64 {
         let reach = self.surface.reach_of(pair);
         if reach > 0.0 { size.min(THICK_SIZE * reach) } else { size }
+    }
+
+    /// The same for a touch. A wall puts right what the solver leaves, but would so push a thin sheet through what presses on it.
+    #[inline(always)]
+    pub fn size_of_touch(&self, pair: Pair) -> f64 {
+        match pair {
+            Pair::Wall(node, _) if !self.surface.girth.is_empty() && self.surface.radius(node) > 0.0 => self
+                .contact_node_at(node)
+                .map_or(f64::INFINITY, |own| own.size)
+                .min(THICK_SIZE * self.surface.radius(node)),
+            _ => self.size(pair),
+        }
     }
 
     /// See [`Self::sample`]. Two edges are `beyond` if they are nearest at an end, which is a matter for the node there. `like` tells
@@ -139,7 +172,7 @@ impl Scene<'_> {
         }
         let (size, distance) = (self.size(pair), way.norm());
         let is_apart = distance > ROUNDING * size;
-        let like = like.filter(|_| time > 0.0 || !is_apart).and_then(|own| own.try_normalize(0.0));
+        let like = like.and_then(|own| own.try_normalize(0.0));
         let normal = match (across, like) {
             (Some(across), Some(like)) if across.dot(&like).abs() > 0.5 || !is_apart => {
                 across * across.dot(&like).signum()
@@ -152,7 +185,8 @@ impl Scene<'_> {
         Sample { gap: sample.gap - self.surface.radius_at(pair, &sample), ..sample }
     }
 
-    /// The pair at the moment when it first gets `slack` times its size deeper than it starts, or than just touching.
+    /// The pair at the moment when it first gets `slack` times its size deeper than it starts, or than just touching. One that is left to
+    /// its neighbours is [`Passing::Pressed`] if it goes much deeper than those would let it, as an edge does that cuts into a saddle.
     #[inline(never)]
     pub fn first_thick_touch(
         &self,
@@ -160,12 +194,40 @@ impl Scene<'_> {
         start: &Sample,
         slack: f64,
         longest_motion: f64,
-    ) -> Option<Sample> {
+    ) -> Option<(Sample, Passing)> {
         let size = self.size(pair);
-        let (level, mut sample, mut time) = (start.gap.min(0.0) - (slack + ROUNDING) * size, *start, 0.0);
+        if start.gap > longest_motion {
+            return None;
+        }
         // What is deep already must not creep on by less than that in each step.
-        let level = level.max(-MARGIN * size);
-        for _ in (0..MOST_ADVANCES).take_while(|_| start.gap <= longest_motion) {
+        let level = (start.gap.min(0.0) - (slack + ROUNDING) * size).max(-0.5 * STRAYING * size);
+        let (sample, time) = self.advance(pair, (*start, 0.0), level, size)?;
+        if self.is_nearest_pair(pair, &sample, time) {
+            return Some((sample, Passing::No));
+        }
+        let deep = self
+            .advance(pair, (sample, time), -STRAYING * size, size)
+            .filter(|own| own.0.normal != Vector::zeros());
+        // Or else it slides on from the next piece.
+        let slides = || {
+            Some(self.sample_thick(pair, 1.0, Some(sample.normal)))
+                .filter(|end| end.gap < level && self.is_nearest_pair(pair, end, 1.0))
+        };
+        match deep {
+            Some((sample, time)) if time < 1.0 => Some((sample, Passing::Pressed)),
+            _ => slides().map(|end| (end, Passing::No)),
+        }
+    }
+
+    /// Goes on from a sample at some share of the step until the gap is below a `level`, unless the step ends first.
+    fn advance(
+        &self,
+        pair: Pair,
+        (mut sample, mut time): (Sample, f64),
+        level: f64,
+        size: f64,
+    ) -> Option<(Sample, f64)> {
+        for _ in 0..MOST_ADVANCES {
             if sample.gap < level {
                 break;
             }
@@ -175,13 +237,7 @@ impl Scene<'_> {
                 return None;
             }
         }
-        let time = time.min(1.0);
-        if start.gap > longest_motion || self.is_nearest_pair(pair, &sample, time) {
-            return (start.gap <= longest_motion).then_some(sample);
-        }
-        // Or else it slides on from the next piece.
-        let end = self.sample_thick(pair, 1.0, Some(sample.normal));
-        (end.gap < level && self.is_nearest_pair(pair, &end, 1.0)).then_some(end)
+        Some((sample, time.min(1.0)))
     }
 
     /// The share of the step for which no corner of one piece gets nearer to one of the other, along the normal, than by some `room`.
@@ -263,7 +319,9 @@ impl Scene<'_> {
     pub fn resume_thick(&self, pair: Pair, force: Vector) -> Option<Touch> {
         let start = self.sample_thick(pair, 0.0, Some(force));
         let (pair, start) = self.nearer_segment(pair, &start, 0.0).unwrap_or((pair, start));
-        let goes_on = matches!(pair, Pair::NodeSegment(..)) || self.is_nearest_pair(pair, &start, 0.0);
+        let is_deep = start.gap < -0.75 * STRAYING * self.size(pair);
+        let goes_on =
+            matches!(pair, Pair::NodeSegment(..)) || is_deep || self.is_nearest_pair(pair, &start, 0.0);
         (goes_on && start.normal.dot(&force) > 0.0).then(|| Touch::new(self, pair, &start, &start, force))
     }
 }

@@ -115,7 +115,7 @@ impl Touch {
     /// Sets what it asks for, given the gap that the pair has `now`, and how far `beyond` the boundary.
     #[inline(always)]
     fn begin(&mut self, scene: &Scene, now: f64, beyond: f64) {
-        (self.size, self.insists) = (scene.size(self.pair), false);
+        (self.size, self.insists) = (scene.size_of_touch(self.pair), false);
         // The gap to a badly warped segment can jump, or fall although the pieces part. They are never parted faster than they
         // have been moving, and what they have been parting by does not count, or that would feed on itself.
         let spread = self.measure(scene).sqrt();

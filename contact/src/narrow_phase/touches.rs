@@ -210,7 +210,9 @@ impl NarrowPhase {
             return Some((touch??, Passing::No));
         }
         let start = scene.sample(pair, 0.0, None);
-        if self.siblings(pair).any(|(other, _)| self.touches[other].is_repeated_by(&start)) {
+        // The next segment of a thin sheet may swing through its thickness within the step.
+        let may_repeat = look.is_first || !scene.surface.is_thick(pair);
+        if may_repeat && self.siblings(pair).any(|(other, _)| self.touches[other].is_repeated_by(&start)) {
             return None;
         }
         let is_undecided = self.undecided.binary_search_by(|&own| scene.surface.compare(own, pair)).is_ok();

@@ -16,7 +16,7 @@ use crate::{
     },
     wall::features::Feature,
 };
-use brunt_mesh::{Mesh, Vector};
+use brunt_mesh::{Mesh, Nearest, Vector};
 
 /// The steps that find the point of a curve which is nearest to a wall. A plane needs one.
 const MOST_SECANTS: usize = 8;
@@ -261,10 +261,11 @@ impl Meeting<'_> {
     /// the nodes; but near a boundary the way out is over that.
     fn deepest_start(&self, start: &Sample) -> f64 {
         let size = self.piece.size();
-        if self.is_thick() {
-            return self.scene.surface.radius_of(self.piece) + self.feature.map_or(0.0, |own| own.radius);
+        let is_narrow = |own: Feature| own.fits_between(self.scene.length_of(self.piece));
+        if let Some(own) = self.feature.filter(|&own| self.is_thick() && is_narrow(own)) {
+            return self.scene.surface.radius_of(self.piece) + own.radius;
         }
-        let deepest = match self.feature.filter(|own| own.fits_between(self.scene.length_of(self.piece))) {
+        let deepest = match self.feature.filter(|&own| is_narrow(own)) {
             Some(own) if own.radius > 0.0 => own.radius,
             Some(_) => -2.0 * start.beyond,
             None => 0.0,
@@ -283,6 +284,9 @@ impl Meeting<'_> {
         let foot = match (self.piece, self.feature) {
             (Piece::Point(own), _) if own.is_curve() => self.foot_on_curve(own.nodes, time),
             (Piece::Point(_), _) => self.foot_at([0.5, 0.5, 0.0, 0.0], time, f64::NEG_INFINITY),
+            (Piece::Segment(own), Some(ball)) if own.is_thick && ball.radius > 0.0 => {
+                self.foot_of_ball(own, &ball, time)
+            }
             (Piece::Segment(_), Some(point)) => {
                 let surface = self.scene.surface;
                 let foot = surface.foot(self.index - surface.piece_bounds()[0], at, point.start);
@@ -354,6 +358,19 @@ impl Meeting<'_> {
         let is_cornered =
             is_within && matches!(self.shape, WallShape::Faceted(..)) && own.dot(&foot.normal) > 0.0;
         if is_cornered { Foot { normal: own, ..foot } } else { foot }
+    }
+
+    /// A shell may be so warped that its mean normal, times the radius, leads far from where a ball rests on it.
+    fn foot_of_ball(&self, segment: &Segment, ball: &Feature, time: f64) -> Foot {
+        let corners = segment.nodes.map(|node| self.at(node, time));
+        let Nearest { weights, way, normal } = Nearest::to(&corners[..segment.shape.nodes()], ball.start);
+        let beyond = if normal.is_some() { -segment.size } else { segment.size };
+        Foot {
+            weights,
+            normal: -way.try_normalize(0.0).unwrap_or_default(),
+            gap: way.norm() - ball.radius,
+            beyond,
+        }
     }
 
     fn foot_at_crown(&self, time: f64) -> Foot {

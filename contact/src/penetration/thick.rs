@@ -9,7 +9,7 @@ use crate::{
     pipeline::scene,
 };
 use brunt_loadbalance::Team;
-use brunt_mesh::{Bounds, Face, Mesh, Nearest, Vector};
+use brunt_mesh::{Bounds, Face, Mesh, Vector, crossing};
 use std::sync::Arc;
 
 impl Scene<'_> {
@@ -130,11 +130,9 @@ impl Contact {
             let rough = Some(scene.sample_thick(pair, 0.0, None))
                 .filter(|own| own.gap < -1e3 * ROUNDING * scene.size(pair))?;
             let (own, other) = rough.sides();
-            let sample = scene.sample_thick(
-                pair,
-                0.0,
-                Some(scene.onward(own) - scene.onward(other) + Vector::repeat(ROUNDING)),
-            );
+            let side = (rough.normal == Vector::zeros())
+                .then(|| scene.onward(own) - scene.onward(other) + Vector::repeat(ROUNDING));
+            let sample = scene.sample_thick(pair, 0.0, side);
             scene.is_nearest_pair(pair, &sample, 0.0).then_some((pair, sample))
         };
         pairs.iter().filter(|&&pair| self.surface.is_thick(pair)).filter_map(overlapping).collect()
@@ -193,21 +191,17 @@ pub(crate) fn piercing(
                 return;
             }
             let points = Vec::from_iter(corners(cell));
-            let (normal, centre) = (
-                mesh.kind(cell).span(&points).normalize(),
-                points.iter().sum::<Vector>() / points.len() as f64,
-            );
-            // A warped shell is its mean plane only up to the levels of its corners.
-            let least = (points[0] - centre).dot(&normal).abs() + MARGIN * mesh.thickness(cell);
-            for (from, to) in ends.iter().zip(ends.iter().cycle().skip(1)) {
-                let [first, second] = [from, to].map(|end| (end - centre).dot(&normal));
-                let (depth, place) = (first.abs().min(second.abs()), from.lerp(to, first / (first - second)));
-                if first * second < 0.0 && depth > least && Nearest::to(&points, place).way.norm() <= least {
-                    found.push(Overlap {
+            let normal = mesh.kind(cell).span(&points).normalize();
+            for (&from, &to) in ends.iter().zip(ends.iter().cycle().skip(1)) {
+                // An edge that only cuts the middle of a saddle comes out on the side that it has gone in by.
+                if let Some(share) = crossing(&points, [from, to]) {
+                    let depth = (to - from).dot(&normal).abs() * share.min(1.0 - share);
+                    let overlap = Overlap {
                         cells: [face.cell, cell as u32],
-                        place,
+                        place: from.lerp(&to, share),
                         depth: Some(depth + 0.5 * mesh.thickness(cell)),
-                    });
+                    };
+                    found.extend((depth > MARGIN * mesh.thickness(cell)).then_some(overlap));
                 }
             }
         });

@@ -6,7 +6,7 @@
 mod solver;
 
 use crate::{
-    Body, Drive, Joint, JointKind, Model,
+    Body, Drive, Joint, JointKind, Model, Seat,
     checkpoint::archive::Archive,
     domain::{Domain, node_block::Deferred},
     rigid::RigidBodies,
@@ -30,7 +30,6 @@ const SMOOTHING: f64 = 10.0;
 #[derive(Clone, Copy, Default)]
 struct Memory {
     gap: Motion,
-    force: Motion,
     /// Of a weld: the mean force, its peak, and the time at which it broke. The last is zero while it holds.
     mean: Vector,
     peak: f64,
@@ -60,12 +59,16 @@ pub(crate) struct Joints {
     impulses: Vec<(Motion, Vector)>,
 }
 
-/// Whether a joint has all that it needs of the mesh. A node stays tied even if the cell that it was named by has eroded.
+/// Whether a joint has all that it needs of the mesh. A node stays embedded even if the cell that it was named by has eroded.
 fn has_cells(Joint { sides: [first, second], kind }: &Joint, body: &Body) -> bool {
-    let is_weld = matches!(kind, JointKind::Weld { .. });
-    first.iter().all(|seat| {
-        !if is_weld { body.is_gone(seat.cell as usize) } else { body.is_absent(seat.cell as usize) }
-    }) && second.iter().all(|seat| !body.is_gone(seat.cell as usize))
+    let is_lost = |seat: &Seat| {
+        if *kind == JointKind::Embedded {
+            body.is_absent(seat.cell as usize)
+        } else {
+            body.is_gone(seat.cell as usize)
+        }
+    };
+    !first.iter().any(is_lost) && !second.iter().any(|seat| body.is_gone(seat.cell as usize))
 }
 
 impl Joints {
@@ -81,7 +84,7 @@ impl Joints {
         (self.links, *terms) = Default::default();
         for (index, joint) in body.fittings.joints.iter().enumerate() {
             if self.memories[index].broken_at > 0.0 || !has_cells(joint, body) {
-                (self.memories[index].gap, self.memories[index].force) = Default::default();
+                self.memories[index].gap = Motion::default();
                 continue;
             }
             let turning = [
@@ -96,8 +99,16 @@ impl Joints {
                     false => SpinOf::Curl,
                 };
                 let corners = seats.iter().flat_map(|seat| body.nodes_of([seat.cell]).zip(seat.weights));
-                let corners = corners.filter(|own| own.1 != 0.0 || spin == SpinOf::Curl);
-                terms.extend(corners.map(|(node, weight)| Term {
+                let mut corners = Vec::from_iter(corners);
+                if spin != SpinOf::Curl {
+                    corners.retain(|own| own.1 != 0.0);
+                    corners.sort_by_key(|own| own.0);
+                    corners = corners
+                        .chunk_by(|a, b| a.0 == b.0)
+                        .map(|same| (same[0].0, same.iter().map(|own| own.1).sum()))
+                        .collect();
+                }
+                terms.extend(corners.into_iter().map(|(node, weight)| Term {
                     point: node as usize,
                     weight,
                     curl: Vector::zeros(),
@@ -145,7 +156,10 @@ impl Joints {
         let clock = &restraints.clock;
         self.gather(domain, rigid);
         self.measure(&model.body, clock);
-        self.system.solve(&mut self.links);
+        self.system.solve(
+            &mut self.links,
+            if model.stage().settles() { solver::SETTLING_TOLERANCE } else { solver::TOLERANCE },
+        );
         self.impulses.resize(self.nodes.len(), Default::default());
         for link in &self.links {
             let is_contact = model.body.fittings.joints[link.joint].kind != JointKind::Embedded;
@@ -233,7 +247,6 @@ impl Joints {
             for row in 0..2 {
                 memory.gap[row] += last[row] * clock.last;
                 link.lack[row] = -next[row] - memory.gap[row] * (CLOSING / clock.next.max(clock.last));
-                link.impulse[row] = memory.force[row] * clock.span();
             }
         }
     }
@@ -283,15 +296,15 @@ impl Joints {
         }
     }
 
-    /// Keeps the forces, and breaks the welds that they are too much for.
+    /// Notes the forces of the welds, and breaks those that they are too much for.
     fn remember(&mut self, body: &Body, clock: &Clock) {
         self.links.retain(|link| {
             let memory = &mut self.memories[link.joint];
-            memory.force = link.impulse.map(|own| own / clock.span());
+
             let JointKind::Weld { strength, shear_strength } = body.fittings.joints[link.joint].kind else {
                 return true;
             };
-            memory.mean += (memory.force[0] - memory.mean) / SMOOTHING;
+            memory.mean += (link.impulse[0] / clock.span() - memory.mean) / SMOOTHING;
             memory.peak = memory.peak.max(memory.mean.norm());
             let normal = link.arm.try_normalize(0.0).unwrap_or_default();
             let (push, shear) = (memory.mean.dot(&normal), memory.mean - normal * memory.mean.dot(&normal));
@@ -355,7 +368,7 @@ impl Joints {
             return;
         }
         archive.each("joints", &mut self.memories, |cursor, own| {
-            cursor.vectors(own.gap.iter_mut().chain(&mut own.force).chain([&mut own.mean]));
+            cursor.vectors(own.gap.iter_mut().chain([&mut own.mean]));
             cursor.numbers([&mut own.peak, &mut own.broken_at]);
         });
         self.links.retain(|link| self.memories[link.joint].broken_at == 0.0);

@@ -10,7 +10,11 @@ use std::ops::Range;
 
 /// The sweeps end once one changes the impulses by less than this share, in the norm of their energy. What is left is a gap, which later
 /// steps close.
-const TOLERANCE: f64 = 1e-3;
+pub(super) const TOLERANCE: f64 = 1e-3;
+
+/// A model cannot come to rest unless they go on to this.
+pub(super) const SETTLING_TOLERANCE: f64 = 1e-6;
+
 const MOST_SWEEPS: usize = 40;
 /// Supports hold both sides along an axis if those yield there by less than this share of what they do along all.
 const HELD: f64 = 1e-8;
@@ -190,18 +194,21 @@ impl System {
         free * (mobility + Matrix3::identity() * least).try_inverse().unwrap_or_default() * free
     }
 
-    /// Finds the impulses of some `links`, starting from those that they have.
-    pub fn solve(&mut self, links: &mut [Link]) {
+    /// Finds the impulses of some `links`. It starts from none: with those of the last step, joints that nearly repeat each other would
+    /// swing up, since a few sweeps hardly reach the difference between them.
+    pub fn solve(&mut self, links: &mut [Link], tolerance: f64) {
         self.changes.clear();
         self.changes.resize(self.points.len(), Motion::default());
         for link in &mut *links {
+            link.impulse = Motion::default();
             link.masses =
                 [self.mass(link, 0), if link.is_clamped() { self.mass(link, 1) } else { Matrix3::zeros() }];
         }
-        links.iter().for_each(|link| self.push(link, link.impulse));
-        for _ in 0..MOST_SWEEPS {
+        let count = links.len();
+        for sweep in 0..MOST_SWEEPS {
             let (mut changed, mut whole) = (0.0, 0.0);
-            for link in &mut *links {
+            for place in 0..count {
+                let link = &mut links[if sweep % 2 == 0 { place } else { count - 1 - place }];
                 for row in 0..1 + usize::from(link.is_clamped()) {
                     let (miss, mut more) = (link.lack[row] - self.gain(link)[row], Motion::default());
                     more[row] = link.masses[row] * miss;
@@ -211,7 +218,7 @@ impl System {
                         (changed + more[row].dot(&miss), whole + link.impulse[row].dot(&link.lack[row]));
                 }
             }
-            if changed <= TOLERANCE * TOLERANCE * whole.abs() {
+            if changed <= tolerance * tolerance * whole.abs() {
                 break;
             }
         }

@@ -38,7 +38,7 @@ pub struct Seat {
 /// Two material points that move as one. The way between them turns with the second.
 #[derive(Clone, Debug)]
 pub struct Joint {
-    /// The first is mostly a node. The joint holds for as long as the second has its cells.
+    /// The joint holds for as long as they have their cells.
     pub sides: [Vec<Seat>; 2],
     /// What it is for.
     pub kind: JointKind,

@@ -202,10 +202,8 @@ impl ElementPhase {
             [domain.corners_among(mesh, cell as usize, &before), domain.corners(mesh, cell as usize)]
         };
         let shapes = Vec::from_iter(domain.element_blocks.iter().map(|block| {
-            block
-                .nodes
-                .iter()
-                .any(|&slot| has_moved[slot as usize])
+            // A shell or a beam takes its strains from velocities, so that a shift leaves it alone.
+            (!block.kernel.is_structural() && block.nodes.iter().any(|&slot| has_moved[slot as usize]))
                 .then(|| Vec::from_iter(block.cells.iter().map(corners)))
         }));
         workers.for_each(&mut domain.element_blocks[..], |scratch, index, block| {

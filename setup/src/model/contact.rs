@@ -1,8 +1,13 @@
 //! `[contact]` and `[[tie]]`, and the law of friction, which walls share.
 
-use super::{Context, heat, joints, parts::Assembly, selection::Selection};
+use super::{
+    Context, heat,
+    joints::{self, Joined},
+    parts::Assembly,
+    selection::Selection,
+};
 use crate::input::value::Value;
-use brunt_contact::{Coefficients, Friction, Girth, Rules, Search};
+use brunt_contact::{Coefficients, Friction, Rules, Search};
 use brunt_elements::Dimension;
 use brunt_engine::{ContactModel, RigidWall, TiedFaces};
 use brunt_mesh::{Face, Geometry};
@@ -16,10 +21,10 @@ pub fn build(
     file: &Value,
     assembly: &Assembly,
     walls: &[RigidWall],
-    girth: Girth,
+    joined: Joined,
     context: &mut Context,
 ) -> Option<ContactModel> {
-    let rules = Rules { girth: girth.into(), ..rules(file.get("contact"), assembly, context) };
+    let rules = rules(file.get("contact"), assembly, context);
     let tables = file.get("contact").into_iter().flat_map(|own| own.list("pair").iter().chain([own]));
     for conductance in tables.filter_map(|own| own.get("conductance")).filter(|_| !heat::flows(file)) {
         context
@@ -62,7 +67,7 @@ pub fn build(
     let outer =
         |side: Vec<Face>| Vec::from_iter(side.into_iter().filter(|face| faces.binary_search(face).is_ok()));
     let ties = ties.into_iter().map(|tie| TiedFaces { sides: tie.sides.map(outer), ..tie }).collect();
-    Some(ContactModel { rules, faces, ties })
+    Some(ContactModel { rules: Rules { girth: joined.into_girth(assembly).into(), ..rules }, faces, ties })
 }
 
 /// Whether a wall has to meet more than nodes: a smoothed outline, or faces that it could reach into between their nodes.

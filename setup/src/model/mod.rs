@@ -319,8 +319,8 @@ fn build(file: &Value, context: &mut Context) -> Option<Model> {
     let springs = fasteners::springs(file, &assembly, context);
     let preloads = fasteners::preloads(file, &assembly, context);
     let non_reflecting = loads::non_reflecting(file, &assembly, context);
-    let (fittings, girth) = joints::build(file, &assembly, context);
-    let contact = contact::build(file, &assembly, &walls, girth, context);
+    let (fittings, joined) = joints::build(file, &assembly, &driven, context);
+    let contact = contact::build(file, &assembly, &walls, joined, context);
     let probes = probes::build(file, &assembly, &walls, context);
     let adaptivity = adapt::build(file, &assembly, contact.as_ref(), context);
     let heat = heat::flows(file).then(|| heat::loads(file, &assembly, context));

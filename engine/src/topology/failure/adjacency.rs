@@ -26,11 +26,7 @@ impl Adjacency {
             None => node,
         };
         let firsts = Vec::from_iter((0..mesh.points().len() as u32).map(first));
-        let stars = Stars::new(
-            mesh,
-            (0..mesh.cells() as u32).filter(|&cell| !mesh.kind(cell as usize).is_structural()),
-            |node| firsts[node as usize],
-        );
+        let stars = Stars::new(mesh, 0..mesh.cells() as u32, |node| firsts[node as usize]);
         Self { stars, firsts, opposites: bytemuck::zeroed_vec(SIDES * mesh.cells()) }
     }
 
@@ -52,7 +48,7 @@ impl Adjacency {
         mesh.face_nodes(face).position(|own| self.firsts[own as usize] == self.firsts[node as usize])
     }
 
-    /// The other side of a face.
+    /// The other side of a face. A shell has none, and is none.
     pub fn opposite(&self, mesh: &Mesh, face: Face) -> Option<Face> {
         let place = |face: Face| SIDES * face.cell as usize + usize::from(face.side);
         let known = &self.opposites[place(face)];
@@ -70,7 +66,10 @@ impl Adjacency {
                 .all(|node| mesh.corners(cell as usize).iter().any(|own| first(own) == first(&node)))
         };
         let star = self.stars.around(first(&mesh.face_nodes(face).next()?));
-        let others = star.iter().filter(|&&cell| cell != face.cell && has_all(cell));
+        let is_solid = |cell: u32| !mesh.kind(cell as usize).is_structural();
+        let others = star
+            .iter()
+            .filter(|&&cell| cell != face.cell && is_solid(cell) && is_solid(face.cell) && has_all(cell));
         let are_in = |of: Face, other: Face| {
             mesh.face_nodes(of).all(|node| self.place_in(mesh, other, node).is_some())
         };

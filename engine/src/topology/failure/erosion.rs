@@ -50,9 +50,6 @@ impl Breakage<'_> {
 
 /// Lays bare the faces that lie against a cell.
 pub(super) fn expose_around(body: &mut Body, adjacency: &mut Option<Adjacency>, cell: u32) {
-    if body.mesh.kind(cell as usize).is_structural() {
-        return;
-    }
     let adjacency = adjacency.get_or_insert_with(|| Adjacency::new(body));
     let Body { mesh, topology_state, .. } = body;
     topology_state.exposed.extend(faces_of(mesh, cell).filter_map(|face| adjacency.opposite(mesh, face)));

@@ -12,12 +12,12 @@ pub use ties::is_structural as is_structural_tie;
 use super::{Context, parts::Assembly};
 use crate::input::value::Value;
 use brunt_contact::Girth;
-use brunt_engine::{Fittings, Joint};
+use brunt_engine::{Drive, DrivenSet, Fittings, Joint, StageSet};
 use std::collections::BTreeSet;
 
 /// The joints so far, and what they keep from meeting by contact.
 #[derive(Default)]
-struct Joined {
+pub struct Joined {
     joints: Vec<Joint>,
     /// Pairs of nodes.
     kin: Vec<[u32; 2]>,
@@ -25,12 +25,29 @@ struct Joined {
     apart: BTreeSet<[u32; 2]>,
 }
 
-/// Also returns the thickness that contact sees.
-pub fn build(file: &Value, assembly: &Assembly, context: &mut Context) -> (Fittings, Girth) {
+impl Joined {
+    /// The thickness that contact sees.
+    pub fn into_girth(self, assembly: &Assembly) -> Girth {
+        Girth::new(&assembly.mesh, &assembly.standoffs, &self.kin, self.apart)
+    }
+}
+
+/// Also returns what contact needs to know of them.
+pub fn build(
+    file: &Value,
+    assembly: &Assembly,
+    driven: &[DrivenSet],
+    context: &mut Context,
+) -> (Fittings, Joined) {
     let mut joined = Joined::default();
+    let holds = |own: &DrivenSet, node: u32| {
+        own.drive == Drive::Fixed && own.stages == StageSet::ALL && own.set.nodes.binary_search(&node).is_ok()
+    };
+    let is_held =
+        |node: u32| (0..3).all(|axis| driven.iter().any(|own| own.axis == axis && holds(own, node)));
     embedding::add(file, assembly, &mut joined, context);
     for table in file.list("tie").iter().filter(|table| ties::is_structural(table, assembly)) {
-        ties::add(table, assembly, &mut joined, context);
+        ties::add(table, assembly, &is_held, &mut joined, context);
     }
     for table in file.list("weld") {
         welds::add(table, assembly, &mut joined, context);
@@ -47,8 +64,8 @@ pub fn build(file: &Value, assembly: &Assembly, context: &mut Context) -> (Fitti
             .iter()
             .filter_map(|table| nodes::rigid_set(table, assembly, context))
             .collect(),
-        joints: joined.joints,
+        joints: std::mem::take(&mut joined.joints),
         standoffs: assembly.standoffs.clone(),
     };
-    (fittings, Girth::new(&assembly.mesh, &assembly.standoffs, &joined.kin, joined.apart))
+    (fittings, joined)
 }

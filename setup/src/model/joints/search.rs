@@ -51,10 +51,10 @@ pub struct Foot {
 }
 
 impl Foot {
-    pub fn seat(&self, mesh: &Mesh, share: f64) -> Seat {
+    pub fn seat(&self, mesh: &Mesh) -> Seat {
         let mut weights = [0.0; 8];
         let corners = mesh.kind(self.face.cell as usize).faces()[usize::from(self.face.side)];
-        corners.iter().zip(self.weights).for_each(|(&corner, weight)| weights[corner] = weight * share);
+        corners.iter().zip(self.weights).for_each(|(&corner, weight)| weights[corner] = weight);
         Seat { cell: self.face.cell, weights }
     }
 }

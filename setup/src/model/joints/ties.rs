@@ -1,4 +1,7 @@
 //! A `[[tie]]` with shells or beams on either side. Each node of one side is joined to its foot on the other.
+//!
+//! A fine mesh that had to follow the kinks of a coarse one would lock. So unless it is much the softer, only the means of its joints hold,
+//! weighted by the shape function of each node of the coarse one, as in a mortar method.
 
 use super::{
     Joined,
@@ -17,6 +20,12 @@ const GAP: f64 = 0.1;
 
 /// A shell lies on a surface, and does not stand on it, if the cosine between their normals is above this.
 const LYING: f64 = 0.7;
+
+/// A side is much the softer below this share of the other's stiffness in bending.
+const SOFT: f64 = 0.1;
+
+/// A node of the coarse side has no joint of its own if the weights of the fine side's nodes at it add up to less than this.
+const LEAST_WEIGHT: f64 = 0.2;
 
 /// Whether a tie has such a side.
 pub fn is_structural(table: &Value, assembly: &Assembly) -> bool {
@@ -37,6 +46,9 @@ struct Side<'a> {
     is_edge: bool,
     is_solid: bool,
     is_rigid: bool,
+    cracks: bool,
+    /// The shear modulus times the cube of the thickness, which for a solid is that of a cell. It is infinite for a rigid part.
+    stiffness: f64,
 }
 
 impl<'a> Side<'a> {
@@ -57,8 +69,25 @@ impl<'a> Side<'a> {
                 .for_each(|node| nodes.entry(node).or_default().push(face));
         }
         let is_edge = !faces.iter().any(|&face| mesh.face_nodes(face).all(|node| is_selected(&node)));
-        let faces = Faces::new(mesh, faces, |face| reach_of(mesh, face));
-        Some(Self { mesh, faces, nodes, is_edge, is_solid, is_rigid: is_rigid(&assembly.parts[part]) })
+        let (is_rigid, kernel) = (is_rigid(&assembly.parts[part]), assembly.parts[part].kernels.first()?);
+        let (first, cell) = faces.first().map(|&face| (face, face.cell as usize))?;
+        let thickness =
+            if is_solid { mesh.volume(cell) / mesh.face_area(first).norm() } else { mesh.thickness(cell) };
+        let cube = if is_rigid { f64::INFINITY } else { thickness.powi(3) };
+        let (faces, stiffness) = (
+            Faces::new(mesh, faces, |face| reach_of(mesh, face)),
+            cube * kernel.density() * kernel.wave_speeds()[1].powi(2),
+        );
+        Some(Self {
+            mesh,
+            faces,
+            nodes,
+            is_edge,
+            is_solid,
+            is_rigid,
+            cracks: assembly.parts[part].cracking.is_some(),
+            stiffness,
+        })
     }
 
     /// Its nodes that lie against the `other` side, with their feet there. One that only just misses the rim of a lap does not.
@@ -116,11 +145,7 @@ impl<'a> Side<'a> {
         let found = Vec::from_iter(
             places.into_iter().filter_map(|place| solid.faces.feet(place, 2.0 * radius).first().copied()),
         );
-        let mut seats = BTreeMap::<u32, [f64; 8]>::new();
-        for Seat { cell, weights } in found.iter().map(|foot| foot.seat(mesh, 1.0 / found.len() as f64)) {
-            seats.entry(cell).or_default().iter_mut().zip(weights).for_each(|(sum, weight)| *sum += weight);
-        }
-        seats.into_iter().map(|(cell, weights)| Seat { cell, weights }).collect()
+        mean(found.iter().map(|foot| (foot.seat(mesh), 1.0)))
     }
 
     /// Contact leaves out each node that lies against the `other` side, with the faces that its own could touch there.
@@ -135,11 +160,62 @@ impl<'a> Side<'a> {
     }
 }
 
+/// The mean of some points with their weights, with one seat for each cell.
+fn mean(points: impl Iterator<Item = (Seat, f64)>) -> Vec<Seat> {
+    let (mut seats, mut whole) = (BTreeMap::<u32, [f64; 8]>::new(), 0.0);
+    for (Seat { cell, weights }, share) in points {
+        seats
+            .entry(cell)
+            .or_default()
+            .iter_mut()
+            .zip(weights)
+            .for_each(|(sum, weight)| *sum += weight * share);
+        whole += share;
+    }
+    seats
+        .into_iter()
+        .map(|(cell, weights)| Seat { cell, weights: weights.map(|weight| weight / whole) })
+        .collect()
+}
+
+/// The mean of some `joints` of single points at each node of their second sides. Each counts by the area that it stands for.
+/// A node that `is_held` has no freedom for one.
+fn means(mesh: &Mesh, joints: &[(Joint, f64)], is_held: &dyn Fn(u32) -> bool) -> Vec<Joint> {
+    let mut nodes = BTreeMap::<u32, Vec<(usize, f64)>>::new();
+    for (index, (joint, _)) in joints.iter().enumerate() {
+        let Seat { cell, weights } = joint.sides[1][0];
+        for (&node, weight) in
+            mesh.corners(cell as usize).iter().zip(weights).filter(|own| own.1 > 1e-9 && !is_held(*own.0))
+        {
+            nodes.entry(node).or_default().push((index, weight));
+        }
+    }
+    let joint = |own: Vec<(usize, f64)>| Joint {
+        sides: [0, 1].map(|side| {
+            mean(
+                own.iter().map(|&(index, weight)| (joints[index].0.sides[side][0], weight * joints[index].1)),
+            )
+        }),
+        kind: joints[own[0].0].0.kind,
+    };
+    nodes
+        .into_values()
+        .filter(|own| own.iter().map(|own| own.1).sum::<f64>() >= LEAST_WEIGHT)
+        .map(joint)
+        .collect()
+}
+
 fn reach_of(mesh: &Mesh, face: Face) -> f64 {
     0.5 * mesh.thickness(face.cell as usize) + GAP * size_of(mesh, face)
 }
 
-pub fn add(table: &Value, assembly: &Assembly, joined: &mut Joined, context: &mut Context) -> Option<()> {
+pub fn add(
+    table: &Value,
+    assembly: &Assembly,
+    is_held: &dyn Fn(u32) -> bool,
+    joined: &mut Joined,
+    context: &mut Context,
+) -> Option<()> {
     let [on, to] = ["on", "to"].map(|key| Side::of(table, key, assembly, context));
     if table.get("stages").is_some() {
         return context
@@ -161,24 +237,42 @@ pub fn add(table: &Value, assembly: &Assembly, joined: &mut Joined, context: &mu
         )
     };
     let first = [1, 0].into_iter().max_by_key(claim)?;
-    let (own, other, before) = (&sides[first], &sides[1 - first], joined.joints.len());
+    let (own, other, mut joints) = (&sides[first], &sides[1 - first], Vec::new());
     for (node, foot) in
         feet[first].iter().filter(|(node, foot)| !mesh.corners(foot.face.cell as usize).contains(node))
     {
         let stands = other.is_solid && own.stands(*node, foot);
         let footprint = if stands { own.footprint(*node, other, &feet[first]) } else { Vec::new() };
-        let seats = if footprint.is_empty() { vec![foot.seat(mesh, 1.0)] } else { footprint };
+        let seats = if footprint.is_empty() { vec![foot.seat(mesh)] } else { footprint };
         let kind =
             if stands || !own.is_solid && !other.is_solid { JointKind::Clamped } else { JointKind::Pinned };
-        joined
-            .joints
-            .push(Joint { sides: [vec![seat_at(mesh, own.nodes[node][0].cell, *node)], seats], kind });
+        let area = own.nodes[node].iter().map(|&face| size_of(mesh, face).powi(2)).sum();
+        joints.push((
+            Joint { sides: [vec![seat_at(mesh, own.nodes[node][0].cell, *node)], seats], kind },
+            area,
+        ));
     }
-    if joined.joints.len() == before {
+    if joints.is_empty() {
         let error = context
             .diagnostics
             .error(table.span, "this tie needs two different surfaces or edges that lie against each other");
         error.help("they may be apart by their thickness and a tenth of a face at most");
+    }
+    // Means would not hold the pieces that cracks set free.
+    let is_averaged = !other.is_rigid
+        && !own.cracks
+        && (own.is_solid || own.stiffness >= SOFT * other.stiffness)
+        && joints
+            .iter()
+            .all(|own| own.0.sides[1].len() == 1 && (!other.is_solid || own.0.kind == JointKind::Pinned));
+    let fewer = Some(means(mesh, if is_averaged { &joints } else { &[] }, is_held))
+        .filter(|own| (1..joints.len()).contains(&own.len()));
+    for mut joint in fewer.unwrap_or_else(|| joints.into_iter().map(|own| own.0).collect()) {
+        // The way between the two then turns with the shell, which is smoother than the cells of the solid.
+        if joint.kind == JointKind::Pinned && !own.is_solid {
+            joint.sides.reverse();
+        }
+        joined.joints.push(joint);
     }
     (0..2).for_each(|own| sides[own].add_kin(&sides[1 - own], &feet[own], &mut joined.kin));
     Some(())

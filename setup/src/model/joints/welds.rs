@@ -43,9 +43,7 @@ pub fn add(table: &Value, assembly: &Assembly, joined: &mut Joined, context: &mu
             Some([first, feet.iter().find(|own| is_other_part(first, own) && is_across(mesh, first, own))?])
         });
         match pair {
-            Some(pair) => {
-                joined.joints.push(Joint { sides: pair.map(|foot| vec![foot.seat(mesh, 1.0)]), kind })
-            }
+            Some(pair) => joined.joints.push(Joint { sides: pair.map(|foot| vec![foot.seat(mesh)]), kind }),
             None if assembly.broken.is_empty() => {
                 let (found, point) = (
                     if feet.is_empty() { "no sheet lies" } else { "no two sheets lie on each other" },
