@@ -20,11 +20,11 @@ test: packages
 	BRUNT_PLAIN=$(TARGET)/debug/brunt-plain $(CARGO) test --workspace --locked --features mpi --test runs ranks::
 	CARGO_TARGET_DIR=$(TARGET) tests/outside.sh
 
-# The figures of docs/validation.md at full size, the tests that hold the rest of that page, and the sweeps of random models and nails.
+# The figures of docs/validation.md at full size, the tests that hold the rest of that page, and the sweeps of random models, heaps and nails.
 validate: packages
 	$(CARGO) test --release --locked --test runs -- --ignored --nocapture validation:: --skip a_hundred_blunt_nails
-	$(CARGO) test --release --locked --test runs -- references:: adaptivity:: bending:: patch:: plasticity:: locking:: heat:: trace:: decompose:: tools::
-	$(CARGO) test --release --locked --test runs -- --ignored --nocapture random_models:: a_hundred_blunt_nails
+	$(CARGO) test --release --locked --test runs -- references:: adaptivity:: bending:: patch:: plasticity:: locking:: heat:: trace:: decompose:: tools:: shells:: beams:: joints::
+	$(CARGO) test --release --locked --test runs -- --ignored --nocapture random_models:: sheet_contact:: a_hundred_blunt_nails
 
 lint: packages
 	$(CARGO) fmt --all --check

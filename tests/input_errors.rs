@@ -56,7 +56,7 @@ fn each_mistake_is_named() {
         ("material.steel={ density = 1 }", "needs `model`"),
         ("part.cube.velocity=[1, 2]", "has 2 components"),
         ("part.cube.element=best", "cannot be `best`"),
-        ("part.cube.thickness=1", "only plane-strain and plane-stress"),
+        ("part.cube.thickness=1", "only shells and plane parts"),
         ("part.cube.mesh.max.1=0", "above `min`"),
         ("part.cube.mesh.cells=[0, 1, 1]", "at least 1"),
         ("part.cube.mesh={ file = 'absent.msh' }", "absent.msh: cannot read"),

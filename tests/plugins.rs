@@ -62,6 +62,22 @@ fn the_c_material_matches_its_twin_and_shows_its_own_state() {
 }
 
 #[test]
+fn the_c_material_matches_its_twin_in_shells_and_beams() {
+    let model = crate::joints::lap() + &crate::structures::rod("c", [0.0, 0.0, 9.0], [20.0, 0.0, 9.0], 4);
+    let settings = [
+        "material.s.yield_stress=20",
+        "material.s.hardening_modulus=2000",
+        "part.c.angular_velocity=[0, 0, 2e4]",
+        "time.end=4e-4",
+        "probe.flow={ on = 'c', field = 'plastic_strain' }",
+    ];
+    let plugged = built(MATERIAL, [""; 2])
+        .run(&model, &[&settings[..], &["--plugin=plugin.so", "material.s.model='c-plastic'"]].concat());
+    let twin = run(&model, &[&settings[..], &["material.s.model='plastic'"]].concat());
+    ["force", "flow"].into_iter().for_each(|probe| assert_near(plugged.last(probe), twin.last(probe), 0.003));
+}
+
+#[test]
 fn its_parameters_are_checked_like_any_others_and_only_the_option_loads_it() {
     let desk = built(MATERIAL, [""; 2]).with("bar.toml", bar());
     for (setting, cause) in [

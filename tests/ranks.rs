@@ -349,3 +349,8 @@ fn heat_and_composite_elements() {
     assert_same_on(&[3], STRIKE, &["tie=[{ on = 'bar.ymin', to = 'anvil.ymax' }]", "time.end=4e-6"]);
     assert_same_on(&[2, 3], SHOT, &[]);
 }
+
+#[test]
+fn shells_beams_and_their_joints() {
+    assert_same_on(&[2, 3], &crate::joints::busy(), &[]);
+}

@@ -6,6 +6,7 @@ use crate::{
     jobs::{CONCRETE_48, driving, kalthoff_angle},
     references::{HELD, SIERRA},
     settling::{angle, bent_strip},
+    shells::crushed_tube,
     tearing::{assert_riveted, blunt_nail},
 };
 
@@ -283,4 +284,27 @@ fn springback() {
         settled.get("stages.free.steps")
     );
     assert!(10.0 * settled.get("stages.free.steps") < needed);
+}
+
+/// The quarter of a tube in solids: three layers of cells about 1 mm long.
+#[test]
+#[ignore = "make validate"]
+fn square_tube() {
+    let level = |index: i32| {
+        if index < 29 { 29.4 / 29.0 * f64::from(index) } else { 29.4 + 0.4 * f64::from(index - 29) }
+    };
+    let nodes = (0..33 * 33).map(|node| format!("{},{},{}\n", node + 1, level(node / 33), level(node % 33)));
+    let in_wall = (0..32 * 33).filter(|node| node % 33 < 32 && (node / 33 >= 29 || node % 33 >= 29));
+    let cells =
+        in_wall.map(|node| format!("{0},{0},{1},{2},{3}\n", node + 1, node + 34, node + 35, node + 2));
+    let section =
+        format!("*NODE\n{}*ELEMENT,TYPE=CPS4\n{}", String::from_iter(nodes), String::from_iter(cells));
+    let settings = [
+        "part.tube={ material = 'mild', mesh = { file = 'section.inp', extrude = { length = 120, cells = 120 } } }",
+        "support=[{ on = 'tube.xmin', fix = ['x'] }, { on = 'tube.ymin', fix = ['y'] }, { on = 'tube.zmin', fix = ['x', 'y', 'z'] }, { on = 'tube.zmax', fix = ['x', 'y'] }]",
+    ];
+    let [solids, shells] =
+        [crushed_tube(Desk::new().with("section.inp", section), &settings), crushed_tube(Desk::new(), &[])];
+    println!("square tube: mean force and seconds of solids {solids:.1?}, and of shells {shells:.1?}");
+    assert_near(shells[0], solids[0], 0.1);
 }

@@ -22,6 +22,7 @@ fn main() {
     }
     let benchmarks: &[(&str, fn())] = &[
         ("elements", solver::elements),
+        ("shells", solver::shells),
         ("instructions", solver::instructions),
         ("materials", solver::materials),
         ("heat", solver::heat),

@@ -40,6 +40,50 @@ pub fn elements() {
     compare("ns", 9, &variants, |options| cost(options, None));
 }
 
+/// Plastic shells of five points beside the hexahedron, and the peak memory of a million with frames and a checkpoint.
+pub fn shells() {
+    let out = tempfile::tempdir().unwrap();
+    let run = |case: &str, options: &[&str]| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_brunt"));
+        command
+            .arg("run")
+            .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/cases/{case}.toml")));
+        command
+            .args(["--quiet", "--no-report", "--force", "--set=output.samples=1", "-o"])
+            .arg(out.path())
+            .args(options);
+        command
+    };
+    let variants: [(_, (_, &[&str])); 5] = [
+        ("hexahedron", ("block", &[ONE_THREAD])),
+        ("shell", ("sheet", &[ONE_THREAD])),
+        ("shell, two threads", ("sheet", &["--threads=2"])),
+        (
+            "shell, full",
+            ("sheet", &[ONE_THREAD, "--set=part.sheet.element=full", "--set=part.sheet.mesh.cells=[91, 91]"]),
+        ),
+        (
+            "shell, triangle",
+            (
+                "sheet",
+                &[
+                    ONE_THREAD,
+                    "--set=part.sheet.mesh.cell=triangle",
+                    "--set=part.sheet.mesh.cells=[128, 128]",
+                ],
+            ),
+        ),
+    ];
+    compare("ns", 9, &variants, |(case, options)| {
+        seconds(&mut run(case, options));
+        let [seconds, steps] = figures(out.path(), ["/seconds/loop", "/element_steps"]);
+        1e9 * seconds / steps
+    });
+    let options =
+        ["--set=part.sheet.mesh.cells=[1000, 1000]", "--set=time.max_steps=3", "--set=output.frames=20"];
+    println!("  memory for each of a million: {:.0} B", peak_memory(&run("sheet", &options)) / 1e6);
+}
+
 /// The hexahedron with each set of vector instructions that this machine has.
 pub fn instructions() {
     let variants = Vec::from_iter(Cpu::available().into_iter().map(|cpu| (cpu.name(), cpu)));

@@ -48,6 +48,11 @@ pub fn decompose(arguments: &Arguments) -> Result<(), Failure> {
     let parts = read("part")?.filter(|part| part.is_of_cells && part.width == 1);
     let (field, geometry) =
         (Vec::from_iter(field.values.chunks(3).map(Vector::from_row_slice)), frame.label.geometry);
+    if frame.mesh.census().iter().any(|own| own.0.is_structural()) {
+        return Err(refuse(
+            "it has shells or beams; a field can be decomposed in solids, or in the plane z = 0",
+        ));
+    }
     if frame.mesh.dimension() == 2 && geometry == Geometry::Solid {
         return Err(refuse(
             "its cells are faces in space; a field can be decomposed in solids, or in the plane z = 0",

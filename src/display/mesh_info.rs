@@ -25,6 +25,14 @@ fn faulty(mesh: &Mesh) -> [Vec<u64>; 2] {
     faulty
 }
 
+/// The length, the area or the volume of the cells that have a `dimension`.
+fn measure(mesh: &Mesh, dimension: usize) -> f64 {
+    (0..mesh.cells())
+        .filter(|&cell| mesh.kind(cell).own_dimension() == dimension)
+        .map(|cell| mesh.volume(cell))
+        .sum()
+}
+
 pub fn text(MeshFile { mesh, skipped: passed_over, .. }: &MeshFile) -> String {
     let point = |point: Vector| {
         Vec::from_iter(point.iter().take(mesh.dimension()).map(|&x| significant(x))).join(", ")
@@ -32,9 +40,14 @@ pub fn text(MeshFile { mesh, skipped: passed_over, .. }: &MeshFile) -> String {
     let bounds = mesh.bounds();
     let mut facts = vec![
         vec!["mesh".into(), size(mesh)],
-        vec![if mesh.dimension() == 2 { "area" } else { "volume" }.into(), significant(mesh.total_volume())],
         vec!["extent".into(), format!("from ({}) to ({})", point(bounds.min), point(bounds.max))],
     ];
+    for (dimension, name) in (1..)
+        .zip(["length", "area", "volume"])
+        .filter(|own| mesh.census().iter().any(|kind| kind.0.own_dimension() == own.0))
+    {
+        facts.insert(1, vec![name.into(), significant(measure(mesh, dimension))]);
+    }
     for (fault, cells) in
         ["inside out", "twisted"].into_iter().zip(faulty(mesh)).filter(|(_, cells)| !cells.is_empty())
     {
@@ -65,7 +78,7 @@ pub fn json(MeshFile { mesh, skipped, .. }: &MeshFile) -> Value {
     json!({
         "nodes": mesh.points().len(),
         "cells": Value::Object(cells.collect()),
-        "volume": mesh.total_volume(),
+        "volume": measure(mesh, mesh.census().iter().map(|own| own.0.own_dimension()).max().unwrap_or_default()),
         "min": bounds.min.as_slice(),
         "max": bounds.max.as_slice(),
         "inverted": inverted.len(),

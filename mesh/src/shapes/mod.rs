@@ -9,7 +9,7 @@ mod sweep;
 
 pub use disc::disc;
 pub use grid::{cuboid, rectangle};
-pub use path::{line, outline, path};
+pub use path::{line, outline, path, repeat};
 pub use polygon::{Fault, Grading, OutlineCorner, Spot, polygon};
 pub(crate) use polygon::{Filling, RimNode, fill};
 pub use ring::ring;

@@ -39,6 +39,28 @@ pub fn outline(corners: &[OutlineCorner], is_closed: bool, size: f64) -> Result<
     chain(pieces.first().map_or(Vector::zeros(), |piece| piece.from.push(0.0)), stations, is_closed)
 }
 
+/// So many chains like one, each moved by a `step` from the last. A group has its members in all of them.
+pub fn repeat(chain: &Mesh, count: usize, step: Vector) -> Result<Mesh, ShapeError> {
+    check_size(chain.cells() as f64 * count as f64)?;
+    let (mut mesh, nodes) = (Mesh::default(), chain.points().len() as u32);
+    for copy in 0..count as u32 {
+        chain.points().iter().for_each(|point| _ = mesh.add_point(point + step * f64::from(copy)));
+        for cell in 0..chain.cells() {
+            mesh.add_cell(
+                CellKind::Line,
+                &[0, 1].map(|end| chain.corners(cell)[end] + copy * nodes),
+                mesh.cells() as u64 + 1,
+            );
+        }
+        for (name, group) in &chain.groups {
+            let own = mesh.groups.entry(name.clone()).or_default();
+            own.cells.extend(group.cells.iter().map(|cell| cell + copy * chain.cells() as u32));
+            own.nodes.extend(group.nodes.iter().map(|node| node + copy * nodes));
+        }
+    }
+    Ok(mesh)
+}
+
 /// None for a stretch that has no length, as where a loop gives its first corner again.
 fn cells_in(length: f64, size: f64) -> f64 {
     if length > 0.0 { (length / size).round().max(1.0) } else { 0.0 }

@@ -10,6 +10,7 @@ mod saving;
 mod size;
 mod specifications;
 mod stl;
+mod structural;
 mod writing;
 
 use brunt_mesh::{

@@ -30,14 +30,15 @@ pub fn build(file: &Value, assembly: &Assembly, context: &mut Context) -> Drives
         }
         let axes: Vec<_> = table.list("fix").iter().filter_map(|value| axis(value, context)).collect();
         let (set, stages) = (nodes(table, assembly, context), context.stages_of(table));
-        if let Some(set) = set.as_ref().filter(|_| axes.iter().any(|&axis| axis >= 3)) {
+        // A surface that cannot move cannot turn either.
+        let is_clamped = |set: &NodeSet| set.nodes.len() > 2 && (0..3).all(|axis| axes.contains(&axis));
+        if let Some(set) = set.as_ref().filter(|set| axes.iter().any(|&axis| axis >= 3) && !is_clamped(set)) {
             let turns = assembly.turning_nodes();
             if !set.nodes.iter().any(|&node| turns[node as usize]) {
-                let error = context.diagnostics.error(
-                    table.span_of("fix"),
-                    "only the nodes of shells and beams turn, and this selection has none",
-                );
-                error.help("to keep a solid from turning, hold a face of it");
+                let message =
+                    "fixing a turn has no effect here, since only the nodes of shells and beams turn";
+                let warning = context.diagnostics.warning(table.span_of("fix"), message);
+                warning.help("to keep a solid from turning, hold a face of it");
             }
         }
         for (set, axis) in axes.into_iter().filter_map(|axis| Some((set.clone()?, axis))) {

@@ -131,7 +131,7 @@ fn give_thickness(name: &str, table: &Value, mesh: &mut Mesh, context: &mut Cont
                 table.span_of("mesh"),
                 format!("part `{name}` is a surface, and has no thickness{which}"),
             );
-            error.help(if mesh.bounds().size().z == 0.0 {
+            error.help(if mesh.bounds().size().z == 0.0 && bare.len() == mesh.cells() {
                 "give it a `thickness` for shells; or set `geometry` to \"plane-strain\", \"plane-stress\" or \"axisymmetric\"; or `extrude` or `revolve` the mesh"
             } else {
                 "give it a `thickness`"

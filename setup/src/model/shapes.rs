@@ -49,7 +49,7 @@ impl Sweep {
 /// The shape of a sound table if it is made of lines.
 pub fn lines(table: &Value) -> Option<Result<Mesh, ShapeError>> {
     let (points, is_closed) = (table.list("points").iter(), table.flag("closed"));
-    Some(match table.text("shape")? {
+    let chain = match table.text("shape")? {
         "line" => shapes::line([table.vector("from")?, table.vector("to")?], table.count("cells")? as usize),
         "path" => shapes::path(
             &Vec::from_iter(points.filter_map(Value::as_vector)),
@@ -60,7 +60,13 @@ pub fn lines(table: &Value) -> Option<Result<Mesh, ShapeError>> {
             shapes::outline(&Vec::from_iter(points.filter_map(corner)), is_closed, table.number("size")?)
         }
         _ => return None,
-    })
+    };
+    let Some(repeat) = table.get("repeat") else { return Some(chain) };
+    let (count, step) = (repeat.count("count")? as usize, repeat.vector("step")?);
+    if step.norm() == 0.0 {
+        return Some(Err(ShapeError("the `step` of `repeat` must not be zero".into())));
+    }
+    Some(chain.and_then(|chain| shapes::repeat(&chain, count, step)))
 }
 
 fn corner(value: &Value) -> Option<OutlineCorner> {

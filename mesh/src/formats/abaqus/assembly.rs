@@ -169,6 +169,7 @@ impl Scope {
             SetKind::NodeSurface => (&mut surface.nodes, set.nodes),
             SetKind::Surface => {
                 surface.faces.extend(set.faces);
+                surface.nodes.extend(set.nodes);
                 (&mut surface.skins, set.skins)
             }
         };

@@ -1,7 +1,10 @@
 //! Writes MSH 4.1 as text. There a group is a list of entities, so the elements that are in the same
 //! groups make one entity. Faces and single nodes become elements of a lower dimension.
 
-use crate::{Bounds, Mesh, mesh::surface::face_key};
+use crate::{
+    Bounds, Face, Group, Mesh,
+    mesh::surface::{FaceKey, face_key},
+};
 use std::{
     collections::{HashMap, HashSet},
     io::{self, BufWriter, Write},
@@ -11,9 +14,62 @@ const MAX_NAME_BYTES: usize = 127;
 /// Leaves room for faces and nodes within the 18 digits that are read.
 const MAX_NUMBER: u64 = 1 << 59;
 
+/// What is written as an element.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Item {
+    Cell(u32),
+    Face(Face),
+    Node(u32),
+}
+
+impl Item {
+    /// The members of a group that have a `dimension`. The face of a shell is the shell itself.
+    fn of(mesh: &Mesh, group: &Group, dimension: usize) -> Vec<Self> {
+        let kind = |cell: u32| mesh.kind(cell as usize);
+        let face = |&face: &Face| {
+            if kind(face.cell).is_structural() { Self::Cell(face.cell) } else { Self::Face(face) }
+        };
+        let has_it = |item: &Self| {
+            dimension
+                == match *item {
+                    Self::Cell(cell) => kind(cell).own_dimension(),
+                    Self::Face(face) => kind(face.cell).dimension() - 1,
+                    Self::Node(_) => 0,
+                }
+        };
+        let nodes = group.nodes.iter().map(|&node| Self::Node(node));
+        group
+            .cells
+            .iter()
+            .map(|&cell| Self::Cell(cell))
+            .chain(group.faces.iter().map(face))
+            .chain(nodes)
+            .filter(has_it)
+            .collect()
+    }
+
+    /// Items are in the order of this. It is the same for both sides of a face.
+    fn key(self, mesh: &Mesh) -> (bool, FaceKey) {
+        match self {
+            Self::Face(face) => (true, face_key(mesh.face_nodes(face))),
+            Self::Cell(index) | Self::Node(index) => (false, [index; 4]),
+        }
+    }
+
+    fn nodes(self, mesh: &Mesh, nodes: &mut Vec<u32>) {
+        nodes.clear();
+        match self {
+            Self::Cell(cell) => nodes.extend(mesh.corners(cell as usize)),
+            Self::Face(face) => nodes.extend(mesh.face_nodes(face)),
+            Self::Node(node) => nodes.push(node),
+        }
+    }
+}
+
 /// The elements of one dimension, divided by the groups that they are in.
 struct Layer {
     dimension: usize,
+    items: Vec<Item>,
     /// Each element's entity, counted from 0.
     entities: Vec<usize>,
     /// Each entity's groups, counted from 1.
@@ -21,7 +77,21 @@ struct Layer {
 }
 
 impl Layer {
-    fn new(dimension: usize, count: usize, members: impl Iterator<Item = Vec<u32>>) -> Self {
+    fn new(mesh: &Mesh, dimension: usize) -> Self {
+        let of_group = |group| Item::of(mesh, group, dimension);
+        let cells = (0..mesh.cells())
+            .filter(|&cell| mesh.kind(cell).own_dimension() == dimension)
+            .map(|cell| Item::Cell(cell as u32));
+        let lower = mesh.groups.values().flat_map(of_group).filter(|item| !matches!(item, Item::Cell(_)));
+        let mut items = Vec::from_iter(cells.chain(lower).map(|item| (item.key(mesh), item)));
+        items.sort_unstable();
+        items.dedup_by_key(|own| own.0);
+        let index = |item: Item| items.partition_point(|other| other.0 < item.key(mesh)) as u32;
+        let (count, members) = (
+            items.len(),
+            mesh.groups.values().map(|group| Vec::from_iter(of_group(group).into_iter().map(index))),
+        );
+
         // A tree of lists of groups: each entry adds one group to the list of its parent.
         let (mut lists, mut list_of) = (vec![(0, 0)], vec![0; count]);
         for (group, mut members) in (1..).zip(members) {
@@ -46,7 +116,7 @@ impl Layer {
                 })
             })
             .collect();
-        Self { dimension, entities, groups }
+        Self { dimension, items: items.into_iter().map(|own| own.1).collect(), entities, groups }
     }
 }
 
@@ -58,44 +128,22 @@ pub fn write_gmsh(mesh: &Mesh, out: &mut impl Write) -> io::Result<()> {
         let cause = "a mesh file needs at least one cell, and finite coordinates";
         return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
     }
-    let (out, groups) = (&mut BufWriter::new(out), || mesh.groups.values());
-    let key = |&face: &_| face_key(mesh.face_nodes(face));
-    let mut faces: Vec<_> = groups().flat_map(|group| &group.faces).map(|face| (key(face), *face)).collect();
-    faces.sort_unstable();
-    faces.dedup_by_key(|face| face.0);
-    let mut nodes: Vec<_> = groups().flat_map(|group| &group.nodes).copied().collect();
-    nodes.sort_unstable();
-    nodes.dedup();
-    let face_index = |face| faces.partition_point(|other| other.0 < key(face)) as u32;
-    let node_index = |node| nodes.partition_point(|other| other < node) as u32;
-    let top = mesh.dimension();
-    let layers = [
-        Layer::new(0, nodes.len(), groups().map(|group| group.nodes.iter().map(node_index).collect())),
-        Layer::new(top - 1, faces.len(), groups().map(|group| group.faces.iter().map(face_index).collect())),
-        Layer::new(top, mesh.cells(), groups().map(|group| group.cells.clone())),
-    ];
-    let corners = |layer: usize, index: usize, corners: &mut Vec<u32>| {
-        corners.clear();
-        match layer {
-            0 => corners.push(nodes[index]),
-            1 => corners.extend(mesh.face_nodes(faces[index].1)),
-            _ => corners.extend(mesh.corners(index)),
-        }
-    };
+    let (out, layers) = (&mut BufWriter::new(out), [0, 1, 2, 3].map(|dimension| Layer::new(mesh, dimension)));
+    let top = layers.iter().rposition(|layer| !layer.items.is_empty()).unwrap_or_default();
 
     writeln!(out, "$MeshFormat\n4.1 0 8\n$EndMeshFormat")?;
-    write_names(mesh, out)?;
-    write_entities(mesh, &layers, corners, out)?;
+    write_names(mesh, top, out)?;
+    write_entities(mesh, &layers, out)?;
     let count = mesh.points().len();
     writeln!(out, "$Nodes\n1 {count} 1 {count}\n{top} 1 0 {count}")?;
     (1..=count).try_for_each(|number| writeln!(out, "{number}"))?;
     mesh.points().iter().try_for_each(|point| writeln!(out, "{:?} {:?} {:?}", point.x, point.y, point.z))?;
     writeln!(out, "$EndNodes")?;
-    write_elements(mesh, &layers, corners, out)?;
+    write_elements(mesh, &layers, out)?;
     out.flush()
 }
 
-fn write_names(mesh: &Mesh, out: &mut impl Write) -> io::Result<()> {
+fn write_names(mesh: &Mesh, top: usize, out: &mut impl Write) -> io::Result<()> {
     let (mut lines, mut changed) = (Vec::new(), HashSet::new());
     for (tag, (original, group)) in (1..).zip(&mesh.groups) {
         let mut name = original.replace('"', "'").replace(char::is_control, " ");
@@ -105,29 +153,22 @@ fn write_names(mesh: &Mesh, out: &mut impl Write) -> io::Result<()> {
                 name += &format!("~{tag}");
             }
         }
-        let top = mesh.dimension();
-        let has_cells = !group.cells.is_empty() || group.is_empty();
-        let shares = [(0, !group.nodes.is_empty()), (top - 1, !group.faces.is_empty()), (top, has_cells)];
-        lines.extend(
-            shares.iter().filter(|share| share.1).map(|share| format!("{} {tag} \"{name}\"\n", share.0)),
-        );
+        let has = |&dimension: &usize| {
+            group.is_empty() && dimension == top || !Item::of(mesh, group, dimension).is_empty()
+        };
+        lines.extend((0..4).filter(has).map(|dimension| format!("{dimension} {tag} \"{name}\"\n")));
     }
     writeln!(out, "$PhysicalNames\n{}\n{}$EndPhysicalNames", lines.len(), lines.concat())
 }
 
-fn write_entities(
-    mesh: &Mesh,
-    layers: &[Layer; 3],
-    corners: impl Fn(usize, usize, &mut Vec<u32>),
-    out: &mut impl Write,
-) -> io::Result<()> {
+fn write_entities(mesh: &Mesh, layers: &[Layer; 4], out: &mut impl Write) -> io::Result<()> {
     let (mut counts, mut nodes) = ([0; 4], Vec::new());
     layers.iter().for_each(|layer| counts[layer.dimension] = layer.groups.len());
     writeln!(out, "$Entities\n{} {} {} {}", counts[0], counts[1], counts[2], counts[3])?;
     for (level, layer) in layers.iter().enumerate() {
         let mut boxes = vec![Bounds::EMPTY; layer.groups.len()];
         for (index, &entity) in layer.entities.iter().enumerate() {
-            corners(level, index, &mut nodes);
+            layer.items[index].nodes(mesh, &mut nodes);
             let own = Bounds::around(nodes.iter().map(|&node| mesh.points()[node as usize]));
             boxes[entity] = boxes[entity].join(&own);
         }
@@ -143,12 +184,7 @@ fn write_entities(
     writeln!(out, "$EndEntities")
 }
 
-fn write_elements(
-    mesh: &Mesh,
-    layers: &[Layer; 3],
-    corners: impl Fn(usize, usize, &mut Vec<u32>),
-    out: &mut impl Write,
-) -> io::Result<()> {
+fn write_elements(mesh: &Mesh, layers: &[Layer; 4], out: &mut impl Write) -> io::Result<()> {
     let mut numbers: Vec<_> = (0..mesh.cells()).map(|cell| mesh.number(cell)).collect();
     numbers.sort_unstable();
     let (lowest, highest) = (numbers[0], numbers[numbers.len() - 1]);
@@ -159,7 +195,7 @@ fn write_elements(
     let (mut blocks, mut nodes) = (Vec::<(_, std::ops::Range<usize>)>::new(), Vec::new());
     for (level, layer) in layers.iter().enumerate() {
         for (index, &entity) in layer.entities.iter().enumerate() {
-            corners(level, index, &mut nodes);
+            layer.items[index].nodes(mesh, &mut nodes);
             let code = match (layer.dimension, nodes.len()) {
                 (0, _) => 15,
                 (3, 4) => 4,
@@ -174,19 +210,19 @@ fn write_elements(
             }
         }
     }
-    let lower = layers[0].entities.len() + layers[1].entities.len();
+    let lower = layers.iter().map(|layer| layer.items.len()).sum::<usize>() - mesh.cells();
     writeln!(out, "$Elements\n{} {} {lowest} {}", blocks.len(), mesh.cells() + lower, last + lower as u64)?;
     for ((level, entity, code), run) in blocks {
         writeln!(out, "{} {} {code} {}", layers[level].dimension, entity + 1, run.len())?;
-        for index in run {
-            last += u64::from(level < 2);
-            let number = match level {
-                2 if keep => mesh.number(index),
-                2 => index as u64 + 1,
+        for &item in &layers[level].items[run] {
+            last += u64::from(!matches!(item, Item::Cell(_)));
+            let number = match item {
+                Item::Cell(cell) if keep => mesh.number(cell as usize),
+                Item::Cell(cell) => u64::from(cell) + 1,
                 _ => last,
             };
             write!(out, "{number}")?;
-            corners(level, index, &mut nodes);
+            item.nodes(mesh, &mut nodes);
             nodes.iter().try_for_each(|node| write!(out, " {}", node + 1))?;
             writeln!(out)?;
         }

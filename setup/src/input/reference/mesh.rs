@@ -38,9 +38,9 @@ pub fn mesh() -> Kind {
             Case::new("cylinder", "A cylinder along z from the origin.", solid(cylinder)),
             Case::new("ring", "A ring about the origin in the xy plane.", plane(ring)),
             Case::new("polygon", "Any region of the xy plane.", plane(polygon())),
-            Case::new("line", "A straight line of equal cells.", plane(line())),
-            Case::new("path", "Straight lines from point to point in space.", plane(path())),
-            Case::new("outline", "Lines and arcs in the xy plane.", plane(outline())),
+            Case::new("line", "A straight line of equal cells.", lines(line())),
+            Case::new("path", "Straight lines from point to point in space.", lines(path())),
+            Case::new("outline", "Lines and arcs in the xy plane.", lines(outline())),
         ],
         untagged: plane(file),
         presets: Vec::new(),
@@ -126,6 +126,16 @@ fn solid(mut keys: Vec<Key>) -> Vec<Key> {
         "Takes the outer faces of a solid as shells, or the edges of a plane mesh as lines.",
     ));
     keys
+}
+
+/// Adds what a shape of lines takes.
+fn lines(mut keys: Vec<Key>) -> Vec<Key> {
+    let repeat = vec![
+        required("count", count(), "How many there are in all."),
+        required("step", Kind::Vector(D::LENGTH), "From each to the next."),
+    ];
+    keys.push(optional("repeat", Kind::Table(repeat), "Makes a row of them."));
+    plane(keys)
 }
 
 /// Adds what a plane mesh takes.
