@@ -33,7 +33,12 @@ fn a_tied_edge_carries_its_moment() {
         0.003,
     );
     let plate = block("a", [0.0, -5.0, -0.5], [20.0, 5.0, 0.5], [10, 4, 2]);
-    assert_near(sag(&[&plate, &outer, &root(), "tie = [{ on = 'a.xmax', to = 'b.xmin' }]"]), whole, 0.02);
+    // The edge turns with the middle of the solid's last cells, so the last millimetre does not bend.
+    assert_near(
+        sag(&[&plate, &outer, &root(), "tie = [{ on = 'a.xmax', to = 'b.xmin' }]"]),
+        theory([19.0, 20.0], f64::INFINITY),
+        0.01,
+    );
     let (wall, tie) =
         (block("a", [-10.0; 3], [0.0, 10.0, 10.0], [2, 5, 5]), "tie = [{ on = 'a', to = 'b' }]");
     let held = "support = [{ on = 'a.xmin', fix = ['x', 'y', 'z'] }]";
@@ -82,7 +87,7 @@ fn a_rigid_body_of_nodes_bridges_a_gap() {
 /// A lap that is pulled apart. Nothing but the spots holds it.
 pub fn lap() -> String {
     format!(
-        "{STEELS}time.end = 1e-3\n{}{}weld = [{{ at = [[23, -2, 0.5], [23, 2, 0.5]], strength = 1e5, shear_strength = 400 }}]
+        "{STEELS}time.end = 1e-3\n{}{}weld = [{{ at = [[23, -2, 0.5], [23, 2, 0.5]], strength = 400 }}]
         support = [{{ on = 'a.xmin', {CLAMP} }}, {{ on = 'b.xmax', fix = ['y', 'z', 'rx', 'ry', 'rz'] }}]
         motion = [{{ on = 'b.xmax', axis = 'x', velocity = 150, curve = [[0, 0], [5e-4, 1]] }}]
         probe.force = {{ on = 'b.xmax', field = 'reaction_force_x', reduce = 'sum', filter = 2e4 }}\n",
@@ -98,6 +103,8 @@ fn welds_break_at_their_strength() {
     assert_near(run.get("probes.force.max"), 800.0, 0.1);
     assert!(run.get("welds.1.broken_at") < 9e-4 && run.last("force").abs() < 40.0);
     assert_says(&run.outcome.stdout, &["2 of 2 broke"]);
+    let sheared = Desk::new().run(&lap(), &["weld.0.strength=1e5", "weld.0.shear_strength=200"]);
+    assert_near(sheared.get("probes.force.max"), 400.0, 0.1);
 }
 
 /// A mass that is let go on a light cantilever swings to twice its static sag, in half of 2π √(m / k).

@@ -41,6 +41,10 @@ const DRILLING: f64 = 0.1;
 /// The other modes of that turn get this share of the stiffness in bending. It adds as much to that of a curved shell.
 const DRILL_SPREAD: f64 = 0.005;
 
+/// The mean turn of a tapered element has linear shear, which adds a third of |h|² and the trace of the metric to ρ ω², per modulus and inverse
+/// of the rotary inertia. With this in place of the third, the bound holds for 3,000 random shapes.
+const TAPER_BOUND: f64 = 0.45;
+
 /// Where Gauss's points are.
 const GAUSS: f64 = 0.577_350_269_189_625_8;
 const CORNERS: [[f64; 2]; 4] = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]];
@@ -83,11 +87,16 @@ impl StructuralElement for Quadrilateral {
         let (trace, largest) = (metric.trace(), metric.symmetric_eigenvalues().max());
         let (membrane, constant) =
             (lambda * trace + twice_mu * largest, moduli.m11.max(moduli.m22) + moduli.m12.abs());
+        let taper: Vector = corners
+            .iter()
+            .zip(CORNERS)
+            .map(|(&corner, [xi, eta])| Vector::from(corner) * (0.25 * xi * eta))
+            .sum();
         let bending = membrane * thickness * thickness / 12.0;
         let inertia = least_inertia(membrane, constant * largest, constant).max(least_inertia(
             membrane,
             shear / 3.0 * trace,
-            bending + shear / 3.0,
+            bending + shear * (1.0 / 3.0 + TAPER_BOUND * taper.norm_squared() * trace),
         ));
         state[PER_INERTIA] = 1.0 / inertia;
         inertia
@@ -353,12 +362,12 @@ impl Quadrilateral {
             let of_shear = (xx.max(yy) + xy.abs()) * (largest + per_inertia);
             let of_bending = (membrane * thickness * thickness)
                 .mul_add(per_inertia * (1.0 / 12.0), (trace + per_inertia) * (shear_modulus / 3.0));
+            let of_taper = dot(taper, taper) * trace * per_inertia * (TAPER_BOUND * shear_modulus);
             let of_membrane =
                 membrane.mul_add((tapered + warped).mul_add(0.5, 1.0), drill_modulus * trace * 0.25);
-            points[0].stiffness.set(
-                of_membrane
-                    .max(of_shear.max(of_bending) * (tapered.mul_add(1.0, (a.abs() + b.abs()) * 0.5) + 1.0)),
-            );
+            points[0]
+                .stiffness
+                .set(of_membrane.max(of_shear.max(of_bending).mul_add(tapered + 1.0, of_taper)));
             points[0].work.set(work);
             points[0].hourglass_work.set(hourglass_work);
         }
