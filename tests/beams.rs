@@ -67,6 +67,20 @@ fn a_cable_carries_only_tension_and_a_bar_both() {
     assert!(cable.get("probes.force.min") > -0.01 * force);
 }
 
+#[test]
+fn a_cable_that_is_jerked_about_keeps_its_energy() {
+    let model = cantilever(
+        "time.end = 5e-3\ngravity = [3e5, 0, 0]\nmass = [{ on = 'a.to', value = 1e-4 }]\noutput.frames = 0",
+    );
+    for velocity in ["[-2e3, 0, 0]", "[3e3, 0, 500]"] {
+        run(
+            &model,
+            &["part.a.element='cable'", "part.a.mesh.cells=40", &format!("part.a.velocity={velocity}")],
+        )
+        .assert_balanced(0.005);
+    }
+}
+
 /// A taut string between two walls sags by l ∛(P / E A) under a force in its middle.
 #[test]
 fn a_cable_sags_under_a_force() {

@@ -74,6 +74,30 @@ fn tied_faces_bend_as_one_and_do_not_lock() {
     }
 }
 
+/// The post takes T L / G J. A plate that is held far away adds T / 4π G t r² (Timoshenko and Goodier), which is a fiftieth of that.
+#[test]
+fn a_post_on_a_plate_carries_its_torque_on_any_mesh() {
+    let model = format!(
+  "{STEELS}{SETTLE}{}{}tie = [{{ on = 'a', to = 'b' }}]\ntorque = [{{ on = 'b.to', value = [0, 0, 10] }}]
+  support = [{{ on = 'a.xmin', {CLAMP} }}, {{ on = 'a.xmax', {CLAMP} }}]\nprobe.turn = {{ on = 'b.to', field = 'rotation_z' }}",
+  strip("a", [-5, 5], 0.0, [4, 4]), rod("b", [0.0, 0.0, 0.5], [0.0, 0.0, 7.5], 2)
+ );
+    for cells in ["part.a.mesh.cells=[3, 3]", "part.a.mesh.cells=[12, 12]", "part.a.mesh.cell='triangle'"] {
+        assert_within(run(&model, &[cells]).last("turn") / (70.0 / (1e5 * PI / 2.0)), 1.0..=1.03);
+    }
+}
+
+/// It gives more than a strip of one piece does, but a hinge would give a thousand times as much.
+#[test]
+fn a_single_weld_carries_a_moment_about_its_normal() {
+    let parts = strip("a", [0, 24], 0.0, [6, 3]) + &strip("b", [16, 40], 1.0, [6, 3]);
+    let model = format!(
+        "{STEELS}{SETTLE}{parts}{}\nweld = [{{ at = [[20, 0, 0.5]] }}]\nforce = [{{ on = 'b.xmax', value = [0, 1, 0] }}]\nprobe.way = {{ on = 'b.xmax', field = 'displacement_y' }}",
+        root()
+    );
+    assert_within(run(&model, &[]).last("way") / (64e3 / (300.0 * RIGIDITY)), 1.0..=3.0);
+}
+
 #[test]
 fn a_rigid_body_of_nodes_bridges_a_gap() {
     let parts = strip("a", [0, 16], 0.0, [4, 2]) + &strip("b", [24, 40], 0.0, [3, 3]);

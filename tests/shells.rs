@@ -213,6 +213,18 @@ fn a_spinning_box_keeps_its_energy_and_its_stress() {
     }
 }
 
+#[test]
+fn lines_on_the_axis_sweep_nothing() {
+    let can = "shape = 'outline', points = [[0, 0], [10, 0], [10, 20], [0, 20]], closed = true, size = 5, revolve.cells = 4";
+    let run = run(
+        &format!(
+            "{STEELS}time.end = 1e-5\npart.can = {{ material = 's', thickness = 1, mesh = {{ {can} }} }}"
+        ),
+        &[],
+    );
+    assert_near(run.get("mass.first"), 8e-9 * (400.0 + 80.0 * 200_f64.sqrt()), 1e-12);
+}
+
 /// The mean force on the quarter of `square-tube`, and the seconds that it has taken.
 pub fn crushed_tube(desk: Desk, settings: &[&str]) -> [f64; 2] {
     let run =

@@ -34,7 +34,17 @@ impl Girth {
         let mut pairs = if radii.is_empty() { Vec::new() } else { near_along_the_surface(mesh, &radii) };
         let of_solids =
             Vec::from_iter(pairs.iter().filter(|own| radii[own[1] as usize] == 0.0).map(|&[a, b]| [b, a]));
-        pairs.extend(joined.iter().flat_map(|&[a, b]| [[a, b], [b, a]]).chain(of_solids));
+        // What is near a tied node along its sheet is near what that is tied to.
+        let near = |node: u32| {
+            pairs[pairs.partition_point(|own| own[0] < node)..]
+                .iter()
+                .take_while(move |own| own[0] == node)
+                .map(|own| own[1])
+        };
+        let tied = Vec::from_iter(
+            joined.iter().flat_map(|&[a, b]| near(a).chain([a]).flat_map(move |a| [[a, b], [b, a]])),
+        );
+        pairs.extend(tied.into_iter().chain(of_solids));
         // This sort finds that most are in order already.
         pairs.sort();
         pairs.dedup();

@@ -13,11 +13,18 @@ use crate::{
 };
 use brunt_mesh::Vector;
 
-/// The rows of the state: the x and z axes, and the two shear stresses. A cable has its slack and its last elastic strain in place of those.
+/// The rows of the state: the x and z axes, and the two shear stresses. A cable has the length of its material, which is more than its chord while it is slack, and its last elastic strain in place of those; then its damping, which is zero until it has been slack, and its last viscous force.
 const AXES: usize = 0;
 const SHEAR: usize = 6;
-const SLACK: usize = 6;
-const STATE: usize = 8;
+const TAUT: usize = 6;
+const DAMPED: usize = 8;
+const STATE: usize = 10;
+
+/// A cable's step is that of a bar which is so many times as stiff. Near the limit of the step, each jerk from slack to taut would add energy.
+const JERK: f64 = 3.0;
+
+/// A cable that has been slack would chatter for ever. It gets a viscous force of this share of what the step adds to its tension.
+const CHATTER: f64 = 0.4;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Line {
@@ -38,9 +45,11 @@ impl StructuralElement for Line {
         let z =
             [properties.up.into(), Vector::y(), Vector::x()].into_iter().find_map(across).unwrap_or_default();
         state[AXES..][..6].copy_from_slice([x, z].map(<[f64; 3]>::from).as_flattened());
+        if *self == Self::Cable {
+            state[TAUT] = (Vector::from(corners[1]) - Vector::from(corners[0])).norm();
+        }
         polar_inertia(properties)
     }
-
     fn deform(&self, block: &mut StructuralBlock, nodes: Nodes, turns: Turns) {
         vectorize!(block.cpu, simd => self.find_strains(simd, block, nodes, turns));
     }
@@ -64,7 +73,7 @@ fn polar_inertia(properties: &Properties) -> f64 {
 #[inline(always)]
 fn unit<S: Simd>(vector: Spatial<S>) -> (Spatial<S>, Real<S>) {
     let length = dot(vector, vector).sqrt();
-    (plus([Real::splat(length.simd, 0.0); 3], inverse(length), vector), length)
+    (plus([Real::splat(length.simd, 0.0); 3], inverse(length + f64::MIN_POSITIVE), vector), length)
 }
 
 impl Line {
@@ -90,7 +99,7 @@ impl Line {
             };
             let (turn, middle, old_z) =
                 (blend([half, half], spins), blend([half, half], [x, old_x]), rows(simd, state, AXES + 3));
-            let carried = plus(old_z, -dot(old_z, x) / dot(middle, x), middle);
+            let carried = plus(old_z, -dot(old_z, x) / (dot(middle, x) + f64::MIN_POSITIVE), middle);
             let twist = dot(turn, middle);
             let z = unit(blend(
                 [(twist * twist).mul_add(-0.25, 1.0), twist],
@@ -101,14 +110,20 @@ impl Line {
             let shear = plus(plus(x, -one, old_x), -one, cross(turn, middle));
             store(state, AXES, [x[0], x[1], x[2], z[0], z[1], z[2]]);
             store(block.scratch, 2 * pack, [dot(shear, y), dot(shear, z)]);
+            let mut measure = length.copysign(dot(x, old_x));
             if self == Self::Cable {
                 // The material is shortened only until it has no stress.
-                let whole = stretch + state[SLACK].get(simd);
-                stretch = whole.max(-state[SLACK + 1].get(simd));
-                state[SLACK].set(whole - stretch);
+                let (old, strain) = (state[TAUT].get(simd), state[TAUT + 1].get(simd));
+                measure = length.max(old * (-strain + 1.0));
+                stretch = (measure - old) * inverse((measure + old) * 0.5);
+                state[TAUT].set(measure);
+                state[DAMPED].set(
+                    (measure * (1.0 - 1e-12)).simd_gt(length).select(one * CHATTER, state[DAMPED].get(simd)),
+                );
+                store(block.scratch, 2 * pack, [stretch, length - old_length]);
             }
             store(&mut point.strain, 0, [stretch, dot(bend, x), dot(bend, y), dot(bend, z)]);
-            point.measure.set(length.copysign(dot(x, old_x)));
+            point.measure.set(measure);
         }
     }
 
@@ -138,8 +153,13 @@ impl Line {
             );
             let (mut stiffness, mut work, mut shear) = (slope * young, zero, [zero; 2]);
             if self == Self::Cable {
-                state[SLACK + 1].set(tension / (area * young));
-                tension = tension.max(zero);
+                state[TAUT + 1].set(tension / (area * young));
+                let ([stretch, way], [damping, old], elastic) =
+                    (rows(simd, block.scratch, 2 * pack), rows(simd, state, DAMPED), tension.max(zero));
+                let viscous = (damping * stretch * area * young).max(-elastic);
+                state[DAMPED + 1].set(viscous);
+                (tension, stiffness, work) =
+                    (elastic + viscous, stiffness * JERK, (old + viscous) * way * 0.5);
             }
             if self == Self::Beam {
                 for axis in 0..2 {

@@ -17,7 +17,7 @@ use crate::{
     },
 };
 use brunt_loadbalance::Entry;
-use brunt_mesh::Vector;
+use brunt_mesh::{CellKind, Vector};
 use brunt_results::SpringSummary;
 use solver::{Link, Motion, Point, Rigid, Side, SpinOf, System, Term};
 
@@ -91,16 +91,19 @@ impl Joints {
                 !matches!(joint.kind, JointKind::Embedded | JointKind::Pinned),
                 joint.kind != JointKind::Embedded,
             ];
+            let kinds = joint.sides.each_ref().map(|seats| body.mesh.kind(seats[0].cell as usize));
+            let is_spot = matches!(joint.kind, JointKind::Weld { .. }) || kinds.contains(&CellKind::Line);
             let sides = [0, 1].map(|side| {
                 let (seats, start) = (&joint.sides[side], terms.len());
-                let spin = match body.mesh.kind(seats[0].cell as usize).is_structural() {
+                let spin = match kinds[side].is_structural() {
                     _ if !turning[side] => SpinOf::Nothing,
+                    true if is_spot && kinds[side].is_shell() => SpinOf::Sheet,
                     true => SpinOf::Nodes,
                     false => SpinOf::Curl,
                 };
                 let corners = seats.iter().flat_map(|seat| body.nodes_of([seat.cell]).zip(seat.weights));
                 let mut corners = Vec::from_iter(corners);
-                if spin != SpinOf::Curl {
+                if !spin.has_curl() {
                     corners.retain(|own| own.1 != 0.0);
                     corners.sort_by_key(|own| own.0);
                     corners = corners
@@ -112,6 +115,7 @@ impl Joints {
                     point: node as usize,
                     weight,
                     curl: Vector::zeros(),
+                    normal: Vector::zeros(),
                 }));
                 Side { terms: start..terms.len(), spin }
             });
@@ -211,7 +215,7 @@ impl Joints {
                 .sides
                 .iter()
                 .zip(&body.fittings.joints[link.joint].sides)
-                .filter(|own| own.0.spin == SpinOf::Curl)
+                .filter(|own| own.0.spin.has_curl())
             {
                 let mut rest = &mut terms[side.terms.clone()];
                 for seat in seats {
@@ -221,10 +225,12 @@ impl Joints {
                         .iter_mut()
                         .zip(&*own)
                         .for_each(|(corner, term)| *corner = points[term.point].position);
+                    let normal =
+                        if kind.is_shell() { kind.span(&corners).normalize() } else { Vector::zeros() };
                     let share = 0.5 * seat.weights.iter().sum::<f64>();
                     own.iter_mut()
                         .zip(kind.mean_gradients(&corners))
-                        .for_each(|(term, gradient)| term.curl = gradient * share);
+                        .for_each(|(term, gradient)| (term.curl, term.normal) = (gradient * share, normal));
                 }
             }
             if link.sides[1].spin != SpinOf::Nothing {

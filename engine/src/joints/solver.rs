@@ -43,6 +43,8 @@ pub(super) struct Term {
     pub weight: f64,
     /// In a solid, Ω has this × v.
     pub curl: Vector,
+    /// That of its shell, for [`SpinOf::Sheet`].
+    pub normal: Vector,
 }
 
 /// The terms of one side.
@@ -59,6 +61,14 @@ pub(super) enum SpinOf {
     Nothing,
     Nodes,
     Curl,
+    /// The nodes of shells, but about their normal the curl. A moment that came to single nodes there would meet only a weak spring.
+    Sheet,
+}
+
+impl SpinOf {
+    pub fn has_curl(self) -> bool {
+        matches!(self, Self::Curl | Self::Sheet)
+    }
 }
 
 /// A joint that holds.
@@ -105,6 +115,10 @@ impl Link {
                     SpinOf::Nothing => {}
                     SpinOf::Nodes => sum[1] += spin * term.weight,
                     SpinOf::Curl => sum[1] += term.curl.cross(&velocity),
+                    SpinOf::Sheet => {
+                        let own = spin * term.weight;
+                        sum[1] += own + term.normal * term.normal.dot(&(term.curl.cross(&velocity) - own));
+                    }
                 }
             }
             sum
@@ -125,6 +139,10 @@ impl Link {
                         SpinOf::Nothing => [share, Vector::zeros()],
                         SpinOf::Nodes => [share, moment * term.weight],
                         SpinOf::Curl => [share + moment.cross(&term.curl), Vector::zeros()],
+                        SpinOf::Sheet => {
+                            let drill = term.normal * term.normal.dot(&moment);
+                            [share + drill.cross(&term.curl), (moment - drill) * term.weight]
+                        }
                     },
                 );
             }

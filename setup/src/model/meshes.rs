@@ -106,13 +106,19 @@ pub fn build(
     if cell == Some("tetrahedron") {
         mesh = cut(&mesh, diagnostics)?;
     }
-    if has_skin {
+    if has_skin || sweep.is_some() && mesh.is_structural() {
+        // Lines on the axis sweep nothing, and leave their nodes behind.
         let nodes;
-        (mesh, nodes) = mesh.to_skin();
+        (mesh, nodes) =
+            if has_skin { mesh.to_skin() } else { mesh.extract(&Vec::from_iter(0..mesh.cells() as u32)) };
         if let Some(origin) = &mut origin {
-            (origin.nodes, origin.cells.1) =
-                (nodes.iter().map(|&node| origin.nodes[node as usize]).collect(), Vec::new());
+            origin.nodes = nodes.iter().map(|&node| origin.nodes[node as usize]).collect();
+            origin.cells.1.retain(|_| !has_skin);
         }
+    }
+    if mesh.cells() == 0 {
+        return diagnostics
+            .refuse(table.span_of("revolve"), "all of these lines lie on the axis, and sweep no surface");
     }
     if cell.is_some() && Form::of_mesh(&mesh) == Form::Shells {
         mesh = mesh.to_shell_triangles();

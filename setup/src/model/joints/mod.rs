@@ -47,8 +47,9 @@ pub fn build(
         |node: u32| (0..3).all(|axis| driven.iter().any(|own| own.axis == axis && holds(own, node)));
     embedding::add(file, assembly, &mut joined, context);
     for table in file.list("tie").iter().filter(|table| ties::is_structural(table, assembly)) {
-        ties::add(table, assembly, &is_held, &mut joined, context);
+        ties::add(file, table, assembly, &is_held, &mut joined, context);
     }
+    ties::add_shared_nodes(assembly, &mut joined);
     for table in file.list("weld") {
         welds::add(table, assembly, &mut joined, context);
     }

@@ -9,10 +9,17 @@ use super::{
 };
 use crate::{
     input::value::Value,
-    model::{Context, loads::is_rigid, parts::Assembly, selection::Selection},
+    model::{
+        Context,
+        loads::is_rigid,
+        parts::{self, Assembly},
+        sections,
+        selection::Selection,
+    },
 };
+use brunt_elements::kernel::Section;
 use brunt_engine::{Joint, JointKind, Seat};
-use brunt_mesh::{CellKind, Face, Mesh, Vector};
+use brunt_mesh::{CellKind, Face, Mesh, Stars, Vector};
 use std::collections::BTreeMap;
 
 /// The two sides may be apart by this share of a face, besides their thickness.
@@ -45,6 +52,8 @@ struct Side<'a> {
     /// Whether only an edge or an end of its shells or beams is selected.
     is_edge: bool,
     is_solid: bool,
+    /// Of beams: half the width and the height of their section, and the direction of the latter.
+    section: Option<([f64; 2], Vector)>,
     is_rigid: bool,
     cracks: bool,
     /// The shear modulus times the cube of the thickness, which for a solid is that of a cell. It is infinite for a rigid part.
@@ -52,7 +61,13 @@ struct Side<'a> {
 }
 
 impl<'a> Side<'a> {
-    fn of(table: &Value, key: &str, assembly: &'a Assembly, context: &mut Context) -> Option<Self> {
+    fn of(
+        file: &Value,
+        table: &Value,
+        key: &str,
+        assembly: &'a Assembly,
+        context: &mut Context,
+    ) -> Option<Self> {
         let (selection, mesh) = (Selection::named(table, key, assembly, context)?, &assembly.mesh);
         let (part, selected) = (*selection.parts().first()?, selection.nodes(context)?);
         let is_solid = !assembly.pieces[part].mesh.is_structural();
@@ -73,9 +88,10 @@ impl<'a> Side<'a> {
         let (first, cell) = faces.first().map(|&face| (face, face.cell as usize))?;
         let thickness =
             if is_solid { mesh.volume(cell) / mesh.face_area(first).norm() } else { mesh.thickness(cell) };
+        let section = section_of(file.get("part")?.get(&assembly.parts[part].name)?);
         let cube = if is_rigid { f64::INFINITY } else { thickness.powi(3) };
         let (faces, stiffness) = (
-            Faces::new(mesh, faces, |face| reach_of(mesh, face)),
+            Faces::new(mesh, faces, |face| radius_of(mesh, section, face) + GAP * size_of(mesh, face)),
             cube * kernel.density() * kernel.wave_speeds()[1].powi(2),
         );
         Some(Self {
@@ -84,6 +100,7 @@ impl<'a> Side<'a> {
             nodes,
             is_edge,
             is_solid,
+            section,
             is_rigid,
             cracks: assembly.parts[part].cracking.is_some(),
             stiffness,
@@ -94,14 +111,15 @@ impl<'a> Side<'a> {
     fn feet_on(&self, other: &Self, rim: &[bool]) -> Vec<(u32, Foot)> {
         let mesh = self.mesh;
         let foot = |(&node, faces): (&u32, &Vec<Face>)| {
-            let radius = 0.5 * mesh.thickness(faces[0].cell as usize);
+            let radius = radius_of(mesh, self.section, faces[0]);
             let foot = *other.faces.feet(mesh.points()[node as usize], radius).first()?;
             let (direction, gap) =
                 (direction_of(mesh, foot.face), GAP * size_of(mesh, foot.face).min(size_of(mesh, faces[0])));
             let is_line = mesh.kind(foot.face.cell as usize) == CellKind::Line;
             let beside =
                 if is_line { foot.way.dot(&direction).abs() } else { foot.way.cross(&direction).norm() };
-            let is_near = foot.way.norm() <= radius + reach_of(mesh, foot.face);
+            let is_near = foot.way.norm()
+                <= radius + radius_of(mesh, other.section, foot.face) + GAP * size_of(mesh, foot.face);
             (is_near && beside <= gap + if rim[node as usize] { radius } else { 0.0 }).then_some((node, foot))
         };
         self.nodes.iter().filter_map(foot).collect()
@@ -116,13 +134,22 @@ impl<'a> Side<'a> {
         !self.is_solid && self.nodes[&node].iter().all(is_steep)
     }
 
-    /// The points of a `solid` that the cross-section at a node stands on, so that a finer mesh there bears it evenly.
-    fn footprint(&self, node: u32, solid: &Self, feet: &[(u32, Foot)]) -> Vec<Seat> {
+    /// The points of the `other` side that the cross-section at a node stands on, so that a finer mesh there bears it evenly.
+    fn footprint(&self, node: u32, other: &Self, feet: &[(u32, Foot)]) -> Vec<Seat> {
         let (mesh, faces) = (self.mesh, &self.nodes[&node]);
-        let (point, radius) = (mesh.points()[node as usize], 0.5 * mesh.thickness(faces[0].cell as usize));
+        let (point, radius) = (mesh.points()[node as usize], radius_of(mesh, self.section, faces[0]));
         let (direction, mut places) = (direction_of(mesh, faces[0]), Vec::new());
-        let levels = [-0.8, -0.4, 0.0, 0.4, 0.8].map(|level| level * radius);
-        if mesh.kind(faces[0].cell as usize).is_shell() {
+        let levels = [-0.8, -0.4, 0.0, 0.4, 0.8];
+        if let Some(([width, height], up)) = self.section {
+            let across = |up: Vector| up.cross(&direction).try_normalize(1e-3 * up.norm());
+            let first = across(up).or(across(Vector::ith(direction.iamin(), 1.0))).unwrap_or_default();
+            let second = direction.cross(&first);
+            places.extend(
+                levels
+                    .into_iter()
+                    .flat_map(|y| levels.map(|z| point + first * (y * width) + second * (z * height))),
+            );
+        } else {
             let edges = faces
                 .iter()
                 .flat_map(|face| mesh.edges(face.cell as usize))
@@ -133,17 +160,12 @@ impl<'a> Side<'a> {
             let along = others.flat_map(|other| {
                 [0.15, 0.3, 0.45].map(|share| point.lerp(&mesh.points()[other as usize], share))
             });
-            places.extend(along.chain([point]).flat_map(|own| levels.map(|level| own + direction * level)));
-        } else {
-            let first = direction.cross(&Vector::ith(direction.iamin(), 1.0)).normalize();
             places.extend(
-                levels
-                    .into_iter()
-                    .flat_map(|y| levels.map(|z| point + first * y + direction.cross(&first) * z)),
+                along.chain([point]).flat_map(|own| levels.map(|level| own + direction * (level * radius))),
             );
         }
         let found = Vec::from_iter(
-            places.into_iter().filter_map(|place| solid.faces.feet(place, 2.0 * radius).first().copied()),
+            places.into_iter().filter_map(|place| other.faces.feet(place, 2.0 * radius).first().copied()),
         );
         mean(found.iter().map(|foot| (foot.seat(mesh), 1.0)))
     }
@@ -205,18 +227,31 @@ fn means(mesh: &Mesh, joints: &[(Joint, f64)], is_held: &dyn Fn(u32) -> bool) ->
         .collect()
 }
 
-fn reach_of(mesh: &Mesh, face: Face) -> f64 {
-    0.5 * mesh.thickness(face.cell as usize) + GAP * size_of(mesh, face)
+/// See [`Side::section`].
+fn section_of(part: &Value) -> Option<([f64; 2], Vector)> {
+    let (section, up) = sections::of(part)?;
+    let halves = match section {
+        Section::Shell(_) => return None,
+        Section::Round([_, outer]) => [outer; 2],
+        Section::Rectangle(sides) => sides.map(|side| 0.5 * side),
+    };
+    Some((halves, parts::rotation(part) * up))
+}
+
+/// How far a shell or a beam reaches from its nodes.
+fn radius_of(mesh: &Mesh, section: Option<([f64; 2], Vector)>, face: Face) -> f64 {
+    section.map_or(0.5 * mesh.thickness(face.cell as usize), |own| own.0[0].max(own.0[1]))
 }
 
 pub fn add(
+    file: &Value,
     table: &Value,
     assembly: &Assembly,
     is_held: &dyn Fn(u32) -> bool,
     joined: &mut Joined,
     context: &mut Context,
 ) -> Option<()> {
-    let [on, to] = ["on", "to"].map(|key| Side::of(table, key, assembly, context));
+    let [on, to] = ["on", "to"].map(|key| Side::of(file, table, key, assembly, context));
     if table.get("stages").is_some() {
         return context
             .diagnostics
@@ -226,8 +261,11 @@ pub fn add(
     let feet = [0, 1].map(|own| sides[own].feet_on(&sides[1 - own], &rim));
     // The finer side follows the coarser, unless only the other way round holds an edge against turning or a body of its own.
     let claim = |&own: &usize| {
-        let stands =
-            sides[1 - own].is_solid && feet[own].iter().any(|(node, foot)| sides[own].stands(*node, foot));
+        let is_post = sides[own].section.is_some()
+            && sides[1 - own].section.is_none()
+            && feet[own].iter().all(|foot| rim[foot.0 as usize]);
+        let stands = is_post
+            || sides[1 - own].is_solid && feet[own].iter().any(|(node, foot)| sides[own].stands(*node, foot));
         (
             !feet[own].is_empty(),
             stands,
@@ -242,7 +280,15 @@ pub fn add(
         feet[first].iter().filter(|(node, foot)| !mesh.corners(foot.face.cell as usize).contains(node))
     {
         let stands = other.is_solid && own.stands(*node, foot);
-        let footprint = if stands { own.footprint(*node, other, &feet[first]) } else { Vec::new() };
+        // A beam that ends on a sheet would otherwise dent it without limit as the mesh gets finer.
+        let is_post = own.section.is_some()
+            && other.section.is_none()
+            && own.nodes[node].len() == 1
+            && feet[first].iter().all(|other| {
+                other.0 == *node || !mesh.corners(own.nodes[node][0].cell as usize).contains(&other.0)
+            });
+        let footprint =
+            if stands || is_post { own.footprint(*node, other, &feet[first]) } else { Vec::new() };
         let seats = if footprint.is_empty() { vec![foot.seat(mesh)] } else { footprint };
         let kind =
             if stands || !own.is_solid && !other.is_solid { JointKind::Clamped } else { JointKind::Pinned };
@@ -276,4 +322,32 @@ pub fn add(
     }
     (0..2).for_each(|own| sides[own].add_kin(&sides[1 - own], &feet[own], &mut joined.kin));
     Some(())
+}
+
+/// Where a beam leaves a node of some shells, ties its turn about their normal to their membrane.
+pub fn add_shared_nodes(Assembly { mesh, .. }: &Assembly, joined: &mut Joined) {
+    let of_kind = |is_shell: bool| {
+        (0..mesh.cells() as u32).filter(move |&cell| {
+            mesh.kind(cell as usize).is_structural() && mesh.kind(cell as usize).is_shell() == is_shell
+        })
+    };
+    if of_kind(false).next().is_none() {
+        return;
+    }
+    let (stars, mut feet) = (Stars::new(mesh, of_kind(true), |node| node), BTreeMap::new());
+    for cell in of_kind(false) {
+        let ends = mesh.corners(cell as usize);
+        feet.extend(
+            [0, 1]
+                .into_iter()
+                .filter(|&end| !stars.around(ends[end]).is_empty() && stars.around(ends[1 - end]).is_empty())
+                .map(|end| (ends[end], cell)),
+        );
+    }
+    for (node, cell) in feet {
+        let seats = mean(stars.around(node).iter().map(|&shell| (seat_at(mesh, shell, node), 1.0)));
+        joined
+            .joints
+            .push(Joint { sides: [vec![seat_at(mesh, cell, node)], seats], kind: JointKind::Clamped });
+    }
 }
