@@ -125,7 +125,9 @@ fn welds_break_at_their_strength() {
     let run = assert_same_in_pieces(&lap(), &[]);
     assert_near(run.get("welds.0.peak_force").min(run.get("welds.1.peak_force")), 400.0, 0.01);
     assert_near(run.get("probes.force.max"), 800.0, 0.1);
-    assert!(run.get("welds.1.broken_at") < 9e-4 && run.last("force").abs() < 40.0);
+    // The strip that has come free rings on, about no force.
+    assert!(run.column("force")[900..].iter().sum::<f64>().abs() < 100.0 * 20.0);
+    assert!(run.get("welds.1.broken_at") < 9e-4);
     assert_says(&run.outcome.stdout, &["2 of 2 broke"]);
     let sheared = Desk::new().run(&lap(), &["weld.0.strength=1e5", "weld.0.shear_strength=200"]);
     assert_near(sheared.get("probes.force.max"), 400.0, 0.1);
