@@ -129,7 +129,7 @@ fn heap(seed: u64) -> String {
         )
 }
 
-/// Each run must finish with its energy, and the audit must find no edge through a sheet and no node in a solid.
+/// Each run must finish with its energy, and the audit must find no edge through a sheet and no shell in a solid.
 fn assert_sound(seeds: std::ops::Range<u64>) {
     let fault = |seed: u64| {
         let run = Desk::new().attempt(&heap(seed), &[]);
