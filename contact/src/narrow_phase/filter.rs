@@ -19,11 +19,7 @@ impl Scene<'_> {
             Pair::NodeSegment(..) if self.surface.dimension == 3 => {
                 let [a, b, c, d]: [Wide<S>; 4] = self.corners_from_node(simd, pairs, false);
                 let normal = (c - a).cross(d - b);
-                let mut nearest = nearest_on(a, b - a);
-                for (from, to) in [(b, c), (c, d), (d, a)] {
-                    let own = nearest_on(from, to - from);
-                    nearest = own.or(own.dot(own).simd_lt(nearest.dot(nearest)), nearest);
-                }
+                let nearest = nearest_on_sides([a, b, c, d]);
                 // Beside a warped segment, the way to its boundary leans too much.
                 let aside = nearest * normal.dot(normal) - normal * nearest.dot(normal);
                 let [over, beside] = [separation(normal, [a, b, c, d]), separation(aside, [a, b, c, d])];
@@ -108,11 +104,7 @@ impl Scene<'_> {
         }
         // The ways between two edges form a parallelogram, so both kinds of pair are a point and a quadrilateral.
         let [a, b, c, d] = ends[1];
-        let mut nearest = nearest_on(a, b - a);
-        for (from, to) in [(b, c), (c, d), (d, a)] {
-            let own = nearest_on(from, to - from);
-            nearest = own.or(own.dot(own).simd_lt(nearest.dot(nearest)), nearest);
-        }
+        let nearest = nearest_on_sides([a, b, c, d]);
         let (least, mut is_clear) = (Real::load_array(simd, reaches) - allowed, 0);
         for axis in [(c - a).cross(d - b), nearest] {
             let axis = axis * Real::splat(simd, 1.0).copysign(axis.dot(a + c));
@@ -395,6 +387,17 @@ fn at_ends<S: Simd>(along: Wide<S>, other: Wide<S>, arm: Wide<S>) -> [Real<S>; 2
 #[inline(always)]
 fn nearest_on<S: Simd>(from: Wide<S>, along: Wide<S>) -> Wide<S> {
     from + along * (-from.dot(along) / (along.dot(along) + f64::MIN_POSITIVE)).min(1.0).max(0.0)
+}
+
+/// The same on the four sides of a quadrilateral.
+#[inline(always)]
+fn nearest_on_sides<S: Simd>([a, b, c, d]: [Wide<S>; 4]) -> Wide<S> {
+    let mut nearest = nearest_on(a, b - a);
+    for (from, to) in [(b, c), (c, d), (d, a)] {
+        let own = nearest_on(from, to - from);
+        nearest = own.or(own.dot(own).simd_lt(nearest.dot(nearest)), nearest);
+    }
+    nearest
 }
 
 /// The square of the distance from the origin to the hull of some points, as far as it shows along an axis.

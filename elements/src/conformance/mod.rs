@@ -174,6 +174,14 @@ fn lanes(specimen: &Specimen) -> Result<(), String> {
         trial.displace(|corner, _| noise[corner] * 1e-3);
         trial.forces
     };
+    same_in_any_lane(forces, distance)
+}
+
+/// Compares the `forces` of an element on some instructions and behind so many others with those that it has alone.
+fn same_in_any_lane<T: PartialEq>(
+    forces: impl Fn(Cpu, usize) -> Vec<T>,
+    distance: impl Fn(&[T], &[T]) -> f64,
+) -> Result<(), String> {
     let alone = forces(Cpu::detect(), 0);
     if [3, 13].into_iter().any(|others| forces(Cpu::detect(), others) != alone) {
         return Err("the forces change with the other elements of the block".into());

@@ -1,6 +1,6 @@
 //! What every shell and beam must get right, on seeded shapes: stretched, tapered, warped, thin and thick, and turned in space.
 
-use super::require;
+use super::{require, same_in_any_lane};
 use crate::{
     Cpu, ElementKind, Lanes, Material, Registry, StructuralCell, Values,
     kernel::{Kernel, Layer, Limit, NODE_ROOM, NodeForce, Outcome, Scratch, Section, State, Step},
@@ -358,11 +358,5 @@ fn lanes(specimen: &Specimen) -> Result<(), String> {
         specimen.disturb(&mut trial);
         trial.forces
     };
-    let alone = forces(Cpu::detect(), 0);
-    if [3, 13].into_iter().any(|others| forces(Cpu::detect(), others) != alone) {
-        return Err("the forces change with the other elements of the block".into());
-    }
-    Cpu::available()
-        .into_iter()
-        .try_for_each(|cpu| require(cpu.name(), distance(&forces(cpu, 0), &alone), 1e-9))
+    same_in_any_lane(forces, distance)
 }

@@ -143,7 +143,7 @@ fn remove_overlap(
         deepest > 0.0 && deepest > FORGIVEN * shortest_edge(mesh, cell)
     };
     if parts.iter().filter(|part| part.smooth).flat_map(|part| part.cells.clone()).any(is_sunk) {
-        let part_of = |cell: usize| parts.partition_point(|part| part.cells.end <= cell);
+        let part_of = |cell: usize| assembly.part_of(cell as u32);
         let surface = Surface::new(mesh, &mesh.boundary(), part_of, |part| {
             parts[part].smooth && !context.stages[0].absent_parts.contains(&part)
         });
